@@ -1,0 +1,1 @@
+"""What the controller and the simulator both need: file formats and MAVLink plumbing, but no model."""

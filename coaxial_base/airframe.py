@@ -1,0 +1,172 @@
+"""The PX4 parameters that a vehicle needs. Airframe files, `params` and preflight all read this table."""
+
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from typing import NamedTuple
+
+from coaxial_base.errors import printable
+from coaxial_base.scenario import Sensors
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Vehicle
+
+AUTOSTART_ID = 22001
+AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
+OFFBOARD_LOSS_S = 0.1
+LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
+MOTOR_1, SERVO_1, PERIPHERAL_1, CONSTANT_MAX = 101, 201, 301, 2  # output functions
+DIRECT_MARKER_OUTPUT = 7  # held at full scale in simulation when motors arrive as -1..1
+RATE_AXES = ("ROLL", "PITCH", "YAW")
+
+# SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
+_DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
+
+Value = int | float  # the Python type is the parameter's type
+
+
+class Route(StrEnum):
+    RATE = "rate"
+    DIRECT = "direct"
+
+
+class Platform(StrEnum):
+    BUILT_IN = "built-in"
+    SITL = "sitl"
+    HITL = "hitl"
+    AIRCRAFT = "aircraft"
+
+
+class FallbackGains(NamedTuple):
+    rate_p: Vec3
+    attitude_p: Vec3
+
+
+class Parameter(NamedTuple):
+    name: str
+    value: Value
+    why: str
+    tolerated: Callable[[Value], bool] | None = None  # other values that are safe to fly on
+    optional: bool = False  # not every release has it
+
+    def matches(self, actual: Value) -> bool:
+        return abs(actual - self.value) <= 1e-5 * max(abs(self.value), 1e-3)
+
+
+def _near(value: float) -> Callable[[Value], bool]:
+    return lambda actual: 0.5 * value <= actual <= 1.5 * value
+
+
+def needed(
+    vehicle: Vehicle, gains: FallbackGains, route: Route, platform: Platform, px4_flies: bool = False
+) -> list[Parameter]:
+    """With `px4_flies`, PX4's rate loop keeps the I and D terms that it needs to do its best."""
+    table = [
+        *_geometry(vehicle),
+        *_outputs(vehicle, route, platform),
+        *_rate_loop(gains, px4_flies),
+        *_failsafes(vehicle, route),
+    ]
+    if platform is Platform.HITL:
+        table.append(Parameter("SYS_HITL", 1, "take sensors from the bridge"))
+    return table
+
+
+def _geometry(vehicle: Vehicle) -> Iterable[Parameter]:
+    angles = vehicle.swashplate.servo_angles_deg
+    yield Parameter("MAV_TYPE", 3, "with a generic type PX4 drops a setpoint's thrust")
+    yield Parameter("MAV_FWDEXTSP", 1, "setpoints are dropped otherwise")
+    yield Parameter("CA_AIRFRAME", 12, "the coaxial allocator")
+    yield Parameter("CA_SP0_COUNT", len(angles), "swashplate servos")
+    for i, angle_deg in enumerate(angles):
+        yield Parameter(f"CA_SP0_ANG{i}", angle_deg % 360.0, "where the servo sits")
+        yield Parameter(f"CA_SP0_ARM_L{i}", 1.0, "scales the servo")
+        yield Parameter(f"CA_SV_CS{i}_TRIM", 0.0, "offsets the servo; trim with the PWM range instead")
+        yield Parameter(f"CA_SV{i}_SLEW", 0.0, "a slew limit is a lag that the gains do not allow for")
+    for i in range(2):
+        yield Parameter(f"CA_R{i}_SLEW", 0.0, "a slew limit is a lag that the gains do not allow for")
+    yield Parameter("CA_R_REV", 0, "a reversible motor has another scale")
+    yield Parameter("THR_MDL_FAC", vehicle.rotors.thrust_curve, "the motors' thrust curve")
+    yield Parameter("MC_BAT_SCALE_EN", 0, "would scale thrust and torque")
+    yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge", optional=True)
+    yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
+
+
+def _outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Parameter]:
+    bank = {Platform.HITL: "HIL_ACT", Platform.AIRCRAFT: f"PWM_{vehicle.outputs.upper()}"}.get(
+        platform, "PWM_MAIN"
+    )
+    servos = len(vehicle.swashplate.servo_angles_deg)
+    names = ["clockwise motor", "counter-clockwise motor", *(f"servo {i + 1}" for i in range(servos))]
+    for i, name in enumerate(names):
+        allocated = MOTOR_1 + i if i < 2 else SERVO_1 + i - 2
+        yield Parameter(f"{bank}_FUNC{i + 1}", PERIPHERAL_1 + i if route is Route.DIRECT else allocated, name)
+    if platform is not Platform.AIRCRAFT:
+        spare, marker = (MOTOR_1, CONSTANT_MAX) if route is Route.DIRECT else (0, 0)
+        yield Parameter(f"{bank}_FUNC7", spare, "with no motor mapped PX4 sends the simulator nothing")
+        yield Parameter(f"{bank}_FUNC{DIRECT_MARKER_OUTPUT + 1}", marker, "tells the bridge the route")
+    elif route is Route.DIRECT:
+        yield Parameter(f"{bank}_FUNC{len(names) + 1}", MOTOR_1, "unwired: paces the outputs at the loop rate")
+
+
+def _rate_loop(gains: FallbackGains, px4_flies: bool) -> Iterable[Parameter]:
+    for axis, p, attitude_p in zip(RATE_AXES, gains.rate_p, gains.attitude_p, strict=True):
+        name = f"MC_{axis}RATE"
+        yield Parameter(f"{name}_P", p, "PX4 lands on this gain", _near(p))
+        yield Parameter(f"{name}_K", 1.0, "scales that gain", _near(1.0))
+        yield Parameter(f"{name}_FF", 0.0, "would add to the wanted torque")
+        yield Parameter(f"MC_{axis}_P", attitude_p, "PX4 lands on this gain", _near(attitude_p))
+        if px4_flies:  # PX4's defaults on the reference vehicle, and in proportion on others
+            i, d = (0.1 * p / 0.25, 0.0) if axis == "YAW" else (0.2 * p / 0.35, 0.003 * p / 0.35)
+            yield Parameter(f"{name}_I", round(i, 5), "PX4 flies on this gain", lambda _: True)
+            yield Parameter(f"{name}_D", round(d, 6), "PX4 flies on this gain", lambda _: True)
+        else:
+            yield Parameter(f"{name}_I", 0.0, "adds to the wanted torque, which INDI absorbs", lambda _: True)
+            yield Parameter(f"{name}_D", 0.0, "would add to the wanted torque")
+
+
+def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
+    held = "how long the last setpoint is held"
+    yield Parameter("COM_OF_LOSS_T", OFFBOARD_LOSS_S, held, lambda value: 0.09 <= value <= 0.201)
+    if route is Route.DIRECT:
+        yield Parameter("COM_OBL_RC_ACT", DISARM_ON_LOSS, "PX4 cannot steer this route, so stop the motors")
+        yield Parameter("COM_PREARM_MODE", 0, "prearmed, these outputs would turn the motors")
+    else:
+        yield Parameter("COM_OBL_RC_ACT", LAND_ON_LOSS, "land when the companion goes silent")
+    yield Parameter("COM_FAIL_ACT_T", 0.0, "act at once")
+    yield Parameter("COM_DISARM_LAND", 2.0, "disarm after a failsafe landing", lambda value: 0 < value <= 5)
+    yield Parameter("COM_DISARM_PRFLT", 20.0, "must outlast spool-up and take-off", lambda value: value >= 10)
+    yield Parameter("COM_SPOOLUP_TIME", 1.0, "must end before take-off", lambda value: value <= 1.5)
+    yield Parameter("COM_RC_OVERRIDE", 1, "sticks must not end Offboard", lambda v: v == 0, optional=True)
+    hover = round(vehicle.hover_throttle, 3)
+    yield Parameter("MPC_THR_HOVER", hover, "PX4 lands on this throttle", lambda v: abs(v - hover) < 0.1)
+
+
+def simulation_only(sensors: Sensors, platform: Platform) -> list[Parameter]:
+    """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
+    delay = "the delay that the bridge gives its GPS"
+    table = [
+        Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter", lambda _: True),
+        Parameter("EKF2_GPS_DELAY", sensors.gps_delay_ms, delay, lambda _: True, optional=True),
+        Parameter("SENS_GPS0_DELAY", round(sensors.gps_delay_ms), delay, lambda _: True, optional=True),
+    ]
+    if platform is Platform.SITL:
+        table += [
+            Parameter("SDLOG_MODE", -1, "the logger stalls lockstep", lambda _: True),
+            Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", lambda _: True, optional=True),
+            Parameter("EKF2_MULTI_IMU", 0, "the bridge has one IMU", lambda _: True),
+            Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU", lambda _: True),
+        ]
+    return table
+
+
+def airframe_file(vehicle_name: str, parameters: Iterable[Parameter], platform: Platform) -> str:
+    """The shell script that PX4 sources at boot."""
+    verb = "set" if platform is Platform.SITL else "set-default"
+    name = printable(vehicle_name).replace("\n", " ")
+    lines = ["#!/bin/sh", f"# @name Coaxial: {name}", "# @type Coaxial Helicopter", "# @class Copter"]
+    lines += ["# Written by `coaxial params export`.", "", ". ${R}etc/init.d/rc.mc_defaults", ""]
+    for parameter in parameters:
+        line = f"param {verb} {parameter.name} {parameter.value}"
+        if platform is Platform.SITL and parameter.name in _DEFAULTED_LATER:
+            line = f"param set {parameter.name} {parameter.value + 1} && {line}"
+        lines.append(f"param show -q {parameter.name} >/dev/null && {line}" if parameter.optional else line)
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,200 @@
+"""Byte transports behind one small interface: UDP, TCP and serial."""
+
+import contextlib
+import errno
+import os
+import re
+import select
+import socket
+import time
+from pathlib import Path
+from typing import Protocol
+
+import serial
+
+from coaxial_base.errors import InputError, LinkError
+
+DEFAULT_BAUD = 921_600
+LOOPBACK = "127.0.0.1"
+_PEER_TIMEOUT_S = 10.0
+
+
+class Port(Protocol):
+    def now_s(self) -> float:
+        """The clock that time-outs run on: the wall's, or a simulation's."""
+
+    def send(self, data: bytes) -> None:
+        """Never blocks. What does not fit is dropped, as a newer setpoint will follow."""
+
+    def receive(self, timeout_s: float) -> bytes:
+        """Everything that has arrived; empty if nothing did in time."""
+
+    def close(self) -> None: ...
+
+
+class _WallClock:
+    now_s = staticmethod(time.monotonic)
+
+
+def readable(file: int | socket.socket, timeout_s: float) -> bool:
+    return bool(select.select([file], [], [], max(timeout_s, 0.0))[0])
+
+
+class UdpPort(_WallClock):
+    """Listens and answers every recent sender, or talks to one given address."""
+
+    def __init__(self, address: tuple[str, int], *, listen: bool) -> None:
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+        self._listen = listen
+        self._peers: dict[tuple[str, int], float] = {}
+        try:
+            if listen:
+                self._socket.bind(address)
+            else:
+                self._peers[socket.gethostbyname(address[0]), address[1]] = 0.0
+                if next(iter(self._peers))[0].startswith("127."):
+                    self._socket.bind((LOOPBACK, 0))
+        except OSError:
+            self._socket.close()
+            raise
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    def send(self, data: bytes) -> None:
+        for peer in self._peers:
+            try:  # noqa: SIM105 - suppress() would cost a microsecond in every tick
+                self._socket.sendto(data, peer)
+            except OSError:
+                pass
+
+    def receive(self, timeout_s: float) -> bytes:
+        data = b""
+        while len(data) < 2**20 and readable(self._socket, 0.0 if data else timeout_s):
+            try:
+                datagram, peer = self._socket.recvfrom(65536)
+            except OSError:
+                break
+            data += datagram
+            if self._listen:
+                now_s = time.monotonic()
+                if peer not in self._peers:
+                    self._peers = {p: t for p, t in self._peers.items() if now_s - t < _PEER_TIMEOUT_S}
+                self._peers[peer] = now_s
+        return data
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class TcpPort(_WallClock):
+    def __init__(self, connection: socket.socket) -> None:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setblocking(False)
+        self._socket = connection
+
+    def send(self, data: bytes) -> None:
+        with contextlib.suppress(OSError):  # receive() reports a closed connection
+            self._socket.send(data)
+
+    def receive(self, timeout_s: float) -> bytes:
+        if not readable(self._socket, timeout_s):
+            return b""
+        with contextlib.suppress(OSError):
+            if data := self._socket.recv(2**18):
+                return data
+        raise LinkError("the TCP connection was closed by the other side")
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+class SerialPort(_WallClock):
+    def __init__(self, device: str, baud: int) -> None:
+        self.device = device
+        try:
+            self._serial = serial.Serial(device, baud, timeout=0, exclusive=True)
+        except (OSError, ValueError) as error:
+            raise LinkError(_explain_serial(device, error)) from None
+        try:  # an FTDI adapter otherwise holds bytes back for 16 ms
+            self._serial.set_low_latency_mode(True)
+            self.low_latency = True
+        except (OSError, ValueError, NotImplementedError):
+            self.low_latency = False
+
+    def fileno(self) -> int:
+        return self._serial.fileno()
+
+    def send(self, data: bytes) -> None:
+        with contextlib.suppress(OSError):  # receive() reports an unplugged device
+            os.write(self.fileno(), data)
+
+    def receive(self, timeout_s: float) -> bytes:
+        data = b""
+        while len(data) < 2**20 and readable(self.fileno(), 0.0 if data else timeout_s):
+            try:
+                chunk = os.read(self.fileno(), 65536)
+            except OSError:
+                chunk = b""
+            if not chunk:
+                raise LinkError(f"{self.device} was unplugged, or the board rebooted")
+            data += chunk
+        return data
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._serial.close()
+
+
+def _explain_serial(device: str, error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    if code in (errno.EBUSY, errno.EAGAIN):
+        return f"{device} is busy. Close QGroundControl or stop ModemManager; `fuser {device}` names it."
+    if code in (errno.EACCES, errno.EPERM):
+        return f"{device} is forbidden to you. Run `sudo usermod -aG dialout $USER` and log in again."
+    if code == errno.ENOENT:
+        present = ", ".join(map(str, sorted(Path("/dev/serial/by-id").glob("*")))) or "none"
+        return f"{device} does not exist. Plug the board in. Serial devices present: {present}."
+    return f"{device} cannot be opened as a serial port ({error}). Check the device and the baud rate."
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    """`[HOST:]PORT`, on loopback unless a host is given."""
+    host, _, port = text.rpartition(":")
+    if not (port.isdecimal() and 0 < int(port) < 65536):
+        raise InputError(f"'{text}' is not [HOST:]PORT. Write, for example, 14540 or 127.0.0.1:14540.")
+    return host or LOOPBACK, int(port)
+
+
+def parse_device(text: str) -> tuple[str, int]:
+    """`DEVICE[,BAUD]`."""
+    device, _, baud = text.partition(",")
+    if baud and not (baud.isdecimal() and int(baud) > 0):
+        raise InputError(f"'{text}' is not DEVICE[,BAUD]. Write, for example, /dev/ttyUSB0,921600.")
+    return device, int(baud or DEFAULT_BAUD)
+
+
+def open_port(url: str, timeout_s: float = 10.0) -> Port:
+    """Open one of pymavlink's URLs (udp, udpin, udpout, tcp, tcpin) or a serial device."""
+    found = re.fullmatch(r"(udp|udpin|udpout|tcp|tcpin):(?://)?(.*)", url)
+    if not found:
+        if "/" not in url or "://" in url:
+            raise InputError(
+                f"'{url}' is no link. Write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, "
+                "tcpin:HOST:PORT or /dev/DEVICE[,BAUD]."
+            )
+        return SerialPort(*parse_device(url))
+    scheme, address = found[1], parse_address(found[2])
+    try:
+        if scheme.startswith("udp"):
+            return UdpPort(address, listen=scheme != "udpout")
+        if scheme == "tcp":
+            return TcpPort(socket.create_connection(address, timeout_s))
+        with socket.create_server(address) as server:
+            server.settimeout(timeout_s)
+            return TcpPort(server.accept()[0])
+    except OSError as error:
+        taken = error.errno == errno.EADDRINUSE
+        cure = "Stop the program that holds the port." if taken else "Check the address, and that PX4 runs."
+        raise LinkError(f"{url}: {error.strerror or error}. {cure}") from None

@@ -1,0 +1,111 @@
+"""The scenario file: what the simulator knows and the controller does not. Times count from arming."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from coaxial_base.files.schema import NUMERIC, Flag, Model, NonNegative, Number, Positive, Triple, Version
+from coaxial_base.units import ZERO
+
+_Speed = Annotated[float, Field(ge=-60, le=60), NUMERIC]
+_Velocity = tuple[_Speed, _Speed, _Speed]
+_Scale = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
+_Offset = Annotated[float, Field(ge=-45, le=45), NUMERIC]
+_Noise = Annotated[float, Field(gt=0, le=100), NUMERIC]  # PX4 takes a noiseless sensor for a dead one
+
+
+class Timed(Model):
+    start_s: NonNegative = 0.0
+    """When it starts, after arming."""
+    duration_s: Positive = 1e7
+    """How long it lasts. Left out, it stays."""
+
+
+class Gust(Timed):
+    velocity_ned_m_s: _Velocity
+    """The step in the wind."""
+
+
+class Disturbance(Timed):
+    force_ned_n: Triple = ZERO
+    """A force at the centre of mass."""
+    moment_body_n_m: Triple = ZERO
+    """A roll, pitch and yaw moment."""
+
+
+class Wind(Model):
+    """The parts add up. Each is the way the air moves, not where it comes from."""
+
+    steady_ned_m_s: _Velocity = ZERO
+    """Constant wind."""
+    paper: Flag = False
+    """Along north, a new speed from 3-8 m/s every 2 s, interpolated. `wind: paper` says the same."""
+    dryden_m_s: Annotated[float, Field(ge=0, le=60), NUMERIC] = 0.0
+    """Low-altitude Dryden turbulence for this mean wind at 6 m. The mean itself is not added."""
+    gusts: tuple[Gust, ...] = ()
+
+
+class Sensors(Model):
+    """Standard deviations. Each bias is drawn once, from the seed."""
+
+    gyro_noise_rad_s: _Noise = 0.005
+    """Per sample."""
+    gyro_bias_rad_s: NonNegative = 0.002
+    """Per axis."""
+    accelerometer_noise_m_s2: _Noise = 0.1
+    """Per sample."""
+    accelerometer_bias_m_s2: NonNegative = 0.02
+    """Per axis."""
+    magnetometer_noise_gauss: _Noise = 0.003
+    """Per sample."""
+    magnetometer_bias_gauss: NonNegative = 0.002
+    """Per axis."""
+    barometer_noise_m: _Noise = 0.1
+    """Per sample."""
+    barometer_bias_m: NonNegative = 1.0
+    """Constant offset."""
+    gps_noise_m: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.01
+    """Per fix."""
+    gps_velocity_noise_m_s: Annotated[float, Field(ge=0, le=5), NUMERIC] = 0.02
+    """Per fix."""
+    gps_drift_m: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.0
+    """A wandering bias, with a correlation time of 100 s."""
+    gps_rate_hz: Annotated[float, Field(ge=1, le=50), NUMERIC] = 10.0
+    """Fixes per second."""
+    gps_delay_ms: Annotated[float, Field(ge=0, le=250), NUMERIC] = 0.0
+    """Age of a fix on arrival."""
+    vibration_m_s2: NonNegative = 0.0
+    """Amplitude on the accelerometer from each rotor, once per turn."""
+    vibration_rad_s: NonNegative = 0.0
+    """The same on the gyro."""
+
+
+class Scenario(Model):
+    version: Version = 1
+    """Format version."""
+    name: str = "Scenario"
+    """Shown in summaries and reports."""
+    wind: Wind = Wind()
+    mass_scale: _Scale = 1.0
+    """True mass over the vehicle file's."""
+    moment_scale: _Scale = 1.0
+    """True control moment over the wanted one (zeta in Eq. 30)."""
+    swashplate_offset_deg: tuple[_Offset, _Offset] = (0.0, 0.0)
+    """Misalignment as the paper's delta_cx (pitch) and delta_cy (roll)."""
+    heading_deg: Number = 0.0
+    """Where the nose points at the start."""
+    link_delay_ms: Annotated[float, Field(ge=0, le=1000), NUMERIC] = 0.0
+    """Added to the companion's round trip, half each way."""
+    link_loss: Annotated[float, Field(ge=0, lt=1), NUMERIC] = 0.0
+    """Share of messages lost, each way."""
+    sensors: Sensors = Sensors()
+    disturbances: tuple[Disturbance, ...] = ()
+
+    @field_validator("wind", mode="before", json_schema_input_type=Wind | str)
+    @classmethod
+    def _by_name(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if value.strip().lower() not in ("paper", "none"):
+            raise ValueError("must be `paper`, `none`, or a mapping such as {steady_ned_m_s: [5, 0, 0]}")
+        return {"paper": value.strip().lower() == "paper"}

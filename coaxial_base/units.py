@@ -1,0 +1,29 @@
+"""Frames are north-east-down (ned) and body forward-right-down; quaternions are w, x, y, z."""
+
+from typing import NamedTuple
+
+Vec3 = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+
+ZERO: Vec3 = (0.0, 0.0, 0.0)
+GRAVITY_M_S2 = 9.80665
+EARTH_RADIUS_M = 6_371_000.0  # the sphere that PX4 projects on
+LOOP_RATE_HZ = 200.0
+LOOP_PERIOD_S = 1.0 / LOOP_RATE_HZ
+
+
+class Place(NamedTuple):
+    latitude_deg: float
+    longitude_deg: float
+    altitude_amsl_m: float = 0.0
+
+
+class Truth(NamedTuple):
+    """What a simulator knows, relative to the take-off point. It scores a flight and never steers one."""
+
+    position_ned_m: Vec3
+    wind_ned_m_s: Vec3
+    tilt_rad: float
+    cyclic_travel: float  # how far the swashplate has moved so far; 1 is from level to full
+    touchdown_m_s: float  # the hardest contact so far; NaN before the first
+    crashed: bool

@@ -1,0 +1,79 @@
+"""From thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to motors and servos."""
+
+from math import cos, radians, sin, sqrt
+
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.values import Command
+
+CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED = 1, 2, 4
+_YAW_RESERVE = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
+_MIN_LOAD = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
+
+
+class Allocator:
+    """Under saturation roll and pitch come first, then thrust, then yaw.
+
+    A rotor's "load" is its speed squared, as a share of full.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        rotors, swashplate = vehicle.rotors, vehicle.swashplate
+        self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
+        self._upper_is_clockwise = rotors.upper_spin == "clockwise"
+        self.yaw_arm_m = -rotors.yaw_arm_m if self._upper_is_clockwise else rotors.yaw_arm_m
+        self._roll_n_m, self._pitch_n_m = swashplate.moment_n_m
+        self._cyclic_loss = rotors.cyclic_thrust_loss
+        self._max_speed_rad_s = rotors.max_speed_rad_s
+        self._max_angle_rad = radians(swashplate.max_angle_deg)
+        self._curve = rotors.thrust_curve
+        self._servos = [(cos(radians(a)), sin(radians(a))) for a in swashplate.servo_angles_deg]
+        self._min_load = _MIN_LOAD * vehicle.hover_throttle
+        self._balanced_n = _YAW_RESERVE * min(self.upper_n, self.lower_n)
+        self.min_thrust_n = 1.2 * self._min_load * 2 * max(self.upper_n, self.lower_n)
+        self.max_thrust_n = 2 * self._balanced_n
+
+    def allocate(self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool) -> Command:
+        roll_n_m, pitch_n_m, yaw_n_m = moment_body_n_m
+        roll, pitch, saturated = roll_n_m / self._roll_n_m, pitch_n_m / self._pitch_n_m, 0
+        cyclic_squared = roll * roll + pitch * pitch
+        if cyclic_squared > 1.0:  # shrink both alike, so that the moment keeps its direction
+            scale = 1.0 / sqrt(cyclic_squared)
+            roll, pitch, cyclic_squared, saturated = roll * scale, pitch * scale, 1.0, CYCLIC_SATURATED
+
+        kept = 1.0 - self._cyclic_loss * cyclic_squared  # lambda_2(delta) in Eq. 5
+        both = 1.0 + kept
+        floor, least_n = (self._min_load, self.min_thrust_n) if airborne else (0.0, 0.0)
+        if not least_n <= thrust_n <= self._balanced_n * both:
+            thrust_n = least_n if thrust_n < least_n else self._balanced_n * both
+            saturated |= THRUST_SATURATED
+
+        # Yaw gets the thrust difference that keeps both rotors within their range at this thrust.
+        upper_n, lower_n = self.upper_n * both, self.lower_n * both
+        difference_n = yaw_n_m / self.yaw_arm_m
+        lowest_n = max(thrust_n - lower_n, (floor * upper_n - thrust_n) / kept)
+        highest_n = min(thrust_n - floor * lower_n, (upper_n - thrust_n) / kept)
+        if not lowest_n <= difference_n <= highest_n:
+            difference_n = lowest_n if difference_n < lowest_n else highest_n
+            saturated |= YAW_SATURATED
+        # abs() because rounding can leave a stopped rotor a hair below zero.
+        upper = abs(thrust_n + kept * difference_n) / upper_n
+        lower = abs(thrust_n - difference_n) / lower_n
+
+        clockwise, counter = (upper, lower) if self._upper_is_clockwise else (lower, upper)
+        return Command(
+            thrust_n,
+            (roll * self._roll_n_m, pitch * self._pitch_n_m, difference_n * self.yaw_arm_m),
+            (self._max_speed_rad_s * sqrt(upper), self._max_speed_rad_s * sqrt(lower)),
+            (pitch * self._max_angle_rad, roll * self._max_angle_rad),
+            0.5 * (counter + clockwise),
+            (roll, pitch, 0.5 * (counter - clockwise)),
+            (self._signal(clockwise), self._signal(counter)) if self._curve else (clockwise, counter),
+            tuple([pitch * c - roll * s for c, s in self._servos]),
+            saturated,
+        )
+
+    def _signal(self, load: float) -> float:
+        """Invert load = (1 - curve) signal + curve signal^2."""
+        linear = 1.0 - self._curve
+        return (sqrt(linear * linear + 4 * self._curve * load) - linear) / (2 * self._curve)

@@ -1,0 +1,1 @@
+"""A flight: preflight, the loop, its watchdogs and its log."""

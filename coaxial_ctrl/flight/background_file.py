@@ -1,0 +1,42 @@
+"""A file that the loop can write to without ever waiting for the disk."""
+
+import threading
+from collections import deque
+from pathlib import Path
+
+_FLUSH_S = 0.1
+_MAX_BACKLOG = 60_000  # a minute or more of records; past that, new ones are dropped
+
+
+class BackgroundFile:
+    """After an error the file simply ends, and is readable up to there."""
+
+    def __init__(self, path: Path) -> None:
+        self.problem: str | None = None
+        self._file = path.open("wb", buffering=0)
+        self._backlog: deque[bytes] = deque()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"write {path.name}", daemon=True)
+        self._thread.start()
+
+    def write(self, record: bytes) -> None:
+        if len(self._backlog) < _MAX_BACKLOG:
+            self._backlog.append(record)
+        else:
+            self.problem = "the disk is too slow"
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(10.0)
+
+    def _run(self) -> None:
+        with self._file:
+            failed = last = False
+            while not last:
+                last = self._closing.wait(_FLUSH_S)
+                data = b"".join([self._backlog.popleft() for _ in range(len(self._backlog))])
+                try:
+                    while data and not failed:
+                        data = data[self._file.write(data) :]
+                except OSError as error:
+                    self.problem, failed = error.strerror, True

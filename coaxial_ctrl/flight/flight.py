@@ -1,0 +1,113 @@
+"""One flight from end to end, on a link that has passed preflight."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.airframe import Route
+from coaxial_base.units import Truth, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_base.wire import Mode
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
+from coaxial_ctrl.flight.loop import Loop, Program
+from coaxial_ctrl.flight.preflight import Preflight
+from coaxial_ctrl.flight.px4_mission import Px4Mission
+from coaxial_ctrl.flight.realtime import caught_signals, real_time
+from coaxial_ctrl.flight.recorder import Recorder, Watcher
+from coaxial_ctrl.flight.summary import Summary
+from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.values import Law
+
+
+@dataclass
+class Flight:
+    link: Link
+    checked: Preflight
+    vehicle: Vehicle
+    law: Law
+    route: Route
+    plan: Plan
+    origin_ned_m: Vec3
+    program: Program
+    folder: Path
+    configuration: dict[str, Any]  # for the log only
+    watcher: Watcher
+    truth: Callable[[], Truth] | None = None
+    wall_clock: bool = True
+
+    def run(self) -> Summary:
+        link, checked = self.link, self.checked
+        configuration = self.configuration | {
+            "autopilot": str(checked.identity),
+            "gains": checked.gains and checked.gains._asdict(),
+            "delay_s": checked.delay_s,
+            "px4_rate_p": checked.px4_rate_p,
+            "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
+            "origin_ned_m": self.origin_ned_m,
+            "path_ned_m": [stage.leg.end_ned_m for stage in self.plan.aloft],
+        }
+        log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
+        link.tap = log.frame
+        try:
+            recorder = Recorder(self.plan, self.origin_ned_m, log, self.watcher, self.truth)
+            with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
+                if self.wall_clock:
+                    recorder.event(f"running at {granted}")
+                action = Mode.HOLD if self.vehicle.safety.action == "hold" else Mode.LAND
+                alarm = self.pilot(recorder, stop_requests).fly(action)
+            summary = self._summary(recorder, alarm)
+        finally:
+            link.tap = None
+            log.close(summary.as_json() if summary else None)
+        return summary
+
+    def pilot(self, recorder: Recorder, stop_requests: list[str]) -> Loop | Px4Mission:
+        link, checked, gains = self.link, self.checked, self.checked.gains
+        lag_s = 1 / min(gains.k0) if gains and not self.vehicle.control.feed_forward else 0.0
+        watchdogs = Watchdogs(self.vehicle, self.plan.fence, self.origin_ned_m, lag_s)
+        if gains is None:
+            return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
+        return Loop(
+            link,
+            DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, checked.px4_rate_p),
+            Controller(self.vehicle, self.law, gains, checked.delay_s),
+            self.program,
+            watchdogs,
+            recorder,
+            checked.parameters["COM_OF_LOSS_T"],
+            stop_requests,
+        )
+
+    def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
+        return Summary(
+            outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
+            reason=alarm.reason if alarm else "",
+            mission=self.plan.mission.name,
+            controller=self.law,
+            route=self.route,
+            autopilot=str(self.checked.identity),
+            scored_against="truth" if self.truth else "estimate",
+            d_ave_m=recorder.score.d_ave_m,
+            d_max_m=recorder.score.d_max_m,
+            d_ave_estimate_m=recorder.estimated.d_ave_m,
+            max_tilt_deg=math.degrees(recorder.max_tilt_rad),
+            touchdown_m_s=recorder.touchdown_m_s,
+            flight_s=recorder.flight_s,
+            disarmed=not self.link.telemetry.armed,
+            servo_activity_1_s=recorder.servo_activity_1_s,
+            loop_rate_hz=recorder.loop_rate_hz,
+            samples=recorder.samples,
+            missed_samples=recorder.missed_samples,
+            step_us_p50=recorder.steps.percentile_us(50),
+            step_us_p99=recorder.steps.percentile_us(99),
+            tick_us_p50=recorder.ticks.percentile_us(50),
+            tick_us_p99=recorder.ticks.percentile_us(99),
+            delay_ms=self.checked.delay_s * 1000,
+            log=str(self.folder / ULOG_NAME),
+        )

@@ -1,0 +1,65 @@
+"""Taking the vehicle from PX4, and giving it back."""
+
+import contextlib
+from collections.abc import Callable
+
+from coaxial_base.errors import LinkError, RefusedError
+from coaxial_base.wire import Mode
+from coaxial_ctrl.flight.recorder import Recorder
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.mission.plan import Phase
+
+SILENCE_S = 1.0
+_ARM_TRIES = 6
+_DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
+_WATCH_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 600.0, 1.0
+
+
+def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
+    """Select the mode while still disarmed. It is never selected again, so a pilot's switch is final."""
+    link.texts.clear()
+    in_mode = link.set_mode(mode)
+    for _ in range(_ARM_TRIES if in_mode else 0):
+        if cancelled():
+            raise KeyboardInterrupt
+        if link.telemetry.mode is not mode or link.telemetry.killed:
+            break
+        if link.arm():
+            return
+        link.pause(1.0)
+    reasons = "; ".join(arming_failures(link)) or "it gave no reason"
+    raise RefusedError(f"the autopilot refused {'to arm' if in_mode else mode.name.title()}: {reasons}.")
+
+
+def hand_over(link: Link, ours: Mode, theirs: Mode) -> None:
+    """Ask for `theirs`, but only while a fresh heartbeat shows that nobody else has taken over.
+
+    If nothing gets through, our silence makes PX4 land.
+    """
+    telemetry = link.telemetry
+    for _ in range(10):
+        if not link.await_status(lambda: True, 0.3):
+            return
+        if telemetry.mode is not ours or not telemetry.armed or telemetry.killed:
+            return
+        link.send_mode(theirs)
+        link.pause(0.05)
+
+
+def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> None:
+    """Keep logging while PX4 lands; after any other hand-over, only for a moment."""
+    telemetry, started_s = link.telemetry, link.port.now_s()
+    disarm_due_s = started_s
+    with contextlib.suppress(LinkError):
+        while telemetry.armed and not cancelled() and link.next_sample(telemetry.imu_samples, SILENCE_S):
+            state, now_s = telemetry.state(), link.port.now_s()
+            if recorder.sample(state, Phase.AUTOPILOT, None):
+                recorder.show(state, 1.0)
+                link.ask_status()
+            landing = telemetry.mode in _DOWN_BY_ITSELF
+            if recorder.crashed or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
+                return
+            if landing and telemetry.on_ground and now_s >= disarm_due_s:
+                disarm_due_s = now_s + _DISARM_PERIOD_S
+                link.disarm()

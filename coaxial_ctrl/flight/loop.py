@@ -1,0 +1,193 @@
+"""The 200 Hz loop. It wakes on each IMU sample, acts on the newest, and never waits for anything else."""
+
+import contextlib
+import traceback
+from time import perf_counter
+from typing import Protocol
+
+from coaxial_base.errors import CoaxialError, LinkError
+from coaxial_base.wire import Mode
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
+from coaxial_ctrl.flight.recorder import Recorder
+from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.mission.plan import Phase
+from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State
+
+_STREAM_FIRST_S = 0.5  # PX4 accepts Offboard only once setpoints are coming
+_LAND_DETECTOR_S = 8.0
+
+
+class Program(Protocol):
+    """What decides the references: a mission's guidance, a script, or a pilot's sticks."""
+
+    injection: Injection | None
+    finished: bool
+    phase: Phase
+
+    @property
+    def progress(self) -> float: ...
+
+    @property
+    def scored_stage(self) -> int | None: ...
+
+    def start(self, state: State) -> None: ...
+
+    def step(self, state: State, thrust_n: float) -> Reference | AttitudeReference: ...
+
+    def land_now(self, state: State) -> None: ...
+
+
+class ProgramError(CoaxialError):
+    """The program cannot go on, though the controller could."""
+
+
+class Loop:
+    def __init__(
+        self,
+        link: Link,
+        route: RateRoute | DirectRoute,
+        controller: Controller,
+        program: Program,
+        watchdogs: Watchdogs,
+        recorder: Recorder,
+        offboard_loss_s: float,
+        stop_requests: list[str],
+    ) -> None:
+        self._link, self._route, self._controller, self._program = link, route, controller, program
+        self._watchdogs, self._recorder = watchdogs, recorder
+        self._offboard_loss_s, self._stop_requests = offboard_loss_s, stop_requests
+        self._direct = isinstance(route, DirectRoute)
+        self._idle = controller.command
+        self._seen = link.telemetry.imu_samples
+        self._time_s = link.telemetry.imu_time_s
+        self._resets = link.telemetry.estimator_resets
+        self._landing_for: Alarm | None = None
+
+    def fly(self, on_alarm: Mode) -> Alarm | None:
+        """Arm, fly, and see the vehicle down or handed over. Gives what went wrong, if anything did."""
+        link = self._link
+        link.on_sample = self._send_idle
+        try:
+            link.pause(_STREAM_FIRST_S)
+            arm_in(link, Mode.OFFBOARD, lambda: self._stop_requests)
+        finally:
+            link.on_sample = None
+        try:
+            alarm = self._run()
+        except Exception as error:  # whatever it is, the vehicle is in the air
+            self._recorder.log.event(traceback.format_exc(limit=-3))
+            told = isinstance(error, CoaxialError)
+            alarm = Alarm(str(error) if told else f"{type(error).__name__}: {error}", controllable=False)
+        with contextlib.suppress(LinkError):
+            if alarm:
+                self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
+            elif self._program.phase is Phase.HOLDING:
+                hand_over(link, Mode.OFFBOARD, Mode.HOLD)
+            else:
+                alarm = self._disarm()
+        requests = len(self._stop_requests)
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
+        return self._landing_for or alarm
+
+    def _run(self) -> Alarm | None:
+        link, telemetry, program = self._link, self._link.telemetry, self._program
+        self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
+        self._recorder.event("armed")
+        program.start(telemetry.state())
+        while not program.finished:
+            if not link.next_sample(self._seen, SILENCE_S):
+                if telemetry.rebooted:
+                    return Alarm("the autopilot rebooted", False)
+                return Alarm(f"the IMU stream is {'not finite' if telemetry.bad_samples else 'silent'}", False)
+            if alarm := self.tick():
+                if not (self._direct and alarm.controllable):
+                    return alarm
+                if not self._landing_for:  # nobody else can land it on this route
+                    self._landing_for = alarm
+                    self._recorder.event(f"{alarm.reason}: landing here", warning=True)
+                    program.land_now(telemetry.state())
+        return None
+
+    def tick(self) -> Alarm | None:
+        """Act on the newest sample."""
+        start_s = perf_counter()
+        telemetry, program, recorder = self._link.telemetry, self._program, self._recorder
+        state = telemetry.state()
+        gap_s, self._time_s = state.time_s - self._time_s, state.time_s
+        recorder.missed_samples += telemetry.imu_samples - self._seen - 1
+        self._seen = telemetry.imu_samples
+        if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
+            return Alarm(f"the loop stalled for {gap_s * 1000:.0f} ms", False)
+        if telemetry.mode is not Mode.OFFBOARD or telemetry.killed or not telemetry.armed:
+            return self._taken_over()
+        if alarm := self._watchdogs.inputs(state, telemetry):
+            return alarm
+
+        controller = self._controller
+        reference = program.step(state, controller.command.thrust_n)
+        step_start_s = perf_counter()
+        command = controller.step(state, reference, program.injection)
+        step_us = recorder.step_us = (perf_counter() - step_start_s) * 1e6
+        self._route.send(state, command)
+
+        # The setpoint is on its way; all the rest is off the critical path.
+        tick_us = (perf_counter() - start_s) * 1e6
+        recorder.steps.add(step_us)
+        recorder.ticks.add(tick_us)
+        if recorder.sample(state, program.phase, program.scored_stage):
+            self._look_around(state)
+        timing = step_us, tick_us, recorder.missed_samples
+        recorder.log.control(reference, program.injection, controller.signals, command, timing)
+        if self._stop_requests:
+            return Alarm(f"stopped by {self._stop_requests[0]}")
+        return self._watchdogs.behaviour(state, reference, controller.signals.wanted_rates_body_rad_s, telemetry.battery)
+
+    def _look_around(self, state: State) -> None:
+        link, recorder = self._link, self._recorder
+        link.ask_status()
+        recorder.show(state, self._program.progress)
+        while link.texts:
+            recorder.event(f"autopilot: {link.texts.popleft()}", warning=True)
+        if link.telemetry.estimator_resets != self._resets:
+            self._resets = link.telemetry.estimator_resets
+            recorder.event("the estimator was reset; the jump is absorbed")
+
+    def _taken_over(self) -> Alarm:
+        telemetry = self._link.telemetry
+        if telemetry.killed:
+            return Alarm("the kill switch or flight termination stopped the motors", False)
+        if not telemetry.armed:
+            return Alarm("the autopilot disarmed", False)
+        return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}", False)
+
+    def _send_idle(self) -> None:
+        self._route.send(self._link.telemetry.state(), self._idle)
+
+    def _abort(self, alarm: Alarm, mode: Mode) -> None:
+        link = self._link
+        if link.telemetry.rebooted:
+            self._recorder.event(alarm.reason, warning=True)
+        elif self._direct:  # whatever the mode, the outputs would stay as we left them
+            self._send_idle()
+            self._recorder.event(f"{alarm.reason}: stopping the motors", warning=True)
+            link.disarm(force=True)
+        else:
+            hand_over(link, Mode.OFFBOARD, Mode.LAND if self._program.phase is Phase.SPOOL_UP else mode)
+            self._recorder.event(f"{alarm.reason}: the autopilot has the vehicle", warning=True)
+
+    def _disarm(self) -> Alarm | None:
+        link, telemetry = self._link, self._link.telemetry
+        link.on_sample = self._send_idle
+        try:
+            link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
+            if link.disarm():
+                self._recorder.event("disarmed")
+                return None
+        finally:
+            link.on_sample = None
+        alarm = Alarm("the autopilot does not believe that it has landed", must_land=True)
+        self._abort(alarm, Mode.LAND)
+        return alarm

@@ -1,0 +1,196 @@
+"""Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from coaxial_base.airframe import RATE_AXES, Parameter, Platform, Route, Value, needed
+from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_base.wire import mav
+from coaxial_ctrl.control.linear import HoverModel
+from coaxial_ctrl.control.tuning import fallback_gains, loop_gains
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.identity import Identity, identify, read_origin
+from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.link.streams import measure, request_streams
+from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.values import Law, LoopGains
+
+Level = Literal["ok", "warning", "failed"]
+
+_OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
+_ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
+_MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
+_MAX_ROUND_TRIP_S = 0.08
+_MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
+_NEEDED_ESTIMATES = {
+    mav.ESTIMATOR_ATTITUDE: "attitude",
+    mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
+    mav.ESTIMATOR_VELOCITY_VERT: "climb rate",
+    mav.ESTIMATOR_POS_HORIZ_REL: "position",
+    mav.ESTIMATOR_POS_VERT_ABS: "height",
+}
+
+
+class Check(NamedTuple):
+    name: str
+    level: Level
+    detail: str
+    cure: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.detail}. {self.cure}".rstrip()
+
+
+@dataclass
+class Preflight:
+    """The checks, and what the flight needs from them."""
+
+    identity: Identity
+    checks: list[Check] = field(default_factory=list)
+    parameters: dict[str, Value] = field(default_factory=dict)
+    px4_rate_p: Vec3 = ZERO
+    delay_s: float = 0.0
+    gains: LoopGains | None = None
+    plan: Plan | None = None
+
+    @property
+    def failures(self) -> list[Check]:
+        return [check for check in self.checks if check.level == "failed"]
+
+    def add(self, name: str, ok: bool, detail: str, cure: str, otherwise: Level = "failed") -> None:
+        self.checks.append(Check(name, "ok", detail) if ok else Check(name, otherwise, detail, cure))
+
+    def insist(self) -> None:
+        if self.failures:
+            raise RefusedError("preflight failed:\n" + "\n".join(f"  {check}" for check in self.failures))
+
+
+def preflight(link: Link, vehicle: Vehicle, mission: Mission | None, law: Law, route: Route, allow_unstable: bool = False) -> Preflight:
+    """Changes nothing on the autopilot but the rates of this link's streams."""
+    identity = identify(link)
+    result = Preflight(identity)
+    known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
+    result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
+    result.add("disarmed", not link.telemetry.armed, "no" if link.telemetry.armed else "yes", "Land and disarm first.")
+    if result.failures:
+        return result
+    request_streams(link)
+    table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, px4_flies=law is Law.PX4)
+    _check_parameters(result, link, table, route, law)
+    _check_estimator(result, link)
+    _check_link(result, link, vehicle)
+    if law is not Law.PX4:
+        _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
+    battery = link.telemetry.battery
+    if battery is None:
+        result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
+    else:
+        result.add("battery", battery > vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
+    if not result.failures and not link.await_status(lambda: link.telemetry.ready_to_arm, 5.0):
+        reasons = arming_failures(link, every_mode=True)
+        result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
+    if mission and not result.failures:
+        _check_mission(result, link, vehicle, mission)
+    return result
+
+
+def _check_parameters(result: Preflight, link: Link, table: list[Parameter], route: Route, law: Law) -> None:
+    values = result.parameters = read_parameters(link, [*(p.name for p in table), "COM_RC_IN_MODE"])
+    apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
+    apply += " --controller px4`." if law is Law.PX4 else "`."
+    before = len(result.checks)
+    for wanted in table:
+        actual = values.get(wanted.name)
+        if actual is None:
+            if not wanted.optional:
+                result.add(wanted.name, False, f"this firmware lacks it ({wanted.why})", "Flash a full build.")
+        elif not wanted.matches(actual):
+            level: Level = "warning" if wanted.tolerated and wanted.tolerated(actual) else "failed"
+            result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
+    if len(result.checks) == before:
+        result.add("parameters", True, "torque path and failsafes are as needed", "")
+    if result.identity.platform is Platform.AIRCRAFT and values.get("COM_RC_IN_MODE") == 4:
+        result.add("COM_RC_IN_MODE", False, "is 4, so no pilot can take over", "Set it to 0 for a transmitter.")
+    if route is Route.RATE:
+        roll, pitch, yaw = (values.get(f"MC_{a}RATE_P", 0) * values.get(f"MC_{a}RATE_K", 0) for a in RATE_AXES)
+        result.px4_rate_p = roll, pitch, yaw
+
+
+def _check_estimator(result: Preflight, link: Link) -> None:
+    def lacking() -> list[str]:
+        status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
+        flags = status.flags if status else 0
+        if flags & mav.ESTIMATOR_CONST_POS_MODE and not flags & mav.ESTIMATOR_POS_HORIZ_ABS:
+            flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
+        return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
+
+    if lacking() and link.wait(lambda: not lacking(), _ESTIMATOR_S):
+        link.pause(_SETTLE_S)  # it has only just begun to use the GPS
+    cure = "Wait for a GPS fix in the open, and calibrate the sensors."
+    result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
+
+
+def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
+    quality = measure(link)
+    cure = "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 0."
+    level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
+    result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
+    result.add("estimate stream", quality.odometry_hz >= _MIN_ODOMETRY_HZ, f"{quality.odometry_hz:.0f} Hz", cure)
+    if quality.round_trip_s is None or quality.worst_round_trip_s is None:
+        result.add("round trip", False, "no answer to TIMESYNC", "Check the link both ways.")
+    else:
+        detail = f"{quality.round_trip_s * 1000:.1f} ms, at worst {quality.worst_round_trip_s * 1000:.1f} ms"
+        cure = "Use a wire, not a radio, and set a USB adapter to low latency."
+        result.add("round trip", quality.round_trip_s <= _MAX_ROUND_TRIP_S, detail, cure)
+    given_ms = vehicle.control.delay_ms
+    result.delay_s = quality.loop_delay_s if given_ms is None else given_ms / 1000
+    if quality.loop_delay_s > result.delay_s + 0.01:
+        detail = f"measured {quality.loop_delay_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
+        result.add("delay", False, detail, "Correct or delete control.delay_ms.")
+    others = ", ".join(map(str, sorted(link.autopilots)))
+    if len(link.autopilots) > 1 and not link.chosen:
+        result.add("autopilots", False, f"systems {others} share this link", "Choose one with --system.")
+
+
+def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool) -> None:
+    cure = f"Run `coaxial tune --delay-ms {model.delay_s * 1000:.0f}`, or shorten the delay."
+    try:
+        result.gains = loop_gains(model)
+    except InputError as error:
+        result.add("stability", False, str(error).rstrip("."), "")
+        return
+    spare_db = {
+        axis: min(m.gain_margin_db, m.lower_gain_margin_db) if m.stable else -math.inf
+        for axis, m in model.margins(result.gains).items()
+    }
+    axis = min(spare_db, key=spare_db.__getitem__)
+    verdict = f"has {spare_db[axis]:.1f} dB to spare" if spare_db[axis] > 0 else "is unstable"
+    detail = f"at {model.delay_s * 1000:.1f} ms of delay the weakest loop, {axis}, {verdict}"
+    excused = allow_unstable and result.identity.platform is not Platform.AIRCRAFT
+    level: Level = "failed" if spare_db[axis] < _MIN_MARGIN_DB and not excused else "warning"
+    result.add("stability", spare_db[axis] >= _GOOD_MARGIN_DB, detail, cure, level)
+
+
+def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission) -> None:
+    frame = None
+    if mission.on_earth:
+        if not (origin := read_origin(link)):
+            result.add("mission", False, "PX4 has no global origin", "Wait for a GPS fix.")
+            return
+        link.telemetry.adopt_estimator_frame()
+        frame = Frame(origin, *link.telemetry.state().position_ned_m[:2])
+    first_m = math.hypot(*(frame or Frame(mission.start)).locate(mission.waypoints[0]))
+    if result.identity.platform is Platform.AIRCRAFT and first_m > vehicle.safety.max_start_distance_m:
+        cure = "Is this the right field? If so, raise safety.max_start_distance_m."
+        result.add("mission", False, f"its first waypoint is {first_m:,.0f} m away", cure)
+        return
+    plan = result.plan = Plan(mission, vehicle.control.max_speed_m_s, frame)
+    problem = plan.fence_problem()
+    detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
+    result.add("mission", not problem, detail, "Move the waypoint or the fence.")

@@ -1,0 +1,46 @@
+"""Keeping the machine out of the loop's way, and signals from killing it in the air."""
+
+import contextlib
+import gc
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+
+_PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
+
+
+@contextlib.contextmanager
+def real_time(scheduled: bool) -> Iterator[str]:
+    """Turn the collector off and, if `scheduled`, ask for priority and a core. Gives what was granted."""
+    with contextlib.ExitStack() as undo:
+        if gc.isenabled():  # the loop makes no cycles, so counting references frees all that it allocates
+            gc.disable()
+            undo.callback(gc.enable)
+        granted = "normal priority"
+        if scheduled:
+            undo.callback(sys.setswitchinterval, sys.getswitchinterval())
+            sys.setswitchinterval(0.0005)  # the longest that the log's threads may keep the interpreter
+            with contextlib.suppress(OSError, AttributeError):
+                before = os.sched_getscheduler(0), os.sched_getparam(0)
+                os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+                undo.callback(os.sched_setscheduler, 0, *before)
+                # Without priority, pinning would only stop the loop from moving to an idle core.
+                cores = os.sched_getaffinity(0)
+                os.sched_setaffinity(0, {max(cores)})
+                undo.callback(os.sched_setaffinity, 0, cores)
+                granted = f"real-time priority on core {max(cores)}"
+        yield granted
+
+
+@contextlib.contextmanager
+def caught_signals() -> Iterator[list[str]]:
+    """Gives a list that grows by a name with each request to stop, in place of stopping."""
+    names: list[str] = []
+    with contextlib.ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                before = signal.signal(number, lambda n, _: names.append(signal.Signals(n).name))
+                undo.callback(signal.signal, number, before)
+        yield names

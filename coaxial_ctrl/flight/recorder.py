@@ -1,0 +1,139 @@
+"""Scores, logs and shows a flight, whoever is at the controls."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from coaxial_base.units import Truth, Vec3
+from coaxial_ctrl.flight.log import FlightLog
+from coaxial_ctrl.flight.summary import Durations
+from coaxial_ctrl.mission.plan import Phase, Plan
+from coaxial_ctrl.mission.score import Score
+from coaxial_ctrl.values import State, tilt_rad
+
+_SHOW_PERIOD_S = 0.1
+_SINKING_M_S, _STOPPED_M_S = 0.25, 0.1
+
+
+class Status(NamedTuple):
+    phase: str
+    progress: float
+    time_s: float
+    altitude_m: float
+    speed_m_s: float
+    error_m: float
+    d_ave_m: float
+    loop_rate_hz: float
+    missed_samples: int
+    step_us: float
+
+
+class Watcher(Protocol):
+    """Called from the loop, so neither method may block."""
+
+    def status(self, status: Status) -> None: ...
+
+    def event(self, text: str, warning: bool = False) -> None: ...
+
+
+class Unwatched:
+    def status(self, status: Status) -> None:
+        """Nobody is looking."""
+
+    def event(self, text: str, warning: bool = False) -> None:
+        """Nobody is looking."""
+
+
+class Recorder:
+    def __init__(
+        self, plan: Plan, origin_ned_m: Vec3, log: FlightLog, watcher: Watcher, truth: Callable[[], Truth] | None
+    ) -> None:
+        self.log, self._watcher, self._truth, self._origin_ned_m = log, watcher, truth, origin_ned_m
+        self.estimated = Score(plan)
+        self.score = Score(plan) if truth else self.estimated
+        self.steps, self.ticks = Durations(), Durations()
+        self.samples = self.missed_samples = 0
+        self.max_tilt_rad = self.step_us = self._cyclic_travel = 0.0
+        self.touchdown_m_s = self._touchdown_s = self._start_s = self._time_s = self._error_m = math.nan
+        self.crashed = False
+        self._phase: Phase | None = None
+        self._show_due_s = 0.0
+        self._sink_rates_m_s: deque[float] = deque(maxlen=50)
+        self._told_of_log = False
+
+    @property
+    def flight_s(self) -> float:
+        """From arming to touchdown, or to the end."""
+        return (self._time_s if math.isnan(self._touchdown_s) else self._touchdown_s) - self._start_s
+
+    @property
+    def loop_rate_hz(self) -> float:
+        return (self.samples - 1) / (self._time_s - self._start_s) if self.samples > 1 else math.nan
+
+    @property
+    def servo_activity_1_s(self) -> float:
+        """Swashplate travel per second of flight."""
+        return self._cyclic_travel / self.flight_s if self._truth and self.flight_s > 0 else math.nan
+
+    def event(self, text: str, warning: bool = False) -> None:
+        self.log.event(text, warning)
+        self._watcher.event(text, warning)
+
+    def sample(self, state: State, phase: Phase, stage: int | None) -> bool:
+        """Gives whether it is time to `show`."""
+        time_s = self._time_s = state.time_s
+        if not self.samples:
+            self._start_s = time_s
+        self.samples += 1
+        truth = self._truth() if self._truth else None
+        self._error_m = math.nan
+        if stage is not None:
+            (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
+            self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
+            if truth:
+                self._error_m = self.score.add(truth.position_ned_m, stage)
+        tilt = truth.tilt_rad if truth else tilt_rad(state.attitude_q)
+        if tilt > self.max_tilt_rad:
+            self.max_tilt_rad = tilt
+        if truth:
+            if math.isnan(truth.touchdown_m_s):
+                self._cyclic_travel = truth.cyclic_travel
+            elif math.isnan(self.touchdown_m_s):
+                self._touchdown_s = time_s
+            self.touchdown_m_s, self.crashed = truth.touchdown_m_s, truth.crashed
+        elif phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):
+            self._estimate_touchdown(state)
+        self.log.sample(state, truth, stage, self._error_m)
+        if phase is not self._phase:
+            self._phase = phase
+            self.log.event(f"phase: {phase}")
+            return True
+        return time_s >= self._show_due_s
+
+    def show(self, state: State, progress: float) -> None:
+        self._show_due_s = state.time_s + _SHOW_PERIOD_S
+        if self.log.problem and not self._told_of_log:
+            self._told_of_log = True
+            self.event(f"the log is incomplete ({self.log.problem}); flying on", warning=True)
+        self._watcher.status(
+            Status(
+                str(self._phase),
+                progress,
+                state.time_s - self._start_s,
+                self._origin_ned_m[2] - state.position_ned_m[2],
+                math.hypot(*state.velocity_ned_m_s),
+                self._error_m,
+                self.score.d_ave_m,
+                self.loop_rate_hz,
+                self.missed_samples,
+                self.step_us,
+            )
+        )
+
+    def _estimate_touchdown(self, state: State) -> None:
+        """The last time that a descent came to a stop."""
+        recent, sink_m_s = self._sink_rates_m_s, state.velocity_ned_m_s[2]
+        if recent and recent[-1] >= _STOPPED_M_S > sink_m_s and max(recent) > _SINKING_M_S:
+            self.touchdown_m_s, self._touchdown_s = max(recent), state.time_s
+        recent.append(sink_m_s)

@@ -1,0 +1,65 @@
+"""What a flight came to."""
+
+import dataclasses
+import math
+from typing import Any
+
+
+@dataclasses.dataclass
+class Summary:
+    """docs/logs.md explains each field. What was not measured is NaN here and null in JSON."""
+
+    outcome: str
+    reason: str
+    mission: str
+    controller: str
+    route: str
+    autopilot: str
+    scored_against: str
+    d_ave_m: float
+    d_max_m: float
+    d_ave_estimate_m: float
+    max_tilt_deg: float
+    touchdown_m_s: float
+    flight_s: float
+    disarmed: bool
+    servo_activity_1_s: float
+    loop_rate_hz: float
+    samples: int
+    missed_samples: int
+    step_us_p50: float
+    step_us_p99: float
+    tick_us_p50: float
+    tick_us_p99: float
+    delay_ms: float
+    log: str
+
+    def as_json(self) -> dict[str, Any]:
+        return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
+
+
+def plain_json(value: Any) -> Any:
+    """Without NaN and infinity, which JSON does not have."""
+    if isinstance(value, float):
+        return round(value, 6) if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: plain_json(item) for key, item in value.items()}
+    return [plain_json(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+class Durations:
+    """A histogram, so that percentiles cost the same memory on any length of flight."""
+
+    def __init__(self) -> None:
+        self._counts = [0] * 20_000
+
+    def add(self, duration_us: float) -> None:
+        self._counts[int(duration_us) if duration_us < 19_999 else -1] += 1
+
+    def percentile_us(self, percent: float) -> float:
+        left = sum(self._counts) * percent / 100
+        for duration_us, count in enumerate(self._counts):
+            left -= count
+            if count and left <= 0:
+                return duration_us + 0.5
+        return math.nan

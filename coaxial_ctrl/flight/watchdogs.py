@@ -1,0 +1,89 @@
+"""The reasons to stop flying the mission."""
+
+from math import cos, dist, hypot, radians
+from typing import NamedTuple
+
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_ctrl.mission.geofence import Geofence
+from coaxial_ctrl.values import AttitudeReference, Reference, State
+
+STALE_ESTIMATE_S = 0.2
+_SLOW_PERIOD_S = 0.05
+_SWING_S, _OSCILLATION_S = 1.2, 3.0  # swings at most this far apart, for this long
+_LOW_BATTERY_S = 1.0  # the reading sags under a burst of throttle
+
+
+class Alarm(NamedTuple):
+    reason: str
+    controllable: bool = True  # whether our own controller could still land it
+    must_land: bool = False
+
+
+class Oscillation:
+    """The error of one axis swinging from one side to the other, again and again."""
+
+    def __init__(self, threshold_rad_s: float) -> None:
+        self._threshold_rad_s = threshold_rad_s
+        self._side, self._swings, self._first_s, self._last_s = 0.0, 0, 0.0, -1e9
+
+    def sustained(self, time_s: float, error_rad_s: float) -> bool:
+        if abs(error_rad_s) < self._threshold_rad_s or error_rad_s * self._side > 0:
+            return False
+        if time_s - self._last_s > _SWING_S:
+            self._first_s, self._swings = time_s, 0
+        self._side, self._last_s, self._swings = error_rad_s, time_s, self._swings + 1
+        return self._swings >= 6 and time_s - self._first_s >= _OSCILLATION_S
+
+
+class Watchdogs:
+    def __init__(self, vehicle: Vehicle, fence: Geofence, origin_ned_m: Vec3, lag_s: float = 0.0) -> None:
+        """`lag_s` is how far the vehicle trails its reference by design, as it does without feed-forward."""
+        self._safety, self._fence, self._origin_ned_m, self._lag_s = vehicle.safety, fence, origin_ned_m, lag_s
+        self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
+        self._roll, self._pitch, self._yaw = (Oscillation(radians(vehicle.safety.oscillation_deg_s)) for _ in range(3))
+        self._slow_due_s = 0.0
+        self._low_since_s: float | None = None
+
+    def inputs(self, state: State, telemetry: Telemetry) -> Alarm | None:
+        """Whether this state is fit to act on."""
+        if state.time_s - telemetry.odometry_time_s > STALE_ESTIMATE_S:
+            return Alarm(f"the position estimate is {'not finite' if telemetry.bad_samples else 'stale'}", False)
+        _, x, y, _ = state.attitude_q
+        if 1.0 - 2.0 * (x * x + y * y) < self._min_cos_tilt:
+            return Alarm(f"tilt is over {self._safety.tilt_limit_deg:g} degrees", False)
+        return None
+
+    def behaviour(
+        self, state: State, reference: Reference | AttitudeReference, wanted_rad_s: Vec3, battery: float | None
+    ) -> Alarm | None:
+        """Whether the flight is going as it should."""
+        time_s, (p, q, r), (wp, wq, wr) = state.time_s, state.rates_body_rad_s, wanted_rad_s
+        if (
+            self._roll.sustained(time_s, wp - p)
+            or self._pitch.sustained(time_s, wq - q)
+            or self._yaw.sustained(time_s, wr - r)
+        ):
+            return Alarm("sustained oscillation; `coaxial stability --vehicle` shows the margins")
+        if time_s < self._slow_due_s:
+            return None
+        self._slow_due_s = time_s + _SLOW_PERIOD_S
+        if isinstance(reference, Reference):
+            allowed_m = self._safety.error_limit_m + self._lag_s * hypot(*state.velocity_ned_m_s)
+            if dist(state.position_ned_m, reference.position_ned_m) > allowed_m:
+                return Alarm(f"tracking error is over {self._safety.error_limit_m:g} m")
+        return self.limits(state, battery)
+
+    def limits(self, state: State, battery: float | None) -> Alarm | None:
+        """The fence and the battery, which hold whoever flies."""
+        (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
+        if breach := self._fence.breach((n - n0, e - e0, d - d0)):
+            return Alarm(f"the vehicle is {breach}")
+        if battery is None or battery >= self._safety.min_battery:
+            self._low_since_s = None
+        elif self._low_since_s is None:
+            self._low_since_s = state.time_s
+        elif state.time_s - self._low_since_s > _LOW_BATTERY_S:
+            return Alarm(f"the battery is down to {battery:.0%}", must_land=True)
+        return None

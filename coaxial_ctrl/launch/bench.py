@@ -1,0 +1,97 @@
+"""Opening the link: to the built-in autopilot, to a PX4 that we start, through a HITL bridge, or to a URL."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from coaxial_base.airframe import Parameter, Platform, airframe_file, needed, simulation_only
+from coaxial_base.errors import InputError
+from coaxial_base.ports import Port, open_port
+from coaxial_base.units import Truth
+from coaxial_ctrl.control.tuning import fallback_gains
+from coaxial_ctrl.launch.setup import Setup
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.values import Law
+from sim_bridge.builtin.port import BuiltInPort
+from sim_bridge.hil import HilVehicle
+from sim_bridge.impairment import ImpairedPort
+from sim_bridge.px4_port import Px4Port
+from sim_bridge.world import World
+
+
+@dataclass(frozen=True)
+class Target:
+    """At most one of `px4`, `connect` and `hitl`. With none, the built-in autopilot."""
+
+    px4: Path | None = None
+    connect: str | None = None
+    hitl: str | None = None
+    system: int | None = None
+    speed: float | None = None  # of a simulation, over real time; None is as fast as it can
+    wait_s: float = 10.0
+
+    def __post_init__(self) -> None:
+        if sum(option is not None for option in (self.px4, self.connect, self.hitl)) > 1:
+            raise InputError("--px4, --connect and --hitl exclude each other. Give one, or none.")
+
+    @property
+    def wall_clock(self) -> bool:
+        return self.connect is not None or self.hitl is not None
+
+
+@dataclass
+class Bench:
+    link: Link
+    truth: Callable[[], Truth] | None = None
+    port: Port | None = None  # before any impairment
+    wall_clock: bool = False
+
+
+def parameters_for(setup: Setup, platform: Platform) -> list[Parameter]:
+    """What the vehicle needs, and in simulation also what the bridge needs and what `--set px4.*` says."""
+    table = needed(setup.vehicle, fallback_gains(setup.vehicle), setup.route, platform, setup.law is Law.PX4)
+    if platform is Platform.AIRCRAFT:
+        return table
+    table += simulation_only(setup.scenario.sensors, platform)
+    given = setup.px4_parameters
+    changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
+    names = {p.name for p in table}
+    return changed + [Parameter(name, value, "--set") for name, value in given.items() if name not in names]
+
+
+def sitl_airframe(setup: Setup) -> str:
+    return airframe_file(setup.vehicle.name, parameters_for(setup, Platform.SITL), Platform.SITL)
+
+
+def hil_vehicle(setup: Setup) -> HilVehicle:
+    return HilVehicle(World(setup.vehicle, setup.scenario, setup.seed), setup.mission.start)
+
+
+@contextmanager
+def open_bench(setup: Setup, target: Target, say: Callable[[str], None] = lambda _: None) -> Iterator[Bench]:
+    if setup.px4_parameters and target.wall_clock:
+        raise InputError("--set px4.* is for an autopilot that coaxial starts. Set it in QGroundControl.")
+    truth: Callable[[], Truth] | None = None
+    port: Port
+    with ExitStack() as stack:
+        if target.connect is not None:
+            port = open_port(target.connect, target.wait_s)
+        elif target.hitl is not None:
+            from sim_bridge.hitl_process import HitlProcess
+
+            bridge = HitlProcess(target.hitl, hil_vehicle(setup))
+            stack.callback(bridge.close)
+            port, truth = bridge.connect(say), bridge.truth
+        elif target.px4 is not None:
+            vehicle = hil_vehicle(setup)
+            port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), vehicle.world.truth
+        else:
+            world = World(setup.vehicle, setup.scenario, setup.seed)
+            values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN) if not p.optional}
+            port, truth = BuiltInPort(world, setup.mission.start, values, target.speed), world.truth
+        stack.callback(port.close)
+        delay_s, loss = setup.scenario.link_delay_ms / 1000, setup.scenario.link_loss
+        link = Link(ImpairedPort(port, delay_s, loss, setup.seed) if delay_s or loss else port, target.system)
+        link.connect(target.wait_s if target.wall_clock else 30.0, target.connect or target.hitl or "the simulator")
+        yield Bench(link, truth, port, target.wall_clock)

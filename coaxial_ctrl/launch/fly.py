@@ -1,0 +1,83 @@
+"""Preflight, the user's word, and the flight."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from coaxial_base.airframe import Platform, Route
+from coaxial_base.errors import InputError, RefusedError
+from coaxial_ctrl.flight.flight import Flight
+from coaxial_ctrl.flight.log import new_folder
+from coaxial_ctrl.flight.loop import Program
+from coaxial_ctrl.flight.preflight import Preflight, preflight
+from coaxial_ctrl.flight.recorder import Unwatched, Watcher
+from coaxial_ctrl.flight.summary import Summary
+from coaxial_ctrl.launch.bench import Bench, Target, open_bench
+from coaxial_ctrl.launch.setup import Setup
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.values import Law
+from sim_bridge.px4_port import Px4Port
+
+ProgramMaker = Callable[[Link, Guidance], Program]
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path = Path("flights")
+    watcher: Watcher = field(default_factory=Unwatched)
+    confirm: Callable[[str], bool] = lambda _: False  # asked before a real aircraft is armed
+    allow_direct: bool = False
+    allow_unstable: bool = False
+    program: ProgramMaker = lambda _, guidance: guidance
+
+
+def fly(setup: Setup, target: Target, options: Options) -> Summary:
+    if setup.law is Law.PX4 and not (target.px4 or target.wall_clock):
+        raise InputError("--controller px4 needs real PX4; the built-in autopilot is not it. Add --px4 DIR.")
+    if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
+        raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
+    with open_bench(setup, target, options.watcher.event) as bench:
+        flight = prepare(setup, bench, options)
+        try:
+            return flight.run()
+        finally:
+            if isinstance(bench.port, Px4Port):
+                bench.port.px4.keep_logs(flight.folder)
+
+
+def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
+    """Everything up to arming."""
+    link, watcher = bench.link, options.watcher
+    watcher.event("connected; running preflight")
+    checked = preflight(link, setup.vehicle, setup.mission, setup.law, setup.route, options.allow_unstable)
+    checked.insist()
+    for check in checked.checks:
+        if check.level == "warning":
+            watcher.event(str(check), warning=True)
+    plan: Plan | None = checked.plan
+    assert plan, "a preflight that passes has laid the mission out"
+    if checked.identity.platform is Platform.AIRCRAFT:
+        _ask(setup, checked, options)
+        link.pause(0.05)  # read what queued up meanwhile
+    link.telemetry.adopt_estimator_frame()
+    guidance = Guidance(plan, setup.vehicle, link.telemetry.state().position_ned_m)
+    program = options.program(link, guidance)
+    folder = new_folder(options.out, f"{setup.mission.name} {setup.law}")
+    return Flight(
+        *(link, checked, setup.vehicle, setup.law, setup.route, plan, guidance.origin_ned_m, program),
+        *(folder, setup.as_json(), watcher, bench.truth, bench.wall_clock),
+    )
+
+
+def _ask(setup: Setup, checked: Preflight, options: Options) -> None:
+    if setup.scenario.link_delay_ms or setup.scenario.link_loss:
+        raise RefusedError("this is a real aircraft, and the scenario would impair its link. Drop --scenario.")
+    if setup.route is Route.DIRECT and not options.allow_direct:
+        raise RefusedError(
+            "this is a real aircraft, and on route `direct` it falls if the companion stops. "
+            "Use route `rate`, or accept that with --accept-no-rescue."
+        )
+    if not options.confirm(f"{checked.identity} is a REAL AIRCRAFT, and its rotors are about to turn."):
+        raise RefusedError("this is a real aircraft, and arming was not confirmed. Pass --real-aircraft.")

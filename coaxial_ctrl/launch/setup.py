@@ -1,0 +1,123 @@
+"""The user's files with `--set` applied, validated."""
+
+import copy
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.airframe import Route, Value
+from coaxial_base.errors import InputError
+from coaxial_base.files.find import find, read_section
+from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
+from coaxial_base.files.text import FileWarning
+from coaxial_base.files.tree import Section, parse_yaml
+from coaxial_base.scenario import Scenario
+from coaxial_base.vehicle import Gains, Vehicle
+from coaxial_ctrl.mission.files import read_mission
+from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.values import Law
+
+_MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
+
+
+@dataclass(frozen=True)
+class Setup:
+    mission: Mission
+    vehicle: Vehicle
+    scenario: Scenario
+    law: Law = Law.INDI
+    route: Route = Route.RATE
+    seed: int = 1
+    px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
+
+    def as_json(self) -> dict[str, Any]:
+        files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in _MODELS}
+        return files | {"controller": self.law, "route": self.route, "seed": self.seed}
+
+
+def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` texts, with each value read as YAML."""
+    settings = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--set {text}: has no value. Write KEY=VALUE, for example k_delta=0.06.")
+        settings[key.strip()] = parse_yaml(value, f"--set {key}")
+    return settings
+
+
+def resolve_key(key: str, law: Law) -> tuple[str, ...]:
+    """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
+    tail = tuple(key.lower().split("."))
+    if len(tail) == 1 and tail[0] in Gains.model_fields:
+        tail = ("sync_gains" if law is Law.INDI_SYNC else "gains", *tail)
+    paths = [(name, *path) for name, model in _MODELS.items() for path in key_paths(model)]
+    found = [path for path in paths if path[-len(tail) :] == tail]
+    found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"--set {key}: is ambiguous. Write {' or '.join('.'.join(path) for path in found)}.")
+    hint = suggest(".".join(tail), sorted({".".join(path[-len(tail) :]) for path in paths}))
+    raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else 'See docs/files.md.'}")
+
+
+def _put(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
+    key, *rest = path
+    if rest:
+        inner = tree.get(key)
+        if not isinstance(inner, Section):
+            named = {"paper": inner.lower() == "paper"} if key == "wind" and isinstance(inner, str) else {}
+            inner = Section(place)
+            inner.update(named)
+        tree[key] = copy.deepcopy(inner)  # an alias elsewhere in the file must keep its value
+        _put(tree[key], tuple(rest), value, place)
+    else:
+        tree[key], tree.places[key] = value, place
+
+
+def _px4_value(key: str, value: Any) -> float:
+    name = key[4:]
+    try:
+        if not (name.isascii() and name.replace("_", "").isalnum() and len(name) <= 16):
+            raise ValueError("that is no name of a PX4 parameter")
+        return float(parse_number(value))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
+
+
+def load_setup(
+    mission: str | Path = "square",
+    vehicle: str | Path = "reference",
+    scenario: str | Path = "calm",
+    law: Law = Law.INDI,
+    route: Route = Route.RATE,
+    seed: int = 1,
+    settings: Mapping[str, Any] | None = None,
+) -> Setup:
+    paths = {"mission": find("mission", mission), "vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
+    trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
+    px4_parameters: dict[str, Value] = {}
+    for key, value in (settings or {}).items():
+        if key.lower().startswith("px4."):
+            number = _px4_value(key, value)
+            px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
+        else:
+            name, *path = resolve_key(key, law)
+            _put(trees[name], tuple(path), value, f"--set {key}")
+    setup = Setup(
+        validate(Mission, trees["mission"], str(paths["mission"])),
+        validate(Vehicle, trees["vehicle"], str(paths["vehicle"])),
+        validate(Scenario, trees["scenario"], str(paths["scenario"])),
+        law,
+        route,
+        seed,
+        px4_parameters,
+    )
+    fastest_m_s = max(w.speed_m_s or setup.mission.speed_m_s for w in setup.mission.waypoints)
+    if fastest_m_s > (cap_m_s := setup.vehicle.control.max_speed_m_s):
+        note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."
+        warnings.warn(f"{paths['mission']}: {note}", FileWarning, stacklevel=2)
+    return setup

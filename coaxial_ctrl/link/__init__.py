@@ -1,0 +1,1 @@
+"""MAVLink to the autopilot: telemetry, commands, parameters and the two routes to the actuators."""

@@ -1,0 +1,168 @@
+"""One autopilot on one port: finding it, reading it, and commands with retry."""
+
+from collections import deque
+from collections.abc import Callable
+
+from coaxial_base.errors import LinkError, printable
+from coaxial_base.ports import Port
+from coaxial_base.wire import EVENT_ID, Decoder, Event, Message, Mode, encoder, mav, unpack_event
+from coaxial_ctrl.link.telemetry import Telemetry
+
+COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
+AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
+RETRY_S, TRIES = 0.2, 12
+_OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
+_FORCE = 21196
+
+
+class Link:
+    """Nothing here runs by itself: messages are read while some method waits."""
+
+    def __init__(self, port: Port, system: int | None = None) -> None:
+        self.port = port
+        self.system, self.chosen = system, system is not None
+        self.autopilots: set[int] = set()  # every system heard that claims to be one
+        self.telemetry = Telemetry()
+        self.handlers = self.telemetry.handlers
+        self.handlers[mav.MAVLINK_MSG_ID_COMMAND_ACK] = self._acknowledged
+        self.handlers[mav.MAVLINK_MSG_ID_STATUSTEXT] = self._status_text
+        self.handlers[EVENT_ID] = self._event
+        self.texts: deque[str] = deque(maxlen=50)  # the autopilot's warnings and worse
+        self.events: deque[Event] = deque(maxlen=200)
+        self.tap: Callable[[bytes], None] | None = None  # sees every frame, both ways
+        self.on_sample: Callable[[], None] | None = None  # keeps a stream going through a wait
+        self.send = encoder(self._write, _OUR_SYSTEM, COMPONENT)
+        self.decoder = Decoder()
+        self._results: dict[int, int] = {}
+        self._heartbeat_due_s = 0.0
+
+    def connect(self, timeout_s: float, where: str) -> None:
+        if not self.wait(lambda: self.telemetry.heartbeats > 0, timeout_s):
+            garbled = self.decoder.bad_bytes > 200
+            cure = "Bytes arrive, but no MAVLink: check the baud rate." if garbled else "Is PX4 running, and sending there?"
+            raise LinkError(f"no autopilot heartbeat on {where} in {timeout_s:g} s. {cure}")
+
+    def poll(self, timeout_s: float) -> None:
+        """Read all that has arrived, waiting up to `timeout_s` for the first of it."""
+        if (now_s := self.port.now_s()) >= self._heartbeat_due_s:  # over USB PX4 waits for ours
+            self._heartbeat_due_s = now_s + 1.0
+            self.send.heartbeat_send(
+                mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE
+            )
+        for message in self.decoder.feed(self.port.receive(timeout_s)):
+            if self.tap:
+                self.tap(message.get_msgbuf())
+            kind = message.get_msgId()
+            if kind == mav.MAVLINK_MSG_ID_UNKNOWN:
+                self._event(message)
+            elif message.get_srcComponent() == AUTOPILOT:
+                system = message.get_srcSystem()
+                if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and message.autopilot != mav.MAV_AUTOPILOT_INVALID:
+                    self.autopilots.add(system)
+                    self.system = self.system or system
+                if system != self.system:
+                    continue
+                if handler := self.handlers.get(kind):
+                    handler(message)
+                else:
+                    self.telemetry.latest[kind] = message
+
+    def wait(self, done: Callable[[], object], timeout_s: float) -> bool:
+        deadline_s = self.port.now_s() + timeout_s
+        while not done():
+            left_s = deadline_s - self.port.now_s()
+            if left_s <= 0:
+                return False
+            samples = self.telemetry.imu_samples
+            self.poll(min(left_s, 0.1))
+            if self.on_sample and self.telemetry.imu_samples != samples:
+                self.on_sample()
+        return True
+
+    def pause(self, duration_s: float) -> None:
+        self.wait(lambda: False, duration_s)
+
+    def next_sample(self, after: int, timeout_s: float) -> bool:
+        """Wait until more than `after` IMU samples have arrived."""
+        telemetry, deadline_s = self.telemetry, self.port.now_s() + timeout_s
+        while True:
+            self.poll(timeout_s)
+            if telemetry.imu_samples > after:
+                return True
+            timeout_s = deadline_s - self.port.now_s()
+            if timeout_s <= 0 or telemetry.rebooted:
+                return False
+
+    def send_command(self, command: int, *params: float) -> None:
+        """Once, without waiting."""
+        self.send.command_long_send(self.system, AUTOPILOT, command, 0, *params, *[0.0] * (7 - len(params)))
+
+    def command(self, command: int, *params: float, tries: int = TRIES) -> bool:
+        """Repeat until it is answered. Gives whether it was accepted."""
+        self._results.pop(command, None)
+        for _ in range(tries):
+            self.send_command(command, *params)
+            if self.wait(lambda: command in self._results, RETRY_S):
+                return bool(self._results[command] == mav.MAV_RESULT_ACCEPTED)
+        name = mav.enums["MAV_CMD"][command].name
+        raise LinkError(f"the autopilot did not answer {name} in {tries} tries. Check the link both ways.")
+
+    def request(self, message_id: int) -> Message | None:
+        latest = self.telemetry.latest
+        latest.pop(message_id, None)
+        for _ in range(TRIES):
+            self.send_command(mav.MAV_CMD_REQUEST_MESSAGE, message_id)
+            if self.wait(lambda: message_id in latest, RETRY_S):
+                return latest[message_id]
+        return None
+
+    def ask_status(self) -> None:
+        """PX4 will not stream heartbeats faster than 1 Hz, but it answers each request for one."""
+        self.send_command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_HEARTBEAT)
+
+    def await_status(self, done: Callable[[], object], timeout_s: float) -> bool:
+        """Wait for a heartbeat, newer than this call, after which `done` holds."""
+        heard, deadline_s = self.telemetry.heartbeats, self.port.now_s() + timeout_s
+        while self.port.now_s() < deadline_s:
+            self.ask_status()
+            if self.wait(lambda: self.telemetry.heartbeats > heard and done(), 0.05):
+                return True
+        return False
+
+    def send_mode(self, mode: Mode) -> None:
+        self.send_command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)
+
+    def set_mode(self, mode: Mode) -> bool:
+        """For the ground only: in flight a repeat could undo a pilot's switch."""
+        for _ in range(TRIES):
+            self.send_mode(mode)
+            if self.await_status(lambda: self.telemetry.mode is mode, 0.3):
+                return True
+        return False
+
+    def arm(self) -> bool:
+        accepted = self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+        return accepted and self.await_status(lambda: self.telemetry.armed, 2.0)
+
+    def disarm(self, force: bool = False) -> bool:
+        """Unless forced, PX4 refuses until it believes that it has landed."""
+        accepted = self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 0, _FORCE if force else 0)
+        return accepted and self.await_status(lambda: not self.telemetry.armed, 2.0)
+
+    def _write(self, frame: bytes) -> None:
+        self.port.send(frame)
+        if self.tap:
+            self.tap(frame)
+
+    def _acknowledged(self, m: Message) -> None:
+        ours = m.target_system in (0, _OUR_SYSTEM) and m.target_component in (0, COMPONENT)
+        if ours and m.result != mav.MAV_RESULT_IN_PROGRESS:
+            self._results[m.command] = m.result
+
+    def _status_text(self, m: Message) -> None:
+        if m.severity <= mav.MAV_SEVERITY_WARNING:
+            self.texts.append(printable(m.text.strip()))
+
+    def _event(self, m: Message) -> None:
+        if (event := unpack_event(m)) and event.system == self.system:
+            self.events.append(event)

@@ -1,0 +1,48 @@
+"""MAVLink's mission protocol, upload only."""
+
+from typing import NamedTuple
+
+from coaxial_base.errors import LinkError, RefusedError
+from coaxial_base.wire import Message, mav
+from coaxial_ctrl.link.connection import AUTOPILOT, TRIES, Link
+
+_REQUESTS = (mav.MAVLINK_MSG_ID_MISSION_REQUEST_INT, mav.MAVLINK_MSG_ID_MISSION_REQUEST)
+
+
+class MissionItem(NamedTuple):
+    command: int
+    params: tuple[float, float, float, float]
+    place: tuple[float, float, float] | None = None  # latitude, longitude, altitude above home
+
+
+def upload(link: Link, items: list[MissionItem]) -> None:
+    latest, requests = link.telemetry.latest, 0
+
+    def send_item(m: Message) -> None:
+        nonlocal requests
+        requests += 1
+        command, params, place = items[min(m.seq, len(items) - 1)]
+        frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT if place else mav.MAV_FRAME_MISSION
+        latitude_deg, longitude_deg, altitude_m = place or (0.0, 0.0, 0.0)
+        link.send.mission_item_int_send(
+            *(link.system, AUTOPILOT, m.seq, frame, command, m.seq == 0, 1, *params),
+            *(round(latitude_deg * 1e7), round(longitude_deg * 1e7), altitude_m),
+        )
+
+    latest.pop(mav.MAVLINK_MSG_ID_MISSION_ACK, None)
+    link.handlers.update(dict.fromkeys(_REQUESTS, send_item))
+    try:
+        silences = 0
+        while mav.MAVLINK_MSG_ID_MISSION_ACK not in latest:
+            if silences >= TRIES:
+                raise LinkError("PX4 did not take the mission. Check the link both ways.")
+            before = requests
+            if silences or not requests:  # PX4 repeats a request that we missed, but only for a while
+                link.send.mission_count_send(link.system, AUTOPILOT, len(items))
+            link.wait(lambda: mav.MAVLINK_MSG_ID_MISSION_ACK in latest, 2.0)
+            silences += requests == before
+    finally:
+        for kind in _REQUESTS:
+            del link.handlers[kind]
+    if result := latest[mav.MAVLINK_MSG_ID_MISSION_ACK].type:
+        raise RefusedError(f"PX4 refused the mission: {mav.enums['MAV_MISSION_RESULT'][result].name}.")

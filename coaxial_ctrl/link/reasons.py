@@ -1,0 +1,65 @@
+"""Why PX4 will not arm, in its own words.
+
+Recent PX4 reports arming checks as numbered events. The sentences for the numbers are in a file
+on the autopilot itself, so they always match its firmware.
+"""
+
+import json
+import lzma
+import re
+import struct
+from typing import Any
+
+from coaxial_base.errors import printable
+from coaxial_base.wire import Event, mav
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.ftp import download
+
+_CATALOGUE = "etc/extras/all_events.json.xz"
+_CODES = {"uint8_t": "B", "int8_t": "b", "uint16_t": "H", "int16_t": "h", "uint32_t": "I", "int32_t": "i"}
+_CODES |= {"uint64_t": "Q", "int64_t": "q", "float": "f"}
+_EVERY_MODE = 0xFFFFFFFF
+
+
+class Catalogue:
+    def __init__(self, document: dict[str, Any]) -> None:
+        self._events: dict[int, tuple[str, dict[str, Any]]] = {}
+        self._enums: dict[str, Any] = {}
+        for number, component in document["components"].items():
+            self._enums |= component.get("enums", {})
+            for group, content in component.get("event_groups", {}).items():
+                self._events |= {int(number) << 24 | int(k): (group, v) for k, v in content["events"].items()}
+
+    def failure(self, event: Event, every_mode: bool) -> str | None:
+        """The sentence for a failed check; with `every_mode`, only for one that no mode can arm with."""
+        group, entry = self._events.get(event.id, ("", {}))
+        if group not in ("arming_check", "health") or entry.get("type") == "summary":
+            return None
+        modes = int.from_bytes(event.arguments[:4], "little")
+        if event.severity > mav.MAV_SEVERITY_WARNING or (every_mode and modes != _EVERY_MODE):
+            return None
+        values, at = [], 0
+        for argument in entry.get("arguments", []):
+            enum = self._enums.get(argument["type"].rpartition(":")[2], {})
+            code = "<" + _CODES[enum.get("type", argument["type"])]
+            (value,) = struct.unpack_from(code, event.arguments, at)
+            at += struct.calcsize(code)
+            named = enum.get("entries", {}).get(str(value), {})
+            values.append(named.get("description", f"{value:.4g}" if isinstance(value, float) else str(value)))
+        return printable(re.sub(r"\{(\d+)[^}]*\}", lambda found: values[int(found[1]) - 1], entry["message"]))
+
+
+def arming_failures(link: Link, every_mode: bool = False) -> list[str]:
+    """Have PX4 run its checks again, and give what failed."""
+    link.events.clear()
+    link.command(mav.MAV_CMD_RUN_PREARM_CHECKS)
+    link.pause(2.5)  # PX4 reports at most every two seconds
+    events, texts = list(link.events), [] if every_mode else list(link.texts)
+    if events:
+        try:
+            catalogue = Catalogue(json.loads(lzma.decompress(download(link, _CATALOGUE) or b"")))
+            texts += filter(None, (catalogue.failure(event, every_mode) for event in events))
+        except (lzma.LZMAError, ValueError, LookupError, struct.error):
+            numbers = ", ".join(str(event.id) for event in events if event.severity <= mav.MAV_SEVERITY_ERROR)
+            texts += [] if every_mode else [f"PX4 events {numbers}, which QGroundControl can spell out"]
+    return list(dict.fromkeys(texts))

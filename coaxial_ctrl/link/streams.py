@@ -1,0 +1,85 @@
+"""Asking for telemetry, and measuring what really comes."""
+
+from statistics import fmean
+from typing import NamedTuple
+
+from coaxial_base.wire import Message, mav
+from coaxial_ctrl.link.connection import Link
+
+# Twice the rate that exists: asked for exactly 200 Hz, PX4 skips a sample whenever its sender is early.
+WANTED_HZ = {
+    mav.MAVLINK_MSG_ID_HIGHRES_IMU: 400,
+    mav.MAVLINK_MSG_ID_ODOMETRY: 200,
+    mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 10,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
+    mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 4,
+}
+# PX4's fastest defaults. Slowed and not stopped, as a ground station may share the link.
+_SLOWED_HZ = {
+    mav.MAVLINK_MSG_ID_ATTITUDE: 10,
+    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 5,
+    mav.MAVLINK_MSG_ID_VFR_HUD: 2,
+    mav.MAVLINK_MSG_ID_ALTITUDE: 2,
+    mav.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 2,
+    mav.MAVLINK_MSG_ID_ATTITUDE_QUATERNION: 0,
+    mav.MAVLINK_MSG_ID_ATTITUDE_TARGET: 0,
+    mav.MAVLINK_MSG_ID_POSITION_TARGET_LOCAL_NED: 0,
+    mav.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW: 0,
+    290: 0,  # ESC_INFO and ESC_STATUS, which pymavlink does not name
+    291: 0,
+    mav.MAVLINK_MSG_ID_TIMESYNC: 0,
+}
+_INSIDE_PX4_S = 0.004  # half the IMU's averaging, and the wait for the rate loop's next run
+
+
+class LinkQuality(NamedTuple):
+    imu_hz: float
+    odometry_hz: float
+    round_trip_s: float | None  # from a sample's stamp to the arrival of our answer, on PX4's clock
+    worst_round_trip_s: float | None
+
+    @property
+    def loop_delay_s(self) -> float:
+        return round((self.round_trip_s or 0.0) + _INSIDE_PX4_S, 4)
+
+
+def set_rate(link: Link, message_id: int, rate_hz: float) -> None:
+    link.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, 1e6 / rate_hz if rate_hz else -1)
+
+
+def request_streams(link: Link) -> None:
+    for message_id, rate_hz in (_SLOWED_HZ | WANTED_HZ).items():
+        set_rate(link, message_id, rate_hz)
+
+
+def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
+    """Answer every fifth IMU sample with a TIMESYNC, as the loop will answer with a setpoint."""
+    telemetry = link.telemetry
+    asked: set[int] = set()
+    trips_s: list[float] = []
+
+    def ask() -> None:
+        if telemetry.imu_samples % 5 == 0:
+            asked.add(stamp_ns := round(telemetry.imu_time_s * 1e9))
+            link.send.timesync_send(0, stamp_ns)
+
+    def answered(m: Message) -> None:
+        if m.tc1 and m.ts1 in asked:
+            trips_s.append((m.tc1 - m.ts1) * 1e-9)
+
+    link.next_sample(telemetry.imu_samples, 1.0)
+    start_s, imu, odometry = telemetry.imu_time_s, telemetry.imu_samples, telemetry.odometry_samples
+    link.handlers[mav.MAVLINK_MSG_ID_TIMESYNC], link.on_sample = answered, ask
+    try:
+        link.wait(lambda: telemetry.imu_time_s - start_s >= duration_s, 4 * duration_s)
+    finally:
+        del link.handlers[mav.MAVLINK_MSG_ID_TIMESYNC]
+        link.on_sample = None
+    span_s = max(telemetry.imu_time_s - start_s, duration_s)
+    trips_s.sort()
+    return LinkQuality(
+        (telemetry.imu_samples - imu) / span_s,
+        (telemetry.odometry_samples - odometry) / span_s,
+        fmean(trips_s[: len(trips_s) - len(trips_s) // 10]) if trips_s else None,
+        max(trips_s, default=None),
+    )

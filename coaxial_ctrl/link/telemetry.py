@@ -1,0 +1,112 @@
+"""The newest state and status, kept sane whatever order and shape the messages come in."""
+
+from collections.abc import Callable
+from math import sqrt
+
+from coaxial_base.units import ZERO, Quaternion, Vec3
+from coaxial_base.wire import Message, Mode, mav
+from coaxial_ctrl.values import State
+
+_REBOOT_S = 2.0  # a stamp this far back is no late packet
+_REBOOT_SAMPLES = 5
+_SANE = 1e7  # NaN and infinity fail a comparison with this too
+_MAX_EXTRAPOLATION_S = 0.1
+
+
+class Telemetry:
+    """Stamps are 64-bit microseconds, so the wrap of MAVLink's 32-bit clocks never shows."""
+
+    def __init__(self) -> None:
+        self.imu_time_s = self.odometry_time_s = -1.0
+        self.imu_samples = self.odometry_samples = 0
+        self.bad_samples = self.estimator_resets = self.heartbeats = 0
+        self.rebooted = False
+        self.mode = Mode.OTHER
+        self.armed = self.killed = self.hitl = self.ready_to_arm = self.on_ground = False
+        self.battery: float | None = None
+        self.latest: dict[int, Message] = {}
+        self._rates_rad_s = self._force_m_s2 = self._position_m = self._velocity_m_s = ZERO
+        self._attitude_q: Quaternion = (1.0, 0.0, 0.0, 0.0)
+        self._reset_counter: int | None = None
+        self._shift_m = ZERO
+        self._early_samples = 0
+        self.handlers: dict[int, Callable[[Message], None]] = {
+            mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
+            mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
+            mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
+            mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
+            mav.MAVLINK_MSG_ID_SYS_STATUS: self._system_status,
+        }
+
+    def state(self) -> State:
+        """The estimate, carried forward to the newest IMU sample."""
+        dt_s = min(max(self.imu_time_s - self.odometry_time_s, -_MAX_EXTRAPOLATION_S), _MAX_EXTRAPOLATION_S)
+        (n, e, d), (vn, ve, vd), (w, x, y, z) = self._position_m, self._velocity_m_s, self._attitude_q
+        p, q, r = self._rates_rad_s
+        p, q, r = 0.5 * dt_s * p, 0.5 * dt_s * q, 0.5 * dt_s * r
+        scale = 1.0 / sqrt(1.0 + p * p + q * q + r * r)
+        attitude_q = (
+            scale * (w - x * p - y * q - z * r),
+            scale * (x + w * p + y * r - z * q),
+            scale * (y + w * q + z * p - x * r),
+            scale * (z + w * r + x * q - y * p),
+        )
+        position_m = n + vn * dt_s, e + ve * dt_s, d + vd * dt_s
+        return State(self.imu_time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2)
+
+    def adopt_estimator_frame(self) -> None:
+        """Stop smoothing over past resets, so that positions are PX4's own again. For before take-off."""
+        (n, e, d), (sn, se, sd) = self._position_m, self._shift_m
+        self._position_m, self._shift_m, self.estimator_resets = (n + sn, e + se, d + sd), ZERO, 0
+
+    def _imu(self, m: Message) -> None:
+        time_s = m.time_usec * 1e-6
+        if time_s <= self.imu_time_s:
+            self._early_samples += time_s < self.imu_time_s - _REBOOT_S
+            self.rebooted = self.rebooted or self._early_samples >= _REBOOT_SAMPLES
+        elif abs(m.xgyro) + abs(m.ygyro) + abs(m.zgyro) + abs(m.xacc) + abs(m.yacc) + abs(m.zacc) < _SANE:
+            self.imu_time_s, self._early_samples = time_s, 0
+            self._rates_rad_s, self._force_m_s2 = (m.xgyro, m.ygyro, m.zgyro), (m.xacc, m.yacc, m.zacc)
+            self.imu_samples += 1
+        else:
+            self.bad_samples += 1
+
+    def _odometry(self, m: Message) -> None:
+        time_s = m.time_usec * 1e-6
+        if time_s <= self.odometry_time_s or not m.frame_id == m.child_frame_id == mav.MAV_FRAME_LOCAL_NED:
+            return
+        w, x, y, z = m.q
+        size = abs(m.x) + abs(m.y) + abs(m.z) + abs(m.vx) + abs(m.vy) + abs(m.vz)
+        if not (size < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
+            self.bad_samples += 1
+            return
+        if m.reset_counter != self._reset_counter:
+            if self._reset_counter is not None:
+                self._absorb_reset((m.x, m.y, m.z), time_s - self.odometry_time_s)
+            self._reset_counter = m.reset_counter
+        n, e, d = self._shift_m
+        self._position_m, self._velocity_m_s = (m.x - n, m.y - e, m.z - d), (m.vx, m.vy, m.vz)
+        self._attitude_q, self.odometry_time_s = (w, x, y, z), time_s
+        self.odometry_samples += 1
+
+    def _absorb_reset(self, position_m: Vec3, dt_s: float) -> None:
+        """The estimate jumped and the vehicle did not, so keep our frame where it was."""
+        motion = zip(position_m, self._position_m, self._velocity_m_s, strict=True)
+        n, e, d = (new - old - speed * dt_s for new, old, speed in motion)
+        self._shift_m = n, e, d
+        self.estimator_resets += 1
+
+    def _heartbeat(self, m: Message) -> None:
+        self.mode = Mode.from_custom_mode(m.custom_mode)
+        self.armed = bool(m.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        self.hitl = bool(m.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
+        self.killed = m.system_status == mav.MAV_STATE_FLIGHT_TERMINATION
+        self.ready_to_arm = m.system_status == mav.MAV_STATE_STANDBY
+        self.latest[mav.MAVLINK_MSG_ID_HEARTBEAT] = m
+        self.heartbeats += 1
+
+    def _landed_state(self, m: Message) -> None:
+        self.on_ground = m.landed_state == mav.MAV_LANDED_STATE_ON_GROUND
+
+    def _system_status(self, m: Message) -> None:
+        self.battery = m.battery_remaining / 100 if m.battery_remaining >= 0 else None

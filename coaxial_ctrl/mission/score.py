@@ -1,0 +1,41 @@
+"""How closely a flight kept to its legs: d_ave of Eq. 29."""
+
+from math import nan, sqrt
+
+from coaxial_base.units import Vec3
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.trajectory import Leg
+
+
+def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
+    """To the segment and not the endless line, so that overshooting a waypoint counts."""
+    (n, e, d), (n0, e0, d0), (un, ue, ud) = position_ned_m, leg.start_ned_m, leg.direction_ned
+    n, e, d = n - n0, e - e0, d - d0
+    along_m = min(max(n * un + e * ue + d * ud, 0.0), leg.length_m)
+    n, e, d = n - along_m * un, e - along_m * ue, d - along_m * ud
+    return sqrt(n * n + e * e + d * d)
+
+
+class Score:
+    def __init__(self, plan: Plan) -> None:
+        self._legs = [stage.leg for stage in plan.stages]
+        self._sum_m, self._count, self._max_m = 0.0, 0, 0.0
+
+    def add(self, position_ned_m: Vec3, stage: int) -> float:
+        """Take one sample. The leg just left counts too, so that turning early is no error."""
+        distance_m = distance_to_leg_m(position_ned_m, self._legs[stage])
+        if stage > 1:
+            distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._legs[stage - 1]))
+        self._sum_m += distance_m
+        self._count += 1
+        if distance_m > self._max_m:
+            self._max_m = distance_m
+        return distance_m
+
+    @property
+    def d_ave_m(self) -> float:
+        return self._sum_m / self._count if self._count else nan
+
+    @property
+    def d_max_m(self) -> float:
+        return self._max_m if self._count else nan

@@ -1,0 +1,1 @@
+"""The simulated vehicle, and what connects it to PX4 or to the built-in autopilot."""

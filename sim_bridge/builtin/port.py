@@ -1,0 +1,1 @@
+BuiltInPort=None

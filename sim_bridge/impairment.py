@@ -1,0 +1,52 @@
+"""A link that delays and loses messages."""
+
+from collections import deque
+
+from coaxial_base.ports import Port
+from coaxial_base.wire import Decoder
+from sim_bridge.noise import generator
+
+
+class ImpairedPort:
+    """Half of `delay_s` is added each way, and each message is lost with the chance `loss`."""
+
+    def __init__(self, port: Port, delay_s: float, loss: float, seed: int) -> None:
+        self._port, self._half_s, self._loss = port, delay_s / 2 - 1e-9, loss
+        self._random = generator(seed, "link loss")
+        self._decoder = Decoder()
+        self._inbound: deque[tuple[float, bytes]] = deque()
+        self._outbound: deque[tuple[float, bytes]] = deque()
+
+    def now_s(self) -> float:
+        return self._port.now_s()
+
+    def send(self, data: bytes) -> None:
+        self._queue(self._outbound, data)
+        self._forward()
+
+    def receive(self, timeout_s: float) -> bytes:
+        deadline_s = self.now_s() + timeout_s
+        while True:
+            until_s = min([deadline_s, *(queue[0][0] for queue in (self._inbound, self._outbound) if queue)])
+            for message in self._decoder.feed(self._port.receive(until_s - self.now_s())):
+                self._queue(self._inbound, bytes(message.get_msgbuf()))
+            self._forward()
+            if (data := b"".join(self._due(self._inbound))) or self.now_s() >= deadline_s:
+                return data
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _queue(self, queue: deque[tuple[float, bytes]], frame: bytes) -> None:
+        if self._random.random() >= self._loss:
+            queue.append((self.now_s() + self._half_s, frame))
+
+    def _due(self, queue: deque[tuple[float, bytes]]) -> list[bytes]:
+        frames, now_s = [], self.now_s()
+        while queue and queue[0][0] <= now_s:
+            frames.append(queue.popleft()[1])
+        return frames
+
+    def _forward(self) -> None:
+        for frame in self._due(self._outbound):
+            self._port.send(frame)

@@ -1,0 +1,61 @@
+"""Lockstep with PX4 SITL, which connects to us over TCP and takes its clock from our IMU messages."""
+
+import socket
+import time
+from collections.abc import Callable
+
+from coaxial_base.errors import LinkError
+from coaxial_base.ports import TcpPort, readable
+from coaxial_base.wire import Decoder, mav
+from sim_bridge.hil import HilVehicle
+
+_BOOT_STEP_S = 0.001  # until PX4 answers, its boot needs time to pass, but also time to run
+_REPLY_S = 0.05
+_SILENT_S = 10.0
+
+
+def listen(address: tuple[str, int]) -> socket.socket:
+    try:
+        return socket.create_server(address)
+    except OSError as error:
+        raise LinkError(
+            f"cannot listen on {address[0]}:{address[1]}: {error.strerror}. Stop the other simulator, "
+            "or choose another port."
+        ) from None
+
+
+def accept(server: socket.socket, waiting: Callable[[], None]) -> TcpPort:
+    """Wait for PX4, calling `waiting` now and then, which may raise to give up."""
+    while not readable(server, 0.1):
+        waiting()
+    return TcpPort(server.accept()[0])
+
+
+class Lockstep:
+    def __init__(self, vehicle: HilVehicle, port: TcpPort) -> None:
+        self.vehicle, self._port = vehicle, port
+        self.locked = False
+        self._decoder = Decoder()
+        self._heard_s = time.monotonic()
+
+    def step(self) -> None:
+        """Send one step of sensors and wait for the actuators that PX4 makes of it."""
+        self._port.send(self.vehicle.step())
+        deadline_s = time.monotonic() + (_REPLY_S if self.locked else _BOOT_STEP_S)
+        while data := self._port.receive(deadline_s - time.monotonic()):
+            for message in self._decoder.feed(data):
+                if message.get_msgId() == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
+                    self.vehicle.take(message)
+                    self.locked, self._heard_s = True, time.monotonic()
+                    if message.time_usec >= self.vehicle.time_us:
+                        deadline_s = 0.0
+            if not deadline_s:
+                return
+        if time.monotonic() - self._heard_s > (_SILENT_S if self.locked else 6 * _SILENT_S):
+            raise LinkError(
+                "PX4 sends the simulator no actuator outputs. Start it with the airframe that "
+                "`coaxial params export` writes."
+            )
+
+    def close(self) -> None:
+        self._port.close()
