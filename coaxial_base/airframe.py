@@ -32,6 +32,7 @@ class Platform(StrEnum):
     BUILT_IN = "built-in"
     SITL = "sitl"
     HITL = "hitl"
+    HITL_ON_HOST = "hitl-on-host"  # a desktop build of PX4 in HITL mode, whose outputs have SITL's names
     AIRCRAFT = "aircraft"
 
 
@@ -65,7 +66,7 @@ def needed(
         *_rate_loop(gains, px4_flies),
         *_failsafes(vehicle, route),
     ]
-    if platform is Platform.HITL:
+    if platform in (Platform.HITL, Platform.HITL_ON_HOST):
         table.append(Parameter("SYS_HITL", 1, "take sensors from the bridge"))
     return table
 
@@ -144,16 +145,21 @@ def simulation_only(sensors: Sensors, platform: Platform) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
     delay = "the delay that the bridge gives its GPS"
     table = [
-        Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter", lambda _: True),
-        Parameter("EKF2_GPS_DELAY", sensors.gps_delay_ms, delay, lambda _: True, optional=True),
-        Parameter("SENS_GPS0_DELAY", round(sensors.gps_delay_ms), delay, lambda _: True, optional=True),
+        Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
+        Parameter("EKF2_GPS_DELAY", sensors.gps_delay_ms, delay, optional=True),
+        Parameter("SENS_GPS0_DELAY", round(sensors.gps_delay_ms), delay, optional=True),
     ]
+    if platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent as RC_CHANNELS_OVERRIDE
+        sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)
+        table += [Parameter(f"RC_MAP_{name}", channel, "simulated sticks") for channel, name in sticks]
+        table.append(Parameter("RC_CHAN_CNT", 8, "simulated sticks"))
     if platform is Platform.SITL:
         table += [
-            Parameter("SDLOG_MODE", -1, "the logger stalls lockstep", lambda _: True),
-            Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", lambda _: True, optional=True),
-            Parameter("EKF2_MULTI_IMU", 0, "the bridge has one IMU", lambda _: True),
-            Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU", lambda _: True),
+            Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
+            Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", optional=True),
+            Parameter("SIM_BAT_DRAIN", 3600.0, "the default battery lasts a minute"),
+            Parameter("EKF2_MULTI_IMU", 0, "the bridge has one IMU"),
+            Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU"),
         ]
     return table
 

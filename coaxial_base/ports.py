@@ -17,6 +17,11 @@ from coaxial_base.errors import InputError, LinkError
 DEFAULT_BAUD = 921_600
 LOOPBACK = "127.0.0.1"
 _PEER_TIMEOUT_S = 10.0
+_MAX_UNSENT_BYTES = 2048
+
+
+class ClosedError(LinkError):
+    """The other side went away."""
 
 
 class Port(Protocol):
@@ -88,15 +93,29 @@ class UdpPort(_WallClock):
         self._socket.close()
 
 
-class TcpPort(_WallClock):
+class _Stream(_WallClock):
+    """A stream may take half a frame. The rest must follow, or the next frame is lost as well."""
+
+    _unsent = b""
+
+    def fileno(self) -> int:
+        raise NotImplementedError
+
+    def send(self, data: bytes) -> None:
+        if len(self._unsent) < _MAX_UNSENT_BYTES:
+            self._unsent += data
+        with contextlib.suppress(OSError):  # receive() reports a closed or unplugged link
+            self._unsent = self._unsent[os.write(self.fileno(), self._unsent) :]
+
+
+class TcpPort(_Stream):
     def __init__(self, connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setblocking(False)
         self._socket = connection
 
-    def send(self, data: bytes) -> None:
-        with contextlib.suppress(OSError):  # receive() reports a closed connection
-            self._socket.send(data)
+    def fileno(self) -> int:
+        return self._socket.fileno()
 
     def receive(self, timeout_s: float) -> bytes:
         if not readable(self._socket, timeout_s):
@@ -104,13 +123,13 @@ class TcpPort(_WallClock):
         with contextlib.suppress(OSError):
             if data := self._socket.recv(2**18):
                 return data
-        raise LinkError("the TCP connection was closed by the other side")
+        raise ClosedError("the TCP connection was closed by the other side")
 
     def close(self) -> None:
         self._socket.close()
 
 
-class SerialPort(_WallClock):
+class SerialPort(_Stream):
     def __init__(self, device: str, baud: int) -> None:
         self.device = device
         try:
@@ -126,10 +145,6 @@ class SerialPort(_WallClock):
     def fileno(self) -> int:
         return self._serial.fileno()
 
-    def send(self, data: bytes) -> None:
-        with contextlib.suppress(OSError):  # receive() reports an unplugged device
-            os.write(self.fileno(), data)
-
     def receive(self, timeout_s: float) -> bytes:
         data = b""
         while len(data) < 2**20 and readable(self.fileno(), 0.0 if data else timeout_s):
@@ -138,7 +153,7 @@ class SerialPort(_WallClock):
             except OSError:
                 chunk = b""
             if not chunk:
-                raise LinkError(f"{self.device} was unplugged, or the board rebooted")
+                raise ClosedError(f"{self.device} was unplugged, or the board rebooted")
             data += chunk
         return data
 

@@ -114,6 +114,8 @@ class Control(Model):
     """Most speed that it asks for. Faster legs are capped, with a warning."""
     differentiator_points: Annotated[Literal[3, 5, 7, 9, 11], NUMERIC] = 11
     """Length of the central differentiator."""
+    differentiator_extra_delay_samples: Annotated[int, Field(ge=0, le=60), NUMERIC] = 0
+    """Makes the angular acceleration later still, for experiments such as the paper's Fig. 9."""
     force_filter_hz: Annotated[float, Field(ge=0.1, le=50), NUMERIC] = 8.0
     """Corner of the filter on the accelerometer and on the modelled thrust."""
     feed_forward: Flag = True

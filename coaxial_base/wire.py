@@ -117,6 +117,11 @@ def unpack_event(message: Message) -> Event | None:
     return Event(frame[5], event_id, sequence, levels & 0xF, arguments)
 
 
+def is_desktop_build(version: Message) -> bool:
+    """From AUTOPILOT_VERSION. SITL's processor id is part of the text "SIMULATIONID", plus its system id."""
+    return bool(0 <= version.uid - int.from_bytes(b"ONIDLATI", "little") < 255)
+
+
 def unpack_parameter(message: Message) -> int | float:
     """The value in a PARAM_VALUE or PARAM_SET. PX4 puts an integer's bytes in the float field."""
     frame = message.get_msgbuf()

@@ -9,21 +9,19 @@ from coaxial_base.errors import LinkError
 from coaxial_base.ports import LOOPBACK, UdpPort
 from coaxial_base.wire import encoder
 from sim_bridge.hil import HilVehicle
-from sim_bridge.pacing import Pacer
 from sim_bridge.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
 from sim_bridge.sitl import Lockstep, accept
+from sim_bridge.stepped_port import SteppedPort
 
 _CONNECT_S = 30.0
 _ECHO_S = 0.01
 
 
-class Px4Port:
-    """Time passes only while the companion waits, so a flight runs as fast as the machine allows."""
-
+class Px4Port(SteppedPort):
     def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None = None) -> None:
-        self._vehicle = vehicle
-        self._pacer = Pacer(vehicle.step_us * 1e-6 / speed) if speed else None
-        self._inbox, self._echo, self._heard = b"", 0, False
+        super().__init__(speed)
+        self.vehicle = vehicle
+        self._echo, self._heard = 0, False
         with ExitStack() as stack:
             instance, server = claim_instance()
             stack.enter_context(server)
@@ -42,38 +40,30 @@ class Px4Port:
             stack.callback(self._lockstep.close)
             self._sender = encoder(self._udp.send, 142, 51)
             while not self._lockstep.locked:
-                self._step()
+                self.step()
             self._stack = stack.pop_all()
 
     def now_s(self) -> float:
-        return self._vehicle.time_us * 1e-6
+        return self.vehicle.time_us * 1e-6
 
     def send(self, data: bytes) -> None:
         self._udp.send(data)
 
-    def receive(self, timeout_s: float) -> bytes:
-        deadline_s = self.now_s() + timeout_s
-        while not self._inbox and self.now_s() < deadline_s:
-            self._step()
-        data, self._inbox = self._inbox, b""
-        return data
-
     def close(self) -> None:
         self._stack.close()
 
-    def _step(self) -> None:
+    def step(self) -> None:
         if self._heard:
             self._settle()
-        if self._pacer:
-            self._pacer.wait()
         try:
             self._lockstep.step()
         except LinkError:
             time.sleep(0.1)  # a PX4 that crashed has the better explanation
             self.px4.check()
             raise
-        self._inbox += self._udp.receive(0.0)
-        self._heard = self._heard or bool(self._inbox)
+        if data := self._udp.receive(0.0):
+            self.inbox.append(data)
+            self._heard = True
 
     def _settle(self) -> None:
         """PX4's MAVLink threads are outside its lockstep. An echo proves that they have read what we sent."""
@@ -82,6 +72,6 @@ class Px4Port:
         self._sender.timesync_send(0, self._echo)
         deadline_s = time.monotonic() + _ECHO_S
         while data := self._udp.receive(deadline_s - time.monotonic()):
-            self._inbox += data
+            self.inbox.append(data)
             if mark in data:
                 return

@@ -52,7 +52,7 @@ class Gps:
         wander_m = sensors.gps_drift_m * sqrt(1 - self._decay**2)
         spreads = [sensors.gps_noise_m] * 3 + [sensors.gps_velocity_noise_m_s] * 3 + [wander_m] * 3
         self._noise = normal_rows(world.seed, "gps", spreads)
-        self._drift_m = [0.0] * 3
+        self._drift_m = self.error_ned_m = [0.0] * 3
         self._due_s = 0.0
         self._under_way: deque[tuple[float, Fix]] = deque()
         self.accuracy_m = max(hypot(sensors.gps_noise_m, sensors.gps_drift_m), 0.02)
@@ -63,7 +63,8 @@ class Gps:
             self._due_s = max(self._due_s + self._period_s, time_s)
             noise, plant = next(self._noise), self._plant
             self._drift_m = [self._decay * d + w for d, w in zip(self._drift_m, noise[6:], strict=True)]
-            n, e, d = (plant.position_ned_m[i] + noise[i] + self._drift_m[i] for i in range(3))
+            self.error_ned_m = [noise[i] + self._drift_m[i] for i in range(3)]
+            n, e, d = (plant.position_ned_m[i] + self.error_ned_m[i] for i in range(3))
             vn, ve, vd = (plant.velocity_ned_m_s[i] + noise[3 + i] for i in range(3))
             self._under_way.append((time_s + self._delay_s - 1e-9, Fix((n, e, d), (vn, ve, vd))))
         return self._under_way.popleft()[1] if self._under_way and self._under_way[0][0] <= time_s else None

@@ -45,8 +45,8 @@ class Controller:
         self._actuators = ActuatorModel(vehicle, self._allocator, delay_s)
         self._translation = Translation(vehicle, gains, self._allocator)
         self._rotation = Rotation(vehicle, gains)
-        self._gyro_slope = Differentiator(vehicle.control.differentiator_points)
-        self._model_slope = Differentiator(vehicle.control.differentiator_points)
+        window = vehicle.control.differentiator_points, vehicle.control.differentiator_extra_delay_samples
+        self._gyro_slope, self._model_slope = Differentiator(*window), Differentiator(*window)
         self._time_s: float | None = None
         self.command = self._allocator.allocate(0.0, ZERO, airborne=False)
         self.signals = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)

@@ -24,11 +24,11 @@ def slope_weights(points: int) -> list[float]:
 class Differentiator:
     """The derivative of a vector at the middle of the window, so (points - 1) / 2 samples late."""
 
-    def __init__(self, points: int = 11) -> None:
+    def __init__(self, points: int = 11, extra_delay_samples: int = 0) -> None:
         centre = points // 2
         self._pairs = [(centre - k, centre + k, w) for k, w in enumerate(slope_weights(points), 1)]
-        self._points = points
-        self._window: deque[tuple[float, float, float, float]] = deque(maxlen=points)
+        self._points = points + extra_delay_samples
+        self._window: deque[tuple[float, float, float, float]] = deque(maxlen=self._points)
 
     def update(self, time_s: float, x: float, y: float, z: float) -> Vec3:
         """Take a sample, later than the last. Gives zero until the window is full."""

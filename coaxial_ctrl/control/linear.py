@@ -18,6 +18,7 @@ from coaxial_ctrl.control.margins import Loop, Margins, Poly, delay, plus, poly,
 from coaxial_ctrl.values import Law, LoopGains
 
 AXES = ("roll", "pitch", "yaw", "height")
+PX4_GYRO_FILTER_S = 0.0056  # the delay of its default 40 Hz low-pass
 _DIFFERENCE = poly(1, -1)
 _TRAPEZOID = poly(T / 2, T / 2)  # over _DIFFERENCE, an integrator
 
@@ -61,7 +62,6 @@ class HoverModel:
     law: Law
     delay_s: float
     px4_rate_p: Vec3 = ZERO  # K times P on route `rate`; zero on route `direct`
-    assumed_delay_s: float | None = None  # what `indi-sync` believes, if that is something else
 
     def loop(self, gains: LoopGains, axis: int) -> Loop:
         n, d = actuator(self.vehicle, axis)
@@ -70,7 +70,7 @@ class HoverModel:
             feedback = nested([gains.k1[2], gains.k0[2]])
             return Loop((n, late, feedback), (d, _DIFFERENCE, _DIFFERENCE), T)
 
-        # PX4 subtracts its own fresh rate from the late one that we added, which acts like inertia.
+        # PX4 subtracts its own rate from the older one that we added. The difference acts like inertia.
         px4 = self.px4_rate_p[axis] * effectiveness_rad_s2(self.vehicle)[axis]
         cascade = [gains.k3[axis], gains.k2[axis]]
         if axis < 2:
@@ -78,16 +78,17 @@ class HoverModel:
         integrators = (_DIFFERENCE,) * (len(cascade) - 1)
         feedback, law_n, law_d = nested(cascade), poly(1), poly(1)
         if self.law is not Law.NDI:
-            average = smoothing(self.vehicle.control.differentiator_points) / T
+            control = self.vehicle.control
+            extra = delay(control.differentiator_extra_delay_samples)
+            average = times(smoothing(control.differentiator_points) / T, extra)
             feedback = plus(feedback, times(average, _DIFFERENCE, *integrators))
             if self.law is Law.INDI:
                 law_n, law_d = poly(gains.k_delta[axis]), _DIFFERENCE
             else:
                 lead = max(yaw_lead(self.vehicle), 1.0) if axis == 2 else 1.0
-                believed = late if self.assumed_delay_s is None else delay(self.assumed_delay_s / T)
                 undo_lead = plus(lead * d, poly(0, (1 - lead) * d.sum()))
-                law_n, law_d = d, plus(undo_lead, -times(average, n, believed))
-        plant_d = plus(times(d, _DIFFERENCE), px4 * times(n, plus(poly(1), -late)))
+                law_n, law_d = d, plus(undo_lead, -times(average, n, late))
+        plant_d = plus(times(d, _DIFFERENCE), px4 * times(n, plus(delay(PX4_GYRO_FILTER_S / T), -late)))
         return Loop((n, late, law_n, feedback), (plant_d, law_d, *integrators), T)
 
     def margins(self, gains: LoopGains) -> dict[str, Margins]:

@@ -15,7 +15,7 @@ from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
 from coaxial_ctrl.flight.preflight import Preflight
 from coaxial_ctrl.flight.px4_mission import Px4Mission
-from coaxial_ctrl.flight.realtime import caught_signals, real_time
+from coaxial_base.realtime import caught_signals, real_time
 from coaxial_ctrl.flight.recorder import Recorder, Watcher
 from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs

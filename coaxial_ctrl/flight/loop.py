@@ -40,10 +40,6 @@ class Program(Protocol):
     def land_now(self, state: State) -> None: ...
 
 
-class ProgramError(CoaxialError):
-    """The program cannot go on, though the controller could."""
-
-
 class Loop:
     def __init__(
         self,

@@ -27,7 +27,9 @@ _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
 _MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
 _MAX_ROUND_TRIP_S = 0.08
+_HITL_RETURN_S = 0.004  # the outputs travel back to the bridge at 200 Hz, which no round trip shows
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
+_GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",
     mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
@@ -101,7 +103,7 @@ def preflight(link: Link, vehicle: Vehicle, mission: Mission | None, law: Law, r
 
 
 def _check_parameters(result: Preflight, link: Link, table: list[Parameter], route: Route, law: Law) -> None:
-    values = result.parameters = read_parameters(link, [*(p.name for p in table), "COM_RC_IN_MODE"])
+    values = result.parameters = read_parameters(link, [*(p.name for p in table), "COM_RC_IN_MODE", *_GPS_DELAYS])
     apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
     apply += " --controller px4`." if law is Law.PX4 else "`."
     before = len(result.checks)
@@ -115,8 +117,13 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
             result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
     if len(result.checks) == before:
         result.add("parameters", True, "torque path and failsafes are as needed", "")
-    if result.identity.platform is Platform.AIRCRAFT and values.get("COM_RC_IN_MODE") == 4:
-        result.add("COM_RC_IN_MODE", False, "is 4, so no pilot can take over", "Set it to 0 for a transmitter.")
+    if result.identity.platform is Platform.AIRCRAFT:
+        cure = "Left from a bench? Run `coaxial params restore`."
+        if values.get("COM_RC_IN_MODE") == 4:
+            result.add("COM_RC_IN_MODE", False, "is 4, so no pilot can take over", f"Set it to 0. {cure}")
+        for name in _GPS_DELAYS:
+            if values.get(name) == 0:
+                result.add(name, False, "is 0, which suits only a simulated GPS", cure, "warning")
     if route is Route.RATE:
         roll, pitch, yaw = (values.get(f"MC_{a}RATE_P", 0) * values.get(f"MC_{a}RATE_K", 0) for a in RATE_AXES)
         result.px4_rate_p = roll, pitch, yaw
@@ -138,7 +145,7 @@ def _check_estimator(result: Preflight, link: Link) -> None:
 
 def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
     quality = measure(link)
-    cure = "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 0."
+    cure = "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more."
     level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
     result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
     result.add("estimate stream", quality.odometry_hz >= _MIN_ODOMETRY_HZ, f"{quality.odometry_hz:.0f} Hz", cure)
@@ -149,9 +156,10 @@ def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
         cure = "Use a wire, not a radio, and set a USB adapter to low latency."
         result.add("round trip", quality.round_trip_s <= _MAX_ROUND_TRIP_S, detail, cure)
     given_ms = vehicle.control.delay_ms
-    result.delay_s = quality.loop_delay_s if given_ms is None else given_ms / 1000
-    if quality.loop_delay_s > result.delay_s + 0.01:
-        detail = f"measured {quality.loop_delay_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
+    measured_s = quality.loop_delay_s + (_HITL_RETURN_S if link.telemetry.hitl else 0.0)
+    result.delay_s = measured_s if given_ms is None else given_ms / 1000
+    if measured_s > result.delay_s + 0.01:
+        detail = f"measured {measured_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
         result.add("delay", False, detail, "Correct or delete control.delay_ms.")
     others = ", ".join(map(str, sorted(link.autopilots)))
     if len(link.autopilots) > 1 and not link.chosen:

@@ -14,7 +14,6 @@ from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.mission.plan import Phase, Plan
 from coaxial_ctrl.mission.projection import unproject
 
-_STOP_RADIUS_M = 0.3  # our own test of arrival; with its default of 2 m, PX4 would be scored for cutting corners
 _AT_HEIGHT_M = 0.1
 
 
@@ -55,7 +54,7 @@ class Px4Mission:
                 items.append(MissionItem(mav.MAV_CMD_DO_CHANGE_SPEED, (1, speed_m_s, -1, 0)))
             heading_deg = heading_deg if stage.yaw_rad is None else math.degrees(stage.yaw_rad)
             command = mav.MAV_CMD_NAV_WAYPOINT if index else mav.MAV_CMD_NAV_TAKEOFF
-            items.append(MissionItem(command, (stage.hold_s, stage.radius_m or _STOP_RADIUS_M, 0, heading_deg), where))
+            items.append(MissionItem(command, (stage.hold_s, stage.radius_m, 0, heading_deg), where))
             self._stages += [index] * (len(items) - len(self._stages))
         end = mav.MAV_CMD_NAV_LOITER_UNLIM if self._plan.mission.finish == "hold" else mav.MAV_CMD_NAV_LAND
         altitude_m = where[2] if self._plan.mission.finish == "hold" else 0.0
@@ -88,6 +87,10 @@ class Px4Mission:
                 return Alarm(f"stopped by {self._stop_requests[0]}")
             if recorder.crashed or state.time_s > deadline_s:
                 return Alarm("PX4 did not finish the mission")
-            if telemetry.armed and telemetry.mode is not Mode.MISSION and not (stage is None and telemetry.on_ground):
+            left = telemetry.mode is not Mode.MISSION  # as it does by itself once it has landed
+            if stage is None and link.wait(lambda: telemetry.on_ground, 0.5 if left else 0.0):
+                link.disarm()
+                return None
+            if left:
                 return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}")
         return None if phase is Phase.LANDING else Alarm("the autopilot disarmed")

@@ -15,6 +15,7 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.values import Law
 from sim_bridge.builtin.port import BuiltInPort
 from sim_bridge.hil import HilVehicle
+from sim_bridge.hitl.process import HitlProcess
 from sim_bridge.impairment import ImpairedPort
 from sim_bridge.px4_port import Px4Port
 from sim_bridge.world import World
@@ -69,7 +70,7 @@ def hil_vehicle(setup: Setup) -> HilVehicle:
 
 
 @contextmanager
-def open_bench(setup: Setup, target: Target, say: Callable[[str], None] = lambda _: None) -> Iterator[Bench]:
+def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
     if setup.px4_parameters and target.wall_clock:
         raise InputError("--set px4.* is for an autopilot that coaxial starts. Set it in QGroundControl.")
     truth: Callable[[], Truth] | None = None
@@ -78,11 +79,9 @@ def open_bench(setup: Setup, target: Target, say: Callable[[str], None] = lambda
         if target.connect is not None:
             port = open_port(target.connect, target.wait_s)
         elif target.hitl is not None:
-            from sim_bridge.hitl_process import HitlProcess
-
-            bridge = HitlProcess(target.hitl, hil_vehicle(setup))
+            bridge = HitlProcess(target.hitl, lambda: hil_vehicle(setup))
             stack.callback(bridge.close)
-            port, truth = bridge.connect(say), bridge.truth
+            port, truth = bridge.connect(), bridge.truth
         elif target.px4 is not None:
             vehicle = hil_vehicle(setup)
             port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), vehicle.world.truth

@@ -38,7 +38,7 @@ def fly(setup: Setup, target: Target, options: Options) -> Summary:
         raise InputError("--controller px4 needs real PX4; the built-in autopilot is not it. Add --px4 DIR.")
     if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
         raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
-    with open_bench(setup, target, options.watcher.event) as bench:
+    with open_bench(setup, target) as bench:
         flight = prepare(setup, bench, options)
         try:
             return flight.run()

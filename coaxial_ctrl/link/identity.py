@@ -5,11 +5,9 @@ from typing import NamedTuple
 from coaxial_base.airframe import Platform
 from coaxial_base.errors import LinkError
 from coaxial_base.units import Place
-from coaxial_base.wire import BUILT_IN_UID, mav
+from coaxial_base.wire import BUILT_IN_UID, is_desktop_build, mav
 from coaxial_ctrl.link.connection import Link
 
-# SITL's processor id is part of the text "SIMULATIONID", plus its system id less one.
-_SITL_UID = int.from_bytes(b"ONIDLATI", "little")
 
 
 class Identity(NamedTuple):
@@ -22,7 +20,7 @@ class Identity(NamedTuple):
         if self.platform is Platform.BUILT_IN:
             return "built-in"
         name = "PX4" if self.is_px4 else "another autopilot"
-        where = "" if self.platform is Platform.AIRCRAFT else f" {self.platform.upper()}"
+        where = "" if self.platform is Platform.AIRCRAFT else f" {self.platform[:4].upper()}"
         return f"{name} v{'.'.join(map(str, self.version))}{'' if self.released else '-dev'}{where}"
 
 
@@ -34,9 +32,9 @@ def identify(link: Link) -> Identity:
     if bytes(reply.uid2).startswith(BUILT_IN_UID):
         platform = Platform.BUILT_IN
     elif link.telemetry.hitl:
-        platform = Platform.HITL
+        platform = Platform.HITL_ON_HOST if is_desktop_build(reply) else Platform.HITL
     else:
-        platform = Platform.SITL if 0 <= reply.uid - _SITL_UID < 255 else Platform.AIRCRAFT
+        platform = Platform.SITL if is_desktop_build(reply) else Platform.AIRCRAFT
     major, minor, patch, kind = reply.flight_sw_version.to_bytes(4, "big")
     is_px4 = link.telemetry.latest[mav.MAVLINK_MSG_ID_HEARTBEAT].autopilot == mav.MAV_AUTOPILOT_PX4
     return Identity(platform, is_px4, (major, minor, patch), kind == mav.FIRMWARE_VERSION_TYPE_OFFICIAL)

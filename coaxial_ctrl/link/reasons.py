@@ -30,6 +30,25 @@ class Catalogue:
             for group, content in component.get("event_groups", {}).items():
                 self._events |= {int(number) << 24 | int(k): (group, v) for k, v in content["events"].items()}
 
+    def blocks_every_mode(self, events: list[Event]) -> bool:
+        """Whether the last summary says that no mode can arm. A failed check need not mean that."""
+        for event in reversed(events):
+            group, entry = self._events.get(event.id, ("", {}))
+            if group == "arming_check" and entry.get("type") == "summary":
+                return not self._arguments(event, entry)["can_arm"]
+        return False
+
+    def _arguments(self, event: Event, entry: dict[str, Any]) -> dict[str, Any]:
+        values, at = {}, 0
+        for argument in entry.get("arguments", []):
+            enum = self._enums.get(argument["type"].rpartition(":")[2], {})
+            code = "<" + _CODES[enum.get("type", argument["type"])]
+            (value,) = struct.unpack_from(code, event.arguments, at)
+            at += struct.calcsize(code)
+            entries = {} if enum.get("is_bitfield") else enum.get("entries", {})
+            values[argument["name"]] = entries.get(str(value), {}).get("description", value)
+        return values
+
     def failure(self, event: Event, every_mode: bool) -> str | None:
         """The sentence for a failed check; with `every_mode`, only for one that no mode can arm with."""
         group, entry = self._events.get(event.id, ("", {}))
@@ -38,14 +57,7 @@ class Catalogue:
         modes = int.from_bytes(event.arguments[:4], "little")
         if event.severity > mav.MAV_SEVERITY_WARNING or (every_mode and modes != _EVERY_MODE):
             return None
-        values, at = [], 0
-        for argument in entry.get("arguments", []):
-            enum = self._enums.get(argument["type"].rpartition(":")[2], {})
-            code = "<" + _CODES[enum.get("type", argument["type"])]
-            (value,) = struct.unpack_from(code, event.arguments, at)
-            at += struct.calcsize(code)
-            named = enum.get("entries", {}).get(str(value), {})
-            values.append(named.get("description", f"{value:.4g}" if isinstance(value, float) else str(value)))
+        values = [f"{v:.4g}" if isinstance(v, float) else str(v) for v in self._arguments(event, entry).values()]
         return printable(re.sub(r"\{(\d+)[^}]*\}", lambda found: values[int(found[1]) - 1], entry["message"]))
 
 
@@ -58,7 +70,8 @@ def arming_failures(link: Link, every_mode: bool = False) -> list[str]:
     if events:
         try:
             catalogue = Catalogue(json.loads(lzma.decompress(download(link, _CATALOGUE) or b"")))
-            texts += filter(None, (catalogue.failure(event, every_mode) for event in events))
+            if not every_mode or catalogue.blocks_every_mode(events):
+                texts += filter(None, (catalogue.failure(event, every_mode) for event in events))
         except (lzma.LZMAError, ValueError, LookupError, struct.error):
             numbers = ", ".join(str(event.id) for event in events if event.severity <= mav.MAV_SEVERITY_ERROR)
             texts += [] if every_mode else [f"PX4 events {numbers}, which QGroundControl can spell out"]

@@ -12,7 +12,7 @@ _PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
 
 
 @contextlib.contextmanager
-def real_time(scheduled: bool) -> Iterator[str]:
+def real_time(scheduled: bool, pinned: bool = True) -> Iterator[str]:
     """Turn the collector off and, if `scheduled`, ask for priority and a core. Gives what was granted."""
     with contextlib.ExitStack() as undo:
         if gc.isenabled():  # the loop makes no cycles, so counting references frees all that it allocates
@@ -26,11 +26,12 @@ def real_time(scheduled: bool) -> Iterator[str]:
                 before = os.sched_getscheduler(0), os.sched_getparam(0)
                 os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
                 undo.callback(os.sched_setscheduler, 0, *before)
-                # Without priority, pinning would only stop the loop from moving to an idle core.
-                cores = os.sched_getaffinity(0)
-                os.sched_setaffinity(0, {max(cores)})
-                undo.callback(os.sched_setaffinity, 0, cores)
-                granted = f"real-time priority on core {max(cores)}"
+                granted = "real-time priority"
+                if pinned:  # without priority, this would only stop the loop from moving to an idle core
+                    cores = os.sched_getaffinity(0)
+                    os.sched_setaffinity(0, {max(cores)})
+                    undo.callback(os.sched_setaffinity, 0, cores)
+                    granted += f" on core {max(cores)}"
         yield granted
 
 

@@ -1,0 +1,159 @@
+"""The flying control law against the plant, with no MAVLink and no autopilot.
+
+It differs from a real flight in three ways: the state is the truth plus IMU noise, with no
+estimator; commands reach the actuators as they are; and no watchdog ends a bad flight early.
+"""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coaxial_base.errors import InputError
+from coaxial_base.files.schema import suggest
+from coaxial_base.units import LOOP_PERIOD_S, ZERO
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.linear import HoverModel
+from coaxial_ctrl.control.tuning import loop_gains
+from coaxial_ctrl.launch.setup import Setup, load_setup
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.plan import Phase, Plan
+from coaxial_ctrl.mission.score import Score
+from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
+from coaxial_ctrl.values import AttitudeReference, Command, Law, State, roll_pitch_rad
+from sim_bridge.noise import generator
+from sim_bridge.sensors import Imu
+from sim_bridge.world import World
+
+BASE_DELAY_S = LOOP_PERIOD_S  # about what PX4 SITL shows with nothing added
+_LOST_M = 30.0
+_TRACE_WIDTHS = {
+    "time_s": 1,
+    "position_ned_m": 3,
+    "roll_pitch_rad": 2,
+    "rates_body_rad_s": 3,
+    "angular_acceleration_rad_s2": 3,
+    "moment_body_n_m": 3,
+    "wind_ned_m_s": 3,
+    "scored": 1,
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """`outcome` is completed, crashed or diverged. What was not measured is NaN."""
+
+    outcome: str
+    d_ave_m: float
+    d_max_m: float
+    a_ave_deg: float  # Eq. 31, as the error from the sticks, during a script
+    rate_rms_deg_s: float  # of roll and pitch, while scored
+    max_tilt_deg: float
+    touchdown_m_s: float
+    flight_s: float
+    trace: dict[str, NDArray[np.float64]] = field(default_factory=dict, repr=False, compare=False)
+
+
+def simulate(
+    mission: str | Path = "square",
+    *,
+    controller: str = "indi",
+    vehicle: str | Path = "reference",
+    scenario: str | Path = "calm",
+    script: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 1,
+    trace: bool = False,
+) -> Result:
+    """Fly a mission, or a pilot's `script` in its place. Files go by name or path; `settings` is `--set`."""
+    laws = [str(law) for law in Law if law is not Law.PX4]
+    if controller not in laws:
+        raise InputError(f"controller '{controller}' cannot fly headless. {suggest(controller, laws)}")
+    setup = load_setup(mission, vehicle, scenario, Law(controller), seed=seed, settings=settings)
+    return run(setup, load_script(script) if script else None, trace)
+
+
+def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Result:
+    vehicle, scenario = setup.vehicle, setup.scenario
+    delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
+    believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
+    controller = Controller(vehicle, setup.law, loop_gains(HoverModel(vehicle, setup.law, believed_s)), believed_s)
+    plan = Plan(script.around(setup.mission) if script else setup.mission, vehicle.control.max_speed_m_s)
+    program = Guidance(plan, vehicle, ZERO)
+    if script:
+        program = ScriptedPilot(program, vehicle, script)
+    world = World(vehicle, scenario, setup.seed)
+    plant, imu, score, world.armed = world.plant, Imu(world, biased=False), Score(plan), True
+
+    ticks, part = divmod(round(delay_s / LOOP_PERIOD_S, 6), 1.0)
+    under_way: deque[Command | None] = deque([None] * int(ticks))
+    lost = generator(setup.seed, "link loss").random
+    allowed_s = 3 * plan.duration_s + 60 + (sum(step.duration_s for step in script.steps) if script else 0)
+    rows: list[tuple[float, ...]] = []
+    outcome, flight_s, least_upright = "diverged", 0.0, 1.0
+    scored, piloted, angle_rad, rate_squares = 0, 0, 0.0, 0.0
+
+    for tick in range(round(allowed_s / LOOP_PERIOD_S)):
+        time_s, position, attitude_q = tick * LOOP_PERIOD_S, plant.position_ned_m, plant.attitude_q
+        state = State(time_s, position, plant.velocity_ned_m_s, attitude_q, *imu.read(LOOP_PERIOD_S))
+        command = None
+        if tick == 0:
+            program.start(state)
+        if not (tick and scenario.link_loss and lost() < scenario.link_loss):
+            reference = program.step(state, controller.command.thrust_n)
+            command = controller.step(state, reference, program.injection)
+        under_way.append(None if scenario.link_loss and lost() < scenario.link_loss else command)
+
+        stage, piloting = program.scored_stage, program.phase is Phase.PILOT
+        if stage is not None and score.add(position, stage) > _LOST_M:
+            break
+        if piloting and isinstance(reference, AttitudeReference):
+            roll_rad, pitch_rad = roll_pitch_rad(attitude_q)
+            angle_rad += math.hypot(roll_rad - reference.roll_rad, pitch_rad - reference.pitch_rad)
+            piloted += 1
+        if counts := piloting or stage is not None:
+            p, q, _ = plant.rates_body_rad_s
+            scored, rate_squares = scored + 1, rate_squares + p * p + q * q
+        _, x, y, _ = attitude_q
+        least_upright = min(least_upright, 1 - 2 * (x * x + y * y))
+        if trace:
+            rows.append((
+                time_s, *position, *roll_pitch_rad(attitude_q), *state.rates_body_rad_s,
+                *controller.signals.angular_acceleration_rad_s2, *controller.command.moment_body_n_m,
+                *world.wind_ned_m_s, counts,
+            ))  # fmt: skip
+        if math.isnan(plant.touchdown_m_s):
+            flight_s = time_s
+        if plant.crashed or least_upright < 0 or program.finished:
+            outcome = "crashed" if plant.crashed or least_upright < 0 else "completed"
+            break
+
+        if part:
+            world.step(part * LOOP_PERIOD_S)
+        if arrived := under_way.popleft():
+            plant.drive(arrived.motors, arrived.servos)
+        world.step((1 - part) * LOOP_PERIOD_S)
+
+    return Result(
+        outcome,
+        score.d_ave_m,
+        score.d_max_m,
+        math.degrees(angle_rad / piloted) if piloted else math.nan,
+        math.degrees(math.sqrt(rate_squares / scored)) if scored else math.nan,
+        math.degrees(math.acos(max(least_upright, -1.0))),
+        plant.touchdown_m_s,
+        flight_s,
+        _columns(rows),
+    )
+
+
+def _columns(rows: list[tuple[float, ...]]) -> dict[str, NDArray[np.float64]]:
+    if not rows:
+        return {}
+    parts = np.hsplit(np.array(rows), np.cumsum(list(_TRACE_WIDTHS.values()))[:-1])
+    return {name: part[:, 0] if part.shape[1] == 1 else part for name, part in zip(_TRACE_WIDTHS, parts, strict=True)}

@@ -1,0 +1,78 @@
+"""A pilot at the transmitter, flying through the two inner loops as in the paper's sections 5.2 and 5.3."""
+
+from math import hypot, radians
+
+from coaxial_base.airframe import Value
+from coaxial_base.errors import CoaxialError, RefusedError
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.link.sticks import Transmitter
+from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase
+from coaxial_ctrl.values import AttitudeReference, Injection, State, roll_pitch_rad
+
+_IDLE, _CENTRED = 0.05, 0.1
+_DONE_S = 2.0  # on the ground with the throttle closed
+_OFFBOARD_EXCEPTED, _STICKS_OFF = 4, 4  # a bit of COM_RCL_EXCEPT; a value of COM_RC_IN_MODE
+
+
+class StickPilot:
+    """Mid throttle carries the weight. The flight ends on the ground, with the throttle closed."""
+
+    progress = 0.0
+    scored_stage = None
+
+    def __init__(self, link: Link, vehicle: Vehicle, moment_channel: int | None, moment_n_m: float) -> None:
+        _check_failsafe(read_parameters(link, ["COM_RC_IN_MODE", "COM_RCL_EXCEPT"]))
+        self._transmitter = Transmitter(link, moment_channel)
+        link.wait(self._transmitter.read, 5.0)
+        if not (sticks := self._transmitter.read()):
+            raise RefusedError("no sticks arrive from PX4. Switch the transmitter on, and check the receiver.")
+        if sticks.throttle > _IDLE or abs(sticks.spare) > _CENTRED:
+            raise RefusedError("close the throttle, and centre the moment channel if there is one.")
+        self._weight_n, self._moment_n_m = vehicle.weight_n, moment_n_m
+        self._max_tilt_rad = radians(vehicle.control.max_tilt_deg)
+        self._max_yaw_rad_s = radians(vehicle.control.max_rate_deg_s[2])
+        self.phase, self.finished = Phase.PILOT, False
+        self.injection: Injection | None = None
+        self._airborne = self._has_flown = False
+        self._armed_s = self._loaded_s = self._open_s = 0.0
+
+    def start(self, state: State) -> None:
+        self._armed_s = self._loaded_s = self._open_s = state.time_s
+
+    def step(self, state: State, thrust_n: float) -> AttitudeReference:
+        if not (sticks := self._transmitter.read()):
+            raise CoaxialError("the sticks are lost")
+        time_s, sink_m_s = state.time_s, state.velocity_ned_m_s[2]
+        thrust_n = 2 * sticks.throttle * self._weight_n * min((time_s - self._armed_s) / SPOOL_UP_S, 1.0)
+        # Half the thrust and no sinking can only be the ground.
+        if thrust_n > 0.5 * self._weight_n or abs(sink_m_s) > 0.2:
+            self._loaded_s = time_s
+        if time_s - self._loaded_s > 0.3:
+            self._airborne = False
+        elif sink_m_s < -0.15 and thrust_n > 0.5 * self._weight_n:
+            self._airborne = self._has_flown = True
+        if self._airborne or sticks.throttle > _IDLE:
+            self._open_s = time_s
+        if self._has_flown and time_s - self._open_s > _DONE_S:
+            self.phase, self.finished = Phase.LANDED, True
+        self.injection = Injection((sticks.spare * self._moment_n_m, 0.0, 0.0)) if sticks.spare else None
+        if not self._airborne:
+            return AttitudeReference(*roll_pitch_rad(state.attitude_q), 0.0, thrust_n, False)
+        scale = self._max_tilt_rad / max(hypot(sticks.roll, sticks.pitch), 1.0)
+        yaw_rad_s = sticks.yaw * self._max_yaw_rad_s
+        return AttitudeReference(scale * sticks.roll, -scale * sticks.pitch, yaw_rad_s, thrust_n, True)
+
+    def land_now(self, state: State) -> None:
+        raise CoaxialError("a piloted flight cannot land by itself")
+
+
+def _check_failsafe(values: dict[str, Value]) -> None:
+    if values.get("COM_RC_IN_MODE") == _STICKS_OFF:
+        raise RefusedError("COM_RC_IN_MODE is 4, so PX4 ignores the sticks. Set it to 0.")
+    if int(values.get("COM_RCL_EXCEPT", 0)) & _OFFBOARD_EXCEPTED:
+        raise RefusedError(
+            "COM_RCL_EXCEPT has Offboard set, so PX4 would ignore a receiver in failsafe that repeats its "
+            "last sticks. Clear that bit (4)."
+        )

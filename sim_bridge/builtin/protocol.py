@@ -1,0 +1,146 @@
+"""The MAVLink that the built-in autopilot speaks: the part of PX4's that the companion uses."""
+
+import math
+from collections.abc import Callable
+
+from coaxial_base.units import Place
+from coaxial_base.wire import BUILT_IN_UID, Decoder, Message, Mode, encoder, mav, pack_parameter, unpack_parameter
+from sim_bridge.builtin.autopilot import Autopilot
+
+_SYSTEM = 1
+_FORCE = 21196
+_FASTEST_US = {mav.MAVLINK_MSG_ID_HIGHRES_IMU: 5000, mav.MAVLINK_MSG_ID_ODOMETRY: 10_000}
+_UNKNOWN_COVARIANCE = [math.nan] + [0.0] * 20
+
+
+class Protocol:
+    def __init__(self, autopilot: Autopilot, home: Place, write: Callable[[bytes], None]) -> None:
+        self._autopilot, self._home = autopilot, home
+        self._decoder, self._send = Decoder(), encoder(write, _SYSTEM, mav.MAV_COMP_ID_AUTOPILOT1)
+        self._channels_us: list[int] | None = None
+        self._senders: dict[int, Callable[[], None]] = {
+            mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
+            mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
+            mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
+            mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
+            mav.MAVLINK_MSG_ID_SYS_STATUS: self._system_status,
+            mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: self._estimator_status,
+            mav.MAVLINK_MSG_ID_RC_CHANNELS: self._rc_channels,
+            mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._version,
+            mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._origin,
+        }
+        self._intervals_us = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1_000_000, mav.MAVLINK_MSG_ID_HIGHRES_IMU: 20_000}
+
+    def stream(self) -> None:
+        time_us = self._autopilot.time_us
+        if time_us % 5000 == 0:
+            for kind, interval_us in self._intervals_us.items():
+                if time_us % interval_us < 5000:
+                    self._senders[kind]()
+
+    def receive(self, data: bytes) -> None:
+        autopilot = self._autopilot
+        for m in self._decoder.feed(data):
+            kind = m.get_msgId()
+            if getattr(m, "target_system", 0) not in (0, _SYSTEM):
+                continue
+            if kind == mav.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET:
+                autopilot.take_setpoint((m.body_roll_rate, m.body_pitch_rate, m.body_yaw_rate), m.thrust)
+            elif kind == mav.MAVLINK_MSG_ID_COMMAND_LONG:
+                self._send.command_ack_send(m.command, self._command(m), 0, 0, m.get_srcSystem(), m.get_srcComponent())
+            elif kind == mav.MAVLINK_MSG_ID_TIMESYNC and not m.tc1:
+                self._send.timesync_send(autopilot.time_us * 1000, m.ts1)
+            elif kind in (mav.MAVLINK_MSG_ID_PARAM_REQUEST_READ, mav.MAVLINK_MSG_ID_PARAM_SET):
+                self._parameter(m, write=kind == mav.MAVLINK_MSG_ID_PARAM_SET)
+            elif kind == mav.MAVLINK_MSG_ID_RC_CHANNELS_OVERRIDE:
+                self._channels_us = [getattr(m, f"chan{i}_raw") for i in range(1, 9)]
+
+    def _parameter(self, m: Message, write: bool) -> None:
+        parameters = self._autopilot.parameters
+        if m.param_id not in parameters:
+            return
+        if write and type(value := unpack_parameter(m)) is type(parameters[m.param_id]):
+            parameters[m.param_id] = value
+            self._autopilot.configure()
+        value = parameters[m.param_id]
+        kind = mav.MAV_PARAM_TYPE_INT32 if isinstance(value, int) else mav.MAV_PARAM_TYPE_REAL32
+        reply = self._send.param_value_encode(m.param_id.encode(), 0.0, kind, len(parameters), 65535)
+        pack_parameter(self._send, reply, value)
+
+    def _command(self, m: Message) -> int:
+        autopilot, accepted = self._autopilot, True
+        if m.command == mav.MAV_CMD_DO_SET_ACTUATOR:
+            for i, value in enumerate((m.param1, m.param2, m.param3, m.param4, m.param5, m.param6)):
+                if math.isfinite(value):
+                    autopilot.mixer.peripherals[i] = value
+        elif m.command in (mav.MAV_CMD_REQUEST_MESSAGE, mav.MAV_CMD_SET_MESSAGE_INTERVAL):
+            kind = int(m.param1)
+            if accepted := kind in self._senders:
+                if m.command == mav.MAV_CMD_REQUEST_MESSAGE:
+                    self._senders[kind]()
+                elif m.param2 > 0:
+                    self._intervals_us[kind] = max(round(m.param2), _FASTEST_US.get(kind, 0))
+                else:
+                    self._intervals_us.pop(kind, None)
+        elif m.command == mav.MAV_CMD_DO_SET_MODE:
+            accepted = autopilot.set_mode(Mode((int(m.param2), int(m.param3))))
+        elif m.command == mav.MAV_CMD_COMPONENT_ARM_DISARM:
+            accepted = self._arm() if m.param1 else autopilot.landed or m.param2 == _FORCE
+            autopilot.armed = autopilot.armed and not (accepted and not m.param1)
+        elif m.command == mav.MAV_CMD_DO_FLIGHTTERMINATION:
+            autopilot.terminated = m.param1 > 0.5
+        elif m.command != mav.MAV_CMD_RUN_PREARM_CHECKS:
+            return int(mav.MAV_RESULT_UNSUPPORTED)
+        return int(mav.MAV_RESULT_ACCEPTED if accepted else mav.MAV_RESULT_TEMPORARILY_REJECTED)
+
+    def _arm(self) -> bool:
+        if reason := self._autopilot.why_not_arm():
+            self._send.statustext_send(mav.MAV_SEVERITY_CRITICAL, reason.encode())
+        else:
+            self._autopilot.arm()
+        return not reason
+
+    def _heartbeat(self) -> None:
+        autopilot = self._autopilot
+        status = mav.MAV_STATE_ACTIVE if autopilot.armed else mav.MAV_STATE_STANDBY
+        self._send.heartbeat_send(
+            mav.MAV_TYPE_COAXIAL,
+            mav.MAV_AUTOPILOT_GENERIC,
+            mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | mav.MAV_MODE_FLAG_SAFETY_ARMED * autopilot.armed,
+            autopilot.mode.custom_mode,
+            mav.MAV_STATE_FLIGHT_TERMINATION if autopilot.terminated else status,
+        )
+
+    def _imu(self) -> None:
+        (rates, force), (rates_before, force_before) = self._autopilot.imu, self._autopilot.previous_imu
+        means = [(a + b) / 2 for a, b in zip(force + rates, force_before + rates_before, strict=True)]
+        self._send.highres_imu_send(self._autopilot.time_us, *means, 0, 0, 0, 0, 0, 0, 0, 0b111111)
+
+    def _odometry(self) -> None:
+        autopilot, plant, ned = self._autopilot, self._autopilot.world.plant, mav.MAV_FRAME_LOCAL_NED
+        self._send.odometry_send(
+            *(autopilot.time_us, ned, ned, *autopilot.position_ned_m, plant.attitude_q),
+            *(*plant.velocity_ned_m_s, *autopilot.imu[0], _UNKNOWN_COVARIANCE, _UNKNOWN_COVARIANCE),
+        )
+
+    def _landed_state(self) -> None:
+        landed = self._autopilot.landed
+        self._send.extended_sys_state_send(0, mav.MAV_LANDED_STATE_ON_GROUND if landed else mav.MAV_LANDED_STATE_IN_AIR)
+
+    def _system_status(self) -> None:
+        self._send.sys_status_send(0, 0, 0, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0)
+
+    def _estimator_status(self) -> None:
+        self._send.estimator_status_send(self._autopilot.time_us, 0b111111, *[0.0] * 8)
+
+    def _rc_channels(self) -> None:
+        if self._channels_us:  # like PX4, once for each update
+            self._send.rc_channels_send(self._autopilot.time_us // 1000 % 2**32, 8, *self._channels_us, *[65535] * 10, 100)
+            self._channels_us = None
+
+    def _version(self) -> None:
+        self._send.autopilot_version_send(0, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 0, BUILT_IN_UID.ljust(18, b"\0"))
+
+    def _origin(self) -> None:
+        latitude_deg, longitude_deg, altitude_m = self._home
+        self._send.gps_global_origin_send(round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000))

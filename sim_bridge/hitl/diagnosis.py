@@ -1,0 +1,98 @@
+"""Why a HITL bench does not work. Every one of these looks the same from outside: nothing moves."""
+
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.airframe import MOTOR_1, PERIPHERAL_1, Value
+from coaxial_base.errors import RefusedError
+from coaxial_base.wire import Message, is_desktop_build, mav, unpack_parameter
+
+# From the board: outputs and IMU at 200 Hz, the estimate at 100 Hz, and about a tenth for the rest.
+NEEDED_BYTES_S = round(1.1 * (200 * 93 + 200 * 75 + 100 * 245))
+_ASK_S = 0.25
+
+
+def is_usb(device: str) -> bool:
+    """A flight controller's own USB port, which runs at USB's speed whatever the baud rate says."""
+    name = Path(device).resolve().name
+    return "ACM" in name or "usbmodem" in name
+
+
+def check_baud(device: str, baud: int) -> None:
+    if baud / 10 < NEEDED_BYTES_S and not is_usb(device):
+        raise RefusedError(
+            f"{baud} baud carries {baud // 10:,} bytes/s, and the streams need {NEEDED_BYTES_S:,}. "
+            f"Use the board's USB port, or set 921600 baud on both ends ({device},921600)."
+        )
+
+
+class Diagnosis:
+    """Watches one connection, and asks the board what it needs to know."""
+
+    def __init__(self, device: str, sender: Any, now_s: float, patience_s: float) -> None:
+        self.hil_enabled = self.outputs_seen = self.passed = False
+        self._device, self._sender, self._patience_s = device, sender, patience_s
+        self._started_s = self._ask_due_s = now_s
+        self._system: int | None = None
+        self._bank: str | None = None
+        self._values: dict[str, Value] = {}
+
+    def take(self, message: Message, now_s: float) -> None:
+        kind = message.get_msgId()
+        if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and message.autopilot != mav.MAV_AUTOPILOT_INVALID:
+            if self._system is None:
+                self._system, self._started_s = message.get_srcSystem(), now_s
+            self.hil_enabled = bool(message.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
+        elif kind == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+            self._bank = "PWM_MAIN" if is_desktop_build(message) else "HIL_ACT"
+        elif kind == mav.MAVLINK_MSG_ID_PARAM_VALUE and message.param_id in self._names():
+            self._values[message.param_id] = unpack_parameter(message)
+        elif kind == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
+            self.outputs_seen = True
+
+    def _names(self) -> list[str]:
+        return ["SYS_HITL", *(f"{self._bank}_FUNC{i}" for i in range(1, 5) if self._bank)]
+
+    def update(self, now_s: float, bad_bytes: int) -> None:
+        """Raises RefusedError with the cause, once the board has had its time."""
+        if self.passed or now_s < self._ask_due_s:
+            return
+        self._ask_due_s = now_s + _ASK_S
+        self._sender.heartbeat_send(mav.MAV_TYPE_GENERIC, mav.MAV_AUTOPILOT_INVALID, 0, 0, 0)  # USB waits for one
+        if self._system is not None:
+            if not self._bank:
+                version = mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION
+                self._sender.command_long_send(self._system, 1, mav.MAV_CMD_REQUEST_MESSAGE, 0, version, *[0] * 6)
+            for name in self._names():
+                if name not in self._values:
+                    self._sender.param_request_read_send(self._system, 1, name.encode(), -1)
+        problem = self._problem(bad_bytes)
+        self.passed = problem is None
+        if problem and now_s - self._started_s > self._patience_s * (3 if self._system is None else 1):
+            raise RefusedError(f"{self._device}: {problem}")
+
+    def _problem(self, bad_bytes: int) -> str | None:
+        if self._system is None:
+            if bad_bytes > 100:
+                return "bytes arrive, but no MAVLink. Set the same baud rate on both ends."
+            return "no heartbeat. Check the cable, and that MAVLink is configured on this port of the board."
+        if "SYS_HITL" not in self._values or not self._bank:
+            return "the board is heard, but does not answer. Check the wire to its RX pin."
+        if self._values["SYS_HITL"] != 1:
+            return f"SYS_HITL is {self._values['SYS_HITL']}. Set it to 1 in QGroundControl and reboot the board."
+        if not self.hil_enabled:
+            return "SYS_HITL is set, but the board has not been rebooted since. Reboot it."
+        functions = [self._values.get(name) for name in self._names()[1:]]
+        if functions[0] is None:
+            return "this firmware has no pwm_out_sim, so it cannot send outputs. Flash a build that has it."
+        if functions[:2] not in ([MOTOR_1, MOTOR_1 + 1], [PERIPHERAL_1, PERIPHERAL_1 + 1]) or not all(functions):
+            return (
+                f"the outputs are unmapped ({self._bank}_FUNC1-4 are {', '.join(map(str, functions))}). "
+                f"Run `coaxial params apply --connect {self._device}` and reboot the board."
+            )
+        if not self.outputs_seen:
+            return (
+                "PX4 sends no outputs. It keeps HIL off on a link of 5000 bytes/s or less: set this "
+                "link's MAV_n_RATE to 92000, or use USB. Failing that, check that pwm_out_sim runs."
+            )
+        return None

@@ -1,0 +1,61 @@
+"""The HITL bridge in a process of its own, beside the companion, so that neither holds the other up."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+from coaxial_base.errors import CoaxialError, LinkError
+from coaxial_base.ports import Port, open_port
+from coaxial_base.units import Truth
+from sim_bridge.hil import HilVehicle
+from sim_bridge.hitl.bridge import COMPANION, HitlBridge
+from sim_bridge.px4_process import die_with_parent
+
+
+class HitlProcess:
+    def __init__(self, device: str, make_vehicle: Callable[[], HilVehicle]) -> None:
+        context = multiprocessing.get_context("fork")
+        bridge = HitlBridge(device, make_vehicle, say=lambda _: None)
+        self._truth = context.RawArray("d", 10)  # with no lock: at worst a read mixes two steps
+        self._verdict, sender = context.Pipe(duplex=False)
+        self._process = context.Process(target=self._run, args=(bridge, sender), daemon=True)
+        self._process.start()
+        sender.close()
+
+    def connect(self) -> Port:
+        """Wait until the board passes, and open the companion's end."""
+        try:
+            problem: CoaxialError | None = self._verdict.recv()
+        except EOFError:
+            problem = LinkError("the HITL bridge stopped. Run `coaxial bridge --hitl` alone to see why.")
+        if problem:
+            raise problem
+        return open_port(f"udpin:{COMPANION[0]}:{COMPANION[1]}")
+
+    def truth(self) -> Truth:
+        n, e, d, wind_n, wind_e, wind_d, tilt_rad, travel, touchdown_m_s, crashed = self._truth[:]
+        return Truth((n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, bool(crashed))
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._verdict.close()
+
+    def _run(self, bridge: HitlBridge, verdict: Connection) -> None:
+        die_with_parent()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C the vehicle still has to land
+
+        def publish() -> bool:
+            position, wind, *rest = bridge.vehicle.world.truth()
+            self._truth[:] = [*position, *wind, *rest]
+            if bridge.ready and not verdict.closed:
+                verdict.send(None)
+                verdict.close()
+            return True
+
+        try:
+            bridge.run(publish)
+        except CoaxialError as error:
+            if not verdict.closed:
+                verdict.send(error)
