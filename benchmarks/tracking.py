@@ -37,7 +37,10 @@ def one_flight(job):
     setup = load_setup("square", "reference", scenario, law, seed=seed, settings=settings)
     with tempfile.TemporaryDirectory() as folder:
         summary = fly(setup, Target(px4=px4), Options(Path(folder)))
-    print(f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}", file=sys.stderr)
+    print(
+        f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}",
+        file=sys.stderr,
+    )
     return summary
 
 
@@ -93,7 +96,9 @@ def main():
             "PX4, default, 0.5 m radius": (Law.PX4, {"px4.NAV_ACC_RAD": 0.5}),
             "PX4, tuned": (Law.PX4, as_settings(tuned)),
         }
-        print("| Scenario | Controller | Completed | d_ave (m) | against estimate | Worst (m) | Time (s) | Servo (1/s) |")
+        print(
+            "| Scenario | Controller | Completed | d_ave (m) | against estimate | Worst (m) | Time (s) | Servo (1/s) |"
+        )
         print("|---|---|---|---|---|---|---|---|")
         for scenario in SCENARIOS:
             seeds = range(1, args.seeds + 1)

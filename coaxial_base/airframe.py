@@ -1,11 +1,10 @@
 """The PX4 parameters that a vehicle needs. Airframe files, `params` and preflight all read this table."""
 
 from collections.abc import Callable, Iterable
-from enum import StrEnum
 from typing import NamedTuple
 
 from coaxial_base.errors import printable
-from coaxial_base.scenario import Sensors
+from coaxial_base.kinds import Platform, Route
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 
@@ -21,19 +20,6 @@ RATE_AXES = ("ROLL", "PITCH", "YAW")
 _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
 
 Value = int | float  # the Python type is the parameter's type
-
-
-class Route(StrEnum):
-    RATE = "rate"
-    DIRECT = "direct"
-
-
-class Platform(StrEnum):
-    BUILT_IN = "built-in"
-    SITL = "sitl"
-    HITL = "hitl"
-    HITL_ON_HOST = "hitl-on-host"  # a desktop build of PX4 in HITL mode, whose outputs have SITL's names
-    AIRCRAFT = "aircraft"
 
 
 class FallbackGains(NamedTuple):
@@ -62,7 +48,7 @@ def needed(
     """With `px4_flies`, PX4's rate loop keeps the I and D terms that it needs to do its best."""
     table = [
         *_geometry(vehicle),
-        *_outputs(vehicle, route, platform),
+        *outputs(vehicle, route, platform),
         *_rate_loop(gains, px4_flies),
         *_failsafes(vehicle, route),
     ]
@@ -91,10 +77,8 @@ def _geometry(vehicle: Vehicle) -> Iterable[Parameter]:
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
 
 
-def _outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Parameter]:
-    bank = {Platform.HITL: "HIL_ACT", Platform.AIRCRAFT: f"PWM_{vehicle.outputs.upper()}"}.get(
-        platform, "PWM_MAIN"
-    )
+def outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Parameter]:
+    bank = {Platform.HITL: "HIL_ACT", Platform.AIRCRAFT: f"PWM_{vehicle.outputs.upper()}"}.get(platform, "PWM_MAIN")
     servos = len(vehicle.swashplate.servo_angles_deg)
     names = ["clockwise motor", "counter-clockwise motor", *(f"servo {i + 1}" for i in range(servos))]
     for i, name in enumerate(names):
@@ -141,13 +125,13 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     yield Parameter("MPC_THR_HOVER", hover, "PX4 lands on this throttle", lambda v: abs(v - hover) < 0.1)
 
 
-def simulation_only(sensors: Sensors, platform: Platform) -> list[Parameter]:
+def simulation_only(gps_delay_ms: float, platform: Platform) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
     delay = "the delay that the bridge gives its GPS"
     table = [
         Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
-        Parameter("EKF2_GPS_DELAY", sensors.gps_delay_ms, delay, optional=True),
-        Parameter("SENS_GPS0_DELAY", round(sensors.gps_delay_ms), delay, optional=True),
+        Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay, optional=True),
+        Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay, optional=True),
     ]
     if platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent as RC_CHANNELS_OVERRIDE
         sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)
@@ -162,6 +146,18 @@ def simulation_only(sensors: Sensors, platform: Platform) -> list[Parameter]:
             Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU"),
         ]
     return table
+
+
+def is_simulation_only(name: str, value: Value) -> bool:
+    """Whether this setting would take from an aircraft its sensors, its pilot or its log."""
+    bench = {
+        "COM_RC_IN_MODE": 4,
+        "EKF2_GPS_DELAY": 0,
+        "SENS_GPS0_DELAY": 0,
+        "SDLOG_MODE": -1,
+        "SDLOG_BACKEND": 0,
+    }
+    return bench.get(name) == value or name.startswith("SIM_") or (name == "SYS_HITL" and value != 0)
 
 
 def airframe_file(vehicle_name: str, parameters: Iterable[Parameter], platform: Platform) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from coaxial_base.errors import InputError
 
-__all__ = ["InputError", "Result", "__version__", "simulate"]  # noqa: F822 - two of them load on first use
+__all__ = ["InputError", "Result", "__version__", "simulate"]
 __version__ = "0.1.0"
 
 

@@ -19,7 +19,9 @@ _LINGER_S = 3.0  # after disarming, so that the companion hears of it
 
 
 class SitlServer:
-    def __init__(self, make_vehicle: Callable[[], HilVehicle], say: Callable[[str], None], speed: float, once: bool) -> None:
+    def __init__(
+        self, make_vehicle: Callable[[], HilVehicle], say: Callable[[str], None], speed: float, once: bool
+    ) -> None:
         self._make_vehicle, self._say, self._speed, self._once = make_vehicle, say, speed, once
         self.vehicle = make_vehicle()
 
@@ -33,7 +35,9 @@ class SitlServer:
             process = Px4Process(px4, airframe, instance) if px4 else None
             if process:
                 stack.callback(process.close)
-                self._say(f"started PX4; a companion connects with --connect udpin:127.0.0.1:{OFFBOARD_PORT + instance}")
+                self._say(
+                    f"started PX4; a companion connects with --connect udpin:127.0.0.1:{OFFBOARD_PORT + instance}"
+                )
             while True:
                 self._say(f"waiting for PX4 on TCP {address[0]}:{address[1]}")
                 port = accept(server, process.check if process else lambda: None)

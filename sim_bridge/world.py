@@ -39,4 +39,11 @@ class World:
 
     def truth(self) -> Truth:
         plant = self.plant
-        return Truth(plant.position_ned_m, self.wind_ned_m_s, plant.tilt_rad, plant.cyclic_travel, plant.touchdown_m_s, plant.crashed)
+        return Truth(
+            plant.position_ned_m,
+            self.wind_ned_m_s,
+            plant.tilt_rad,
+            plant.cyclic_travel,
+            plant.touchdown_m_s,
+            plant.crashed,
+        )

@@ -140,6 +140,19 @@ def _decimal_comma(place: str, text: str) -> InputError:
     )
 
 
+def as_tree(value: Any, place: str) -> Any:
+    """Plain data as if it had been read from `place`."""
+    if not isinstance(value, dict):
+        return value
+    section = Section(place)
+    section.update({key: as_tree(item, place) for key, item in value.items()})
+    return section
+
+
+def yaml_text(keys: dict[str, Any]) -> str:
+    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200)
+
+
 def parse_yaml(text: str, source: str) -> Any:
     if tab := re.search(r"(?m)^ *(?:- *)?\t[ \t]*[^\s#]", text):
         line = text.count("\n", 0, tab.start()) + 1

@@ -26,7 +26,17 @@ def body_axes(attitude_q: Quaternion) -> Axes:
     """The columns of Eq. 3."""
     w, x, y, z = attitude_q
     x2, y2, z2 = x + x, y + y, z + z
-    xx, yy, zz, xy, xz, yz, wx, wy, wz = x * x2, y * y2, z * z2, x * y2, x * z2, y * z2, w * x2, w * y2, w * z2
+    xx, yy, zz, xy, xz, yz, wx, wy, wz = (
+        x * x2,
+        y * y2,
+        z * z2,
+        x * y2,
+        x * z2,
+        y * z2,
+        w * x2,
+        w * y2,
+        w * z2,
+    )
     return (
         (1.0 - yy - zz, xy + wz, xz - wy),
         (xy - wz, 1.0 - xx - zz, yz + wx),
@@ -98,9 +108,7 @@ class Controller:
         else:
             moment = inner.igm(wanted, measured, last.moment_body_n_m, dt_s)
 
-        self.signals = Signals(
-            velocity, acceleration, outer.disturbance_ned_m_s2, down, wanted_rates, wanted, measured
-        )
+        self.signals = Signals(velocity, acceleration, outer.disturbance_ned_m_s2, down, wanted_rates, wanted, measured)
         command = self.command = self._allocator.allocate(thrust_n, moment, airborne)
         if injection is None:
             return command

@@ -44,6 +44,11 @@ class Margins(NamedTuple):
     phase_margin_rad_s: float
     delay_margin_s: float
 
+    @property
+    def spare_db(self) -> float:
+        """How far the gain may be off, either way."""
+        return min(self.gain_margin_db, self.lower_gain_margin_db) if self.stable else -math.inf
+
 
 @dataclass(frozen=True)
 class Loop:

@@ -28,10 +28,10 @@ class Targets:
 
     def score(self, margins: Margins) -> float:
         """The worst margin over its target: one or more meets them all."""
-        if not margins.stable:
-            return 0.0
-        gain_db = min(margins.gain_margin_db, margins.lower_gain_margin_db)
-        return min(gain_db / self.gain_margin_db, abs(margins.phase_margin_deg) / self.phase_margin_deg)
+        return min(
+            max(margins.spare_db, 0.0) / self.gain_margin_db,
+            abs(margins.phase_margin_deg) / self.phase_margin_deg,
+        )
 
 
 DEFAULT_TARGETS = Targets()

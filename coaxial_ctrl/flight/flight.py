@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.airframe import Route
+from coaxial_base.kinds import Route
+from coaxial_base.realtime import caught_signals, real_time
 from coaxial_base.units import Truth, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import Mode
@@ -15,7 +16,6 @@ from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
 from coaxial_ctrl.flight.preflight import Preflight
 from coaxial_ctrl.flight.px4_mission import Px4Mission
-from coaxial_base.realtime import caught_signals, real_time
 from coaxial_ctrl.flight.recorder import Recorder, Watcher
 from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs

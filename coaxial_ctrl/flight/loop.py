@@ -139,7 +139,9 @@ class Loop:
         recorder.log.control(reference, program.injection, controller.signals, command, timing)
         if self._stop_requests:
             return Alarm(f"stopped by {self._stop_requests[0]}")
-        return self._watchdogs.behaviour(state, reference, controller.signals.wanted_rates_body_rad_s, telemetry.battery)
+        return self._watchdogs.behaviour(
+            state, reference, controller.signals.wanted_rates_body_rad_s, telemetry.battery
+        )
 
     def _look_around(self, state: State) -> None:
         link, recorder = self._link, self._recorder

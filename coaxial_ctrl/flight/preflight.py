@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from coaxial_base.airframe import RATE_AXES, Parameter, Platform, Route, Value, needed
+from coaxial_base.airframe import RATE_AXES, Parameter, Value, needed
 from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.kinds import Platform, Route
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import mav
@@ -73,13 +74,25 @@ class Preflight:
             raise RefusedError("preflight failed:\n" + "\n".join(f"  {check}" for check in self.failures))
 
 
-def preflight(link: Link, vehicle: Vehicle, mission: Mission | None, law: Law, route: Route, allow_unstable: bool = False) -> Preflight:
+def preflight(
+    link: Link,
+    vehicle: Vehicle,
+    mission: Mission | None,
+    law: Law,
+    route: Route,
+    allow_unstable: bool = False,
+) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
     identity = identify(link)
     result = Preflight(identity)
     known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
     result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
-    result.add("disarmed", not link.telemetry.armed, "no" if link.telemetry.armed else "yes", "Land and disarm first.")
+    result.add(
+        "disarmed",
+        not link.telemetry.armed,
+        "no" if link.telemetry.armed else "yes",
+        "Land and disarm first.",
+    )
     if result.failures:
         return result
     request_streams(link)
@@ -173,10 +186,7 @@ def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool)
     except InputError as error:
         result.add("stability", False, str(error).rstrip("."), "")
         return
-    spare_db = {
-        axis: min(m.gain_margin_db, m.lower_gain_margin_db) if m.stable else -math.inf
-        for axis, m in model.margins(result.gains).items()
-    }
+    spare_db = {axis: margins.spare_db for axis, margins in model.margins(result.gains).items()}
     axis = min(spare_db, key=spare_db.__getitem__)
     verdict = f"has {spare_db[axis]:.1f} dB to spare" if spare_db[axis] > 0 else "is unstable"
     detail = f"at {model.delay_s * 1000:.1f} ms of delay the weakest loop, {axis}, {verdict}"

@@ -18,7 +18,9 @@ _AT_HEIGHT_M = 0.1
 
 
 class Px4Mission:
-    def __init__(self, link: Link, plan: Plan, watchdogs: Watchdogs, recorder: Recorder, stop_requests: list[str]) -> None:
+    def __init__(
+        self, link: Link, plan: Plan, watchdogs: Watchdogs, recorder: Recorder, stop_requests: list[str]
+    ) -> None:
         self._link, self._plan, self._watchdogs, self._recorder = link, plan, watchdogs, recorder
         self._stop_requests = stop_requests
         self._origin_ned_m = link.telemetry.state().position_ned_m

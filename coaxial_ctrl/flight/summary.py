@@ -38,6 +38,32 @@ class Summary:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
 
 
+SUMMARY_LABELS = {
+    "outcome": ("Outcome", "{}"),
+    "reason": ("Reason", "{}"),
+    "controller": ("Controller", "{}"),
+    "route": ("Route", "{}"),
+    "autopilot": ("Autopilot", "{}"),
+    "d_ave_m": ("Mean error, d_ave", "{:.3f} m"),
+    "d_max_m": ("Worst error", "{:.3f} m"),
+    "scored_against": ("Scored against", "{}"),
+    "max_tilt_deg": ("Most tilt", "{:.1f} deg"),
+    "touchdown_m_s": ("Touchdown", "{:.2f} m/s"),
+    "flight_s": ("Flight time", "{:.1f} s"),
+    "loop_rate_hz": ("Loop rate", "{:.1f} Hz"),
+    "missed_samples": ("Missed samples", "{}"),
+    "step_us_p50": ("Control step, median", "{:.0f} us"),
+    "step_us_p99": ("Control step, 99%", "{:.0f} us"),
+    "delay_ms": ("Loop delay", "{:.1f} ms"),
+}
+
+
+def shown(summary: dict[str, Any], key: str) -> str:
+    """A field of the JSON summary, for people."""
+    value = summary.get(key)
+    return "-" if value in (None, "") else SUMMARY_LABELS[key][1].format(value)
+
+
 def plain_json(value: Any) -> Any:
     """Without NaN and infinity, which JSON does not have."""
     if isinstance(value, float):

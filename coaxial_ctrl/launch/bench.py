@@ -5,8 +5,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from coaxial_base.airframe import Parameter, Platform, airframe_file, needed, simulation_only
+from coaxial_base.airframe import Parameter, airframe_file, needed, simulation_only
 from coaxial_base.errors import InputError
+from coaxial_base.kinds import Platform
 from coaxial_base.ports import Port, open_port
 from coaxial_base.units import Truth
 from coaxial_ctrl.control.tuning import fallback_gains
@@ -54,7 +55,7 @@ def parameters_for(setup: Setup, platform: Platform) -> list[Parameter]:
     table = needed(setup.vehicle, fallback_gains(setup.vehicle), setup.route, platform, setup.law is Law.PX4)
     if platform is Platform.AIRCRAFT:
         return table
-    table += simulation_only(setup.scenario.sensors, platform)
+    table += simulation_only(setup.scenario.sensors.gps_delay_ms, platform)
     given = setup.px4_parameters
     changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
     names = {p.name for p in table}
@@ -84,7 +85,10 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
             port, truth = bridge.connect(), bridge.truth
         elif target.px4 is not None:
             vehicle = hil_vehicle(setup)
-            port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), vehicle.world.truth
+            port, truth = (
+                Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed),
+                vehicle.world.truth,
+            )
         else:
             world = World(setup.vehicle, setup.scenario, setup.seed)
             values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN) if not p.optional}

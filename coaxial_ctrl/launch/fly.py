@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from coaxial_base.airframe import Platform, Route
 from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.kinds import Platform, Route
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.log import new_folder
 from coaxial_ctrl.flight.loop import Program

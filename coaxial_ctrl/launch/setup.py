@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.airframe import Route, Value
+from coaxial_base.airframe import Value
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import find, read_section
 from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
 from coaxial_base.files.text import FileWarning
-from coaxial_base.files.tree import Section, parse_yaml
+from coaxial_base.files.tree import Section, as_tree, parse_yaml
+from coaxial_base.kinds import Route
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
@@ -37,10 +38,10 @@ class Setup:
         return files | {"controller": self.law, "route": self.route, "seed": self.seed}
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
     """`KEY=VALUE` texts, with each value read as YAML."""
     settings = {}
-    for text in texts:
+    for text in texts or ():
         key, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"--set {text}: has no value. Write KEY=VALUE, for example k_delta=0.06.")
@@ -64,7 +65,7 @@ def resolve_key(key: str, law: Law) -> tuple[str, ...]:
     raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else 'See docs/files.md.'}")
 
 
-def _put(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
+def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
     key, *rest = path
     if rest:
         inner = tree.get(key)
@@ -73,7 +74,7 @@ def _put(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
             inner = Section(place)
             inner.update(named)
         tree[key] = copy.deepcopy(inner)  # an alias elsewhere in the file must keep its value
-        _put(tree[key], tuple(rest), value, place)
+        put_setting(tree[key], tuple(rest), value, place)
     else:
         tree[key], tree.places[key] = value, place
 
@@ -97,20 +98,42 @@ def load_setup(
     seed: int = 1,
     settings: Mapping[str, Any] | None = None,
 ) -> Setup:
-    paths = {"mission": find("mission", mission), "vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
+    paths = {
+        "mission": find("mission", mission),
+        "vehicle": find("vehicle", vehicle),
+        "scenario": find("scenario", scenario),
+    }
     trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
-    px4_parameters: dict[str, Value] = {}
-    for key, value in (settings or {}).items():
+    sources = {name: str(path) for name, path in paths.items()}
+    return _validated(trees, sources, settings or {}, law, route, seed, {})
+
+
+def with_settings(setup: Setup, settings: Mapping[str, Any]) -> Setup:
+    trees = {name: as_tree(getattr(setup, name).model_dump(exclude_none=True), name) for name in _MODELS}
+    sources = {name: name for name in _MODELS}
+    return _validated(trees, sources, settings, setup.law, setup.route, setup.seed, dict(setup.px4_parameters))
+
+
+def _validated(
+    trees: dict[str, Section],
+    sources: dict[str, str],
+    settings: Mapping[str, Any],
+    law: Law,
+    route: Route,
+    seed: int,
+    px4_parameters: dict[str, Value],
+) -> Setup:
+    for key, value in settings.items():
         if key.lower().startswith("px4."):
             number = _px4_value(key, value)
             px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
         else:
             name, *path = resolve_key(key, law)
-            _put(trees[name], tuple(path), value, f"--set {key}")
+            put_setting(trees[name], tuple(path), value, f"--set {key}")
     setup = Setup(
-        validate(Mission, trees["mission"], str(paths["mission"])),
-        validate(Vehicle, trees["vehicle"], str(paths["vehicle"])),
-        validate(Scenario, trees["scenario"], str(paths["scenario"])),
+        validate(Mission, trees["mission"], sources["mission"]),
+        validate(Vehicle, trees["vehicle"], sources["vehicle"]),
+        validate(Scenario, trees["scenario"], sources["scenario"]),
         law,
         route,
         seed,
@@ -119,5 +142,5 @@ def load_setup(
     fastest_m_s = max(w.speed_m_s or setup.mission.speed_m_s for w in setup.mission.waypoints)
     if fastest_m_s > (cap_m_s := setup.vehicle.control.max_speed_m_s):
         note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."
-        warnings.warn(f"{paths['mission']}: {note}", FileWarning, stacklevel=2)
+        warnings.warn(f"{sources['mission']}: {note}", FileWarning, stacklevel=2)
     return setup

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from coaxial_base.airframe import Platform
 from coaxial_base.errors import LinkError
+from coaxial_base.kinds import Platform
 from coaxial_base.units import Place
 from coaxial_base.wire import BUILT_IN_UID, is_desktop_build, mav
 from coaxial_ctrl.link.connection import Link
-
 
 
 class Identity(NamedTuple):

@@ -3,11 +3,9 @@
 import re
 from pathlib import Path
 
-import yaml
-
 from coaxial_base.files.find import read_section
 from coaxial_base.files.text import read_text
-from coaxial_base.files.tree import Section
+from coaxial_base.files.tree import Section, yaml_text
 from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.qgc import read_plan, read_waypoint_list
@@ -29,4 +27,4 @@ def read_mission(path: Path) -> Section:
 def mission_yaml(mission: Mission) -> str:
     keys = {"version": mission.version, "name": mission.name, "finish": mission.finish}
     keys |= mission.model_dump(mode="json", exclude_defaults=True)
-    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200)
+    return yaml_text(keys)

@@ -1,5 +1,6 @@
 """The fence, in metres from the take-off point."""
 
+from collections import Counter
 from dataclasses import dataclass
 from math import dist
 
@@ -46,8 +47,7 @@ class Polygon:
     def crossed_by(self, a: Flat, b: Flat) -> bool:
         # A corner on the leg counts as on one side, so that a leg through two corners is caught too.
         return any(
-            (_side(a, b, p) > 0) != (_side(a, b, q) > 0) and _side(p, q, a) * _side(p, q, b) < 0
-            for p, q in self._edges
+            (_side(a, b, p) > 0) != (_side(a, b, q) > 0) and _side(p, q, a) * _side(p, q, b) < 0 for p, q in self._edges
         )
 
 
@@ -58,9 +58,11 @@ class Geofence:
         if fence.radius_m:
             self.zones.append((f"{fence.radius_m:g} m radius", Circle((0.0, 0.0), fence.radius_m), True))
         for kind, zones in (("inclusion", fence.keep_in), ("exclusion", fence.keep_out)):
-            for number, zone in enumerate(zones, 1):
-                name = f"{kind} {'polygon' if zone.polygon else 'circle'} {number}"
-                self.zones.append((name, _shape(zone, frame), kind == "inclusion"))
+            counts: Counter[str] = Counter()
+            for zone in zones:
+                name = f"{kind} {'polygon' if zone.polygon else 'circle'}"
+                counts[name] += 1
+                self.zones.append((f"{name} {counts[name]}", _shape(zone, frame), kind == "inclusion"))
 
     def breach(self, position_ned_m: Vec3) -> str | None:
         """How a position breaks the fence, if it does."""

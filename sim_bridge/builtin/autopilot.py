@@ -111,6 +111,8 @@ class Autopilot:
             self._moving_s, self._has_flown = self.time_s, True
         still_s = self.time_s - max(self._moving_s, self._armed_s)
         self.landed = self.time_s - self._moving_s > _LANDED_S
-        patience_s = _LANDED_S + self.parameters["COM_DISARM_LAND"] if self._has_flown else self.parameters["COM_DISARM_PRFLT"]
+        patience_s = (
+            _LANDED_S + self.parameters["COM_DISARM_LAND"] if self._has_flown else self.parameters["COM_DISARM_PRFLT"]
+        )
         if still_s > patience_s:
             self.armed = False

@@ -52,7 +52,11 @@ class Outputs:
 
     def allocate(self, throttle: float, torque: list[float]) -> list[float]:
         roll, pitch, yaw = torque
-        values = {MOTOR_1: self._signal(throttle - yaw), MOTOR_1 + 1: self._signal(throttle + yaw), CONSTANT_MAX: 1.0}
+        values = {
+            MOTOR_1: self._signal(throttle - yaw),
+            MOTOR_1 + 1: self._signal(throttle + yaw),
+            CONSTANT_MAX: 1.0,
+        }
         for i, (c, s) in enumerate(self._servos):
             values[SERVO_1 + i] = clamp(pitch * c - roll * s, -1.0, 1.0)
         values.update(enumerate(self.peripherals, PERIPHERAL_1))
@@ -72,7 +76,9 @@ class PositionHold:
         self._goal_ned_m = [x + v for x, v in zip(position_ned_m, velocity_ned_m_s, strict=True)]
         self._integrals = list(ZERO)
 
-    def step(self, position_ned_m: Vec3, velocity_ned_m_s: Vec3, attitude_q: Quaternion, land: bool) -> tuple[Vec3, float]:
+    def step(
+        self, position_ned_m: Vec3, velocity_ned_m_s: Vec3, attitude_q: Quaternion, land: bool
+    ) -> tuple[Vec3, float]:
         """The wanted body rates and throttle."""
         wanted = []
         for axis, (p, i) in enumerate(((1.8, 0.4), (1.8, 0.4), (4.0, 2.0))):

@@ -4,7 +4,16 @@ import math
 from collections.abc import Callable
 
 from coaxial_base.units import Place
-from coaxial_base.wire import BUILT_IN_UID, Decoder, Message, Mode, encoder, mav, pack_parameter, unpack_parameter
+from coaxial_base.wire import (
+    BUILT_IN_UID,
+    Decoder,
+    Message,
+    Mode,
+    encoder,
+    mav,
+    pack_parameter,
+    unpack_parameter,
+)
 from sim_bridge.builtin.autopilot import Autopilot
 
 _SYSTEM = 1
@@ -135,7 +144,9 @@ class Protocol:
 
     def _rc_channels(self) -> None:
         if self._channels_us:  # like PX4, once for each update
-            self._send.rc_channels_send(self._autopilot.time_us // 1000 % 2**32, 8, *self._channels_us, *[65535] * 10, 100)
+            self._send.rc_channels_send(
+                self._autopilot.time_us // 1000 % 2**32, 8, *self._channels_us, *[65535] * 10, 100
+            )
             self._channels_us = None
 
     def _version(self) -> None:
@@ -143,4 +154,6 @@ class Protocol:
 
     def _origin(self) -> None:
         latitude_deg, longitude_deg, altitude_m = self._home
-        self._send.gps_global_origin_send(round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000))
+        self._send.gps_global_origin_send(
+            round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000)
+        )

@@ -51,7 +51,12 @@ class HitlBridge:
         patience_s: float = 5.0,
     ) -> None:
         self._device, self._baud = parse_device(device)
-        self._make_vehicle, self._say, self._clients, self._patience_s = make_vehicle, say, clients, patience_s
+        self._make_vehicle, self._say, self._clients, self._patience_s = (
+            make_vehicle,
+            say,
+            clients,
+            patience_s,
+        )
         self.vehicle = make_vehicle()
         self.ready = False
 
@@ -81,9 +86,10 @@ class HitlBridge:
     def _serve(self, board: SerialPort, clients: list[UdpPort], go_on: Callable[[], bool]) -> None:
         pacer, decoder, stepped_s = Pacer(STEP_S), Decoder(), time.monotonic()
         diagnosis = Diagnosis(self._device, encoder(board.send, 142, 51), stepped_s, self._patience_s)
+        ports: list[SerialPort | UdpPort] = [board, *clients]
         traffic, output_s, board_time_us = Traffic(stepped_s), stepped_s, 0
         while True:
-            ready = select.select([board, *clients], [], [], max(pacer.remaining_s(), 0.0))[0]
+            ready = select.select(ports, [], [], max(pacer.remaining_s(), 0.0))[0]
             now_s = time.monotonic()
             for client in clients:
                 if client in ready:

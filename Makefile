@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: fly test lint docker
+
+fly: .venv/installed
+	$(BIN)/coaxial fly square --scenario paper-wind
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto -m "not wall_clock"
+	$(BIN)/pytest -m wall_clock
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Compose returns a service's exit status only when asked to, and does not know who you are.
+docker:
+	HOST_UID=$$(id -u) HOST_GID=$$(id -g) docker compose up --build --exit-code-from companion
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	touch $@

@@ -1,0 +1,3 @@
+from coaxial_ctrl.cli import main
+
+main()

@@ -1,0 +1,69 @@
+"""Reading a flight's ULog: ours, or one that PX4 recorded."""
+
+import contextlib
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyulog import ULog
+
+from coaxial_base.errors import InputError
+from coaxial_ctrl.flight.log import LOG_VERSION, ULOG_NAME
+
+Array = NDArray[np.float64]
+
+
+class Topic:
+    """`topic["position_ned_m"]` has a row for each sample."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self._data = data
+        self.stamps_us = data["timestamp"].astype(np.int64)
+        self.time_s: Array = self.stamps_us / 1e6
+
+    def __getitem__(self, name: str) -> Array:
+        if name in self._data:
+            return np.asarray(self._data[name], dtype=float)
+        count = sum(key.startswith(f"{name}[") for key in self._data)
+        return np.column_stack([self._data[f"{name}[{i}]"] for i in range(count)]).astype(float)
+
+
+class Log:
+    def __init__(self, path: Path) -> None:
+        """`path` is a flight's folder, or a .ulg file."""
+        self.path = path / ULOG_NAME if path.is_dir() else path
+        try:
+            with self.path.open("rb") as file, contextlib.redirect_stdout(io.StringIO()):  # pyulog prints
+                self._ulog = ULog(file)
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}. Name a flight's folder, or a .ulg file.") from None
+        except Exception as error:  # pyulog raises whatever the damage leads to
+            raise InputError(f"{self.path}: is no readable ULog ({error}). Name a flight's folder.") from None
+        if int(self._ulog.msg_info_dict.get("coaxial_log_version", 0)) > LOG_VERSION:
+            raise InputError(f"{self.path}: was written by a later release. Upgrade coaxial-ctrl.")
+        self.configuration = self._document("coaxial_configuration")
+        self.summary = self._document("coaxial_summary")  # empty if the process was killed
+        self.px4_parameters: dict[str, float] = self._ulog.initial_parameters
+        self.events = [(m.timestamp / 1e6, m.message) for m in self._ulog.logged_messages]
+
+    def _document(self, name: str) -> dict[str, Any]:
+        parts = self._ulog.msg_info_multiple_dict.get(name, [[]])[0]
+        try:
+            return dict(json.loads("".join(parts)))
+        except ValueError:
+            return {}
+
+    def topic(self, name: str) -> Topic | None:
+        found = (d for d in self._ulog.data_list if d.name == name and d.multi_id == 0)
+        return next((Topic(dataset.data) for dataset in found), None)
+
+    def states(self) -> Topic:
+        """For what only our own logs can do."""
+        if not self.configuration:
+            raise InputError(f"{self.path}: was not written by coaxial. PX4's own logs open in Flight Review.")
+        if not (states := self.topic("coaxial_state")):
+            raise InputError(f"{self.path}: ends before arming, so it holds no flight. Name another.")
+        return states

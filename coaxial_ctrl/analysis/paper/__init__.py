@@ -1,0 +1,1 @@
+"""The paper's results, computed again and set beside its own."""

@@ -1,0 +1,42 @@
+"""The stability of the loop that really flies on a vehicle, axis by axis."""
+
+from typing import Any
+
+from coaxial_base.kinds import Route
+from coaxial_base.units import ZERO
+from coaxial_ctrl.analysis.siso import LoopFamily, describe, stable_range
+from coaxial_ctrl.control.linear import AXES, HoverModel
+from coaxial_ctrl.control.tuning import best_k_delta, fallback_gains, loop_gains
+from coaxial_ctrl.launch.setup import Setup
+from coaxial_ctrl.values import Law, LoopGains
+
+DEFAULT_DELAY_MS = 5.0  # PX4 SITL, or a USB link
+
+
+def hover_model(setup: Setup, delay_ms: float | None) -> HoverModel:
+    if delay_ms is None:
+        delay_ms = setup.vehicle.control.delay_ms
+    px4_rate_p = fallback_gains(setup.vehicle).rate_p if setup.route is Route.RATE else ZERO
+    return HoverModel(setup.vehicle, setup.law, (DEFAULT_DELAY_MS if delay_ms is None else delay_ms) / 1000, px4_rate_p)
+
+
+def family(model: HoverModel, gains: LoopGains, axis: int) -> LoopFamily:
+    return lambda k_delta: model.loop(gains._replace(k_delta=(k_delta,) * 3), axis)
+
+
+def analyse(model: HoverModel) -> dict[str, Any]:
+    """Each axis under `axes`, and at the top the figures of the weakest."""
+    gains = loop_gains(model)
+    axes = {name: describe(model.loop(gains, axis)) for axis, name in enumerate(AXES)}
+    weakest = min(axes, key=lambda name: model.loop(gains, AXES.index(name)).margins().spare_db)
+    result = axes[weakest] | {"weakest_axis": weakest, "k_delta_range": None, "recommended_k_delta": None}
+    if model.law is Law.INDI:
+        for axis, name in enumerate(AXES[:3]):
+            score, best = best_k_delta(model, gains, axis)
+            axes[name]["k_delta_range"] = stable_range(family(model, gains, axis))
+            axes[name]["recommended_k_delta"] = best if score else None
+        ranges = [axes[name]["k_delta_range"] for name in AXES[:3]]
+        if all(ranges) and (low := max(r[0] for r in ranges)) < (high := min(r[1] for r in ranges)):
+            result["k_delta_range"] = low, high
+        result["recommended_k_delta"] = [axes[name]["recommended_k_delta"] for name in AXES[:3]]
+    return result | {"delay_ms": model.delay_s * 1000, "gains": gains._asdict(), "axes": axes}

@@ -1,0 +1,76 @@
+"""coaxial bridge"""
+
+import contextlib
+import math
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from coaxial_base.errors import InputError
+from coaxial_base.kinds import Route
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import print_json, tell
+from coaxial_ctrl.values import Law
+
+
+def bridge(
+    sitl: Annotated[
+        str | None,
+        typer.Option(metavar="[HOST:]PORT", help="Wait for PX4 SITL on this TCP port, usually 4560."),
+    ] = None,
+    hitl: o.Hitl = None,
+    px4: o.Px4 = None,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    mission: Annotated[str, typer.Option(metavar="NAME|FILE", help="Start at this mission's home.")] = "hover",
+    controller: Annotated[
+        Law, typer.Option(case_sensitive=False, help="With --px4: what its airframe is for.")
+    ] = Law.INDI,
+    route: Annotated[
+        Route, typer.Option(case_sensitive=False, help="With --px4: what its airframe is for.")
+    ] = Route.RATE,
+    settings: o.Settings = None,
+    seed: o.Seed = 1,
+    speed: o.Speed = None,
+    once: Annotated[bool, typer.Option("--once", help="With --sitl: end after the first flight.")] = False,
+    json: o.Json = False,
+) -> None:
+    """Simulate the vehicle in real time, for PX4 SITL or for a board in HITL mode.
+
+    \b
+    coaxial bridge --sitl 4560 --scenario paper-wind
+    coaxial bridge --sitl 4560 --px4 /opt/px4
+    coaxial bridge --hitl /dev/ttyACM0
+    """
+    from coaxial_base.ports import parse_address
+    from coaxial_ctrl.launch.bench import hil_vehicle, sitl_airframe
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from sim_bridge.hitl.bridge import HitlBridge
+    from sim_bridge.sitl_server import SitlServer
+
+    if (sitl is None) == (hitl is None) or (hitl and (px4 or once or speed)):
+        raise InputError("give either --sitl [HOST:]PORT or --hitl DEVICE. --px4, --once and --speed go with --sitl.")
+    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings))
+    if setup.scenario.link_delay_ms or setup.scenario.link_loss:
+        tell("note: link delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
+    server: SitlServer | HitlBridge
+    if hitl is not None:
+        server = HitlBridge(hitl, partial(hil_vehicle, setup), tell)
+        serve = partial(server.run)
+    else:
+        server = SitlServer(partial(hil_vehicle, setup), tell, speed or 1.0, once)
+        serve = partial(server.serve, parse_address(sitl or ""), px4, sitl_airframe(setup))
+    with contextlib.suppress(KeyboardInterrupt):
+        serve()
+    world, plant = server.vehicle.world, server.vehicle.world.plant
+    tell(server.vehicle.describe())
+    if json:
+        end = {"armed": world.armed, "on_ground": plant.on_ground, "crashed": plant.crashed}
+        print_json(
+            end
+            | {
+                "touchdown_m_s": plant.touchdown_m_s,
+                "max_tilt_deg": math.degrees(server.vehicle.max_tilt_rad),
+            }
+        )

@@ -1,0 +1,107 @@
+"""coaxial check"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from coaxial_base.errors import InputError
+from coaxial_base.files.text import write_new
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import print_json, show, table, tell
+
+if TYPE_CHECKING:
+    from coaxial_ctrl.mission.plan import Plan
+
+
+def check(
+    mission: o.Mission,
+    yaml_file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Where --to-yaml writes. Left out, it prints.")
+    ] = None,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    settings: o.Settings = None,
+    to_yaml: Annotated[bool, typer.Option("--to-yaml", help="Convert the mission to our YAML.")] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the path and the fence into a .png, .svg or .pdf."),
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Validate a mission, with its vehicle and scenario, and summarise it.
+
+    \b
+    coaxial check square
+    coaxial check survey.plan --plot survey.png
+    coaxial check survey.plan --to-yaml survey.yaml
+    coaxial check hover --vehicle mine.yaml --scenario storm.yaml
+    """
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.mission.files import mission_yaml
+    from coaxial_ctrl.mission.plan import Plan
+
+    if yaml_file and not to_yaml:
+        raise InputError(f"{yaml_file}: check takes one mission at a time. To convert into it, add --to-yaml.")
+    if to_yaml and json and not yaml_file:
+        raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
+    setup = load_setup(mission, vehicle, scenario, settings=parse_settings(settings))
+    try:
+        plan = Plan(setup.mission, setup.vehicle.control.max_speed_m_s)
+    except InputError as error:
+        raise InputError(f"{mission}: {error}") from None
+    facts = _facts(plan)
+    if plot:
+        from coaxial_ctrl.analysis.figures import save
+        from coaxial_ctrl.analysis.plan_plot import plan_figure
+
+        save(plan_figure(plan), plot)
+    if yaml_file:
+        write_new(yaml_file, mission_yaml(setup.mission))
+    elif to_yaml:
+        print(mission_yaml(setup.mission), end="")
+    (tell if json or to_yaml else show)(_summary(facts))
+    if json:
+        print_json(facts)
+    if facts["fence_problem"]:
+        tell(f"{'warning' if to_yaml else 'error'}: {mission}: {facts['fence_problem']}. Move it, or the fence.")
+        raise typer.Exit(0 if to_yaml else InputError.exit_status)
+
+
+def _facts(plan: "Plan") -> dict[str, Any]:
+    mission = plan.mission
+    north_m, east_m, down_m = zip(*plan.waypoints_ned_m, strict=True)
+    fence = [name for name, _, _ in plan.fence.zones]
+    fence += [f"{plan.fence.ceiling_m:g} m ceiling"] if plan.fence.ceiling_m else []
+    return {
+        "name": mission.name,
+        "finish": mission.finish,
+        "distance_m": plan.distance_m,
+        "duration_s": plan.duration_s,
+        "extent_m": {"north": max(north_m) - min(north_m), "east": max(east_m) - min(east_m)},
+        "altitude_range_m": [-max(down_m), -min(down_m)],
+        "top_speed_m_s": max(stage.leg.speed_m_s for stage in plan.aloft),
+        "home": mission.start._asdict() if mission.on_earth else None,
+        "fence": fence,
+        "fence_problem": plan.fence_problem(),
+        "waypoints": [
+            {"north_m": n, "east_m": e} | waypoint.model_dump(exclude_none=True)
+            for waypoint, n, e in zip(mission.waypoints, north_m, east_m, strict=True)
+        ],
+    }
+
+
+def _summary(facts: dict[str, Any]) -> str:
+    minutes, seconds = divmod(round(facts["duration_s"]), 60)
+    rows = [
+        ("Mission", facts["name"]),
+        ("Waypoints", f"{len(facts['waypoints']):,}, then {facts['finish']}"),
+        ("Distance", f"{facts['distance_m']:,.1f} m, at up to {facts['top_speed_m_s']:.1f} m/s"),
+        ("Duration", f"about {minutes} min {seconds} s"),
+        ("Extent", "{north:,.0f} m north by {east:,.0f} m east".format(**facts["extent_m"])),
+        ("Altitude", "{:g} to {:g} m".format(*facts["altitude_range_m"])),
+        ("Fence", ", ".join(facts["fence"]) or "none"),
+    ]
+    if home := facts["home"]:
+        rows.append(("Home", "{latitude_deg:.7f}, {longitude_deg:.7f}, {altitude_amsl_m:.0f} m".format(**home)))
+    return table(rows)

@@ -1,0 +1,76 @@
+"""coaxial fly"""
+
+import shlex
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from coaxial_base.kinds import Route
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
+from coaxial_ctrl.cli.view import View
+from coaxial_ctrl.flight.summary import SUMMARY_LABELS, shown
+from coaxial_ctrl.values import Law
+
+if TYPE_CHECKING:
+    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.setup import Setup
+
+
+def fly(
+    mission: o.Mission,
+    px4: o.Px4 = None,
+    connect: o.Connect = None,
+    hitl: o.Hitl = None,
+    controller: o.Controller = Law.INDI,
+    route: o.RouteOption = Route.RATE,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    settings: o.Settings = None,
+    seed: o.Seed = 1,
+    out: o.Flights = Path("flights"),
+    json: o.Json = False,
+    speed: o.Speed = None,
+    system: o.System = None,
+    wait_s: o.Wait = 10.0,
+    real_aircraft: o.RealAircraft = False,
+    accept_no_rescue: Annotated[
+        bool, typer.Option("--accept-no-rescue", help="Allow route direct on a real aircraft.")
+    ] = False,
+    allow_unstable: Annotated[
+        bool, typer.Option("--allow-unstable", help="In simulation, fly gains that preflight finds unstable.")
+    ] = False,
+) -> None:
+    """Fly a mission. With no link option, on the built-in autopilot.
+
+    \b
+    coaxial fly square --scenario paper-wind
+    coaxial fly survey.plan --px4 /opt/px4 --controller indi-sync
+    coaxial fly square --set k_delta=0.05 --set link_delay_ms=20 --json
+    coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
+    """
+    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+
+    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings))
+    options = Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
+    watch_flight(setup, Target(px4, connect, hitl, system, speed, wait_s), options, real_aircraft, json)
+
+
+def watch_flight(setup: "Setup", target: "Target", options: "Options", real_aircraft: bool, json: bool) -> None:
+    from coaxial_ctrl.launch import fly as launch
+
+    with View(f"{setup.mission.name}, {setup.law}") as view:
+        options = replace(options, watcher=view, confirm=partial(confirmed, real_aircraft))
+        summary = launch.fly(setup, target, options).as_json()
+    rows = [(label, shown(summary, key)) for key, (label, _) in SUMMARY_LABELS.items() if shown(summary, key) != "-"]
+    folder = Path(summary["log"]).parent
+    (tell if json else show)(f"\n{table(rows)}\n\nFor plots: coaxial report {shlex.quote(str(folder))}")
+    if json:
+        print_json(summary)
+    raise typer.Exit(0 if summary["outcome"] == "completed" else 1)

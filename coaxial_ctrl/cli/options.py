@@ -1,0 +1,44 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from coaxial_base.kinds import Route
+from coaxial_ctrl.values import Law
+
+_FILE = "NAME|FILE"
+
+Mission = Annotated[
+    str,
+    Argument(help="A .yaml, .plan or .waypoints file, or square, hover, climb, survey, figure-eight, excitation."),
+]
+Vehicle = Annotated[str, Option(metavar=_FILE, help="A file, or reference, small, large.")]
+Scenario = Annotated[
+    str, Option(metavar=_FILE, help="A file, or calm, paper-wind, dryden, gust, ordinary-gps, misaligned.")
+]
+Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
+Controller = Annotated[Law, Option(case_sensitive=False, help="The control law.")]
+RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission."),
+]
+Seed = Annotated[int, Option(min=0, help="For wind and noise.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object, and all else on standard error.")]
+Flights = Annotated[Path, Option("--out", metavar="DIR", help="Where the flight's folder goes.")]
+DelayMs = Annotated[
+    float | None,
+    Option(min=0, max=200, help="From an IMU sample to the actuators, as preflight shows it. [default: 5]"),
+]
+
+Px4 = Annotated[Path | None, Option("--px4", metavar="DIR", help="Start the PX4 SITL in this build folder or prefix.")]
+Connect = Annotated[
+    str | None, Option(metavar="URL", help="udpin:HOST:PORT, udpout:, tcp:, tcpin:, or /dev/DEVICE[,BAUD].")
+]
+Hitl = Annotated[str | None, Option(metavar="DEVICE", help="Bridge to a board in HITL mode at /dev/DEVICE[,BAUD].")]
+System = Annotated[int | None, Option(min=1, max=255, help="The MAVLink system id, if several share the link.")]
+Wait = Annotated[float, Option("--wait-s", min=0.1, max=3600, help="How long to wait for the first heartbeat.")]
+Speed = Annotated[float | None, Option(min=0.01, max=1000, help="Hold a simulation to this many times real time.")]
+RealAircraft = Annotated[bool, Option("--real-aircraft", help="Go ahead on a real aircraft without asking.")]

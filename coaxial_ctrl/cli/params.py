@@ -1,0 +1,107 @@
+"""coaxial params"""
+
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coaxial_base.errors import InputError
+from coaxial_base.files.text import write_new
+from coaxial_base.kinds import Platform, Route
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
+from coaxial_ctrl.values import Law
+
+
+class Action(StrEnum):
+    SHOW = "show"
+    APPLY = "apply"
+    RESTORE = "restore"
+    EXPORT = "export"
+
+
+class Format(StrEnum):
+    QGC = "qgc"
+    AIRFRAME = "airframe"
+
+
+class Use(StrEnum):
+    AIRCRAFT = Platform.AIRCRAFT
+    SITL = Platform.SITL
+    HITL = Platform.HITL
+
+
+def params(
+    action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to do.")] = Action.SHOW,
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="apply: where the old values go. restore: that file. export: the output."),
+    ] = None,
+    connect: o.Connect = None,
+    px4: o.Px4 = None,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    controller: o.Controller = Law.INDI,
+    route: o.RouteOption = Route.RATE,
+    settings: o.Settings = None,
+    file_format: Annotated[Format, typer.Option("--format", case_sensitive=False, help="For export.")] = Format.QGC,
+    use: Annotated[Use, typer.Option("--for", case_sensitive=False, help="For export.")] = Use.AIRCRAFT,
+    json: o.Json = False,
+    system: o.System = None,
+    wait_s: o.Wait = 10.0,
+    real_aircraft: o.RealAircraft = False,
+) -> None:
+    """Compare PX4's parameters with what the vehicle needs; apply, restore or export them.
+
+    \b
+    coaxial params --connect /dev/ttyACM0 --vehicle mine.yaml
+    coaxial params apply --connect /dev/ttyACM0 --vehicle mine.yaml
+    coaxial params restore px4-before-20260101-120000.params --connect /dev/ttyACM0
+    coaxial params export mine.params --vehicle mine.yaml
+    coaxial params export --format airframe --for sitl
+    """
+    from coaxial_base.airframe import airframe_file
+    from coaxial_base.params_file import params_text, read_params
+    from coaxial_ctrl.flight.parameter_changes import apply, differences, saved_table
+    from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.link.identity import identify
+
+    setup = load_setup("hover", vehicle, scenario, controller, route, settings=parse_settings(settings))
+    if action is Action.EXPORT:
+        needed = parameters_for(setup, Platform(use))
+        text = params_text({p.name: p.value for p in needed})
+        if file_format is Format.AIRFRAME:
+            text = airframe_file(setup.vehicle.name, needed, Platform(use))
+        if file:
+            write_new(file, text)
+        else:
+            print(text, end="")
+        return
+    if action is not Action.SHOW and connect is None:
+        raise InputError(f"`params {action}` needs the autopilot to change. Add --connect.")
+    if action is Action.RESTORE and not file:
+        raise InputError("`params restore` needs the file that `params apply` saved. Name it.")
+    saved = saved_table(read_params(file)) if action is Action.RESTORE and file else None
+
+    say, backup = tell if json else show, None
+    with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
+        identity = identify(bench.link)
+        changes = differences(bench.link, saved or parameters_for(setup, identity.platform))
+        rows = [
+            (c.name, "absent" if c.actual is None else f"{c.actual:.7g}", f"{c.needed:.7g}", c.why) for c in changes
+        ]
+        say(table([("Parameter", "Is", "Needs", "Why"), *rows]) if rows else f"{identity}: nothing differs.")
+        if changes and action is not Action.SHOW:
+            backup = apply(bench.link, identity, changes, None if saved else file, partial(confirmed, real_aircraft))
+            say(f"Changed {len(changes)}. The old values are in {backup}. Reboot PX4 for all of them to take effect.")
+    if json:
+        print_json(
+            {
+                "autopilot": str(identity),
+                "differences": [c._asdict() for c in changes],
+                "backup": backup and str(backup),
+            }
+        )

@@ -1,0 +1,65 @@
+"""coaxial pilot"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coaxial_base.errors import InputError
+from coaxial_base.kinds import Route
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.fly import watch_flight
+from coaxial_ctrl.values import Law
+
+
+def pilot(
+    script: o.Script = None,
+    px4: o.Px4 = None,
+    connect: o.Connect = None,
+    hitl: o.Hitl = None,
+    controller: o.Controller = Law.INDI,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    fence: Annotated[str | None, typer.Option(metavar="MISSION", help="Keep to this mission's fence.")] = None,
+    moment_channel: Annotated[
+        int | None, typer.Option(min=1, max=18, help="The RC channel that injects a roll moment.")
+    ] = None,
+    moment_n_m: Annotated[float, typer.Option(min=0, max=100, help="That moment at full deflection.")] = 0.05,
+    settings: o.Settings = None,
+    seed: o.Seed = 1,
+    out: o.Flights = Path("flights"),
+    json: o.Json = False,
+    speed: o.Speed = None,
+    system: o.System = None,
+    wait_s: o.Wait = 10.0,
+    real_aircraft: o.RealAircraft = False,
+) -> None:
+    """Fly the two inner loops from the transmitter's sticks, or from a timed script.
+
+    \b
+    coaxial pilot --script roll-moment
+    coaxial pilot --script level --scenario misaligned --controller ndi
+    coaxial pilot --hitl /dev/ttyACM0 --moment-channel 6
+    """
+    from coaxial_ctrl.flight.stick_pilot import StickPilot
+    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
+    from coaxial_ctrl.mission.script import Script, ScriptedPilot, Step, load_script
+
+    target = Target(px4, connect, hitl, system, speed, wait_s)
+    if controller is Law.PX4:
+        raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
+    if not (script or target.wall_clock):
+        raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
+    setup = load_setup(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, parse_settings(settings))
+    mission = setup.mission if fence else setup.mission.model_copy(update={"fence": Fence()})
+    if script:
+        steps = load_script(script)
+        options = Options(out, program=lambda _, guidance: ScriptedPilot(guidance, setup.vehicle, steps))
+    else:  # sticks have no plan, but the fence and the log want one
+        steps = Script(name="Pilot", altitude_m=MIN_ALTITUDE_M, steps=(Step(duration_s=1),))
+        options = Options(out, program=lambda link, _: StickPilot(link, setup.vehicle, moment_channel, moment_n_m))
+    watch_flight(replace(setup, mission=steps.around(mission)), target, options, real_aircraft, json)

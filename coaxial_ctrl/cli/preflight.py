@@ -1,0 +1,46 @@
+"""coaxial preflight"""
+
+from typing import Annotated
+
+import typer
+
+from coaxial_base.kinds import Route
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import print_json, show, table, tell
+from coaxial_ctrl.values import Law
+
+
+def preflight(
+    mission: Annotated[str | None, typer.Argument(help="Also check this mission against its fence.")] = None,
+    px4: o.Px4 = None,
+    connect: o.Connect = None,
+    hitl: o.Hitl = None,
+    controller: o.Controller = Law.INDI,
+    route: o.RouteOption = Route.RATE,
+    vehicle: o.Vehicle = "reference",
+    scenario: o.Scenario = "calm",
+    settings: o.Settings = None,
+    json: o.Json = False,
+    system: o.System = None,
+    wait_s: o.Wait = 10.0,
+) -> None:
+    """Run the checks that `fly` runs, and show them all. It never arms.
+
+    \b
+    coaxial preflight --connect /dev/ttyACM0 --vehicle mine.yaml
+    coaxial preflight survey.plan --px4 /opt/px4
+    """
+    from coaxial_ctrl.flight import preflight as checks
+    from coaxial_ctrl.launch.bench import Target, open_bench
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+
+    setup = load_setup(mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings))
+    with open_bench(setup, Target(px4, connect, hitl, system, wait_s=wait_s)) as bench:
+        result = checks.preflight(bench.link, setup.vehicle, setup.mission if mission else None, controller, route)
+    (tell if json else show)(
+        table((c.level, c.name, f"{c.detail}. {c.cure}" if c.cure else c.detail) for c in result.checks)
+    )
+    if json:
+        verdict = {"outcome": "refused" if result.failures else "passed", "autopilot": str(result.identity)}
+        print_json(verdict | {"delay_ms": result.delay_s * 1000, "checks": [c._asdict() for c in result.checks]})
+    raise typer.Exit(3 if result.failures else 0)

@@ -1,0 +1,41 @@
+"""coaxial replay"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.output import print_json, show, tell
+from coaxial_ctrl.values import Law
+
+
+def replay(
+    flight: Annotated[Path, typer.Argument(help="A flight's folder.")],
+    controller: Annotated[Law | None, typer.Option(case_sensitive=False, help="Instead of the logged one.")] = None,
+    settings: o.Settings = None,
+    json: o.Json = False,
+) -> None:
+    """Run the controller again on a flight's logged inputs, and compare the outputs.
+
+    With the logged settings, a difference gives exit status 1.
+
+    \b
+    coaxial replay flights/20260101-120000-square-indi
+    coaxial replay flights/20260101-120000-square-indi --set k_delta=0.05
+    """
+    from coaxial_ctrl.analysis import replay as again
+    from coaxial_ctrl.analysis.logs import Log
+    from coaxial_ctrl.launch.setup import parse_settings
+
+    result = again.replay(Log(flight), controller, parse_settings(settings))
+    verdict = "the outputs are the logged ones"
+    if not result.identical:
+        verdict = (
+            f"the outputs differ from {result.first_difference_s:.3f} s on, by up to "
+            f"{result.max_motor_difference:.3g} on a motor and {result.max_servo_difference:.3g} on a servo"
+        )
+    (tell if json else show)(f"{result.steps:,} steps: {verdict}.")
+    if json:
+        print_json(result._asdict())
+    raise typer.Exit(0 if result.identical or controller or settings else 1)

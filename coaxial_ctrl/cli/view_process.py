@@ -1,0 +1,79 @@
+"""The drawing end of the live view: JSON lines in, a panel or plain lines out on standard error."""
+
+import contextlib
+import json
+import math
+import signal
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from coaxial_base.errors import printable
+
+Message = dict[str, Any]
+
+
+def _metres(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.3f} m"
+
+
+def _parts(m: Message) -> tuple[str, str, str]:
+    rate = "-" if math.isnan(m["loop_rate_hz"]) else f"{m['loop_rate_hz']:.0f}"
+    return (
+        f"altitude {m['altitude_m']:z.1f} m, speed {m['speed_m_s']:.1f} m/s",
+        f"error {_metres(m['error_m'])}, d_ave {_metres(m['d_ave_m'])}",
+        f"{rate} Hz, {m['missed_samples']} missed, step {m['step_us']:.0f} us",
+    )
+
+
+def _event(m: Message) -> str:
+    return printable("warning: " * m["warning"] + m["event"])
+
+
+def _lines(messages: Iterator[Message]) -> None:
+    for m in messages:
+        line = (
+            _event(m)
+            if "event" in m
+            else f"{m['time_s']:6.1f} s  {m['phase']:<9} {m['progress']:4.0%}  {'; '.join(_parts(m))}"
+        )
+        print(line, file=sys.stderr, flush=True)
+
+
+def _panel(title: str, messages: Iterator[Message]) -> None:
+    from rich.console import Console
+    from rich.live import Live
+    from rich.panel import Panel
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    with contextlib.ExitStack() as stack:
+        live = None  # not before the first status, as the user may be asked a question first
+        for m in messages:
+            if "event" in m:
+                console.print(Text(_event(m), "yellow" if m["warning"] else "dim"))
+                continue
+            grid = Table.grid(padding=(0, 2))
+            grid.add_row("Phase", Text(f"{m['phase']}, {m['time_s']:.1f} s", "bold"))
+            grid.add_row("Progress", ProgressBar(1.0, m["progress"], width=40))
+            for label, text in zip(("Vehicle", "Tracking", "Loop"), _parts(m), strict=True):
+                grid.add_row(label, Text(text, "yellow" if label == "Loop" and m["missed_samples"] else ""))
+            live = live or stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
+            live.update(Panel(grid, title=Text(printable(title)), width=62), refresh=True)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it writes from outside the foreground group
+    messages = (json.loads(line) for line in sys.stdin)
+    title = next(messages, {"title": ""})["title"]
+    with contextlib.suppress(OSError):  # the terminal went away; the flight goes on
+        if sys.stderr.isatty():
+            _panel(title, messages)
+        else:
+            _lines(messages)
+
+
+if __name__ == "__main__":
+    main()
