@@ -16,7 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1255", "cp1256", "cp1252"]
 
 
 class FileWarning(UserWarning):
@@ -73,11 +72,18 @@ def _decode(data: bytes, path: Path) -> str:
 
 
 def _guess_code_page(data: bytes) -> str:
-    # Accents stand alone among ASCII letters; other scripts come in runs.
-    runs = re.findall(rb"[\x80-\xff]{3}[^\n]*", data[:65536])
-    if not runs:
+    # Accents stand alone among ASCII letters; other scripts fill their words.
+    words = [word for word in data[:65536].split() if not word.isascii()]
+    text = b" ".join(words)
+    if sum(byte > 127 for byte in text) < 0.45 * len(text) or len(text) < 2 * len(words) + 2:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(runs), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    # A lone name is too short for the detector, so its bytes narrow the choice first.
+    high = [byte for byte in text if byte > 127]
+    if sum(byte < 0xA0 for byte in high) > len(high) / 2:
+        return "cp932"
+    alphabet = sum(byte >= 0xE0 for byte in high) > len(high) / 2
+    pages = ["cp1251", "cp1253", "cp1255"] if alphabet else ["gb18030", "cp949", "cp1251", "cp1256"]
+    best = from_bytes(b" ".join([text] * 4), cp_isolation=pages).best()
+    return best.encoding if best else pages[0]

@@ -68,7 +68,7 @@ class _Builder:
             self._add(value, place, event.anchor, 1)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self.stack) >= MAX_DEPTH:
-                raise InputError(f"{place}: nested over {MAX_DEPTH} levels deep. Flatten it.")
+                raise _too_deep(place)
             node = Section(place) if isinstance(event, yaml.MappingStartEvent) else Items(place)
             self.stack.append(_Open(node, event.anchor, bool(event.flow_style), self.nodes))
             self.nodes += 1
@@ -133,6 +133,10 @@ def _put(section: Section, key: str, value: Any, place: str) -> None:
         section[key], section.places[key] = value, place
 
 
+def _too_deep(place: str) -> InputError:
+    return InputError(f"{place}: nested over {MAX_DEPTH} levels deep. Flatten it.")
+
+
 def _decimal_comma(place: str, text: str) -> InputError:
     return InputError(
         f"{place}: '{text}' looks like a decimal comma. Write {text.replace(',', '.')} for one number, "
@@ -163,8 +167,11 @@ def parse_yaml(text: str, source: str) -> Any:
             builder.take(event)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
+        place = f"{source}:{mark.line + 1 if mark else 1}"
+        if "nesting" in str(error.problem):  # recent parsers look ahead, and stop before we do
+            raise _too_deep(place) from None
         raise InputError(
-            f"{source}:{mark.line + 1 if mark else 1}: not valid YAML: {error.problem}. "
+            f"{place}: not valid YAML: {error.problem}. "
             "Check the indentation, colons, brackets and quotes on this line and the one above."
         ) from None
     except yaml.YAMLError:

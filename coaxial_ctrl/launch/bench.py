@@ -91,7 +91,7 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
             )
         else:
             world = World(setup.vehicle, setup.scenario, setup.seed)
-            values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN) if not p.optional}
+            values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN)}
             port, truth = BuiltInPort(world, setup.mission.start, values, target.speed), world.truth
         stack.callback(port.close)
         delay_s, loss = setup.scenario.link_delay_ms / 1000, setup.scenario.link_loss

@@ -14,7 +14,6 @@ _DEFAULTS: dict[str, Value] = {
     "SIM_BAT_DRAIN": 3600.0,
     "SIM_BAT_MIN_PCT": 50.0,
     "COM_RCL_EXCEPT": 0,
-    "COM_RC_OVERRIDE": 1,
     **{f"RC{channel}_{key}": value for channel in range(1, 9) for key, value in _CALIBRATION.items()},
 }
 

@@ -26,7 +26,8 @@ def page_of(done: list[Experiment], quick: bool) -> Page:
     page = Page("The paper, reproduced")
     claims = [claim for experiment in done for claim in experiment.claims]
     page.text(
-        'Liu, Zhang, Zhang and Chen, "Incremental Control System Design and Flight Tests of a Micro-Coaxial Rotor UAV". '
+        "Liu, Zhang, Zhang and Chen: "
+        '"Incremental Control System Design and Flight Tests of a Micro-Coaxial Rotor UAV". '
         f"{sum(claim.holds for claim in claims)} of {len(claims)} claims hold in this "
         f"run{', on coarse grids' * quick}. "
         "The paper gives no vehicle data, so every flight here is of an assumed vehicle, in simulation. "

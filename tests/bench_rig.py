@@ -1,0 +1,120 @@
+"""A HITL bench without hardware: a cable of two pseudo-terminals, and real PX4 in HITL mode on one end."""
+
+import contextlib
+import os
+import pty
+import select
+import signal
+import subprocess
+import threading
+import tty
+from pathlib import Path
+
+from coaxial_base.kinds import Platform
+from coaxial_ctrl.launch.bench import parameters_for
+from sim_bridge.px4_process import die_with_parent, find_px4
+
+
+class Socket:
+    """A serial device at a fixed path, which can be unplugged. The test holds its far end."""
+
+    def __init__(self, name):
+        self.path = Path(name).absolute()
+        self.plug()
+
+    def plug(self):
+        self.far, self._near = pty.openpty()
+        tty.setraw(self._near)
+        os.set_blocking(self.far, False)
+        self.path.symlink_to(os.ttyname(self._near))
+
+    def unplug(self):
+        self.path.unlink()
+        os.close(self.far)
+        os.close(self._near)
+
+    def read(self):
+        with contextlib.suppress(OSError):
+            return os.read(self.far, 65536)
+        return b""
+
+    def write(self, data):
+        with contextlib.suppress(OSError):
+            os.write(self.far, data)
+
+
+@contextlib.contextmanager
+def running(step):
+    """Call `step` over and over in a thread."""
+    stop = threading.Event()
+
+    def loop():
+        while not stop.is_set():
+            step()
+
+    thread = threading.Thread(target=loop, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def cable(a, b):
+    def relay():
+        for ready in select.select([a.far, b.far], [], [], 0.05)[0]:
+            source, sink = (a, b) if ready == a.far else (b, a)
+            sink.write(source.read())
+
+    return running(relay)
+
+
+_START = """\
+. px4-alias.sh
+param select parameters.bson
+param set SYS_AUTOSTART 1001
+param set CBRK_SUPPLY_CHK 894281
+param set COM_CPU_MAX -1
+param set COM_RAM_MAX -1
+param set CAL_ACC0_ID 1310988
+param set CAL_GYRO0_ID 1310988
+param set CAL_MAG0_ID 197388
+param set EKF2_REQ_GPS_H 0.5
+. ${{R}}etc/init.d/rc.mc_defaults
+{parameters}
+dataman start
+load_mon start
+rc_update start
+manual_control start
+sensors start {hil}
+commander start {hil}
+ekf2 start
+pwm_out_sim start -m hil
+. ${{R}}etc/init.d/rc.mc_apps
+navigator start
+mavlink start -d {device} -b 921600 -r {rate} -m onboard
+mavlink boot_complete
+"""
+
+
+@contextlib.contextmanager
+def px4_board(build, socket, setup, rate=92000, **changes):
+    """What a board's start-up does with SYS_HITL set, on PX4's desktop build without lockstep."""
+    program, etc = find_px4(build)
+    values = {p.name: p.value for p in parameters_for(setup, Platform.HITL_ON_HOST)} | changes
+    work = Path(f"board-{len(list(Path().glob('board-*')))}").absolute()
+    work.mkdir()
+    lines = "\n".join(f"param set {name} {value}" for name, value in values.items())
+    script = _START.format(parameters=lines, hil="-h" * values["SYS_HITL"], device=socket.path.resolve(), rate=rate)
+    (work / "start").write_text(script)
+    with (work / "console").open("wb") as console:
+        words = [program, "-d", "-i", "15", "-w", work, "-s", work / "start", etc.absolute()]
+        process = subprocess.Popen(
+            words, stdout=console, stderr=console, start_new_session=True, preexec_fn=die_with_parent
+        )
+    try:
+        yield
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()

@@ -1,0 +1,125 @@
+"""What several test files share."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from coaxial_base.kinds import Route
+from coaxial_base.wire import Decoder, encoder, mav
+from coaxial_ctrl.launch.bench import Target, open_bench
+from coaxial_ctrl.launch.fly import Options, prepare
+from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.values import Law
+
+ROOT = Path(__file__).parents[1]
+COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
+BUILT_IN = Target()
+SHORT = {"waypoints": [{"north_m": 8, "east_m": 0, "altitude_m": 3}]}
+
+
+def coaxial(*words, status=0, timeout=300):
+    done = subprocess.run(
+        [*COAXIAL, *map(str, words)], capture_output=True, text=True, timeout=timeout, stdin=subprocess.DEVNULL
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def coaxial_json(*words, status=0):
+    return json.loads(coaxial(*words, "--json", status=status).stdout)
+
+
+def make_setup(mission="square", scenario="calm", law="indi", route="rate", vehicle="reference", **settings):
+    """`px4_NAME=1` stands for `px4.NAME=1`."""
+    settings = {key.replace("px4_", "px4.", key[4:].isupper()): value for key, value in settings.items()}
+    return load_setup(mission, vehicle, scenario, Law(law), Route(route), settings=settings)
+
+
+class Meddler:
+    """Stands between the link and its port, to watch, to change what arrives, and to speak for others."""
+
+    def __init__(self, bench):
+        self.bench, self.port = bench, bench.link.port
+        bench.link.port = self
+        self.now_s, self.close = self.port.now_s, self.port.close
+        self.others = encoder(self.port.send, 255, 190)  # a ground station
+        self.sent = []  # (time since arming, message)
+        self.change = None  # message -> bytes to deliver
+        self.timed, self.each_poll = [], None
+        self._armed_s = None
+        self._in, self._out = Decoder(), Decoder()
+
+    @property
+    def time_s(self):
+        return -1.0 if self._armed_s is None else self.now_s() - self._armed_s
+
+    def at(self, time_s, action):
+        self.timed.append((time_s, action))
+
+    def command(self, command, *params):
+        self.others.command_long_send(self.bench.link.system, 1, command, 0, *params, *[0] * (7 - len(params)))
+
+    def switch_to(self, mode):
+        self.command(mav.MAV_CMD_DO_SET_MODE, 1, *mode.value)
+
+    def sticks(self, roll=0.0, pitch=0.0, throttle=0.0, yaw=0.0, fifth=0.0, sixth=-1.0):
+        pulses = [round(1500 + 500 * x) for x in (roll, pitch, 2 * throttle - 1, yaw, fifth, sixth, 0, 0)]
+        self.others.rc_channels_override_send(self.bench.link.system, 1, *pulses)
+
+    def stall(self, duration_s):
+        """The companion is not running, and what arrives queues up."""
+        until_s, self._backlog = self.now_s() + duration_s, b""
+        while self.now_s() < until_s:
+            self._backlog += self.port.receive(until_s - self.now_s())
+
+    _backlog = b""
+
+    def send(self, data):
+        self.sent += [(self.time_s, message) for message in self._out.feed(data)]
+        self.port.send(data)
+
+    def receive(self, timeout_s):
+        if self._armed_s is None and self.bench.link.telemetry.armed:
+            self._armed_s = self.now_s()
+        for entry in [entry for entry in self.timed if 0 <= entry[0] <= self.time_s]:
+            self.timed.remove(entry)
+            entry[1]()
+        if self.each_poll:
+            self.each_poll()
+        data, self._backlog = self._backlog or self.port.receive(timeout_s), b""
+        return b"".join(map(self.change, self._in.feed(data))) if self.change else data
+
+    def setpoint_times_s(self):
+        return [time_s for time_s, m in self.sent if m.get_type() == "SET_ATTITUDE_TARGET"]
+
+    def modes_asked(self):
+        """(time, main mode, sub mode) of every mode change that the companion asked for."""
+        commands = [(t, m) for t, m in self.sent if m.get_type() == "COMMAND_LONG"]
+        return [(t, m.param2, m.param3) for t, m in commands if m.command == mav.MAV_CMD_DO_SET_MODE]
+
+
+def raw(message):
+    return bytes(message.get_msgbuf())
+
+
+def edited(message, system=None, **fields):
+    """The frame of `message` with other field values."""
+    sender = mav.MAVLink(None, system or message.get_srcSystem(), message.get_srcComponent())
+    values = {name: fields.get(name, getattr(message, name)) for name in message.fieldnames}
+    values = {name: value.encode() if isinstance(value, str) else value for name, value in values.items()}
+    return type(message)(**values).pack(sender)
+
+
+def fly_meddled(setup, target=BUILT_IN, meddle=lambda _: None, **options):
+    """Gives the summary and the meddler, which `meddle` sets up before preflight."""
+    with open_bench(setup, target) as bench:
+        meddler = Meddler(bench)
+        meddle(meddler)
+        return prepare(setup, bench, replace(Options(), **options)).run(), meddler
+
+
+def landed_gently(summary):
+    return summary.disarmed and summary.touchdown_m_s < 1.5 and summary.max_tilt_deg < 45

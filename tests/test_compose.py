@@ -1,0 +1,120 @@
+"""docker-compose.yml without Docker: its schema, and its services' own commands as local processes."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import yaml
+from support import COAXIAL, ROOT, coaxial
+
+from sim_bridge.px4_process import die_with_parent, find_px4
+
+COMPOSE = ROOT / "docker-compose.yml"
+
+
+def services(**variables):
+    text = re.sub(r"\$\{(\w+):-([^}]*)\}", lambda found: variables.get(found[1], found[2]), COMPOSE.read_text())
+    return yaml.safe_load(text)["services"]
+
+
+def test_it_follows_the_compose_specification():
+    def problems(path):
+        words = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", path]
+        return subprocess.run(words, capture_output=True).returncode
+
+    Path("typo.yml").write_text(COMPOSE.read_text().replace("network_mode", "netwrk_mode"))
+    assert (problems(COMPOSE), problems("typo.yml")) == (0, 1)
+
+
+def test_the_mounted_airframe_is_the_generated_one():
+    mounted = (ROOT / volume.partition(":")[0] for volume in services()["px4"]["volumes"])
+    assert next(mounted).read_text() == coaxial("params", "export", "--format", "airframe", "--for", "sitl").stdout
+
+
+def test_px4_is_pulled_and_ours_is_not_root():
+    found = services(PX4_TAG="v9", HOST_UID="1234")
+    assert (found["px4"]["image"], "build" in found["px4"]) == ("px4io/px4-sitl:v9", False)
+    assert all(service["user"] == "1234:1000" for name, service in found.items() if name != "px4")
+    assert not any("ports" in service for service in found.values())
+    assert re.search(r"(?m)^USER 1000", (ROOT / "Dockerfile").read_text())
+
+
+def test_the_image_gets_all_that_the_wheel_needs():
+    copied = re.findall(r"(?m)^COPY (?!--)(.*) /source", (ROOT / "Dockerfile").read_text())
+    allowed = re.findall(r"(?m)^!(.*)", (ROOT / ".dockerignore").read_text())
+    packaged = json.loads(re.search(r"only-include = (.*)", (ROOT / "pyproject.toml").read_text())[1])
+    assert set(" ".join(copied).split()) == set(allowed) == {*packaged, "pyproject.toml", "README.md", "LICENSE"}
+
+
+def start(name, service, px4):
+    """A folder stands for the container's root, with copies for the mounts."""
+    root = Path(name).absolute()
+    if "image" in service:
+        program, etc = find_px4(px4)
+        shutil.copytree(etc, root / "opt/px4/etc")
+        words = [program, *service["command"], "-w", root, root / "opt/px4/etc"]
+    else:
+        words = [*COAXIAL, *(re.sub(r"=/(?=flights|dev)", f"={root}/", word) for word in service["command"])]
+    for volume in service["volumes"]:
+        source, target = volume.split(":")[:2]
+        if (ROOT / source).is_file():
+            shutil.copy(ROOT / source, f"{root}{target}")
+        else:
+            shutil.copytree(ROOT / source, f"{root}{target}", ignore=shutil.ignore_patterns("2*"))
+    environment = os.environ | service.get("environment", {})
+    with Path(f"{name}.log").open("wb") as log:
+        where = f"{root}{service.get('working_dir', '')}"
+        return subprocess.Popen(
+            words,
+            cwd=where,
+            env=environment,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            preexec_fn=die_with_parent,
+        )
+
+
+@pytest.mark.wall_clock
+def test_the_hitl_service_asks_for_the_device_that_it_is_given():
+    service = services(HITL_DEVICE="/dev/ttyUSB3")["hitl"]
+    assert (service["profiles"], service["devices"]) == (["hitl"], ["/dev/ttyUSB3:/dev/ttyACM0"])
+    assert start("hitl", service, None).wait(60) == 3
+    assert "/dev/ttyACM0 does not exist" in Path("hitl.log").read_text()
+
+
+@pytest.mark.px4
+@pytest.mark.wall_clock
+@pytest.mark.parametrize(
+    ("order", "mission"),
+    [
+        ("px4 bridge companion", "square.yaml"),
+        ("companion bridge px4", "hover.yaml"),
+        ("bridge companion px4", "hover"),
+        ("companion px4 bridge", "hover"),
+    ],
+)
+def test_the_services_fly_the_mission(px4, order, mission):
+    found, processes = services(MISSION=mission), {}
+    try:
+        for name in order.split():
+            processes[name] = start(name, found[name], px4)
+            time.sleep(2)
+        assert processes["companion"].wait(200) == 0, Path("companion.log").read_text()
+    finally:
+        for process in processes.values():
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+    (summary,) = (json.loads(path.read_text()) for path in Path("companion/flights").glob("*/summary.json"))
+    print(summary)
+    assert (summary["outcome"], summary["mission"].lower()) == ("completed", mission.removesuffix(".yaml"))
+    assert summary["loop_rate_hz"] >= 195

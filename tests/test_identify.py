@@ -1,0 +1,83 @@
+"""Finding a perturbed plant from its flight."""
+
+import math
+import time
+from pathlib import Path
+
+import pytest
+from support import Meddler, coaxial, coaxial_json, make_setup
+
+from coaxial_base.kinds import Route
+from coaxial_base.wire import Mode
+from coaxial_ctrl.flight.handover import arm_in
+from coaxial_ctrl.flight.preflight import preflight
+from coaxial_ctrl.launch.bench import Target, open_bench
+from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.values import Law
+
+NOMINAL_RAD_S2 = (0.35 / 0.012, 0.35 / 0.012, 0.015 * 2 * 0.85 * 11.54 / 0.003)
+OWN_DELAY_MS = 4  # of PX4 in lockstep, and of the built-in autopilot
+
+
+@pytest.mark.parametrize(
+    ("zeta", "mass", "delay_ms", "scenario"), [(0.7, 1.2, 20, "calm"), (1.3, 0.85, 0, "paper-wind")]
+)
+def test_our_own_log(target, zeta, mass, delay_ms, scenario):
+    faults = [
+        f"--set=moment_scale={zeta}",
+        f"--set=mass_scale={mass}",
+        f"--set=link_delay_ms={delay_ms}",
+        f"--scenario={scenario}",
+    ]
+    flight = coaxial_json("fly", "excitation", *faults, *(["--px4", target.px4] if target.px4 else []))
+    assert flight["max_tilt_deg"] < 20
+    found = coaxial_json("identify", flight["log"], "--out", "found.yaml")
+    print(found)
+    assert found["effectiveness_rad_s2"] == pytest.approx([zeta * x for x in NOMINAL_RAD_S2], rel=0.1)
+    assert found["delay_ms"] == pytest.approx(OWN_DELAY_MS + delay_ms, abs=5)
+    assert found["hover_throttle"] == pytest.approx(0.5 * mass, rel=0.03)
+    assert [found["servo_lag_s"], *found["motor_lags_s"]] == pytest.approx([0.02, 0.05, 0.05], rel=0.2)
+    vehicle = load_setup(vehicle="found.yaml").vehicle
+    assert (vehicle.swashplate.moment_n_m[0], vehicle.hover_throttle) == pytest.approx(
+        (0.35 * zeta, 0.5 * mass), rel=0.1
+    )
+    assert vehicle.rotors.inertia_kg_m2 == pytest.approx(2.5e-5 * zeta, rel=0.25)
+    assert coaxial_json("preflight", "--vehicle", "found.yaml")["outcome"] == "passed"
+
+
+def test_unequal_motors_are_told_apart():
+    flight = coaxial_json("fly", "excitation", "--vehicle", "small")
+    coaxial("identify", flight["log"], "--out", "found.yaml")
+    assert load_setup(vehicle="found.yaml").vehicle.rotors.lag_s == pytest.approx((0.185, 0.115), rel=0.2)
+
+
+def test_a_quiet_flight_is_refused():
+    flight = coaxial_json("fly", "hover", "--scenario", "paper-wind")
+    assert "too little excitation" in coaxial("identify", flight["log"], "--out", "found.yaml", status=2).stderr
+    assert not Path("found.yaml").exists()
+
+
+@pytest.mark.px4
+def test_a_log_that_px4_recorded_under_its_own_controller(px4):
+    """A pilot takes off in Altitude mode and stirs the sticks."""
+    logger = {"px4_SDLOG_MODE": 0, "px4_SDLOG_BACKEND": 1, "px4_SDLOG_PROFILE": 17}
+    setup = make_setup(law="px4", moment_scale=0.75, px4_COM_RC_IN_MODE=0, **logger)
+    with open_bench(setup, Target(px4=px4)) as bench:
+        meddler, sent_s = Meddler(bench), [0.0]
+
+        def stir():
+            if meddler.now_s() - sent_s[0] >= 0.02:
+                sent_s[0], t = meddler.now_s(), meddler.time_s
+                roll, pitch, yaw, throttle = (0.35 * math.copysign(t > 6, math.sin(w * t)) for w in (7, 8.5, 5.5, 10))
+                meddler.sticks(roll, pitch, 0 if t < 0 else 0.9 if t < 6 else 0.5 + throttle, yaw)
+
+        meddler.each_poll = stir
+        preflight(bench.link, setup.vehicle, None, Law.PX4, Route.RATE).insist()
+        arm_in(bench.link, Mode.ALTITUDE, lambda: False)
+        bench.link.pause(40)
+        time.sleep(0.5)
+        bench.port.px4.keep_logs(Path())
+    found = coaxial_json("identify", "px4.ulg", "--vehicle", "reference")
+    print(found)
+    assert found["effectiveness_rad_s2"] == pytest.approx([0.75 * x for x in NOMINAL_RAD_S2], rel=0.1)
+    assert (found["delay_ms"] < 5, found["delay_includes_link"]) == (True, False)
