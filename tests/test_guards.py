@@ -94,6 +94,18 @@ def test_a_real_aircraft_is_armed_only_on_the_users_word():
     assert (summary.outcome, summary.autopilot) == ("completed", "PX4 v1.15.4")
 
 
+def test_a_vehicle_that_was_armed_while_the_user_was_asked_is_left_alone():
+    meddlers = []
+
+    def confirm(_):
+        meddlers[0].bench.port.autopilot.arm()
+        return True
+
+    with pytest.raises(RefusedError, match="armed already"):
+        fly_meddled(make_setup(**TRANSMITTER), meddle=lambda m: (meddlers.append(m), as_aircraft(m)), confirm=confirm)
+    assert not meddlers[0].modes_asked()
+
+
 FAR = {
     "home": {"latitude_deg": 1, "longitude_deg": 1},
     "waypoints": [{"latitude_deg": 1.01, "longitude_deg": 1, "altitude_m": 5}],

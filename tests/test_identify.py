@@ -45,10 +45,11 @@ def test_our_own_log(target, zeta, mass, delay_ms, scenario):
     assert coaxial_json("preflight", "--vehicle", "found.yaml")["outcome"] == "passed"
 
 
-def test_unequal_motors_are_told_apart():
-    flight = coaxial_json("fly", "excitation", "--vehicle", "small")
+@pytest.mark.parametrize(("name", "lags_s"), [("small", (0.185, 0.115)), ("large", (0.03, 0.03))])
+def test_the_other_vehicles_stand_the_excitation_and_are_found(name, lags_s):
+    flight = coaxial_json("fly", "excitation", "--vehicle", name)
     coaxial("identify", flight["log"], "--out", "found.yaml")
-    assert load_setup(vehicle="found.yaml").vehicle.rotors.lag_s == pytest.approx((0.185, 0.115), rel=0.2)
+    assert load_setup(vehicle="found.yaml").vehicle.rotors.lag_s == pytest.approx(lags_s, rel=0.2)
 
 
 def test_a_quiet_flight_is_refused():

@@ -75,7 +75,7 @@ def _guess_code_page(data: bytes) -> str:
     # Accents stand alone among ASCII letters; other scripts fill their words.
     words = [word for word in data[:65536].split() if not word.isascii()]
     text = b" ".join(words)
-    if sum(byte > 127 for byte in text) < 0.45 * len(text) or len(text) < 2 * len(words) + 2:
+    if sum(byte > 127 for byte in text) < 0.45 * len(text) or not re.search(rb"[\x80-\xff]{3}", text):
         return "cp1252"
     from charset_normalizer import from_bytes
 

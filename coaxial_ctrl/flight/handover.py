@@ -6,7 +6,7 @@ from collections.abc import Callable
 from coaxial_base.errors import LinkError, RefusedError
 from coaxial_base.wire import Mode
 from coaxial_ctrl.flight.recorder import Recorder
-from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.connection import TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures
 from coaxial_ctrl.mission.plan import Phase
 
@@ -19,7 +19,14 @@ _WATCH_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 600.0, 1.0
 def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
     """Select the mode while still disarmed. It is never selected again, so a pilot's switch is final."""
     link.texts.clear()
-    in_mode = link.set_mode(mode)
+    in_mode = False
+    for _ in range(TRIES):
+        # Somebody may have armed it and taken off since preflight, while we waited for the user's word.
+        if not link.await_status(lambda: True, 2.0) or link.telemetry.armed:
+            raise RefusedError("the vehicle is armed already, or does not say. Land and disarm it first.")
+        link.send_mode(mode)
+        if in_mode := link.await_status(lambda: link.telemetry.mode is mode, 0.3):
+            break
     for _ in range(_ARM_TRIES if in_mode else 0):
         if cancelled():
             raise KeyboardInterrupt

@@ -1,6 +1,5 @@
 """The 200 Hz loop. It wakes on each IMU sample, acts on the newest, and never waits for anything else."""
 
-import contextlib
 import traceback
 from time import perf_counter
 from typing import Protocol
@@ -77,13 +76,15 @@ class Loop:
             self._recorder.log.event(traceback.format_exc(limit=-3))
             told = isinstance(error, CoaxialError)
             alarm = Alarm(str(error) if told else f"{type(error).__name__}: {error}", controllable=False)
-        with contextlib.suppress(LinkError):
+        try:
             if alarm:
                 self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
             elif self._program.phase is Phase.HOLDING:
                 hand_over(link, Mode.OFFBOARD, Mode.HOLD)
             else:
                 alarm = self._disarm()
+        except LinkError as error:  # we are silent now, so PX4's own failsafe acts
+            alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
         return self._landing_for or alarm
@@ -139,9 +140,9 @@ class Loop:
         recorder.log.control(reference, program.injection, controller.signals, command, timing)
         if self._stop_requests:
             return Alarm(f"stopped by {self._stop_requests[0]}")
-        return self._watchdogs.behaviour(
-            state, reference, controller.signals.wanted_rates_body_rad_s, telemetry.battery
-        )
+        wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
+        alarm = self._watchdogs.oscillation(state, wanted_rad_s, excited)
+        return alarm or self._watchdogs.course(state, reference, telemetry.battery)
 
     def _look_around(self, state: State) -> None:
         link, recorder = self._link, self._recorder

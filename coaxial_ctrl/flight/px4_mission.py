@@ -70,6 +70,7 @@ class Px4Mission:
         while telemetry.armed:
             if not link.next_sample(telemetry.imu_samples, SILENCE_S):
                 return Alarm("the IMU stream is silent")
+            telemetry.adopt_estimator_frame()  # after a reset, PX4 flies to where its new estimate says
             state = telemetry.state()
             current = telemetry.latest.get(mav.MAVLINK_MSG_ID_MISSION_CURRENT)
             item = current.seq if current else 0

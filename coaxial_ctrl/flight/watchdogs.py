@@ -60,24 +60,23 @@ class Watchdogs:
             return Alarm(f"tilt is over {self._safety.tilt_limit_deg:g} degrees", False)
         return None
 
-    def behaviour(
-        self,
-        state: State,
-        reference: Reference | AttitudeReference,
-        wanted_rad_s: Vec3,
-        battery: float | None,
-    ) -> Alarm | None:
-        """Whether the flight is going as it should."""
+    def oscillation(self, state: State, wanted_rad_s: Vec3, excited: bool) -> Alarm | None:
+        """While the vehicle is `excited` on purpose, it may swing twice as far."""
         time_s, (p, q, r), (wp, wq, wr) = state.time_s, state.rates_body_rad_s, wanted_rad_s
+        scale = 0.5 if excited else 1.0
         if (
-            self._roll.sustained(time_s, wp - p)
-            or self._pitch.sustained(time_s, wq - q)
-            or self._yaw.sustained(time_s, wr - r)
+            self._roll.sustained(time_s, scale * (wp - p))
+            or self._pitch.sustained(time_s, scale * (wq - q))
+            or self._yaw.sustained(time_s, scale * (wr - r))
         ):
             return Alarm("sustained oscillation; `coaxial stability --vehicle` shows the margins")
-        if time_s < self._slow_due_s:
+        return None
+
+    def course(self, state: State, reference: Reference | AttitudeReference, battery: float | None) -> Alarm | None:
+        """What changes slowly, so is looked at less often."""
+        if state.time_s < self._slow_due_s:
             return None
-        self._slow_due_s = time_s + _SLOW_PERIOD_S
+        self._slow_due_s = state.time_s + _SLOW_PERIOD_S
         if isinstance(reference, Reference):
             allowed_m = self._safety.error_limit_m + self._lag_s * hypot(*state.velocity_ned_m_s)
             if dist(state.position_ned_m, reference.position_ned_m) > allowed_m:

@@ -136,14 +136,6 @@ class Link:
     def send_mode(self, mode: Mode) -> None:
         self.send_command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)
 
-    def set_mode(self, mode: Mode) -> bool:
-        """For the ground only: in flight a repeat could undo a pilot's switch."""
-        for _ in range(TRIES):
-            self.send_mode(mode)
-            if self.await_status(lambda: self.telemetry.mode is mode, 0.3):
-                return True
-        return False
-
     def arm(self) -> bool:
         accepted = self.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         return accepted and self.await_status(lambda: self.telemetry.armed, 2.0)

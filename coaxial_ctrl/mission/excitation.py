@@ -10,15 +10,17 @@ from coaxial_ctrl.values import Injection
 _ROLL_HZ, _PITCH_HZ = (1.3, 3.1, 6.1, 10.3), (1.7, 3.7, 6.7, 11.3)
 _YAW_HZ, _THRUST_HZ = (0.7, 1.9, 4.3, 7.9), (0.9, 2.3, 4.9, 8.9)
 _FADE_S = 1.0
+_MAX_RAD_S2 = 5.0  # the same share of its actuators would throw an agile vehicle about
 
 
 class Multisine:
     def __init__(self, excitation: Excitation, vehicle: Vehicle) -> None:
         roll_n_m, pitch_n_m = vehicle.swashplate.moment_n_m
+        ix, iy, iz = vehicle.inertia_kg_m2
         self._channels = (
-            (excitation.cyclic * roll_n_m, _ROLL_HZ),
-            (excitation.cyclic * pitch_n_m, _PITCH_HZ),
-            (excitation.yaw * vehicle.rotors.yaw_arm_m * vehicle.weight_n, _YAW_HZ),
+            (min(excitation.cyclic * roll_n_m, _MAX_RAD_S2 * ix), _ROLL_HZ),
+            (min(excitation.cyclic * pitch_n_m, _MAX_RAD_S2 * iy), _PITCH_HZ),
+            (min(excitation.yaw * vehicle.rotors.yaw_arm_m * vehicle.weight_n, _MAX_RAD_S2 * iz), _YAW_HZ),
             (excitation.thrust * vehicle.weight_n, _THRUST_HZ),
         )
 

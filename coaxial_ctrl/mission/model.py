@@ -109,8 +109,8 @@ class Excitation(Model):
 
     cyclic: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.12
     """Peak, as a share of full cyclic."""
-    yaw: Annotated[float, Field(ge=0, le=0.1), NUMERIC] = 0.03
-    """Peak, as a share of the most yaw moment."""
+    yaw: Annotated[float, Field(ge=0, le=0.1), NUMERIC] = 0.06
+    """Peak thrust difference between the rotors, as a share of the weight."""
     thrust: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.2
     """Peak, as a share of the weight."""
 
