@@ -31,7 +31,7 @@ def floor_us():
     start_s = time.perf_counter()
     for _ in range(5000):
         for frame in frames:
-            link.parse_char(frame)
+            link.decode(bytearray(frame))
         link.set_attitude_target_encode(10**4, 1, 1, 128, [1, 0, 0, 0], 0.1, 0.2, 0.3, 0.5).pack(link)
     return (time.perf_counter() - start_s) / 5000 * 1e6
 

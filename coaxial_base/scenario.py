@@ -37,7 +37,7 @@ class Wind(Model):
     """The parts add up. Each is the way the air moves, not where it comes from."""
 
     steady_ned_m_s: _Velocity = ZERO
-    """Constant wind."""
+    """Constant wind, as the way the air moves. The parts of `wind` add up."""
     paper: Flag = False
     """Along north, a new speed from 3-8 m/s every 2 s, interpolated. `wind: paper` says the same."""
     dryden_m_s: Annotated[float, Field(ge=0, le=60), NUMERIC] = 0.0
@@ -49,25 +49,25 @@ class Sensors(Model):
     """Standard deviations. Each bias is drawn once, from the seed."""
 
     gyro_noise_rad_s: _Noise = 0.005
-    """Per sample."""
+    """Standard deviation per sample."""
     gyro_bias_rad_s: NonNegative = 0.002
-    """Per axis."""
+    """Spread of a constant bias, drawn once from the seed."""
     accelerometer_noise_m_s2: _Noise = 0.1
-    """Per sample."""
+    """Standard deviation per sample."""
     accelerometer_bias_m_s2: NonNegative = 0.02
-    """Per axis."""
+    """Spread of a constant bias, drawn once from the seed."""
     magnetometer_noise_gauss: _Noise = 0.003
-    """Per sample."""
+    """Standard deviation per sample."""
     magnetometer_bias_gauss: NonNegative = 0.002
-    """Per axis."""
+    """Spread of a constant bias, drawn once from the seed."""
     barometer_noise_m: _Noise = 0.1
-    """Per sample."""
+    """Standard deviation per sample."""
     barometer_bias_m: NonNegative = 1.0
-    """Constant offset."""
+    """Spread of a constant offset."""
     gps_noise_m: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.01
-    """Per fix."""
+    """Standard deviation per fix."""
     gps_velocity_noise_m_s: Annotated[float, Field(ge=0, le=5), NUMERIC] = 0.02
-    """Per fix."""
+    """Standard deviation per fix."""
     gps_drift_m: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.0
     """A wandering bias, with a correlation time of 100 s."""
     gps_rate_hz: Annotated[float, Field(ge=1, le=50), NUMERIC] = 10.0

@@ -199,6 +199,7 @@ def test_real_px4_reboots_under_the_bridge(board_build):
                     assert any("its outputs arrive" in line for line in bridge.stderr)
                     print(bridge.stderr.readline())
                     assert coaxial_json("preflight", "--connect", "udpin:14540")["outcome"] == "passed"
+                assert any("waiting for it" in line for line in bridge.stderr)
         finally:
             bridge.terminate()
 

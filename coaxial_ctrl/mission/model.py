@@ -69,7 +69,7 @@ class Zone(Model):
     """Either a polygon, or a centre and a radius."""
 
     polygon: Annotated[tuple[Point, ...], Field(min_length=3, max_length=1000)] | None = None
-    """Corners, in order."""
+    """Corners of a zone to stay inside, in order. With several zones, it stays inside all."""
     centre: Point | None = None
     """Of a circle."""
     radius_m: Positive | None = None
@@ -90,7 +90,7 @@ class Fence(Model):
     keep_in: Annotated[tuple[Zone, ...], Field(max_length=100)] = ()
     """Zones to stay inside, all of them."""
     keep_out: Annotated[tuple[Zone, ...], Field(max_length=100)] = ()
-    """Zones to stay out of."""
+    """Zones to stay out of, with the keys of `keep_in`."""
 
 
 class Home(Model):

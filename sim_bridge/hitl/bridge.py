@@ -17,7 +17,7 @@ from sim_bridge.world import STEP_S
 
 COMPANION, GROUND_STATION = (LOOPBACK, 14540), (LOOPBACK, 14550)
 _REPORT_S, _REPLUG_S = 2.0, 0.25
-_MAX_STEP_S = 0.1
+_MAX_STEP_S, _SILENT_S = 0.1, 1.0
 _MAX_DATAGRAM_BYTES = 1200
 
 
@@ -58,7 +58,7 @@ class HitlBridge:
             patience_s,
         )
         self.vehicle = make_vehicle()
-        self.ready = False
+        self.ready = self._worked = False
 
     def run(self, go_on: Callable[[], bool] = lambda: True) -> None:
         """Until `go_on`, which is called at every step, says no. Waits for a board that goes away."""
@@ -85,7 +85,7 @@ class HitlBridge:
 
     def _serve(self, board: SerialPort, clients: list[UdpPort], go_on: Callable[[], bool]) -> None:
         pacer, decoder, stepped_s = Pacer(STEP_S), Decoder(), time.monotonic()
-        diagnosis = Diagnosis(self._device, encoder(board.send, 142, 51), stepped_s, self._patience_s)
+        diagnosis = Diagnosis(self._device, encoder(board.send, 142, 51), stepped_s, self._patience_s, self._worked)
         ports: list[SerialPort | UdpPort] = [board, *clients]
         traffic, output_s, board_time_us = Traffic(stepped_s), stepped_s, 0
         while True:
@@ -103,7 +103,7 @@ class HitlBridge:
                     if message.get_msgId() != mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
                         frames.append(message.get_msgbuf())
                         continue
-                    if message.time_usec < board_time_us - 1e6:  # a UART stays open through a reboot
+                    if message.time_usec < board_time_us - 1e6:
                         raise ClosedError("the board rebooted")
                     self.vehicle.take(message)
                     traffic.outputs += 1
@@ -120,8 +120,10 @@ class HitlBridge:
             stepped_s = now_s
             diagnosis.update(now_s, decoder.bad_bytes)
             if diagnosis.passed and not self.ready:
-                self.ready, traffic = True, Traffic(now_s)
+                self.ready, self._worked, traffic, output_s = True, True, Traffic(now_s), now_s
                 self._say("the board is in HITL and its outputs arrive")
+            if self.ready and now_s - output_s > _SILENT_S:  # a UART stays open through a reboot or a power cut
+                raise ClosedError("the board went silent")
             if self.ready and now_s - traffic.since_s > _REPORT_S:
                 traffic.worst_gap_s = max(traffic.worst_gap_s, now_s - output_s)
                 capacity_bytes_s = None if is_usb(self._device) else self._baud / 10

@@ -1,5 +1,6 @@
 """Why a HITL bench does not work. Every one of these looks the same from outside: nothing moves."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,10 @@ def check_baud(device: str, baud: int) -> None:
 class Diagnosis:
     """Watches one connection, and asks the board what it needs to know."""
 
-    def __init__(self, device: str, sender: Any, now_s: float, patience_s: float) -> None:
+    def __init__(self, device: str, sender: Any, now_s: float, patience_s: float, expected_back: bool) -> None:
         self.hil_enabled = self.outputs_seen = self.passed = False
         self._device, self._sender, self._patience_s = device, sender, patience_s
+        self._expected_back = expected_back  # a board that has worked may take any time to return
         self._started_s = self._ask_due_s = now_s
         self._system: int | None = None
         self._bank: str | None = None
@@ -68,7 +70,8 @@ class Diagnosis:
                     self._sender.param_request_read_send(self._system, 1, name.encode(), -1)
         problem = self._problem(bad_bytes)
         self.passed = problem is None
-        if problem and now_s - self._started_s > self._patience_s * (3 if self._system is None else 1):
+        patience_s = self._patience_s if self._system else math.inf if self._expected_back else 3 * self._patience_s
+        if problem and now_s - self._started_s > patience_s:
             raise RefusedError(f"{self._device}: {problem}")
 
     def _problem(self, bad_bytes: int) -> str | None:
