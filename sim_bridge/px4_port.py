@@ -12,14 +12,16 @@ from sim_bridge.hil import HilVehicle
 from sim_bridge.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
 from sim_bridge.sitl import Lockstep, accept
 from sim_bridge.stepped_port import SteppedPort
+from sim_bridge.world import STEP_S
 
 _CONNECT_S = 30.0
 _ECHO_S = 0.01
 
 
 class Px4Port(SteppedPort):
-    def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None = None) -> None:
-        super().__init__(speed)
+    def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None, logging: bool) -> None:
+        step_s = 2 * STEP_S if logging else STEP_S  # PX4's logger holds up a step that has no estimate in it
+        super().__init__(speed, step_s)
         self.vehicle = vehicle
         self._echo, self._heard = 0, False
         with ExitStack() as stack:
@@ -36,7 +38,7 @@ class Px4Port(SteppedPort):
                 if time.monotonic() > deadline_s:
                     raise LinkError(f"PX4 in {folder} never connected. Is it built with simulator_mavlink?")
 
-            self._lockstep = Lockstep(vehicle, accept(server, waiting))
+            self._lockstep = Lockstep(vehicle, accept(server, waiting), step_s)
             stack.callback(self._lockstep.close)
             self._sender = encoder(self._udp.send, 142, 51)
             while not self._lockstep.locked:

@@ -8,6 +8,7 @@ from coaxial_base.errors import LinkError
 from coaxial_base.ports import TcpPort, readable
 from coaxial_base.wire import Decoder, mav
 from sim_bridge.hil import HilVehicle
+from sim_bridge.world import STEP_S
 
 _BOOT_STEP_S = 0.001  # until PX4 answers, its boot needs time to pass, but also time to run
 _REPLY_S = 0.05
@@ -32,15 +33,15 @@ def accept(server: socket.socket, waiting: Callable[[], None]) -> TcpPort:
 
 
 class Lockstep:
-    def __init__(self, vehicle: HilVehicle, port: TcpPort) -> None:
-        self.vehicle, self._port = vehicle, port
+    def __init__(self, vehicle: HilVehicle, port: TcpPort, step_s: float = STEP_S) -> None:
+        self.vehicle, self._port, self._step_s = vehicle, port, step_s
         self.locked = False
         self._decoder = Decoder()
         self._heard_s = time.monotonic()
 
     def step(self) -> None:
         """Send one step of sensors and wait for the actuators that PX4 makes of it."""
-        self._port.send(self.vehicle.step())
+        self._port.send(self.vehicle.step(self._step_s))
         deadline_s = time.monotonic() + (_REPLY_S if self.locked else _BOOT_STEP_S)
         while data := self._port.receive(deadline_s - time.monotonic()):
             for message in self._decoder.feed(data):

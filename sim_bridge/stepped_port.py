@@ -9,9 +9,9 @@ from sim_bridge.world import STEP_S
 class SteppedPort(ABC):
     """Time passes only while the companion waits, so with no `speed` it runs as fast as the machine allows."""
 
-    def __init__(self, speed: float | None) -> None:
+    def __init__(self, speed: float | None, step_s: float = STEP_S) -> None:
         self.inbox: list[bytes] = []
-        self._pacer = Pacer(STEP_S / speed) if speed else None
+        self._pacer = Pacer(step_s / speed) if speed else None
 
     @abstractmethod
     def now_s(self) -> float: ...

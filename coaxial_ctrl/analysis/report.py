@@ -25,6 +25,8 @@ class FlightView:
         self.log, self.label, self.colour = log, label, colour
         self.states = log.states()
         self.start_s = float(self.states.time_s[0])
+        landed = log.summary.get("outcome") == "completed"
+        self.touchdown_s = log.summary["flight_s"] - 0.1 if landed else np.inf
         self.origin_ned_m = np.array(log.configuration["origin_ned_m"])
         self.euler_rad = Rotation.from_quat(self.states["attitude_q"][:, [1, 2, 3, 0]]).as_euler("ZYX")[:, ::-1]
 
@@ -109,8 +111,12 @@ def _stack(
         colour = "black" if wanted and len(flights) == 1 else flight.colour
         for plot, column in zip(axes, values.T, strict=False):
             plot.plot(time_s, column, "--" if wanted else "-", color=colour, linewidth=0.8, label=" ".join(words))
-    for plot, row in zip(axes, rows, strict=True):
+    for i, (plot, row) in enumerate(zip(axes, rows, strict=True)):
         plot.set_ylabel(row)
+        flown = np.concatenate([values[time_s < flight.touchdown_s, i] for flight, _, (time_s, values) in drawn])
+        if np.isfinite(flown).any():  # the jolt of touchdown would flatten all the rest
+            low, high = np.nanmin(flown), np.nanmax(flown)
+            plot.set_ylim(low - (pad := 0.08 * (high - low) or 0.5), high + pad)
     if len(flights) > 1 or len(sources) > 1:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=6)
     axes[0].set_title(title, loc="left")
@@ -207,7 +213,7 @@ def _spectrum(flights: list[FlightView]) -> Figure:
 
 def _timing(flight: FlightView) -> Series:
     time_s = flight.states.time_s
-    columns: list[Any] = [np.diff(time_s, prepend=np.nan) * 1000]
+    columns: list[Any] = [np.diff(flight.states.stamps_us, prepend=np.nan) / 1000]
     timing = flight.log.topic("coaxial_timing")
     for name in ("step_us", "tick_us"):
         columns.append(np.interp(time_s, timing.time_s, timing[name], right=np.nan) if timing else time_s * np.nan)

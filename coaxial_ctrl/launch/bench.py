@@ -84,9 +84,9 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
             stack.callback(bridge.close)
             port, truth = bridge.connect(), bridge.truth
         elif target.px4 is not None:
-            vehicle = hil_vehicle(setup)
+            vehicle, logging = hil_vehicle(setup), setup.px4_parameters.get("SDLOG_MODE", -1) >= 0
             port, truth = (
-                Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed),
+                Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed, logging),
                 vehicle.world.truth,
             )
         else:

@@ -34,6 +34,7 @@ class Guidance:
         self.index = 0
         self._stages = plan.stages
         self._weight_n = self._flying_n = vehicle.weight_n
+        self._touchdown_n = 0.0
         self._turn_rad_s = 2 / 3 * radians(vehicle.control.max_rate_deg_s[2])
         self._multisine = plan.mission.excitation and Multisine(plan.mission.excitation, vehicle)
         self._time_s = self._started_s = self._loaded_s = 0.0
@@ -72,7 +73,7 @@ class Guidance:
         elif self.phase is Phase.LANDED:
             share = 1.0 - (time_s - self._started_s) / _SPOOL_DOWN_S
             self.finished = share <= 0.0
-            return self._grounded(state, max(share, 0.0) * _SPOOLED_UP * self._flying_n)
+            return self._grounded(state, max(share, 0.0) * self._touchdown_n)
 
         if not self.airborne:
             risen_m = self.origin_ned_m[2] - state.position_ned_m[2]
@@ -82,7 +83,8 @@ class Guidance:
             self._loaded_s = time_s
         elif self._feels_ground(state, thrust_n):
             self.phase, self._started_s, self.airborne = Phase.LANDED, time_s, False
-            return self._grounded(state, _SPOOLED_UP * self._flying_n)
+            self._touchdown_n = min(thrust_n, _SPOOLED_UP * self._flying_n)
+            return self._grounded(state, self._touchdown_n)
         self._advance(state)
         self._turn(dt_s)
         return self._reference(time_s)
