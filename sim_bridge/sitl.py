@@ -10,9 +10,9 @@ from coaxial_base.wire import Decoder, mav
 from sim_bridge.hil import HilVehicle
 from sim_bridge.world import STEP_S
 
-_BOOT_STEP_S = 0.001  # until PX4 answers, its boot needs time to pass, but also time to run
+_FREE_STEP_S = 0.001  # while PX4 does not answer it needs time to pass, but also time to run
 _REPLY_S = 0.05
-_SILENT_S = 10.0
+_SILENT_S = 30.0
 
 
 def listen(address: tuple[str, int]) -> socket.socket:
@@ -35,24 +35,26 @@ def accept(server: socket.socket, waiting: Callable[[], None]) -> TcpPort:
 class Lockstep:
     def __init__(self, vehicle: HilVehicle, port: TcpPort, step_s: float = STEP_S) -> None:
         self.vehicle, self._port, self._step_s = vehicle, port, step_s
-        self.locked = False
+        self.locked = self._answering = False
         self._decoder = Decoder()
         self._heard_s = time.monotonic()
 
     def step(self) -> None:
         """Send one step of sensors and wait for the actuators that PX4 makes of it."""
+        armed = self.vehicle.world.armed
         self._port.send(self.vehicle.step(self._step_s))
-        deadline_s = time.monotonic() + (_REPLY_S if self.locked else _BOOT_STEP_S)
+        deadline_s = time.monotonic() + (_REPLY_S if self._answering or armed else _FREE_STEP_S)
         while data := self._port.receive(deadline_s - time.monotonic()):
             for message in self._decoder.feed(data):
                 if message.get_msgId() == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
                     self.vehicle.take(message)
-                    self.locked, self._heard_s = True, time.monotonic()
+                    self.locked, self._answering, self._heard_s = True, True, time.monotonic()
                     if message.time_usec >= self.vehicle.time_us:
                         deadline_s = 0.0
             if not deadline_s:
                 return
-        if time.monotonic() - self._heard_s > (_SILENT_S if self.locked else 6 * _SILENT_S):
+        self._answering = False  # disarmed, some modes run no controller, so time must pass without one
+        if (armed or not self.locked) and time.monotonic() - self._heard_s > _SILENT_S:
             raise LinkError(
                 "PX4 sends the simulator no actuator outputs. Start it with the airframe that "
                 "`coaxial params export` writes."

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 from scipy.signal.windows import tukey
 
 from coaxial_base.errors import InputError
-from coaxial_base.units import GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.analysis.logs import Array
 from coaxial_ctrl.analysis.recording import Recording
@@ -132,10 +132,10 @@ def identify(flight: Recording) -> Identified:
 
     def torque(axis: int, delay_s: float) -> Complex:
         """What reached the actuators, with what PX4's rate loop added on the way."""
-        late, filtered = np.exp(-s * delay_s), np.exp(-s * PX4_GYRO_FILTER_S)
-        held = np.exp(-s * 0.0025)  # the rate that we add is held for a period, like the command
-        reached: Complex = late * asked[axis] + flight.px4_rate_p[axis] * (late * held - filtered * held) * rates[axis]
-        return reached
+        late = np.exp(-s * delay_s)
+        # Holding a value delays it by half its period: ours for 5 ms, PX4's own for 2.5 ms.
+        added, taken = late * np.exp(-s * LOOP_PERIOD_S / 2), np.exp(-s * (PX4_GYRO_FILTER_S + LOOP_PERIOD_S / 4))
+        return np.asarray(late * asked[axis] + flight.px4_rate_p[axis] * (added - taken) * rates[axis])
 
     def cyclic(axis: int) -> Fit:
         def model(values: Array) -> Complex:

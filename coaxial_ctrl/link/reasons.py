@@ -15,7 +15,7 @@ from coaxial_base.wire import Event, mav
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.ftp import download
 
-_CATALOGUE = "etc/extras/all_events.json.xz"
+_CATALOGUE = "/etc/extras/all_events.json.xz"
 _CODES = {"uint8_t": "B", "int8_t": "b", "uint16_t": "H", "int16_t": "h", "uint32_t": "I", "int32_t": "i"}
 _CODES |= {"uint64_t": "Q", "int64_t": "q", "float": "f"}
 _EVERY_MODE = 0xFFFFFFFF
