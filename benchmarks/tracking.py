@@ -85,9 +85,13 @@ def main():
     parser.add_argument("--px4", type=Path, required=True)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
+    parser.add_argument("--scenarios", nargs="+", default=SCENARIOS)
+    parser.add_argument("--gains", type=float, nargs=len(KNOBS), help="skip the search, and take its printed result")
     args = parser.parse_args()
     with multiprocessing.Pool(min(multiprocessing.cpu_count(), 8)) as pool:
-        tuned, searched = search(pool, args.px4, args.sweeps)
+        tuned, searched = (
+            (dict(zip(KNOBS, args.gains, strict=True)), 0) if args.gains else search(pool, args.px4, args.sweeps)
+        )
         rows = {
             "ndi": (Law.NDI, {}),
             "indi": (Law.INDI, {}),
@@ -100,7 +104,7 @@ def main():
             "| Scenario | Controller | Completed | d_ave (m) | against estimate | Worst (m) | Time (s) | Servo (1/s) |"
         )
         print("|---|---|---|---|---|---|---|---|")
-        for scenario in SCENARIOS:
+        for scenario in args.scenarios:
             seeds = range(1, args.seeds + 1)
             jobs = [(args.px4, law, scenario, seed, settings) for law, settings in rows.values() for seed in seeds]
             flown = pool.imap(one_flight, jobs)

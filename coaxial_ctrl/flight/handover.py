@@ -35,7 +35,7 @@ def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
         if link.arm():
             return
         link.pause(1.0)
-    reasons = "; ".join(arming_failures(link)) or "it gave no reason"
+    reasons = "; ".join(arming_failures(link, mode)) or "it gave no reason"
     raise RefusedError(f"the autopilot refused {'to arm' if in_mode else mode.name.title()}: {reasons}.")
 
 

@@ -108,7 +108,7 @@ def preflight(
     else:
         result.add("battery", battery > vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
     if not result.failures and not link.await_status(lambda: link.telemetry.ready_to_arm, 5.0):
-        reasons = arming_failures(link, every_mode=True)
+        reasons = arming_failures(link)
         result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
     if mission and not result.failures:
         _check_mission(result, link, vehicle, mission)

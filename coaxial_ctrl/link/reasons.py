@@ -11,7 +11,7 @@ import struct
 from typing import Any
 
 from coaxial_base.errors import printable
-from coaxial_base.wire import Event, mav
+from coaxial_base.wire import Event, Mode, mav
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.ftp import download
 
@@ -19,6 +19,7 @@ _CATALOGUE = "/etc/extras/all_events.json.xz"
 _CODES = {"uint8_t": "B", "int8_t": "b", "uint16_t": "H", "int16_t": "h", "uint32_t": "I", "int32_t": "i"}
 _CODES |= {"uint64_t": "Q", "int64_t": "q", "float": "f"}
 _EVERY_MODE = 0xFFFFFFFF
+_MODE_BITS: dict[Mode | None, int] = {Mode.MISSION: 1 << 3, Mode.OFFBOARD: 1 << 14}
 
 
 class Catalogue:
@@ -49,30 +50,34 @@ class Catalogue:
             values[argument["name"]] = entries.get(str(value), {}).get("description", value)
         return values
 
-    def failure(self, event: Event, every_mode: bool) -> str | None:
-        """The sentence for a failed check; with `every_mode`, only for one that no mode can arm with."""
-        group, entry = self._events.get(event.id, ("", {}))
-        if group not in ("arming_check", "health") or entry.get("type") == "summary":
-            return None
-        modes = int.from_bytes(event.arguments[:4], "little")
-        if event.severity > mav.MAV_SEVERITY_WARNING or (every_mode and modes != _EVERY_MODE):
-            return None
+    def failures(self, events: list[Event], modes: int) -> list[str]:
+        """The sentences of the failed checks that bear on all of `modes`."""
+        failed = []
+        for event in events:
+            group, entry = self._events.get(event.id, ("", {}))
+            is_check = group in ("arming_check", "health") and entry.get("type") != "summary"
+            if is_check and int.from_bytes(event.arguments[:4], "little") & modes == modes:
+                failed.append((event.severity, self._sentence(event, entry)))
+        # A mere notice can block arming too, but most do not, so they count only when nothing worse does.
+        return [text for level, text in failed if level <= mav.MAV_SEVERITY_WARNING] or [text for _, text in failed]
+
+    def _sentence(self, event: Event, entry: dict[str, Any]) -> str:
         values = [f"{v:.4g}" if isinstance(v, float) else str(v) for v in self._arguments(event, entry).values()]
         return printable(re.sub(r"\{(\d+)[^}]*\}", lambda found: values[int(found[1]) - 1], entry["message"]))
 
 
-def arming_failures(link: Link, every_mode: bool = False) -> list[str]:
-    """Have PX4 run its checks again, and give what failed."""
+def arming_failures(link: Link, mode: Mode | None = None) -> list[str]:
+    """Have PX4 run its checks again. Gives why it cannot arm in `mode`, or without one, in any mode."""
     link.events.clear()
     link.command(mav.MAV_CMD_RUN_PREARM_CHECKS)
     link.pause(2.5)  # PX4 reports at most every two seconds
-    events, texts = list(link.events), [] if every_mode else list(link.texts)
+    events, texts = list(link.events), list(link.texts) if mode else []
     if events:
         try:
             catalogue = Catalogue(json.loads(lzma.decompress(download(link, _CATALOGUE) or b"")))
-            if not every_mode or catalogue.blocks_every_mode(events):
-                texts += filter(None, (catalogue.failure(event, every_mode) for event in events))
+            if mode or catalogue.blocks_every_mode(events):
+                texts += catalogue.failures(events, _MODE_BITS.get(mode, _EVERY_MODE))
         except (lzma.LZMAError, ValueError, LookupError, struct.error):
-            numbers = ", ".join(str(event.id) for event in events if event.severity <= mav.MAV_SEVERITY_ERROR)
-            texts += [] if every_mode else [f"PX4 events {numbers}, which QGroundControl can spell out"]
+            numbers = ", ".join(str(event.id) for event in events if event.severity <= mav.MAV_SEVERITY_INFO)
+            texts += [f"PX4 events {numbers}, which QGroundControl can spell out"] if mode else []
     return list(dict.fromkeys(texts))
