@@ -157,8 +157,9 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}']
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(64), "not a text file"),
         ("", "waypoints: is missing"),
         ("- 1\n", "must be a mapping"),
+        ("mass_kg: 1\n", "is a vehicle, not a mission"),
     ],
-    ids=["size", "nesting", "aliases", "cycle", "waypoints", "binary", "empty", "list"],
+    ids=["size", "nesting", "aliases", "cycle", "waypoints", "binary", "empty", "list", "vehicle"],
 )
 def test_limits(content, message):
     assert message in refusal(content)

@@ -103,7 +103,7 @@ def test_a_vehicle_that_was_armed_while_the_user_was_asked_is_left_alone():
 
     with pytest.raises(RefusedError, match="armed already"):
         fly_meddled(make_setup(**TRANSMITTER), meddle=lambda m: (meddlers.append(m), as_aircraft(m)), confirm=confirm)
-    assert not meddlers[0].modes_asked()
+    assert meddlers[0].modes_asked() == meddlers[0].setpoint_times_s() == []
 
 
 FAR = {

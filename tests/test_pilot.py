@@ -80,6 +80,25 @@ def test_sticks_fly_it_and_do_not_end_offboard(target):
     assert log.topic("coaxial_injection")["moment_body_n_m"][:, 0].max() == pytest.approx(0.05)
 
 
+def test_a_very_slow_lift_off_still_counts():
+    """The climb rate never shows it, so the height must."""
+
+    def creep(meddler):
+        def transmit():
+            altitude_m = -meddler.bench.truth().position_ned_m[2]
+            climb_m_s = -meddler.bench.port.autopilot.world.plant.velocity_ned_m_s[2]
+            if altitude_m < 0.6:
+                meddler.sticks(throttle=(meddler.time_s > 0) * (0.5 + 0.3 * (0.08 - climb_m_s)))
+
+        meddler.each_poll = transmit
+
+    setup = make_setup("hover", **RADIO)
+    summary, _ = fly_meddled(setup, meddle=creep, program=lambda link, _: StickPilot(link, setup.vehicle, None, 0))
+    log = Log(Path(summary.log))
+    assert log.states()["velocity_ned_m_s"][:, 2].min() > -0.15
+    assert log.topic("coaxial_attitude_reference")["airborne"][-1]
+
+
 def test_lost_sticks_hand_over(target):
     summary, _ = fly_sticks(target, lambda time_s: {} if time_s < 7 else None, px4_NAV_RCL_ACT=3)
     assert (summary.reason, landed_gently(summary)) == ("the sticks are lost", True)

@@ -21,9 +21,7 @@ def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
     link.texts.clear()
     in_mode = False
     for _ in range(TRIES):
-        # Somebody may have armed it and taken off since preflight, while we waited for the user's word.
-        if not link.await_status(lambda: True, 2.0) or link.telemetry.armed:
-            raise RefusedError("the vehicle is armed already, or does not say. Land and disarm it first.")
+        link.insist_disarmed()
         link.send_mode(mode)
         if in_mode := link.await_status(lambda: link.telemetry.mode is mode, 0.3):
             break

@@ -53,12 +53,11 @@ def apply(
             )
         if not confirm(f"{identity} is a REAL AIRCRAFT. Take the propellers off: outputs may move as they are mapped."):
             raise RefusedError("this is a real aircraft, and the change was not confirmed. Pass --real-aircraft.")
-        link.pause(0.05)  # heartbeats that queued up meanwhile prove nothing
-    _insist_disarmed(link, "Nothing was changed.")
+    link.insist_disarmed("Nothing was changed.")
     backup = backup or _free_name()
     write_new(backup, params_text(old, link.system or 1))
     for change in changes:
-        _insist_disarmed(link, f"The old values are in {backup}.")
+        link.insist_disarmed(f"The old values are in {backup}.")
         write_parameter(link, change.name, type(old[change.name])(change.needed))
     return backup
 
@@ -67,8 +66,3 @@ def _free_name() -> Path:
     stem = f"px4-before-{time.strftime('%Y%m%d-%H%M%S')}"
     names = (Path(f"{stem}{f'-{n}' * (n > 1)}.params") for n in range(1, 1000))
     return next(name for name in names if not name.exists())
-
-
-def _insist_disarmed(link: Link, note: str) -> None:
-    if not link.await_status(lambda: True, 2.0) or link.telemetry.armed:
-        raise RefusedError(f"the vehicle is armed, or does not say. Disarm it first. {note}")

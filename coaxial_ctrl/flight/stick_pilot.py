@@ -8,6 +8,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.sticks import Transmitter
+from coaxial_ctrl.mission.guidance import has_lifted_off
 from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase
 from coaxial_ctrl.values import AttitudeReference, Injection, State, roll_pitch_rad
 
@@ -36,10 +37,11 @@ class StickPilot:
         self.phase, self.finished = Phase.PILOT, False
         self.injection: Injection | None = None
         self._airborne = self._has_flown = False
-        self._armed_s = self._loaded_s = self._open_s = 0.0
+        self._armed_s = self._loaded_s = self._open_s = self._ground_m = 0.0
 
     def start(self, state: State) -> None:
         self._armed_s = self._loaded_s = self._open_s = state.time_s
+        self._ground_m = state.position_ned_m[2]
 
     def step(self, state: State, thrust_n: float) -> AttitudeReference:
         if not (sticks := self._transmitter.read()):
@@ -50,19 +52,19 @@ class StickPilot:
         if thrust_n > 0.5 * self._weight_n or abs(sink_m_s) > 0.2:
             self._loaded_s = time_s
         if time_s - self._loaded_s > 0.3:
-            self._airborne = False
-        elif sink_m_s < -0.15 and thrust_n > 0.5 * self._weight_n:
+            self._airborne, self._ground_m = False, state.position_ned_m[2]
+        elif thrust_n > 0.5 * self._weight_n and has_lifted_off(state, self._ground_m):
             self._airborne = self._has_flown = True
         if self._airborne or sticks.throttle > _IDLE:
             self._open_s = time_s
         if self._has_flown and time_s - self._open_s > _DONE_S:
             self.phase, self.finished = Phase.LANDED, True
         self.injection = Injection((sticks.spare * self._moment_n_m, 0.0, 0.0)) if sticks.spare else None
-        if not self._airborne:
+        if not self._airborne and thrust_n < 0.8 * self._weight_n:  # light on its feet, the sticks act already
             return AttitudeReference(*roll_pitch_rad(state.attitude_q), 0.0, thrust_n, False)
         scale = self._max_tilt_rad / max(hypot(sticks.roll, sticks.pitch), 1.0)
         yaw_rad_s = sticks.yaw * self._max_yaw_rad_s
-        return AttitudeReference(scale * sticks.roll, -scale * sticks.pitch, yaw_rad_s, thrust_n, True)
+        return AttitudeReference(scale * sticks.roll, -scale * sticks.pitch, yaw_rad_s, thrust_n, self._airborne)
 
     def land_now(self, state: State) -> None:
         raise CoaxialError("a piloted flight cannot land by itself")

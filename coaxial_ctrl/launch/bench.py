@@ -36,6 +36,8 @@ class Target:
     def __post_init__(self) -> None:
         if sum(option is not None for option in (self.px4, self.connect, self.hitl)) > 1:
             raise InputError("--px4, --connect and --hitl exclude each other. Give one, or none.")
+        if self.speed and self.wall_clock:
+            raise InputError("--connect and --hitl run on the wall clock, so they take no --speed. Drop it.")
 
     @property
     def wall_clock(self) -> bool:

@@ -60,7 +60,7 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     assert plan, "a preflight that passes has laid the mission out"
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(setup, checked, options)
-        link.pause(0.05)  # read what queued up meanwhile
+        link.insist_disarmed()  # before even an idle setpoint goes out
     link.telemetry.adopt_estimator_frame()
     guidance = Guidance(plan, setup.vehicle, link.telemetry.state().position_ned_m)
     program = options.program(link, guidance)

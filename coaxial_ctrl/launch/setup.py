@@ -84,8 +84,8 @@ def _px4_value(key: str, value: Any) -> float:
     try:
         if not (name.isascii() and name.replace("_", "").isalnum() and len(name) <= 16):
             raise ValueError("that is no name of a PX4 parameter")
-        return float(parse_number(value))
-    except (ValueError, TypeError) as error:
+        return float(parse_number(str(value)))
+    except ValueError as error:
         raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
 
 

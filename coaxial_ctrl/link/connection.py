@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
-from coaxial_base.errors import LinkError, printable
+from coaxial_base.errors import LinkError, RefusedError, printable
 from coaxial_base.ports import Port
 from coaxial_base.wire import EVENT_ID, Decoder, Event, Message, Mode, encoder, mav, unpack_event
 from coaxial_ctrl.link.telemetry import Telemetry
@@ -132,6 +132,12 @@ class Link:
             if self.wait(lambda: self.telemetry.heartbeats > heard and done(), 0.05):
                 return True
         return False
+
+    def insist_disarmed(self, note: str = "") -> None:
+        """By a fresh heartbeat: somebody may have armed it while we waited for the user's word."""
+        self.pause(0.05)  # those that queued up meanwhile prove nothing
+        if not self.await_status(lambda: True, 2.0) or self.telemetry.armed:
+            raise RefusedError(f"the vehicle is armed already, or does not say. Land and disarm it. {note}".strip())
 
     def send_mode(self, mode: Mode) -> None:
         self.send_command(mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode.value)

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from coaxial_base.errors import InputError
 from coaxial_base.files.find import read_section
 from coaxial_base.files.text import read_text
 from coaxial_base.files.tree import Section, yaml_text
@@ -19,6 +20,8 @@ def read_mission(path: Path) -> Section:
     if path.suffix.lower() == ".plan" or (text.lstrip().startswith("{") and '"items"' in text):
         return to_mission(read_plan(text, str(path)), str(path), path.stem)
     tree = read_section(path, text)
+    if "mass_kg" in tree:
+        raise InputError(f"{path}: is a vehicle, not a mission. Name a mission, and give this with --vehicle.")
     if tree.get("name") is None:
         tree["name"] = path.stem
     return tree

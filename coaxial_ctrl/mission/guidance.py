@@ -24,6 +24,10 @@ _TURN_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
 _UNLOADED, _UNLOADED_S = 0.75, 0.1
 
 
+def has_lifted_off(state: State, ground_down_m: float) -> bool:
+    return state.velocity_ned_m_s[2] < -0.15 or state.position_ned_m[2] < ground_down_m - 0.3
+
+
 class Guidance:
     def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3) -> None:
         self.plan, self.origin_ned_m = plan, origin_ned_m
@@ -75,9 +79,7 @@ class Guidance:
             self.finished = share <= 0.0
             return self._grounded(state, max(share, 0.0) * self._touchdown_n)
 
-        if not self.airborne:
-            risen_m = self.origin_ned_m[2] - state.position_ned_m[2]
-            self.airborne = state.velocity_ned_m_s[2] < -0.15 or risen_m > 0.3
+        self.airborne = self.airborne or has_lifted_off(state, self.origin_ned_m[2])
         if self.phase is not Phase.LANDING:
             self._flying_n += (1.0 - exp(-dt_s)) * (thrust_n - self._flying_n)
             self._loaded_s = time_s
