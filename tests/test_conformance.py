@@ -148,5 +148,5 @@ def test_a_low_battery_lands(target):
 def test_the_reference_flight_stands_a_poor_link(target, fault):
     summary, _ = fly_meddled(make_setup(scenario="paper-wind", **fault), target)
     assert (summary.outcome, summary.d_ave_m < 0.08) == ("completed", True)
-    assert summary.delay_ms == pytest.approx(4 + fault.get("link_delay_ms", 0), abs=2)
+    assert summary.delay_ms == pytest.approx(6 + fault.get("link_delay_ms", 0), abs=2)
     assert summary.loop_rate_hz == pytest.approx(200 * (1 - fault.get("link_loss", 0)), abs=5)

@@ -55,7 +55,7 @@ def refusal(setup, meddle=lambda _: None, target=None, **options):
         ({"k_delta": 0.6}, "is unstable. Run `coaxial tune"),
         ({"link_delay_ms": 60}, "at 64.0 ms of delay"),
         ({"link_delay_ms": 100}, "round trip: 100.0 ms"),
-        ({"link_delay_ms": 20, "delay_ms": 5}, "measured 24 ms, but the vehicle file says 5"),
+        ({"link_delay_ms": 20, "delay_ms": 5}, "measured 26 ms, but the vehicle file says 5"),
         ({"link_loss": 0.3}, "IMU stream: 1"),
         ({"fence": {"radius_m": 25}}, "waypoint 2 is outside"),
     ],

@@ -16,7 +16,7 @@ from coaxial_ctrl.launch.setup import load_setup
 from coaxial_ctrl.values import Law
 
 NOMINAL_RAD_S2 = (0.35 / 0.012, 0.35 / 0.012, 0.015 * 2 * 0.85 * 11.54 / 0.003)
-OWN_DELAY_MS = 4  # of PX4 in lockstep, and of the built-in autopilot
+OWN_DELAY_MS = 6  # of PX4 in lockstep, and of the built-in autopilot
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,8 @@ def test_our_own_log(target, zeta, mass, delay_ms, scenario):
     found = coaxial_json("identify", flight["log"], "--out", "found.yaml")
     print(found)
     assert found["effectiveness_rad_s2"] == pytest.approx([zeta * x for x in NOMINAL_RAD_S2], rel=0.1)
-    assert found["delay_ms"] == pytest.approx(OWN_DELAY_MS + delay_ms, abs=5)
+    assert found["delay_ms"] == pytest.approx(OWN_DELAY_MS + delay_ms, abs=1.5)
+    assert found["delay_ms"] == pytest.approx(flight["delay_ms"], abs=1.5)  # what preflight judged stability by
     assert found["hover_throttle"] == pytest.approx(0.5 * mass, rel=0.03)
     assert [found["servo_lag_s"], *found["motor_lags_s"]] == pytest.approx([0.02, 0.05, 0.05], rel=0.2)
     vehicle = load_setup(vehicle="found.yaml").vehicle

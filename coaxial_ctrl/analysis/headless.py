@@ -30,7 +30,7 @@ from sim_bridge.noise import generator
 from sim_bridge.sensors import Imu
 from sim_bridge.world import World
 
-BASE_DELAY_S = LOOP_PERIOD_S  # about what PX4 SITL shows with nothing added
+BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
 _LOST_M = 30.0
 _TRACE_WIDTHS = {
     "time_s": 1,

@@ -159,9 +159,10 @@ def identify(flight: Recording) -> Identified:
 
     thrust = _fit(-forces[2], thrust_model, [20.0, 0.05, 0.05], [(0.1, 1e3), _LAG_S, _LAG_S])
     clockwise, counter = loads(thrust.values[1:])
+    # On the rate, which favours the slow tones. In the fast ones the rotors' inertia hides their drag torque.
     yaw = _fit(
-        s * rates[2],
-        lambda v: (v[0] + v[1] * s) * (counter - clockwise) / 2,
+        rates[2],
+        lambda v: (v[0] / s + v[1]) * (counter - clockwise) / 2,
         [100.0, 1.0],
         [(0.01, 1e5), (0.0, 1e4)],
     )

@@ -10,7 +10,7 @@ from coaxial_ctrl.control.tuning import best_k_delta, fallback_gains, loop_gains
 from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.values import Law, LoopGains
 
-DEFAULT_DELAY_MS = 5.0  # PX4 SITL, or a USB link
+DEFAULT_DELAY_MS = 6.0  # inside PX4, with a link that adds nothing
 
 
 def hover_model(setup: Setup, delay_ms: float | None) -> HoverModel:

@@ -30,7 +30,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object, and all els
 Flights = Annotated[Path, Option("--out", metavar="DIR", help="Where the flight's folder goes.")]
 DelayMs = Annotated[
     float | None,
-    Option(min=0, max=200, help="From an IMU sample to the actuators, as preflight shows it. [default: 5]"),
+    Option(min=0, max=200, help="From an IMU sample to the actuators, as preflight shows it. [default: 6]"),
 ]
 
 Px4 = Annotated[Path | None, Option("--px4", metavar="DIR", help="Start the PX4 SITL in this build folder or prefix.")]

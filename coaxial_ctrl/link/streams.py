@@ -29,7 +29,7 @@ _SLOWED_HZ = {
     291: 0,
     mav.MAVLINK_MSG_ID_TIMESYNC: 0,
 }
-_INSIDE_PX4_S = 0.004  # half the IMU's averaging, and the wait for the rate loop's next run
+_INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's next run
 
 
 class LinkQuality(NamedTuple):

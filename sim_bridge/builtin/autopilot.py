@@ -1,5 +1,6 @@
 """The built-in autopilot's modes, arming, land detector and Offboard failsafe."""
 
+from collections import deque
 from math import exp, hypot
 
 from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
@@ -24,7 +25,7 @@ class Autopilot:
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
         self.rate_loop, self.mixer = RateLoop(), Outputs()
         self.outputs = [0.0] * 6
-        self.imu = self.previous_imu = (ZERO, ZERO)
+        self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
         self._imu, self._gps = Imu(world, biased=False), Gps(world)
         self._gps_error_m = [0.0] * 3
         self._setpoint: tuple[Vec3, float] = (ZERO, 0.0)
@@ -81,7 +82,7 @@ class Autopilot:
         plant = self.world.plant
         self.time_us += STEP_US
         self.world.step(STEP_S)
-        self.previous_imu, self.imu = self.imu, self._imu.read(STEP_S)
+        self.imu_readings.append(self._imu.read(STEP_S))
         if self._gps.read(self.time_s):
             errors = zip(self._gps_error_m, self._gps.error_ned_m, strict=True)
             self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
@@ -100,7 +101,7 @@ class Autopilot:
             rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND)
         self._detect_landing(throttle)
         spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], STEP_S), 1.0)
-        torque = self.rate_loop.step(self.imu[0], rates_rad_s, self.landed)
+        torque = self.rate_loop.step(self.imu_readings[-1][0], rates_rad_s, self.landed)
         running = self.armed and not self.terminated
         self.outputs = drive(self.world, running, self.mixer.allocate(throttle * spooled, torque))
 

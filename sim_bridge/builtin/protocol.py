@@ -121,15 +121,16 @@ class Protocol:
         )
 
     def _imu(self) -> None:
-        (rates, force), (rates_before, force_before) = self._autopilot.imu, self._autopilot.previous_imu
-        means = [(a + b) / 2 for a, b in zip(force + rates, force_before + rates_before, strict=True)]
+        """PX4 integrates by trapezoids, in its driver and again over the period, so a sample is 3.75 ms old."""
+        readings = (force + rates for rates, force in self._autopilot.imu_readings)
+        means = [(a + 3 * (b + c) + d) / 8 for a, b, c, d in zip(*readings, strict=True)]
         self._send.highres_imu_send(self._autopilot.time_us, *means, 0, 0, 0, 0, 0, 0, 0, 0b111111)
 
     def _odometry(self) -> None:
         autopilot, plant, ned = self._autopilot, self._autopilot.world.plant, mav.MAV_FRAME_LOCAL_NED
         self._send.odometry_send(
             *(autopilot.time_us, ned, ned, *autopilot.position_ned_m, plant.attitude_q),
-            *(*plant.velocity_ned_m_s, *autopilot.imu[0], _UNKNOWN_COVARIANCE, _UNKNOWN_COVARIANCE),
+            *(*plant.velocity_ned_m_s, *autopilot.imu_readings[-1][0], _UNKNOWN_COVARIANCE, _UNKNOWN_COVARIANCE),
         )
 
     def _landed_state(self) -> None:
