@@ -37,10 +37,7 @@ def one_flight(job):
     setup = load_setup("square", "reference", scenario, law, seed=seed, settings=settings)
     with tempfile.TemporaryDirectory() as folder:
         summary = fly(setup, Target(px4=px4), Options(Path(folder)))
-    print(
-        f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}",
-        file=sys.stderr,
-    )
+    print(f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}", file=sys.stderr)
     return summary
 
 

@@ -150,13 +150,7 @@ def simulation_only(gps_delay_ms: float, platform: Platform) -> list[Parameter]:
 
 def is_simulation_only(name: str, value: Value) -> bool:
     """Whether this setting would take from an aircraft its sensors, its pilot or its log."""
-    bench = {
-        "COM_RC_IN_MODE": 4,
-        "EKF2_GPS_DELAY": 0,
-        "SENS_GPS0_DELAY": 0,
-        "SDLOG_MODE": -1,
-        "SDLOG_BACKEND": 0,
-    }
+    bench = {"COM_RC_IN_MODE": 4, "EKF2_GPS_DELAY": 0, "SENS_GPS0_DELAY": 0, "SDLOG_MODE": -1, "SDLOG_BACKEND": 0}
     return bench.get(name) == value or name.startswith("SIM_") or (name == "SYS_HITL" and value != 0)
 
 

@@ -99,11 +99,7 @@ class Magnetometer:
     def read_gauss(self) -> Vec3:
         (w, x, y, z), (n, e, d), (dx, dy, dz) = self._plant.attitude_q, self._field, next(self._noise)
         tx, ty, tz = 2 * (z * e - y * d), 2 * (x * d - z * n), 2 * (y * n - x * e)  # the inverse rotation
-        return (
-            n + w * tx + z * ty - y * tz + dx,
-            e + w * ty + x * tz - z * tx + dy,
-            d + w * tz + y * tx - x * ty + dz,
-        )
+        return (n + w * tx + z * ty - y * tz + dx, e + w * ty + x * tz - z * tx + dy, d + w * tz + y * tx - x * ty + dz)
 
 
 class Barometer:

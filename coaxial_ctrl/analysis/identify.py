@@ -66,10 +66,7 @@ class Identified:
 
 
 def _fit(
-    measured: Complex,
-    model: Callable[[Array], Complex],
-    start: list[float],
-    bounds: list[tuple[float, float]],
+    measured: Complex, model: Callable[[Array], Complex], start: list[float], bounds: list[tuple[float, float]]
 ) -> Fit:
     def residual(values: Array) -> Array:
         error = model(values) - measured
@@ -84,10 +81,7 @@ def _fit(
 class _Spectra:
     def __init__(self, flight: Recording) -> None:
         start_s, end_s = flight.airborne_s
-        self.flight, self.time_s = (
-            flight,
-            np.arange(start_s, min(end_s, start_s + _MAX_FLIGHT_S), 1 / _GRID_HZ),
-        )
+        self.flight, self.time_s = (flight, np.arange(start_s, min(end_s, start_s + _MAX_FLIGHT_S), 1 / _GRID_HZ))
         frequency_hz = np.fft.rfftfreq(len(self.time_s), 1 / _GRID_HZ)
         self._band = (frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])
         self._window = tukey(len(self.time_s), 0.2)
@@ -161,10 +155,7 @@ def identify(flight: Recording) -> Identified:
     clockwise, counter = loads(thrust.values[1:])
     # On the rate, which favours the slow tones. In the fast ones the rotors' inertia hides their drag torque.
     yaw = _fit(
-        rates[2],
-        lambda v: (v[0] / s + v[1]) * (counter - clockwise) / 2,
-        [100.0, 1.0],
-        [(0.01, 1e5), (0.0, 1e4)],
+        rates[2], lambda v: (v[0] / s + v[1]) * (counter - clockwise) / 2, [100.0, 1.0], [(0.01, 1e5), (0.0, 1e4)]
     )
 
     fits = {"roll": roll, "pitch": pitch, "yaw": yaw, "thrust": thrust}

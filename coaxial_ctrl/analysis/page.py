@@ -56,9 +56,7 @@ class Page:
         body = "\n".join([f"<h1>{self._title}</h1><nav>{' '.join(self._links)}</nav>", *self._parts])
         try:
             path.write_text(
-                f'<!doctype html><html lang="en"><head>{head}</head><body>{body}</body></html>\n',
-                "utf-8",
-                "replace",
+                f'<!doctype html><html lang="en"><head>{head}</head><body>{body}</body></html>\n', "utf-8", "replace"
             )
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another --out.") from None

@@ -93,11 +93,7 @@ def track_figure(flights: list[FlightView]) -> Figure:
 
 
 def _stack(
-    page: Page,
-    flights: list[FlightView],
-    title: str,
-    rows: list[str],
-    *sources: Callable[[FlightView], Series],
+    page: Page, flights: list[FlightView], title: str, rows: list[str], *sources: Callable[[FlightView], Series]
 ) -> None:
     """A plot for each of `rows`. With two sources, the first is measured and the second wanted."""
     drawn = [
@@ -141,12 +137,7 @@ def _loops(page: Page, flights: list[FlightView]) -> None:
         lambda f: f.series("state", "velocity_ned_m_s"),
         lambda f: f.guided("wanted_velocity_ned_m_s"),
     )
-    stack(
-        "Acceleration (m/s2)",
-        _NED,
-        FlightView.acceleration,
-        lambda f: f.guided("wanted_acceleration_ned_m_s2"),
-    )
+    stack("Acceleration (m/s2)", _NED, FlightView.acceleration, lambda f: f.guided("wanted_acceleration_ned_m_s2"))
     stack(
         "Attitude (deg)",
         _BODY,
@@ -154,10 +145,7 @@ def _loops(page: Page, flights: list[FlightView]) -> None:
         FlightView.wanted_attitude,
     )
     stack(
-        "Body rates (deg/s)",
-        _BODY,
-        degrees("state", "rates_body_rad_s"),
-        degrees("loops", "wanted_rates_body_rad_s"),
+        "Body rates (deg/s)", _BODY, degrees("state", "rates_body_rad_s"), degrees("loops", "wanted_rates_body_rad_s")
     )
     stack(
         "Angular acceleration (deg/s2)",
@@ -173,13 +161,7 @@ def _actuators(page: Page, flights: list[FlightView]) -> None:
         page.text("PX4 flew this itself, so its outputs are not in this log.")
         return
     servos = max(len(f.log.configuration["vehicle"]["swashplate"]["servo_angles_deg"]) for f in flights)
-    _stack(
-        page,
-        flights,
-        "Motors (0 to 1)",
-        ["clockwise", "counter-cw"],
-        lambda f: f.series("actuators", "motors"),
-    )
+    _stack(page, flights, "Motors (0 to 1)", ["clockwise", "counter-cw"], lambda f: f.series("actuators", "motors"))
     _stack(
         page,
         flights,

@@ -16,8 +16,7 @@ from coaxial_ctrl.values import Law
 
 def bridge(
     sitl: Annotated[
-        str | None,
-        typer.Option(metavar="[HOST:]PORT", help="Wait for PX4 SITL on this TCP port, usually 4560."),
+        str | None, typer.Option(metavar="[HOST:]PORT", help="Wait for PX4 SITL on this TCP port, usually 4560.")
     ] = None,
     hitl: o.Hitl = None,
     px4: o.Px4 = None,
@@ -68,9 +67,5 @@ def bridge(
     if json:
         end = {"armed": world.armed, "on_ground": plant.on_ground, "crashed": plant.crashed}
         print_json(
-            end
-            | {
-                "touchdown_m_s": plant.touchdown_m_s,
-                "max_tilt_deg": math.degrees(server.vehicle.max_tilt_rad),
-            }
+            end | {"touchdown_m_s": plant.touchdown_m_s, "max_tilt_deg": math.degrees(server.vehicle.max_tilt_rad)}
         )

@@ -24,8 +24,7 @@ def check(
     settings: o.Settings = None,
     to_yaml: Annotated[bool, typer.Option("--to-yaml", help="Convert the mission to our YAML.")] = False,
     plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Draw the path and the fence into a .png, .svg or .pdf."),
+        Path | None, typer.Option(metavar="FILE", help="Draw the path and the fence into a .png, .svg or .pdf.")
     ] = None,
     json: o.Json = False,
 ) -> None:

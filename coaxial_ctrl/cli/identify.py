@@ -65,12 +65,7 @@ def identify(
     for name, fit in found.fits.items():
         unit = "m/s2" if name == "thrust" else "rad/s2"
         rows.append(
-            (
-                name,
-                f"{fit.values[0]:.2f} {unit}",
-                f"{fit.errors[0] / fit.values[0]:.1%}",
-                f"{fit.r_squared:.3f}",
-            )
+            (name, f"{fit.values[0]:.2f} {unit}", f"{fit.errors[0] / fit.values[0]:.1%}", f"{fit.r_squared:.3f}")
         )
     delay = f"{found.delay_s * 1000:.1f} ms" + (
         "" if found.over_link else ", inside PX4; the companion's link adds to it"

@@ -11,8 +11,7 @@ from coaxial_ctrl.values import Law
 _FILE = "NAME|FILE"
 
 Mission = Annotated[
-    str,
-    Argument(help="A .yaml, .plan or .waypoints file, or square, hover, climb, survey, figure-eight, excitation."),
+    str, Argument(help="A .yaml, .plan or .waypoints file, or square, hover, climb, survey, figure-eight, excitation.")
 ]
 Vehicle = Annotated[str, Option(metavar=_FILE, help="A file, or reference, small, large.")]
 Scenario = Annotated[
@@ -22,8 +21,7 @@ Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file,
 Controller = Annotated[Law, Option(case_sensitive=False, help="The control law.")]
 RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
 Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission."),
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")
 ]
 Seed = Annotated[int, Option(min=0, help="For wind and noise.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and all else on standard error.")]

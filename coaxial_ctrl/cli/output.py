@@ -52,10 +52,7 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
     # With no thread of its own, as workers are forked while it shows.
     with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        auto_refresh=False,
+        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), auto_refresh=False
     ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.update(task, completed=done, refresh=True)

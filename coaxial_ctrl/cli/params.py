@@ -36,8 +36,7 @@ class Use(StrEnum):
 def params(
     action: Annotated[Action, typer.Argument(case_sensitive=False, help="What to do.")] = Action.SHOW,
     file: Annotated[
-        Path | None,
-        typer.Argument(help="apply: where the old values go. restore: that file. export: the output."),
+        Path | None, typer.Argument(help="apply: where the old values go. restore: that file. export: the output.")
     ] = None,
     connect: o.Connect = None,
     px4: o.Px4 = None,

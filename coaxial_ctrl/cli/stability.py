@@ -20,20 +20,17 @@ def stability(
     plant_pole: Annotated[float, typer.Option(min=-200, max=200, help="f in x' = f x + g u.")] = 0.5,
     gain: Annotated[float, typer.Option(min=1e-3, max=1000, help="k: the loop's gain.")] = 11.0,
     k_delta: Annotated[
-        float | None,
-        typer.Option(min=1e-4, max=2, help="The incremental gain. [default: 0.1, or the vehicle's]"),
+        float | None, typer.Option(min=1e-4, max=2, help="The incremental gain. [default: 0.1, or the vehicle's]")
     ] = None,
     vehicle: Annotated[
-        str | None,
-        typer.Option(metavar="NAME|FILE", help="Analyse the loop that flies on this vehicle instead."),
+        str | None, typer.Option(metavar="NAME|FILE", help="Analyse the loop that flies on this vehicle instead.")
     ] = None,
     controller: o.Controller = Law.INDI,
     route: o.RouteOption = Route.RATE,
     delay_ms: o.DelayMs = None,
     settings: o.Settings = None,
     plot: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Root locus, Bode and Nyquist as a .png, .svg or .pdf."),
+        Path | None, typer.Option(metavar="FILE", help="Root locus, Bode and Nyquist as a .png, .svg or .pdf.")
     ] = None,
     json: o.Json = False,
 ) -> None:
@@ -61,10 +58,7 @@ def stability(
             gains.k_delta[min(axis, 2)],
             model.loop(gains, axis),
         )
-        lines = [
-            f"{controller} at a delay of {result['delay_ms']:g} ms\n",
-            table(margin_rows(result["axes"])),
-        ]
+        lines = [f"{controller} at a delay of {result['delay_ms']:g} ms\n", table(margin_rows(result["axes"]))]
     else:
         if settings or delay_ms is not None:
             raise InputError("--set and --delay-ms describe a vehicle. Add --vehicle, or drop them.")

@@ -51,10 +51,7 @@ def tune(
         f"Tuned for a delay of {base.delay_s * 1000:g} ms, to {gain_margin_db:g} dB and {phase_margin_deg:g} degrees."
     )
     if out:
-        write_new(
-            out,
-            f"# {heading}\n" + yaml_text(setup.vehicle.model_dump(mode="json", exclude_none=True) | gains),
-        )
+        write_new(out, f"# {heading}\n" + yaml_text(setup.vehicle.model_dump(mode="json", exclude_none=True) | gains))
     (tell if json else show)(f"{heading}\n\n{yaml_text(gains)}\n{table(margin_rows(margins))}")
     if json:
         print_json(gains | {"delay_ms": base.delay_s * 1000, "margins": margins})

@@ -29,8 +29,7 @@ class Targets:
     def score(self, margins: Margins) -> float:
         """The worst margin over its target: one or more meets them all."""
         return min(
-            max(margins.spare_db, 0.0) / self.gain_margin_db,
-            abs(margins.phase_margin_deg) / self.phase_margin_deg,
+            max(margins.spare_db, 0.0) / self.gain_margin_db, abs(margins.phase_margin_deg) / self.phase_margin_deg
         )
 
 

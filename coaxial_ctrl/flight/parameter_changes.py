@@ -36,11 +36,7 @@ def saved_table(values: Mapping[str, Value]) -> list[Parameter]:
 
 
 def apply(
-    link: Link,
-    identity: Identity,
-    changes: list[Difference],
-    backup: Path | None,
-    confirm: Callable[[str], bool],
+    link: Link, identity: Identity, changes: list[Difference], backup: Path | None, confirm: Callable[[str], bool]
 ) -> Path:
     """Gives the file that holds the old values."""
     old = {change.name: change.actual for change in changes if change.actual is not None}

@@ -75,24 +75,14 @@ class Preflight:
 
 
 def preflight(
-    link: Link,
-    vehicle: Vehicle,
-    mission: Mission | None,
-    law: Law,
-    route: Route,
-    allow_unstable: bool = False,
+    link: Link, vehicle: Vehicle, mission: Mission | None, law: Law, route: Route, allow_unstable: bool = False
 ) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
     identity = identify(link)
     result = Preflight(identity)
     known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
     result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
-    result.add(
-        "disarmed",
-        not link.telemetry.armed,
-        "no" if link.telemetry.armed else "yes",
-        "Land and disarm first.",
-    )
+    result.add("disarmed", not link.telemetry.armed, "no" if link.telemetry.armed else "yes", "Land and disarm first.")
     if result.failures:
         return result
     request_streams(link)

@@ -47,12 +47,7 @@ class Unwatched:
 
 class Recorder:
     def __init__(
-        self,
-        plan: Plan,
-        origin_ned_m: Vec3,
-        log: FlightLog,
-        watcher: Watcher,
-        truth: Callable[[], Truth] | None,
+        self, plan: Plan, origin_ned_m: Vec3, log: FlightLog, watcher: Watcher, truth: Callable[[], Truth] | None
     ) -> None:
         self.log, self._watcher, self._truth, self._origin_ned_m = log, watcher, truth, origin_ned_m
         self.estimated = Score(plan)

@@ -7,15 +7,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.excitation import Multisine
 from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase, Plan, Stage, landing
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
-from coaxial_ctrl.values import (
-    AttitudeReference,
-    Injection,
-    Reference,
-    State,
-    heading_rad,
-    roll_pitch_rad,
-    wrap_rad,
-)
+from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State, heading_rad, roll_pitch_rad, wrap_rad
 
 _SPOOLED_UP = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
 _SPOOL_DOWN_S = 0.25

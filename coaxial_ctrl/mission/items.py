@@ -143,11 +143,7 @@ class _Walk:
             if item.frame not in _AMSL + _RELATIVE + _TERRAIN:
                 raise _refuse(item, f"frame {item.frame} cannot be flown. Make it relative to launch")
             self.where = {"latitude_deg": item.params[4], "longitude_deg": item.params[5]}
-        optional = {
-            "hold_s": hold_s if hold_s > 0 else None,
-            "speed_m_s": self.speed_m_s,
-            "yaw_deg": self.yaw_deg,
-        }
+        optional = {"hold_s": hold_s if hold_s > 0 else None, "speed_m_s": self.speed_m_s, "yaw_deg": self.yaw_deg}
         waypoint = Section(item.place)
         waypoint.update(self.where, altitude_m=self.altitude_m)
         waypoint.update({key: value for key, value in optional.items() if value is not None})

@@ -35,8 +35,7 @@ def direction(start_ned_m: Vec3, end_ned_m: Vec3) -> Vec3:
 
 def ramp_time_s(speed_m_s: float, limits: Limits) -> float:
     return max(
-        _PEAK_ACCELERATION * speed_m_s / limits.acceleration_m_s2,
-        sqrt(_PEAK_JERK * speed_m_s / limits.jerk_m_s3),
+        _PEAK_ACCELERATION * speed_m_s / limits.acceleration_m_s2, sqrt(_PEAK_JERK * speed_m_s / limits.jerk_m_s3)
     )
 
 

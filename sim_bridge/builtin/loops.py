@@ -52,11 +52,7 @@ class Outputs:
 
     def allocate(self, throttle: float, torque: list[float]) -> list[float]:
         roll, pitch, yaw = torque
-        values = {
-            MOTOR_1: self._signal(throttle - yaw),
-            MOTOR_1 + 1: self._signal(throttle + yaw),
-            CONSTANT_MAX: 1.0,
-        }
+        values = {MOTOR_1: self._signal(throttle - yaw), MOTOR_1 + 1: self._signal(throttle + yaw), CONSTANT_MAX: 1.0}
         for i, (c, s) in enumerate(self._servos):
             values[SERVO_1 + i] = clamp(pitch * c - roll * s, -1.0, 1.0)
         values.update(enumerate(self.peripherals, PERIPHERAL_1))

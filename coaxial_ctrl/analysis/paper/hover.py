@@ -32,11 +32,7 @@ def _roll_figure(flights: dict[str, Result]) -> Any:
         moment.plot(time_s, _piloted(result, "moment_body_n_m")[:, 0], label=name)
         angle.plot(time_s, np.degrees(_piloted(result, "roll_pitch_rad")[:, 0]))
         rate.plot(time_s, np.degrees(_piloted(result, "rates_body_rad_s")[:, 0]))
-    for plot, title in (
-        (moment, "wanted roll moment (N m)"),
-        (angle, "roll (deg)"),
-        (rate, "roll rate (deg/s)"),
-    ):
+    for plot, title in ((moment, "wanted roll moment (N m)"), (angle, "roll (deg)"), (rate, "roll rate (deg/s)")):
         plot.set(title=title, xlabel="time (s)")
     moment.legend()
     return figure
@@ -46,12 +42,7 @@ def misaligned_swashplate(calm: Setup) -> Experiment:
     flights = _both_laws(with_settings(calm, {"swashplate_offset_deg": [0, 1]}), "level")
     ndi_deg, indi_deg = (abs(np.degrees(_piloted(r, "roll_pitch_rad")[-400:, 0].mean())) for r in flights.values())
     claims = [
-        Claim(
-            "NDI is left with a steady roll error",
-            "obvious; 25% of the stick",
-            f"{ndi_deg:.2f} deg",
-            ndi_deg > 1,
-        ),
+        Claim("NDI is left with a steady roll error", "obvious; 25% of the stick", f"{ndi_deg:.2f} deg", ndi_deg > 1),
         Claim("INDI is left with none", "none", f"{indi_deg:.2f} deg", indi_deg < 0.2),
     ]
     method = (
@@ -76,17 +67,11 @@ def differentiator(calm: Setup) -> Experiment:
         (_, raw_squares, *_), (weights, smooth_squares, *_) = (
             np.linalg.lstsq(tones, y[20:], rcond=None) for y in (raw, smooth)
         )
-        delay_s, less = (
-            np.arctan2(weights[1], weights[0]) / tone_rad_s,
-            np.sqrt(raw_squares[0] / smooth_squares[0]),
-        )
+        delay_s, less = (np.arctan2(weights[1], weights[0]) / tone_rad_s, np.sqrt(raw_squares[0] / smooth_squares[0]))
         at = f"at {period_s * 1000:g} ms"
         claims += [
             Claim(
-                f"The differentiator's delay {at}",
-                f"{paper_s} s",
-                f"{delay_s:.4f} s",
-                abs(delay_s - paper_s) < 0.001,
+                f"The differentiator's delay {at}", f"{paper_s} s", f"{delay_s:.4f} s", abs(delay_s - paper_s) < 0.001
             ),
             Claim(
                 f"It greatly reduces the noise {at}",

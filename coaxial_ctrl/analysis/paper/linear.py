@@ -43,10 +43,7 @@ def table_1() -> Experiment:
     ours_range = f"stable from {low:.4f} to {high:.4f}"
     claims.append(
         Claim(
-            "Figs. 7, 8: stability",
-            "stable at 0.10 and 0.15, not at 0.20",
-            ours_range,
-            stable == [True, True, False],
+            "Figs. 7, 8: stability", "stable at 0.10 and 0.15, not at 0.20", ours_range, stable == [True, True, False]
         )
     )
     figure = blank_figure(4.4)

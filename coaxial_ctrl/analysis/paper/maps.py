@@ -68,12 +68,7 @@ def delay_map(setup: Setup, quick: bool) -> Experiment:
             0.045 <= best_s <= 0.08,
             "The margin depends on the vehicle and its gains, which the paper does not give. Ours is assumed.",
         ),
-        Claim(
-            "With k_delta of order 0.1 the margin shrinks",
-            "smaller",
-            f"up to {large_s:.3f} s",
-            large_s < best_s,
-        ),
+        Claim("With k_delta of order 0.1 the margin shrinks", "smaller", f"up to {large_s:.3f} s", large_s < best_s),
         Claim(
             "With k_delta of order 0.001 control fails",
             "d_ave rises sharply",
