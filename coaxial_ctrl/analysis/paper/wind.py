@@ -89,8 +89,9 @@ def wind_comparison(setup: Setup, px4: Path | None) -> Experiment:
             "it does not diverge",
             str(fast),
             fast.outcome == "completed",
-            "On PX4 our oscillation watchdog ends such a flight. Headless, "
-            "the saturated limit cycle leaves too little control.",
+            "Our oscillation watchdog ends such a flight, and PX4 lands it."
+            if px4
+            else "The saturated limit cycle leaves too little control.",
         ),
     ]
     figure = blank_figure(5)
