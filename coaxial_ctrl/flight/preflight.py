@@ -28,7 +28,6 @@ _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
 _MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
 _MAX_ROUND_TRIP_S = 0.08
-_HITL_RETURN_S = 0.004  # the outputs travel back to the bridge at 200 Hz, which no round trip shows
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
 _GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
 _NEEDED_ESTIMATES = {
@@ -158,8 +157,7 @@ def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
         detail = f"{quality.round_trip_s * 1000:.1f} ms, at worst {quality.worst_round_trip_s * 1000:.1f} ms"
         cure = "Use a wire, not a radio, and set a USB adapter to low latency."
         result.add("round trip", quality.round_trip_s <= _MAX_ROUND_TRIP_S, detail, cure)
-    given_ms = vehicle.control.delay_ms
-    measured_s = quality.loop_delay_s + (_HITL_RETURN_S if link.telemetry.hitl else 0.0)
+    given_ms, measured_s = vehicle.control.delay_ms, quality.loop_delay_s
     result.delay_s = measured_s if given_ms is None else given_ms / 1000
     if measured_s > result.delay_s + 0.01:
         detail = f"measured {measured_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
