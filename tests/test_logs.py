@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 from pymavlink import mavutil
 from pyulog import ULog
-from support import ROOT, coaxial, coaxial_json
+from support import ROOT, coaxial, coaxial_json, fly_meddled, make_setup
 
+from coaxial_ctrl import simulate
 from coaxial_ctrl.analysis.logs import Log
 from coaxial_ctrl.launch.setup import load_setup
 from coaxial_ctrl.mission.script import load_script
@@ -96,3 +97,11 @@ def test_files_of_version_1_still_open():
     assert coaxial_json("replay", "flight.ulg")["identical"]
     assert Log(Path("flight.ulg")).summary["outcome"] == "completed"
     coaxial("report", "flight.ulg")
+
+
+def test_a_bounce_after_take_off_does_not_end_the_flight_time():
+    pushed = {"disturbances": [{"start_s": 2.5, "duration_s": 1, "force_ned_n": [0, 0, 12]}]}
+    summary, _ = fly_meddled(make_setup("hover", **pushed))
+    headless = simulate("hover", settings=pushed)
+    assert (summary.outcome, min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8) == ("completed", True)
+    assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1)

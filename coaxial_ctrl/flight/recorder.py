@@ -64,7 +64,7 @@ class Recorder:
 
     @property
     def flight_s(self) -> float:
-        """From arming to touchdown, or to the end."""
+        """From arming to the last touchdown, or to the end."""
         return (self._time_s if math.isnan(self._touchdown_s) else self._touchdown_s) - self._start_s
 
     @property
@@ -97,9 +97,9 @@ class Recorder:
         if tilt > self.max_tilt_rad:
             self.max_tilt_rad = tilt
         if truth:
-            if math.isnan(truth.touchdown_m_s):
-                self._cyclic_travel = truth.cyclic_travel
-            elif math.isnan(self.touchdown_m_s):
+            if not truth.on_ground or math.isnan(truth.touchdown_m_s):  # a bounce does not end the flight
+                self._cyclic_travel, self._touchdown_s = truth.cyclic_travel, math.nan
+            elif math.isnan(self._touchdown_s):
                 self._touchdown_s = time_s
             self.touchdown_m_s, self.crashed = truth.touchdown_m_s, truth.crashed
         elif phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):

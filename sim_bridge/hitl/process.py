@@ -17,7 +17,7 @@ class HitlProcess:
     def __init__(self, device: str, make_vehicle: Callable[[], HilVehicle]) -> None:
         context = multiprocessing.get_context("fork")
         bridge = HitlBridge(device, make_vehicle, say=lambda _: None)
-        self._truth = context.RawArray("d", 10)  # with no lock: at worst a read mixes two steps
+        self._truth = context.RawArray("d", 11)  # with no lock: at worst a read mixes two steps
         self._verdict, sender = context.Pipe(duplex=False)
         self._process = context.Process(target=self._run, args=(bridge, sender), daemon=True)
         self._process.start()
@@ -34,8 +34,8 @@ class HitlProcess:
         return open_port(f"udpin:{COMPANION[0]}:{COMPANION[1]}")
 
     def truth(self) -> Truth:
-        n, e, d, wind_n, wind_e, wind_d, tilt_rad, travel, touchdown_m_s, crashed = self._truth[:]
-        return Truth((n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, bool(crashed))
+        n, e, d, wind_n, wind_e, wind_d, tilt_rad, travel, touchdown_m_s, *flags = self._truth[:]
+        return Truth((n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, *map(bool, flags))
 
     def close(self) -> None:
         self._process.kill()
