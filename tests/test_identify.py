@@ -82,5 +82,5 @@ def test_a_log_that_px4_recorded_under_its_own_controller(px4):
     found = coaxial_json("identify", "px4.ulg", "--vehicle", "reference")
     print(found)
     assert found["effectiveness_rad_s2"] == pytest.approx([0.75 * x for x in NOMINAL_RAD_S2], rel=0.1)
-    assert found["delay_ms"] == pytest.approx(2.5, abs=5)  # half the period that the IMU averages over
+    assert found["delay_ms"] == pytest.approx(5, abs=1.5)  # two trapezoids, at the 5 ms step of a logging PX4
     assert not found["delay_includes_link"]
