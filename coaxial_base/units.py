@@ -26,5 +26,5 @@ class Truth(NamedTuple):
     tilt_rad: float
     cyclic_travel: float  # how far the swashplate has moved so far; 1 is from level to full
     touchdown_m_s: float  # the hardest contact so far; NaN before the first
-    on_ground: bool
+    landed: bool
     crashed: bool

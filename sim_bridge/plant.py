@@ -1,7 +1,7 @@
 """The vehicle as a rigid body on quaternions: the paper's Eq. 1-7, with actuators, drag and the ground."""
 
 from collections.abc import Sequence
-from math import acos, cos, exp, isfinite, nan, radians, sin, sqrt
+from math import acos, cos, exp, isfinite, isnan, nan, radians, sin, sqrt
 
 import numpy as np
 
@@ -58,6 +58,11 @@ class Plant:
     def tilt_rad(self) -> float:
         _, x, y, _ = self.attitude_q
         return acos(max(-1.0, 1 - 2 * (x * x + y * y)))
+
+    @property
+    def landed(self) -> bool:
+        """Back on the ground after flying. A bounce ends it again."""
+        return self.on_ground and not isnan(self.touchdown_m_s)
 
     def drive(self, motors: Sequence[float], servos: Sequence[float]) -> None:
         """Motors clockwise first, 0..1; servos -1..1. They hold until the next call."""

@@ -45,6 +45,6 @@ class World:
             plant.tilt_rad,
             plant.cyclic_travel,
             plant.touchdown_m_s,
-            plant.on_ground,
+            plant.landed,
             plant.crashed,
         )

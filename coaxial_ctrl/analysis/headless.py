@@ -127,7 +127,7 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
                 *controller.signals.angular_acceleration_rad_s2, *controller.command.moment_body_n_m,
                 *world.wind_ned_m_s, counts,
             ))  # fmt: skip
-        if not plant.on_ground or math.isnan(plant.touchdown_m_s):
+        if not plant.landed:
             flight_s = time_s
         if plant.crashed or least_upright < 0 or program.finished:
             outcome = "crashed" if plant.crashed or least_upright < 0 else "completed"

@@ -8,16 +8,15 @@ from coaxial_ctrl.analysis.siso import LoopFamily, describe, stable_range
 from coaxial_ctrl.control.linear import AXES, HoverModel
 from coaxial_ctrl.control.tuning import best_k_delta, fallback_gains, loop_gains
 from coaxial_ctrl.launch.setup import Setup
+from coaxial_ctrl.link.streams import INSIDE_PX4_S
 from coaxial_ctrl.values import Law, LoopGains
-
-DEFAULT_DELAY_MS = 6.0  # inside PX4, with a link that adds nothing
 
 
 def hover_model(setup: Setup, delay_ms: float | None) -> HoverModel:
     if delay_ms is None:
         delay_ms = setup.vehicle.control.delay_ms
     px4_rate_p = fallback_gains(setup.vehicle).rate_p if setup.route is Route.RATE else ZERO
-    return HoverModel(setup.vehicle, setup.law, (DEFAULT_DELAY_MS if delay_ms is None else delay_ms) / 1000, px4_rate_p)
+    return HoverModel(setup.vehicle, setup.law, INSIDE_PX4_S if delay_ms is None else delay_ms / 1000, px4_rate_p)
 
 
 def family(model: HoverModel, gains: LoopGains, axis: int) -> LoopFamily:

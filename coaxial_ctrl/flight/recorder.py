@@ -97,7 +97,7 @@ class Recorder:
         if tilt > self.max_tilt_rad:
             self.max_tilt_rad = tilt
         if truth:
-            if not truth.on_ground or math.isnan(truth.touchdown_m_s):  # a bounce does not end the flight
+            if not truth.landed:
                 self._cyclic_travel, self._touchdown_s = truth.cyclic_travel, math.nan
             elif math.isnan(self._touchdown_s):
                 self._touchdown_s = time_s

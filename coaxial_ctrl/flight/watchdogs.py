@@ -40,7 +40,7 @@ class Oscillation:
 class Watchdogs:
     def __init__(self, vehicle: Vehicle, fence: Geofence, origin_ned_m: Vec3, lag_s: float = 0.0) -> None:
         """`lag_s` is how far the vehicle trails its reference by design, as it does without feed-forward."""
-        self._safety, self._fence, self._origin_ned_m, self._lag_s = (vehicle.safety, fence, origin_ned_m, lag_s)
+        self._safety, self._fence, self._origin_ned_m, self._lag_s = vehicle.safety, fence, origin_ned_m, lag_s
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
         self._roll, self._pitch, self._yaw = (Oscillation(radians(vehicle.safety.oscillation_deg_s)) for _ in range(3))
         self._slow_due_s = 0.0

@@ -29,7 +29,7 @@ _SLOWED_HZ = {
     291: 0,
     mav.MAVLINK_MSG_ID_TIMESYNC: 0,
 }
-_INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's next run
+INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's next run
 
 
 class LinkQuality(NamedTuple):
@@ -40,7 +40,7 @@ class LinkQuality(NamedTuple):
 
     @property
     def loop_delay_s(self) -> float:
-        return round((self.round_trip_s or 0.0) + _INSIDE_PX4_S, 4)
+        return round((self.round_trip_s or 0.0) + INSIDE_PX4_S, 4)
 
 
 def set_rate(link: Link, message_id: int, rate_hz: float) -> None:

@@ -69,7 +69,7 @@ class Zone(Model):
     """Either a polygon, or a centre and a radius."""
 
     polygon: Annotated[tuple[Point, ...], Field(min_length=3, max_length=1000)] | None = None
-    """Corners of a zone to stay inside, in order. With several zones, it stays inside all."""
+    """Corners, in order."""
     centre: Point | None = None
     """Of a circle."""
     radius_m: Positive | None = None

@@ -51,7 +51,7 @@ class HitlBridge:
         patience_s: float = 5.0,
     ) -> None:
         self._device, self._baud = parse_device(device)
-        self._make_vehicle, self._say, self._clients, self._patience_s = (make_vehicle, say, clients, patience_s)
+        self._make_vehicle, self._say, self._clients, self._patience_s = make_vehicle, say, clients, patience_s
         self.vehicle = make_vehicle()
         self.ready = self._worked = False
 
