@@ -5,7 +5,7 @@ import json
 import subprocess
 import sys
 
-from sim_bridge.px4_process import OFFBOARD_PORT, SIMULATOR_PORT
+from sim_bridge.transports.px4_process import OFFBOARD_PORT, SIMULATOR_PORT
 
 COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from coaxial_base.kinds import Platform
 from coaxial_ctrl.launch.bench import parameters_for
-from sim_bridge.px4_process import die_with_parent, find_px4
+from sim_bridge.transports.px4_process import die_with_parent, find_px4
 
 
 class Socket:

@@ -15,7 +15,7 @@ import pytest
 import yaml
 from support import COAXIAL, ROOT, coaxial
 
-from sim_bridge.px4_process import die_with_parent, find_px4
+from sim_bridge.transports.px4_process import die_with_parent, find_px4
 
 COMPOSE = ROOT / "docker-compose.yml"
 

@@ -16,7 +16,7 @@ from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, 
 from coaxial_ctrl.control.cascade import Controller, body_axes
 from coaxial_ctrl.control.differentiator import Differentiator, slope_weights
 from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, roll_pitch_rad
-from sim_bridge.plant import Plant
+from sim_bridge.physics.plant import Plant
 
 GAINS = LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08)))
 LAWS = [Law.NDI, Law.INDI, Law.INDI_SYNC]

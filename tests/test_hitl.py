@@ -18,8 +18,8 @@ from coaxial_base.errors import LinkError
 from coaxial_base.ports import SerialPort
 from coaxial_base.wire import Decoder, encoder, mav, pack_parameter
 from coaxial_ctrl.launch.bench import hil_vehicle
-from sim_bridge.hitl.bridge import HitlBridge
-from sim_bridge.hitl.diagnosis import check_baud
+from sim_bridge.transports.hitl.bridge import HitlBridge
+from sim_bridge.transports.hitl.diagnosis import check_baud
 
 MAPPED = {"HIL_ACT_FUNC1": 101, "HIL_ACT_FUNC2": 102, "HIL_ACT_FUNC3": 201, "HIL_ACT_FUNC4": 202}
 GOOD = {"SYS_HITL": 1, **MAPPED}

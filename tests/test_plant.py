@@ -11,10 +11,10 @@ from coaxial_base.scenario import Wind
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO, Place
 from coaxial_ctrl.mission.projection import project
-from sim_bridge.plant import AIR_KG_M3, Plant
-from sim_bridge.sensors import Barometer, Gps, Imu, Magnetometer, magnetic_field_ned_gauss, place_of
-from sim_bridge.wind import WindField
-from sim_bridge.world import World
+from sim_bridge.physics.plant import AIR_KG_M3, Plant
+from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer, magnetic_field_ned_gauss, place_of
+from sim_bridge.physics.wind import WindField
+from sim_bridge.physics.world import World
 
 DT = 0.0025
 VACUUM = {"area_m2": 0, "rotor_n_s_m": 0}

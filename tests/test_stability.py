@@ -20,7 +20,7 @@ from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.margins import times
 from coaxial_ctrl.control.tuning import Targets, loop_gains, tune
 from coaxial_ctrl.values import Law, Reference, State
-from sim_bridge.plant import Plant
+from sim_bridge.physics.plant import Plant
 
 
 @pytest.mark.parametrize("k_delta", TABLE_1)

@@ -26,9 +26,9 @@ from coaxial_ctrl.mission.plan import Phase, Plan
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
 from coaxial_ctrl.values import AttitudeReference, Command, Law, State, roll_pitch_rad
-from sim_bridge.noise import generator
-from sim_bridge.sensors import Imu
-from sim_bridge.world import World
+from sim_bridge.physics.noise import generator
+from sim_bridge.physics.sensors import Imu
+from sim_bridge.physics.world import World
 
 BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
 _LOST_M = 30.0

@@ -45,8 +45,8 @@ def bridge(
     from coaxial_base.ports import parse_address
     from coaxial_ctrl.launch.bench import hil_vehicle, sitl_airframe
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
-    from sim_bridge.hitl.bridge import HitlBridge
-    from sim_bridge.sitl_server import SitlServer
+    from sim_bridge.transports.hitl.bridge import HitlBridge
+    from sim_bridge.transports.sitl_server import SitlServer
 
     if (sitl is None) == (hitl is None) or (hitl and (px4 or once or speed)):
         raise InputError("give either --sitl [HOST:]PORT or --hitl DEVICE. --px4, --once and --speed go with --sitl.")

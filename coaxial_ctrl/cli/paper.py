@@ -23,7 +23,7 @@ def paper(
     coaxial paper --px4 /opt/px4
     """
     from coaxial_ctrl.analysis.paper.run import experiments, page_of
-    from sim_bridge.px4_process import find_px4
+    from sim_bridge.transports.px4_process import find_px4
 
     if out.is_dir() or not out.parent.is_dir():
         raise InputError(f"{out}: cannot be written. Name a .html file in a folder that exists.")

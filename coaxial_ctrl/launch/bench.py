@@ -15,11 +15,11 @@ from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.values import Law
 from sim_bridge.builtin.port import BuiltInPort
-from sim_bridge.hil import HilVehicle
-from sim_bridge.hitl.process import HitlProcess
-from sim_bridge.impairment import ImpairedPort
-from sim_bridge.px4_port import Px4Port
-from sim_bridge.world import World
+from sim_bridge.physics.world import World
+from sim_bridge.transports.hil import HilVehicle
+from sim_bridge.transports.hitl.process import HitlProcess
+from sim_bridge.transports.impairment import ImpairedPort
+from sim_bridge.transports.px4_port import Px4Port
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.values import Law
-from sim_bridge.px4_port import Px4Port
+from sim_bridge.transports.px4_port import Px4Port
 
 ProgramMaker = Callable[[Link, Guidance], Program]
 

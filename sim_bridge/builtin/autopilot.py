@@ -7,9 +7,9 @@ from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.wire import Mode
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
-from sim_bridge.hil import drive
-from sim_bridge.sensors import Gps, Imu
-from sim_bridge.world import STEP_S, STEP_US, World
+from sim_bridge.physics.sensors import Gps, Imu
+from sim_bridge.physics.world import STEP_S, STEP_US, World
+from sim_bridge.transports.hil import drive
 
 MODES = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.LAND)
 _LANDED_S = 1.0

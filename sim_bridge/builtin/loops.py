@@ -4,7 +4,7 @@ from math import atan2, cos, exp, hypot, radians, sin, sqrt
 
 from coaxial_base.airframe import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, RATE_AXES, SERVO_1, Value
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
 
 Parameters = dict[str, Value]
 _GYRO_SHARE = 1 - exp(-STEP_S / 0.0068)  # as late as PX4's 40 Hz filter

@@ -6,8 +6,8 @@ from coaxial_base.airframe import Value
 from coaxial_base.units import Place
 from sim_bridge.builtin.autopilot import Autopilot
 from sim_bridge.builtin.protocol import Protocol
-from sim_bridge.stepped_port import SteppedPort
-from sim_bridge.world import World
+from sim_bridge.physics.world import World
+from sim_bridge.transports.stepped_port import SteppedPort
 
 _CALIBRATION = {"MIN": 1000.0, "TRIM": 1500.0, "MAX": 2000.0, "REV": 1.0}
 _DEFAULTS: dict[str, Value] = {

@@ -13,7 +13,7 @@ from coaxial_ctrl.control.differentiator import Differentiator
 from coaxial_ctrl.launch.setup import Setup, with_settings
 from coaxial_ctrl.mission.script import load_script
 from coaxial_ctrl.values import Law
-from sim_bridge.noise import generator
+from sim_bridge.physics.noise import generator
 
 
 def _both_laws(setup: Setup, script: str) -> dict[str, Result]:

@@ -4,7 +4,7 @@ from collections import deque
 
 from coaxial_base.ports import Port
 from coaxial_base.wire import Decoder
-from sim_bridge.noise import generator
+from sim_bridge.physics.noise import generator
 
 
 class ImpairedPort:

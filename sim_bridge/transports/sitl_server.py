@@ -8,11 +8,11 @@ from pathlib import Path
 from coaxial_base.errors import InputError
 from coaxial_base.ports import ClosedError
 from coaxial_base.realtime import real_time
-from sim_bridge.hil import HilVehicle
-from sim_bridge.pacing import Pacer
-from sim_bridge.px4_process import OFFBOARD_PORT, SIMULATOR_PORT, Px4Process
-from sim_bridge.sitl import Lockstep, accept, listen
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
+from sim_bridge.transports.hil import HilVehicle
+from sim_bridge.transports.pacing import Pacer
+from sim_bridge.transports.px4_process import OFFBOARD_PORT, SIMULATOR_PORT, Px4Process
+from sim_bridge.transports.sitl import Lockstep, accept, listen
 
 _REPORT_S = 5.0
 _LINGER_S = 3.0  # after disarming, so that the companion hears of it

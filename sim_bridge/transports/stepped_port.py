@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 
-from sim_bridge.pacing import Pacer
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
+from sim_bridge.transports.pacing import Pacer
 
 
 class SteppedPort(ABC):

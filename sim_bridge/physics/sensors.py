@@ -5,8 +5,8 @@ from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
 from typing import NamedTuple
 
 from coaxial_base.units import EARTH_RADIUS_M, Place, Vec3
-from sim_bridge.noise import normal_rows
-from sim_bridge.world import World
+from sim_bridge.physics.noise import normal_rows
+from sim_bridge.physics.world import World
 
 _DRIFT_TIME_S = 100.0
 _FIELD_YEAR = 2025.0  # fixed, so that a seed gives the same flight in any year

@@ -5,8 +5,8 @@ from math import atan2, ceil, degrees, hypot
 from coaxial_base.airframe import DIRECT_MARKER_OUTPUT
 from coaxial_base.units import Place
 from coaxial_base.wire import Message, encoder, mav
-from sim_bridge.sensors import Barometer, Gps, Imu, Magnetometer, place_of
-from sim_bridge.world import STEP_S, World
+from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer, place_of
+from sim_bridge.physics.world import STEP_S, World
 
 _IMU_FIELDS, _SLOW_FIELDS = 0b111111, 0b1101111000000  # the slow ones: magnetometer and barometer
 _SLOW_PERIOD_US = 20_000

@@ -3,8 +3,8 @@
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Truth, Vec3
 from coaxial_base.vehicle import Vehicle
-from sim_bridge.plant import Plant
-from sim_bridge.wind import WindField, active
+from sim_bridge.physics.plant import Plant
+from sim_bridge.physics.wind import WindField, active
 
 STEP_US = 2500  # two steps to a control period give PX4 a clean 200 Hz
 STEP_S = STEP_US * 1e-6

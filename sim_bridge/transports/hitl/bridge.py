@@ -10,10 +10,10 @@ from coaxial_base.errors import LinkError
 from coaxial_base.ports import LOOPBACK, ClosedError, SerialPort, UdpPort, parse_device
 from coaxial_base.realtime import real_time
 from coaxial_base.wire import Decoder, encoder, mav
-from sim_bridge.hil import HilVehicle
-from sim_bridge.hitl.diagnosis import Diagnosis, check_baud, is_usb
-from sim_bridge.pacing import Pacer
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
+from sim_bridge.transports.hil import HilVehicle
+from sim_bridge.transports.hitl.diagnosis import Diagnosis, check_baud, is_usb
+from sim_bridge.transports.pacing import Pacer
 
 COMPANION, GROUND_STATION = (LOOPBACK, 14540), (LOOPBACK, 14550)
 _REPORT_S, _REPLUG_S = 2.0, 0.25

@@ -8,11 +8,11 @@ from pathlib import Path
 from coaxial_base.errors import LinkError
 from coaxial_base.ports import LOOPBACK, UdpPort
 from coaxial_base.wire import encoder
-from sim_bridge.hil import HilVehicle
-from sim_bridge.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
-from sim_bridge.sitl import Lockstep, accept
-from sim_bridge.stepped_port import SteppedPort
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
+from sim_bridge.transports.hil import HilVehicle
+from sim_bridge.transports.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
+from sim_bridge.transports.sitl import Lockstep, accept
+from sim_bridge.transports.stepped_port import SteppedPort
 
 _CONNECT_S = 30.0
 _ECHO_S = 0.01

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from coaxial_base.errors import LinkError
 from coaxial_base.ports import TcpPort, readable
 from coaxial_base.wire import Decoder, mav
-from sim_bridge.hil import HilVehicle
-from sim_bridge.world import STEP_S
+from sim_bridge.physics.world import STEP_S
+from sim_bridge.transports.hil import HilVehicle
 
 _FREE_STEP_S = 0.001  # while PX4 does not answer it needs time to pass, but also time to run
 _REPLY_S = 0.05

@@ -4,7 +4,7 @@ from math import exp, sqrt
 
 from coaxial_base.scenario import Timed, Wind
 from coaxial_base.units import ZERO, Vec3
-from sim_bridge.noise import generator, normal_rows
+from sim_bridge.physics.noise import generator, normal_rows
 
 _PAPER_RANGE_M_S, _PAPER_PERIOD_S = (3.0, 8.0), 2.0
 _DRYDEN_STEP_S, _DRYDEN_HEIGHT_FT, _FOOT_M = 0.02, 20.0, 0.3048

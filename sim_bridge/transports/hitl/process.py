@@ -8,9 +8,9 @@ from multiprocessing.connection import Connection
 from coaxial_base.errors import CoaxialError, LinkError
 from coaxial_base.ports import Port, open_port
 from coaxial_base.units import Truth
-from sim_bridge.hil import HilVehicle
-from sim_bridge.hitl.bridge import COMPANION, HitlBridge
-from sim_bridge.px4_process import die_with_parent
+from sim_bridge.transports.hil import HilVehicle
+from sim_bridge.transports.hitl.bridge import COMPANION, HitlBridge
+from sim_bridge.transports.px4_process import die_with_parent
 
 
 class HitlProcess:

@@ -1,0 +1,1 @@
+"""The aircraft, the air, the ground and the sensors. Nothing here knows of MAVLink."""
