@@ -125,7 +125,7 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     yield Parameter("MPC_THR_HOVER", hover, "PX4 lands on this throttle", lambda v: abs(v - hover) < 0.1)
 
 
-def simulation_only(gps_delay_ms: float, platform: Platform) -> list[Parameter]:
+def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool = False) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
     delay = "the delay that the bridge gives its GPS"
     table = [
@@ -142,10 +142,24 @@ def simulation_only(gps_delay_ms: float, platform: Platform) -> list[Parameter]:
             Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
             Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", optional=True),
             Parameter("SIM_BAT_DRAIN", 3600.0, "the default battery lasts a minute"),
+            Parameter("SIM_BAT_ENABLE", int(not own_battery), "off when the bridge reports a battery"),
             Parameter("EKF2_MULTI_IMU", 0, "the bridge has one IMU"),
             Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU"),
         ]
     return table
+
+
+def motion_capture(delay_ms: float) -> list[Parameter]:
+    """PX4's estimator on an external pose alone."""
+    return [
+        Parameter("EKF2_EV_CTRL", 11, "position, height and heading from the pose"),
+        Parameter("EKF2_HGT_REF", 3, "height from the pose"),
+        Parameter("EKF2_EV_DELAY", delay_ms, "the delay that the bridge gives its pose"),
+        Parameter("EKF2_EVP_NOISE", 0.01, "trust the pose as far as PX4 allows"),
+        Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
+        Parameter("SYS_HAS_GPS", 0, "no GPS indoors"),
+        Parameter("EKF2_MAG_TYPE", 5, "no compass indoors"),
+    ]
 
 
 def is_simulation_only(name: str, value: Value) -> bool:

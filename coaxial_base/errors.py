@@ -15,6 +15,10 @@ class InputError(CoaxialError):
     outcome = "bad_input"
 
 
+class PlantError(InputError):
+    """The user's own plant failed."""
+
+
 class LinkError(CoaxialError):
     """The autopilot cannot be reached."""
 

@@ -1,10 +1,10 @@
 """The scenario file: what the simulator knows and the controller does not. Times count from arming."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from coaxial_base.files.schema import NUMERIC, Flag, Model, NonNegative, Number, Positive, Triple, Version
+from coaxial_base.files.schema import ANY_CASE, NUMERIC, Flag, Model, NonNegative, Number, Positive, Triple, Version
 from coaxial_base.units import ZERO
 
 _Speed = Annotated[float, Field(ge=-60, le=60), NUMERIC]
@@ -78,6 +78,37 @@ class Sensors(Model):
     """Amplitude on the accelerometer from each rotor, once per turn."""
     vibration_rad_s: NonNegative = 0.0
     """The same on the gyro."""
+    vibration_rms_m_s2: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.0
+    """Real vibration: the accelerometer's RMS above 15 Hz, as the companion receives it."""
+    vibration_rms_rad_s: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
+    """The same on the gyro."""
+    position_source: Annotated[Literal["gps", "mocap"], ANY_CASE] = "gps"
+    """With `mocap`, PX4 gets a motion-capture pose, and neither GPS nor its compass is used."""
+    mocap_noise_m: Annotated[float, Field(ge=0, le=1), NUMERIC] = 0.001
+    """Standard deviation per pose."""
+    mocap_noise_deg: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.2
+    """Standard deviation per pose."""
+    mocap_rate_hz: Annotated[float, Field(ge=10, le=200), NUMERIC] = 100.0
+    """Poses per second."""
+    mocap_delay_ms: Annotated[float, Field(ge=0, le=250), NUMERIC] = 10.0
+    """Age of a pose on arrival."""
+
+
+class Terrain(Model):
+    """Level around the take-off point, then a slope, then level again."""
+
+    rise_m: Annotated[float, Field(ge=-500, le=500), NUMERIC]
+    """Of the ground far from the take-off point. Below zero, it is lower."""
+    slope_from_m: NonNegative = 5.0
+    """Distance from the take-off point at which the slope begins."""
+    slope_to_m: Positive = 15.0
+    """And at which it ends."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        if self.slope_to_m <= self.slope_from_m:
+            raise ValueError("slope_to_m must be above slope_from_m. Raise it")
+        return self
 
 
 class Scenario(Model):
@@ -98,6 +129,7 @@ class Scenario(Model):
     """Added to the companion's round trip, half each way."""
     link_loss: Annotated[float, Field(ge=0, lt=1), NUMERIC] = 0.0
     """Share of messages lost, each way."""
+    terrain: Terrain | None = None
     sensors: Sensors = Sensors()
     disturbances: tuple[Disturbance, ...] = ()
 

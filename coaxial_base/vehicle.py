@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from coaxial_base.files.schema import (
     ANY_CASE,
@@ -19,12 +19,27 @@ from coaxial_base.files.schema import (
     Share,
     Version,
 )
-from coaxial_base.units import GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2, ZERO
 
 _Gain = Annotated[float, Field(gt=0, le=1000), NUMERIC]
 _Lag = Annotated[float, Field(ge=0.001, le=1), NUMERIC]
 _Increment = Annotated[float, Field(gt=0, le=2), NUMERIC]
+_Delay = Annotated[float, Field(ge=0, le=0.2), NUMERIC]
+_Phase = Annotated[float, Field(ge=-80, le=80), NUMERIC]
+_Offset = Annotated[float, Field(ge=-1, le=1), NUMERIC]
+_Length = Annotated[float, Field(ge=0.002, le=10), NUMERIC]
 Axes = Annotated[tuple[_Gain, _Gain, _Gain], PER_AXIS]
+
+
+class Blades(Model):
+    """With these, the simulator's thrust depends on the air and the ground."""
+
+    length_m: _Length
+    """From the shaft to the tip. With `blades`, thrust changes with climb, airspeed, ground and vortex ring."""
+    chord_m: _Length
+    """Mean width of a blade."""
+    count: Annotated[int, Field(ge=2, le=8), NUMERIC] = 2
+    """Blades on each rotor."""
 
 
 class Rotors(Model):
@@ -42,17 +57,26 @@ class Rotors(Model):
     """Time constant of the upper and lower rotor's speed."""
     max_acceleration_rad_s2: Positive = 8000.0
     """Fastest change of rotor speed."""
-    inertia_kg_m2: NonNegative = 0.0
-    """Of one rotor with its motor, about the shaft."""
+    inertia_kg_m2: Annotated[tuple[NonNegative, NonNegative], PER_PAIR] = (0.0, 0.0)
+    """Of the upper and lower rotor, each with its motor, about the shaft."""
     thrust_curve: Share = 0.0
     """0 if thrust is linear in the motor signal, 1 if speed is (PX4's THR_MDL_FAC)."""
     upper_spin: Annotated[Literal["counterclockwise", "clockwise"], ANY_CASE] = "counterclockwise"
     """Seen from above. Motor 1 is always the clockwise one."""
+    delay_s: _Delay = 0.0
+    """From PX4's output until a motor begins to respond."""
+    torque_imbalance: Annotated[float, Field(ge=-0.5, le=0.5), NUMERIC] = 0.0
+    """The upper rotor's yaw arm is this share longer, and the lower's shorter: the trim in yaw."""
+    blades: Blades | None = None
+    hub_height_m: Annotated[tuple[_Offset, _Offset], PER_PAIR] = (0.0, 0.0)
+    """Of the upper and lower hub, above the centre of mass."""
 
 
 class Swashplate(Model):
     moment_n_m: Annotated[tuple[Positive, Positive], PER_PAIR]
-    """Roll and pitch moment at full cyclic."""
+    """Roll and pitch moment at full cyclic. With a `disc`, at the rotor speed of a hover."""
+    phase_deg: Annotated[tuple[_Phase, _Phase], PER_PAIR] = (0.0, 0.0)
+    """How far clockwise, from above, the response to roll and to pitch cyclic is turned."""
     max_angle_deg: Annotated[float, Field(ge=1, le=45), NUMERIC] = 12.0
     """Swashplate tilt at full cyclic."""
     servo_angles_deg: Annotated[tuple[Number, ...], Field(min_length=2, max_length=4)] = (0.0, 90.0)
@@ -68,6 +92,66 @@ class Swashplate(Model):
         if all(abs(math.sin(math.radians(a - b))) < 0.2 for a, b in itertools.combinations(angles, 2)):
             raise ValueError("servos on one line cannot give both roll and pitch. Try [0, 90]")
         return angles
+
+
+def _one_or_each(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_PER_SERVO = BeforeValidator(_one_or_each, json_schema_input_type=float | list[float])
+
+
+class Servos(Model):
+    """Each key is one number for all servos, or a list with one for each."""
+
+    frame_hz: Annotated[tuple[Annotated[float, Field(ge=20, le=2000), NUMERIC], ...], _PER_SERVO] | None = None
+    """How often a servo gets a new pulse. Left out, at once."""
+    delay_s: Annotated[tuple[_Delay, ...], _PER_SERVO] = (0.0,)
+    """From a pulse until the servo begins to move."""
+    lag_s: Annotated[tuple[_Lag, ...], _PER_SERVO] | None = None
+    """Instead of `swashplate.lag_s`."""
+    max_rate_deg_s: Annotated[tuple[Positive, ...], _PER_SERVO] | None = None
+    """Instead of `swashplate.max_rate_deg_s`."""
+    play: Annotated[tuple[Annotated[float, Field(ge=0, le=0.5), NUMERIC], ...], _PER_SERVO] = (0.0,)
+    """Backlash from end to end, as a share of full cyclic."""
+    trim: Annotated[tuple[Annotated[float, Field(ge=-0.8, le=0.8), NUMERIC], ...], _PER_SERVO] = (0.0,)
+    """Where a servo stands when it is told to centre, as a share of full cyclic."""
+
+
+class Bar(Model):
+    stiffness_n_m_rad: Annotated[tuple[NonNegative, NonNegative], PER_PAIR]
+    """Roll and pitch moment with which a stabiliser bar resists a quick tilt."""
+    lag_s: Annotated[float, Field(ge=0.05, le=10), NUMERIC]
+    """Time constant with which the bar follows the shaft."""
+
+
+class Disc(Model):
+    """Rotors that flap. Without this, cyclic gives its moment at once and at any rotor speed, as in the paper."""
+
+    lag_s: _Lag
+    """Time constant of a disc's tilt in a hover. With `disc`, the rotors flap and cyclic grows with their speed."""
+    tilt_deg: Annotated[float, Field(ge=0.5, le=30), NUMERIC] = 7.0
+    """Of the lower disc at full cyclic. It sets the hub's stiffness and the side force."""
+    upper_stiffness: Annotated[float, Field(ge=0.05, le=10), NUMERIC] = 1.0
+    """The upper disc's moment for a given tilt, over the lower's."""
+    damping_n_m_s: Annotated[tuple[NonNegative, NonNegative], PER_PAIR] | None = None
+    """Roll and pitch moment against a rate of 1 rad/s. Left out, both discs' stiffness times `lag_s`."""
+    blowback_deg_s_m: Annotated[float, Field(ge=0, le=10), NUMERIC] | None = None
+    """Tilt of a disc away from 1 m/s of air, in a hover. Left out, it follows from `rotors.blades`, or is zero."""
+    bar: Bar | None = None
+
+
+class Battery(Model):
+    """Only the simulator reads this."""
+
+    cells: Annotated[int, Field(ge=1, le=10), NUMERIC]
+    """Lithium-polymer cells in series. With `battery`, the rotors' figures hold at 4.2 V a cell."""
+    capacity_mah: Positive
+    """When full."""
+    resistance_ohm: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
+    """Of the whole pack with its wires."""
+    charge: Share = 1.0
+    """At the start."""
 
 
 class Drag(Model):
@@ -150,6 +234,13 @@ class Vehicle(Model):
     """About the forward, right and down axes."""
     rotors: Rotors
     swashplate: Swashplate
+    servos: Servos | None = None
+    disc: Disc | None = None
+    centre_of_mass_m: tuple[_Offset, _Offset] = (0.0, 0.0)
+    """Forward and right of the shaft."""
+    imu_offset_m: tuple[_Offset, _Offset, _Offset] = ZERO
+    """Forward, right and down from the centre of mass."""
+    battery: Battery | None = None
     drag: Drag = Drag()
     outputs: Annotated[Literal["main", "aux"], ANY_CASE] = "main"
     """The flight controller's PWM bank that motors and servos are wired to."""
@@ -177,7 +268,14 @@ class Vehicle(Model):
             )
         if self.safety.tilt_limit_deg <= self.control.max_tilt_deg:
             raise ValueError("safety.tilt_limit_deg must be above control.max_tilt_deg. Raise it")
+        count = len(self.swashplate.servo_angles_deg)
+        for key, values in self.servos or ():
+            if values is not None and len(values) not in (1, count):
+                raise ValueError(f"servos.{key} has {len(values)} values for {count} servos. Give one, or {count}")
         return self
+
+    def per_servo(self, values: tuple[float, ...]) -> tuple[float, ...]:
+        return values * (len(self.swashplate.servo_angles_deg) // len(values))
 
     @property
     def weight_n(self) -> float:
@@ -186,4 +284,12 @@ class Vehicle(Model):
     @property
     def hover_throttle(self) -> float:
         """Weight as a share of the most thrust that leaves yaw in balance."""
-        return self.weight_n / (2 * self.rotors.thrust_loss_factor * min(self.rotors.thrust_n))
+        return max(self.hover_loads)
+
+    @property
+    def hover_loads(self) -> tuple[float, float]:
+        """The upper and lower rotor's thrust in a hover, as shares of their most."""
+        rotors = self.rotors
+        upper_n, lower_n = (2 * rotors.thrust_loss_factor * thrust_n for thrust_n in rotors.thrust_n)
+        imbalance = rotors.torque_imbalance
+        return self.weight_n * (1 - imbalance) / upper_n, self.weight_n * (1 + imbalance) / lower_n

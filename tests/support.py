@@ -12,6 +12,7 @@ from coaxial_ctrl.launch.bench import Target, open_bench
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.setup import load_setup
 from coaxial_ctrl.values import Law
+from sim_bridge.physics.choice import PlantChoice
 
 ROOT = Path(__file__).parents[1]
 COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
@@ -32,10 +33,16 @@ def coaxial_json(*words, status=0):
     return json.loads(coaxial(*words, "--json", status=status).stdout)
 
 
-def make_setup(mission="square", scenario="calm", law="indi", route="rate", vehicle="reference", **settings):
+def make_setup(
+    mission="square", scenario="calm", law="indi", route="rate", vehicle="reference", plant=None, **settings
+):
     """`px4_NAME=1` stands for `px4.NAME=1`."""
     settings = {key.replace("px4_", "px4.", key[4:].isupper()): value for key, value in settings.items()}
-    return load_setup(mission, vehicle, scenario, Law(law), Route(route), settings=settings)
+    return load_setup(mission, vehicle, scenario, Law(law), Route(route), settings=settings, plant=plant)
+
+
+def plant_of(vehicle, scenario):
+    return PlantChoice().build(vehicle, scenario)
 
 
 class Meddler:

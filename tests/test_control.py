@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from support import make_setup
+from support import make_setup, plant_of
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import GRAVITY_M_S2, ZERO
@@ -16,7 +16,6 @@ from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, 
 from coaxial_ctrl.control.cascade import Controller, body_axes
 from coaxial_ctrl.control.differentiator import Differentiator, slope_weights
 from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, roll_pitch_rad
-from sim_bridge.physics.plant import Plant
 
 GAINS = LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08)))
 LAWS = [Law.NDI, Law.INDI, Law.INDI_SYNC]
@@ -72,12 +71,12 @@ def test_the_plant_gives_what_was_allocated(servos, spin, curve):
     changes = {"drag.area_m2": 0, "rotor_n_s_m": 0, "thrust_n": [12, 11]}
     vehicle = make_setup(servo_angles_deg=servos, upper_spin=spin, thrust_curve=curve, **changes).vehicle
     command = Allocator(vehicle).allocate(11.0, (0.1, -0.15, 0.01), airborne=True)
-    plant = Plant(vehicle, Scenario())
+    plant = plant_of(vehicle, Scenario())
     plant.drive(command.motors, command.servos)
     for _ in range(400):
         plant.position_ned_m, plant.rates_body_rad_s = (0, 0, -100), ZERO
         plant.step(0.005)
-    assert plant.rotor_speeds_rad_s == pytest.approx(command.rotor_speeds_rad_s)
+    assert plant.aircraft.motors.speeds_rad_s == pytest.approx(command.rotor_speeds_rad_s)
     assert plant.specific_force_body_m_s2[2] == pytest.approx(-11.0)
     moment_n_m = np.multiply(plant.rates_body_rad_s, vehicle.inertia_kg_m2) / 0.005
     assert moment_n_m == pytest.approx((0.1, -0.15, 0.01), rel=0.01)
@@ -187,7 +186,7 @@ def test_the_rotor_inertia_term_keeps_yaw_quiet():
     heavy = make_setup(**{"rotors.inertia_kg_m2": 2.5e-4}).vehicle
 
     def yaw_rate_rms(believed):
-        plant, controller, rates = Plant(heavy, Scenario()), Controller(believed, Law.INDI_SYNC, GAINS, 0), []
+        plant, controller, rates = plant_of(heavy, Scenario()), Controller(believed, Law.INDI_SYNC, GAINS, 0), []
         plant.position_ned_m = (0, 0, -50)
         for tick in range(1200):
             motion = plant.position_ned_m, plant.velocity_ned_m_s, plant.attitude_q, plant.rates_body_rad_s

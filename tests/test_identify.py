@@ -42,7 +42,7 @@ def test_our_own_log(target, zeta, mass, delay_ms, scenario):
     assert (vehicle.swashplate.moment_n_m[0], vehicle.hover_throttle) == pytest.approx(
         (0.35 * zeta, 0.5 * mass), rel=0.1
     )
-    assert vehicle.rotors.inertia_kg_m2 == pytest.approx(2.5e-5 * zeta, rel=0.25)
+    assert vehicle.rotors.inertia_kg_m2 == pytest.approx([2.5e-5 * zeta] * 2, rel=0.25)
     assert coaxial_json("preflight", "--vehicle", "found.yaml")["outcome"] == "passed"
 
 

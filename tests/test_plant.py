@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support import make_setup
+from support import make_setup, plant_of
 
 from coaxial_base.scenario import Wind
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO, Place
 from coaxial_ctrl.mission.projection import project
-from sim_bridge.physics.plant import AIR_KG_M3, Plant
+from sim_bridge.physics.aerodynamics import AIR_KG_M3
 from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer, magnetic_field_ned_gauss, place_of
 from sim_bridge.physics.wind import WindField
 from sim_bridge.physics.world import World
@@ -23,10 +23,10 @@ HOVER_RAD_S = 800 * math.sqrt(G / (2 * 0.85 * 11.54))
 
 def aloft(spinning=False, **settings):
     setup = make_setup(**settings)
-    plant = Plant(setup.vehicle, setup.scenario)
+    plant = plant_of(setup.vehicle, setup.scenario)
     plant.position_ned_m = (0, 0, -5000)
     if spinning:
-        plant.rotor_speeds_rad_s = HOVER_RAD_S, HOVER_RAD_S
+        plant.aircraft.motors.speeds_rad_s = HOVER_RAD_S, HOVER_RAD_S
         plant.drive([(HOVER_RAD_S / 800) ** 2] * 2, [0, 0])
     return plant
 
@@ -39,7 +39,7 @@ def run(plant, duration_s, *forces):
 
 def world(**settings):
     setup = make_setup(**settings)
-    return World(setup.vehicle, setup.scenario, 3)
+    return World(plant_of(setup.vehicle, setup.scenario), setup.scenario, 3)
 
 
 def test_free_fall_is_a_parabola_and_weightless():
@@ -78,15 +78,17 @@ def test_hover_speed_carries_the_weight_and_no_more():
 def test_actuators_lag_by_their_time_constants():
     plant = aloft(spinning=True)
     plant.drive([(600 / 800) ** 2] * 2, [0.2, 0])
-    assert run(plant, 0.02).cyclic[1] == pytest.approx(0.2 * (1 - 1 / math.e))
-    assert run(plant, 0.03).rotor_speeds_rad_s[0] == pytest.approx(600 - (600 - HOVER_RAD_S) / math.e)
+    assert run(plant, 0.02).aircraft.swashplate.servos[1].position == pytest.approx(0.2 * (1 - 1 / math.e))
+    assert run(plant, 0.03).aircraft.rotor_speeds_rad_s[0] == pytest.approx(600 - (600 - HOVER_RAD_S) / math.e)
 
 
 def test_actuators_keep_their_rate_limits():
     plant = aloft()
     plant.drive([1, 1], [1, 0])
     run(plant, 0.01)
-    assert (plant.rotor_speeds_rad_s[0], plant.cyclic[1]) == pytest.approx((8000 * 0.01, 300 / 12 * 0.01))
+    assert (plant.aircraft.motors.speeds_rad_s[0], plant.aircraft.swashplate.servos[1].position) == pytest.approx(
+        (8000 * 0.01, 300 / 12 * 0.01)
+    )
 
 
 @pytest.mark.parametrize("zeta", [1.0, 0.6])
@@ -113,7 +115,7 @@ def test_drag_pushes_downwind_and_tips_the_top_over():
 
 def test_it_stands_still_on_the_ground_in_wind():
     setup = make_setup()
-    plant = run(Plant(setup.vehicle, setup.scenario), 5.0, (10, 0, 0))
+    plant = run(plant_of(setup.vehicle, setup.scenario), 5.0, (10, 0, 0))
     assert plant.position_ned_m == pytest.approx(ZERO, abs=1e-9)
     assert plant.specific_force_body_m_s2 == pytest.approx((0, 0, -G))
     assert math.isnan(plant.touchdown_m_s)
@@ -157,7 +159,7 @@ def test_gusts_and_disturbances_are_timed_from_arming():
 
 
 def test_the_imu_has_the_scenarios_noise_and_a_bias():
-    imu = Imu(world(gyro_bias_rad_s=0.05))
+    imu = Imu(world(gyro_bias_rad_s=0.05), DT, 3)
     rates, forces = np.array([imu.read(DT) for _ in range(4000)]).transpose(1, 0, 2)
     assert rates.std(axis=0) == pytest.approx([0.005] * 3, rel=0.06)
     assert forces.std(axis=0) == pytest.approx([0.1] * 3, rel=0.06)

@@ -7,7 +7,7 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
-from support import coaxial, coaxial_json, fly_meddled, make_setup
+from support import coaxial, coaxial_json, fly_meddled, make_setup, plant_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.scenario import Scenario
@@ -20,7 +20,6 @@ from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.margins import times
 from coaxial_ctrl.control.tuning import Targets, loop_gains, tune
 from coaxial_ctrl.values import Law, Reference, State
-from sim_bridge.physics.plant import Plant
 
 
 @pytest.mark.parametrize("k_delta", TABLE_1)
@@ -88,7 +87,7 @@ def test_the_papers_loop_in_time(f):
 
 def grows(vehicle, law, gains, zeta=1.0):
     """The flying law on the nonlinear plant, two samples late and without noise, after a nudge in roll."""
-    plant, controller = Plant(vehicle, Scenario(moment_scale=zeta)), Controller(vehicle, law, gains, 0.01)
+    plant, controller = plant_of(vehicle, Scenario(moment_scale=zeta)), Controller(vehicle, law, gains, 0.01)
     plant.position_ned_m, under_way, rates = (0, 0, -100), [], []
     for tick in range(4000):
         motion = plant.position_ned_m, plant.velocity_ned_m_s, plant.attitude_q, plant.rates_body_rad_s

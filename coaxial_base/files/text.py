@@ -52,6 +52,18 @@ def write_new(path: Path, text: str) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None
 
 
+def write_all_new(folder: Path, texts: dict[Path, str]) -> None:
+    """Write files into `folder`, or none if one of them exists."""
+    try:
+        if taken := [str(path) for path in texts if path.exists()]:
+            raise InputError(f"{', '.join(taken[:8])}: there already, so nothing was written. Name another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made: {error.strerror}. Name another folder.") from None
+    for path, text in texts.items():
+        write_new(path, text)
+
+
 def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -20,6 +20,7 @@ from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.tuning import loop_gains
+from coaxial_ctrl.flight.shaking import Oscillation, RateError
 from coaxial_ctrl.launch.setup import Setup, load_setup
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Phase, Plan
@@ -28,7 +29,6 @@ from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
 from coaxial_ctrl.values import AttitudeReference, Command, Law, State, roll_pitch_rad
 from sim_bridge.physics.noise import generator
 from sim_bridge.physics.sensors import Imu
-from sim_bridge.physics.world import World
 
 BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
 _LOST_M = 30.0
@@ -57,6 +57,9 @@ class Result:
     touchdown_m_s: float
     flight_s: float
     trace: dict[str, NDArray[np.float64]] = field(default_factory=dict, repr=False, compare=False)
+    oscillating: bool = False  # on any axis, whatever the outcome
+    rate_error_rms_deg_s: float = math.nan  # from the wanted rates, on all three axes
+    max_distance_m: float = math.nan
 
 
 def simulate(
@@ -64,6 +67,7 @@ def simulate(
     *,
     controller: str = "indi",
     vehicle: str | Path = "reference",
+    plant: str | Path | None = None,
     scenario: str | Path = "calm",
     script: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -74,7 +78,7 @@ def simulate(
     laws = [str(law) for law in Law if law is not Law.PX4]
     if controller not in laws:
         raise InputError(f"controller '{controller}' cannot fly headless. {suggest(controller, laws)}")
-    setup = load_setup(mission, vehicle, scenario, Law(controller), seed=seed, settings=settings)
+    setup = load_setup(mission, vehicle, scenario, Law(controller), seed=seed, settings=settings, plant=plant)
     return run(setup, load_script(script) if script else None, trace)
 
 
@@ -87,8 +91,13 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
     program = Guidance(plan, vehicle, ZERO)
     if script:
         program = ScriptedPilot(program, vehicle, script)
-    world = World(vehicle, scenario, setup.seed)
-    plant, imu, score, world.armed = world.plant, Imu(world, biased=False), Score(plan), True
+    world = setup.world()
+    plant, imu, score, world.armed = (
+        world.plant,
+        Imu(world, LOOP_PERIOD_S, averagings=0, biased=False),
+        Score(plan),
+        True,
+    )
 
     ticks, part = divmod(round(delay_s / LOOP_PERIOD_S, 6), 1.0)
     under_way: deque[Command | None] = deque([None] * int(ticks))
@@ -97,6 +106,9 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
     rows: list[tuple[float, ...]] = []
     outcome, flight_s, least_upright = "diverged", 0.0, 1.0
     scored, piloted, angle_rad, rate_squares = 0, 0, 0.0, 0.0
+    rate_error, oscillating, max_distance_m = RateError(), False, 0.0
+    # At half the watchdog's threshold: what falls short of a hand-over is still no good flight.
+    swings = [Oscillation(math.radians(vehicle.safety.oscillation_deg_s) / 2) for _ in range(3)]
 
     for tick in range(round(allowed_s / LOOP_PERIOD_S)):
         time_s, position, attitude_q = tick * LOOP_PERIOD_S, plant.position_ned_m, plant.attitude_q
@@ -119,6 +131,10 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
         if counts := piloting or stage is not None:
             p, q, _ = plant.rates_body_rad_s
             scored, rate_squares = scored + 1, rate_squares + p * p + q * q
+        if reference.airborne:
+            errors = rate_error.update(time_s, controller.signals.wanted_rates_body_rad_s, state.rates_body_rad_s, True)
+            oscillating = oscillating or any(map(Oscillation.sustained, swings, (time_s,) * 3, errors))
+        max_distance_m = max(max_distance_m, math.hypot(position[0], position[1]))
         _, x, y, _ = attitude_q
         least_upright = min(least_upright, 1 - 2 * (x * x + y * y))
         if trace:
@@ -149,6 +165,9 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
         plant.touchdown_m_s,
         flight_s,
         _columns(rows),
+        oscillating,
+        rate_error.rms_deg_s,
+        max_distance_m,
     )
 
 

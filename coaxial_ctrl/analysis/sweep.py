@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from coaxial_base.errors import InputError
+from coaxial_base.errors import InputError, PlantError
 from coaxial_base.files.schema import parse_number
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.analysis.headless import Result, run
 from coaxial_ctrl.analysis.parallel import in_order
-from coaxial_ctrl.launch.setup import Setup, with_settings
+from coaxial_ctrl.launch.setup import MODELS, Setup, with_settings
 from coaxial_ctrl.mission.script import Script
 
 METRICS = [field.name for field in dataclasses.fields(Result) if field.name not in ("outcome", "trace")]
@@ -83,6 +83,7 @@ class Sweep:
         for axis in self.axes:
             for value in axis.values:
                 _at(self.setup, {axis.key: value})
+        self.setup.world()
 
     def results(self, skip: int = 0, workers: int | None = None) -> Iterator[Result]:
         """Every flight has the same seed, so the numbers do not depend on who flies which."""
@@ -97,10 +98,11 @@ class Sweep:
         wanted = json.dumps([self.setup.as_json(), [dataclasses.asdict(a) for a in self.axes], script], indent=1)
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            if path.exists() and not (recipe.exists() and recipe.read_text() == wanted):
+            if path.exists() and not (recipe.exists() and _same_sweep(recipe.read_text(), wanted)):
                 raise InputError(f"{folder}: holds another sweep. Choose another --out, or delete it.")
             recipe.write_text(wanted)
             lines = _whole_lines(path)
+            metrics = _metrics_in(path, len(self.axes)) if lines else METRICS
             with path.open("a", newline="", encoding="utf-8") as file:
                 writer = csv.writer(file, lineterminator="\n")
                 if not lines:
@@ -108,7 +110,7 @@ class Sweep:
                 progress(done := max(lines - 1, 0))
                 points = itertools.islice(self.points(), done, None)
                 for point, result in zip(points, self.results(done, workers), strict=True):
-                    numbers = (getattr(result, name) for name in METRICS)
+                    numbers = (getattr(result, name) for name in metrics)
                     cells = ["" if math.isnan(number) else f"{number:.6g}" for number in numbers]
                     writer.writerow([*map(_inert, point), result.outcome, *cells])
                     file.flush()
@@ -116,6 +118,25 @@ class Sweep:
         except OSError as error:
             raise InputError(f"{folder}: cannot be written: {error.strerror}. Free it, and run this again.") from None
         return path
+
+
+def _same_sweep(saved: str, wanted: str) -> bool:
+    """A recipe from an earlier release lacks the keys that came since, so both are read before comparing."""
+
+    def read(text: str) -> Any:
+        setup, *rest = json.loads(text)
+        return setup | {name: model.model_validate(setup[name]) for name, model in MODELS.items()}, rest
+
+    try:
+        return bool(read(saved) == read(wanted))
+    except (ValueError, LookupError, TypeError):
+        return False
+
+
+def _metrics_in(path: Path, axes: int) -> list[str]:
+    """A table that an earlier release began keeps its columns."""
+    with path.open(newline="", encoding="utf-8") as file:
+        return [name for name in next(csv.reader(file))[axes:] if name in METRICS]
 
 
 def _inert(value: Any) -> Any:
@@ -147,17 +168,23 @@ def _at(setup: Setup, settings: dict[str, Any]) -> Setup:
 def _fly(setup: Setup, script: Script | None, settings: dict[str, Any]) -> Result:
     try:
         return run(_at(setup, settings), script)
+    except PlantError:
+        raise
     except InputError:  # two values that are fine alone, or a vehicle that cannot be tuned
-        return Result("invalid", *[math.nan] * len(METRICS))  # type: ignore[arg-type]
+        return Result("invalid", **dict.fromkeys(METRICS, math.nan))  # type: ignore[arg-type]
 
 
 def plot(sweep: Sweep, table: Path, metric: str, target: Path) -> None:
     from coaxial_ctrl.analysis.figures import heat_map, new_figure, save
 
     with table.open(newline="", encoding="utf-8") as file:
-        rows = csv.DictReader(file)
-        values = [float(row[metric] or "nan") if row["outcome"] == "completed" else math.nan for row in rows]
+        rows = list(csv.DictReader(file))
+    values = [float(row.get(metric) or "nan") if row["outcome"] == "completed" else math.nan for row in rows]
+    shaking = [row.get("oscillating") == "1" for row in rows]
     figure, (axes,) = new_figure(height=5.5 if len(sweep.axes) == 2 else 3.0)
     x, y = (*((axis.key, axis.values) for axis in sweep.axes), ("", [""]))[:2]
     heat_map(axes, x, y, np.reshape(values, (len(x[1]), -1)).T, metric)
+    if any(shaking):
+        axes.plot(*np.nonzero(np.reshape(shaking, (len(x[1]), -1))), "o", color="#d55e00", fillstyle="none")
+        axes.set_title("ringed: oscillating")
     save(figure, target)

@@ -15,6 +15,7 @@ def actuators(
     connect: o.Connect = None,
     px4: o.Px4 = None,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     props_off: Annotated[
         bool, typer.Option("--props-off", help="State that the propellers are off, and skip the questions.")
     ] = False,
@@ -36,7 +37,7 @@ def actuators(
 
     if not (connect or px4):
         raise typer.BadParameter("name the flight controller.", param_hint="--connect")
-    setup, wrong = load_setup(vehicle=vehicle), []
+    setup, wrong = load_setup(vehicle=vehicle, plant=plant), []
     with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
         link = bench.link
         if unmapped := differences(link, list(outputs(setup.vehicle, Route.RATE, identify(link).platform))):

@@ -15,6 +15,7 @@ from coaxial_ctrl.cli import (
     bridge,
     check,
     fly,
+    generate,
     identify,
     init,
     paper,
@@ -37,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-_FLYING = fly.fly, pilot.pilot, check.check, init.init, schema.schema
+_FLYING = fly.fly, pilot.pilot, check.check, init.init, generate.generate, schema.schema
 _BENCH = preflight.preflight, params.params, actuators.actuators, bridge.bridge
 _ANALYSIS = report.report, replay.replay, identify.identify, tune.tune, stability.stability, sweep.sweep, paper.paper
 for command in (*_FLYING, *_BENCH, *_ANALYSIS):

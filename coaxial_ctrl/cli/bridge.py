@@ -21,6 +21,7 @@ def bridge(
     hitl: o.Hitl = None,
     px4: o.Px4 = None,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     mission: Annotated[str, typer.Option(metavar="NAME|FILE", help="Start at this mission's home.")] = "hover",
     controller: Annotated[
@@ -50,7 +51,7 @@ def bridge(
 
     if (sitl is None) == (hitl is None) or (hitl and (px4 or once or speed)):
         raise InputError("give either --sitl [HOST:]PORT or --hitl DEVICE. --px4, --once and --speed go with --sitl.")
-    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings))
+    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant)
     if setup.scenario.link_delay_ms or setup.scenario.link_loss:
         tell("note: link delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
     server: SitlServer | HitlBridge
@@ -62,10 +63,10 @@ def bridge(
         serve = partial(server.serve, parse_address(sitl or ""), px4, sitl_airframe(setup))
     with contextlib.suppress(KeyboardInterrupt):
         serve()
-    world, plant = server.vehicle.world, server.vehicle.world.plant
+    world, body = server.vehicle.world, server.vehicle.world.plant
     tell(server.vehicle.describe())
     if json:
-        end = {"armed": world.armed, "on_ground": plant.on_ground, "crashed": plant.crashed}
+        end = {"armed": world.armed, "on_ground": body.on_ground, "crashed": body.crashed}
         print_json(
-            end | {"touchdown_m_s": plant.touchdown_m_s, "max_tilt_deg": math.degrees(server.vehicle.max_tilt_rad)}
+            end | {"touchdown_m_s": body.touchdown_m_s, "max_tilt_deg": math.degrees(server.vehicle.max_tilt_rad)}
         )

@@ -29,6 +29,7 @@ def fly(
     controller: o.Controller = Law.INDI,
     route: o.RouteOption = Route.RATE,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     settings: o.Settings = None,
     seed: o.Seed = 1,
@@ -57,7 +58,7 @@ def fly(
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
 
-    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings))
+    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant)
     options = Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
     watch_flight(setup, Target(px4, connect, hitl, system, speed, wait_s), options, real_aircraft, json)
 

@@ -13,9 +13,18 @@ _FILE = "NAME|FILE"
 Mission = Annotated[
     str, Argument(help="A .yaml, .plan or .waypoints file, or square, hover, climb, survey, figure-eight, excitation.")
 ]
-Vehicle = Annotated[str, Option(metavar=_FILE, help="A file, or reference, small, large.")]
+Vehicle = Annotated[
+    str, Option(metavar=_FILE, help="A file, or reference, small, large, coax, hobby, stiff (or coax-guess, ...).")
+]
+Plant = Annotated[
+    str | None,
+    Option(
+        metavar="PLANT", help="What is simulated: a vehicle, jsbsim[:VEHICLE] or FILE.py:CLASS. [default: --vehicle]"
+    ),
+]
 Scenario = Annotated[
-    str, Option(metavar=_FILE, help="A file, or calm, paper-wind, dryden, gust, ordinary-gps, misaligned.")
+    str,
+    Option(metavar=_FILE, help="A file, or calm, paper-wind, field, mocap, dryden, gust, ordinary-gps, misaligned."),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
 Controller = Annotated[Law, Option(case_sensitive=False, help="The control law.")]

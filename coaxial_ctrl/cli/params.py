@@ -41,6 +41,7 @@ def params(
     connect: o.Connect = None,
     px4: o.Px4 = None,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     controller: o.Controller = Law.INDI,
     route: o.RouteOption = Route.RATE,
@@ -68,7 +69,7 @@ def params(
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
     from coaxial_ctrl.link.identity import identify
 
-    setup = load_setup("hover", vehicle, scenario, controller, route, settings=parse_settings(settings))
+    setup = load_setup("hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant)
     if action is Action.EXPORT:
         needed = parameters_for(setup, Platform(use))
         text = params_text({p.name: p.value for p in needed})

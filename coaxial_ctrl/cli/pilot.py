@@ -20,6 +20,7 @@ def pilot(
     hitl: o.Hitl = None,
     controller: o.Controller = Law.INDI,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     fence: Annotated[str | None, typer.Option(metavar="MISSION", help="Keep to this mission's fence.")] = None,
     moment_channel: Annotated[
@@ -54,7 +55,9 @@ def pilot(
         raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
     if not (script or target.wall_clock):
         raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
-    setup = load_setup(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, parse_settings(settings))
+    setup = load_setup(
+        fence or "hover", vehicle, scenario, controller, Route.RATE, seed, parse_settings(settings), plant=plant
+    )
     mission = setup.mission if fence else setup.mission.model_copy(update={"fence": Fence()})
     if script:
         steps = load_script(script)

@@ -18,6 +18,7 @@ def preflight(
     controller: o.Controller = Law.INDI,
     route: o.RouteOption = Route.RATE,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     settings: o.Settings = None,
     json: o.Json = False,
@@ -34,7 +35,9 @@ def preflight(
     from coaxial_ctrl.launch.bench import Target, open_bench
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
 
-    setup = load_setup(mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings))
+    setup = load_setup(
+        mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
+    )
     with open_bench(setup, Target(px4, connect, hitl, system, wait_s=wait_s)) as bench:
         result = checks.preflight(bench.link, setup.vehicle, setup.mission if mission else None, controller, route)
     (tell if json else show)(

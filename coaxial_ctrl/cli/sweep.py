@@ -18,6 +18,7 @@ def sweep(
     mission: o.Mission = "square",
     controller: o.Controller = Law.INDI,
     vehicle: o.Vehicle = "reference",
+    plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     script: o.Script = None,
     settings: o.Settings = None,
@@ -46,7 +47,9 @@ def sweep(
         raise InputError(f"--metric {metric}: no such column. {suggest(metric, sweeps.METRICS)}")
     if controller is Law.PX4:
         raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
-    setup = load_setup(mission, vehicle, scenario, controller, seed=seed, settings=parse_settings(settings))
+    setup = load_setup(
+        mission, vehicle, scenario, controller, seed=seed, settings=parse_settings(settings), plant=plant
+    )
     grid = sweeps.Sweep(setup, [sweeps.Axis.parse(text) for text in over], load_script(script) if script else None)
     grid.check()
     with progress_bar("flights", grid.size) as progress:

@@ -13,7 +13,7 @@ def yaw_lead(vehicle: Vehicle) -> float:
     rotors = vehicle.rotors
     hover_speed_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_throttle)
     drag_n_m_s = rotors.yaw_arm_m * vehicle.weight_n / hover_speed_rad_s
-    return rotors.inertia_kg_m2 * (0.5 / rotors.lag_s[0] + 0.5 / rotors.lag_s[1]) / drag_n_m_s
+    return sum(rotors.inertia_kg_m2) / 2 * (0.5 / rotors.lag_s[0] + 0.5 / rotors.lag_s[1]) / drag_n_m_s
 
 
 class ActuatorModel:
@@ -27,7 +27,7 @@ class ActuatorModel:
         self._lower_n_s2 = allocator.lower_n / rotors.max_speed_rad_s**2
         self._cyclic_loss = rotors.cyclic_thrust_loss
         self._yaw_arm_m = allocator.yaw_arm_m
-        self._rotor_kg_m2 = rotors.inertia_kg_m2 if allocator.yaw_arm_m > 0 else -rotors.inertia_kg_m2
+        self._rotor_kg_m2 = sum(rotors.inertia_kg_m2) / (2 if allocator.yaw_arm_m > 0 else -2)
         self._delay_s = delay_s
         self._upper_rad_s = self._lower_rad_s = self._roll_n_m = self._pitch_n_m = 0.0
         self._history: deque[tuple[float, float, float, float, float]] = deque()

@@ -110,4 +110,7 @@ class Flight:
             tick_us_p99=recorder.ticks.percentile_us(99),
             delay_ms=self.checked.delay_s * 1000,
             log=str(self.folder / ULOG_NAME),
+            rate_rms_deg_s=recorder.rate_error.rms_deg_s,
+            max_distance_m=recorder.max_distance_m,
+            handover_s=recorder.handover_s,
         )

@@ -80,6 +80,7 @@ class Loop:
             if alarm:
                 self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
             elif self._program.phase is Phase.HOLDING:
+                self._recorder.handed_over()
                 hand_over(link, Mode.OFFBOARD, Mode.HOLD)
             else:
                 alarm = self._disarm()
@@ -141,6 +142,7 @@ class Loop:
         if self._stop_requests:
             return Alarm(f"stopped by {self._stop_requests[0]}")
         wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
+        recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
         alarm = self._watchdogs.oscillation(state, wanted_rad_s, excited)
         return alarm or self._watchdogs.course(state, reference, telemetry.battery)
 
@@ -174,6 +176,7 @@ class Loop:
             self._recorder.event(f"{alarm.reason}: stopping the motors", warning=True)
             link.disarm(force=True)
         else:
+            self._recorder.handed_over()
             hand_over(link, Mode.OFFBOARD, Mode.LAND if self._program.phase is Phase.SPOOL_UP else mode)
             self._recorder.event(f"{alarm.reason}: the autopilot has the vehicle", warning=True)
 

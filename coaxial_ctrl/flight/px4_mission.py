@@ -8,7 +8,7 @@ from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.identity import read_origin
+from coaxial_ctrl.link.identity import lend_origin, read_origin
 from coaxial_ctrl.link.mission_upload import MissionItem, upload
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.mission.plan import Phase, Plan
@@ -30,10 +30,12 @@ class Px4Mission:
         link = self._link
         upload(link, self._items())
         set_rate(link, mav.MAVLINK_MSG_ID_MISSION_CURRENT, 20)
+        set_rate(link, mav.MAVLINK_MSG_ID_ATTITUDE_TARGET, 50)
         link.pause(1.0)  # for the navigator to check it
         arm_in(link, Mode.MISSION, lambda: self._stop_requests)
         self._recorder.event("armed")
         if alarm := self._watch():
+            self._recorder.handed_over()
             hand_over(link, Mode.MISSION, Mode.LAND if alarm.must_land else on_alarm)
             self._recorder.event(alarm.reason, warning=True)
         requests = len(self._stop_requests)
@@ -41,8 +43,8 @@ class Px4Mission:
         return alarm
 
     def _items(self) -> list[MissionItem]:
-        if not (origin := read_origin(self._link)):
-            raise RefusedError("PX4 needs a global origin to fly a mission. Wait for a GPS fix.")
+        if not (origin := read_origin(self._link) or lend_origin(self._link, self._plan.mission.start)):
+            raise RefusedError("PX4 needs a global origin to fly a mission, and took none. Wait for a GPS fix.")
         items: list[MissionItem] = []
         speed_m_s = heading_deg = math.nan
         speeds = [w.speed_m_s for w in self._plan.mission.waypoints]
@@ -79,6 +81,9 @@ class Px4Mission:
             climbed = climbed or stage != 1 or state.position_ned_m[2] < top_m + _AT_HEIGHT_M
             climbed = climbed and stage != 0
             phase = Phase.LANDING if stage is None else Phase.LEG if climbed else Phase.TAKEOFF
+            if wanted := telemetry.latest.get(mav.MAVLINK_MSG_ID_ATTITUDE_TARGET):
+                wanted_rad_s = wanted.body_roll_rate, wanted.body_pitch_rate, wanted.body_yaw_rate
+                recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, not telemetry.on_ground)
             if recorder.sample(state, phase, stage if phase is Phase.LEG else None):
                 recorder.show(state, item / len(self._stages))
                 link.ask_status()

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.flight.log import FlightLog
+from coaxial_ctrl.flight.shaking import RateError
 from coaxial_ctrl.flight.summary import Durations
 from coaxial_ctrl.mission.plan import Phase, Plan
 from coaxial_ctrl.mission.score import Score
@@ -57,6 +58,7 @@ class Recorder:
         self.max_tilt_rad = self.step_us = self._cyclic_travel = 0.0
         self.touchdown_m_s = self._touchdown_s = self._start_s = self._time_s = self._error_m = math.nan
         self.crashed = False
+        self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
         self._phase: Phase | None = None
         self._show_due_s = 0.0
         self._sink_rates_m_s: deque[float] = deque(maxlen=50)
@@ -80,6 +82,10 @@ class Recorder:
         self.log.event(text, warning)
         self._watcher.event(text, warning)
 
+    def handed_over(self) -> None:
+        """As of the last sample, as after a stall PX4 has had the vehicle since then."""
+        self.handover_s = self._time_s - self._start_s if self.samples else 0.0
+
     def sample(self, state: State, phase: Phase, stage: int | None) -> bool:
         """Gives whether it is time to `show`."""
         time_s = self._time_s = state.time_s
@@ -88,8 +94,11 @@ class Recorder:
         self.samples += 1
         truth = self._truth() if self._truth else None
         self._error_m = math.nan
+        (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
+        distance_m = math.hypot(*truth.position_ned_m[:2]) if truth else math.hypot(n - n0, e - e0)
+        if distance_m > self.max_distance_m:
+            self.max_distance_m = distance_m
         if stage is not None:
-            (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)

@@ -33,6 +33,9 @@ class Summary:
     tick_us_p99: float
     delay_ms: float
     log: str
+    rate_rms_deg_s: float
+    max_distance_m: float
+    handover_s: float
 
     def as_json(self) -> dict[str, Any]:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
@@ -47,6 +50,9 @@ SUMMARY_LABELS = {
     "d_ave_m": ("Mean error, d_ave", "{:.3f} m"),
     "d_max_m": ("Worst error", "{:.3f} m"),
     "scored_against": ("Scored against", "{}"),
+    "rate_rms_deg_s": ("Rate error, RMS", "{:.1f} deg/s"),
+    "max_distance_m": ("Farthest out", "{:.1f} m"),
+    "handover_s": ("Handed to PX4 at", "{:.1f} s"),
     "max_tilt_deg": ("Most tilt", "{:.1f} deg"),
     "touchdown_m_s": ("Touchdown", "{:.2f} m/s"),
     "flight_s": ("Flight time", "{:.1f} s"),

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.flight.shaking import Oscillation
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.mission.geofence import Geofence
 from coaxial_ctrl.values import AttitudeReference, Reference, State
 
 STALE_ESTIMATE_S = 0.2
 _SLOW_PERIOD_S = 0.05
-_SWING_S, _OSCILLATION_S = 1.2, 3.0  # swings at most this far apart, for this long
 _LOW_BATTERY_S = 1.0  # the reading sags under a burst of throttle
 
 
@@ -19,22 +19,6 @@ class Alarm(NamedTuple):
     reason: str
     controllable: bool = True  # whether our own controller could still land it
     must_land: bool = False
-
-
-class Oscillation:
-    """The error of one axis swinging from one side to the other, again and again."""
-
-    def __init__(self, threshold_rad_s: float) -> None:
-        self._threshold_rad_s = threshold_rad_s
-        self._side, self._swings, self._first_s, self._last_s = 0.0, 0, 0.0, -1e9
-
-    def sustained(self, time_s: float, error_rad_s: float) -> bool:
-        if abs(error_rad_s) < self._threshold_rad_s or error_rad_s * self._side > 0:
-            return False
-        if time_s - self._last_s > _SWING_S:
-            self._first_s, self._swings = time_s, 0
-        self._side, self._last_s, self._swings = error_rad_s, time_s, self._swings + 1
-        return self._swings >= 6 and time_s - self._first_s >= _OSCILLATION_S
 
 
 class Watchdogs:

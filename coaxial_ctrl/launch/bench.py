@@ -1,12 +1,14 @@
 """Opening the link: to the built-in autopilot, to a PX4 that we start, through a HITL bridge, or to a URL."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from coaxial_base.airframe import Parameter, airframe_file, needed, simulation_only
+from coaxial_base.airframe import Parameter, airframe_file, motion_capture, needed, simulation_only
 from coaxial_base.errors import InputError
+from coaxial_base.files.text import FileWarning
 from coaxial_base.kinds import Platform
 from coaxial_base.ports import Port, open_port
 from coaxial_base.units import Truth
@@ -15,7 +17,8 @@ from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.values import Law
 from sim_bridge.builtin.port import BuiltInPort
-from sim_bridge.physics.world import World
+from sim_bridge.physics.choice import PlantChoice
+from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.process import HitlProcess
 from sim_bridge.transports.impairment import ImpairedPort
@@ -57,7 +60,10 @@ def parameters_for(setup: Setup, platform: Platform) -> list[Parameter]:
     table = needed(setup.vehicle, fallback_gains(setup.vehicle), setup.route, platform, setup.law is Law.PX4)
     if platform is Platform.AIRCRAFT:
         return table
-    table += simulation_only(setup.scenario.sensors.gps_delay_ms, platform)
+    sensors = setup.scenario.sensors
+    table += simulation_only(sensors.gps_delay_ms, platform, setup.plant.has_battery(setup.vehicle))
+    if sensors.position_source == "mocap":
+        table += motion_capture(sensors.mocap_delay_ms)
     given = setup.px4_parameters
     changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
     names = {p.name for p in table}
@@ -68,14 +74,16 @@ def sitl_airframe(setup: Setup) -> str:
     return airframe_file(setup.vehicle.name, parameters_for(setup, Platform.SITL), Platform.SITL)
 
 
-def hil_vehicle(setup: Setup) -> HilVehicle:
-    return HilVehicle(World(setup.vehicle, setup.scenario, setup.seed), setup.mission.start)
+def hil_vehicle(setup: Setup, step_s: float = STEP_S) -> HilVehicle:
+    return HilVehicle(setup.world(), setup.mission.start, step_s)
 
 
 @contextmanager
 def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
     if setup.px4_parameters and target.wall_clock:
         raise InputError("--set px4.* is for an autopilot that coaxial starts. Set it in QGroundControl.")
+    if target.connect is not None and setup.plant != PlantChoice():
+        warnings.warn("--connect simulates nothing. Give --plant to `coaxial bridge`.", FileWarning, stacklevel=1)
     truth: Callable[[], Truth] | None = None
     port: Port
     with ExitStack() as stack:
@@ -86,13 +94,11 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
             stack.callback(bridge.close)
             port, truth = bridge.connect(), bridge.truth
         elif target.px4 is not None:
-            vehicle, logging = hil_vehicle(setup), setup.px4_parameters.get("SDLOG_MODE", -1) >= 0
-            port, truth = (
-                Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed, logging),
-                vehicle.world.truth,
-            )
+            logging = setup.px4_parameters.get("SDLOG_MODE", -1) >= 0  # which holds up a step with no estimate in it
+            vehicle = hil_vehicle(setup, 2 * STEP_S if logging else STEP_S)
+            port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), vehicle.world.truth
         else:
-            world = World(setup.vehicle, setup.scenario, setup.seed)
+            world = setup.world()
             values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN)}
             port, truth = BuiltInPort(world, setup.mission.start, values, target.speed), world.truth
         stack.callback(port.close)

@@ -1,9 +1,10 @@
 """The user's files with `--set` applied, validated."""
 
 import copy
+import re
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,10 @@ from coaxial_base.vehicle import Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.values import Law
+from sim_bridge.physics.choice import PlantChoice
+from sim_bridge.physics.world import World
 
-_MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
+MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,15 @@ class Setup:
     route: Route = Route.RATE
     seed: int = 1
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
+    plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
+
+    def world(self) -> World:
+        return World(self.plant.build(self.vehicle, self.scenario), self.scenario, self.seed)
 
     def as_json(self) -> dict[str, Any]:
-        files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in _MODELS}
+        files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in MODELS}
+        if plant := self.plant.as_json():
+            files["plant"] = plant
         return files | {"controller": self.law, "route": self.route, "seed": self.seed}
 
 
@@ -54,7 +63,7 @@ def resolve_key(key: str, law: Law) -> tuple[str, ...]:
     tail = tuple(key.lower().split("."))
     if len(tail) == 1 and tail[0] in Gains.model_fields:
         tail = ("sync_gains" if law is Law.INDI_SYNC else "gains", *tail)
-    paths = [(name, *path) for name, model in _MODELS.items() for path in key_paths(model)]
+    paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
     found = [path for path in paths if path[-len(tail) :] == tail]
     found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
     if len(found) == 1:
@@ -89,6 +98,17 @@ def _px4_value(key: str, value: Any) -> float:
         raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
 
 
+def _choose_plant(text: str) -> tuple[PlantChoice, str]:
+    """Gives the vehicle file's name apart, to be read with the other files."""
+    if found := re.fullmatch(r"(?i)jsbsim(?::(.*))?", text):
+        return PlantChoice(jsbsim=True), found[1] or ""
+    if found := re.fullmatch(r"(?i)(.*\.py)(?::(.*))?", text):
+        if not found[2]:
+            raise InputError(f"--plant {text}: names no class. Write {found[1]}:CLASS.")
+        return PlantChoice(user_class=(Path(found[1]), found[2])), ""
+    return PlantChoice(), text
+
+
 def load_setup(
     mission: str | Path = "square",
     vehicle: str | Path = "reference",
@@ -97,21 +117,27 @@ def load_setup(
     route: Route = Route.RATE,
     seed: int = 1,
     settings: Mapping[str, Any] | None = None,
+    plant: str | Path | None = None,
 ) -> Setup:
     paths = {
         "mission": find("mission", mission),
         "vehicle": find("vehicle", vehicle),
         "scenario": find("scenario", scenario),
     }
+    choice, plant_file = _choose_plant(str(plant or ""))
+    if plant_file:
+        paths["plant"] = find("vehicle", plant_file)
     trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
     sources = {name: str(path) for name, path in paths.items()}
-    return _validated(trees, sources, settings or {}, law, route, seed, {})
+    return _validated(trees, sources, settings or {}, law, route, seed, {}, choice)
 
 
 def with_settings(setup: Setup, settings: Mapping[str, Any]) -> Setup:
-    trees = {name: as_tree(getattr(setup, name).model_dump(exclude_none=True), name) for name in _MODELS}
-    sources = {name: name for name in _MODELS}
-    return _validated(trees, sources, settings, setup.law, setup.route, setup.seed, dict(setup.px4_parameters))
+    trees = {name: as_tree(getattr(setup, name).model_dump(exclude_none=True), name) for name in MODELS}
+    if setup.plant.vehicle:
+        trees["plant"] = as_tree(setup.plant.vehicle.model_dump(exclude_none=True), "plant")
+    sources, px4_parameters = {name: name for name in trees}, dict(setup.px4_parameters)
+    return _validated(trees, sources, settings, setup.law, setup.route, setup.seed, px4_parameters, setup.plant)
 
 
 def _validated(
@@ -122,11 +148,17 @@ def _validated(
     route: Route,
     seed: int,
     px4_parameters: dict[str, Value],
+    plant: PlantChoice,
 ) -> Setup:
     for key, value in settings.items():
         if key.lower().startswith("px4."):
             number = _px4_value(key, value)
             px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
+        elif key.lower().startswith("plant."):
+            name, *path = resolve_key(key[6:], law)
+            if name != "vehicle" or "plant" not in trees:
+                raise InputError(f"--set {key}: `plant.` changes a vehicle file that --plant names. Name one.")
+            put_setting(trees["plant"], tuple(path), value, f"--set {key}")
         else:
             name, *path = resolve_key(key, law)
             put_setting(trees[name], tuple(path), value, f"--set {key}")
@@ -138,6 +170,7 @@ def _validated(
         route,
         seed,
         px4_parameters,
+        replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
     )
     fastest_m_s = max(w.speed_m_s or setup.mission.speed_m_s for w in setup.mission.waypoints)
     if fastest_m_s > (cap_m_s := setup.vehicle.control.max_speed_m_s):

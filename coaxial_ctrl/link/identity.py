@@ -43,3 +43,13 @@ def read_origin(link: Link) -> Place | None:
     """Where the autopilot's local frame is tied to the Earth."""
     reply = link.request(mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
     return Place(reply.latitude * 1e-7, reply.longitude * 1e-7, reply.altitude * 1e-3) if reply else None
+
+
+def lend_origin(link: Link, place: Place) -> Place | None:
+    """For an estimator on motion capture, which has no origin until it is told one."""
+    latitude_deg, longitude_deg, altitude_m = place
+    link.send.set_gps_global_origin_send(
+        link.system, round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000)
+    )
+    link.pause(2.0)  # for PX4 to set its home from it
+    return read_origin(link)

@@ -7,7 +7,7 @@ from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.wire import Mode
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
-from sim_bridge.physics.sensors import Gps, Imu
+from sim_bridge.physics.sensors import Imu, position_sensor
 from sim_bridge.physics.world import STEP_S, STEP_US, World
 from sim_bridge.transports.hil import drive
 
@@ -26,7 +26,7 @@ class Autopilot:
         self.rate_loop, self.mixer = RateLoop(), Outputs()
         self.outputs = [0.0] * 6
         self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
-        self._imu, self._gps = Imu(world, biased=False), Gps(world)
+        self._imu, self._gps = Imu(world, STEP_S, averagings=3, biased=False), position_sensor(world)
         self._gps_error_m = [0.0] * 3
         self._setpoint: tuple[Vec3, float] = (ZERO, 0.0)
         self._setpoint_s, self._armed_s, self._moving_s = -1e9, 0.0, -1e9
@@ -45,6 +45,8 @@ class Autopilot:
 
     @property
     def battery(self) -> float:
+        if pack := self.world.plant.aircraft.pack:
+            return pack.charge
         left = 1 - self.world.flight_time_s / self.parameters["SIM_BAT_DRAIN"]
         return max(left, self.parameters["SIM_BAT_MIN_PCT"] / 100)
 

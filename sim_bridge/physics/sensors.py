@@ -1,42 +1,48 @@
 """Noisy, biased sensors on the plant."""
 
+import operator
+from abc import ABC, abstractmethod
 from collections import deque
 from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from coaxial_base.units import EARTH_RADIUS_M, Place, Vec3
+from coaxial_base.units import EARTH_RADIUS_M, ZERO, Place, Vec3
 from sim_bridge.physics.noise import normal_rows
+from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2
+from sim_bridge.physics.vibration import Imbalance, RealVibration
 from sim_bridge.physics.world import World
 
+Reading = TypeVar("Reading")
 _DRIFT_TIME_S = 100.0
 _FIELD_YEAR = 2025.0  # fixed, so that a seed gives the same flight in any year
 
 
 class Imu:
-    """Without `biased`, it reads as it does after an autopilot has estimated the biases away."""
+    def __init__(self, world: World, step_s: float, averagings: int, biased: bool = True) -> None:
+        """On its way to the companion a reading goes through `averagings` two-point means.
 
-    def __init__(self, world: World, biased: bool = True) -> None:
+        Without `biased`, it reads as it does after an autopilot has estimated the biases away.
+        """
         sensors, self._plant = world.scenario.sensors, world.plant
         spreads = [sensors.gyro_noise_rad_s] * 3 + [sensors.accelerometer_noise_m_s2] * 3
         biases = [sensors.gyro_bias_rad_s] * 3 + [sensors.accelerometer_bias_m_s2] * 3
         self._noise = normal_rows(world.seed, "imu", spreads, biases if biased else None)
-        self._shake_rad_s, self._shake_m_s2 = sensors.vibration_rad_s, sensors.vibration_m_s2
-        self._upper_rad = self._lower_rad = 0.0
+        self._shakers: list[Imbalance | RealVibration] = []
+        if sensors.vibration_m_s2 or sensors.vibration_rad_s:
+            self._shakers.append(Imbalance(sensors))
+        if sensors.vibration_rms_m_s2 or sensors.vibration_rms_rad_s:
+            self._shakers.append(RealVibration(sensors, world.seed, step_s, averagings))
 
     def read(self, dt_s: float) -> tuple[Vec3, Vec3]:
         """Body rates in rad/s and specific force in m/s2."""
-        (p, q, r), (x, y, z) = self._plant.rates_body_rad_s, self._plant.specific_force_body_m_s2
-        dp, dq, dr, dx, dy, dz = next(self._noise)
-        if self._shake_m_s2 or self._shake_rad_s:
-            upper_rad_s, lower_rad_s = self._plant.rotor_speeds_rad_s
-            self._upper_rad += upper_rad_s * dt_s
-            self._lower_rad += 1.03 * lower_rad_s * dt_s  # the two never turn quite alike, so they beat
-            running = min((upper_rad_s + lower_rad_s) / 400.0, 1.0) ** 2
-            c = running * (cos(self._upper_rad) + cos(self._lower_rad))
-            s = running * (sin(self._upper_rad) - sin(self._lower_rad))
-            dp, dq = dp + self._shake_rad_s * s, dq + self._shake_rad_s * c
-            dx, dy, dz = dx + self._shake_m_s2 * c, dy + self._shake_m_s2 * s, dz + self._shake_m_s2 * c / 2
-        return (p + dp, q + dq, r + dr), (x + dx, y + dy, z + dz)
+        plant, noise = self._plant, next(self._noise)
+        rates, force, offset_m = plant.rates_body_rad_s, plant.specific_force_body_m_s2, plant.aircraft.imu_offset_m
+        if offset_m != ZERO:
+            force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
+        for shaker in self._shakers:
+            noise = list(map(operator.add, noise, shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)))
+        dp, dq, dr, dx, dy, dz = noise
+        return added(rates, (dp, dq, dr)), added(force, (dx, dy, dz))
 
 
 class Fix(NamedTuple):
@@ -44,30 +50,66 @@ class Fix(NamedTuple):
     velocity_ned_m_s: Vec3
 
 
-class Gps:
+class Pose(NamedTuple):
+    position_ned_m: Vec3
+    euler_rad: Vec3  # roll, pitch, yaw
+
+
+class _Sampled(ABC, Generic[Reading]):
+    """A sensor with a rate and a delay."""
+
+    def __init__(self, rate_hz: float, delay_ms: float) -> None:
+        self._period_s, self._delay_s, self._due_s = 1 / rate_hz, delay_ms / 1000, 0.0
+        self._under_way: deque[tuple[float, Reading]] = deque()
+        self.error_ned_m = [0.0] * 3
+
+    @abstractmethod
+    def _measure(self) -> Reading: ...
+
+    def read(self, time_s: float) -> Reading | None:
+        """A reading, if one arrives now."""
+        if time_s >= self._due_s - 1e-9:
+            self._due_s = max(self._due_s + self._period_s, time_s)
+            self._under_way.append((time_s + self._delay_s - 1e-9, self._measure()))
+        return self._under_way.popleft()[1] if self._under_way and self._under_way[0][0] <= time_s else None
+
+
+class Gps(_Sampled[Fix]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
-        self._period_s, self._delay_s = 1 / sensors.gps_rate_hz, sensors.gps_delay_ms / 1000
+        super().__init__(sensors.gps_rate_hz, sensors.gps_delay_ms)
         self._decay = exp(-self._period_s / _DRIFT_TIME_S)
         wander_m = sensors.gps_drift_m * sqrt(1 - self._decay**2)
         spreads = [sensors.gps_noise_m] * 3 + [sensors.gps_velocity_noise_m_s] * 3 + [wander_m] * 3
         self._noise = normal_rows(world.seed, "gps", spreads)
-        self._drift_m = self.error_ned_m = [0.0] * 3
-        self._due_s = 0.0
-        self._under_way: deque[tuple[float, Fix]] = deque()
+        self._drift_m = [0.0] * 3
         self.accuracy_m = max(hypot(sensors.gps_noise_m, sensors.gps_drift_m), 0.02)
 
-    def read(self, time_s: float) -> Fix | None:
-        """A fix, if one arrives now."""
-        if time_s >= self._due_s - 1e-9:
-            self._due_s = max(self._due_s + self._period_s, time_s)
-            noise, plant = next(self._noise), self._plant
-            self._drift_m = [self._decay * d + w for d, w in zip(self._drift_m, noise[6:], strict=True)]
-            self.error_ned_m = [noise[i] + self._drift_m[i] for i in range(3)]
-            n, e, d = (plant.position_ned_m[i] + self.error_ned_m[i] for i in range(3))
-            vn, ve, vd = (plant.velocity_ned_m_s[i] + noise[3 + i] for i in range(3))
-            self._under_way.append((time_s + self._delay_s - 1e-9, Fix((n, e, d), (vn, ve, vd))))
-        return self._under_way.popleft()[1] if self._under_way and self._under_way[0][0] <= time_s else None
+    def _measure(self) -> Fix:
+        noise, plant = next(self._noise), self._plant
+        self._drift_m = [self._decay * d + w for d, w in zip(self._drift_m, noise[6:], strict=True)]
+        self.error_ned_m = [noise[i] + self._drift_m[i] for i in range(3)]
+        n, e, d = (plant.position_ned_m[i] + self.error_ned_m[i] for i in range(3))
+        vn, ve, vd = (plant.velocity_ned_m_s[i] + noise[3 + i] for i in range(3))
+        return Fix((n, e, d), (vn, ve, vd))
+
+
+class MotionCapture(_Sampled[Pose]):
+    def __init__(self, world: World) -> None:
+        sensors, self._plant = world.scenario.sensors, world.plant
+        super().__init__(sensors.mocap_rate_hz, sensors.mocap_delay_ms)
+        self.spreads = [sensors.mocap_noise_m] * 3 + [radians(sensors.mocap_noise_deg)] * 3
+        self._noise = normal_rows(world.seed, "mocap", self.spreads)
+
+    def _measure(self) -> Pose:
+        *self.error_ned_m, roll, pitch, yaw = next(self._noise)
+        (n, e, d), (north, east, down) = self.error_ned_m, body_to_ned(self._plant.attitude_q)
+        euler_rad = atan2(down[1], down[2]), -asin(min(max(down[0], -1.0), 1.0)), atan2(east[0], north[0])
+        return Pose(added(self._plant.position_ned_m, (n, e, d)), added(euler_rad, (roll, pitch, yaw)))
+
+
+def position_sensor(world: World) -> Gps | MotionCapture:
+    return MotionCapture(world) if world.scenario.sensors.position_source == "mocap" else Gps(world)
 
 
 def place_of(home: Place, position_ned_m: Vec3) -> Place:
@@ -97,9 +139,8 @@ class Magnetometer:
         self._noise = normal_rows(world.seed, "magnetometer", spreads, biases)
 
     def read_gauss(self) -> Vec3:
-        (w, x, y, z), (n, e, d), (dx, dy, dz) = self._plant.attitude_q, self._field, next(self._noise)
-        tx, ty, tz = 2 * (z * e - y * d), 2 * (x * d - z * n), 2 * (y * n - x * e)  # the inverse rotation
-        return (n + w * tx + z * ty - y * tz + dx, e + w * ty + x * tz - z * tx + dy, d + w * tz + y * tx - x * ty + dz)
+        x, y, z = next(self._noise)
+        return added(in_body(body_to_ned(self._plant.attitude_q), self._field), (x, y, z))
 
 
 class Barometer:

@@ -1,25 +1,21 @@
 """The plant in its scenario."""
 
 from coaxial_base.scenario import Scenario
-from coaxial_base.units import ZERO, Truth, Vec3
-from coaxial_base.vehicle import Vehicle
+from coaxial_base.units import ZERO, Truth
 from sim_bridge.physics.plant import Plant
+from sim_bridge.physics.rigid_body import added
 from sim_bridge.physics.wind import WindField, active
 
 STEP_US = 2500  # two steps to a control period give PX4 a clean 200 Hz
 STEP_S = STEP_US * 1e-6
 
 
-def _sum(a: Vec3, b: Vec3) -> Vec3:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
-
-
 class World:
     """The scenario's clock runs while the vehicle is armed, so boot time does not change the weather."""
 
-    def __init__(self, vehicle: Vehicle, scenario: Scenario, seed: int) -> None:
+    def __init__(self, plant: Plant, scenario: Scenario, seed: int) -> None:
         self.scenario, self.seed = scenario, seed
-        self.plant = Plant(vehicle, scenario)
+        self.plant = plant
         self.armed = False
         self.flight_time_s = 0.0
         self._disturbances = scenario.disturbances
@@ -33,8 +29,8 @@ class World:
             self.wind_ned_m_s = self._wind.at(self.flight_time_s)
             for push in self._disturbances:
                 if active(push, self.flight_time_s):
-                    force_n = _sum(force_n, push.force_ned_n)
-                    moment_n_m = _sum(moment_n_m, push.moment_body_n_m)
+                    force_n = added(force_n, push.force_ned_n)
+                    moment_n_m = added(moment_n_m, push.moment_body_n_m)
         self.plant.step(dt_s, self.wind_ned_m_s, force_n, moment_n_m)
 
     def truth(self) -> Truth:
@@ -43,7 +39,7 @@ class World:
             plant.position_ned_m,
             self.wind_ned_m_s,
             plant.tilt_rad,
-            plant.cyclic_travel,
+            plant.aircraft.swashplate.travel,
             plant.touchdown_m_s,
             plant.landed,
             plant.crashed,

@@ -3,13 +3,23 @@
 from math import atan2, ceil, degrees, hypot
 
 from coaxial_base.airframe import DIRECT_MARKER_OUTPUT
-from coaxial_base.units import Place
+from coaxial_base.units import LOOP_PERIOD_S, Place
 from coaxial_base.wire import Message, encoder, mav
-from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer, place_of
+from sim_bridge.physics.sensors import (
+    Barometer,
+    Fix,
+    Gps,
+    Imu,
+    Magnetometer,
+    MotionCapture,
+    Pose,
+    place_of,
+    position_sensor,
+)
 from sim_bridge.physics.world import STEP_S, World
 
 _IMU_FIELDS, _SLOW_FIELDS = 0b111111, 0b1101111000000  # the slow ones: magnetometer and barometer
-_SLOW_PERIOD_US = 20_000
+_SLOW_PERIOD_US, _BATTERY_PERIOD_US = 20_000, 100_000
 _LONGEST_STEP_S = 0.005
 _CLIP_M_S2, _CLIP_RAD_S = 150.0, 34.0  # the range of a real IMU
 
@@ -29,13 +39,17 @@ def drive(world: World, armed: bool, controls: list[float]) -> list[float]:
 
 
 class HilVehicle:
-    def __init__(self, world: World, home: Place) -> None:
-        self.world = world
+    def __init__(self, world: World, home: Place, step_s: float = STEP_S) -> None:
+        self.world, self.step_s = world, step_s
         self.time_us = self._slow_due_us = 0
         self.outputs: list[float] = [0.0] * 6
         self.max_tilt_rad = 0.0
         self._home = home
-        self._imu, self._gps = Imu(world), Gps(world)
+        # PX4 takes two trapezoids, and then the mean of the steps in 5 ms.
+        self._imu = Imu(world, step_s, averagings=3 if step_s < LOOP_PERIOD_S else 2)
+        self._positions = position_sensor(world)
+        self._system: int | None = None
+        self._battery_due_us = 0
         self._magnetometer, self._barometer = Magnetometer(world, home), Barometer(world, home)
         self._frames: list[bytes] = []
         self._sender = encoder(self._frames.append, 142, 51)
@@ -43,6 +57,7 @@ class HilVehicle:
 
     def take(self, message: Message) -> None:
         """Apply a HIL_ACTUATOR_CONTROLS."""
+        self._system = message.get_srcSystem()
         self.outputs = drive(self.world, bool(message.mode & mav.MAV_MODE_FLAG_SAFETY_ARMED), message.controls)
 
     def describe(self) -> str:
@@ -51,22 +66,19 @@ class HilVehicle:
         state = "crashed" if plant.crashed else "armed" if self.world.armed else "disarmed"
         return f"{state} at north {north_m:.1f} m, east {east_m:.1f} m, altitude {abs(down_m):.1f} m"
 
-    def step(self, dt_s: float = STEP_S) -> bytes:
+    def step(self, dt_s: float) -> bytes:
         """Move on by `dt_s`. Gives the sensor messages."""
         self.time_us += round(dt_s * 1e6)
         parts = ceil(dt_s / _LONGEST_STEP_S)
         for _ in range(parts):
             self.world.step(dt_s / parts)
         self.max_tilt_rad = max(self.max_tilt_rad, self.world.plant.tilt_rad)
-        if fix := self._gps.read(self.time_us * 1e-6):
-            latitude_deg, longitude_deg, altitude_m = place_of(self._home, fix.position_ned_m)
-            vn, ve, vd = (round(100 * _clipped(v, 200.0)) for v in fix.velocity_ned_m_s)
-            accuracy_cm = round(100 * self._gps.accuracy_m)
-            self._sender.hil_gps_send(
-                *(self.time_us, 3, round(latitude_deg * 1e7), round(longitude_deg * 1e7)),
-                *(round(altitude_m * 1000), accuracy_cm, accuracy_cm, round(hypot(vn, ve)), vn, ve, vd),
-                *(round(100 * degrees(atan2(ve, vn))) % 36000, 16),
-            )
+        sensor = self._positions
+        if isinstance(sensor, Gps):
+            if fix := sensor.read(self.time_us * 1e-6):
+                self._send_fix(sensor, fix)
+        elif pose := sensor.read(self.time_us * 1e-6):
+            self._send_pose(sensor, pose)
         fields = _IMU_FIELDS
         if self.time_us >= self._slow_due_us:
             self._slow_due_us = self.time_us + _SLOW_PERIOD_US
@@ -82,3 +94,46 @@ class HilVehicle:
         data = b"".join(self._frames)
         self._frames.clear()
         return data
+
+    def battery_report(self) -> bytes:
+        """A smart battery's message, when one is due. PX4 takes it only from a part of its own system."""
+        pack = self.world.plant.aircraft.pack
+        if not (pack and self._system) or self.time_us < self._battery_due_us:
+            return b""
+        self._battery_due_us, cells = self.time_us + _BATTERY_PERIOD_US, pack.keys.cells
+        message = mav.MAVLink_battery_status_message(
+            id=0,
+            battery_function=mav.MAV_BATTERY_FUNCTION_ALL,
+            type=mav.MAV_BATTERY_TYPE_LIPO,
+            temperature=2**15 - 1,  # unknown
+            voltages=[round(1000 * pack.voltage_v / cells)] * cells + [2**16 - 1] * (10 - cells),
+            current_battery=round(min(100 * pack.current_a, 32_000)),
+            current_consumed=round((1 - pack.charge) * pack.keys.capacity_mah),
+            energy_consumed=-1,
+            battery_remaining=round(100 * pack.charge),
+        )
+        return bytes(message.pack(mav.MAVLink(None, self._system, mav.MAV_COMP_ID_BATTERY)))
+
+    def _send_fix(self, gps: Gps, fix: Fix) -> None:
+        latitude_deg, longitude_deg, altitude_m = place_of(self._home, fix.position_ned_m)
+        vn, ve, vd = (round(100 * _clipped(v, 200.0)) for v in fix.velocity_ned_m_s)
+        self._sender.hil_gps_send(
+            time_usec=self.time_us,
+            fix_type=3,
+            lat=round(latitude_deg * 1e7),
+            lon=round(longitude_deg * 1e7),
+            alt=round(altitude_m * 1000),
+            eph=round(100 * gps.accuracy_m),
+            epv=round(100 * gps.accuracy_m),
+            vel=round(hypot(vn, ve)),
+            vn=vn,
+            ve=ve,
+            vd=vd,
+            cog=round(100 * degrees(atan2(ve, vn))) % 36000,
+            satellites_visible=16,
+        )
+
+    def _send_pose(self, mocap: MotionCapture, pose: Pose) -> None:
+        """As a vision estimate: PX4's estimator does not read its motion-capture topic."""
+        upper_triangle = [mocap.spreads[row] ** 2 * (row == column) for row in range(6) for column in range(row, 6)]
+        self._sender.vision_position_estimate_send(self.time_us, *pose.position_ned_m, *pose.euler_rad, upper_triangle)

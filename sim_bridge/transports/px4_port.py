@@ -8,7 +8,6 @@ from pathlib import Path
 from coaxial_base.errors import LinkError
 from coaxial_base.ports import LOOPBACK, UdpPort
 from coaxial_base.wire import encoder
-from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
 from sim_bridge.transports.sitl import Lockstep, accept
@@ -19,9 +18,8 @@ _ECHO_S = 0.01
 
 
 class Px4Port(SteppedPort):
-    def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None, logging: bool) -> None:
-        step_s = 2 * STEP_S if logging else STEP_S  # PX4's logger holds up a step that has no estimate in it
-        super().__init__(speed, step_s)
+    def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None) -> None:
+        super().__init__(speed, vehicle.step_s)
         self.vehicle = vehicle
         self._echo, self._heard = 0, False
         with ExitStack() as stack:
@@ -38,7 +36,7 @@ class Px4Port(SteppedPort):
                 if time.monotonic() > deadline_s:
                     raise LinkError(f"PX4 in {folder} never connected. Is it built with simulator_mavlink?")
 
-            self._lockstep = Lockstep(vehicle, accept(server, waiting), step_s)
+            self._lockstep = Lockstep(vehicle, *accept(server, waiting))
             stack.callback(self._lockstep.close)
             self._sender = encoder(self._udp.send, 142, 51)
             while not self._lockstep.locked:

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 
 from coaxial_base.errors import LinkError
-from coaxial_base.ports import TcpPort, readable
+from coaxial_base.ports import TcpPort, UdpPort, readable
 from coaxial_base.wire import Decoder, mav
-from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 
 _FREE_STEP_S = 0.001  # while PX4 does not answer it needs time to pass, but also time to run
+_PAYLOAD_PORT = 14280  # plus the instance; the simulator's own link takes no battery, and this one is spare
 _REPLY_S = 0.05
 _SILENT_S = 30.0
 
@@ -25,16 +25,18 @@ def listen(address: tuple[str, int]) -> socket.socket:
         ) from None
 
 
-def accept(server: socket.socket, waiting: Callable[[], None]) -> TcpPort:
-    """Wait for PX4, calling `waiting` now and then, which may raise to give up."""
+def accept(server: socket.socket, waiting: Callable[[], None]) -> tuple[TcpPort, str]:
+    """Wait for PX4, calling `waiting` now and then, which may raise to give up. Gives its host too."""
     while not readable(server, 0.1):
         waiting()
-    return TcpPort(server.accept()[0])
+    connection, (host, *_) = server.accept()
+    return TcpPort(connection), host
 
 
 class Lockstep:
-    def __init__(self, vehicle: HilVehicle, port: TcpPort, step_s: float = STEP_S) -> None:
-        self.vehicle, self._port, self._step_s = vehicle, port, step_s
+    def __init__(self, vehicle: HilVehicle, port: TcpPort, host: str) -> None:
+        self.vehicle, self._port, self._host = vehicle, port, host
+        self._payload: UdpPort | None = None
         self.locked = self._answering = False
         self._decoder = Decoder()
         self._heard_s = time.monotonic()
@@ -42,12 +44,16 @@ class Lockstep:
     def step(self) -> None:
         """Send one step of sensors and wait for the actuators that PX4 makes of it."""
         armed = self.vehicle.world.armed
-        self._port.send(self.vehicle.step(self._step_s))
+        self._port.send(self.vehicle.step(self.vehicle.step_s))
+        if self._payload and (report := self.vehicle.battery_report()):
+            self._payload.send(report)
         deadline_s = time.monotonic() + (_REPLY_S if self._answering or armed else _FREE_STEP_S)
         while data := self._port.receive(deadline_s - time.monotonic()):
             for message in self._decoder.feed(data):
                 if message.get_msgId() == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
                     self.vehicle.take(message)
+                    if not self._payload and self.vehicle.world.plant.aircraft.pack:
+                        self._payload = UdpPort((self._host, _PAYLOAD_PORT + message.get_srcSystem() - 1), listen=False)
                     self.locked, self._answering, self._heard_s = True, True, time.monotonic()
                     if message.time_usec >= self.vehicle.time_us:
                         deadline_s = 0.0
@@ -62,3 +68,5 @@ class Lockstep:
 
     def close(self) -> None:
         self._port.close()
+        if self._payload:
+            self._payload.close()

@@ -40,10 +40,10 @@ class SitlServer:
                 )
             while True:
                 self._say(f"waiting for PX4 on TCP {address[0]}:{address[1]}")
-                port = accept(server, process.check if process else lambda: None)
+                lockstep = Lockstep(self.vehicle, *accept(server, process.check if process else lambda: None))
                 self._say("PX4 connected")
-                with contextlib.closing(port), contextlib.suppress(ClosedError):
-                    self._fly(Lockstep(self.vehicle, port))
+                with contextlib.closing(lockstep), contextlib.suppress(ClosedError):
+                    self._fly(lockstep)
                     return
                 self._say("PX4 went away")
                 self.vehicle = self._make_vehicle()

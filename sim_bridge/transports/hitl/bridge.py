@@ -109,7 +109,10 @@ class HitlBridge:
                 continue
             pacer.wait()
             if diagnosis.hil_enabled:  # PX4 stamps a sample on arrival, so the plant follows the true clock
-                board.send(data := self.vehicle.step(min(max(now_s - stepped_s, 1e-4), _MAX_STEP_S)))
+                board.send(
+                    data := self.vehicle.step(min(max(now_s - stepped_s, 1e-4), _MAX_STEP_S))
+                    + self.vehicle.battery_report()
+                )
                 traffic.bytes_out += len(data)
                 traffic.sensor_steps += 1
             stepped_s = now_s

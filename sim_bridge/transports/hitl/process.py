@@ -2,10 +2,11 @@
 
 import multiprocessing
 import signal
+import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
-from coaxial_base.errors import CoaxialError, LinkError
+from coaxial_base.errors import CoaxialError, LinkError, printable
 from coaxial_base.ports import Port, open_port
 from coaxial_base.units import Truth
 from sim_bridge.transports.hil import HilVehicle
@@ -59,3 +60,5 @@ class HitlProcess:
         except CoaxialError as error:
             if not verdict.closed:
                 verdict.send(error)
+            else:  # in flight, the companion will only see the link go silent
+                print(printable(f"error: {error}"), file=sys.stderr)

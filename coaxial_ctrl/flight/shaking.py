@@ -1,0 +1,48 @@
+"""How much a vehicle shakes, from the error between its wanted and its measured body rates."""
+
+from math import degrees, exp, nan, sqrt, tau
+
+from coaxial_base.units import ZERO, Vec3
+
+_SWING_S, _OSCILLATION_S = 1.2, 3.0  # swings at most this far apart, for this long
+_BELOW_RAD_S = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
+
+
+class Oscillation:
+    """The error of one axis swinging from one side to the other, again and again."""
+
+    def __init__(self, threshold_rad_s: float) -> None:
+        self._threshold_rad_s = threshold_rad_s
+        self._side, self._swings, self._first_s, self._last_s = 0.0, 0, 0.0, -1e9
+
+    def sustained(self, time_s: float, error_rad_s: float) -> bool:
+        if abs(error_rad_s) < self._threshold_rad_s or error_rad_s * self._side > 0:
+            return False
+        if time_s - self._last_s > _SWING_S:
+            self._first_s, self._swings = time_s, 0
+        self._side, self._last_s, self._swings = error_rad_s, time_s, self._swings + 1
+        return self._swings >= 6 and time_s - self._first_s >= _OSCILLATION_S
+
+
+class RateError:
+    """Without the rotors' vibration, which is no fault of the loop."""
+
+    def __init__(self) -> None:
+        self.body_rad_s = self._first_stage = ZERO
+        self._time_s = self._squares = 0.0
+        self._count = 0
+
+    def update(self, time_s: float, wanted_rad_s: Vec3, rates_rad_s: Vec3, counts: bool) -> Vec3:
+        share, self._time_s = 1.0 - exp(-_BELOW_RAD_S * (time_s - self._time_s)), time_s
+        (wp, wq, wr), (p, q, r), (x, y, z) = wanted_rad_s, rates_rad_s, self._first_stage
+        x, y, z = self._first_stage = x + share * (wp - p - x), y + share * (wq - q - y), z + share * (wr - r - z)
+        p, q, r = self.body_rad_s
+        p, q, r = self.body_rad_s = p + share * (x - p), q + share * (y - q), r + share * (z - r)
+        if counts:
+            self._squares, self._count = self._squares + p * p + q * q + r * r, self._count + 1
+        return self.body_rad_s
+
+    @property
+    def rms_deg_s(self) -> float:
+        """Of the error's length, so one axis that shakes alone shows in full."""
+        return degrees(sqrt(self._squares / self._count)) if self._count else nan

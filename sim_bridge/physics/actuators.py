@@ -1,0 +1,151 @@
+"""Motors and servos: what PX4's outputs become on their way to the rotors."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import cos, exp, hypot, isfinite, radians, sin, sqrt
+
+import numpy as np
+
+from coaxial_base.vehicle import Servos, Vehicle
+
+
+def limited(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value
+
+
+def lagged_step(error: float, dt_s: float, lag_s: float, max_rate_1_s: float) -> float:
+    """How far a first-order, rate-limited actuator moves."""
+    return limited((1 - exp(-dt_s / lag_s)) * error, max_rate_1_s * dt_s)
+
+
+class SignalLine:
+    """Takes a new value once a frame, or at once if there are no frames, and passes it on after a delay."""
+
+    def __init__(self, delay_s: float, frame_hz: float | None = None) -> None:
+        self._delay_s, self._frame_s = delay_s, 1 / frame_hz if frame_hz else 0.0
+        self._time_s = self._value = 0.0
+        self._frame_due_s = 0.3 * self._frame_s  # not in step with the simulation, as no real timer is
+        self._under_way: deque[tuple[float, float]] = deque()
+
+    def step(self, dt_s: float, value: float) -> float:
+        """Gives the mean of what arrives during the step, so that a delay need not be whole steps."""
+        if not (self._delay_s or self._frame_s):
+            return value
+        now_s, end_s, under_way = self._time_s, self._time_s + dt_s, self._under_way
+        if not self._frame_s:
+            under_way.append((now_s + self._delay_s, value))
+        while self._frame_s and self._frame_due_s < end_s:
+            under_way.append((self._frame_due_s + self._delay_s, value))
+            self._frame_due_s += self._frame_s
+        total_s = 0.0
+        while under_way and under_way[0][0] < end_s:
+            total_s += self._value * (under_way[0][0] - now_s)
+            now_s, self._value = under_way.popleft()
+        self._time_s = end_s
+        return (total_s + self._value * (end_s - now_s)) / dt_s
+
+
+class Motors:
+    """Pairs are upper, lower."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._rotors = rotors = vehicle.rotors
+        # A rotor that turns counter-clockwise from above pushes the body nose-right.
+        self.upper_sense = 1.0 if rotors.upper_spin == "counterclockwise" else -1.0
+        self._lines = SignalLine(rotors.delay_s), SignalLine(rotors.delay_s)
+        self.speeds_rad_s = self._goals_rad_s = (0.0, 0.0)
+        self.spin_up_n_m = 0.0  # the yaw moment, nose right, of changing the rotors' speeds
+
+    def drive(self, signals: Sequence[float]) -> None:
+        """Clockwise first, 0..1."""
+        curve, speeds = self._rotors.thrust_curve, []
+        for signal in signals:
+            signal = min(signal, 1.0) if signal > 0.0 else 0.0
+            speeds.append(self._rotors.max_speed_rad_s * sqrt(signal * (1 - curve + curve * signal)))
+        self._goals_rad_s = (speeds[1], speeds[0]) if self.upper_sense > 0 else (speeds[0], speeds[1])
+
+    def step(self, dt_s: float, supply: float = 1.0) -> tuple[float, float]:
+        """Gives the mean speeds over the step. They go with the voltage, of which `supply` is the share left."""
+        rotors, (upper, lower) = self._rotors, self.speeds_rad_s
+        upper_goal = supply * self._lines[0].step(dt_s, self._goals_rad_s[0])
+        lower_goal = supply * self._lines[1].step(dt_s, self._goals_rad_s[1])
+        upper_step = lagged_step(upper_goal - upper, dt_s, rotors.lag_s[0], rotors.max_acceleration_rad_s2)
+        lower_step = lagged_step(lower_goal - lower, dt_s, rotors.lag_s[1], rotors.max_acceleration_rad_s2)
+        self.speeds_rad_s = upper + upper_step, lower + lower_step
+        upper_kg_m2, lower_kg_m2 = rotors.inertia_kg_m2
+        self.spin_up_n_m = self.upper_sense * (upper_kg_m2 * upper_step - lower_kg_m2 * lower_step) / dt_s
+        return upper + upper_step / 2, lower + lower_step / 2
+
+
+class Servo:
+    """Positions are shares of full cyclic."""
+
+    def __init__(
+        self, lag_s: float, max_rate_1_s: float, line: SignalLine | None = None, play: float = 0.0, trim: float = 0.0
+    ) -> None:
+        self._lag_s, self._max_rate_1_s, self._line, self._play, self._trim = lag_s, max_rate_1_s, line, play, trim
+        self.goal = self.position = self.moved = self._link = 0.0
+
+    def step(self, dt_s: float) -> float:
+        """Gives the mean position of the link's far end over the step."""
+        goal = self._line.step(dt_s, self.goal) if self._line else self.goal
+        self.moved = lagged_step(goal - self.position, dt_s, self._lag_s, self._max_rate_1_s)
+        horn = self.position + self.moved / 2
+        self.position += self.moved
+        self._link = horn + limited(self._link - horn, self._play / 2)
+        return self._link + self._trim
+
+
+def servo_arms(angles_deg: Sequence[float]) -> list[tuple[float, float]]:
+    """How far each servo moves for full roll and full pitch cyclic."""
+    return [(-sin(radians(angle)), cos(radians(angle))) for angle in angles_deg]
+
+
+class Swashplate:
+    """The plane that best fits the servos' heights. Pairs are roll, pitch; 1 is full cyclic."""
+
+    def __init__(self, angles_deg: Sequence[float], servos: list[Servo] | None, axis: tuple[float, float]) -> None:
+        """Without `servos` it is the paper's, whose two axes each have the lag and rate limit in `axis`."""
+        self._to_plate: list[list[float]] = np.linalg.pinv(servo_arms(angles_deg)).T.tolist()
+        self._ideal = servos is None
+        self.servos = servos or [Servo(*axis), Servo(*axis)]
+        self.travel = 0.0  # of the servos' horns, so play does not hide it
+
+    @classmethod
+    def of(cls, vehicle: Vehicle) -> "Swashplate":
+        plate = vehicle.swashplate
+        axis = plate.lag_s, plate.max_rate_deg_s / plate.max_angle_deg
+        return cls(plate.servo_angles_deg, _servos(vehicle, vehicle.servos) if vehicle.servos else None, axis)
+
+    def drive(self, signals: Sequence[float]) -> None:
+        goals: Sequence[float] = [limited(signal, 1.0) if isfinite(signal) else 0.0 for signal in signals]
+        for servo, goal in zip(self.servos, self._plane(goals) if self._ideal else goals, strict=False):
+            servo.goal = goal
+
+    def step(self, dt_s: float) -> tuple[float, float]:
+        """Gives the mean cyclic over the step."""
+        if self._ideal:
+            roll, pitch = self.servos
+            cyclic = roll.step(dt_s), pitch.step(dt_s)
+            self.travel += hypot(roll.moved, pitch.moved)
+            return cyclic
+        cyclic = self._plane([servo.step(dt_s) for servo in self.servos])
+        self.travel += hypot(*self._plane([servo.moved for servo in self.servos]))
+        return cyclic
+
+    def _plane(self, heights: Sequence[float]) -> tuple[float, float]:
+        roll = pitch = 0.0
+        for height, (to_roll, to_pitch) in zip(heights, self._to_plate, strict=False):
+            roll += to_roll * height
+            pitch += to_pitch * height
+        return roll, pitch
+
+
+def _servos(vehicle: Vehicle, keys: Servos) -> list[Servo]:
+    plate = vehicle.swashplate
+    columns = (keys.lag_s or (plate.lag_s,), keys.max_rate_deg_s or (plate.max_rate_deg_s,), keys.frame_hz or (0.0,))
+    rows = zip(*map(vehicle.per_servo, (*columns, keys.delay_s, keys.play, keys.trim)), strict=True)
+    return [
+        Servo(lag_s, rate_deg_s / plate.max_angle_deg, SignalLine(delay_s, frame_hz), play, trim)
+        for lag_s, rate_deg_s, frame_hz, delay_s, play, trim in rows
+    ]

@@ -1,0 +1,154 @@
+"""What turns outputs and airflow into a force and a moment: the interface, and our own coaxial."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import cos, radians, sin
+
+from coaxial_base.scenario import Scenario
+from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from sim_bridge.physics import aerodynamics as aero
+from sim_bridge.physics.actuators import Motors, Swashplate
+from sim_bridge.physics.battery import Pack
+from sim_bridge.physics.rotor import LOWER, UPPER, FlappingDisc, Rotor, StabiliserBar
+
+Loads = tuple[Vec3, Vec3]  # force in N and moment in N m, in the body frame, about the centre of mass
+
+
+class Aircraft(ABC):
+    mass_kg: float
+    inertia_kg_m2: Vec3
+    swashplate: Swashplate
+    imu_offset_m: Vec3 = ZERO
+    pack: Pack | None = None
+
+    @property
+    @abstractmethod
+    def rotor_speeds_rad_s(self) -> tuple[float, float]:
+        """Upper and lower."""
+
+    @abstractmethod
+    def drive(self, motors: Sequence[float], servos: Sequence[float]) -> None:
+        """Motors clockwise first, 0..1; servos -1..1. They hold until the next call."""
+
+    @abstractmethod
+    def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
+        """Move the actuators. Gives the means over the step, without gravity and the ground."""
+
+
+class Drivetrain(Aircraft):
+    """A vehicle file's battery, motors, servos and fuselage, whoever computes the rotors."""
+
+    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
+        self.vehicle = vehicle
+        self.mass_kg, self.inertia_kg_m2 = vehicle.mass_kg * scenario.mass_scale, vehicle.inertia_kg_m2
+        self.imu_offset_m = vehicle.imu_offset_m
+        self.motors, self.swashplate = Motors(vehicle), Swashplate.of(vehicle)
+        self.pack = Pack(vehicle.battery) if vehicle.battery else None
+        self.rotors = Rotor(vehicle, UPPER), Rotor(vehicle, LOWER)
+        self.zeta, plate = scenario.moment_scale, vehicle.swashplate
+        self._pitch_offset, self._roll_offset = (deg / plate.max_angle_deg for deg in scenario.swashplate_offset_deg)
+        (roll_n_m, pitch_n_m), (roll_rad, pitch_rad) = plate.moment_n_m, map(radians, plate.phase_deg)
+        self._from_roll_n_m = roll_n_m * cos(roll_rad), roll_n_m * sin(roll_rad)
+        self._from_pitch_n_m = -pitch_n_m * sin(pitch_rad), pitch_n_m * cos(pitch_rad)
+
+    @property
+    def rotor_speeds_rad_s(self) -> tuple[float, float]:
+        return self.motors.speeds_rad_s
+
+    def drive(self, motors: Sequence[float], servos: Sequence[float]) -> None:
+        self.motors.drive(motors)
+        self.swashplate.drive(servos)
+
+    def actuate(self, dt_s: float) -> tuple[float, float, float, float]:
+        """Gives the upper and lower rotor's speed, and the roll and pitch cyclic."""
+        upper_rad_s, lower_rad_s = self.motors.step(dt_s, self.pack.supply if self.pack else 1.0)
+        roll, pitch = self.swashplate.step(dt_s)
+        return upper_rad_s, lower_rad_s, roll + self._roll_offset, pitch + self._pitch_offset
+
+    def cyclic_moment_n_m(self, roll: float, pitch: float) -> tuple[float, float]:
+        """Eq. 7 and 30 in a hover, turned by the phase error."""
+        (xr, yr), (xp, yp) = self._from_roll_n_m, self._from_pitch_n_m
+        return self.zeta * (xr * roll + xp * pitch), self.zeta * (yr * roll + yp * pitch)
+
+    def fuselage_loads(self, air_body_m_s: Vec3, thrust_n: float) -> Loads:
+        drag = self.vehicle.drag
+        turning = min(thrust_n / (0.5 * self.mass_kg * GRAVITY_M_S2), 1.0) if thrust_n > 0 else 0.0
+        force_n = aero.drag_n(drag.area_m2, turning * drag.rotor_n_s_m, air_body_m_s)
+        return force_n, aero.moment_of_n_m((0.0, 0.0, -drag.height_m), force_n)
+
+
+class Coaxial(Drivetrain):
+    """The paper's Eq. 5 and 7, and whatever the vehicle file adds to them."""
+
+    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
+        super().__init__(vehicle, scenario)
+        self.discs: list[FlappingDisc] = []
+        if disc := vehicle.disc:
+            self.discs = [FlappingDisc(vehicle, disc, rotor, which) for which, rotor in enumerate(self.rotors)]
+            self._bar = StabiliserBar(vehicle, disc)
+        self._half_hover_rad2_s2 = vehicle.weight_n / sum(rotor.lift_n_s2 for rotor in self.rotors) / 4
+        self._shaft_m = -vehicle.centre_of_mass_m[0], -vehicle.centre_of_mass_m[1], 0.0
+
+    def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
+        upper_rad_s, lower_rad_s, roll, pitch = self.actuate(dt_s)
+        speeds_rad_s = upper_rad_s, lower_rad_s
+        upper_n, lower_n = self.thrusts_n(speeds_rad_s, roll * roll + pitch * pitch, air_body_m_s, height_m)
+        thrust_n, cyclic_n_m = upper_n + lower_n, self.cyclic_moment_n_m(roll, pitch)
+        if self.discs:
+            forward_n, right_n, roll_n_m, pitch_n_m = self.disc_loads(
+                dt_s, speeds_rad_s, (upper_n, lower_n), cyclic_n_m, air_body_m_s, rates_body_rad_s
+            )
+        else:  # Eq. 7 holds at flying speeds. Below half the hover speed the cyclic fades with the rotor.
+            bite = min(lower_rad_s * lower_rad_s / self._half_hover_rad2_s2, 1.0)
+            forward_n, right_n, roll_n_m, pitch_n_m = 0.0, 0.0, bite * cyclic_n_m[0], bite * cyclic_n_m[1]
+        upper_n_m, lower_n_m = self.drag_torques_n_m(speeds_rad_s)
+        if self.pack:
+            self.pack.drain(dt_s, upper_n_m * upper_rad_s + lower_n_m * lower_rad_s)
+        yaw_n_m = self.zeta * (self.motors.upper_sense * (upper_n_m - lower_n_m) + self.motors.spin_up_n_m)
+        off_centre_n_m = aero.moment_of_n_m(self._shaft_m, (forward_n, right_n, -thrust_n))
+        drag_n, drag_n_m = self.fuselage_loads(air_body_m_s, thrust_n)
+        return (forward_n + drag_n[0], right_n + drag_n[1], drag_n[2] - thrust_n), (
+            roll_n_m + off_centre_n_m[0] + drag_n_m[0],
+            pitch_n_m + off_centre_n_m[1] + drag_n_m[1],
+            yaw_n_m + off_centre_n_m[2],
+        )
+
+    def thrusts_n(
+        self, speeds_rad_s: tuple[float, float], cyclic_squared: float, air_body_m_s: Vec3, height_m: float
+    ) -> tuple[float, float]:
+        """Eq. 5."""
+        upper_n = self.rotors[UPPER].thrust_n(speeds_rad_s[UPPER], air_body_m_s, height_m)
+        lower_n = self.rotors[LOWER].thrust_n(speeds_rad_s[LOWER], air_body_m_s, height_m)
+        return upper_n, lower_n * (1 - self.vehicle.rotors.cyclic_thrust_loss * cyclic_squared)
+
+    def drag_torques_n_m(self, speeds_rad_s: tuple[float, float]) -> tuple[float, float]:
+        """Eq. 7's yaw: a rotor's torque goes with its speed squared."""
+        rotors, (upper_rad_s, lower_rad_s) = self.vehicle.rotors, speeds_rad_s
+        return (
+            rotors.yaw_arm_m * (1 + rotors.torque_imbalance) * self.rotors[UPPER].lift_n_s2 * upper_rad_s * upper_rad_s,
+            rotors.yaw_arm_m * (1 - rotors.torque_imbalance) * self.rotors[LOWER].lift_n_s2 * lower_rad_s * lower_rad_s,
+        )
+
+    def disc_loads(
+        self,
+        dt_s: float,
+        speeds_rad_s: tuple[float, float],
+        thrusts_n: tuple[float, float],
+        cyclic_n_m: tuple[float, float],
+        air_body_m_s: Vec3,
+        rates_body_rad_s: Vec3,
+    ) -> tuple[float, float, float, float]:
+        """Forward and right force, roll and pitch moment. The bar steers the upper disc, the swashplate the lower."""
+        lower_n_m_rad = self.discs[LOWER].stiffness_n_m_rad
+        steered = self._bar.step(dt_s, rates_body_rad_s), (cyclic_n_m[0] / lower_n_m_rad, cyclic_n_m[1] / lower_n_m_rad)
+        forward_n = right_n = roll_n_m = pitch_n_m = 0.0
+        for which in (UPPER, LOWER):
+            rotor, disc, speed_rad_s = self.rotors[which], self.discs[which], speeds_rad_s[which]
+            roll_rad, pitch_rad = disc.step(dt_s, speed_rad_s, steered[which], air_body_m_s, rates_body_rad_s)
+            load = (speed_rad_s / rotor.hover_rad_s) ** 2
+            n_m_rad = aero.hub_moment_n_m_rad(disc.hinge_n_m_rad, load, thrusts_n[which], rotor.height_m)
+            side_n = aero.side_force_n(thrusts_n[which], roll_rad, pitch_rad)
+            forward_n, right_n = forward_n + side_n[0], right_n + side_n[1]
+            roll_n_m, pitch_n_m = roll_n_m + n_m_rad * roll_rad, pitch_n_m + n_m_rad * pitch_rad
+        return forward_n, right_n, roll_n_m, pitch_n_m

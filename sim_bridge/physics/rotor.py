@@ -1,0 +1,122 @@
+"""One rotor's thrust and the tilt of its disc."""
+
+from math import exp, hypot, pi, radians, sqrt
+
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Disc, Vehicle
+from sim_bridge.physics import aerodynamics as aero
+
+UPPER, LOWER = 0, 1
+Tilt = tuple[float, float]  # roll right and nose up, in radians from the shaft
+_SLOWEST = 0.05  # of the hover speed; below it the theory divides by nothing, and nothing is left to lift
+
+
+class Rotor:
+    """In still air and clear of the ground, thrust is the vehicle file's: the blades' pitch is chosen so."""
+
+    def __init__(self, vehicle: Vehicle, which: int) -> None:
+        rotors = vehicle.rotors
+        self.lift_n_s2 = rotors.thrust_loss_factor * rotors.thrust_n[which] / rotors.max_speed_rad_s**2
+        self.hover_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_loads[which])
+        self.hover_n = self.lift_n_s2 * self.hover_rad_s**2
+        self.height_m = rotors.hub_height_m[which]
+        self.blades = rotors.blades
+        self.blowback_rad_s_m = self.hover_blowback_rad_s_m = self._induced_m_s = 0.0
+        if blades := self.blades:
+            self._area_m2 = pi * blades.length_m**2
+            self._blade_area_m2 = blades.count * blades.chord_m * blades.length_m
+            coefficient = self.lift_n_s2 / (aero.AIR_KG_M3 * self._area_m2 * blades.length_m**2)
+            self.pitch_rad = aero.blade_pitch_rad(coefficient, self._blade_area_m2 / self._area_m2)
+            self._induced_m_s = aero.hover_inflow_m_s(self.hover_n, self._area_m2)
+            tip_m_s = self.hover_rad_s * blades.length_m
+            self.hover_blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, self._induced_m_s)
+
+    def thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
+        still_air_n = self.lift_n_s2 * speed_rad_s * speed_rad_s
+        if not self.blades or speed_rad_s < _SLOWEST * self.hover_rad_s:
+            self.blowback_rad_s_m = 0.0
+            return still_air_n
+        tip_m_s, hover_m_s = speed_rad_s * self.blades.length_m, aero.hover_inflow_m_s(still_air_n, self._area_m2)
+        # Past half the tip speed the retreating blade meets the air backwards, which this theory lacks.
+        edgewise_m_s, climb_m_s = min(hypot(air_body_m_s[0], air_body_m_s[1]), tip_m_s / 2), -air_body_m_s[2]
+        share = aero.ground_effect(self.blades.length_m, height_m + self.height_m, edgewise_m_s, hover_m_s)
+        if climb_m_s < 0:  # in its own wake a rotor gains nothing from sinking, and then loses
+            share *= aero.vortex_ring(-climb_m_s, edgewise_m_s, hover_m_s)
+            climb_m_s *= 1 - aero.wake_left(edgewise_m_s, hover_m_s)
+        through_m_s = climb_m_s + self._settle_inflow(tip_m_s, edgewise_m_s, climb_m_s)
+        self.blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, through_m_s)
+        return share * aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
+
+    def _settle_inflow(self, tip_m_s: float, edgewise_m_s: float, climb_m_s: float) -> float:
+        """One Newton step, from the last inflow, to that at which blades and momentum agree."""
+        induced_m_s = self._induced_m_s
+        through_m_s = climb_m_s + induced_m_s
+        excess_n = aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
+        excess_n -= aero.momentum_thrust_n(self._area_m2, induced_m_s, edgewise_m_s, climb_m_s)
+        flow_m_s = hypot(edgewise_m_s, through_m_s) + 1e-9
+        slope_m3_s = 2 * self._area_m2 * (flow_m_s + abs(induced_m_s * through_m_s) / flow_m_s)
+        slope_m3_s += aero.LIFT_SLOPE_1_RAD * self._blade_area_m2 * tip_m_s / 4
+        self._induced_m_s += excess_n / (aero.AIR_KG_M3 * slope_m3_s)
+        return self._induced_m_s
+
+
+def lower_stiffness_n_m_rad(vehicle: Vehicle, disc: Disc) -> float:
+    return sum(vehicle.swashplate.moment_n_m) / 2 / radians(disc.tilt_deg)
+
+
+class FlappingDisc:
+    """First-order flapping: the disc heads for where cyclic, the body's rates and the air would hold it."""
+
+    def __init__(self, vehicle: Vehicle, disc: Disc, rotor: Rotor, which: int) -> None:
+        lower_n_m_rad = lower_stiffness_n_m_rad(vehicle, disc)
+        self.stiffness_n_m_rad = lower_n_m_rad * (disc.upper_stiffness if which == UPPER else 1.0)
+        self.hinge_n_m_rad = self.stiffness_n_m_rad - rotor.hover_n * rotor.height_m
+        both_n_m_rad = lower_n_m_rad * (1 + disc.upper_stiffness)
+        self.trails_s = [n_m_s / both_n_m_rad for n_m_s in disc.damping_n_m_s or (both_n_m_rad * disc.lag_s,) * 2]
+        counter_clockwise = (vehicle.rotors.upper_spin == "counterclockwise") == (which == UPPER)
+        # A stiff hub lets the disc follow only part of the blades' pitch, and as little of the other causes.
+        follows = min(disc.tilt_deg / vehicle.swashplate.max_angle_deg, 1.0)
+        self._precession_s = (follows if counter_clockwise else -follows) / rotor.hover_rad_s
+        self._blowback_share, self._blowback_rad_s_m = follows, 0.0
+        if disc.blowback_deg_s_m is not None:
+            given = radians(disc.blowback_deg_s_m)
+            theory = rotor.hover_blowback_rad_s_m
+            self._blowback_share, self._blowback_rad_s_m = (given / theory, 0.0) if theory else (0.0, given)
+        self._rotor, self._lag_s = rotor, disc.lag_s
+        self.tilt_rad: Tilt = (0.0, 0.0)
+
+    def rate_tilt_rad(self, rates_body_rad_s: Vec3, slowness: float) -> Tilt:
+        """The disc trails a turning shaft by its lag, which damps the turn, and precesses by rate / Omega."""
+        (p, q, _), (roll_s, pitch_s) = rates_body_rad_s, self.trails_s
+        return -slowness * (roll_s * p + self._precession_s * q), -slowness * (pitch_s * q - self._precession_s * p)
+
+    def blowback_tilt_rad(self, air_body_m_s: Vec3) -> Tilt:
+        """The advancing blade lifts more, so the disc tips away from the air."""
+        per_m_s = self._blowback_rad_s_m + self._blowback_share * self._rotor.blowback_rad_s_m
+        return -per_m_s * air_body_m_s[1], per_m_s * air_body_m_s[0]
+
+    def step(self, dt_s: float, speed_rad_s: float, cyclic_rad: Tilt, air_body_m_s: Vec3, rates_rad_s: Vec3) -> Tilt:
+        """Gives the mean tilt over the step. The lag is 16 / (gamma Omega), so a slower rotor's is longer."""
+        slowness = 1 / max(speed_rad_s / self._rotor.hover_rad_s, _SLOWEST)
+        turned, blown = self.rate_tilt_rad(rates_rad_s, slowness), self.blowback_tilt_rad(air_body_m_s)
+        share, (roll, pitch) = 1 - exp(-dt_s / (self._lag_s * slowness)), self.tilt_rad
+        roll_step = share * (cyclic_rad[0] + turned[0] + blown[0] - roll)
+        pitch_step = share * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
+        self.tilt_rad = roll + roll_step, pitch + pitch_step
+        return roll + roll_step / 2, pitch + pitch_step / 2
+
+
+class StabiliserBar:
+    """A gyroscope that follows the shaft slowly, and meanwhile steers the upper disc back to its own plane."""
+
+    def __init__(self, vehicle: Vehicle, disc: Disc) -> None:
+        upper_n_m_rad = disc.upper_stiffness * lower_stiffness_n_m_rad(vehicle, disc)
+        self._gearing = [n_m_rad / upper_n_m_rad for n_m_rad in (disc.bar.stiffness_n_m_rad if disc.bar else (0, 0))]
+        self._lag_s = disc.bar.lag_s if disc.bar else 1.0
+        self._tilt_rad: Tilt = (0.0, 0.0)
+
+    def step(self, dt_s: float, rates_body_rad_s: Vec3) -> Tilt:
+        """Gives the upper rotor's cyclic."""
+        (roll, pitch), (p, q, r), kept = self._tilt_rad, rates_body_rad_s, exp(-dt_s / self._lag_s)
+        roll, pitch = self._tilt_rad = kept * roll + dt_s * (r * pitch - p), kept * pitch - dt_s * (r * roll + q)
+        return self._gearing[0] * roll, self._gearing[1] * pitch

@@ -1,0 +1,134 @@
+"""`--plant FILE.py:CLASS`: the user's own forces and moments, with every slip traced to its line."""
+
+import contextlib
+import inspect
+import math
+import sys
+import traceback
+import types
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.errors import PlantError
+from coaxial_base.files.schema import suggest
+from coaxial_base.files.text import read_text
+from coaxial_base.scenario import Scenario
+from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from sim_bridge.physics.actuators import Swashplate, limited, servo_arms
+from sim_bridge.physics.aircraft import Aircraft, Loads
+
+_MAX_M_S2, _MAX_RAD_S2 = 1e4, 1e6  # past these a step would overflow, and no aircraft gets there
+_TRAVEL_SERVO = 0.02, 25.0  # its own servos are hidden, so travel is that of the reference vehicle's
+
+
+@contextlib.contextmanager
+def _users_code(path: Path) -> Iterator[None]:
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # standard output may be --json's
+            yield
+    except (Exception, SystemExit) as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        if isinstance(error, SyntaxError) and error.filename == str(path):
+            lines, error = [error.lineno], SyntaxError(error.msg)
+        cure = "Mend it there." if lines else "docs/simulator.md has the signatures."
+        place = f"{path}:{lines[-1]}" if lines else path
+        raise PlantError(f"{place}: {type(error).__name__}: {error}. {cure}") from None
+
+
+def load_class(path: Path, name: str) -> type:
+    source, module = read_text(path), types.ModuleType(f"coaxial_plant_{path.stem}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    if (folder := str(path.absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # for its own helpers, and last so that they hide nothing of ours
+    with _users_code(path):
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    classes = {key: value for key, value in vars(module).items() if hasattr(value, "loads") and inspect.isclass(value)}
+    if name not in classes:
+        hint = suggest(name, list(classes)) if classes else "Write one; examples/plant.py shows how."
+        raise PlantError(f"{path}: has no class '{name}' with a method `loads`. {hint}")
+    return classes[name]
+
+
+def _numbers(value: Any, counts: Sequence[int]) -> list[float] | None:
+    try:
+        numbers = [float(item) for item in value if not isinstance(item, str)]
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return numbers if len(numbers) in counts and all(map(math.isfinite, numbers)) else None
+
+
+class UserAircraft(Aircraft):
+    def __init__(self, path: Path, kind: type, vehicle: Vehicle, scenario: Scenario) -> None:
+        self._path, self._name = path, kind.__name__
+        with _users_code(path):
+            self._user = kind()
+        self.mass_kg = self._attribute("mass_kg", [1], "a number above zero", positive=True)[0] * scenario.mass_scale
+        ix, iy, iz = self._attribute("inertia_kg_m2", [3], "three numbers above zero", positive=True)
+        x, y, z = self._attribute("imu_offset_m", [3], "three numbers", ZERO)
+        self.inertia_kg_m2, self.imu_offset_m = (ix, iy, iz), (x, y, z)
+        plate = vehicle.swashplate
+        self.angles_deg = self._attribute("servo_angles_deg", [2, 3, 4], "2 to 4 numbers", plate.servo_angles_deg)
+        self.swashplate = Swashplate(self.angles_deg, None, _TRAVEL_SERVO)
+        pitch, roll = (angle_deg / plate.max_angle_deg for angle_deg in scenario.swashplate_offset_deg)
+        self._offsets = [to_roll * roll + to_pitch * pitch for to_roll, to_pitch in servo_arms(self.angles_deg)]
+        self._zeta, self._max_speed_rad_s = scenario.moment_scale, vehicle.rotors.max_speed_rad_s
+        self._motors, self._servos = (0.0, 0.0), (0.0,) * len(self.angles_deg)
+        self._speeds_rad_s = (0.0, 0.0)
+        self._failure: PlantError | None = None
+
+    @property
+    def rotor_speeds_rad_s(self) -> tuple[float, float]:
+        return self._speeds_rad_s
+
+    def drive(self, motors: Sequence[float], servos: Sequence[float]) -> None:
+        clockwise, counter = (min(signal, 1.0) if signal > 0 else 0.0 for signal in motors)
+        self._motors = clockwise, counter
+        self._servos = tuple(
+            limited(self._zeta * (signal + offset), 1.0) if math.isfinite(signal) else 0.0
+            for signal, offset in zip(servos, self._offsets, strict=False)
+        )
+        self.swashplate.drive(servos)
+
+    def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
+        if self._failure:  # the flight must not go on as if nothing had happened
+            raise self._failure
+        try:
+            self.swashplate.step(dt_s)
+            with _users_code(self._path):
+                given = self._user.loads(dt_s, self._motors, self._servos, air_body_m_s, rates_body_rad_s, height_m)
+            by_signal = [self._max_speed_rad_s * math.sqrt(signal) for signal in self._motors]
+            upper, lower = self._attribute("rotor_speeds_rad_s", [2], "two numbers", by_signal)
+            self._speeds_rad_s = abs(upper), abs(lower)
+            return self._checked(given)
+        except PlantError as error:
+            self._failure = error
+            raise
+
+    def _checked(self, given: Any) -> Loads:
+        force = moment = None
+        with contextlib.suppress(TypeError, ValueError):
+            force, moment = (_numbers(part, [3]) for part in given)
+        if not (force and moment):
+            problem = "It must return (force, moment), each three finite numbers"
+        elif math.hypot(*force) > _MAX_M_S2 * self.mass_kg or math.hypot(*moment) > _MAX_RAD_S2 * min(
+            self.inertia_kg_m2
+        ):
+            problem = "That is beyond any aircraft. Check its units, and that its own integration is stable"
+        else:
+            return (force[0], force[1], force[2]), (moment[0], moment[1], moment[2])
+        code = getattr(inspect.unwrap(self._user.loads), "__code__", None)
+        place = f"{code.co_filename}:{code.co_firstlineno}" if code else self._path
+        raise PlantError(f"{place}: {self._name}.loads returned {str(given)[:200]}. {problem}.")
+
+    def _attribute(
+        self, name: str, counts: list[int], wanted: str, default: Sequence[float] | None = None, positive: bool = False
+    ) -> list[float]:
+        with _users_code(self._path):
+            value = getattr(self._user, name, default)
+        numbers = _numbers([value] if counts == [1] else value, counts)
+        if not numbers or (positive and min(numbers) <= 0):
+            found = "missing" if value is None else str(value)[:80]
+            raise PlantError(f"{self._path}: {self._name}.{name} is {found}. Make it {wanted}.")
+        return numbers

@@ -1,0 +1,134 @@
+"""Seeded aircraft over the range that must fly, each with its owner's guess. docs/simulator.md has the range."""
+
+from math import exp, log, pi, radians, sqrt
+from typing import Any
+
+import numpy as np
+
+from coaxial_base.scenario import Scenario
+from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_base.vehicle import Vehicle
+from sim_bridge.physics.actuators import servo_arms
+from sim_bridge.physics.aerodynamics import AIR_KG_M3
+from sim_bridge.physics.aircraft import Coaxial
+from sim_bridge.physics.noise import generator
+
+Keys = dict[str, Any]
+_WORST_AIRSPEED_M_S = 11.0  # the square's 3 m/s, into the paper's strongest wind
+
+
+def draw(seed: int) -> tuple[Keys, Keys]:
+    """The keys of an aircraft and of its guess. One that would run out of cyclic in the wind is drawn again."""
+    random = generator(seed, "aircraft")
+    while True:
+        keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
+        if cyclic_needed(Vehicle.model_validate(keys)) < 1.0:
+            return keys, _rounded(_guess(random, keys))
+
+
+def cyclic_needed(vehicle: Vehicle) -> float:
+    """The share of full cyclic that holds the worst airspeed from the worst side, trim included."""
+    moments = []
+    for angle_rad in np.arange(8) * pi / 4:
+        aircraft = Coaxial(vehicle.model_copy(update={"battery": None}), Scenario())
+        loads = vehicle.hover_loads[:: -1 if vehicle.rotors.upper_spin == "counterclockwise" else 1]
+        aircraft.drive(loads, [0.0] * 4)
+        air_m_s = _WORST_AIRSPEED_M_S * np.array([0.9 * np.cos(angle_rad), 0.9 * np.sin(angle_rad), -0.4])  # leaning
+        for _ in range(40):
+            _, moment_n_m = aircraft.loads(0.05, tuple(air_m_s), ZERO, 100.0)
+        moments.append(np.hypot(*moment_n_m[:2]))
+    return float(max(moments)) / min(vehicle.swashplate.moment_n_m)
+
+
+def _aircraft(random: np.random.Generator) -> Keys:
+    def between(low: float, high: float) -> float:
+        return float(random.uniform(low, high))
+
+    def ratio(low: float, high: float) -> float:
+        return exp(between(log(low), log(high)))
+
+    def within(radius: float, dimensions: int) -> list[float]:
+        way = random.standard_normal(dimensions)
+        return list(between(0, radius) * way / np.linalg.norm(way))
+
+    mass_kg = ratio(0.25, 2.0)
+    size, weight_n = mass_kg ** (1 / 3), mass_kg * GRAVITY_M_S2
+    roll_kg_m2 = mass_kg * (size * between(0.085, 0.125)) ** 2
+    yaw_kg_m2, length_m = roll_kg_m2 * between(0.17, 0.35), size * between(0.2, 0.27)
+    hover_rad_s = sqrt(weight_n / 2 / (AIR_KG_M3 * pi * length_m**4 * between(0.003, 0.008)))
+    thrust_to_weight, yaw_arm_m, motor_lag_s = between(1.6, 2.4), length_m * between(0.08, 0.14), ratio(0.04, 0.19)
+    lags_s = [min(max(motor_lag_s * between(0.85, 1.15), 0.04), 0.19) for _ in range(2)]
+    # A motor's lag is its inertia over its damping, of which the blades' drag is a third or more.
+    rotor_kg_m2 = between(1.0, 3.0) * motor_lag_s * yaw_arm_m * weight_n / hover_rad_s
+    moment_n_m, tilt_deg, upper_stiffness = between(25, 100) * roll_kg_m2, between(6, 10), between(0.3, 1.0)
+    angles_deg = [[0, 90], [60, 180, 300], [0, 120, 240]][random.integers(3)]
+    trim_roll, trim_pitch = within(0.1, 2)  # and as much again from the centre of mass
+    disc = {"lag_s": between(0.01, 0.04), "tilt_deg": tilt_deg, "upper_stiffness": upper_stiffness}
+    keys: Keys = {
+        "version": 1,
+        "name": "",
+        "mass_kg": mass_kg,
+        "inertia_kg_m2": [roll_kg_m2, roll_kg_m2 * between(0.9, 1.1), yaw_kg_m2],
+        "centre_of_mass_m": within(0.1 * moment_n_m / weight_n, 2),
+        "imu_offset_m": within(0.1, 3),
+        "rotors": {
+            "thrust_n": thrust_to_weight * weight_n / 2 / 0.85,
+            "max_speed_rad_s": hover_rad_s * sqrt(thrust_to_weight),
+            "yaw_arm_m": yaw_arm_m,
+            "torque_imbalance": between(-0.05, 0.05) * thrust_to_weight,
+            "lag_s": lags_s,
+            "delay_s": between(0, 0.005),
+            "inertia_kg_m2": rotor_kg_m2,
+            "hub_height_m": [0.16 * size, 0.1 * size],
+            "blades": {"length_m": length_m, "chord_m": length_m * between(0.12, 0.18)},
+        },
+        "swashplate": {"moment_n_m": moment_n_m, "phase_deg": between(-30, 30), "servo_angles_deg": angles_deg},
+        "servos": {
+            "frame_hz": ratio(50, 333),
+            "delay_s": between(0, 0.02),
+            "lag_s": between(0.01, 0.03),
+            "max_rate_deg_s": between(136, 300),
+            "play": [between(0, 0.03) for _ in angles_deg],
+            "trim": [roll * trim_roll + pitch * trim_pitch for roll, pitch in servo_arms(angles_deg)],
+        },
+        "disc": disc | {"damping_n_m_s": between(2, 20) * roll_kg_m2},
+        "battery": {"cells": 3, "capacity_mah": 3500 * mass_kg, "resistance_ohm": between(0.005, 0.03) / mass_kg},
+        "drag": {"area_m2": 0.026 * size**2, "rotor_n_s_m": between(0.05, 0.12) * mass_kg, "height_m": 0.015 * size},
+    }
+    if random.random() < 0.25:
+        stiffness_n_m_rad = between(0.3, 0.65) * upper_stiffness * moment_n_m / radians(tilt_deg)
+        keys["disc"]["bar"] = {"stiffness_n_m_rad": stiffness_n_m_rad, "lag_s": ratio(0.2, 1.6)}
+    return keys
+
+
+def _guess(random: np.random.Generator, true: Keys) -> Keys:
+    def off(value: float, share: float = 0.4) -> float:
+        return value * float(random.uniform(1 - share, 1 + share))
+
+    rotors, tilting_kg_m2 = true["rotors"], off(true["inertia_kg_m2"][0])
+    return {
+        "version": 1,
+        "name": f"{true['name']}, guessed",
+        "mass_kg": off(true["mass_kg"], 0.05),
+        "inertia_kg_m2": [tilting_kg_m2, tilting_kg_m2, off(true["inertia_kg_m2"][2])],
+        "rotors": {
+            "thrust_n": off(rotors["thrust_n"], 0.15),
+            "max_speed_rad_s": off(rotors["max_speed_rad_s"], 0.15),
+            "yaw_arm_m": off(rotors["yaw_arm_m"]),
+            "lag_s": off(sum(rotors["lag_s"]) / 2),
+            "inertia_kg_m2": off(rotors["inertia_kg_m2"]),
+        },
+        "swashplate": {
+            "moment_n_m": off(true["swashplate"]["moment_n_m"]),
+            "servo_angles_deg": true["swashplate"]["servo_angles_deg"],
+            "lag_s": off(true["servos"]["lag_s"]),
+        },
+    }
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.4g}") if isinstance(value, float) else value
