@@ -133,6 +133,8 @@ def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool =
         Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay, optional=True),
         Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay, optional=True),
     ]
+    if own_battery:
+        table.append(Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"))
     if platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent as RC_CHANNELS_OVERRIDE
         sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)
         table += [Parameter(f"RC_MAP_{name}", channel, "simulated sticks") for channel, name in sticks]

@@ -8,7 +8,7 @@ from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.identity import lend_origin, read_origin
+from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.mission_upload import MissionItem, upload
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.mission.plan import Phase, Plan
@@ -43,7 +43,7 @@ class Px4Mission:
         return alarm
 
     def _items(self) -> list[MissionItem]:
-        if not (origin := read_origin(self._link) or lend_origin(self._link, self._plan.mission.start)):
+        if not (origin := read_origin(self._link)):
             raise RefusedError("PX4 needs a global origin to fly a mission, and took none. Wait for a GPS fix.")
         items: list[MissionItem] = []
         speed_m_s = heading_deg = math.nan

@@ -15,6 +15,7 @@ from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.launch.bench import Bench, Target, open_bench
 from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.identity import lend_origin, read_origin
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.values import Law
@@ -61,6 +62,8 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(setup, checked, options)
         link.insist_disarmed()  # before even an idle setpoint goes out
+    if setup.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
+        lend_origin(link, setup.mission.start)
     link.telemetry.adopt_estimator_frame()
     guidance = Guidance(plan, setup.vehicle, link.telemetry.state().position_ned_m)
     program = options.program(link, guidance)

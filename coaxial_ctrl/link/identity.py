@@ -45,11 +45,10 @@ def read_origin(link: Link) -> Place | None:
     return Place(reply.latitude * 1e-7, reply.longitude * 1e-7, reply.altitude * 1e-3) if reply else None
 
 
-def lend_origin(link: Link, place: Place) -> Place | None:
+def lend_origin(link: Link, place: Place) -> None:
     """For an estimator on motion capture, which has no origin until it is told one."""
     latitude_deg, longitude_deg, altitude_m = place
     link.send.set_gps_global_origin_send(
         link.system, round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000)
     )
     link.pause(2.0)  # for PX4 to set its home from it
-    return read_origin(link)
