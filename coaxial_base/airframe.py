@@ -1,6 +1,7 @@
 """The PX4 parameters that a vehicle needs. Airframe files, `params` and preflight all read this table."""
 
 from collections.abc import Callable, Iterable
+from math import cos, radians, sin
 from typing import NamedTuple
 
 from coaxial_base.errors import printable
@@ -22,9 +23,13 @@ _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2
 Value = int | float  # the Python type is the parameter's type
 
 
-class FallbackGains(NamedTuple):
+class Fallback(NamedTuple):
+    """What PX4 flies on by itself."""
+
     rate_p: Vec3
+    rate_i: Vec3
     attitude_p: Vec3
+    trim: tuple[float, float]  # the roll and pitch cyclic that acts while the servos are centred
 
 
 class Parameter(NamedTuple):
@@ -42,12 +47,16 @@ def _near(value: float) -> Callable[[Value], bool]:
     return lambda actual: 0.5 * value <= actual <= 1.5 * value
 
 
+def _either(wanted: float, plain: float, within: float) -> Callable[[Value], bool]:
+    return lambda actual: min(abs(actual - wanted), abs(actual - plain)) <= within
+
+
 def needed(
-    vehicle: Vehicle, gains: FallbackGains, route: Route, platform: Platform, px4_flies: bool = False
+    vehicle: Vehicle, gains: Fallback, route: Route, platform: Platform, px4_flies: bool = False
 ) -> list[Parameter]:
-    """With `px4_flies`, PX4's rate loop keeps the I and D terms that it needs to do its best."""
+    """With `px4_flies`, PX4's rate loop keeps the D term that it needs to do its best."""
     table = [
-        *_geometry(vehicle),
+        *_geometry(vehicle, gains.trim),
         *outputs(vehicle, route, platform),
         *_rate_loop(gains, px4_flies),
         *_failsafes(vehicle, route),
@@ -57,16 +66,20 @@ def needed(
     return table
 
 
-def _geometry(vehicle: Vehicle) -> Iterable[Parameter]:
+def _geometry(vehicle: Vehicle, trim: tuple[float, float]) -> Iterable[Parameter]:
     angles = vehicle.swashplate.servo_angles_deg
     yield Parameter("MAV_TYPE", 3, "with a generic type PX4 drops a setpoint's thrust")
     yield Parameter("MAV_FWDEXTSP", 1, "setpoints are dropped otherwise")
     yield Parameter("CA_AIRFRAME", 12, "the coaxial allocator")
     yield Parameter("CA_SP0_COUNT", len(angles), "swashplate servos")
     for i, angle_deg in enumerate(angles):
-        yield Parameter(f"CA_SP0_ANG{i}", angle_deg % 360.0, "where the servo sits")
+        # Route `rate` allows for whatever these are, so only PX4's own flying suffers without them.
+        turned_deg = round((angle_deg + sum(vehicle.swashplate.phase_deg) / 2) % 360.0, 2)
+        why = "where the servo sits, plus the swashplate's phase"
+        yield Parameter(f"CA_SP0_ANG{i}", turned_deg, why, _either(turned_deg, angle_deg % 360.0, 1.0))
         yield Parameter(f"CA_SP0_ARM_L{i}", 1.0, "scales the servo")
-        yield Parameter(f"CA_SV_CS{i}_TRIM", 0.0, "offsets the servo; trim with the PWM range instead")
+        offset = round(trim[0] * sin(radians(angle_deg)) - trim[1] * cos(radians(angle_deg)), 3) + 0.0
+        yield Parameter(f"CA_SV_CS{i}_TRIM", offset, "the vehicle file's trim", _either(offset, 0.0, 0.01))
         yield Parameter(f"CA_SV{i}_SLEW", 0.0, "a slew limit is a lag that the gains do not allow for")
     for i in range(2):
         yield Parameter(f"CA_R{i}_SLEW", 0.0, "a slew limit is a lag that the gains do not allow for")
@@ -75,6 +88,9 @@ def _geometry(vehicle: Vehicle) -> Iterable[Parameter]:
     yield Parameter("MC_BAT_SCALE_EN", 0, "would scale thrust and torque")
     yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge", optional=True)
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
+    for axis, offset_m in zip("XYZ", vehicle.imu_offset_m, strict=True):
+        if any(vehicle.imu_offset_m):
+            yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", lambda _: True)
 
 
 def outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Parameter]:
@@ -92,20 +108,25 @@ def outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Para
         yield Parameter(f"{bank}_FUNC{len(names) + 1}", MOTOR_1, "unwired: paces the outputs at the loop rate")
 
 
-def _rate_loop(gains: FallbackGains, px4_flies: bool) -> Iterable[Parameter]:
-    for axis, p, attitude_p in zip(RATE_AXES, gains.rate_p, gains.attitude_p, strict=True):
-        name = f"MC_{axis}RATE"
+def _rate_loop(gains: Fallback, px4_flies: bool) -> Iterable[Parameter]:
+    for axis, p, i, attitude_p in zip(RATE_AXES, gains.rate_p, gains.rate_i, gains.attitude_p, strict=True):
+        name, drifts = f"MC_{axis}RATE", "without it PX4 may drift away on a trimmed aircraft, and not land"
         yield Parameter(f"{name}_P", p, "PX4 lands on this gain", _near(p))
-        yield Parameter(f"{name}_K", 1.0, "scales that gain", _near(1.0))
+        yield Parameter(f"{name}_I", i, drifts, lambda _: True)
+        yield Parameter(f"{name}_K", 1.0, "scales those gains", _near(1.0))
         yield Parameter(f"{name}_FF", 0.0, "would add to the wanted torque")
         yield Parameter(f"MC_{axis}_P", attitude_p, "PX4 lands on this gain", _near(attitude_p))
-        if px4_flies:  # PX4's defaults on the reference vehicle, and in proportion on others
-            i, d = (0.1 * p / 0.25, 0.0) if axis == "YAW" else (0.2 * p / 0.35, 0.003 * p / 0.35)
-            yield Parameter(f"{name}_I", round(i, 5), "PX4 flies on this gain", lambda _: True)
-            yield Parameter(f"{name}_D", round(d, 6), "PX4 flies on this gain", lambda _: True)
+        limit = 0.3 if axis == "YAW" else 0.7
+        yield Parameter(integral_limit_name(axis), limit, "the integrator must hold trim and wind", lambda _: True)
+        if px4_flies:  # PX4's default on the reference vehicle, and in proportion on others
+            d = 0.0 if axis == "YAW" else round(0.003 * p / 0.35, 6)
+            yield Parameter(f"{name}_D", d, "PX4 flies on this gain", lambda _: True)
         else:
-            yield Parameter(f"{name}_I", 0.0, "adds to the wanted torque, which INDI absorbs", lambda _: True)
             yield Parameter(f"{name}_D", 0.0, "would add to the wanted torque")
+
+
+def integral_limit_name(axis: str) -> str:
+    return f"MC_{axis[0]}R_INT_LIM"
 
 
 def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:

@@ -28,6 +28,8 @@ _Delay = Annotated[float, Field(ge=0, le=0.2), NUMERIC]
 _Phase = Annotated[float, Field(ge=-80, le=80), NUMERIC]
 _Offset = Annotated[float, Field(ge=-1, le=1), NUMERIC]
 _Length = Annotated[float, Field(ge=0.002, le=10), NUMERIC]
+_Lead = Annotated[float, Field(ge=0, le=10), NUMERIC]
+_Corner = Annotated[float, Field(ge=0, le=90), NUMERIC]
 Axes = Annotated[tuple[_Gain, _Gain, _Gain], PER_AXIS]
 
 
@@ -98,23 +100,23 @@ def _one_or_each(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-_PER_SERVO = BeforeValidator(_one_or_each, json_schema_input_type=float | list[float])
+_ONE_OR_MORE = BeforeValidator(_one_or_each, json_schema_input_type=float | list[float])
 
 
 class Servos(Model):
     """Each key is one number for all servos, or a list with one for each."""
 
-    frame_hz: Annotated[tuple[Annotated[float, Field(ge=20, le=2000), NUMERIC], ...], _PER_SERVO] | None = None
+    frame_hz: Annotated[tuple[Annotated[float, Field(ge=20, le=2000), NUMERIC], ...], _ONE_OR_MORE] | None = None
     """How often a servo gets a new pulse. Left out, at once."""
-    delay_s: Annotated[tuple[_Delay, ...], _PER_SERVO] = (0.0,)
+    delay_s: Annotated[tuple[_Delay, ...], _ONE_OR_MORE] = (0.0,)
     """From a pulse until the servo begins to move."""
-    lag_s: Annotated[tuple[_Lag, ...], _PER_SERVO] | None = None
+    lag_s: Annotated[tuple[_Lag, ...], _ONE_OR_MORE] | None = None
     """Instead of `swashplate.lag_s`."""
-    max_rate_deg_s: Annotated[tuple[Positive, ...], _PER_SERVO] | None = None
+    max_rate_deg_s: Annotated[tuple[Positive, ...], _ONE_OR_MORE] | None = None
     """Instead of `swashplate.max_rate_deg_s`."""
-    play: Annotated[tuple[Annotated[float, Field(ge=0, le=0.5), NUMERIC], ...], _PER_SERVO] = (0.0,)
+    play: Annotated[tuple[Annotated[float, Field(ge=0, le=0.5), NUMERIC], ...], _ONE_OR_MORE] = (0.0,)
     """Backlash from end to end, as a share of full cyclic."""
-    trim: Annotated[tuple[Annotated[float, Field(ge=-0.8, le=0.8), NUMERIC], ...], _PER_SERVO] = (0.0,)
+    trim: Annotated[tuple[Annotated[float, Field(ge=-0.8, le=0.8), NUMERIC], ...], _ONE_OR_MORE] = (0.0,)
     """Where a servo stands when it is told to centre, as a share of full cyclic."""
 
 
@@ -178,6 +180,14 @@ class Gains(Model):
     """Rate loop (roll, pitch, yaw), in 1/s."""
     k_delta: Annotated[tuple[_Increment, _Increment, _Increment], PER_AXIS] | None = None
     """Incremental gain of Eq. 22 (roll, pitch, yaw), per 5 ms. Only `indi` uses it."""
+    k4: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
+    """On the modelled acceleration, against the actuators' lag (roll and pitch for `indi-sync`, then thrust)."""
+    rate_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
+    """Low-pass on the measured and the wanted rates (roll, pitch, yaw). 0 is none."""
+    moment_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
+    """Low-pass on the measured and the modelled angular acceleration. 0 is none."""
+    gust_lead_s: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
+    """How far ahead the measured push of the air is extrapolated (north, east, down)."""
 
 
 class Px4Gains(Model):
@@ -185,11 +195,21 @@ class Px4Gains(Model):
 
     rate_p: Axes | None = None
     """MC_ROLLRATE_P, MC_PITCHRATE_P, MC_YAWRATE_P."""
+    rate_i: Axes | None = None
+    """MC_ROLLRATE_I, MC_PITCHRATE_I, MC_YAWRATE_I."""
     attitude_p: Axes | None = None
     """MC_ROLL_P, MC_PITCH_P, MC_YAW_P."""
 
 
 class Control(Model):
+    law: Annotated[Literal["indi", "indi-sync", "ndi"], ANY_CASE] = "indi"
+    """What flies, unless `--controller` says otherwise."""
+    adapt: Flag = False
+    """Correct the cyclic's strength and phase in flight. For `indi` and `indi-sync`."""
+    notches_hz: Annotated[
+        tuple[Annotated[float, Field(ge=10, le=90), NUMERIC], ...], Field(max_length=4), _ONE_OR_MORE
+    ] = ()
+    """Notches on the gyro, and alike on the model."""
     max_tilt_deg: Annotated[float, Field(ge=5, le=60), NUMERIC] = 35.0
     """Most tilt that the controller asks for."""
     max_rate_deg_s: Annotated[tuple[Positive, Positive, Positive], PER_AXIS] = (180.0, 180.0, 90.0)
@@ -268,6 +288,8 @@ class Vehicle(Model):
             )
         if self.safety.tilt_limit_deg <= self.control.max_tilt_deg:
             raise ValueError("safety.tilt_limit_deg must be above control.max_tilt_deg. Raise it")
+        if abs(self.swashplate.phase_deg[0] - self.swashplate.phase_deg[1]) > 70:
+            raise ValueError("with these swashplate.phase_deg, roll and pitch cyclic do nearly the same. Check them")
         count = len(self.swashplate.servo_angles_deg)
         for key, values in self.servos or ():
             if values is not None and len(values) not in (1, count):

@@ -4,7 +4,7 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
-from coaxial_base.units import Quaternion, Vec3
+from coaxial_base.units import ZERO, Quaternion, Vec3
 
 
 class Law(StrEnum):
@@ -87,6 +87,10 @@ class LoopGains(NamedTuple):
     k2: Vec3
     k3: Vec3
     k_delta: Vec3
+    k4: Vec3 = ZERO
+    rate_filter_hz: Vec3 = ZERO  # zero is no filter
+    moment_filter_hz: Vec3 = ZERO
+    gust_lead_s: Vec3 = ZERO
 
 
 def wrap_rad(angle_rad: float) -> float:

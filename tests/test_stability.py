@@ -16,9 +16,9 @@ from coaxial_ctrl.analysis.paper.linear import TABLE_1
 from coaxial_ctrl.analysis.siso import PaperSystem, stable_range
 from coaxial_ctrl.analysis.stability import family
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.gains import Targets, loop_gains, tune
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.margins import times
-from coaxial_ctrl.control.tuning import Targets, loop_gains, tune
 from coaxial_ctrl.values import Law, Reference, State
 
 

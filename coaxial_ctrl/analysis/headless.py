@@ -18,8 +18,8 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.schema import suggest
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.tuning import loop_gains
 from coaxial_ctrl.flight.shaking import Oscillation, RateError
 from coaxial_ctrl.launch.setup import Setup, load_setup
 from coaxial_ctrl.mission.guidance import Guidance
@@ -65,7 +65,7 @@ class Result:
 def simulate(
     mission: str | Path = "square",
     *,
-    controller: str = "indi",
+    controller: str | None = None,
     vehicle: str | Path = "reference",
     plant: str | Path | None = None,
     scenario: str | Path = "calm",
@@ -76,9 +76,11 @@ def simulate(
 ) -> Result:
     """Fly a mission, or a pilot's `script` in its place. Files go by name or path; `settings` is `--set`."""
     laws = [str(law) for law in Law if law is not Law.PX4]
-    if controller not in laws:
+    if controller is not None and controller not in laws:
         raise InputError(f"controller '{controller}' cannot fly headless. {suggest(controller, laws)}")
-    setup = load_setup(mission, vehicle, scenario, Law(controller), seed=seed, settings=settings, plant=plant)
+    setup = load_setup(
+        mission, vehicle, scenario, Law(controller) if controller else None, seed=seed, settings=settings, plant=plant
+    )
     return run(setup, load_script(script) if script else None, trace)
 
 

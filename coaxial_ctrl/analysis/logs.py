@@ -44,17 +44,19 @@ class Log:
             raise InputError(f"{self.path}: is no readable ULog ({error}). Name a flight's folder.") from None
         if int(self._ulog.msg_info_dict.get("coaxial_log_version", 0)) > LOG_VERSION:
             raise InputError(f"{self.path}: was written by a later release. Upgrade coaxial-ctrl.")
-        self.configuration = self._document("coaxial_configuration")
-        self.summary = self._document("coaxial_summary")  # empty if the process was killed
+        self.configuration = next(iter(self._documents("coaxial_configuration")), {})
+        self.summary = next(iter(self._documents("coaxial_summary")), {})  # empty if the process was killed
+        self.changes = self._documents("coaxial_change")  # of the controller, in flight
+        self.px4_version = self._ulog.get_version_info()  # major, minor, patch, kind; or None
         self.px4_parameters: dict[str, float] = self._ulog.initial_parameters
         self.events = [(m.timestamp / 1e6, m.message) for m in self._ulog.logged_messages]
 
-    def _document(self, name: str) -> dict[str, Any]:
-        parts = self._ulog.msg_info_multiple_dict.get(name, [[]])[0]
-        try:
-            return dict(json.loads("".join(parts)))
-        except ValueError:
-            return {}
+    def _documents(self, name: str) -> list[dict[str, Any]]:
+        documents = []
+        for parts in self._ulog.msg_info_multiple_dict.get(name, []):
+            with contextlib.suppress(ValueError):
+                documents.append(dict(json.loads("".join(parts))))
+        return documents
 
     def topic(self, name: str) -> Topic | None:
         found = (d for d in self._ulog.data_list if d.name == name and d.multi_id == 0)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from coaxial_ctrl.analysis.figures import blank_figure, plain_ticks
 from coaxial_ctrl.analysis.siso import LoopFamily
-from coaxial_ctrl.control.margins import Loop
+from coaxial_ctrl.control.margins import OpenLoop
 
 
 def unit_circle(axes: Any) -> None:
@@ -26,7 +26,7 @@ def root_locus(axes: Any, family: LoopFamily, marked: Sequence[float] = (), **st
         axes.plot(poles.real, poles.imag, "o", markersize=3.5, label=f"k_delta {k_delta:g}")
 
 
-def frequency_plots(figure: FigureBase, loops: dict[str, Loop]) -> None:
+def frequency_plots(figure: FigureBase, loops: dict[str, OpenLoop]) -> None:
     axes = figure.subplot_mosaic([["gain", "nyquist"], ["phase", "nyquist"]])
     for label, loop in loops.items():
         frequency_rad_s = loop.frequencies_rad_s(1500)[500:]
@@ -48,7 +48,7 @@ def frequency_plots(figure: FigureBase, loops: dict[str, Loop]) -> None:
     axes["nyquist"].set(title="Nyquist, positive frequencies", xlim=(-3, 1.5), ylim=(-2.5, 2))
 
 
-def stability_figure(label: str, loop: Loop, family: LoopFamily, k_delta: float) -> Figure:
+def stability_figure(label: str, loop: OpenLoop, family: LoopFamily, k_delta: float) -> Figure:
     figure = blank_figure(8.8)
     top, bottom = figure.subfigures(2, 1, squeeze=False).flat
     frequency_plots(bottom, {label: loop})

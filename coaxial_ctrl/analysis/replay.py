@@ -10,11 +10,11 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import as_tree
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.analysis.logs import Log, Topic
-from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.tuning import loop_gains
+from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.launch.setup import put_setting, resolve_key
-from coaxial_ctrl.values import AttitudeReference, Injection, Law, Reference, State
+from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 
 class Replay(NamedTuple):
@@ -33,7 +33,17 @@ def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
     return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
 
 
-def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Controller:
+def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
+    law = None if keys["controller"] in (None, "autotune") else Law(keys["controller"])
+    gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
+    return Tuning(validate(Vehicle, keys["vehicle"], str(log.path)), law, gains)
+
+
+def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
+    if not (law or settings):
+        return Relay(_as_flown(log, log.configuration), log.configuration["delay_s"])
+    if log.configuration["controller"] == "autotune":
+        raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
     configuration, logged_law = log.configuration, Law(log.configuration["controller"])
     law = law or logged_law
     gains_key = "sync_gains" if logged_law is Law.INDI_SYNC else "gains"
@@ -47,7 +57,7 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
     vehicle = validate(Vehicle, tree, str(log.path))
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
-    return Controller(vehicle, law, gains, delay_s)
+    return Relay(Tuning(vehicle, law, gains), delay_s)
 
 
 def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
@@ -58,8 +68,12 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
     references = _records(log.topic("coaxial_reference"), Reference)
     references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
     injections = _records(log.topic("coaxial_injection"), Injection)
-    controller = _controller(log, law, settings or {})
-    commands = [controller.step(states[t], references[t], injections.get(t)) for t in logged.stamps_us.tolist()]
+    relay, changes, commands = _relay(log, law, settings or {}), list(log.changes), []
+    for stamp_us in logged.stamps_us.tolist():
+        while changes and changes[0]["stamp_us"] <= stamp_us:
+            tuning = changes.pop(0)["tuning"]
+            relay.change(tuning and _as_flown(log, tuning))
+        commands.append(relay.step(states[stamp_us], references[stamp_us], injections.get(stamp_us)))
     motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)
     servos = np.array([(*c.servos, 0, 0)[:4] for c in commands], dtype=np.float32)
     servos = np.abs(servos - logged["servos"]).max(axis=1)

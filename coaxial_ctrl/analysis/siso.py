@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from coaxial_ctrl.control.margins import Complex, Loop, plus, poly
+from coaxial_ctrl.control.margins import Complex, Loop, OpenLoop, plus, poly
 
-LoopFamily = Callable[[float], Loop]  # from k_delta
+LoopFamily = Callable[[float], OpenLoop]  # from k_delta
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def _pairs(poles: Complex) -> list[list[float]]:
     return [[float(p.real), float(p.imag)] for p in sorted(poles, key=lambda p: (-round(abs(p), 9), -p.imag))]
 
 
-def describe(loop: Loop) -> dict[str, Any]:
+def describe(loop: OpenLoop) -> dict[str, Any]:
     """Margins, and poles as [real, imaginary] with the largest first."""
     return loop.margins()._asdict() | {
         "open_loop_poles": _pairs(loop.open_poles()),

@@ -1,12 +1,15 @@
 """The stability of the loop that really flies on a vehicle, axis by axis."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 from coaxial_base.kinds import Route
 from coaxial_base.units import ZERO
 from coaxial_ctrl.analysis.siso import LoopFamily, describe, stable_range
+from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.control.gains import best_k_delta, loop_gains
 from coaxial_ctrl.control.linear import AXES, HoverModel
-from coaxial_ctrl.control.tuning import best_k_delta, fallback_gains, loop_gains
 from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.link.streams import INSIDE_PX4_S
 from coaxial_ctrl.values import Law, LoopGains
@@ -39,3 +42,22 @@ def analyse(model: HoverModel) -> dict[str, Any]:
             result["k_delta_range"] = low, high
         result["recommended_k_delta"] = [axes[name]["recommended_k_delta"] for name in AXES[:3]]
     return result | {"delay_ms": model.delay_s * 1000, "gains": gains._asdict(), "axes": axes}
+
+
+def margin_rows(loops: dict[str, dict[str, Any]]) -> Sequence[tuple[str, ...]]:
+    def cell(margins: dict[str, Any], key: str, form: str, at: str = "") -> str:
+        if not math.isfinite(margins[key]):
+            return "unlimited"
+        return form.format(margins[key]) + (f" at {margins[at]:.3g} rad/s" if at else "")
+
+    return [("Loop", "Stable", "Gain margin", "Gain may fall", "Phase margin", "Delay margin")] + [
+        (
+            name,
+            "yes" if m["stable"] else "NO",
+            cell(m, "gain_margin_db", "{:.2f} dB", "gain_margin_rad_s"),
+            cell(m, "lower_gain_margin_db", "{:.1f} dB") if m["stable"] else "-",
+            cell(m, "phase_margin_deg", "{:.1f} deg", "phase_margin_rad_s"),
+            cell(m, "delay_margin_s", "{:.3f} s") if m["stable"] else "-",
+        )
+        for name, m in loops.items()
+    ]

@@ -12,6 +12,7 @@ from coaxial_base.errors import CoaxialError
 from coaxial_ctrl import __version__
 from coaxial_ctrl.cli import (
     actuators,
+    autotune,
     bridge,
     check,
     fly,
@@ -38,7 +39,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-_FLYING = fly.fly, pilot.pilot, check.check, init.init, generate.generate, schema.schema
+_FLYING = fly.fly, autotune.autotune, pilot.pilot, check.check, init.init, generate.generate, schema.schema
 _BENCH = preflight.preflight, params.params, actuators.actuators, bridge.bridge
 _ANALYSIS = report.report, replay.replay, identify.identify, tune.tune, stability.stability, sweep.sweep, paper.paper
 for command in (*_FLYING, *_BENCH, *_ANALYSIS):

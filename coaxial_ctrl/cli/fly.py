@@ -4,7 +4,7 @@ import shlex
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,7 +13,6 @@ from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 from coaxial_ctrl.cli.view import View
 from coaxial_ctrl.flight.summary import SUMMARY_LABELS, shown
-from coaxial_ctrl.values import Law
 
 if TYPE_CHECKING:
     from coaxial_ctrl.launch.bench import Target
@@ -26,7 +25,7 @@ def fly(
     px4: o.Px4 = None,
     connect: o.Connect = None,
     hitl: o.Hitl = None,
-    controller: o.Controller = Law.INDI,
+    controller: o.Controller = None,
     route: o.RouteOption = Route.RATE,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
@@ -63,15 +62,20 @@ def fly(
     watch_flight(setup, Target(px4, connect, hitl, system, speed, wait_s), options, real_aircraft, json)
 
 
+def summary_table(summary: dict[str, Any]) -> str:
+    return table(
+        (label, shown(summary, key)) for key, (label, _) in SUMMARY_LABELS.items() if shown(summary, key) != "-"
+    )
+
+
 def watch_flight(setup: "Setup", target: "Target", options: "Options", real_aircraft: bool, json: bool) -> None:
     from coaxial_ctrl.launch import fly as launch
 
     with View(f"{setup.mission.name}, {setup.law}") as view:
         options = replace(options, watcher=view, confirm=partial(confirmed, real_aircraft))
         summary = launch.fly(setup, target, options).as_json()
-    rows = [(label, shown(summary, key)) for key, (label, _) in SUMMARY_LABELS.items() if shown(summary, key) != "-"]
     folder = Path(summary["log"]).parent
-    (tell if json else show)(f"\n{table(rows)}\n\nFor plots: coaxial report {shlex.quote(str(folder))}")
+    (tell if json else show)(f"\n{summary_table(summary)}\n\nFor plots: coaxial report {shlex.quote(str(folder))}")
     if json:
         print_json(summary)
     raise typer.Exit(0 if summary["outcome"] == "completed" else 1)

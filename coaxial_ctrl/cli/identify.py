@@ -23,7 +23,7 @@ def identify(
     ] = None,
     json: o.Json = False,
 ) -> None:
-    """Find effectiveness, lags, hover throttle and delay from a flight, and write a vehicle file.
+    """Find effectiveness, phase, lags, damping, trim and delays from a flight, and write a vehicle file.
 
     \b
     coaxial fly excitation --out flights/id
@@ -33,51 +33,43 @@ def identify(
     from coaxial_base.files.schema import validate
     from coaxial_base.files.tree import yaml_text
     from coaxial_base.vehicle import Vehicle
-    from coaxial_ctrl.analysis import identify as fitting
     from coaxial_ctrl.analysis.logs import Log
-    from coaxial_ctrl.analysis.recording import recording
     from coaxial_ctrl.launch.setup import load_setup
+    from coaxial_ctrl.tuning import identify as fitting
+    from coaxial_ctrl.tuning.page import channel_rows
+    from coaxial_ctrl.tuning.recording import recording
+    from coaxial_ctrl.tuning.vehicle_file import describe, identified_vehicle
 
     log = Log(flight)
-    signals = recording(log)
     if vehicle or not log.configuration:
-        base = load_setup(vehicle=vehicle or "reference").vehicle
-        if not vehicle:
-            tell(
-                "warning: PX4's log has no mass, inertia or geometry, so the reference vehicle's are used. "
-                "Give yours with --vehicle."
-            )
+        count = int(log.px4_parameters.get("CA_SP0_COUNT", 0))
+        angles_deg = [log.px4_parameters.get(f"CA_SP0_ANG{i}", 90.0 * i) for i in range(count)]
+        geometry = {"servo_angles_deg": angles_deg} if 2 <= count <= 4 and not vehicle else {}
+        base = load_setup(vehicle=vehicle or "reference", settings=geometry).vehicle
     else:
         base = validate(Vehicle, log.configuration["vehicle"], str(log.path))
+    signals = recording(log, base)
     try:
-        found = fitting.identify(signals)
+        found = fitting.identify(signals, base)
     except InputError as error:
         raise InputError(f"{log.path}: {error}") from None
-    keys = fitting.identified_vehicle(base, found)
-    validate(Vehicle, keys, f"the vehicle identified from {log.path}")
+    if not (vehicle or log.configuration):
+        tell(
+            "warning: PX4's log has no mass or inertia, so the reference vehicle's are used. Give yours with --vehicle."
+        )
+    keys = identified_vehicle(base, found)
+    learnt = validate(Vehicle, keys, f"the vehicle identified from {log.path}")
     out = out or log.path.with_name("identified.yaml")
     write_new(
         out,
-        "# Mass, inertia, geometry and drag are carried over; effectiveness and lags are fitted.\n" + yaml_text(keys),
+        "# Mass, inertia, geometry and drag are carried over; the rest is fitted.\n" + yaml_text(keys),
     )
 
-    rows = [("Channel", "Effectiveness", "Unsure by", "R squared")]
-    for name, fit in found.fits.items():
-        unit = "m/s2" if name == "thrust" else "rad/s2"
-        rows.append(
-            (name, f"{fit.values[0]:.2f} {unit}", f"{fit.errors[0] / fit.values[0]:.1%}", f"{fit.r_squared:.3f}")
-        )
-    delay = f"{found.delay_s * 1000:.1f} ms" + (
-        "" if found.over_link else ", inside PX4; the companion's link adds to it"
-    )
-    facts = [
-        ("Servo lag", f"{found.servo_lag_s * 1000:.0f} ms"),
-        ("Motor lags", " and ".join(f"{lag_s * 1000:.0f}" for lag_s in found.motor_lags_s) + " ms"),
-        ("Hover throttle", f"{found.hover_throttle:.3f}"),
-        ("Delay", delay),
-    ]
-    (tell if json else show)(
-        f"{table(rows)}\n\n{table(facts)}\n\nWrote {out}. It has no gains: fly it as it is, or run `coaxial tune`."
-    )
+    for problem in found.problems:
+        tell(f"warning: {problem} That channel keeps its old figures.")
+    delay = f"{found.as_json()['delay_ms']:.1f} ms" + ("" if found.over_link else "; the companion's link adds to it")
+    facts = table([*describe(learnt), ("Shortest whole delay", delay)])
+    advice = f"Wrote {out}. It has no gains: fly it as it is, or run `coaxial tune`."
+    (tell if json else show)(f"{table(channel_rows(found))}\n\n{facts}\n\n{advice}")
     if json:
         print_json(found.as_json() | {"vehicle": str(out)})

@@ -27,7 +27,9 @@ Scenario = Annotated[
     Option(metavar=_FILE, help="A file, or calm, paper-wind, field, mocap, dryden, gust, ordinary-gps, misaligned."),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
-Controller = Annotated[Law, Option(case_sensitive=False, help="The control law.")]
+Controller = Annotated[
+    Law | None, Option(case_sensitive=False, help="The control law. [default: the vehicle's, or indi]")
+]
 RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")

@@ -12,7 +12,6 @@ from coaxial_base.files.text import write_new
 from coaxial_base.kinds import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
-from coaxial_ctrl.values import Law
 
 
 class Action(StrEnum):
@@ -43,7 +42,7 @@ def params(
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",
-    controller: o.Controller = Law.INDI,
+    controller: o.Controller = None,
     route: o.RouteOption = Route.RATE,
     settings: o.Settings = None,
     file_format: Annotated[Format, typer.Option("--format", case_sensitive=False, help="For export.")] = Format.QGC,
@@ -64,7 +63,7 @@ def params(
     """
     from coaxial_base.airframe import airframe_file
     from coaxial_base.params_file import params_text, read_params
-    from coaxial_ctrl.flight.parameter_changes import apply, differences, saved_table
+    from coaxial_ctrl.flight.parameter_changes import apply, difference_rows, differences, saved_table
     from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
     from coaxial_ctrl.link.identity import identify
@@ -90,10 +89,7 @@ def params(
     with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
         identity = identify(bench.link)
         changes = differences(bench.link, saved or parameters_for(setup, identity.platform))
-        rows = [
-            (c.name, "absent" if c.actual is None else f"{c.actual:.7g}", f"{c.needed:.7g}", c.why) for c in changes
-        ]
-        say(table([("Parameter", "Is", "Needs", "Why"), *rows]) if rows else f"{identity}: nothing differs.")
+        say(table(difference_rows(changes)) if changes else f"{identity}: nothing differs.")
         if changes and action is not Action.SHOW:
             backup = apply(bench.link, identity, changes, None if saved else file, partial(confirmed, real_aircraft))
             say(f"Changed {len(changes)}. The old values are in {backup}. Reboot PX4 for all of them to take effect.")

@@ -7,7 +7,6 @@ import typer
 from coaxial_base.kinds import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
-from coaxial_ctrl.values import Law
 
 
 def preflight(
@@ -15,7 +14,7 @@ def preflight(
     px4: o.Px4 = None,
     connect: o.Connect = None,
     hitl: o.Hitl = None,
-    controller: o.Controller = Law.INDI,
+    controller: o.Controller = None,
     route: o.RouteOption = Route.RATE,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
@@ -39,7 +38,7 @@ def preflight(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
     )
     with open_bench(setup, Target(px4, connect, hitl, system, wait_s=wait_s)) as bench:
-        result = checks.preflight(bench.link, setup.vehicle, setup.mission if mission else None, controller, route)
+        result = checks.preflight(bench.link, setup.vehicle, setup.mission if mission else None, setup.law, route)
     (tell if json else show)(
         table((c.level, c.name, f"{c.detail}. {c.cure}" if c.cure else c.detail) for c in result.checks)
     )

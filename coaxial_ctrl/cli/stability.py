@@ -1,9 +1,7 @@
 """coaxial stability"""
 
-import math
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -25,7 +23,7 @@ def stability(
     vehicle: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="Analyse the loop that flies on this vehicle instead.")
     ] = None,
-    controller: o.Controller = Law.INDI,
+    controller: o.Controller = None,
     route: o.RouteOption = Route.RATE,
     delay_ms: o.DelayMs = None,
     settings: o.Settings = None,
@@ -42,14 +40,17 @@ def stability(
     """
     from coaxial_ctrl.analysis import siso
     from coaxial_ctrl.analysis import stability as flying
+    from coaxial_ctrl.control.gains import loop_gains
     from coaxial_ctrl.control.linear import AXES
-    from coaxial_ctrl.control.tuning import loop_gains
+    from coaxial_ctrl.control.margins import OpenLoop
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
 
+    loop: OpenLoop
     if vehicle:
         if controller is Law.PX4:
             raise InputError("`coaxial tune` shows the margins of PX4's own loops. Choose another --controller.")
         changes = parse_settings(settings) | ({"k_delta": k_delta} if k_delta else {})
+        controller = controller or (Law.INDI if k_delta else None)
         model = flying.hover_model(load_setup(vehicle=vehicle, law=controller, route=route, settings=changes), delay_ms)
         result, gains = flying.analyse(model), loop_gains(model)
         axis = AXES.index(result["weakest_axis"])
@@ -58,18 +59,18 @@ def stability(
             gains.k_delta[min(axis, 2)],
             model.loop(gains, axis),
         )
-        lines = [f"{controller} at a delay of {result['delay_ms']:g} ms\n", table(margin_rows(result["axes"]))]
+        lines = [f"{model.law} at a delay of {result['delay_ms']:g} ms\n", table(flying.margin_rows(result["axes"]))]
     else:
         if settings or delay_ms is not None:
             raise InputError("--set and --delay-ms describe a vehicle. Add --vehicle, or drop them.")
         family, k_delta = siso.PaperSystem(delay_samples, period, plant_pole, gain).loop, k_delta or 0.1
         loop = family(k_delta)
         result = siso.describe(loop) | {"k_delta_range": siso.stable_range(family)}
-        lines = [table(margin_rows({f"k_delta {k_delta:g}": result})), ""]
+        lines = [table(flying.margin_rows({f"k_delta {k_delta:g}": result})), ""]
         for kind in ("open", "closed"):
             poles = (f"{x:.3f}" + f" +/- {y:.3f}i" * (y > 0) for x, y in result[f"{kind}_loop_poles"] if y >= 0)
             lines.append(f"{kind.title()}-loop poles: {', '.join(poles)}")
-    if not vehicle or controller is Law.INDI:
+    if not vehicle or model.law is Law.INDI:
         span = result["k_delta_range"]
         lines.append("\nStable for k_delta from {:.4f} to {:.4f}".format(*span) if span else "\nNo k_delta is stable.")
     if all(best := result.get("recommended_k_delta") or [None]):
@@ -82,22 +83,3 @@ def stability(
     (tell if json else show)("\n".join(lines))
     if json:
         print_json(result)
-
-
-def margin_rows(loops: dict[str, dict[str, Any]]) -> Sequence[tuple[str, ...]]:
-    def cell(margins: dict[str, Any], key: str, form: str, at: str = "") -> str:
-        if not math.isfinite(margins[key]):
-            return "unlimited"
-        return form.format(margins[key]) + (f" at {margins[at]:.3g} rad/s" if at else "")
-
-    return [("Loop", "Stable", "Gain margin", "Gain may fall", "Phase margin", "Delay margin")] + [
-        (
-            name,
-            "yes" if m["stable"] else "NO",
-            cell(m, "gain_margin_db", "{:.2f} dB", "gain_margin_rad_s"),
-            cell(m, "lower_gain_margin_db", "{:.1f} dB") if m["stable"] else "-",
-            cell(m, "phase_margin_deg", "{:.1f} deg", "phase_margin_rad_s"),
-            cell(m, "delay_margin_s", "{:.3f} s") if m["stable"] else "-",
-        )
-        for name, m in loops.items()
-    ]

@@ -16,7 +16,7 @@ def sweep(
         list[str], typer.Option(metavar="KEY=VALUES", help="A,B,C or FIRST:LAST:COUNT[:log]. Once or twice.")
     ],
     mission: o.Mission = "square",
-    controller: o.Controller = Law.INDI,
+    controller: o.Controller = None,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",

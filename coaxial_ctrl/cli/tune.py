@@ -1,16 +1,13 @@
 """coaxial tune"""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from coaxial_base.files.text import write_new
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
-from coaxial_ctrl.cli.stability import margin_rows
-from coaxial_ctrl.values import Law
 
 
 def tune(
@@ -29,29 +26,20 @@ def tune(
     coaxial tune --vehicle mine.yaml --delay-ms 12 --out tuned.yaml
     """
     from coaxial_base.files.tree import yaml_text
-    from coaxial_ctrl.analysis.stability import hover_model
-    from coaxial_ctrl.control import tuning
-    from coaxial_ctrl.control.linear import AXES
+    from coaxial_ctrl.analysis.stability import hover_model, margin_rows
+    from coaxial_ctrl.control.gains import Targets
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.tuning.gain_sets import best_gain_sets, plain_gain_sets
 
     setup = load_setup(vehicle=vehicle, settings=parse_settings(settings))
-    fallback = tuning.tune_px4(setup.vehicle)
-    base = replace(hover_model(setup, delay_ms), px4_rate_p=fallback.rate_p)
-    gains: dict[str, dict[str, Any]] = {}
-    margins: dict[str, dict[str, Any]] = {}
-    for key, law in (("gains", Law.INDI), ("sync_gains", Law.INDI_SYNC)):
-        model = replace(base, law=law)
-        found = tuning.tune(model, tuning.Targets(gain_margin_db, phase_margin_deg))
-        gains[key] = {name: list(gain) for name, gain in found._asdict().items() if any(gain)}
-        margins |= {f"{law} {axis}": m._asdict() for axis, m in model.margins(found).items()}
-    gains["px4_gains"] = {name: list(gain) for name, gain in fallback._asdict().items()}
-    for axis, pair in enumerate(zip(*fallback, strict=True)):
-        margins[f"PX4 {AXES[axis]}"] = tuning.px4_loop(setup.vehicle, axis, *pair).margins()._asdict()
+    find = best_gain_sets if setup.vehicle.disc else plain_gain_sets
+    sets = find(setup.vehicle, hover_model(setup, delay_ms).delay_s, Targets(gain_margin_db, phase_margin_deg))
+    gains, margins = sets.gain_keys(), sets.margins()
     heading = (
-        f"Tuned for a delay of {base.delay_s * 1000:g} ms, to {gain_margin_db:g} dB and {phase_margin_deg:g} degrees."
+        f"Tuned for a delay of {sets.delay_s * 1000:g} ms, to {gain_margin_db:g} dB and {phase_margin_deg:g} degrees."
     )
     if out:
-        write_new(out, f"# {heading}\n" + yaml_text(setup.vehicle.model_dump(mode="json", exclude_none=True) | gains))
+        write_new(out, f"# {heading}\n" + yaml_text(sets.vehicle_keys()))
     (tell if json else show)(f"{heading}\n\n{yaml_text(gains)}\n{table(margin_rows(margins))}")
     if json:
-        print_json(gains | {"delay_ms": base.delay_s * 1000, "margins": margins})
+        print_json(gains | {"delay_ms": sets.delay_s * 1000, "margins": margins})

@@ -1,9 +1,10 @@
 """From thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to motors and servos."""
 
-from math import cos, radians, sin, sqrt
+from math import radians, sqrt
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.model import Model, Pair, inverse, times
 from coaxial_ctrl.values import Command
 
 CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED = 1, 2, 4
@@ -17,25 +18,30 @@ class Allocator:
     A rotor's "load" is its speed squared, as a share of full.
     """
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, model: Model) -> None:
         rotors, swashplate = vehicle.rotors, vehicle.swashplate
         self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
         self._upper_is_clockwise = rotors.upper_spin == "clockwise"
         self.yaw_arm_m = -rotors.yaw_arm_m if self._upper_is_clockwise else rotors.yaw_arm_m
-        self._roll_n_m, self._pitch_n_m = swashplate.moment_n_m
+        self._effectiveness_n_m, self._to_cyclic = model.effectiveness_n_m, inverse(model.effectiveness_n_m)
+        self._trim, self._imbalance = model.trim, rotors.torque_imbalance
         self._cyclic_loss = rotors.cyclic_thrust_loss
         self._max_speed_rad_s = rotors.max_speed_rad_s
         self._max_angle_rad = radians(swashplate.max_angle_deg)
         self._curve = rotors.thrust_curve
-        self._servos = [(cos(radians(a)), sin(radians(a))) for a in swashplate.servo_angles_deg]
+        self._servos = model.servo_arms
         self._min_load = _MIN_LOAD * vehicle.hover_throttle
-        self._balanced_n = _YAW_RESERVE * min(self.upper_n, self.lower_n)
+        self._balanced_n = _YAW_RESERVE * min(
+            self.upper_n / (1 - self._imbalance), self.lower_n / (1 + self._imbalance)
+        )
         self.min_thrust_n = 1.2 * self._min_load * 2 * max(self.upper_n, self.lower_n)
         self.max_thrust_n = 2 * self._balanced_n
 
-    def allocate(self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool) -> Command:
+    def allocate(self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool, bite: float = 1.0) -> Command:
+        """`bite` is the cyclic's strength now, over that in a hover."""
         roll_n_m, pitch_n_m, yaw_n_m = moment_body_n_m
-        roll, pitch, saturated = roll_n_m / self._roll_n_m, pitch_n_m / self._pitch_n_m, 0
+        roll, pitch = times(self._to_cyclic, roll_n_m / bite, pitch_n_m / bite)
+        roll, pitch, saturated = roll - self._trim[0], pitch - self._trim[1], 0
         cyclic_squared = roll * roll + pitch * pitch
         if cyclic_squared > 1.0:  # shrink both alike, so that the moment keeps its direction
             scale = 1.0 / sqrt(cyclic_squared)
@@ -50,7 +56,7 @@ class Allocator:
 
         # Yaw gets the thrust difference that keeps both rotors within their range at this thrust.
         upper_n, lower_n = self.upper_n * both, self.lower_n * both
-        difference_n = yaw_n_m / self.yaw_arm_m
+        difference_n = yaw_n_m / self.yaw_arm_m - self._imbalance * thrust_n
         lowest_n = max(thrust_n - lower_n, (floor * upper_n - thrust_n) / kept)
         highest_n = min(thrust_n - floor * lower_n, (upper_n - thrust_n) / kept)
         if not lowest_n <= difference_n <= highest_n:
@@ -59,17 +65,31 @@ class Allocator:
         # abs() because rounding can leave a stopped rotor a hair below zero.
         upper = abs(thrust_n + kept * difference_n) / upper_n
         lower = abs(thrust_n - difference_n) / lower_n
+        return self._command(thrust_n, (upper, lower), (roll, pitch), bite, saturated)
 
+    def explain(self, command: Command, bite: float) -> Command:
+        """What the outputs of another allocator's command mean by our figures."""
+        loads = [signal * (1 - self._curve + self._curve * signal) for signal in command.motors]
+        (upper, lower), (roll, pitch, _) = loads if self._upper_is_clockwise else loads[::-1], command.torque
+        thrust_n = upper * self.upper_n + lower * self.lower_n * (1 - self._cyclic_loss * (roll * roll + pitch * pitch))
+        return self._command(thrust_n, (upper, lower), (roll, pitch), bite, command.saturated)
+
+    def _command(self, thrust_n: float, loads: Pair, cyclic: Pair, bite: float, saturated: int) -> Command:
+        (upper, lower), (roll, pitch) = loads, cyclic
+        roll_n_m, pitch_n_m = times(
+            self._effectiveness_n_m, bite * (roll + self._trim[0]), bite * (pitch + self._trim[1])
+        )
+        difference_n = upper * self.upper_n - lower * self.lower_n + self._imbalance * thrust_n
         clockwise, counter = (upper, lower) if self._upper_is_clockwise else (lower, upper)
         return Command(
             thrust_n,
-            (roll * self._roll_n_m, pitch * self._pitch_n_m, difference_n * self.yaw_arm_m),
+            (roll_n_m, pitch_n_m, difference_n * self.yaw_arm_m),
             (self._max_speed_rad_s * sqrt(upper), self._max_speed_rad_s * sqrt(lower)),
             (pitch * self._max_angle_rad, roll * self._max_angle_rad),
             0.5 * (counter + clockwise),
             (roll, pitch, 0.5 * (counter - clockwise)),
             (self._signal(clockwise), self._signal(counter)) if self._curve else (clockwise, counter),
-            tuple([pitch * c - roll * s for c, s in self._servos]),
+            tuple([roll * to_roll + pitch * to_pitch for to_roll, to_pitch in self._servos]),
             saturated,
         )
 

@@ -2,11 +2,12 @@
 
 from math import atan2
 
-from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion, Vec3
+from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.actuators import ActuatorModel
+from coaxial_ctrl.control.actuators import MotorModel
 from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.control.differentiator import Differentiator
+from coaxial_ctrl.control.model import Model
+from coaxial_ctrl.control.moments import Cautious, Igm, Ndi, Synchronised
 from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
 from coaxial_ctrl.control.translation import Axes, Translation
 from coaxial_ctrl.values import (
@@ -34,22 +35,36 @@ def body_axes(attitude_q: Quaternion) -> Axes:
     )
 
 
-class Controller:
-    """`delay_s` runs from an IMU sample's stamp to the actuators."""
+_LAWS = {Law.NDI: Ndi, Law.INDI: Igm, Law.INDI_SYNC: Synchronised, None: Cautious}
 
-    def __init__(self, vehicle: Vehicle, law: Law, gains: LoopGains, delay_s: float) -> None:
-        self._incremental, self._synchronised = law is not Law.NDI, law is Law.INDI_SYNC
+
+class Controller:
+    """`delay_s` runs from an IMU sample's stamp to PX4's outputs. With no `law` it is autotune's cautious one."""
+
+    def __init__(self, vehicle: Vehicle, law: Law | None, gains: LoopGains, delay_s: float) -> None:
+        self._incremental, model = law is not Law.NDI, Model(vehicle)
         self._feed_forward = vehicle.control.feed_forward
-        self._inertia_kg_m2 = vehicle.inertia_kg_m2
-        self._allocator = Allocator(vehicle)
-        self._actuators = ActuatorModel(vehicle, self._allocator, delay_s)
-        self._translation = Translation(vehicle, gains, self._allocator)
+        self._thrust_lead = gains.k4[2] if law else 0.0
+        self._allocator = Allocator(vehicle, model)
+        self._motors = MotorModel(vehicle, model, self._allocator, delay_s)
+        self._translation = Translation(vehicle, model, gains, self._allocator)
         self._rotation = Rotation(vehicle, gains)
-        window = vehicle.control.differentiator_points, vehicle.control.differentiator_extra_delay_samples
-        self._gyro_slope, self._model_slope = Differentiator(*window), Differentiator(*window)
+        self._moments = _LAWS[law](vehicle, model, gains, self._motors, delay_s)
+        self.adaptation = self._moments.adaptation
         self._time_s: float | None = None
         self.command = self._allocator.allocate(0.0, ZERO, airborne=False)
         self.signals = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)
+
+    def follow(self, flying: "Controller") -> None:
+        """Take what another controller sent for our own last command."""
+        self.command = self._allocator.explain(flying.command, self._motors.bite)
+
+    def settle(self, flying: "Controller") -> None:
+        """Begin in the air, as if the other's last command had long been ours."""
+        self.follow(flying)
+        self._motors.speeds_rad_s = self.command.rotor_speeds_rad_s
+        self._moments.cyclic.settle(self.command)
+        self._translation.assume(flying.signals.disturbance_ned_m_s2)
 
     def step(
         self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
@@ -58,19 +73,16 @@ class Controller:
         time_s, _, _, attitude_q, rates, _ = state
         dt_s = LOOP_PERIOD_S if self._time_s is None else time_s - self._time_s
         self._time_s = time_s
-        outer, inner, last, airborne = self._translation, self._rotation, self.command, reference.airborne
+        outer, moments, last, airborne = self._translation, self._moments, self.command, reference.airborne
         axes = body_axes(attitude_q)
         yaw_rad = atan2(axes[0][1], axes[0][0])
 
-        measured = unexplained = self._gyro_slope.update(time_s, *rates)
-        if self._incremental:
-            felt_n, roll_n_m_s, pitch_n_m_s, yaw_n_m_s = self._actuators.update(time_s, last)
-            if airborne:
-                outer.observe(state, axes, felt_n, dt_s)
-            else:
-                outer.forget()
-            if self._synchronised:
-                unexplained = self._unexplained(time_s, measured, roll_n_m_s, pitch_n_m_s, yaw_n_m_s)
+        felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last)
+        moments.observe(time_s, dt_s, rates, last, yaw_n_m_s, airborne)
+        if airborne and self._incremental:
+            outer.observe(state, axes, felt_n, dt_s)
+        else:
+            outer.assume(ZERO)  # on the ground the "disturbance" is the ground, and would wind up
 
         velocity = acceleration = ZERO
         yaw_error_rad, turn_ahead = 0.0, (0.0, 0.0)
@@ -87,26 +99,19 @@ class Controller:
             velocity = outer.position_loop(state, reference, velocity)
             acceleration = outer.velocity_loop(state, velocity, acceleration)
             down, thrust_n = outer.thrust_vector(acceleration, axes[2][2])
+            if airborne:  # a slow motor gets more than is wanted, until it has caught up
+                thrust_n += self._thrust_lead * (thrust_n - self._motors.thrust_n)
             yaw_error_rad = wrap_rad(reference.yaw_rad - yaw_rad)
 
-        wanted_rates = inner.attitude_loop(axes, down, yaw_error_rad, rates_ahead)
-        wanted = inner.rate_loop(rates, wanted_rates, turn_ahead)
-        if not (airborne and self._incremental):  # the ground would wind an increment up
-            moment = inner.ndi(wanted, rates)
-        elif self._synchronised:
-            moment = inner.synchronised(wanted, unexplained, last.moment_body_n_m[2], self._actuators.yaw_n_m)
-        else:
-            moment = inner.igm(wanted, measured, last.moment_body_n_m, dt_s)
+        wanted_rates = self._rotation.attitude_loop(axes, down, yaw_error_rad, rates_ahead)
+        moments.rate_loop(dt_s, wanted_rates, turn_ahead)
+        moment = moments.moment_n_m(dt_s, last) if airborne else moments.inverted_n_m()  # nor may an increment
 
+        wanted, measured, bite = moments.wanted_rad_s2, moments.measured_rad_s2, self._motors.bite
+        wanted_rates = moments.wanted_rates_rad_s
         self.signals = Signals(velocity, acceleration, outer.disturbance_ned_m_s2, down, wanted_rates, wanted, measured)
-        command = self.command = self._allocator.allocate(thrust_n, moment, airborne)
+        command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite)
         if injection is None:
             return command
         (x, y, z), (dx, dy, dz) = command.moment_body_n_m, injection.moment_body_n_m
-        return self._allocator.allocate(thrust_n + injection.thrust_n, (x + dx, y + dy, z + dz), airborne)
-
-    def _unexplained(self, time_s: float, measured: Vec3, x: float, y: float, z: float) -> Vec3:
-        """The modelled impulse goes through a twin of the gyro's differentiator: same filter, same delay."""
-        ix, iy, iz = self._inertia_kg_m2
-        x, y, z = self._model_slope.update(time_s, x, y, z)
-        return measured[0] - x / ix, measured[1] - y / iy, measured[2] - z / iz
+        return self._allocator.allocate(thrust_n + injection.thrust_n, (x + dx, y + dy, z + dz), airborne, bite)

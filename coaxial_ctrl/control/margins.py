@@ -1,6 +1,7 @@
 """Poles and margins of a sampled loop. Polynomials are in q = 1/z, lowest power first."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
@@ -50,9 +51,50 @@ class Margins(NamedTuple):
         return min(self.gain_margin_db, self.lower_gain_margin_db) if self.stable else -math.inf
 
 
+class OpenLoop(ABC):
+    """Under negative feedback."""
+
+    period_s: float
+
+    @abstractmethod
+    def response(self, frequency_rad_s: NDArray[np.float64]) -> Complex: ...
+
+    @abstractmethod
+    def open_poles(self) -> Complex: ...
+
+    @abstractmethod
+    def closed_poles(self) -> Complex: ...
+
+    def stable(self) -> bool:
+        return bool(np.abs(self.closed_poles()).max() < 1.0)
+
+    def frequencies_rad_s(self, points: int) -> NDArray[np.float64]:
+        nyquist_rad_s = math.pi / self.period_s
+        return np.geomspace(1e-4 * nyquist_rad_s, 0.9999 * nyquist_rad_s, points)
+
+    def margins(self, points: int = 4000, stable: bool | None = None) -> Margins:
+        """Finding the poles is most of the work, so a search may leave `stable` to be checked afterwards."""
+        grid = self.frequencies_rad_s(points)
+        values, stable = self.response(grid), self.stable() if stable is None else stable
+
+        at = _zero_crossings(grid, values.imag)
+        turned = zip(self.response(at), at, strict=True)
+        gains = [(-20 * math.log10(abs(value)), float(w)) for value, w in turned if value.real < 0]
+        gain = min((g for g in gains if g[0] > 0), default=(math.inf, math.nan))
+        lower = max((g for g in gains if g[0] <= 0), default=(-math.inf, math.nan))
+        if not stable and -lower[0] < gain[0]:  # the nearest way back to stability
+            gain = lower
+
+        at = _zero_crossings(grid, np.log(np.abs(values) + 1e-300))
+        phases = [(float(p), float(w)) for p, w in zip(np.angle(-self.response(at)), at, strict=True)]
+        phase_rad, phase_at = min(phases, key=lambda p: abs(p[0]), default=(math.inf, math.nan))
+        delay_s = min((p % math.tau / w for p, w in phases), default=math.inf) if stable else 0.0
+        return Margins(stable, *gain, -lower[0], math.degrees(phase_rad), phase_at, delay_s)
+
+
 @dataclass(frozen=True)
-class Loop:
-    """An open loop under negative feedback. It stays in factors, which evaluate well near z = 1."""
+class Loop(OpenLoop):
+    """A short loop as polynomials. It stays in factors, which evaluate well near z = 1."""
 
     numerator: tuple[Poly, ...]
     denominator: tuple[Poly, ...]
@@ -72,31 +114,6 @@ class Loop:
 
     def closed_poles(self) -> Complex:
         return _roots(plus(times(*self.numerator), times(*self.denominator)))
-
-    def stable(self) -> bool:
-        return bool(np.abs(self.closed_poles()).max() < 1.0)
-
-    def frequencies_rad_s(self, points: int) -> NDArray[np.float64]:
-        nyquist_rad_s = math.pi / self.period_s
-        return np.geomspace(1e-4 * nyquist_rad_s, 0.9999 * nyquist_rad_s, points)
-
-    def margins(self, points: int = 4000) -> Margins:
-        grid = self.frequencies_rad_s(points)
-        values, stable = self.response(grid), self.stable()
-
-        at = _zero_crossings(grid, values.imag)
-        turned = zip(self.response(at), at, strict=True)
-        gains = [(-20 * math.log10(abs(value)), float(w)) for value, w in turned if value.real < 0]
-        gain = min((g for g in gains if g[0] > 0), default=(math.inf, math.nan))
-        lower = max((g for g in gains if g[0] <= 0), default=(-math.inf, math.nan))
-        if not stable and -lower[0] < gain[0]:  # the nearest way back to stability
-            gain = lower
-
-        at = _zero_crossings(grid, np.log(np.abs(values) + 1e-300))
-        phases = [(float(p), float(w)) for p, w in zip(np.angle(-self.response(at)), at, strict=True)]
-        phase_rad, phase_at = min(phases, key=lambda p: abs(p[0]), default=(math.inf, math.nan))
-        delay_s = min((p % math.tau / w for p, w in phases), default=math.inf) if stable else 0.0
-        return Margins(stable, *gain, -lower[0], math.degrees(phase_rad), phase_at, delay_s)
 
 
 def _roots(polynomial: Poly) -> Complex:

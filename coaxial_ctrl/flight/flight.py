@@ -11,7 +11,8 @@ from coaxial_base.realtime import caught_signals, real_time
 from coaxial_base.units import Truth, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import Mode
-from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
+from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
 from coaxial_ctrl.flight.preflight import Preflight
@@ -21,6 +22,7 @@ from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.values import Law
 
@@ -40,6 +42,7 @@ class Flight:
     watcher: Watcher
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
+    first: Tuning | None = None  # takes off in place of `law`
 
     def run(self) -> Summary:
         link, checked = self.link, self.checked
@@ -48,10 +51,12 @@ class Flight:
             "gains": checked.gains and checked.gains._asdict(),
             "delay_s": checked.delay_s,
             "px4_rate_p": checked.px4_rate_p,
+            "route_filter_hz": ROUTE_FILTER_HZ,
             "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
             "origin_ned_m": self.origin_ned_m,
             "path_ned_m": [stage.leg.end_ned_m for stage in self.plan.aloft],
         }
+        configuration |= self.first.as_json() | {"controller": "autotune"} if self.first else {}
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
         link.tap = log.frame
         try:
@@ -73,10 +78,12 @@ class Flight:
         watchdogs = Watchdogs(self.vehicle, self.plan.fence, self.origin_ned_m, lag_s)
         if gains is None:
             return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
+        path = TorquePath(checked.parameters, self.vehicle.swashplate.servo_angles_deg)
+        smooth = BodyFilter((ROUTE_FILTER_HZ,) * 3).update
         return Loop(
             link,
-            DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, checked.px4_rate_p),
-            Controller(self.vehicle, self.law, gains, checked.delay_s),
+            DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth),
+            Relay(self.first or Tuning(self.vehicle, self.law, gains), checked.delay_s),
             self.program,
             watchdogs,
             recorder,
@@ -89,7 +96,7 @@ class Flight:
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
             reason=alarm.reason if alarm else "",
             mission=self.plan.mission.name,
-            controller=self.law,
+            controller="autotune" if self.first else self.law,
             route=self.route,
             autopilot=str(self.checked.identity),
             scored_against="truth" if self.truth else "estimate",

@@ -33,9 +33,10 @@ _FIELDS = {
     "timing": "float step_us;float tick_us;int32_t missed_samples",
     "tracking": "int32_t stage;float distance_m",
     "truth": "float[3] position_ned_m;float[3] wind_ned_m_s;float tilt_rad",
+    "effectiveness": "float[4] factor",
 }
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
-_STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS
+_STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH, _EFFECTIVENESS = _TOPICS
 _TLOG_STAMP = struct.Struct(">Q").pack
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
@@ -118,6 +119,13 @@ class FlightLog:
             )
             + _TIMING.pack(*_TIMING.head, now, *timing)
         )
+
+    def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
+        self._ulog.write(_EFFECTIVENESS.pack(*_EFFECTIVENESS.head, self._time_us, *factor[0], *factor[1]))
+
+    def controller_change(self, tuning: dict[str, Any] | None) -> None:
+        """Made before the last `sample`'s step."""
+        self._ulog.write(ulog.long_text("coaxial_change", json.dumps({"stamp_us": self._time_us, "tuning": tuning})))
 
     def close(self, summary: dict[str, Any] | None) -> None:
         if summary:

@@ -2,11 +2,12 @@
 
 import traceback
 from time import perf_counter
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from coaxial_base.errors import CoaxialError, LinkError
 from coaxial_base.wire import Mode
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
@@ -39,23 +40,36 @@ class Program(Protocol):
     def land_now(self, state: State) -> None: ...
 
 
+@runtime_checkable
+class Tuner(Protocol):
+    """A program that also changes the controller, and can fail in its own way."""
+
+    failure: str
+
+    def attach(self, recorder: Recorder) -> None: ...
+
+    def changes(self, flying: Controller) -> list[Tuning | None]:
+        """Asked at every step; each is for `Relay.change`."""
+
+
 class Loop:
     def __init__(
         self,
         link: Link,
         route: RateRoute | DirectRoute,
-        controller: Controller,
+        relay: Relay,
         program: Program,
         watchdogs: Watchdogs,
         recorder: Recorder,
         offboard_loss_s: float,
         stop_requests: list[str],
     ) -> None:
-        self._link, self._route, self._controller, self._program = link, route, controller, program
+        self._link, self._route, self._relay, self._program = link, route, relay, program
         self._watchdogs, self._recorder = watchdogs, recorder
         self._offboard_loss_s, self._stop_requests = offboard_loss_s, stop_requests
+        self._tuner = program if isinstance(program, Tuner) else None
         self._direct = isinstance(route, DirectRoute)
-        self._idle = controller.command
+        self._idle = relay.flying.command
         self._seen = link.telemetry.imu_samples
         self._time_s = link.telemetry.imu_time_s
         self._resets = link.telemetry.estimator_resets
@@ -88,13 +102,16 @@ class Loop:
             alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
-        return self._landing_for or alarm
+        failed = Alarm(self._tuner.failure) if self._tuner and self._tuner.failure else None
+        return self._landing_for or alarm or failed
 
     def _run(self) -> Alarm | None:
         link, telemetry, program = self._link, self._link.telemetry, self._program
         self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
         self._recorder.event("armed")
         program.start(telemetry.state())
+        if self._tuner:
+            self._tuner.attach(self._recorder)
         while not program.finished:
             if not link.next_sample(self._seen, SILENCE_S):
                 if telemetry.rebooted:
@@ -124,10 +141,14 @@ class Loop:
         if alarm := self._watchdogs.inputs(state, telemetry):
             return alarm
 
-        controller = self._controller
-        reference = program.step(state, controller.command.thrust_n)
+        relay = self._relay
+        reference = program.step(state, relay.flying.command.thrust_n)
+        changes = self._tuner.changes(relay.flying) if self._tuner else ()
+        for change in changes:
+            relay.change(change)
+        controller = relay.flying
         step_start_s = perf_counter()
-        command = controller.step(state, reference, program.injection)
+        command = relay.step(state, reference, program.injection)
         step_us = recorder.step_us = (perf_counter() - step_start_s) * 1e6
         self._route.send(state, command)
 
@@ -139,11 +160,15 @@ class Loop:
             self._look_around(state)
         timing = step_us, tick_us, recorder.missed_samples
         recorder.log.control(reference, program.injection, controller.signals, command, timing)
+        for change in changes:
+            recorder.log.controller_change(change and change.as_json())
+        if (adaptation := controller.adaptation) and adaptation.learning:
+            recorder.log.effectiveness(adaptation.factor)
         if self._stop_requests:
             return Alarm(f"stopped by {self._stop_requests[0]}")
         wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
-        recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
-        alarm = self._watchdogs.oscillation(state, wanted_rad_s, excited)
+        error_rad_s = recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
+        alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited)
         return alarm or self._watchdogs.course(state, reference, telemetry.battery)
 
     def _look_around(self, state: State) -> None:

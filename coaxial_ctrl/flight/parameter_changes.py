@@ -31,6 +31,11 @@ def differences(link: Link, table: list[Parameter]) -> list[Difference]:
     ]
 
 
+def difference_rows(changes: list[Difference]) -> list[tuple[str, ...]]:
+    rows = [(c.name, "absent" if c.actual is None else f"{c.actual:.7g}", f"{c.needed:.7g}", c.why) for c in changes]
+    return [("Parameter", "Is", "Needs", "Why"), *rows]
+
+
 def saved_table(values: Mapping[str, Value]) -> list[Parameter]:
     return [Parameter(name, value, "saved value") for name, value in values.items()]
 

@@ -4,19 +4,22 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from coaxial_base.airframe import RATE_AXES, Parameter, Value, needed
+from coaxial_base.airframe import Parameter, Value, needed
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.kinds import Platform, Route
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import mav
+from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.tuning import fallback_gains, loop_gains
+from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import Identity, identify, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import arming_failures
 from coaxial_ctrl.link.streams import measure, request_streams
+from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
@@ -74,7 +77,13 @@ class Preflight:
 
 
 def preflight(
-    link: Link, vehicle: Vehicle, mission: Mission | None, law: Law, route: Route, allow_unstable: bool = False
+    link: Link,
+    vehicle: Vehicle,
+    mission: Mission | None,
+    law: Law,
+    route: Route,
+    allow_unstable: bool = False,
+    first: Tuning | None = None,
 ) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
     identity = identify(link)
@@ -87,9 +96,13 @@ def preflight(
     request_streams(link)
     table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, px4_flies=law is Law.PX4)
     _check_parameters(result, link, table, route, law)
+    if route is Route.RATE:
+        result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
     _check_estimator(result, link)
     _check_link(result, link, vehicle)
-    if law is not Law.PX4:
+    if first:  # its rate loop is PX4's own, and a guess has no margins worth the name
+        result.gains = first.gains
+    elif law is not Law.PX4:
         _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
     battery = link.telemetry.battery
     if battery is None:
@@ -126,9 +139,6 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
         for name in _GPS_DELAYS:
             if values.get(name) == 0:
                 result.add(name, False, "is 0, which suits only a simulated GPS", cure, "warning")
-    if route is Route.RATE:
-        roll, pitch, yaw = (values.get(f"MC_{a}RATE_P", 0) * values.get(f"MC_{a}RATE_K", 0) for a in RATE_AXES)
-        result.px4_rate_p = roll, pitch, yaw
 
 
 def _check_estimator(result: Preflight, link: Link) -> None:

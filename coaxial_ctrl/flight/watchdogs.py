@@ -39,14 +39,13 @@ class Watchdogs:
             return Alarm(f"tilt is over {self._safety.tilt_limit_deg:g} degrees", False)
         return None
 
-    def oscillation(self, state: State, wanted_rad_s: Vec3, excited: bool) -> Alarm | None:
+    def oscillation(self, time_s: float, error_rad_s: Vec3, excited: bool) -> Alarm | None:
         """While the vehicle is `excited` on purpose, it may swing twice as far."""
-        time_s, (p, q, r), (wp, wq, wr) = state.time_s, state.rates_body_rad_s, wanted_rad_s
-        scale = 0.5 if excited else 1.0
+        (p, q, r), scale = error_rad_s, 0.5 if excited else 1.0
         if (
-            self._roll.sustained(time_s, scale * (wp - p))
-            or self._pitch.sustained(time_s, scale * (wq - q))
-            or self._yaw.sustained(time_s, scale * (wr - r))
+            self._roll.sustained(time_s, scale * p)
+            or self._pitch.sustained(time_s, scale * q)
+            or self._yaw.sustained(time_s, scale * r)
         ):
             return Alarm("sustained oscillation; `coaxial stability --vehicle` shows the margins")
         return None

@@ -12,7 +12,7 @@ from coaxial_base.files.text import FileWarning
 from coaxial_base.kinds import Platform
 from coaxial_base.ports import Port, open_port
 from coaxial_base.units import Truth
-from coaxial_ctrl.control.tuning import fallback_gains
+from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.launch.setup import Setup
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.values import Law

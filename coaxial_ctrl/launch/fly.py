@@ -6,6 +6,7 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.kinds import Platform, Route
+from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.log import new_folder
 from coaxial_ctrl.flight.loop import Program
@@ -32,6 +33,7 @@ class Options:
     allow_direct: bool = False
     allow_unstable: bool = False
     program: ProgramMaker = lambda _, guidance: guidance
+    first: Tuning | None = None  # takes off in place of the setup's law
 
 
 def fly(setup: Setup, target: Target, options: Options) -> Summary:
@@ -40,19 +42,24 @@ def fly(setup: Setup, target: Target, options: Options) -> Summary:
     if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
         raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
     with open_bench(setup, target) as bench:
-        flight = prepare(setup, bench, options)
-        try:
-            return flight.run()
-        finally:
-            if isinstance(bench.port, Px4Port):
-                bench.port.px4.keep_logs(flight.folder)
+        return run_on(bench, prepare(setup, bench, options))
+
+
+def run_on(bench: Bench, flight: Flight) -> Summary:
+    try:
+        return flight.run()
+    finally:
+        if isinstance(bench.port, Px4Port):
+            bench.port.px4.keep_logs(flight.folder)
 
 
 def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     """Everything up to arming."""
     link, watcher = bench.link, options.watcher
     watcher.event("connected; running preflight")
-    checked = preflight(link, setup.vehicle, setup.mission, setup.law, setup.route, options.allow_unstable)
+    checked = preflight(
+        link, setup.vehicle, setup.mission, setup.law, setup.route, options.allow_unstable, options.first
+    )
     checked.insist()
     for check in checked.checks:
         if check.level == "warning":
@@ -67,10 +74,21 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     link.telemetry.adopt_estimator_frame()
     guidance = Guidance(plan, setup.vehicle, link.telemetry.state().position_ned_m)
     program = options.program(link, guidance)
-    folder = new_folder(options.out, f"{setup.mission.name} {setup.law}")
     return Flight(
-        *(link, checked, setup.vehicle, setup.law, setup.route, plan, guidance.origin_ned_m, program),
-        *(folder, setup.as_json(), watcher, bench.truth, bench.wall_clock),
+        link=link,
+        checked=checked,
+        vehicle=setup.vehicle,
+        law=setup.law,
+        route=setup.route,
+        plan=plan,
+        origin_ned_m=guidance.origin_ned_m,
+        program=program,
+        folder=new_folder(options.out, setup.mission.name if options.first else f"{setup.mission.name} {setup.law}"),
+        configuration=setup.as_json(),
+        watcher=watcher,
+        truth=bench.truth,
+        wall_clock=bench.wall_clock,
+        first=options.first,
     )
 
 

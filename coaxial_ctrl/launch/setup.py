@@ -16,7 +16,7 @@ from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Section, as_tree, parse_yaml
 from coaxial_base.kinds import Route
 from coaxial_base.scenario import Scenario
-from coaxial_base.vehicle import Gains, Vehicle
+from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.values import Law
@@ -109,11 +109,20 @@ def _choose_plant(text: str) -> tuple[PlantChoice, str]:
     return PlantChoice(), text
 
 
+def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
+    control = vehicle.get("control")
+    given = [*([control.get("law")] if isinstance(control, Section) else []), *settings]
+    try:
+        return Law(validate(Control, {"law": given[-1] if given else None}, source).law)
+    except InputError:  # validating the whole file will name the place
+        return Law.INDI
+
+
 def load_setup(
     mission: str | Path = "square",
     vehicle: str | Path = "reference",
     scenario: str | Path = "calm",
-    law: Law = Law.INDI,
+    law: Law | None = None,
     route: Route = Route.RATE,
     seed: int = 1,
     settings: Mapping[str, Any] | None = None,
@@ -129,6 +138,9 @@ def load_setup(
         paths["plant"] = find("vehicle", plant_file)
     trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
     sources = {name: str(path) for name, path in paths.items()}
+    if law is None:  # a bare gain is this law's, so it is needed before the settings
+        named = [value for key, value in (settings or {}).items() if f".{key.lower()}".endswith(".law")]
+        law = _named_law(trees["vehicle"], sources["vehicle"], named)
     return _validated(trees, sources, settings or {}, law, route, seed, {}, choice)
 
 

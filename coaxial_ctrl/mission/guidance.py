@@ -32,7 +32,7 @@ class Guidance:
         self._weight_n = self._flying_n = vehicle.weight_n
         self._touchdown_n = 0.0
         self._turn_rad_s = 2 / 3 * radians(vehicle.control.max_rate_deg_s[2])
-        self._multisine = plan.mission.excitation and Multisine(plan.mission.excitation, vehicle)
+        self._multisine = plan.mission.excitation and Multisine.of(plan.mission.excitation, vehicle)
         self._time_s = self._started_s = self._loaded_s = 0.0
         self._arrived_s: float | None = None
         self._before: tuple[Leg, float] | None = None  # the leg being flown out of, and its start

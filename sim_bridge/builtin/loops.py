@@ -2,13 +2,13 @@
 
 from math import atan2, cos, exp, hypot, radians, sin, sqrt
 
-from coaxial_base.airframe import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, RATE_AXES, SERVO_1, Value
+from coaxial_base.airframe import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, RATE_AXES, SERVO_1, Value, integral_limit_name
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
 from sim_bridge.physics.world import STEP_S
 
 Parameters = dict[str, Value]
 _GYRO_SHARE = 1 - exp(-STEP_S / 0.0068)  # as late as PX4's 40 Hz filter
-_MAX_INTEGRAL, _MIN_THROTTLE, _LAND_M_S = 0.3, 0.12, 0.7
+_NO_I_RAD_S, _MIN_THROTTLE, _LAND_M_S = radians(400), 0.12, 0.7
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -19,21 +19,22 @@ class RateLoop:
     """torque = K (P error + I integral) + FF setpoint. There is no D term, as route `rate` forbids one."""
 
     def __init__(self) -> None:
-        self._gains: list[tuple[float, float, float]] = []
+        self._gains: list[tuple[float, float, float, float]] = []
         self._rates_rad_s, self._integrals = [0.0] * 3, [0.0] * 3
 
     def configure(self, parameters: Parameters) -> None:
         terms = ([parameters[f"MC_{axis}RATE_{term}"] for term in ("K", "P", "I", "FF")] for axis in RATE_AXES)
-        self._gains = [(k * p, k * i, ff) for k, p, i, ff in terms]
+        limits = (parameters[integral_limit_name(axis)] for axis in RATE_AXES)
+        self._gains = [(k * p, k * i, ff, limit) for (k, p, i, ff), limit in zip(terms, limits, strict=True)]
 
     def step(self, gyro_rad_s: Vec3, wanted_rad_s: Vec3, landed: bool) -> list[float]:
         torque, rates, integrals = [], self._rates_rad_s, self._integrals
-        for axis, (p, i, ff) in enumerate(self._gains):
+        for axis, (p, i, ff, limit) in enumerate(self._gains):
             rates[axis] += _GYRO_SHARE * (gyro_rad_s[axis] - rates[axis])
             error = wanted_rad_s[axis] - rates[axis]
-            if i:
-                grown = clamp(integrals[axis] + i * error * STEP_S, -_MAX_INTEGRAL, _MAX_INTEGRAL)
-                integrals[axis] = 0.0 if landed else grown
+            if not landed:
+                faded = max(1 - (error / _NO_I_RAD_S) ** 2, 0.0)
+                integrals[axis] = clamp(integrals[axis] + faded * i * error * STEP_S, -limit, limit)
             torque.append(p * error + integrals[axis] + ff * wanted_rad_s[axis])
         return torque
 
@@ -46,15 +47,15 @@ class Outputs:
 
     def configure(self, parameters: Parameters) -> None:
         angles = [radians(parameters[f"CA_SP0_ANG{i}"]) for i in range(int(parameters["CA_SP0_COUNT"]))]
-        self._servos = [(cos(angle), sin(angle)) for angle in angles]
+        self._servos = [(cos(a), sin(a), parameters[f"CA_SV_CS{i}_TRIM"]) for i, a in enumerate(angles)]
         self._functions = [int(parameters.get(f"PWM_MAIN_FUNC{i + 1}", 0)) for i in range(8)]
         self._curve = parameters["THR_MDL_FAC"]
 
     def allocate(self, throttle: float, torque: list[float]) -> list[float]:
         roll, pitch, yaw = torque
         values = {MOTOR_1: self._signal(throttle - yaw), MOTOR_1 + 1: self._signal(throttle + yaw), CONSTANT_MAX: 1.0}
-        for i, (c, s) in enumerate(self._servos):
-            values[SERVO_1 + i] = clamp(pitch * c - roll * s, -1.0, 1.0)
+        for i, (c, s, trim) in enumerate(self._servos):
+            values[SERVO_1 + i] = clamp(pitch * c - roll * s + trim, -1.0, 1.0)
         values.update(enumerate(self.peripherals, PERIPHERAL_1))
         return [round(values.get(function, 0.0), 3) for function in self._functions]  # PWM has 1000 steps
 

@@ -1,0 +1,75 @@
+"""coaxial autotune"""
+
+import shlex
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coaxial_ctrl.cli import options as o
+from coaxial_ctrl.cli.fly import summary_table
+from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
+from coaxial_ctrl.cli.view import View
+
+
+def autotune(
+    write: Annotated[Path, typer.Option(metavar="FILE", help="The vehicle file to write.")] = Path("tuned.yaml"),
+    vehicle: o.Vehicle = "reference",
+    px4: o.Px4 = None,
+    connect: o.Connect = None,
+    hitl: o.Hitl = None,
+    plant: o.Plant = None,
+    scenario: o.Scenario = "calm",
+    altitude_m: Annotated[float, typer.Option(min=1, max=100, help="Of the hover.")] = 4.0,
+    fence: Annotated[
+        str | None, typer.Option(metavar="MISSION", help="Keep to this mission's fence. [default: 15 m around]")
+    ] = None,
+    settings: o.Settings = None,
+    seed: o.Seed = 1,
+    out: o.Flights = Path("flights"),
+    json: o.Json = False,
+    speed: o.Speed = None,
+    system: o.System = None,
+    wait_s: o.Wait = 10.0,
+    real_aircraft: o.RealAircraft = False,
+) -> None:
+    """Learn an aircraft from a rough guess in one hover, try the tuned laws on it, and write its vehicle file.
+
+    \b
+    coaxial autotune --vehicle hobby-guess --plant hobby --scenario field --write tuned.yaml
+    coaxial autotune --vehicle guess.yaml --connect /dev/ttyAMA0,921600 --write tuned.yaml
+    """
+    from coaxial_ctrl.flight.parameter_changes import difference_rows
+    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.tuning import autotune as tuning
+    from coaxial_ctrl.tuning.vehicle_file import describe
+
+    target = Target(px4, connect, hitl, system, speed, wait_s)
+    changes = parse_settings(settings)
+    setup = load_setup(fence or "hover", vehicle, scenario, seed=seed, settings=changes, plant=plant)
+    fenced = fence is not None or any(tuning.is_fence_key(key) for key in changes)
+    setup = replace(setup, mission=tuning.hover_for_autotune(setup.mission, altitude_m, fenced))
+    with View(f"Autotune of {setup.vehicle.name}") as view:
+        tuned = tuning.autotune(setup, target, Options(out, view, partial(confirmed, real_aircraft)), write)
+
+    summary, say = tuned.summary.as_json(), tell if json else show
+    say(f"\n{summary_table(summary)}\n")
+    if tuned.vehicle:
+        say(f"{table(describe(tuned.vehicle))}\n\n{table(difference_rows(tuned.parameters))}\n")
+        link = f"--connect {shlex.quote(connect or hitl or '')} " if target.wall_clock else ""
+        apply = f"Give PX4 these parameters: coaxial params apply {link}--vehicle {shlex.quote(str(write))}"
+        say(f"Wrote {write}, which flies {tuned.vehicle.control.law}.")
+        say(apply if link else "A simulation that coaxial starts gets these parameters by itself.")
+    else:
+        say(f"{write} was not written.")
+    if tuned.page:
+        say(f"Responses, margins, trim and vibration: {tuned.page}")
+    if json:
+        written = {"vehicle": tuned.vehicle and str(write), "law": tuned.vehicle and tuned.vehicle.control.law}
+        parameters = {change.name: change.needed for change in tuned.parameters}
+        print_json(summary | written | {"page": tuned.page and str(tuned.page), "px4_parameters": parameters})
+    raise typer.Exit(0 if tuned.vehicle else 1)

@@ -1,0 +1,80 @@
+"""In-flight correction of the roll-pitch effectiveness, by least squares over the last moments.
+
+It learns only while cyclic moves briskly and explains nearly all that the body does. In a quiet
+hover, or while the cyclic merely answers the wind, a fit would drift towards zero.
+"""
+
+from math import atan2, cos, exp, hypot, log, radians, sin
+
+from coaxial_ctrl.control.actuators import Lag
+from coaxial_ctrl.control.model import IDENTITY, Matrix, Pair, inverse
+
+GAIN_RANGE, MAX_TURN_RAD, MAX_SKEW = (0.35, 3.0), radians(50), 0.25
+_SLOW_S, _FAST_S = 0.25, 0.03  # the band that is looked at
+_WINDOW_S, _FOLLOW_S = 0.5, 0.25
+_MIN_CYCLIC = 0.035  # RMS in that band; less than this is lost in the servos' play
+_MIN_EXPLAINED = 0.85
+_SKEW_PRIOR = 0.3  # a change most likely acts on both axes alike, and one axis may be all that moves
+
+
+class _Band:
+    """From an impulse to its moment, without trim and wind below the band or vibration above it."""
+
+    def __init__(self) -> None:
+        self._impulse: Pair | None = None
+        self._first, self._second, self._slow = Lag(_FAST_S), Lag(_FAST_S), Lag(_SLOW_S)
+
+    def update(self, dt_s: float, impulse: Pair) -> complex:
+        (x, y), (old_x, old_y) = impulse, self._impulse or impulse
+        self._impulse = impulse
+        x, y = self._second.update(dt_s, *self._first.update(dt_s, (x - old_x) / dt_s, (y - old_y) / dt_s))
+        slow_x, slow_y = self._slow.update(dt_s, x, y)
+        return complex(x - slow_x, y - slow_y)
+
+
+class Adaptation:
+    """With moments as roll + i pitch, any matrix is `gain x + skew conj(x)`: a scaled turn, and what is left."""
+
+    def __init__(self, full_cyclic_n_m: float) -> None:
+        self._least_n2_m2 = (_MIN_CYCLIC * full_cyclic_n_m) ** 2
+        self._modelled, self._measured = _Band(), _Band()
+        self._xx = self._yy = 0.0
+        self._yx = self._yx_mirrored = self._xx_mirrored = self._skew = 0j
+        self._gain = 1 + 0j
+        self.factor = self.undo = IDENTITY  # the true moment over the modelled one, and its inverse
+        self.learning = False
+
+    def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, airborne: bool) -> None:
+        """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and bar."""
+        x, y = self._modelled.update(dt_s, modelled_n_m_s), self._measured.update(dt_s, measured_n_m_s)
+        if not airborne:
+            x = y = 0j
+        share = 1.0 - exp(-dt_s / _WINDOW_S)
+        self._xx += share * (abs(x) ** 2 - self._xx)
+        self._yy += share * (abs(y) ** 2 - self._yy)
+        self._yx += share * (y * x.conjugate() - self._yx)
+        self._yx_mirrored += share * (y * x - self._yx_mirrored)
+        self._xx_mirrored += share * (x * x - self._xx_mirrored)
+        self.learning = False
+        if airborne and max(self._xx, self._yy / abs(self._gain) ** 2) > self._least_n2_m2 < 16 * self._xx:
+            self._fit(1.0 - exp(-dt_s / _FOLLOW_S))
+
+    def _fit(self, share: float) -> None:
+        xx, mirrored, held = self._xx, self._xx_mirrored, (1 + _SKEW_PRIOR) * self._xx
+        skew = (self._yx_mirrored * xx - self._yx * mirrored) / (held * xx - abs(mirrored) ** 2)
+        gain = (self._yx - skew * mirrored.conjugate()) / xx
+        explained = (gain.conjugate() * self._yx + skew.conjugate() * self._yx_mirrored).real
+        if explained < _MIN_EXPLAINED * self._yy or not 0.8 * GAIN_RANGE[0] < abs(gain) < 1.25 * GAIN_RANGE[1]:
+            return
+        self.learning, old = True, self._gain
+        size = abs(old) * exp(share * log(abs(gain) / abs(old)))
+        turn_rad = atan2(old.imag, old.real) + share * atan2((gain / old).imag, (gain / old).real)
+        size, turn_rad = min(max(size, GAIN_RANGE[0]), GAIN_RANGE[1]), min(max(turn_rad, -MAX_TURN_RAD), MAX_TURN_RAD)
+        gain = self._gain = complex(size * cos(turn_rad), size * sin(turn_rad))
+        skew = self._skew + share * (skew - self._skew)
+        skew = self._skew = skew / max(hypot(skew.real, skew.imag) / (MAX_SKEW * size), 1.0)
+        factor: Matrix = (
+            (gain.real + skew.real, skew.imag - gain.imag),
+            (gain.imag + skew.imag, gain.real - skew.real),
+        )
+        self.factor, self.undo = factor, inverse(factor)

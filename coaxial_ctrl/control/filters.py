@@ -1,0 +1,64 @@
+"""Low-passes and notches that take each sample's own interval, as no board delivers exactly 200 Hz."""
+
+from collections.abc import Sequence
+from math import pi, sqrt, tan
+
+from coaxial_base.units import Vec3
+
+BUTTERWORTH, NOTCH_DAMPING = sqrt(0.5), 0.35  # wide, as the rotors' speed moves with the throttle
+GUST_TREND_HZ = 2.0
+ROUTE_FILTER_HZ = 20.0  # on the rates that route `rate` adds to its setpoint
+
+
+class LowPass:
+    """y'' + 2 zeta w y' + w^2 y = w^2 x by the trapezoidal rule. It starts settled on its first input."""
+
+    def __init__(self, corner_hz: float, damping: float = BUTTERWORTH) -> None:
+        self._hz, self._twice_damping = corner_hz, 2 * damping
+        self._input: float | None = None
+        self._low = self._band = 0.0  # y, and y' / w
+
+    def update(self, dt_s: float, value: float) -> float:
+        if self._input is None:
+            self._input = self._low = value
+        turns = self._hz * dt_s
+        g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
+        k, low, band = self._twice_damping, self._low, self._band
+        new_band = (band * (1 - g * (k + g)) + g * (value + self._input - 2 * low)) / (1 + g * (k + g))
+        self._input, self._band, self._low = value, new_band, low + g * (band + new_band)
+        return self._low
+
+    @property
+    def slope_1_s(self) -> float:
+        return 2 * pi * self._hz * self._band
+
+
+class Notch(LowPass):
+    def __init__(self, centre_hz: float) -> None:
+        super().__init__(centre_hz, NOTCH_DAMPING)
+
+    def update(self, dt_s: float, value: float) -> float:
+        super().update(dt_s, value)
+        return value - self._twice_damping * self._band
+
+
+class BodyFilter:
+    """Notches, then a low-pass for each body axis. A corner of zero is no filter."""
+
+    def __init__(self, corners_hz: Vec3, notches_hz: Sequence[float] = ()) -> None:
+        self._chains: list[list[LowPass]] = [
+            [*map(Notch, notches_hz), *([LowPass(hz)] if hz else [])] for hz in corners_hz
+        ]
+        self._idle = not any(self._chains)
+
+    def update(self, dt_s: float, vector: Vec3) -> Vec3:
+        if self._idle:
+            return vector
+        (x, y, z), (roll, pitch, yaw) = vector, self._chains
+        for stage in roll:
+            x = stage.update(dt_s, x)
+        for stage in pitch:
+            y = stage.update(dt_s, y)
+        for stage in yaw:
+            z = stage.update(dt_s, z)
+        return x, y, z

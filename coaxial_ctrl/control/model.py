@@ -1,0 +1,83 @@
+"""What the controller believes of the aircraft. The laws, the margins and the tuning all read it here.
+
+In roll and pitch, with u the cyclic:
+
+    I dw/dt = disc_lag(bite x effectiveness x (servo_lag(delayed u) + trim) - damping x w - bar(w))
+"""
+
+from math import cos, inf, radians, sin, sqrt
+
+import numpy as np
+
+from coaxial_base.vehicle import Servos, Vehicle
+
+Pair = tuple[float, float]
+Matrix = tuple[Pair, Pair]  # rows: roll, pitch
+IDENTITY: Matrix = ((1.0, 0.0), (0.0, 1.0))
+
+
+def times(matrix: Matrix, x: float, y: float) -> Pair:
+    (a, b), (c, d) = matrix
+    return a * x + b * y, c * x + d * y
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    (a, b), (c, d) = matrix
+    determinant = a * d - b * c
+    return (d / determinant, -b / determinant), (-c / determinant, a / determinant)
+
+
+def bite(load: float) -> float:
+    """The cyclic's strength over that in a hover, where the lower rotor's speed squared is `load` times a hover's.
+
+    The hub's share goes with that. Tilted thrust gives the rest, and stays when wind lets a slower rotor lift as much.
+    """
+    return 0.3 + 0.7 * load
+
+
+class Model:
+    def __init__(self, vehicle: Vehicle) -> None:
+        rotors, plate, disc, servos = vehicle.rotors, vehicle.swashplate, vehicle.disc, vehicle.servos or Servos()
+        (roll_n_m, pitch_n_m), (roll_rad, pitch_rad) = plate.moment_n_m, map(radians, plate.phase_deg)
+        self.effectiveness_n_m: Matrix = (
+            (roll_n_m * cos(roll_rad), -pitch_n_m * sin(pitch_rad)),
+            (roll_n_m * sin(roll_rad), pitch_n_m * cos(pitch_rad)),
+        )
+        self.follows_rotor_speed = disc is not None
+        self.lower_hover_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_loads[1])
+
+        self.servo_arms = [(-sin(radians(angle)), cos(radians(angle))) for angle in plate.servo_angles_deg]
+        self.servo_lag_s = _mean(servos.lag_s or (plate.lag_s,))
+        # A pulse waits half a frame on average.
+        self.servo_delay_s = _mean(servos.delay_s) + (0.5 / _mean(servos.frame_hz) if servos.frame_hz else 0.0)
+        # Only a real swashplate is driven hard enough for its speed to matter.
+        self.servo_rate_1_s = (
+            _mean(servos.max_rate_deg_s or (plate.max_rate_deg_s,)) / plate.max_angle_deg if disc else inf
+        )
+        self.motor_delay_s = rotors.delay_s
+
+        # The cyclic that acts while the servos are centred.
+        roll, pitch = (np.linalg.pinv(self.servo_arms) @ vehicle.per_servo(servos.trim)).tolist()
+        forward_n_m, right_n_m = (vehicle.weight_n * offset_m for offset_m in vehicle.centre_of_mass_m)
+        off_centre = times(inverse(self.effectiveness_n_m), right_n_m, -forward_n_m)
+        self.trim: Pair = roll + off_centre[0], pitch + off_centre[1]
+
+        self.disc_lag_s, self.bar_lag_s = 0.0, 1.0
+        self.damping_n_m_s: Pair = (0.0, 0.0)
+        self.bar_n_m_rad: Pair = (0.0, 0.0)
+        if disc:
+            both_discs_n_m_rad = (1 + disc.upper_stiffness) * _mean(plate.moment_n_m) / radians(disc.tilt_deg)
+            trailing_n_m_s = both_discs_n_m_rad * disc.lag_s
+            self.disc_lag_s, self.damping_n_m_s = disc.lag_s, disc.damping_n_m_s or (trailing_n_m_s, trailing_n_m_s)
+            if disc.bar:
+                self.bar_n_m_rad, self.bar_lag_s = disc.bar.stiffness_n_m_rad, disc.bar.lag_s
+
+        self.imu_offset_m = vehicle.imu_offset_m
+        # The first yaw kick from spinning the rotors up and down, over the drag torque that remains.
+        drag_n_m_s = rotors.yaw_arm_m * vehicle.weight_n / (rotors.max_speed_rad_s * sqrt(vehicle.hover_throttle))
+        kicks_n_m_s = [kg_m2 / lag_s for kg_m2, lag_s in zip(rotors.inertia_kg_m2, rotors.lag_s, strict=True)]
+        self.yaw_lead = sum(kicks_n_m_s) / 2 / drag_n_m_s
+
+
+def _mean(values: tuple[float, ...]) -> float:
+    return sum(values) / len(values)

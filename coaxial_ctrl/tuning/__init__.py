@@ -1,0 +1,1 @@
+"""Learning an aircraft from a flight, finding its best gains, and `autotune`, which does both in the air."""

@@ -1,0 +1,203 @@
+"""The autotune flight: hover on the cautious law, excite, wait for the fit, try each law in turn, and land."""
+
+from collections.abc import Generator
+from math import degrees, dist, exp, radians, sin, sqrt, tau
+
+from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
+from coaxial_ctrl.control.linear import effectiveness_rad_s2
+from coaxial_ctrl.control.relay import Tuning
+from coaxial_ctrl.flight.recorder import Recorder
+from coaxial_ctrl.mission.excitation import Multisine, full_scales
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.plan import Phase
+from coaxial_ctrl.tuning.learner import Learner, Lesson, Trial
+from coaxial_ctrl.tuning.search import with_force_filter
+from coaxial_ctrl.values import AttitudeReference, Injection, LoopGains, Reference, State, wrap_rad
+
+EXCITE_S, _FIT_S, _BESIDE_S, _TRIAL_S, _CALM_S = 56.0, 45.0, 1.0, 6.0, 3.0
+_FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.12, 0.12, 0.06, 0.14)  # RMS, of `full_scales`
+_MOST_RATE_RAD_S, _GROWTH_1_S = 0.33, 0.3
+_SWING_RAD_S, _SWING_GAP_S = radians(25), 0.9
+_NUDGE_RAD_S2, _NUDGE_S = 5.0, 0.3
+_Steps = Generator[None, None, None]
+
+
+def cautious(guess: Vehicle, softness: int = 0) -> Tuning:
+    """Like PX4's own loops, with a slow position loop. A firm attitude gain copes with unknown damping."""
+    px4, soft = fallback_gains(guess), 0.6**softness
+    roll, pitch, yaw = (p * per_torque for p, per_torque in zip(px4.rate_p, effectiveness_rad_s2(guess), strict=True))
+    gains = LoopGains(
+        k0=(0.5 * soft, 0.5 * soft, 0.8),
+        k1=(1.1 * soft, 1.1 * soft, 2.0),
+        k2=(5.0 * soft, 5.0 * soft, 2.0 * soft),
+        k3=(0.75 * soft * roll, 0.75 * soft * pitch, soft * yaw),
+        k_delta=ZERO,
+        k4=(0.7 * soft, 0.7 * soft, 1.0 * soft),
+        rate_filter_hz=(ROUTE_FILTER_HZ,) * 3,  # the route's own, so that PX4 closes this loop without our delay
+    )
+    control = guess.control.model_copy(update={"adapt": False})
+    return Tuning(with_force_filter(guess.model_copy(update={"control": control}), 1.0), None, gains)
+
+
+class Swings:
+    """Counts how often in a row a body rate has swung far to the other side, on the worst axis."""
+
+    def __init__(self) -> None:
+        self._sides, self._counts, self._last_s = [0.0] * 3, [0] * 3, [0.0] * 3
+
+    def update(self, time_s: float, rates_rad_s: Vec3, threshold_rad_s: float) -> int:
+        for axis, rate in enumerate(rates_rad_s):
+            if time_s - self._last_s[axis] > _SWING_GAP_S:
+                self._counts[axis], self._sides[axis] = 0, 0.0
+            if abs(rate) > threshold_rad_s and rate * self._sides[axis] <= 0:
+                self._sides[axis], self._last_s[axis] = rate, time_s
+                self._counts[axis] += 1
+        return max(self._counts)
+
+
+class Autotune(Guidance):
+    """Flies a plan that ends in a hold. `_script` says what happens there, and yields once a sample."""
+
+    def __init__(self, guidance: Guidance, guess: Vehicle, learner: Learner, wall_clock: bool) -> None:
+        super().__init__(guidance.plan, guess, guidance.origin_ned_m)
+        self._guess, self._learner, self.failure = guess, learner, ""
+        self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
+        self.lesson: Lesson | None = None
+        self.passed: list[Trial] = []
+        self.verdicts: list[tuple[str, str]] = []
+        self._softer = [cautious(guess, 2), cautious(guess, 1)]
+        self._signal = Multisine([s * full for s, full in zip(_FIRST_SHARES, full_scales(guess), strict=True)])
+        self._changes: list[Tuning | None] = []
+        self._script, self._done = self._steps(), 0.0
+        self._smooth, self._swings = BodyFilter((8.0,) * 3), Swings()
+        self._rates_rad_s, self._dt_s, self._off_m, self._saturated = ZERO, 0.0, 0.0, 0
+        self._on_cautious, self._swap_s = True, 0.0
+
+    @property
+    def progress(self) -> float:
+        return 1.0 if self.phase is Phase.LANDED else self._done
+
+    @property
+    def scored_stage(self) -> int | None:
+        return self.index if self.phase is Phase.TRIAL else None
+
+    def attach(self, recorder: Recorder) -> None:
+        self._say, self._folder = recorder.event, recorder.log.folder
+
+    def changes(self, flying: Controller) -> list[Tuning | None]:
+        changes, self._changes, self._saturated = self._changes, [], flying.command.saturated
+        return changes
+
+    def step(self, state: State, thrust_n: float) -> Reference | AttitudeReference:
+        self._dt_s = state.time_s - self._time_s
+        self._rates_rad_s = self._smooth.update(self._dt_s, state.rates_body_rad_s)
+        if self._on_cautious and self.airborne:
+            self._soften_if_swinging(state.time_s)
+        if self.phase not in (Phase.HOLDING, Phase.EXCITING, Phase.FITTING, Phase.TRIAL):
+            reference = super().step(state, thrust_n)
+            self.finished = self.finished and self.phase is Phase.LANDED
+            return reference
+        self._time_s = state.time_s
+        self._flying_n += (1.0 - exp(-self._dt_s)) * (thrust_n - self._flying_n)
+        self._turn(self._dt_s)
+        reference = self._reference(state.time_s)
+        self._off_m = dist(state.position_ned_m, reference.position_ned_m)
+        if next(self._script, "over") == "over":
+            self.land_now(state)
+        return reference
+
+    def _soften_if_swinging(self, time_s: float) -> None:
+        threshold_rad_s = (2.4 if self.injection else 1.2) * _SWING_RAD_S
+        if self._swings.update(time_s, self._rates_rad_s, threshold_rad_s) >= 4 and self._softer:
+            self._say("the take-off gains oscillate: softening them", True)
+            self._changes.append(self._softer.pop())
+            self._swings, self._swap_s = Swings(), time_s + 0.05
+        if self._swap_s and time_s >= self._swap_s:
+            self._changes.append(None)
+            self._swap_s = 0.0
+
+    def _during(self, duration_s: float) -> Generator[float, None, None]:
+        start_s = self._time_s
+        while (time_s := self._time_s - start_s) < duration_s:
+            yield time_s
+
+    def _steps(self) -> _Steps:
+        yield from self._excite()
+        self.phase, self.injection = Phase.FITTING, None
+        self._say("fitting a model, and tuning", False)
+        self._learner.ask(self._folder)
+        for _ in self._during(_FIT_S):
+            if lesson := self._learner.answer(self._wait_s):
+                break
+            yield
+        else:
+            lesson = Lesson(f"the fit took over {_FIT_S:g} s. Run `coaxial identify` on this flight instead")
+        self.lesson = lesson
+        for number, trial in enumerate(lesson.trials):
+            self._done = 0.7 + 0.25 * number / len(lesson.trials)
+            yield from self._try(trial)
+            if trial not in self.passed and number:  # the next is the same law, and bolder
+                break
+        if not self.passed:
+            tried = "; ".join(map(" ".join, self.verdicts))
+            self.failure = lesson.problem.rstrip(".") or f"no law held the hover ({tried}). Try again in calmer air"
+            self._say(f"{self.failure}. Landing", True)
+
+    def _excite(self) -> _Steps:
+        """Each channel grows until the body moves enough, and shrinks if it moves too much or saturates."""
+        self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self._yaw_rad
+        self._say("exciting roll, pitch, yaw and thrust, while turning once around", False)
+        most = [share * full for share, full in zip(_MOST_SHARES, full_scales(self._guess), strict=True)]
+        squares = [0.0] * 3
+        for time_s in self._during(EXCITE_S):
+            share = min(self._dt_s / 1.0, 1.0)
+            squares = [old + share * (rate * rate - old) for old, rate in zip(squares, self._rates_rad_s, strict=True)]
+            loads = [sqrt(square) / _MOST_RATE_RAD_S for square in squares]
+            for channel, (load, bit) in enumerate(zip([*loads, loads[2]], (1, 1, 4, 2), strict=True)):
+                growth = -5.0 if self._saturated & bit else max(min(4 * (1 - load), 1.0), -4.0)
+                signal.rms[channel] = min(
+                    max(signal.rms[channel] * exp(_GROWTH_1_S * growth * self._dt_s), 0.05 * most[channel]),
+                    most[channel],
+                )
+            self.injection, self._done = signal.at(time_s, EXCITE_S), 0.05 + 0.6 * time_s / EXCITE_S
+            self._yaw_goal_rad = wrap_rad(heading_rad + tau * time_s / EXCITE_S)  # parts trim from wind
+            yield
+
+    def _try(self, trial: Trial) -> _Steps:
+        """Fly it, nudge each axis, and see the nudge die away. The last good law stays ready beside it."""
+        self.phase, was_cautious, self._on_cautious = Phase.TRIAL, self._on_cautious, False
+        self._say(f"trying {trial.name}", False)
+        self._changes.append(trial.tuning)
+        for _ in self._during(_BESIDE_S):
+            yield
+        self._changes.append(None)
+        swings, allowed_m, problem, squares = Swings(), self._off_m + 1.5, "", [0.0]
+        for time_s in self._during(_TRIAL_S):
+            axis, within_s = divmod(time_s - 2.0, 1.0)
+            nudge = _NUDGE_RAD_S2 * sin(tau * within_s / _NUDGE_S) * (within_s < _NUDGE_S)
+            x, y, z = (nudge * inertia * (axis == i) for i, inertia in enumerate(trial.tuning.vehicle.inertia_kg_m2))
+            self.injection = Injection((x, y, z / 2)) if x or y or z else None
+            squares.append(sum(rate * rate for rate in self._rates_rad_s))
+            if swings.update(self._time_s, self._rates_rad_s, _SWING_RAD_S) >= 4:
+                problem = "began to oscillate"
+            elif self._off_m > allowed_m:
+                problem = "drifted off"
+            if problem:
+                break
+            yield
+        self.injection = None
+        self.verdicts.append(
+            (trial.name, problem or f"held, at {degrees(sqrt(sum(squares) / len(squares))):.0f} deg/s RMS")
+        )
+        if not problem:
+            self.passed.append(trial)
+            return
+        self._say(f"{trial.name} {problem}: backing off", True)
+        self._changes.append(None)
+        for _ in self._during(_CALM_S):
+            yield
+        self._on_cautious, self._swings = was_cautious, Swings()

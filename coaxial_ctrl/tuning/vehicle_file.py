@@ -1,0 +1,141 @@
+"""What was identified, as the keys of a vehicle file. A flight shows only ratios, so mass and inertia stay."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from coaxial_base.units import GRAVITY_M_S2
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.model import Model
+from coaxial_ctrl.tuning.identify import Identified
+from coaxial_ctrl.tuning.search import VIBRATION_HZ, Vibration
+
+Keys = dict[str, Any]
+_LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005
+_OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this share
+_NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 60.0, 0.15, 0.3
+
+
+def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
+    """A channel that was not found keeps the base's figures."""
+    keys = base.model_dump(mode="json", exclude_none=True, exclude={"gains", "sync_gains", "px4_gains"})
+    keys["name"] = f"{base.name.removesuffix(', identified')}, identified"
+    keys["control"].pop("delay_ms", None)  # preflight measures it on the day
+    keys["control"]["notches_hz"] = _notches_hz(found.vibration)
+    if found.cyclic:
+        _put_cyclic(keys, base, found)
+    if found.motors:
+        _put_motors(keys["rotors"], base, found)
+    if found.imu_offset_m:
+        keys["imu_offset_m"] = [offset_m * (abs(offset_m) > _LEAST_OFFSET_M) for offset_m in found.imu_offset_m]
+    return rounded(keys)  # type: ignore[no-any-return]
+
+
+def rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [rounded(item) for item in value]
+    return float(f"{value:.5g}") + 0.0 if isinstance(value, float) else value
+
+
+def _notches_hz(vibration: Vibration) -> list[float]:
+    """One, where a slow rotor's tone stands out. The low-passes see to faster ones."""
+    power, slow_hz = vibration.gyro_rad2_s2, VIBRATION_HZ[(VIBRATION_HZ >= 24) & (VIBRATION_HZ < _NOTCH_BELOW_HZ)]
+    shares = [
+        power[np.abs(VIBRATION_HZ / hz - 1) <= _NOTCH_WIDTH].mean() / np.median(power[VIBRATION_HZ < 70])
+        for hz in slow_hz
+    ]
+    centre_hz = slow_hz[np.argmax(shares)]
+    near = np.abs(VIBRATION_HZ / centre_hz - 1) <= _NOTCH_WIDTH
+    worth_it = power[near].sum() > max(_NOTCH_POWER * power.sum(), 0.02**2) and max(shares) > 2
+    return [round(float(np.average(VIBRATION_HZ[near], weights=power[near])), 1)] if worth_it else []
+
+
+def _own_delay_s(fitted_s: float, found: Identified) -> float:
+    return fitted_s - found.known_delay_s if fitted_s - found.known_delay_s > _LEAST_DELAY_S else 0.0
+
+
+def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
+    x, plate, (ix, iy, _) = found.cyclic, keys["swashplate"], base.inertia_kg_m2
+    # Each input's moment, along its own axis and a quarter turn clockwise from it.
+    columns = (ix * x["roll"], iy * x["pitch_from_roll"]), (iy * x["pitch"], -ix * x["roll_from_pitch"])
+    for axis, (along, across) in enumerate(columns):
+        if found.found(("roll", "pitch")[axis]):
+            phase_deg = math.degrees(math.atan2(across, along))
+            plate["moment_n_m"][axis] = math.hypot(along, across)
+            plate["phase_deg"][axis] = phase_deg * (abs(phase_deg) > _LEAST_PHASE_DEG)
+    plate["lag_s"] = x["servo_lag_s"]
+
+    servos = {key: value for key, value in keys.get("servos", {}).items() if key != "lag_s"}
+    frame_s = 0.5 / float(np.mean(servos["frame_hz"])) if "frame_hz" in servos else 0.0
+    servos["delay_s"] = _own_delay_s(x["delay_s"] - frame_s, found)
+    if found.trim is not None:  # that of the centre of mass looks just the same, so it is in here too
+        servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in Model(base).servo_arms]
+        keys["centre_of_mass_m"] = [0.0, 0.0]
+    keys["servos"] = servos
+
+    disc = {key: value for key, value in keys.pop("disc", {}).items() if key != "bar"}
+    if "disc_lag_s" in x:
+        disc |= {"lag_s": x["disc_lag_s"], "damping_n_m_s": [ix * x["roll_damping"], iy * x["pitch_damping"]]}
+        if "bar_1_s" in x:
+            disc["bar"] = {"stiffness_n_m_rad": [ix * x["roll_bar"], iy * x["pitch_bar"]], "lag_s": 1 / x["bar_1_s"]}
+        keys["disc"] = disc
+
+
+def _recurved(found: Identified) -> tuple[float, Any, float]:
+    """The thrust curve, the hover loads on it, and how much faster they change than those that were flown."""
+    old, loads, steeper = found.thrust_curve, found.hover_loads, found.motors["thrust"] / GRAVITY_M_S2
+    if not found.found("thrust") or abs(steeper - 1) < _OTHER_CURVE:
+        return old, loads, 1.0
+    signals = 2 * loads / (1 - old + np.sqrt((1 - old) ** 2 + 4 * old * loads))
+    signal = float(signals.mean())
+
+    def slope(curve: float) -> float:  # of log load over log signal
+        return (1 - curve + 2 * curve * signal) / (1 - curve + curve * signal)
+
+    wanted = min(max(steeper * slope(old), 1.0), 2.0)
+    curve = round((wanted - 1) / (wanted - 1 + signal * (2 - wanted)), 2)
+    return curve, signals * (1 - curve + curve * signals), slope(curve) / slope(old)
+
+
+def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
+    x, order = found.motors, 1 if base.rotors.upper_spin == "clockwise" else -1  # to upper, lower
+    curve, loads, steeper = _recurved(found)
+    loads = loads[::order]
+    shares = np.array(base.rotors.thrust_n) * loads / np.dot(base.rotors.thrust_n, loads)
+    imbalance = float(shares[1] - shares[0])
+    rotors |= {
+        "thrust_n": (shares * base.weight_n / loads / base.rotors.thrust_loss_factor).tolist(),
+        "thrust_curve": curve,
+        "torque_imbalance": round(imbalance, 3),
+        "lag_s": [x["clockwise_lag_s"], x["counter_lag_s"]][::order],
+        "delay_s": _own_delay_s(x["delay_s"], found),
+    }
+    if found.found("yaw"):
+        yaw_kg_m2, kicks = base.inertia_kg_m2[2] / steeper, np.array([x["clockwise_kick"], x["counter_kick"]][::order])
+        rotors["yaw_arm_m"] = 2 * x["yaw"] * yaw_kg_m2 / (base.weight_n * (1 - imbalance**2))
+        rotors["inertia_kg_m2"] = (2 * kicks * yaw_kg_m2 / (base.rotors.max_speed_rad_s * np.sqrt(loads))).tolist()
+
+
+def describe(vehicle: Vehicle) -> list[tuple[str, str]]:
+    """The learnt figures, for people."""
+    model, (ix, iy, _), rotors = Model(vehicle), vehicle.inertia_kg_m2, vehicle.rotors
+
+    def both(form: str, roll: float, pitch: float) -> str:
+        return f"{roll:{form}} and {pitch:{form}}"
+
+    (roll_n_m_s, pitch_n_m_s), (roll_n_m_rad, pitch_n_m_rad) = model.damping_n_m_s, model.bar_n_m_rad
+    bar = f"{both('.0f', roll_n_m_rad / ix, pitch_n_m_rad / iy)} /s2, following in {model.bar_lag_s:.2f} s"
+    return [
+        ("Swashplate phase", f"{both('.1f', *vehicle.swashplate.phase_deg)} deg"),
+        ("Servo lag, delay", f"{model.servo_lag_s * 1000:.0f} ms, {model.servo_delay_s * 1000:.0f} ms"),
+        ("Disc lag", f"{model.disc_lag_s * 1000:.0f} ms" if vehicle.disc else "none"),
+        ("Rate damping", f"{both('.1f', roll_n_m_s / ix, pitch_n_m_s / iy)} /s" if vehicle.disc else "none"),
+        ("Stabiliser bar", bar if any(model.bar_n_m_rad) else "none"),
+        ("Motor lags, delay", f"{both('.0f', *(1000 * s for s in rotors.lag_s))} ms, {rotors.delay_s * 1000:.0f} ms"),
+        ("Hover throttle", f"{sum(vehicle.hover_loads) / 2:.3f}, on a thrust curve of {rotors.thrust_curve:g}"),
+        ("Trim", f"{both('.1%', *model.trim)} of full cyclic, {rotors.torque_imbalance:.1%} in yaw"),
+        ("IMU offset", "{:.3f} m forward, {:.3f} right, {:.3f} down".format(*vehicle.imu_offset_m)),
+    ]
