@@ -6,8 +6,9 @@ from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.actuators import MotorModel
 from coaxial_ctrl.control.allocation import Allocator
+from coaxial_ctrl.control.cautious import Cautious
 from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.control.moments import Cautious, Igm, Ndi, Synchronised
+from coaxial_ctrl.control.moments import Igm, Ndi, Synchronised
 from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
 from coaxial_ctrl.control.translation import Axes, Translation
 from coaxial_ctrl.values import (

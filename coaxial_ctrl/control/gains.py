@@ -34,15 +34,19 @@ class Targets:
 DEFAULT_TARGETS = Targets()
 
 
+def no_gains(what: str) -> InputError:
+    return InputError(
+        f"no gains give {what} the wanted margins. Ask for less, shorten the link's delay, "
+        "or check the lags in the vehicle file."
+    )
+
+
 def fastest(top_rad_s: float, meets: Callable[[float], bool], what: str) -> float:
     bandwidth_rad_s = top_rad_s
     while not meets(bandwidth_rad_s):
         bandwidth_rad_s = float(f"{0.93 * bandwidth_rad_s:.3g}")
         if bandwidth_rad_s < 1.0:
-            raise InputError(
-                f"no gains give {what} the wanted margins. Ask for less, shorten the link's delay, "
-                "or check the lags in the vehicle file."
-            )
+            raise no_gains(what)
     return bandwidth_rad_s
 
 

@@ -128,18 +128,3 @@ class Synchronised(Ndi):
             yaw_n_m = last.moment_body_n_m[2] + (yaw_n_m - self.motors.yaw_n_m) / self._yaw_lead
         x, y = self.to_ask_n_m(ix * (ax - ux) + self.overcome_n_m[0], iy * (ay - uy) + self.overcome_n_m[1])
         return x, y, yaw_n_m
-
-
-class Cautious(Ndi):
-    """A PI loop on the rates, like PX4's own, for an aircraft of which little is known. `k4` is I over P."""
-
-    _before_rad_s2 = ZERO
-
-    def rate_loop(self, dt_s: float, wanted_rad_s: Vec3, ahead_rad_s2: Pair) -> None:
-        self._before_rad_s2 = self.wanted_rad_s2
-        super().rate_loop(dt_s, wanted_rad_s, ahead_rad_s2)
-
-    def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
-        terms = self.inertia_kg_m2, self.gains.k4, self.wanted_rad_s2, self._before_rad_s2, last.moment_body_n_m
-        x, y, z = (n_m + i * (now - before + k * now * dt_s) for i, k, now, before, n_m in zip(*terms, strict=True))
-        return x, y, z

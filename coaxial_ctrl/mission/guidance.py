@@ -7,9 +7,19 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.excitation import Multisine
 from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase, Plan, Stage, landing
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
-from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State, heading_rad, roll_pitch_rad, wrap_rad
+from coaxial_ctrl.values import (
+    AttitudeReference,
+    Injection,
+    Reference,
+    State,
+    heading_rad,
+    roll_pitch_rad,
+    tilt_rad,
+    wrap_rad,
+)
 
 _SPOOLED_UP = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
+_TIPPED_RAD = radians(4)
 _SPOOL_DOWN_S = 0.25
 _ARRIVED_M, _SETTLED_M_S, _MAX_WAIT_S = 0.3, 0.3, 5.0
 _TURN_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
@@ -30,7 +40,7 @@ class Guidance:
         self.index = 0
         self._stages = plan.stages
         self._weight_n = self._flying_n = vehicle.weight_n
-        self._touchdown_n = 0.0
+        self._touchdown_n = self._resting_tilt_rad = 0.0
         self._turn_rad_s = 2 / 3 * radians(vehicle.control.max_rate_deg_s[2])
         self._multisine = plan.mission.excitation and Multisine.of(plan.mission.excitation, vehicle)
         self._time_s = self._started_s = self._loaded_s = 0.0
@@ -42,6 +52,7 @@ class Guidance:
         """At arming."""
         self._time_s = self._started_s = state.time_s
         self._yaw_rad = self._yaw_goal_rad = heading_rad(state.attitude_q)
+        self._resting_tilt_rad = tilt_rad(state.attitude_q)
 
     @property
     def progress(self) -> float:
@@ -63,7 +74,9 @@ class Guidance:
         dt_s, self._time_s = time_s - self._time_s, time_s
         if self.phase is Phase.SPOOL_UP:
             share = (time_s - self._started_s) / SPOOL_UP_S
-            if share < 1.0:
+            # In wind a lightly loaded rotor lifts early, and then the aircraft must be flown.
+            self.airborne = self._blown_off(state, share)
+            if share < 1.0 and not self.airborne:
                 return self._grounded(state, share * _SPOOLED_UP * self._weight_n)
             self._enter(0, time_s)
         elif self.phase is Phase.LANDED:
@@ -106,6 +119,10 @@ class Guidance:
 
     def _grounded(self, state: State, thrust_n: float) -> AttitudeReference:
         return AttitudeReference(*roll_pitch_rad(state.attitude_q), 0.0, thrust_n, False)
+
+    def _blown_off(self, state: State, share: float) -> bool:
+        tipped = abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad) > _TIPPED_RAD
+        return share > 0.5 and (tipped or state.velocity_ned_m_s[2] < -0.3)
 
     def _feels_ground(self, state: State, thrust_n: float) -> bool:
         """A quarter of the thrust is gone and still it does not sink."""

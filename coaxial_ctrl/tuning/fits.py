@@ -1,5 +1,7 @@
 """control/model.py's aircraft as a frequency response, fitted to a flight. All figures are per unit of inertia."""
 
+from functools import partial
+
 import numpy as np
 
 from coaxial_base.units import GRAVITY_M_S2, Vec3
@@ -10,18 +12,19 @@ from coaxial_ctrl.control.margins import Complex
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra, Unknown, fit
 
 _WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this share
+_OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this share
 _MIN_DAMPING_1_S, _MIN_BAR_1_S2 = 1.0, 6.0
 
 
 def _cyclic_rates(spectra: Spectra, x: dict[str, float]) -> Complex:
-    s, (roll, pitch) = spectra.s, spectra.outputs[:2]
-    servos = np.exp(-s * x["delay_s"]) / (1 + s * x["servo_lag_s"])
-    roll, pitch = (
-        servos * (x["roll"] * roll + x["roll_from_pitch"] * pitch),
-        servos * (x["pitch"] * pitch + x["pitch_from_roll"] * roll),
+    s = spectra.s
+    roll, pitch = np.exp(-s * x["delay_s"]) * (
+        spectra.outputs[:2] / (1 + s * x["servo_lag_s"]) - x["play"] * spectra.play
     )
-    # Not in the controller's model, but it would bend the fit: a lean gathers speed, and the air tips it back.
-    shared = s * (1 + s * x.get("disc_lag_s", 0.0)) + x["blowback"] / (s * s)
+    roll, pitch = x["roll"] * roll + x["roll_from_pitch"] * pitch, x["pitch"] * pitch + x["pitch_from_roll"] * roll
+    # Not in the controller's model, but they would bend the fit: a lean gathers speed, which tips the discs
+    # back, and in wind it changes the angle at which they meet the air.
+    shared = s * (1 + s * x.get("disc_lag_s", 0.0)) + x["blowback"] / (s * s) + x["weathervane"] / s
     bar = 1 / (s + x["bar_1_s"]) if "bar_1_s" in x else 0.0
     on_p = shared + x.get("roll_damping", 0.0) + x.get("roll_bar", 0.0) * bar
     on_q = shared + x.get("pitch_damping", 0.0) + x.get("pitch_bar", 0.0) * bar
@@ -41,12 +44,15 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         "pitch_from_roll": Unknown(0.0, -top, top),
         "servo_lag_s": Unknown(0.02, 0.002, 0.2),
         "delay_s": Unknown(spectra.flight.known_delay_s + 0.01, 0.0, 0.15),
-        "blowback": Unknown(5.0, -30.0, 150.0),
+        "play": Unknown(0.005, 0.0, 0.08),
+        "blowback": Unknown(5.0, -5.0, 50.0),
+        "weathervane": Unknown(0.0, -25.0, 2.0),
     }
     damping, stiffness = Unknown(8.0, 0.0, 80.0), Unknown(40.0, 0.0, 1500.0)
     disc = ideal | {"disc_lag_s": Unknown(0.025, 0.002, 0.2), "precession": Unknown(0.0, -20.0, 20.0)}
     disc |= {"roll_damping": damping, "pitch_damping": damping}
-    barred = disc | {"roll_bar": stiffness, "pitch_bar": stiffness, "bar_1_s": Unknown(1.5, 0.3, 8.0)}
+    barred = disc | {"roll_bar": stiffness, "pitch_bar": stiffness, "bar_1_s": Unknown(1.5, 0.5, 8.0)}
+    barred["weathervane"] = Unknown(0.0, -8.0, 2.0)  # or it would pass for the bar
 
     def attempt(unknowns: dict[str, Unknown], noise: Array | None, **starts: float) -> Fit:
         unknowns = {name: unknown._replace(start=starts.get(name, unknown.start)) for name, unknown in unknowns.items()}
@@ -91,11 +97,20 @@ def fit_motors(spectra: Spectra, bands: Bands, base: Vehicle, hover_loads: Array
         "counter_kick": kick,
         "delay_s": Unknown(spectra.flight.known_delay_s, 0.0, 0.15),
         "counter_share": Unknown(0.5, 0.3, 0.7),
-        "yaw_damping": Unknown(0.0, -0.5, 8.0),
-        "heave_damping": Unknown(0.5, -0.5, 6.0),
+        "yaw_damping": Unknown(0.0, -0.05, 8.0),
+        "heave_damping": Unknown(0.5, -0.05, 6.0),
     }
     measured = np.array([spectra.rates[2], -spectra.forces[2]])
-    return fit(bands, measured, lambda x: _motor_responses(spectra, hover_loads, x), unknowns)
+    predict = partial(_motor_responses, spectra, hover_loads)
+    free = fit(bands, measured, predict, unknowns)
+    # Slope and lag trade against each other. Unless the thrust curve is wrong, the slope is the weight.
+    unknowns["thrust"] = Unknown(GRAVITY_M_S2, 0.95 * GRAVITY_M_S2, 1.03 * GRAVITY_M_S2)
+    held = fit(bands, measured, predict, unknowns, free.noise)
+    return (
+        free
+        if free.cost < _WORTH_IT * held.cost and abs(free.values["thrust"] / GRAVITY_M_S2 - 1) > _OTHER_CURVE
+        else held
+    )
 
 
 def imu_offset_m(spectra: Spectra, motors: Fit | None, hover_loads: Array) -> Vec3:

@@ -1,9 +1,11 @@
 """Every gain that a vehicle file can hold, found together."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from coaxial_base.airframe import Fallback
+from coaxial_base.errors import InputError
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.fallback import px4_loop, tune_px4
 from coaxial_ctrl.control.gains import Targets, tune
@@ -56,5 +58,7 @@ def best_gain_sets(
     model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle)).rate_p)
     synchronised = best_gains(model, targets, vibration)
     vehicle = with_force_filter(vehicle, synchronised.force_filter_hz)
-    plain = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, keep_force_filter=True)
-    return GainSets(vehicle, {Law.INDI: plain.gains, Law.INDI_SYNC: synchronised.gains}, px4, delay_s)
+    laws = {Law.INDI_SYNC: synchronised.gains}
+    with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone
+        laws[Law.INDI] = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, True).gains
+    return GainSets(vehicle, laws, px4, delay_s)

@@ -19,7 +19,7 @@ from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
 CHANNELS = ("roll", "pitch", "yaw", "thrust")
 _MIN_FLIGHT_S, _MIN_BANDS, _FAST_HZ = 10.0, 3, 2.0  # slower motion cannot part lag from delay
-_MIN_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.1
+_MIN_R_SQUARED, _MIN_NOISY_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.5, 0.12
 _STIR = "Fly `coaxial autotune` or `coaxial fly excitation`, or stir every stick briskly for 30 s."
 
 
@@ -88,7 +88,7 @@ def _judge(spectra: Spectra, bands: Bands, found: Fit, probe: int, effectiveness
             f"the model does not fit: it explains {max(r_squared, 0):.0%} of the response that it was not fitted to, "
             "and noise is not the cause. Look for a loose link, a reversed or swapped output, or a stalling servo."
         )
-    elif r_squared < _MIN_R_SQUARED or unsure > _MAX_RELATIVE_ERROR:
+    elif r_squared < _MIN_NOISY_R_SQUARED or unsure > _MAX_RELATIVE_ERROR:
         problem = (
             f"too little excitation: the response hardly stands out from wind and noise. The fit explains "
             f"{max(r_squared, 0):.0%} of it, and is unsure by {min(unsure, 9.99):.0%}. {_STIR}"

@@ -24,7 +24,7 @@ from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 from coaxial_ctrl.values import Law
 from sim_bridge.transports.px4_process import die_with_parent
 
-TARGETS, _GENTLE = Targets(6.5, 30.0), Targets(8.5, 36.0)
+TARGETS, _GENTLE, _LEAST = Targets(6.5, 30.0), Targets(8.5, 36.0), Targets(4.5, 22.0)
 _FLUSHED_S = 0.25
 
 
@@ -49,18 +49,23 @@ def learn(folder: Path, guess: Vehicle) -> Lesson:
             return Lesson("; ".join(found.problems), found)
         keys = identified_vehicle(guess, found)
         keys["control"] |= {"adapt": True}
-        sets = best_gain_sets(
-            validate(Vehicle, keys, "the learnt vehicle"), flight.known_delay_s, TARGETS, found.vibration
-        )
-        gentle = best_gains(sets.model(Law.INDI_SYNC), _GENTLE, found.vibration, keep_force_filter=True).gains
+        sets = _gain_sets(validate(Vehicle, keys, "the learnt vehicle"), found)
     except InputError as error:
         return Lesson(str(error), found)
-    steps = [
-        ("indi", Law.INDI, sets.laws[Law.INDI]),
-        ("indi-sync on gentle gains", Law.INDI_SYNC, gentle),
-        ("indi-sync", Law.INDI_SYNC, sets.laws[Law.INDI_SYNC]),
-    ]
+    steps = [("indi", Law.INDI, sets.laws[Law.INDI])] if Law.INDI in sets.laws else []
+    with contextlib.suppress(InputError):
+        gentle = best_gains(sets.model(Law.INDI_SYNC), _GENTLE, found.vibration, keep_force_filter=True).gains
+        steps.append(("indi-sync on gentle gains", Law.INDI_SYNC, gentle))
+    steps.append(("indi-sync", Law.INDI_SYNC, sets.laws[Law.INDI_SYNC]))
     return Lesson("", found, sets, tuple(Trial(name, Tuning(sets.vehicle, law, gains)) for name, law, gains in steps))
+
+
+def _gain_sets(vehicle: Vehicle, found: Identified) -> GainSets:
+    """A bar with little damping rings by itself, and then no gains reach the full margins."""
+    try:
+        return best_gain_sets(vehicle, found.known_delay_s, TARGETS, found.vibration)
+    except InputError:
+        return best_gain_sets(vehicle, found.known_delay_s, _LEAST, found.vibration)
 
 
 class Learner:

@@ -15,32 +15,34 @@ from coaxial_ctrl.mission.excitation import Multisine, full_scales
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Phase
 from coaxial_ctrl.tuning.learner import Learner, Lesson, Trial
-from coaxial_ctrl.tuning.search import with_force_filter
-from coaxial_ctrl.values import AttitudeReference, Injection, LoopGains, Reference, State, wrap_rad
+from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, wrap_rad
 
 EXCITE_S, _FIT_S, _BESIDE_S, _TRIAL_S, _CALM_S = 56.0, 45.0, 1.0, 6.0, 3.0
-_FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.12, 0.12, 0.06, 0.14)  # RMS, of `full_scales`
-_MOST_RATE_RAD_S, _GROWTH_1_S = 0.33, 0.3
+_FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)  # RMS, of `full_scales`
+_MOST_RATE_RAD_S, _GROWTH_1_S = 0.35, 0.35
 _SWING_RAD_S, _SWING_GAP_S = radians(25), 0.9
 _NUDGE_RAD_S2, _NUDGE_S = 5.0, 0.3
+_USUAL_RAD_S2 = 55.0
 _Steps = Generator[None, None, None]
 
 
-def cautious(guess: Vehicle, softness: int = 0) -> Tuning:
-    """Like PX4's own loops, with a slow position loop. A firm attitude gain copes with unknown damping."""
-    px4, soft = fallback_gains(guess), 0.6**softness
-    roll, pitch, yaw = (p * per_torque for p, per_torque in zip(px4.rate_p, effectiveness_rad_s2(guess), strict=True))
+def cautious(guess: Vehicle) -> Tuning:
+    """A slow position loop, and a firm attitude gain, which copes with unknown damping."""
+    roll_rad_s2, pitch_rad_s2, yaw_rad_s2 = effectiveness_rad_s2(guess)
+    # A guess that is far from the usual is more likely wrong than right, so it is believed only in part.
+    tilt_1_s = 9.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / _USUAL_RAD_S2) ** 0.35
     gains = LoopGains(
-        k0=(0.5 * soft, 0.5 * soft, 0.8),
-        k1=(1.1 * soft, 1.1 * soft, 2.0),
-        k2=(5.0 * soft, 5.0 * soft, 2.0 * soft),
-        k3=(0.75 * soft * roll, 0.75 * soft * pitch, soft * yaw),
+        k0=(0.5, 0.5, 0.8),
+        k1=(1.1, 1.1, 2.0),
+        k2=(5.0, 5.0, 2.0),
+        k3=(tilt_1_s, tilt_1_s, fallback_gains(guess).rate_p[2] * yaw_rad_s2),
         k_delta=ZERO,
-        k4=(0.7 * soft, 0.7 * soft, 1.0 * soft),
+        k4=(1.3, 1.3, 1.0),
         rate_filter_hz=(ROUTE_FILTER_HZ,) * 3,  # the route's own, so that PX4 closes this loop without our delay
     )
-    control = guess.control.model_copy(update={"adapt": False})
-    return Tuning(with_force_filter(guess.model_copy(update={"control": control}), 1.0), None, gains)
+    # The wanted rates are far above the real ones here, and limiting them would limit the cyclic.
+    keys = {"adapt": False, "force_filter_hz": 1.5, "max_rate_deg_s": (300.0, 300.0, guess.control.max_rate_deg_s[2])}
+    return Tuning(guess.model_copy(update={"control": guess.control.model_copy(update=keys)}), None, gains)
 
 
 class Swings:
@@ -69,13 +71,11 @@ class Autotune(Guidance):
         self.lesson: Lesson | None = None
         self.passed: list[Trial] = []
         self.verdicts: list[tuple[str, str]] = []
-        self._softer = [cautious(guess, 2), cautious(guess, 1)]
         self._signal = Multisine([s * full for s, full in zip(_FIRST_SHARES, full_scales(guess), strict=True)])
         self._changes: list[Tuning | None] = []
         self._script, self._done = self._steps(), 0.0
-        self._smooth, self._swings = BodyFilter((8.0,) * 3), Swings()
+        self._smooth = BodyFilter((8.0,) * 3)
         self._rates_rad_s, self._dt_s, self._off_m, self._saturated = ZERO, 0.0, 0.0, 0
-        self._on_cautious, self._swap_s = True, 0.0
 
     @property
     def progress(self) -> float:
@@ -95,8 +95,6 @@ class Autotune(Guidance):
     def step(self, state: State, thrust_n: float) -> Reference | AttitudeReference:
         self._dt_s = state.time_s - self._time_s
         self._rates_rad_s = self._smooth.update(self._dt_s, state.rates_body_rad_s)
-        if self._on_cautious and self.airborne:
-            self._soften_if_swinging(state.time_s)
         if self.phase not in (Phase.HOLDING, Phase.EXCITING, Phase.FITTING, Phase.TRIAL):
             reference = super().step(state, thrust_n)
             self.finished = self.finished and self.phase is Phase.LANDED
@@ -109,16 +107,6 @@ class Autotune(Guidance):
         if next(self._script, "over") == "over":
             self.land_now(state)
         return reference
-
-    def _soften_if_swinging(self, time_s: float) -> None:
-        threshold_rad_s = (2.4 if self.injection else 1.2) * _SWING_RAD_S
-        if self._swings.update(time_s, self._rates_rad_s, threshold_rad_s) >= 4 and self._softer:
-            self._say("the take-off gains oscillate: softening them", True)
-            self._changes.append(self._softer.pop())
-            self._swings, self._swap_s = Swings(), time_s + 0.05
-        if self._swap_s and time_s >= self._swap_s:
-            self._changes.append(None)
-            self._swap_s = 0.0
 
     def _during(self, duration_s: float) -> Generator[float, None, None]:
         start_s = self._time_s
@@ -140,7 +128,7 @@ class Autotune(Guidance):
         for number, trial in enumerate(lesson.trials):
             self._done = 0.7 + 0.25 * number / len(lesson.trials)
             yield from self._try(trial)
-            if trial not in self.passed and number:  # the next is the same law, and bolder
+            if trial not in self.passed and trial.tuning.law is Law.INDI_SYNC:  # the next would be bolder
                 break
         if not self.passed:
             tried = "; ".join(map(" ".join, self.verdicts))
@@ -152,15 +140,16 @@ class Autotune(Guidance):
         self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self._yaw_rad
         self._say("exciting roll, pitch, yaw and thrust, while turning once around", False)
         most = [share * full for share, full in zip(_MOST_SHARES, full_scales(self._guess), strict=True)]
-        squares = [0.0] * 3
+        squares, slow = [0.0] * 3, BodyFilter((0.4,) * 3)
         for time_s in self._during(EXCITE_S):
             share = min(self._dt_s / 1.0, 1.0)
-            squares = [old + share * (rate * rate - old) for old, rate in zip(squares, self._rates_rad_s, strict=True)]
+            rates = zip(squares, self._rates_rad_s, slow.update(self._dt_s, self._rates_rad_s), strict=True)
+            squares = [old + share * ((rate - swaying) ** 2 - old) for old, rate, swaying in rates]
             loads = [sqrt(square) / _MOST_RATE_RAD_S for square in squares]
-            for channel, (load, bit) in enumerate(zip([*loads, loads[2]], (1, 1, 4, 2), strict=True)):
+            for channel, (load, bit) in enumerate(zip([*loads, loads[2] / 1.4], (1, 1, 4, 2), strict=True)):
                 growth = -5.0 if self._saturated & bit else max(min(4 * (1 - load), 1.0), -4.0)
                 signal.rms[channel] = min(
-                    max(signal.rms[channel] * exp(_GROWTH_1_S * growth * self._dt_s), 0.05 * most[channel]),
+                    max(signal.rms[channel] * exp(_GROWTH_1_S * growth * self._dt_s), 0.15 * most[channel]),
                     most[channel],
                 )
             self.injection, self._done = signal.at(time_s, EXCITE_S), 0.05 + 0.6 * time_s / EXCITE_S
@@ -169,7 +158,7 @@ class Autotune(Guidance):
 
     def _try(self, trial: Trial) -> _Steps:
         """Fly it, nudge each axis, and see the nudge die away. The last good law stays ready beside it."""
-        self.phase, was_cautious, self._on_cautious = Phase.TRIAL, self._on_cautious, False
+        self.phase = Phase.TRIAL
         self._say(f"trying {trial.name}", False)
         self._changes.append(trial.tuning)
         for _ in self._during(_BESIDE_S):
@@ -200,4 +189,3 @@ class Autotune(Guidance):
         self._changes.append(None)
         for _ in self._during(_CALM_S):
             yield
-        self._on_cautious, self._swings = was_cautious, Swings()

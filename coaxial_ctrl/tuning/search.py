@@ -1,5 +1,6 @@
 """The gains that hold a position best in gusts, within stated margins and a budget for servo motion."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from coaxial_base.units import GRAVITY_M_S2, Vec3
+from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.blocks import Array
 from coaxial_ctrl.control.filters import GUST_TREND_HZ
-from coaxial_ctrl.control.gains import Targets, tune
+from coaxial_ctrl.control.gains import Targets, no_gains
 from coaxial_ctrl.control.linear import INTEGRAL, HoverModel, effectiveness_rad_s2, lag, low_pass, nested
 from coaxial_ctrl.control.margins import Complex
 from coaxial_ctrl.values import Law, LoopGains
@@ -30,8 +31,10 @@ _GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
 _PUSH_1_S, _CYCLIC_S_M = 0.3, 0.03
 _UNFELT_1_S = 0.04  # stands for what the accelerometer misses, such as errors of the estimated tilt
 _SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
+_MAX_SERVO_1_S, _MAX_SERVO_SHARE = 2.0, 0.15  # and its RMS speed, also as a share of its top speed
 _MOTOR_LAG_S = 0.06  # a slower motor is sped up to this
-_STEP, _ROUNDS = 1.5, 5
+_NEARLY = 1.03  # of its bound, for a peak
+_STEP, _ROUNDS = 1.5, 14
 # The estimator and the servos' play, which the model lacks, set the upper ends.
 _TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 8.0), "k3": (1.0, 30.0)}
 _TILT |= {"rate_filter_hz": (5.0, 40.0), "moment_filter_hz": (1.5, 20.0), "gust_lead_s": (0.02, 0.5)}
@@ -59,6 +62,10 @@ class Best(NamedTuple):
 class _Verdict(NamedTuple):
     error: float
     excess: Array  # each is at most 1 where the design is allowed
+
+    @property
+    def merit(self) -> float:
+        return math.log(self.error) + 20 * math.log(max(self.excess.max() / 1.005, 1.0))
 
 
 def _peaks(loop: Complex, targets: Targets) -> Array:
@@ -90,10 +97,10 @@ def _descend(
         return seen[key]
 
     def merit(x: Array) -> float:
-        return math.log(judged(x).error) + 20 * max(judged(x).excess.max() - 1.005, 0)
+        return judged(x).merit
 
     best, step = np.clip(np.log([start[name] for name in names]), low, high), math.log(_STEP)
-    for _ in range(2 * _ROUNDS):
+    for _ in range(_ROUNDS):
         found = minimize(
             lambda x: math.log(judged(x).error),
             best,
@@ -139,6 +146,8 @@ class _Search:
         px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
         self._budget = _SERVO_BUDGET**2 * np.sum(np.abs(px4 * self._travel) ** 2 * REAL_VIBRATION.gyro_rad2_s2)
         self._budget *= max(np.sum(vibration.gyro_rad2_s2) / np.sum(REAL_VIBRATION.gyro_rad2_s2), 1.0)
+        servo_1_s = min(_MAX_SERVO_1_S, _MAX_SERVO_SHARE * model.model.servo_rate_1_s)
+        self._budget = min(self._budget, (servo_1_s * min(self._effectiveness[:2])) ** 2)
 
     def _parts(self, gains: LoopGains, axis: int) -> tuple[Complex, Complex, Complex]:
         """The open loop; and the command for a measured rate and for a wanted angle, with it still open."""
@@ -177,42 +186,68 @@ class _Search:
         return _Verdict(_in_gusts(_INTEGRAL / (1 + loop)), _peaks(loop, self._targets))
 
 
+def _start(
+    bounds: dict[str, tuple[float, float]], judge: Callable[[Knobs], _Verdict], stable: Callable[[Knobs], bool]
+) -> Knobs | None:
+    """The best of some plain cascades that is stable."""
+    tries = []
+    for k2, ratio, k_delta in itertools.product((1.2, 2.0, 3.2, 5.0), (1.0, 2.0), (0.01, 0.02, 0.04)):
+        plain = {
+            "k0": k2 / 5,
+            "k1": k2 / 2.5,
+            "k2": k2,
+            "k3": ratio * k2,
+            "k_delta": k_delta,
+            "k4": 0.3,
+            "gust_lead_s": 0.1,
+        }
+        plain |= {"rate_filter_hz": 15.0, "moment_filter_hz": 200 * k_delta, "force_filter_hz": 3.0}
+        plain |= {"moment_filter_hz": 12.0} if "k_delta" in bounds else {}
+        tries.append({name: min(max(plain[name], low), high) for name, (low, high) in bounds.items()})
+    return next((knobs for knobs in sorted(tries, key=lambda knobs: judge(knobs).merit) if stable(knobs)), None)
+
+
 def best_gains(
     model: HoverModel, targets: Targets, vibration: Vibration = REAL_VIBRATION, keep_force_filter: bool = False
 ) -> Best:
-    """Starts from the plain cascade of `tune`, and so raises its InputError if there is none."""
     search, synchronised = _Search(model, targets, vibration), model.law is Law.INDI_SYNC
-    gains = tune(model, Targets(min(targets.gain_margin_db, 5.0), min(targets.phase_margin_deg, 22.0)))
+    force_filter_hz, lags_s = model.vehicle.control.force_filter_hz, model.vehicle.rotors.lag_s
+    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5), 2)
+    gains = LoopGains(
+        ZERO, ZERO, ZERO, ZERO, ZERO, (0.0, 0.0, thrust_lead), gust_lead_s=(0.0, 0.0, round(min(lags_s), 3))
+    )
 
     def improved(
-        bounds: dict[str, tuple[float, float]], judge: Callable[[LoopGains, Knobs], _Verdict], *axes: int
+        what: str, bounds: dict[str, tuple[float, float]], verdict: Callable[[LoopGains, Knobs], _Verdict], *axes: int
     ) -> Knobs:
         places = [min(axis, 2) for axis in axes]
-        start = {
-            name: getattr(gains, name)[places[0]] or bounds[name][name.endswith("_hz")]
-            for name in bounds
-            if name in gains._fields
-        }
-        return _descend(
-            start | {"force_filter_hz": model.vehicle.control.force_filter_hz},
-            bounds,
-            lambda knobs: judge(_with(gains, knobs, *places), knobs),
-            lambda knobs: all(model.loop(_with(gains, knobs, *places), axis).stable() for axis in axes),
-        )
+
+        def judge(knobs: Knobs) -> _Verdict:
+            return verdict(_with(gains, knobs, *places), knobs)
+
+        def stable(knobs: Knobs) -> bool:
+            return all(model.loop(_with(gains, knobs, *places), axis).stable() for axis in axes)
+
+        start = _start(bounds, judge, stable)
+        if not (start and judge(found := _descend(start, bounds, judge, stable)).excess.max() < _NEARLY):
+            raise no_gains(what)
+        return found
 
     increment = {} if synchronised else {"k_delta": (0.004, 0.5)}
-    bounds = _TILT | increment | ({"k4": (0.2, 2.0)} if synchronised else {})
+    bounds = _TILT | increment | ({"k4": (0.1, 2.0)} if synchronised else {})
     bounds |= {} if keep_force_filter else {"force_filter_hz": (1.5, 10.0)}
-    tilt = improved(bounds, lambda tried, knobs: search.tilt(tried, knobs["force_filter_hz"]), 0, 1)
-    gains = _with(gains, tilt, 0, 1)
-    unfiltered = {} if synchronised else {"moment_filter_hz": (8.0, 20.0)}  # the increment's sum is a filter already
-    gains = _with(gains, improved(_YAW | increment | unfiltered, lambda tried, _: search.yaw(tried), 2), 2)
-    gains = _with(
-        gains, {"k4": round(min(max(sum(model.vehicle.rotors.lag_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 2.0), 2)}, 2
+    tilt = improved(
+        "roll and pitch",
+        bounds,
+        lambda tried, knobs: search.tilt(tried, knobs.get("force_filter_hz", force_filter_hz)),
+        0,
+        1,
     )
-    gains = _with(gains, improved(_HEIGHT, lambda tried, _: search.height(tried), 3), 2)
-    gains = _with(gains, {"gust_lead_s": round(min(model.vehicle.rotors.lag_s), 3)}, 2)
-    return Best(gains, tilt["force_filter_hz"], search.tilt(gains, tilt["force_filter_hz"]).error)
+    gains, force_filter_hz = _with(gains, tilt, 0, 1), tilt.get("force_filter_hz", force_filter_hz)
+    unfiltered = {} if synchronised else {"moment_filter_hz": (8.0, 20.0)}  # the increment's sum is a filter already
+    gains = _with(gains, improved("yaw", _YAW | increment | unfiltered, lambda tried, _: search.yaw(tried), 2), 2)
+    gains = _with(gains, improved("height", _HEIGHT, lambda tried, _: search.height(tried), 3), 2)
+    return Best(gains, force_filter_hz, search.tilt(gains, force_filter_hz).error)
 
 
 def with_force_filter(vehicle: Vehicle, corner_hz: float) -> Vehicle:

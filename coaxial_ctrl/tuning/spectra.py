@@ -25,9 +25,23 @@ _RANGE_HZ, _BAND_HZ, _GRID_HZ = (0.3, 12.5), 0.5, 2000
 _MAX_FLIGHT_S = 300.0
 _PARTS, _HELD_OUT = (0.0, 0.38, 0.68, 1.0), 1  # the middle part is kept from the fit, to check it
 _MIN_PROBE_SHARE, _MIN_COHERENCE, _MIN_COMMAND = 1e-4, 0.3, 2e-5
+_TYPICAL_LAG_S, _TYPICAL_PLAY = 0.02, 0.02
 _MODEL_FLOOR = 0.03  # no model is truer than this, however quiet the data
 
 Predict = Callable[[dict[str, float]], Complex]  # a row for each output, a column for each frequency
+
+
+def _lost_in_play(commands: Signal) -> Signal:
+    """What a typical servo's backlash takes from roll and pitch cyclic, per unit of that backlash."""
+    lost, steps_s = np.zeros((len(commands.time_s), 2)), np.diff(commands.time_s, prepend=commands.time_s[0])
+    shares = (1 - np.exp(-steps_s / _TYPICAL_LAG_S)).tolist()
+    for axis in range(2):
+        horn = slack = 0.0
+        for i, (share, goal) in enumerate(zip(shares, commands.values[:, axis].tolist(), strict=True)):
+            moved = share * (goal - horn)
+            horn, slack = horn + moved, min(max(slack + moved / _TYPICAL_PLAY, -0.5), 0.5)
+            lost[i, axis] = slack
+    return Signal(commands.time_s, lost)
 
 
 class Spectra:
@@ -36,8 +50,9 @@ class Spectra:
     def __init__(self, flight: Recording) -> None:
         self.flight, (start_s, end_s) = flight, flight.airborne_s
         edges_s = start_s + min(end_s - start_s, _MAX_FLIGHT_S) * np.array(_PARTS)
+        self._lost = _lost_in_play(flight.commands)
         parts = [self._part(np.arange(edges_s[i], edges_s[i + 1], 1 / _GRID_HZ)) for i in range(3)]
-        self.hz, imu, self.commands, self.probes = (
+        self.hz, imu, self.commands, self.probes, self.play = (
             np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)
         )
         self.part = np.concatenate([np.full(len(part[0]), i) for i, part in enumerate(parts)])
@@ -45,7 +60,7 @@ class Spectra:
         self.rates, self.forces = imu[:3], imu[3:]
         self.outputs = self._outputs()
 
-    def _part(self, time_s: Array) -> tuple[Array, Complex, Complex, Complex]:
+    def _part(self, time_s: Array) -> tuple[Array, Complex, Complex, Complex, Complex]:
         hz, window = np.fft.rfftfreq(len(time_s), 1 / _GRID_HZ), tukey(len(time_s), 0.5)
         kept = (hz >= _RANGE_HZ[0]) & (hz <= _RANGE_HZ[1])
 
@@ -58,12 +73,8 @@ class Spectra:
 
         imu = self.flight.imu
         sampled = np.array([np.interp(time_s, imu.time_s, column) for column in imu.values.T])
-        return (
-            hz[kept].astype(float),
-            spectrum(sampled),
-            spectrum(held(self.flight.commands)),
-            spectrum(held(self.flight.probes)),
-        )
+        commands, probes, lost = (spectrum(held(s)) for s in (self.flight.commands, self.flight.probes, self._lost))
+        return hz[kept].astype(float), spectrum(sampled), commands, probes, lost
 
     def _outputs(self) -> Complex:
         """The commands with what PX4's rate loop added, as of our own stamps: the link's delay is still to come."""

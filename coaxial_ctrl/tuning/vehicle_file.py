@@ -13,8 +13,7 @@ from coaxial_ctrl.tuning.search import VIBRATION_HZ, Vibration
 
 Keys = dict[str, Any]
 _LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005
-_OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this share
-_NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 60.0, 0.15, 0.3
+_NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 56.0, 0.15, 0.3
 
 
 def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
@@ -71,6 +70,7 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
     servos = {key: value for key, value in keys.get("servos", {}).items() if key != "lag_s"}
     frame_s = 0.5 / float(np.mean(servos["frame_hz"])) if "frame_hz" in servos else 0.0
     servos["delay_s"] = _own_delay_s(x["delay_s"] - frame_s, found)
+    servos["play"] = round(x["play"], 3)
     if found.trim is not None:  # that of the centre of mass looks just the same, so it is in here too
         servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in Model(base).servo_arms]
         keys["centre_of_mass_m"] = [0.0, 0.0]
@@ -87,7 +87,7 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
 def _recurved(found: Identified) -> tuple[float, Any, float]:
     """The thrust curve, the hover loads on it, and how much faster they change than those that were flown."""
     old, loads, steeper = found.thrust_curve, found.hover_loads, found.motors["thrust"] / GRAVITY_M_S2
-    if not found.found("thrust") or abs(steeper - 1) < _OTHER_CURVE:
+    if not found.found("thrust") or abs(steeper - 1) < 0.1:
         return old, loads, 1.0
     signals = 2 * loads / (1 - old + np.sqrt((1 - old) ** 2 + 4 * old * loads))
     signal = float(signals.mean())
