@@ -4,7 +4,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from coaxial_base.files.schema import ANY_CASE, NUMERIC, Flag, Model, NonNegative, Number, Positive, Triple, Version
+from coaxial_base.files.schema import (
+    ANY_CASE,
+    NUMERIC,
+    Flag,
+    Model,
+    NonNegative,
+    Number,
+    Positive,
+    Triple,
+    Version,
+    suggest,
+)
 from coaxial_base.units import ZERO
 
 _Speed = Annotated[float, Field(ge=-60, le=60), NUMERIC]
@@ -31,6 +42,59 @@ class Disturbance(Timed):
     """A force at the centre of mass."""
     moment_body_n_m: Triple = ZERO
     """A roll, pitch and yaw moment."""
+
+
+# For each kind, the default, least and greatest `size`. None if it has no size.
+FAULT_SIZES: dict[str, tuple[float, float, float] | None] = {
+    "gps_loss": None,
+    "gps_jump": (10.0, -1000.0, 1000.0),
+    "mocap_loss": None,
+    "compass_error": (30.0, -180.0, 180.0),
+    "barometer_step": (10.0, -500.0, 500.0),
+    "companion_silent": None,
+    "link_burst_loss": (1.0, 0.0, 1.0),
+    "link_delay_step": (30.0, 0.0, 2000.0),
+    "battery_sag": (0.1, 0.0, 0.9),
+    "motor_weak": (0.2, 0.0, 1.0),
+    "servo_slow": (3.0, 1.0, 1000.0),
+    "cyclic_change": (0.5, 0.0, 10.0),
+    "payload_drop": (0.2, 0.0, 0.6),
+}
+
+
+class Fault(Timed):
+    kind: Annotated[str, ANY_CASE, Field(json_schema_extra={"enum": list(FAULT_SIZES)})]
+    """What fails."""
+    size: Number | None = None
+    """How badly, in the kind's own unit."""
+    angle_deg: Number = 0.0
+    """The bearing of a `gps_jump`, or how far a `cyclic_change` turns the response."""
+    output: Annotated[int, Field(ge=1, le=4), NUMERIC] = 1
+    """Which motor or servo."""
+
+    @field_validator("kind")
+    @classmethod
+    def _known(cls, kind: str) -> str:
+        if kind not in FAULT_SIZES:
+            raise ValueError(f"'{kind[:40]}' is no fault. {suggest(kind, list(FAULT_SIZES)).removesuffix('.')}")
+        return kind
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        sizes = FAULT_SIZES[self.kind]
+        if self.size is not None and not (sizes and sizes[1] <= self.size <= sizes[2]):
+            raise ValueError(
+                f"{self.kind} takes " + ("a size from {1:g} to {2:g}".format(*sizes) if sizes else "no size")
+            )
+        if self.kind == "motor_weak" and self.output > 2:
+            raise ValueError("there are two motors. Give output 1 or 2")
+        return self
+
+    @property
+    def amount(self) -> float:
+        """`size`, or its default. A cyclic that is only turned keeps its strength."""
+        sizes, turned = FAULT_SIZES[self.kind], self.kind == "cyclic_change" and self.angle_deg
+        return self.size if self.size is not None else sizes[0] if sizes and not turned else 1.0
 
 
 class Wind(Model):
@@ -132,6 +196,7 @@ class Scenario(Model):
     terrain: Terrain | None = None
     sensors: Sensors = Sensors()
     disturbances: tuple[Disturbance, ...] = ()
+    faults: tuple[Fault, ...] = ()
 
     @field_validator("wind", mode="before", json_schema_input_type=Wind | str)
     @classmethod

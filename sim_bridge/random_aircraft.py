@@ -1,6 +1,7 @@
 """Seeded aircraft over the range that must fly, each with its owner's guess. docs/simulator.md has the range."""
 
-from math import exp, log, pi, radians, sqrt
+import itertools
+from math import cos, dist, exp, hypot, log, pi, radians, sin, sqrt
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ from sim_bridge.physics.aircraft import Coaxial
 from sim_bridge.physics.noise import generator
 
 Keys = dict[str, Any]
-_WORST_AIRSPEED_M_S = 11.0  # the square's 3 m/s, into the paper's strongest wind
+_MOST_CYCLIC = 0.9  # the rest is for turning
+# Edgewise and along the shaft: the square's 3 m/s into the paper's strongest wind, and then braking from it.
+_WORST_AIR_M_S = ((10.0, 4.4), (9.5, 1.0))
 
 
 def draw(seed: int) -> tuple[Keys, Keys]:
@@ -22,22 +25,26 @@ def draw(seed: int) -> tuple[Keys, Keys]:
     random = generator(seed, "aircraft")
     while True:
         keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
-        if cyclic_needed(Vehicle.model_validate(keys)) < 1.0:
+        if cyclic_needed(Vehicle.model_validate(keys)) < _MOST_CYCLIC:
             return keys, _rounded(_guess(random, keys))
 
 
 def cyclic_needed(vehicle: Vehicle) -> float:
-    """The share of full cyclic that holds the worst airspeed from the worst side, trim included."""
-    moments = []
-    for angle_rad in np.arange(8) * pi / 4:
+    """The share of full cyclic that holds the worst air from the worst side, with the rotors carrying the weight."""
+    shares = []
+    for (edgewise_m_s, climb_m_s), angle_rad in itertools.product(_WORST_AIR_M_S, np.arange(4) * pi / 2):
         aircraft = Coaxial(vehicle.model_copy(update={"battery": None}), Scenario())
-        loads = vehicle.hover_loads[:: -1 if vehicle.rotors.upper_spin == "counterclockwise" else 1]
-        aircraft.drive(loads, [0.0] * 4)
-        air_m_s = _WORST_AIRSPEED_M_S * np.array([0.9 * np.cos(angle_rad), 0.9 * np.sin(angle_rad), -0.4])  # leaning
-        for _ in range(40):
-            _, moment_n_m = aircraft.loads(0.05, tuple(air_m_s), ZERO, 100.0)
-        moments.append(np.hypot(*moment_n_m[:2]))
-    return float(max(moments)) / min(vehicle.swashplate.moment_n_m)
+        loads = np.array(vehicle.hover_loads[:: -1 if vehicle.rotors.upper_spin == "counterclockwise" else 1])
+        air_m_s = edgewise_m_s * cos(angle_rad), edgewise_m_s * sin(angle_rad), -climb_m_s
+        for _ in range(12):
+            aircraft.drive(loads.tolist(), [0.0] * 4)
+            force_n, free_n_m = aircraft.loads(1.0, air_m_s, ZERO, 100.0)
+            loads *= sqrt(vehicle.weight_n / max(-force_n[2], 0.25 * vehicle.weight_n))
+        aircraft.drive(loads.tolist(), [pitch for _, pitch in servo_arms(vehicle.swashplate.servo_angles_deg)])
+        for _ in range(4):
+            _, full_n_m = aircraft.loads(1.0, air_m_s, ZERO, 100.0)
+        shares.append(hypot(*free_n_m[:2]) / dist(full_n_m[:2], free_n_m[:2]))
+    return max(shares)
 
 
 def _aircraft(random: np.random.Generator) -> Keys:

@@ -7,10 +7,11 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.actuators import MotorModel
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.cautious import Cautious
+from coaxial_ctrl.control.disturbance import Axes, Disturbance
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.control.moments import Igm, Ndi, Synchronised
 from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
-from coaxial_ctrl.control.translation import Axes, Translation
+from coaxial_ctrl.control.translation import Translation
 from coaxial_ctrl.values import (
     AttitudeReference,
     Command,
@@ -48,7 +49,8 @@ class Controller:
         self._thrust_lead = gains.k4[2] if law else 0.0
         self._allocator = Allocator(vehicle, model)
         self._motors = MotorModel(vehicle, model, self._allocator, delay_s)
-        self._translation = Translation(vehicle, model, gains, self._allocator)
+        self._translation = Translation(vehicle, gains, self._allocator)
+        self._disturbance = Disturbance(vehicle, model, gains.gust_lead_s, lift_apart=bool(vehicle.disc or not law))
         self._rotation = Rotation(vehicle, gains)
         self._moments = _LAWS[law](vehicle, model, gains, self._motors, delay_s)
         self.adaptation = self._moments.adaptation
@@ -65,7 +67,7 @@ class Controller:
         self.follow(flying)
         self._motors.speeds_rad_s = self.command.rotor_speeds_rad_s
         self._moments.cyclic.settle(self.command)
-        self._translation.assume(flying.signals.disturbance_ned_m_s2)
+        self._disturbance.assume(flying.signals.disturbance_ned_m_s2)
 
     def step(
         self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
@@ -81,9 +83,9 @@ class Controller:
         felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last)
         moments.observe(time_s, dt_s, rates, last, yaw_n_m_s, airborne)
         if airborne and self._incremental:
-            outer.observe(state, axes, felt_n, dt_s)
+            self._disturbance.observe(state, axes, felt_n, dt_s)
         else:
-            outer.assume(ZERO)  # on the ground the "disturbance" is the ground, and would wind up
+            self._disturbance.assume(ZERO)  # on the ground the "disturbance" is the ground, and would wind up
 
         velocity = acceleration = ZERO
         yaw_error_rad, turn_ahead = 0.0, (0.0, 0.0)
@@ -99,7 +101,7 @@ class Controller:
                 turn_ahead = turning(axes, reference.snap_ned_m_s4, GRAVITY_M_S2)
             velocity = outer.position_loop(state, reference, velocity)
             acceleration = outer.velocity_loop(state, velocity, acceleration)
-            down, thrust_n = outer.thrust_vector(acceleration, axes[2][2])
+            down, thrust_n = outer.thrust_vector(acceleration, self._disturbance.expected_m_s2, axes[2][2])
             if airborne:  # a slow motor gets more than is wanted, until it has caught up
                 thrust_n += self._thrust_lead * (thrust_n - self._motors.thrust_n)
             yaw_error_rad = wrap_rad(reference.yaw_rad - yaw_rad)
@@ -110,7 +112,9 @@ class Controller:
 
         wanted, measured, bite = moments.wanted_rad_s2, moments.measured_rad_s2, self._motors.bite
         wanted_rates = moments.wanted_rates_rad_s
-        self.signals = Signals(velocity, acceleration, outer.disturbance_ned_m_s2, down, wanted_rates, wanted, measured)
+        self.signals = Signals(
+            velocity, acceleration, self._disturbance.total_ned_m_s2, down, wanted_rates, wanted, measured
+        )
         command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite)
         if injection is None:
             return command

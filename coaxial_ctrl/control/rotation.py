@@ -4,7 +4,7 @@ from math import atan2, cos, radians, sin, sqrt
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.translation import Axes
+from coaxial_ctrl.control.disturbance import Axes
 from coaxial_ctrl.values import LoopGains
 
 

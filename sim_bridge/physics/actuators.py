@@ -64,11 +64,12 @@ class Motors:
             speeds.append(self._rotors.max_speed_rad_s * sqrt(signal * (1 - curve + curve * signal)))
         self._goals_rad_s = (speeds[1], speeds[0]) if self.upper_sense > 0 else (speeds[0], speeds[1])
 
-    def step(self, dt_s: float, supply: float = 1.0) -> tuple[float, float]:
-        """Gives the mean speeds over the step. They go with the voltage, of which `supply` is the share left."""
+    def step(self, dt_s: float, supply: float, health: Sequence[float]) -> tuple[float, float]:
+        """Gives the mean speeds over the step. They go with the voltage left, and motor 1's and 2's `health`."""
         rotors, (upper, lower) = self._rotors, self.speeds_rad_s
-        upper_goal = supply * self._lines[0].step(dt_s, self._goals_rad_s[0])
-        lower_goal = supply * self._lines[1].step(dt_s, self._goals_rad_s[1])
+        upper_health, lower_health = (health[1], health[0]) if self.upper_sense > 0 else health
+        upper_goal = supply * upper_health * self._lines[0].step(dt_s, self._goals_rad_s[0])
+        lower_goal = supply * lower_health * self._lines[1].step(dt_s, self._goals_rad_s[1])
         upper_step = lagged_step(upper_goal - upper, dt_s, rotors.lag_s[0], rotors.max_acceleration_rad_s2)
         lower_step = lagged_step(lower_goal - lower, dt_s, rotors.lag_s[1], rotors.max_acceleration_rad_s2)
         self.speeds_rad_s = upper + upper_step, lower + lower_step
@@ -85,11 +86,12 @@ class Servo:
     ) -> None:
         self._lag_s, self._max_rate_1_s, self._line, self._play, self._trim = lag_s, max_rate_1_s, line, play, trim
         self.goal = self.position = self.moved = self._link = 0.0
+        self.slowness = 1.0
 
     def step(self, dt_s: float) -> float:
         """Gives the mean position of the link's far end over the step."""
         goal = self._line.step(dt_s, self.goal) if self._line else self.goal
-        self.moved = lagged_step(goal - self.position, dt_s, self._lag_s, self._max_rate_1_s)
+        self.moved = lagged_step(goal - self.position, dt_s / self.slowness, self._lag_s, self._max_rate_1_s)
         horn = self.position + self.moved / 2
         self.position += self.moved
         self._link = horn + limited(self._link - horn, self._play / 2)
@@ -119,7 +121,7 @@ class Swashplate:
 
     def drive(self, signals: Sequence[float]) -> None:
         goals: Sequence[float] = [limited(signal, 1.0) if isfinite(signal) else 0.0 for signal in signals]
-        for servo, goal in zip(self.servos, self._plane(goals) if self._ideal else goals, strict=False):
+        for servo, goal in zip(self.servos, self.plane(goals) if self._ideal else goals, strict=False):
             servo.goal = goal
 
     def step(self, dt_s: float) -> tuple[float, float]:
@@ -129,11 +131,11 @@ class Swashplate:
             cyclic = roll.step(dt_s), pitch.step(dt_s)
             self.travel += hypot(roll.moved, pitch.moved)
             return cyclic
-        cyclic = self._plane([servo.step(dt_s) for servo in self.servos])
-        self.travel += hypot(*self._plane([servo.moved for servo in self.servos]))
+        cyclic = self.plane([servo.step(dt_s) for servo in self.servos])
+        self.travel += hypot(*self.plane([servo.moved for servo in self.servos]))
         return cyclic
 
-    def _plane(self, heights: Sequence[float]) -> tuple[float, float]:
+    def plane(self, heights: Sequence[float]) -> tuple[float, float]:
         roll = pitch = 0.0
         for height, (to_roll, to_pitch) in zip(heights, self._to_plate, strict=False):
             roll += to_roll * height

@@ -10,6 +10,7 @@ from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics import aerodynamics as aero
 from sim_bridge.physics.actuators import Motors, Swashplate
 from sim_bridge.physics.battery import Pack
+from sim_bridge.physics.faults import Damage
 from sim_bridge.physics.rotor import LOWER, UPPER, FlappingDisc, Rotor, StabiliserBar
 
 Loads = tuple[Vec3, Vec3]  # force in N and moment in N m, in the body frame, about the centre of mass
@@ -21,6 +22,15 @@ class Aircraft(ABC):
     swashplate: Swashplate
     imu_offset_m: Vec3 = ZERO
     pack: Pack | None = None
+    damage = Damage()
+
+    def suffer(self, damage: Damage) -> None:
+        self.mass_kg *= damage.mass / self.damage.mass
+        self.damage = damage
+        for servo, slowness in zip(self.swashplate.servos, damage.servo_slowness, strict=False):
+            servo.slowness = slowness
+        if self.pack:
+            self.pack.share = damage.voltage
 
     @property
     @abstractmethod
@@ -62,14 +72,17 @@ class Drivetrain(Aircraft):
 
     def actuate(self, dt_s: float) -> tuple[float, float, float, float]:
         """Gives the upper and lower rotor's speed, and the roll and pitch cyclic."""
-        upper_rad_s, lower_rad_s = self.motors.step(dt_s, self.pack.supply if self.pack else 1.0)
+        upper_rad_s, lower_rad_s = self.motors.step(
+            dt_s, self.pack.supply if self.pack else self.damage.voltage, self.damage.speeds
+        )
         roll, pitch = self.swashplate.step(dt_s)
         return upper_rad_s, lower_rad_s, roll + self._roll_offset, pitch + self._pitch_offset
 
     def cyclic_moment_n_m(self, roll: float, pitch: float) -> tuple[float, float]:
         """Eq. 7 and 30 in a hover, turned by the phase error."""
         (xr, yr), (xp, yp) = self._from_roll_n_m, self._from_pitch_n_m
-        return self.zeta * (xr * roll + xp * pitch), self.zeta * (yr * roll + yp * pitch)
+        moment_n_m = self.zeta * self.damage.cyclic * complex(xr * roll + xp * pitch, yr * roll + yp * pitch)
+        return moment_n_m.real, moment_n_m.imag
 
     def fuselage_loads(self, air_body_m_s: Vec3, thrust_n: float) -> Loads:
         drag = self.vehicle.drag

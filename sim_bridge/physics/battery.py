@@ -21,6 +21,7 @@ def loaded_v(resting_v: float, resistance_ohm: float, power_w: float) -> float:
 class Pack:
     def __init__(self, battery: Battery) -> None:
         self.keys, self.charge = battery, battery.charge
+        self.share = 1.0  # of its voltage, that a fault leaves
         self.voltage_v, self.current_a = battery.cells * resting_cell_v(battery.charge), 0.0
 
     @property
@@ -30,6 +31,8 @@ class Pack:
 
     def drain(self, dt_s: float, shaft_w: float) -> None:
         power_w = max(shaft_w, 0.0) / _EFFICIENCY
-        self.voltage_v = loaded_v(self.keys.cells * resting_cell_v(self.charge), self.keys.resistance_ohm, power_w)
+        self.voltage_v = loaded_v(
+            self.share * self.keys.cells * resting_cell_v(self.charge), self.keys.resistance_ohm, power_w
+        )
         self.current_a = power_w / self.voltage_v
         self.charge = max(self.charge - self.current_a * dt_s / (3.6 * self.keys.capacity_mah), 0.0)

@@ -9,6 +9,7 @@ from sim_bridge.physics.rotor import LOWER, UPPER, FlappingDisc, Rotor, lower_st
 
 FOOT_M, POUND_N, SLUG_KG = 0.3048, 4.4482216152605, 14.593902937206
 NAME = "coaxial"
+EMPTY = 0.1  # of the mass; the rest is a load, which JSBSim lets us change
 _MASS_MOMENT_SLUG_FT = 0.001  # the least that JSBSim takes; the hinge offset makes up the stiffness
 _HOVER_THRUST_COEFFICIENT = 0.006
 
@@ -75,8 +76,10 @@ def write_model(root: Path, vehicle: Vehicle, mass_kg: float) -> None:
     (folder := root / "aircraft" / NAME).mkdir(parents=True)
     (folder / f"{NAME}.xml").write_text(f"""<fdm_config name="{NAME}" version="2.0" release="PRODUCTION">
 <metrics><wingarea>1</wingarea><wingspan>1</wingspan><chord>1</chord></metrics>
-<mass_balance><ixx>{ix}</ixx><iyy>{iy}</iyy><izz>{iz}</izz><emptywt unit="KG">{mass_kg}</emptywt>
-<location name="CG" unit="M">{centre}</location></mass_balance>
+<mass_balance><ixx>{ix}</ixx><iyy>{iy}</iyy><izz>{iz}</izz><emptywt unit="KG">{EMPTY * mass_kg}</emptywt>
+<location name="CG" unit="M">{centre}</location>
+<pointmass name="load"><weight unit="KG">{(1 - EMPTY) * mass_kg}</weight><location>{centre}</location></pointmass>
+</mass_balance>
 <ground_reactions/>
 <external_reactions>
 <force name="force" frame="BODY"><location unit="M">{centre}</location>{forward}</force>

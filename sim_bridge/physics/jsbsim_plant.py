@@ -8,10 +8,11 @@ from typing import Any
 import jsbsim
 
 from coaxial_base.scenario import Scenario
-from coaxial_base.units import ZERO, Quaternion, Vec3
+from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics import jsbsim_model as model
 from sim_bridge.physics.aircraft import Drivetrain, Loads
+from sim_bridge.physics.faults import Damage
 from sim_bridge.physics.jsbsim_model import FOOT_M, POUND_N
 from sim_bridge.physics.plant import Plant
 from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, in_ned, moved
@@ -60,6 +61,11 @@ class JsbsimRotors(Drivetrain):
         self._lower_n_m_rad = model.hinged_stiffness_n_m_rad(vehicle, vehicle.disc, LOWER)
         self._bar_scale = lower_stiffness_n_m_rad(vehicle, vehicle.disc) / self._lower_n_m_rad
         self._cyclic_rad = [0.0] * 4  # upper roll and pitch, then lower
+
+    def suffer(self, damage: Damage) -> None:
+        super().suffer(damage)
+        load_kg = self.mass_kg * (1 - model.EMPTY / damage.mass)
+        self.fdm["inertia/pointmass-weight-lbs"] = load_kg * GRAVITY_M_S2 / POUND_N
 
     def rotor_loads(self) -> Loads:
         """JSBSim's, at its last step."""

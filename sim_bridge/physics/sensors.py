@@ -58,10 +58,15 @@ class Pose(NamedTuple):
 class _Sampled(ABC, Generic[Reading]):
     """A sensor with a rate and a delay."""
 
-    def __init__(self, rate_hz: float, delay_ms: float) -> None:
+    def __init__(self, world: World, rate_hz: float, delay_ms: float) -> None:
+        self._world = world
         self._period_s, self._delay_s, self._due_s = 1 / rate_hz, delay_ms / 1000, 0.0
         self._under_way: deque[tuple[float, Reading]] = deque()
         self.error_ned_m = [0.0] * 3
+
+    @property
+    @abstractmethod
+    def lost(self) -> bool: ...
 
     @abstractmethod
     def _measure(self) -> Reading: ...
@@ -70,14 +75,15 @@ class _Sampled(ABC, Generic[Reading]):
         """A reading, if one arrives now."""
         if time_s >= self._due_s - 1e-9:
             self._due_s = max(self._due_s + self._period_s, time_s)
-            self._under_way.append((time_s + self._delay_s - 1e-9, self._measure()))
+            if not self.lost:
+                self._under_way.append((time_s + self._delay_s - 1e-9, self._measure()))
         return self._under_way.popleft()[1] if self._under_way and self._under_way[0][0] <= time_s else None
 
 
 class Gps(_Sampled[Fix]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
-        super().__init__(sensors.gps_rate_hz, sensors.gps_delay_ms)
+        super().__init__(world, sensors.gps_rate_hz, sensors.gps_delay_ms)
         self._decay = exp(-self._period_s / _DRIFT_TIME_S)
         wander_m = sensors.gps_drift_m * sqrt(1 - self._decay**2)
         spreads = [sensors.gps_noise_m] * 3 + [sensors.gps_velocity_noise_m_s] * 3 + [wander_m] * 3
@@ -85,10 +91,14 @@ class Gps(_Sampled[Fix]):
         self._drift_m = [0.0] * 3
         self.accuracy_m = max(hypot(sensors.gps_noise_m, sensors.gps_drift_m), 0.02)
 
+    @property
+    def lost(self) -> bool:
+        return self._world.damage.gps_lost
+
     def _measure(self) -> Fix:
         noise, plant = next(self._noise), self._plant
         self._drift_m = [self._decay * d + w for d, w in zip(self._drift_m, noise[6:], strict=True)]
-        self.error_ned_m = [noise[i] + self._drift_m[i] for i in range(3)]
+        self.error_ned_m = [noise[i] + self._drift_m[i] + self._world.damage.gps_offset_ned_m[i] for i in range(3)]
         n, e, d = (plant.position_ned_m[i] + self.error_ned_m[i] for i in range(3))
         vn, ve, vd = (plant.velocity_ned_m_s[i] + noise[3 + i] for i in range(3))
         return Fix((n, e, d), (vn, ve, vd))
@@ -97,9 +107,13 @@ class Gps(_Sampled[Fix]):
 class MotionCapture(_Sampled[Pose]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
-        super().__init__(sensors.mocap_rate_hz, sensors.mocap_delay_ms)
+        super().__init__(world, sensors.mocap_rate_hz, sensors.mocap_delay_ms)
         self.spreads = [sensors.mocap_noise_m] * 3 + [radians(sensors.mocap_noise_deg)] * 3
         self._noise = normal_rows(world.seed, "mocap", self.spreads)
+
+    @property
+    def lost(self) -> bool:
+        return self._world.damage.mocap_lost
 
     def _measure(self) -> Pose:
         *self.error_ned_m, roll, pitch, yaw = next(self._noise)
@@ -134,21 +148,26 @@ def magnetic_field_ned_gauss(place: Place) -> Vec3:
 class Magnetometer:
     def __init__(self, world: World, home: Place) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
-        self._field = magnetic_field_ned_gauss(home)
+        self._world, self._field = world, magnetic_field_ned_gauss(home)
         spreads, biases = [sensors.magnetometer_noise_gauss] * 3, [sensors.magnetometer_bias_gauss] * 3
         self._noise = normal_rows(world.seed, "magnetometer", spreads, biases)
 
     def read_gauss(self) -> Vec3:
         x, y, z = next(self._noise)
-        return added(in_body(body_to_ned(self._plant.attitude_q), self._field), (x, y, z))
+        (north, east, down), turn_rad = self._field, self._world.damage.compass_rad
+        field = north * cos(turn_rad) + east * sin(turn_rad), east * cos(turn_rad) - north * sin(turn_rad), down
+        return added(in_body(body_to_ned(self._plant.attitude_q), field), (x, y, z))
 
 
 class Barometer:
     def __init__(self, world: World, home: Place) -> None:
         sensors, self._plant, self._home_m = world.scenario.sensors, world.plant, home.altitude_amsl_m
+        self._world = world
         self._noise = normal_rows(world.seed, "barometer", [sensors.barometer_noise_m], [sensors.barometer_bias_m])
 
     def read_hpa(self) -> float:
         """In the standard atmosphere."""
-        altitude_m = self._home_m - self._plant.position_ned_m[2] + next(self._noise)[0]
+        altitude_m = (
+            self._home_m - self._plant.position_ned_m[2] + next(self._noise)[0] + self._world.damage.barometer_m
+        )
         return float(1013.25 * max(1 - 2.25577e-5 * altitude_m, 0.0) ** 5.25588)

@@ -72,9 +72,9 @@ class UserAircraft(Aircraft):
         self.angles_deg = self._attribute("servo_angles_deg", [2, 3, 4], "2 to 4 numbers", plate.servo_angles_deg)
         self.swashplate = Swashplate(self.angles_deg, None, _TRAVEL_SERVO)
         pitch, roll = (angle_deg / plate.max_angle_deg for angle_deg in scenario.swashplate_offset_deg)
-        self._offsets = [to_roll * roll + to_pitch * pitch for to_roll, to_pitch in servo_arms(self.angles_deg)]
+        self._offset, self._arms = complex(roll, pitch), servo_arms(self.angles_deg)
         self._zeta, self._max_speed_rad_s = scenario.moment_scale, vehicle.rotors.max_speed_rad_s
-        self._motors, self._servos = (0.0, 0.0), (0.0,) * len(self.angles_deg)
+        self._motors, self._signals, self._slowed = (0.0, 0.0), [0.0] * 4, [0.0] * len(self.angles_deg)
         self._speeds_rad_s = (0.0, 0.0)
         self._failure: PlantError | None = None
 
@@ -84,20 +84,33 @@ class UserAircraft(Aircraft):
 
     def drive(self, motors: Sequence[float], servos: Sequence[float]) -> None:
         clockwise, counter = (min(signal, 1.0) if signal > 0 else 0.0 for signal in motors)
-        self._motors = clockwise, counter
-        self._servos = tuple(
-            limited(self._zeta * (signal + offset), 1.0) if math.isfinite(signal) else 0.0
-            for signal, offset in zip(servos, self._offsets, strict=False)
-        )
+        self._motors, self._signals = (clockwise, counter), [s if math.isfinite(s) else 0.0 for s in servos]
         self.swashplate.drive(servos)
+
+    def _outputs(self, dt_s: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """We cannot reach inside the class, so the scenario's errors and faults act on its signals."""
+        damage = self.damage
+        for i, (old, slowness) in enumerate(zip(self._slowed, damage.servo_slowness, strict=False)):
+            kept = math.exp(-dt_s / (_TRAVEL_SERVO[0] * (slowness - 1))) if slowness > 1 else 0.0
+            self._slowed[i] = self._signals[i] + kept * (old - self._signals[i])
+        cyclic = complex(*self.swashplate.plane(self._slowed))
+        change = self._zeta * damage.cyclic * (cyclic + self._offset) - cyclic
+        arms = zip(self._slowed, self._arms, strict=True)
+        return (
+            tuple(
+                signal * (damage.voltage * left) ** 2 for signal, left in zip(self._motors, damage.speeds, strict=True)
+            ),
+            tuple(limited(signal + roll * change.real + pitch * change.imag, 1.0) for signal, (roll, pitch) in arms),
+        )
 
     def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
         if self._failure:  # the flight must not go on as if nothing had happened
             raise self._failure
         try:
             self.swashplate.step(dt_s)
+            motors, servos = self._outputs(dt_s)
             with _users_code(self._path):
-                given = self._user.loads(dt_s, self._motors, self._servos, air_body_m_s, rates_body_rad_s, height_m)
+                given = self._user.loads(dt_s, motors, servos, air_body_m_s, rates_body_rad_s, height_m)
             by_signal = [self._max_speed_rad_s * math.sqrt(signal) for signal in self._motors]
             upper, lower = self._attribute("rotor_speeds_rad_s", [2], "two numbers", by_signal)
             self._speeds_rad_s = abs(upper), abs(lower)

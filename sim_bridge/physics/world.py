@@ -1,7 +1,10 @@
 """The plant in its scenario."""
 
+from itertools import compress
+
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Truth
+from sim_bridge.physics.faults import Damage, damage_of
 from sim_bridge.physics.plant import Plant
 from sim_bridge.physics.rigid_body import added
 from sim_bridge.physics.wind import WindField, active
@@ -18,6 +21,7 @@ class World:
         self.plant = plant
         self.armed = False
         self.flight_time_s = 0.0
+        self.damage, self._active = Damage(), [False] * len(scenario.faults)
         self._disturbances = scenario.disturbances
         self._wind = WindField(scenario.wind, seed)
         self.wind_ned_m_s = self._wind.at(0.0)
@@ -27,11 +31,19 @@ class World:
         if self.armed:
             self.flight_time_s += dt_s
             self.wind_ned_m_s = self._wind.at(self.flight_time_s)
+            if self._active:
+                self._update_faults()
             for push in self._disturbances:
                 if active(push, self.flight_time_s):
                     force_n = added(force_n, push.force_ned_n)
                     moment_n_m = added(moment_n_m, push.moment_body_n_m)
         self.plant.step(dt_s, self.wind_ned_m_s, force_n, moment_n_m)
+
+    def _update_faults(self) -> None:
+        now = [active(fault, self.flight_time_s) for fault in self.scenario.faults]
+        if now != self._active:
+            self._active, self.damage = now, damage_of(compress(self.scenario.faults, now))
+            self.plant.aircraft.suffer(self.damage)
 
     def truth(self) -> Truth:
         plant = self.plant

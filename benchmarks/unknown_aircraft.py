@@ -1,0 +1,201 @@
+"""From an owner's guess to the square, on real PX4. Prints the tables of docs/results.md.
+
+python benchmarks/unknown_aircraft.py shipped|best-px4|fleet|adaptation --px4 DIR --out FOLDER
+
+Each result is kept in FOLDER, so a run that was stopped goes on where it was.
+"""
+
+import argparse
+import hashlib
+import json
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median
+from types import SimpleNamespace
+
+import numpy as np
+from px4_search import SEARCH_SEED, as_settings, search
+
+from coaxial_base.errors import CoaxialError
+from coaxial_base.files.tree import yaml_text
+from coaxial_ctrl.analysis.logs import Log
+from coaxial_ctrl.analysis.parallel import cores
+from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.launch.bench import Target
+from coaxial_ctrl.launch.fly import Options, fly
+from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.tuning.autotune import autotune, hover_for_autotune
+from coaxial_ctrl.values import Law
+from sim_bridge.random_aircraft import draw
+
+SHIPPED = ("coax", "hobby", "stiff", "jsbsim:hobby")
+CHANGES = {"doubles": {"size": 2}, "halves": {"size": 0.5}, "turns 30 degrees": {"angle_deg": 30}}
+
+
+def guess_of(plant):
+    return plant.removeprefix("jsbsim:").removesuffix(".yaml") + "-guess" + ".yaml" * plant.endswith(".yaml")
+
+
+def kept(args, key, work):
+    path = args.out / f"{hashlib.sha1(json.dumps(key).encode()).hexdigest()[:16]}.json"
+    if not path.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                result = work(Path(folder))
+            except CoaxialError as error:
+                result = {"outcome": error.outcome, "reason": str(error)}
+        path.write_text(json.dumps(result | {"key": key}))
+        print(key, *(result.get(field) for field in ("outcome", "d_ave_m", "reason")), file=sys.stderr, flush=True)
+    return SimpleNamespace(**json.loads(path.read_text()))
+
+
+def tuned_path(args, plant, seed):
+    return args.out / f"{Path(plant).stem.replace(':', '-')}-tuned-{seed}.yaml"
+
+
+def tune(args, plant, seed):
+    def work(folder):
+        setup = load_setup("hover", guess_of(plant), "field", seed=seed, plant=plant)
+        setup = replace(setup, mission=hover_for_autotune(setup.mission, 4.0, False))
+        tuned = autotune(setup, Target(px4=args.px4), Options(folder), folder / "tuned.yaml")
+        if tuned.vehicle:
+            shutil.copyfile(folder / "tuned.yaml", tuned_path(args, plant, seed))
+        return tuned.summary.as_json()
+
+    return kept(args, ["autotune", plant, seed], work)
+
+
+def flown(args, plant, vehicle, law, seed, scenario="field", settings=None, mission="square"):
+    def work(folder):
+        setup = load_setup(mission, vehicle, scenario, law and Law(law), seed=seed, settings=settings, plant=plant)
+        summary = fly(setup, Target(px4=args.px4), Options(folder))
+        learnt = setup.vehicle.control.adapt and Log(Path(summary.log)).topic("coaxial_effectiveness")
+        factor = learnt["factor"][-1] if learnt else np.eye(2).ravel()
+        gain = complex(factor[0] + factor[3], factor[2] - factor[1]) / 2
+        return summary.as_json() | {"gain": abs(gain), "turn_deg": np.degrees(np.angle(gain))}
+
+    return kept(args, [plant, Path(vehicle).name, law, seed, scenario, settings, mission], work)
+
+
+def one_shipped(args, job):
+    plant, seed = job
+    rows = {"autotune": tune(args, plant, seed), "default PX4": flown(args, plant, guess_of(plant), "px4", seed)}
+    if rows["autotune"].outcome == "completed":
+        tuned = partial(flown, args, plant, tuned_path(args, plant, seed))
+        rows |= {"indi-sync": tuned("indi-sync", seed), "indi": tuned("indi", seed)}
+        rows["indi-sync, mocap"] = tuned("indi-sync", seed, "mocap", {"wind": "paper"})
+    return rows
+
+
+def print_row(plant, name, flights, count):
+    done = [flight for flight in flights if flight.outcome == "completed"]
+    fields = ("d_ave_m", ".3f"), ("d_max_m", ".2f"), ("servo_activity_1_s", ".2f"), ("flight_s", ".0f")
+    cells = [f"{fmean(getattr(flight, field) for flight in done):{form}}" if done else "-" for field, form in fields]
+    print(f"| `{plant}` | {name} | {len(done)}/{count} | {' | '.join(cells)} |", flush=True)
+
+
+def shipped(args, pool):
+    print("| Aircraft | Flight | Completed | d_ave (m) | Worst (m) | Servo (1/s) | Time (s) |\n" + "|---" * 7 + "|")
+    seeds = range(1, args.seeds + 1)
+    results = pool.map(partial(one_shipped, args), [(plant, seed) for plant in SHIPPED for seed in seeds])
+    for plant in SHIPPED:
+        runs = [next(results) for _ in seeds]
+        for name in ("autotune", "default PX4", "indi", "indi-sync", "indi-sync, mocap"):
+            print_row(plant, name, [run[name] for run in runs if name in run], args.seeds)
+
+
+def one_best_px4(args, plant):
+    """It starts from the autotuned file, so PX4 has the learnt phase, trim and gains too."""
+    tune(args, plant, 1)
+    vehicle = tuned_path(args, plant, 1)
+    fallback = fallback_gains(load_setup(vehicle=vehicle).vehicle)
+
+    def at(knobs, seed):
+        return flown(args, plant, vehicle, "px4", seed, settings=as_settings(knobs, fallback))
+
+    knobs, flights = search(lambda candidates: [at(knobs, SEARCH_SEED) for knobs in candidates], args.sweeps)
+    return knobs, flights, [at(knobs, seed) for seed in range(1, args.seeds + 1)]
+
+
+def best_px4(args, pool):
+    for plant, (knobs, count, flights) in zip(SHIPPED, pool.map(partial(one_best_px4, args), SHIPPED), strict=True):
+        print_row(plant, "PX4, best gains", flights, args.seeds)
+        print(f"after {count} flights: {knobs}")
+
+
+def one_of_the_fleet(args, seed):
+    plant = str(args.out / f"aircraft-{seed}.yaml")
+    for name, keys in zip((plant, guess_of(plant)), draw(seed), strict=True):
+        Path(name).write_text(yaml_text(keys))
+    baseline = flown(args, plant, guess_of(plant), "px4", seed)
+    if baseline.outcome != "completed":
+        return baseline, None, None
+    tuned = tune(args, plant, seed)
+    square = flown(args, plant, tuned_path(args, plant, seed), None, seed) if tuned.outcome == "completed" else None
+    return baseline, tuned, square
+
+
+def fleet(args, pool):
+    """Seeds in order, until enough aircraft that PX4's own controller can fly have been tried."""
+    seed, ratios, servos, left_out, flights = args.first, [], [], [], []
+    while len(ratios) < args.count:
+        seeds = range(seed, seed := seed + args.count - len(ratios))
+        for number, (px4, tuned, square) in zip(seeds, pool.map(partial(one_of_the_fleet, args), seeds), strict=True):
+            if not tuned:
+                left_out.append(number)
+                continue
+            done = square and square.outcome == "completed"
+            ratios.append(square.d_ave_m / px4.d_ave_m if done else np.inf)
+            servos += [square.servo_activity_1_s / px4.servo_activity_1_s] if done else []
+            flights += [flight for flight in (tuned, square) if hasattr(flight, "disarmed")]
+            if ratios[-1] > 0.25:
+                print(f"{number}: ratio {ratios[-1]:.2f}, PX4 tilted {px4.max_tilt_deg:.0f} deg; {square or tuned}")
+    finite = [ratio for ratio in ratios if np.isfinite(ratio)]
+    print(f"{sum(ratio <= 0.25 for ratio in ratios)} of {len(ratios)} within 0.25. Left out: {left_out}.")
+    print(f"d_ave over PX4's: median {median(finite):.3f}, worst {max(finite):.3f}. Servo: median {median(servos):.2f}")
+    print(f"{sum(f.outcome == 'crashed' or not f.disarmed for f in flights)} crashed or did not land;", end=" ")
+    print(f"hardest touchdown {max(f.touchdown_m_s or 0 for f in flights):.2f} m/s.")
+
+
+def one_change(args, job):
+    plant, name, scenario = job
+    tune(args, plant, 1)
+    if name in CHANGES:
+        faults = {"faults": [{"kind": "cyclic_change", "start_s": 15} | CHANGES[name]]}
+        return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, faults)
+    hover = {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": 3600}], "plant.capacity_mah": 1e5}
+    return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, hover, "hover")
+
+
+def adaptation(args, pool):
+    jobs = [("hobby", "an hour's hover", "field"), ("coax", "halves", "mocap")]
+    jobs += [(plant, name, "field") for plant in SHIPPED for name in CHANGES]
+    for job, flight in zip(jobs, pool.map(partial(one_change, args), jobs), strict=True):
+        learnt = f"{flight.gain:.2f}, {flight.turn_deg:.0f} deg"
+        print(f"| {' | '.join(job)} | {flight.outcome} | {flight.d_ave_m:.3f} | {learnt} | {flight.reason}", flush=True)
+
+
+def main():
+    parts = {"shipped": shipped, "best-px4": best_px4, "fleet": fleet, "adaptation": adaptation}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--px4", type=Path, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--sweeps", type=int, default=2, help="passes of the search for PX4's best gains")
+    parser.add_argument("--first", type=int, default=1000, help="the fleet's first seed; we develop on those below")
+    parser.add_argument("--count", type=int, default=40)
+    parser.add_argument("--workers", type=int, default=min(cores(), 8))
+    args = parser.parse_args()
+    args.out.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(args.workers) as pool:
+        parts[args.part](args, pool)
+
+
+if __name__ == "__main__":
+    main()

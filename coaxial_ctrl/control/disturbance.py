@@ -1,0 +1,78 @@
+"""The force increment of Eq. 14-16 and 18, regrouped.
+
+INDI asks for `current thrust + m (wanted - measured acceleration)`. The first and last terms
+together are minus whatever acts besides thrust. Taking that difference before filtering puts the
+same filter on both.
+"""
+
+from math import exp, tau
+
+from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.filters import GUST_TREND_HZ, LowPass
+from coaxial_ctrl.control.model import Model
+from coaxial_ctrl.values import State
+
+Axes = tuple[Vec3, Vec3, Vec3]  # the body's forward, right and down axes in the ground frame
+_Parts = tuple[float, float, float, float]  # a push north, east and down; and lift along the shaft
+_MAX_LEAD_M_S2 = 0.5  # a step, such as lift-off in wind, is no trend
+
+
+class Disturbance:
+    def __init__(self, vehicle: Vehicle, model: Model, lead_s: Vec3, lift_apart: bool) -> None:
+        """Wind can double a real rotor's lift, and that leans with the body. Unless it is kept apart from the
+        push of the air, every lean comes back late, as a push to be leant against.
+        """
+        self._mass_kg, self._imu_offset_m, self._lift_apart = vehicle.mass_kg, model.imu_offset_m, lift_apart
+        self._filter_rad_s = tau * vehicle.control.force_filter_hz
+        self._leads = [(seconds, LowPass(GUST_TREND_HZ)) for seconds in (*lead_s, lead_s[2]) if any(lead_s)]
+        self._first_stage = self._second_stage = self.expected_m_s2 = (0.0, 0.0, 0.0, 0.0)
+        self._rates_rad_s: Vec3 | None = None
+        self._assumed: Vec3 | None = None
+        self.total_ned_m_s2 = ZERO
+
+    def assume(self, total_ned_m_s2: Vec3) -> None:
+        self._assumed = self.total_ned_m_s2 = total_ned_m_s2
+        self.expected_m_s2, self._rates_rad_s = (*total_ned_m_s2, 0.0), None
+
+    def observe(self, state: State, axes: Axes, thrust_n: float, dt_s: float) -> None:
+        (xn, xe, xd), (yn, ye, yd), (zn, ze, zd) = axes
+        if self._assumed:
+            (n, e, d), self._assumed = self._assumed, None
+            lift = -(n * zn + e * ze + d * zd) if self._lift_apart else 0.0
+            self._first_stage = self._second_stage = n + lift * zn, e + lift * ze, d + lift * zd, lift
+        fx, fy, fz = state.specific_force_body_m_s2 if self._imu_offset_m == ZERO else self._at_centre(state, dt_s)
+        fz += thrust_n / self._mass_kg
+        fz, lift = (0.0, -fz) if self._lift_apart else (fz, 0.0)
+        felt = xn * fx + yn * fy + zn * fz, xe * fx + ye * fy + ze * fz, xd * fx + yd * fy + zd * fz, lift
+        share = 1.0 - exp(-self._filter_rad_s * dt_s)
+        self._first_stage = _towards(self._first_stage, felt, share)
+        n, e, d, lift = now = self._second_stage = _towards(self._second_stage, self._first_stage, share)
+        self.total_ned_m_s2 = n - lift * zn, e - lift * ze, d - lift * zd
+        self.expected_m_s2 = self._extrapolated(now, dt_s) if self._leads else now
+
+    def _extrapolated(self, now: _Parts, dt_s: float) -> _Parts:
+        """Leaning takes time, so lean against what the air will do by then."""
+        values = list(now)
+        for i, (lead_s, trend) in enumerate(self._leads):
+            trend.update(dt_s, values[i])
+            values[i] += min(max(lead_s * trend.slope_1_s, -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
+        return values[0], values[1], values[2], values[3]
+
+    def _at_centre(self, state: State, dt_s: float) -> Vec3:
+        """Less dw/dt x r + w x (w x r). A plain difference keeps in step with the accelerometer."""
+        (p, q, r), (x, y, z) = state.rates_body_rad_s, self._imu_offset_m
+        old_p, old_q, old_r = self._rates_rad_s or state.rates_body_rad_s
+        self._rates_rad_s, (fx, fy, fz) = state.rates_body_rad_s, state.specific_force_body_m_s2
+        dp, dq, dr = (p - old_p) / dt_s, (q - old_q) / dt_s, (r - old_r) / dt_s
+        u, v, w = q * z - r * y, r * x - p * z, p * y - q * x
+        return (
+            fx - (dq * z - dr * y + q * w - r * v),
+            fy - (dr * x - dp * z + r * u - p * w),
+            fz - (dp * y - dq * x + p * v - q * u),
+        )
+
+
+def _towards(old: _Parts, new: _Parts, share: float) -> _Parts:
+    (a, b, c, d), (e, f, g, h) = old, new
+    return a + share * (e - a), b + share * (f - b), c + share * (g - c), d + share * (h - d)
