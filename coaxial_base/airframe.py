@@ -58,7 +58,7 @@ def needed(
     table = [
         *_geometry(vehicle, gains.trim),
         *outputs(vehicle, route, platform),
-        *_rate_loop(gains, px4_flies),
+        *_rate_loop(gains, px4_flies, damped=vehicle.disc is not None),
         *_failsafes(vehicle, route),
     ]
     if platform in (Platform.HITL, Platform.HITL_ON_HOST):
@@ -108,7 +108,7 @@ def outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Para
         yield Parameter(f"{bank}_FUNC{len(names) + 1}", MOTOR_1, "unwired: paces the outputs at the loop rate")
 
 
-def _rate_loop(gains: Fallback, px4_flies: bool) -> Iterable[Parameter]:
+def _rate_loop(gains: Fallback, px4_flies: bool, damped: bool) -> Iterable[Parameter]:
     for axis, p, i, attitude_p in zip(RATE_AXES, gains.rate_p, gains.rate_i, gains.attitude_p, strict=True):
         name, drifts = f"MC_{axis}RATE", "without it PX4 may drift away on a trimmed aircraft, and not land"
         yield Parameter(f"{name}_P", p, "PX4 lands on this gain", _near(p))
@@ -116,7 +116,7 @@ def _rate_loop(gains: Fallback, px4_flies: bool) -> Iterable[Parameter]:
         yield Parameter(f"{name}_K", 1.0, "scales those gains", _near(1.0))
         yield Parameter(f"{name}_FF", 0.0, "would add to the wanted torque")
         yield Parameter(f"MC_{axis}_P", attitude_p, "PX4 lands on this gain", _near(attitude_p))
-        limit = 0.3 if axis == "YAW" else 0.7
+        limit = 0.7 if damped and axis != "YAW" else 0.3  # on gains from a guess, more than PX4's 0.3 winds up
         yield Parameter(integral_limit_name(axis), limit, "the integrator must hold trim and wind", lambda _: True)
         if px4_flies:  # PX4's default on the reference vehicle, and in proportion on others
             d = 0.0 if axis == "YAW" else round(0.003 * p / 0.35, 6)

@@ -15,6 +15,7 @@ from coaxial_ctrl import simulate
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED, Allocator
 from coaxial_ctrl.control.cascade import Controller, body_axes
 from coaxial_ctrl.control.differentiator import Differentiator, slope_weights
+from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, roll_pitch_rad
 
 GAINS = LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08)))
@@ -70,7 +71,7 @@ def test_the_plant_gives_what_was_allocated(servos, spin, curve):
     """The two share no model code, so this checks every sign between them."""
     changes = {"drag.area_m2": 0, "rotor_n_s_m": 0, "thrust_n": [12, 11]}
     vehicle = make_setup(servo_angles_deg=servos, upper_spin=spin, thrust_curve=curve, **changes).vehicle
-    command = Allocator(vehicle).allocate(11.0, (0.1, -0.15, 0.01), airborne=True)
+    command = Allocator(vehicle, Model(vehicle)).allocate(11.0, (0.1, -0.15, 0.01), airborne=True)
     plant = plant_of(vehicle, Scenario())
     plant.drive(command.motors, command.servos)
     for _ in range(400):
@@ -83,22 +84,24 @@ def test_the_plant_gives_what_was_allocated(servos, spin, curve):
 
 
 def test_saturation_gives_up_yaw_first_and_attitude_last(vehicle):
-    command = Allocator(vehicle).allocate(100.0, (0.2, -0.1, 5.0), airborne=True)
+    command = Allocator(vehicle, Model(vehicle)).allocate(100.0, (0.2, -0.1, 5.0), airborne=True)
     assert command.moment_body_n_m[:2] == pytest.approx((0.2, -0.1))
-    assert command.thrust_n == Allocator(vehicle).allocate(100.0, (0.2, -0.1, 0.0), airborne=True).thrust_n
+    assert (
+        command.thrust_n == Allocator(vehicle, Model(vehicle)).allocate(100.0, (0.2, -0.1, 0.0), airborne=True).thrust_n
+    )
     assert command.saturated == THRUST_SATURATED | YAW_SATURATED
     assert max(command.motors) == pytest.approx(1.0)
 
 
 def test_a_saturated_moment_keeps_its_direction(vehicle):
-    command = Allocator(vehicle).allocate(9.8, (3.0, -4.0, 0.0), airborne=True)
+    command = Allocator(vehicle, Model(vehicle)).allocate(9.8, (3.0, -4.0, 0.0), airborne=True)
     assert command.moment_body_n_m[:2] == pytest.approx((0.21, -0.28))
     assert command.saturated == CYCLIC_SATURATED
 
 
 @given(st.floats(-100, 100), st.tuples(*[st.floats(-10, 10)] * 3), st.booleans())
 def test_outputs_stay_in_range(vehicle, thrust_n, moment_n_m, airborne):
-    command = Allocator(vehicle).allocate(thrust_n, moment_n_m, airborne)
+    command = Allocator(vehicle, Model(vehicle)).allocate(thrust_n, moment_n_m, airborne)
     assert all(0.1 * airborne <= motor <= 1 + 1e-9 for motor in command.motors)
     assert all(abs(servo) <= 1 + 1e-9 for servo in command.servos)
 

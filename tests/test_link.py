@@ -19,7 +19,10 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute
 from coaxial_ctrl.link.sticks import Channel
+from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.values import Law, LoopGains, Reference, State
+
+PX4_GAINS = {f"MC_{axis}RATE_{term}": 0.3 for axis in ("ROLL", "PITCH", "YAW") for term in "PI"}
 
 
 class Wire:
@@ -190,7 +193,11 @@ states = st.tuples(
 def test_no_unfit_setpoint_is_ever_sent(vehicle, law, direct, inputs, goal):
     """Whatever goes in, a step either raises, which the loop takes for an alarm, or sends what is fit."""
     wire = Wire()
-    route = DirectRoute(wire.link) if direct else RateRoute(wire.link, (0.35, 0.35, 0.25))
+    route = (
+        DirectRoute(wire.link)
+        if direct
+        else RateRoute(wire.link, TorquePath(PX4_GAINS, (0, 90)), lambda _, rates: rates)
+    )
     controller = Controller(vehicle, law, LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08))), 0.004)
     for tick, values in enumerate(inputs):
         state, count = State(0.005 * tick, *values), len(wire.sent)

@@ -16,7 +16,7 @@ from coaxial_ctrl.values import Command, LoopGains
 
 # Found by flying generated aircraft in the paper's wind.
 _SOFTEST, _STIFFEST, _MAX_TURN_RAD = 0.35, 3.0, 0.6
-_WALLOW_S, _WALLOW_RAD_S = 0.3, 0.5  # a rate error that lasts, and is this large
+_WALLOW_S, _WALLOW_RAD_S = 0.2, 0.5  # a rate error that lasts, and is this large
 _QUICK_S, _SHAKE_S, _SHAKE_RAD_S = 0.08, 0.4, 0.38  # rates that change faster, for a while, and are this large
 _GROWTH_1_S, _TURN_1_S, _WHIRL_RAD_S = 1.5, 3.5, 0.3
 

@@ -42,7 +42,7 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         "pitch": Unknown(pitch, 0.0, top),
         "roll_from_pitch": Unknown(0.0, -top, top),
         "pitch_from_roll": Unknown(0.0, -top, top),
-        "servo_lag_s": Unknown(0.02, 0.002, 0.2),
+        "servo_lag_s": Unknown(0.02, 0.002, 0.07),
         "delay_s": Unknown(spectra.flight.known_delay_s + 0.01, 0.0, 0.15),
         "play": Unknown(0.005, 0.0, 0.08),
         "blowback": Unknown(5.0, -5.0, 50.0),

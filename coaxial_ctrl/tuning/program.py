@@ -19,7 +19,7 @@ from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Re
 
 EXCITE_S, _FIT_S, _BESIDE_S, _TRIAL_S, _CALM_S = 56.0, 45.0, 1.0, 6.0, 3.0
 _FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)  # RMS, of `full_scales`
-_MOST_RATE_RAD_S, _GROWTH_1_S = 0.35, 0.35
+_RATE_SHARE, _GROWTH_1_S = 0.75, 0.35  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
 _SWING_RAD_S, _SWING_GAP_S = radians(25), 0.9
 _NUDGE_RAD_S2, _NUDGE_S = 5.0, 0.3
 _USUAL_RAD_S2 = 55.0
@@ -33,11 +33,11 @@ def cautious(guess: Vehicle) -> Tuning:
     tilt_1_s = 9.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / _USUAL_RAD_S2) ** 0.35
     gains = LoopGains(
         k0=(0.5, 0.5, 0.8),
-        k1=(1.1, 1.1, 2.0),
-        k2=(5.0, 5.0, 2.0),
+        k1=(1.3, 1.3, 2.0),
+        k2=(5.5, 5.5, 2.0),
         k3=(tilt_1_s, tilt_1_s, fallback_gains(guess).rate_p[2] * yaw_rad_s2),
         k_delta=ZERO,
-        k4=(1.3, 1.3, 1.0),
+        k4=(1.7, 1.7, 1.0),
         rate_filter_hz=(ROUTE_FILTER_HZ,) * 3,  # the route's own, so that PX4 closes this loop without our delay
     )
     # The wanted rates are far above the real ones here, and limiting them would limit the cyclic.
@@ -140,13 +140,16 @@ class Autotune(Guidance):
         self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self._yaw_rad
         self._say("exciting roll, pitch, yaw and thrust, while turning once around", False)
         most = [share * full for share, full in zip(_MOST_SHARES, full_scales(self._guess), strict=True)]
+        most_rad_s = _RATE_SHARE * radians(min(self._guess.safety.oscillation_deg_s, 25.0))
         squares, slow = [0.0] * 3, BodyFilter((0.4,) * 3)
         for time_s in self._during(EXCITE_S):
-            share = min(self._dt_s / 1.0, 1.0)
+            share = min(self._dt_s / 0.7, 1.0)
             rates = zip(squares, self._rates_rad_s, slow.update(self._dt_s, self._rates_rad_s), strict=True)
             squares = [old + share * ((rate - swaying) ** 2 - old) for old, rate, swaying in rates]
-            loads = [sqrt(square) / _MOST_RATE_RAD_S for square in squares]
-            for channel, (load, bit) in enumerate(zip([*loads, loads[2] / 1.4], (1, 1, 4, 2), strict=True)):
+            loads = [sqrt(square) / most_rad_s for square in squares]
+            for channel, (load, bit) in enumerate(
+                zip([*loads[:2], loads[2] / 0.75, loads[2]], (1, 1, 4, 2), strict=True)
+            ):
                 growth = -5.0 if self._saturated & bit else max(min(4 * (1 - load), 1.0), -4.0)
                 signal.rms[channel] = min(
                     max(signal.rms[channel] * exp(_GROWTH_1_S * growth * self._dt_s), 0.15 * most[channel]),
