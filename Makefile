@@ -7,7 +7,7 @@ fly: .venv/installed
 	$(BIN)/coaxial fly square --scenario paper-wind
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto -m "not wall_clock"
+	$(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock"
 	$(BIN)/pytest -m wall_clock
 
 lint: .venv/installed-lint

@@ -1,18 +1,25 @@
 """Finding a perturbed plant from its flight."""
 
 import math
+import struct
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import Meddler, coaxial, coaxial_json, make_setup
+from support import Meddler, coaxial, coaxial_json, fly_meddled, make_setup
 
 from coaxial_base.kinds import Route
 from coaxial_base.wire import Mode
+from coaxial_ctrl.analysis.logs import Log
+from coaxial_ctrl.flight import ulog
 from coaxial_ctrl.flight.handover import arm_in
 from coaxial_ctrl.flight.preflight import preflight
 from coaxial_ctrl.launch.bench import Target, open_bench
 from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.tuning.identify import identify
+from coaxial_ctrl.tuning.recording import recording
+from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 from coaxial_ctrl.values import Law
 
 NOMINAL_RAD_S2 = (0.35 / 0.012, 0.35 / 0.012, 0.015 * 2 * 0.85 * 11.54 / 0.003)
@@ -57,6 +64,71 @@ def test_a_quiet_flight_is_refused():
     flight = coaxial_json("fly", "hover", "--scenario", "paper-wind")
     assert "too little excitation" in coaxial("identify", flight["log"], "--out", "found.yaml", status=2).stderr
     assert not Path("found.yaml").exists()
+
+
+@pytest.fixture(scope="module")
+def stirred(tmp_path_factory):
+    """A flapping aircraft with a bar, stirred in wind under a loop that is closed around it."""
+    setup = make_setup("excitation", "field", "indi-sync", vehicle="coax", blades=None, battery=None)
+    summary, _ = fly_meddled(setup, out=tmp_path_factory.mktemp("stirred"))
+    return recording(Log(Path(summary.log)), setup.vehicle), make_setup(vehicle="coax-guess").vehicle
+
+
+@pytest.mark.xdist_group("stirred")
+def test_feedback_and_wind_do_not_bias_it(stirred):
+    found = identify(*stirred)
+    x = found.cyclic
+    assert found.problems == []
+    assert [found.channels[axis].effectiveness for axis in ("roll", "pitch")] == pytest.approx(
+        [0.083 / 0.001837] * 2, rel=0.15
+    )
+    assert math.degrees(math.atan2(x["pitch_from_roll"], x["roll"])) == pytest.approx(16, abs=3)
+    assert (x["roll_damping"], x["roll_bar"]) == pytest.approx((12.4, 100), rel=0.25)
+    assert x["delay_s"] + x["servo_lag_s"] + x["disc_lag_s"] == pytest.approx(0.056, abs=0.008)
+
+
+@pytest.mark.xdist_group("stirred")
+def test_one_poor_axis_keeps_the_others_and_names_its_own_cause(stirred):
+    flight, guess = stirred
+    still = flight.probes._replace(values=flight.probes.values * [1, 0, 1, 1])
+    found = identify(flight._replace(probes=still), guess)
+    assert [problem[:28] for problem in found.problems] == ["pitch: too little excitation"]
+    keys = identified_vehicle(guess, found)
+    assert keys["swashplate"]["moment_n_m"] == pytest.approx([0.083 / 0.001837 * 0.0022, 0.07], rel=0.2)
+
+    # A yaw response that changes sign in the part of the flight that is not fitted: only the check can see it.
+    start_s, end_s = flight.airborne_s
+    middle = np.abs((flight.imu.time_s - start_s) / (end_s - start_s) - 0.53) < 0.15
+    values = flight.imu.values.copy()
+    values[middle, 2] *= -1
+    found = identify(flight._replace(imu=flight.imu._replace(values=values)), guess)
+    assert [problem[:27] for problem in found.problems] == ["yaw: the model does not fit"]
+
+
+def px4_log(version, **parameters):
+    def message(kind, key, value):
+        payload = bytes([len(key)]) + key.encode() + value
+        return struct.pack("<Hc", len(payload), kind) + payload
+
+    data = ulog.header(0, [], {}) + message(b"I", "uint32_t ver_sw_release", bytes([255, *version[::-1]]))
+    data += b"".join(message(b"P", f"int32_t {name}", struct.pack("<i", value)) for name, value in parameters.items())
+    Path("px4.ulg").write_bytes(data + ulog.log_line(1, "boot", False))
+    return "px4.ulg"
+
+
+@pytest.mark.parametrize(
+    ("version", "parameters", "cause"),
+    [
+        ((1, 15, 4), {"MAV_TYPE": 2, "CA_AIRFRAME": 0}, "not from a coaxial helicopter (MAV_TYPE is 2)"),
+        ((1, 15, 4), {"MAV_TYPE": 3, "CA_AIRFRAME": 10}, "not from a coaxial helicopter (CA_AIRFRAME is 10)"),
+        ((1, 11, 3), {"MAV_TYPE": 3}, "old firmware, PX4 v1.11"),
+        ((1, 15, 4), {"MAV_TYPE": 3, "CA_AIRFRAME": 12}, "SDLOG_PROFILE"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(version, parameters, cause):
+    error = coaxial("identify", px4_log(version, **parameters), status=2).stderr
+    assert cause in error
+    assert ("SDLOG_PROFILE" in error) == (cause == "SDLOG_PROFILE")
 
 
 @pytest.mark.px4

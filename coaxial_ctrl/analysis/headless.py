@@ -27,6 +27,7 @@ from coaxial_ctrl.mission.plan import Phase, Plan
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
 from coaxial_ctrl.values import AttitudeReference, Command, Law, State, roll_pitch_rad
+from sim_bridge.physics.faults import LINK_FAULTS
 from sim_bridge.physics.noise import generator
 from sim_bridge.physics.sensors import Imu
 
@@ -86,6 +87,8 @@ def simulate(
 
 def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Result:
     vehicle, scenario = setup.vehicle, setup.scenario
+    if any(fault.kind in LINK_FAULTS for fault in scenario.faults):
+        raise InputError("headless flight has no link that could fail. Drop those faults, or use `coaxial fly`.")
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     controller = Controller(vehicle, setup.law, loop_gains(HoverModel(vehicle, setup.law, believed_s)), believed_s)

@@ -18,7 +18,8 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.values import Law
 from sim_bridge.builtin.port import BuiltInPort
 from sim_bridge.physics.choice import PlantChoice
-from sim_bridge.physics.world import STEP_S
+from sim_bridge.physics.faults import LINK_FAULTS
+from sim_bridge.physics.world import STEP_S, World
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.process import HitlProcess
 from sim_bridge.transports.impairment import ImpairedPort
@@ -86,6 +87,7 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
         warnings.warn("--connect simulates nothing. Give --plant to `coaxial bridge`.", FileWarning, stacklevel=1)
     truth: Callable[[], Truth] | None = None
     port: Port
+    world: World | None = None
     with ExitStack() as stack:
         if target.connect is not None:
             port = open_port(target.connect, target.wait_s)
@@ -96,13 +98,19 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
         elif target.px4 is not None:
             logging = setup.px4_parameters.get("SDLOG_MODE", -1) >= 0  # which holds up a step with no estimate in it
             vehicle = hil_vehicle(setup, 2 * STEP_S if logging else STEP_S)
-            port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), vehicle.world.truth
+            world = vehicle.world
+            port, truth = Px4Port(target.px4, sitl_airframe(setup), vehicle, target.speed), world.truth
         else:
             world = setup.world()
             values = {p.name: p.value for p in parameters_for(setup, Platform.BUILT_IN)}
             port, truth = BuiltInPort(world, setup.mission.start, values, target.speed), world.truth
         stack.callback(port.close)
         delay_s, loss = setup.scenario.link_delay_ms / 1000, setup.scenario.link_loss
-        link = Link(ImpairedPort(port, delay_s, loss, setup.seed) if delay_s or loss else port, target.system)
+        faulty = any(fault.kind in LINK_FAULTS for fault in setup.scenario.faults)
+        if faulty and not world:
+            raise InputError("faults of the link need a simulation in lockstep. Drop them, or --connect and --hitl.")
+        damage = (lambda: world.damage) if world else None
+        impaired = ImpairedPort(port, delay_s, loss, setup.seed, damage) if delay_s or loss or faulty else port
+        link = Link(impaired, target.system)
         link.connect(target.wait_s if target.wall_clock else 30.0, target.connect or target.hitl or "the simulator")
         yield Bench(link, truth, port, target.wall_clock)

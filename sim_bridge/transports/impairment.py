@@ -1,16 +1,22 @@
 """A link that delays and loses messages."""
 
 from collections import deque
+from collections.abc import Callable
 
 from coaxial_base.ports import Port
 from coaxial_base.wire import Decoder
+from sim_bridge.physics.faults import Damage
 from sim_bridge.physics.noise import generator
 
 
 class ImpairedPort:
-    """Half of `delay_s` is added each way, and each message is lost with the chance `loss`."""
+    """Half of `delay_s` is added each way, and each message is lost with the chance `loss`. Faults add to both."""
 
-    def __init__(self, port: Port, delay_s: float, loss: float, seed: int) -> None:
+    def __init__(
+        self, port: Port, delay_s: float, loss: float, seed: int, damage: Callable[[], Damage] | None = None
+    ) -> None:
+        healthy = Damage()
+        self._damage = damage or (lambda: healthy)
         self._port, self._half_s, self._loss = port, delay_s / 2 - 1e-9, loss
         self._random = generator(seed, "link loss")
         self._decoder = Decoder()
@@ -38,8 +44,9 @@ class ImpairedPort:
         self._port.close()
 
     def _queue(self, queue: deque[tuple[float, bytes]], frame: bytes) -> None:
-        if self._random.random() >= self._loss:
-            queue.append((self.now_s() + self._half_s, frame))
+        damage = self._damage()
+        if self._random.random() >= max(self._loss, damage.link_loss, damage.companion_silent):
+            queue.append((self.now_s() + self._half_s + damage.link_delay_s / 2, frame))
 
     def _due(self, queue: deque[tuple[float, bytes]]) -> list[bytes]:
         frames, now_s = [], self.now_s()

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=vehicle.schema.json
-# These figures are an example. Put in your own, then refine them with `coaxial identify`.
+# These figures are an example. Put in a rough guess of your own; `coaxial autotune` learns the rest.
 version: 1
 name: My vehicle
 mass_kg: 1.0                          # ready to fly
