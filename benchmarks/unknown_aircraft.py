@@ -170,12 +170,15 @@ def one_change(args, job):
     if name in CHANGES:
         faults = {"faults": [{"kind": "cyclic_change", "start_s": 15} | CHANGES[name]]}
         return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, faults)
-    hover = {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": 3600}], "plant.capacity_mah": 1e5}
+    hover = {
+        "waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": args.hover_s}],
+        "plant.capacity_mah": 1e5,
+    }
     return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, hover, "hover")
 
 
 def adaptation(args, pool):
-    jobs = [("hobby", "an hour's hover", "field"), ("coax", "halves", "mocap")]
+    jobs = [("hobby", f"{args.hover_s} s of hover", "field"), ("coax", "halves", "mocap")]
     jobs += [(plant, name, "field") for plant in SHIPPED for name in CHANGES]
     for job, flight in zip(jobs, pool.map(partial(one_change, args), jobs), strict=True):
         learnt = f"{flight.gain:.2f}, {flight.turn_deg:.0f} deg"
@@ -200,6 +203,7 @@ def main():
     parser.add_argument("--sweeps", type=int, default=2, help="passes of the search for PX4's best gains")
     parser.add_argument("--first", type=int, default=1000, help="the fleet's first seed; we develop on those below")
     parser.add_argument("--count", type=int, default=40)
+    parser.add_argument("--hover-s", type=int, default=3600, help="of the hover that tests for drift")
     parser.add_argument("--workers", type=int, default=min(cores(), 8))
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)

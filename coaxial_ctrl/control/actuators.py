@@ -6,9 +6,9 @@ Each model gives an angular impulse, as the IMU has felt it. Its slope is the mo
 from collections import deque
 from math import exp
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.allocation import Allocator
+from coaxial_ctrl.control.allocation import Allocator, Reach
 from coaxial_ctrl.control.model import Model, Pair, bite, times
 from coaxial_ctrl.values import Command
 
@@ -88,6 +88,26 @@ class MotorModel:
         return self._delay.update(time_s, self.thrust_n, self._yaw_n_m_s)
 
 
+class YawDecoupler:
+    """The yaw command that keeps unequal rotors from twisting the body as thrust changes, found on a twin of them."""
+
+    def __init__(self, vehicle: Vehicle, model: Model, allocator: Allocator) -> None:
+        self._allocator, self._lead = allocator, max(model.yaw_lead, 1.0)
+        self._twin = MotorModel(vehicle, model, allocator, 0.0)
+        self._command: Command | None = None
+
+    def increment_n_m(self, time_s: float, dt_s: float, thrust_n: float) -> float:
+        if not self._command:
+            self._command = self._allocator.allocate(thrust_n, ZERO, airborne=True)
+            self._twin.speeds_rad_s = self._command.rotor_speeds_rad_s
+        self._twin.update(time_s, dt_s, self._command)
+        before_n_m = self._command.moment_body_n_m[2]
+        self._command = self._allocator.allocate(
+            thrust_n, (0.0, 0.0, before_n_m - self._twin.yaw_n_m / self._lead), True
+        )
+        return self._command.moment_body_n_m[2] - before_n_m
+
+
 class CyclicModel:
     """Servos, then the disc."""
 
@@ -99,15 +119,15 @@ class CyclicModel:
         self._impulse_n_m_s: Pair = (0.0, 0.0)
         self.moment_n_m: Pair = (0.0, 0.0)  # before the delay
 
+    def reach(self) -> Reach:
+        return self._servos.now[0] - self._trim[0], self._servos.now[1] - self._trim[1], self._reach
+
     def settle(self, command: Command) -> None:
         self._servos.now = command.torque[0] + self._trim[0], command.torque[1] + self._trim[1]
         self._disc.now = command.moment_body_n_m[:2]
 
     def update(self, time_s: float, dt_s: float, command: Command, bite: float) -> Pair:
-        (x, y), reach = self._servos.now, self._reach
-        roll = min(max(command.torque[0] + self._trim[0], x - reach), x + reach)
-        pitch = min(max(command.torque[1] + self._trim[1], y - reach), y + reach)
-        roll, pitch = self._servos.update(dt_s, roll, pitch)
+        roll, pitch = self._servos.update(dt_s, command.torque[0] + self._trim[0], command.torque[1] + self._trim[1])
         x, y = self.moment_n_m = self._disc.update(dt_s, *times(self._effectiveness_n_m, bite * roll, bite * pitch))
         x, y = self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
         return self._delay.update(time_s, x, y)

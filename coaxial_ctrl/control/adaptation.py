@@ -12,8 +12,9 @@ from coaxial_ctrl.control.model import IDENTITY, Matrix, Pair, inverse
 GAIN_RANGE, MAX_TURN_RAD, MAX_SKEW = (0.35, 3.0), radians(50), 0.25
 _SLOW_S, _FAST_S = 0.25, 0.03  # the band that is looked at
 _WINDOW_S, _FOLLOW_S = 0.5, 0.25
+_CLEAR_S = 1.5  # of the ground, whose last push is still in the band
 _MIN_CYCLIC = 0.035  # RMS in that band; less than this is lost in the servos' play
-_MIN_EXPLAINED = 0.85
+_MIN_EXPLAINED = 0.9
 _SKEW_PRIOR = 0.3  # a change most likely acts on both axes alike, and one axis may be all that moves
 
 
@@ -38,7 +39,7 @@ class Adaptation:
     def __init__(self, full_cyclic_n_m: float) -> None:
         self._least_n2_m2 = (_MIN_CYCLIC * full_cyclic_n_m) ** 2
         self._modelled, self._measured = _Band(), _Band()
-        self._xx = self._yy = 0.0
+        self._xx = self._yy = self._flown_s = 0.0
         self._yx = self._yx_mirrored = self._xx_mirrored = self._skew = 0j
         self._gain = 1 + 0j
         self.factor = self.undo = IDENTITY  # the true moment over the modelled one, and its inverse
@@ -47,7 +48,8 @@ class Adaptation:
     def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, airborne: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and bar."""
         x, y = self._modelled.update(dt_s, modelled_n_m_s), self._measured.update(dt_s, measured_n_m_s)
-        if not airborne:
+        self._flown_s = self._flown_s + dt_s if airborne else 0.0
+        if self._flown_s < _CLEAR_S:
             x = y = 0j
         share = 1.0 - exp(-dt_s / _WINDOW_S)
         self._xx += share * (abs(x) ** 2 - self._xx)

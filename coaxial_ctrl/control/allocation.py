@@ -7,6 +7,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import Model, Pair, inverse, times
 from coaxial_ctrl.values import Command
 
+Reach = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
 CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED = 1, 2, 4
 _YAW_RESERVE = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
 _MIN_LOAD = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
@@ -37,11 +38,17 @@ class Allocator:
         self.min_thrust_n = 1.2 * self._min_load * 2 * max(self.upper_n, self.lower_n)
         self.max_thrust_n = 2 * self._balanced_n
 
-    def allocate(self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool, bite: float = 1.0) -> Command:
+    def allocate(
+        self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool, bite: float = 1.0, reach: Reach | None = None
+    ) -> Command:
         """`bite` is the cyclic's strength now, over that in a hover."""
         roll_n_m, pitch_n_m, yaw_n_m = moment_body_n_m
         roll, pitch = times(self._to_cyclic, roll_n_m / bite, pitch_n_m / bite)
         roll, pitch, saturated = roll - self._trim[0], pitch - self._trim[1], 0
+        if reach:  # a servo that falls behind unseen looks like a disturbance, and the loop winds up against it
+            near_roll, near_pitch, most = reach
+            roll = min(max(roll, near_roll - most), near_roll + most)
+            pitch = min(max(pitch, near_pitch - most), near_pitch + most)
         cyclic_squared = roll * roll + pitch * pitch
         if cyclic_squared > 1.0:  # shrink both alike, so that the moment keeps its direction
             scale = 1.0 / sqrt(cyclic_squared)

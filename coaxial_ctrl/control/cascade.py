@@ -4,7 +4,7 @@ from math import atan2
 
 from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.actuators import MotorModel
+from coaxial_ctrl.control.actuators import MotorModel, YawDecoupler
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.cautious import Cautious
 from coaxial_ctrl.control.disturbance import Axes, Disturbance
@@ -46,6 +46,7 @@ class Controller:
     def __init__(self, vehicle: Vehicle, law: Law | None, gains: LoopGains, delay_s: float) -> None:
         self._incremental, model = law is not Law.NDI, Model(vehicle)
         self._feed_forward = vehicle.control.feed_forward
+        self._paced = vehicle.disc is not None and law in (Law.INDI, Law.INDI_SYNC)
         self._thrust_lead = gains.k4[2] if law else 0.0
         self._allocator = Allocator(vehicle, model)
         self._motors = MotorModel(vehicle, model, self._allocator, delay_s)
@@ -53,6 +54,7 @@ class Controller:
         self._disturbance = Disturbance(vehicle, model, gains.gust_lead_s, lift_apart=bool(vehicle.disc or not law))
         self._rotation = Rotation(vehicle, gains)
         self._moments = _LAWS[law](vehicle, model, gains, self._motors, delay_s)
+        self._decoupler = YawDecoupler(vehicle, model, self._allocator) if vehicle.disc and law is Law.INDI else None
         self.adaptation = self._moments.adaptation
         self._time_s: float | None = None
         self.command = self._allocator.allocate(0.0, ZERO, airborne=False)
@@ -109,13 +111,16 @@ class Controller:
         wanted_rates = self._rotation.attitude_loop(axes, down, yaw_error_rad, rates_ahead)
         moments.rate_loop(dt_s, wanted_rates, turn_ahead)
         moment = moments.moment_n_m(dt_s, last) if airborne else moments.inverted_n_m()  # nor may an increment
+        if self._decoupler and airborne:  # `indi-sync` sees this in its own model
+            moment = *moment[:2], moment[2] + self._decoupler.increment_n_m(time_s, dt_s, thrust_n)
 
         wanted, measured, bite = moments.wanted_rad_s2, moments.measured_rad_s2, self._motors.bite
         wanted_rates = moments.wanted_rates_rad_s
         self.signals = Signals(
             velocity, acceleration, self._disturbance.total_ned_m_s2, down, wanted_rates, wanted, measured
         )
-        command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite)
+        reach = moments.cyclic.reach() if self._paced else None
+        command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite, reach)
         if injection is None:
             return command
         (x, y, z), (dx, dy, dz) = command.moment_body_n_m, injection.moment_body_n_m

@@ -5,7 +5,7 @@ In roll and pitch, with u the cyclic:
     I dw/dt = disc_lag(bite x effectiveness x (servo_lag(delayed u) + trim) - damping x w - bar(w))
 """
 
-from math import cos, inf, radians, sin, sqrt
+from math import cos, radians, sin, sqrt
 
 import numpy as np
 
@@ -50,10 +50,7 @@ class Model:
         self.servo_lag_s = _mean(servos.lag_s or (plate.lag_s,))
         # A pulse waits half a frame on average.
         self.servo_delay_s = _mean(servos.delay_s) + (0.5 / _mean(servos.frame_hz) if servos.frame_hz else 0.0)
-        # Only a real swashplate is driven hard enough for its speed to matter.
-        self.servo_rate_1_s = (
-            _mean(servos.max_rate_deg_s or (plate.max_rate_deg_s,)) / plate.max_angle_deg if disc else inf
-        )
+        self.servo_rate_1_s = _mean(servos.max_rate_deg_s or (plate.max_rate_deg_s,)) / plate.max_angle_deg
         self.motor_delay_s = rotors.delay_s
 
         # The cyclic that acts while the servos are centred.

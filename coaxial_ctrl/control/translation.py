@@ -7,6 +7,8 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.values import LoopGains, Reference, State
 
+_YIELD_M_S2, _LEAST_ROOM_M_S2 = 0.0075, 2.5  # the first in each step
+
 
 class Translation:
     def __init__(self, vehicle: Vehicle, gains: LoopGains, allocator: Allocator) -> None:
@@ -15,7 +17,7 @@ class Translation:
         self._max_speed_m_s = 1.2 * vehicle.control.max_speed_m_s  # room to catch up on the fastest leg
         self._max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._min_m_s2 = allocator.min_thrust_n / vehicle.mass_kg
-        self._max_m_s2 = allocator.max_thrust_n / vehicle.mass_kg
+        self._room_m_s2 = self._max_m_s2 = allocator.max_thrust_n / vehicle.mass_kg
 
     def position_loop(self, state: State, reference: Reference, velocity_ned_m_s: Vec3) -> Vec3:
         """Eq. 8: the wanted velocity."""
@@ -49,6 +51,13 @@ class Translation:
         up = min(max(GRAVITY_M_S2 + dd - ad, least), 0.98 * most)
         sideways = sqrt(n * n + e * e)
         allowed = min(up * self._max_slope, sqrt(most * most - up * up))
+        if lift:  # a real rotor loses lift as it leans into the wind, so giving up lean at once would rock it
+            short = up / max(down_axis_d, 0.5) > most
+            self._room_m_s2 = min(self._room_m_s2, sideways) if short else self._room_m_s2
+            self._room_m_s2 = min(
+                max(self._room_m_s2 + (-_YIELD_M_S2 if short else _YIELD_M_S2), _LEAST_ROOM_M_S2), most
+            )
+            allowed = min(up * self._max_slope, self._room_m_s2)
         if sideways > allowed:
             n, e, sideways = n * allowed / sideways, e * allowed / sideways, allowed
         size = sqrt(sideways * sideways + up * up)

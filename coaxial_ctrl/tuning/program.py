@@ -22,6 +22,7 @@ _FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15
 _RATE_SHARE, _GROWTH_1_S = 0.75, 0.35  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
 _SWING_RAD_S, _SWING_GAP_S = radians(25), 0.9
 _NUDGE_RAD_S2, _NUDGE_S = 5.0, 0.3
+_RETURN_S, _DRIFT_M = 3.0, 1.5
 _USUAL_RAD_S2 = 55.0
 _Steps = Generator[None, None, None]
 
@@ -72,6 +73,7 @@ class Autotune(Guidance):
         self.passed: list[Trial] = []
         self.verdicts: list[tuple[str, str]] = []
         self._signal = Multisine([s * full for s, full in zip(_FIRST_SHARES, full_scales(guess), strict=True)])
+        self._shift_ned_m = self._error_ned_m = ZERO
         self._changes: list[Tuning | None] = []
         self._script, self._done = self._steps(), 0.0
         self._smooth = BodyFilter((8.0,) * 3)
@@ -103,6 +105,14 @@ class Autotune(Guidance):
         self._flying_n += (1.0 - exp(-self._dt_s)) * (thrust_n - self._flying_n)
         self._turn(self._dt_s)
         reference = self._reference(state.time_s)
+        (n, e, d), (n0, e0, d0) = state.position_ned_m, reference.position_ned_m
+        self._error_ned_m, share = (n - n0, e - e0, d - d0), exp(-self._dt_s / _RETURN_S)
+        n, e, d = self._shift_ned_m = (
+            share * self._shift_ned_m[0],
+            share * self._shift_ned_m[1],
+            share * self._shift_ned_m[2],
+        )
+        reference = reference._replace(position_ned_m=(n0 + n, e0 + e, d0 + d))
         self._off_m = dist(state.position_ned_m, reference.position_ned_m)
         if next(self._script, "over") == "over":
             self.land_now(state)
@@ -166,8 +176,10 @@ class Autotune(Guidance):
         self._changes.append(trial.tuning)
         for _ in self._during(_BESIDE_S):
             yield
+        self._shift_ned_m = self._error_ned_m  # a sharper law would leap at the error that the last one left
+        yield
         self._changes.append(None)
-        swings, allowed_m, problem, squares = Swings(), self._off_m + 1.5, "", [0.0]
+        swings, problem, squares = Swings(), "", [0.0]
         for time_s in self._during(_TRIAL_S):
             axis, within_s = divmod(time_s - 2.0, 1.0)
             nudge = _NUDGE_RAD_S2 * sin(tau * within_s / _NUDGE_S) * (within_s < _NUDGE_S)
@@ -176,7 +188,7 @@ class Autotune(Guidance):
             squares.append(sum(rate * rate for rate in self._rates_rad_s))
             if swings.update(self._time_s, self._rates_rad_s, _SWING_RAD_S) >= 4:
                 problem = "began to oscillate"
-            elif self._off_m > allowed_m:
+            elif self._off_m > _DRIFT_M:
                 problem = "drifted off"
             if problem:
                 break

@@ -31,15 +31,19 @@ _GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
 _PUSH_1_S, _CYCLIC_S_M = 0.3, 0.03
 _UNFELT_1_S = 0.04  # stands for what the accelerometer misses, such as errors of the estimated tilt
 _SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
-_MAX_SERVO_1_S, _MAX_SERVO_SHARE = 2.0, 0.15  # and its RMS speed, also as a share of its top speed
+_MAX_SERVO_1_S, _MAX_SERVO_SHARE = 2.0, 0.2  # and its RMS speed, also as a share of its top speed
 _MOTOR_LAG_S = 0.06  # a slower motor is sped up to this
+_DOUBTS = (0.7, 0.004), (1.3, 0.0)
+# Of the sensitivity at the wanted lean, with a bar, whose slow part is never well known.
+_OUTER_PEAK = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
 _NEARLY = 1.03  # of its bound, for a peak
 _STEP, _ROUNDS = 1.5, 14
 # The estimator and the servos' play, which the model lacks, set the upper ends.
-_TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 8.0), "k3": (1.0, 30.0)}
+_TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 8.0), "k3": (1.0, 20.0)}
 _TILT |= {"rate_filter_hz": (5.0, 40.0), "moment_filter_hz": (1.5, 20.0), "gust_lead_s": (0.02, 0.5)}
 _YAW = {"k2": (0.5, 4.0), "k3": (1.0, 10.0), "rate_filter_hz": (8.0, 15.0), "moment_filter_hz": (1.0, 5.0)}
 _HEIGHT = {"k0": (0.2, 3.0), "k1": (0.5, 7.0)}
+_IGM_HEIGHT = {"k0": (0.2, 1.5), "k1": (0.5, 4.0)}  # its yaw loop is too slow for a brisker throttle
 
 
 class Vibration(NamedTuple):
@@ -127,20 +131,21 @@ def _with(gains: LoopGains, knobs: Knobs, *axes: int) -> LoopGains:
     return gains._replace(**{k: put(getattr(gains, k), v) for k, v in knobs.items() if k in LoopGains._fields})
 
 
-def _doubted(model: HoverModel) -> HoverModel:
-    """Less damping, a softer bar and more delay. No margin at the actuator covers the first two."""
+def _doubted(model: HoverModel, share: float, later_s: float) -> HoverModel:
+    """With this share of the damping and the bar. No margin at the actuator covers those."""
     vehicle, known = model.vehicle, model.model
     if disc := vehicle.disc:
-        bar = disc.bar and disc.bar.model_copy(update={"stiffness_n_m_rad": tuple(0.7 * k for k in known.bar_n_m_rad)})
-        disc = disc.model_copy(update={"damping_n_m_s": tuple(0.7 * c for c in known.damping_n_m_s), "bar": bar})
-    return replace(model, vehicle=vehicle.model_copy(update={"disc": disc}), delay_s=model.delay_s + 0.004)
+        stiffness_n_m_rad = tuple(share * n_m_rad for n_m_rad in known.bar_n_m_rad)
+        bar = disc.bar and disc.bar.model_copy(update={"stiffness_n_m_rad": stiffness_n_m_rad})
+        disc = disc.model_copy(update={"damping_n_m_s": tuple(share * c for c in known.damping_n_m_s), "bar": bar})
+    return replace(model, vehicle=vehicle.model_copy(update={"disc": disc}), delay_s=model.delay_s + later_s)
 
 
 class _Search:
     def __init__(self, model: HoverModel, targets: Targets, vibration: Vibration) -> None:
         self._model, self._targets, self._vibration = model, targets, vibration
         self._plants = [model.plant(axis).at(_Q) for axis in range(4)]
-        self._doubted = [_doubted(model).plant(axis).at(_Q) for axis in range(2)]
+        self._doubted = [[_doubted(model, *doubt).plant(axis).at(_Q) for doubt in _DOUBTS] for axis in range(2)]
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
         self._travel = (lag(model.model.servo_lag_s).at(_Q) / _INTEGRAL)[_FAST]
         px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
@@ -170,11 +175,10 @@ class _Search:
             shaken = np.abs(on_gyro[_FAST]) ** 2 * self._vibration.gyro_rad2_s2
             shaken += np.abs(on_angle * from_push / GRAVITY_M_S2)[_FAST] ** 2 * self._vibration.accelerometer_m2_s4
             moving = math.sqrt(np.sum(shaken * np.abs(self._travel) ** 2) / self._budget)
-            excess += [
-                _peaks(loop, self._targets),
-                0.9 * _peaks(self._doubted[axis] * on_gyro, self._targets),
-                np.array([moving]),
-            ]
+            excess += [_peaks(loop, self._targets), np.array([moving])]
+            excess += [0.9 * _peaks(plant * on_gyro, self._targets) for plant in self._doubted[axis]]
+            if any(self._model.model.bar_n_m_rad):
+                excess.append(np.abs(1 - leans * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
         return _Verdict(math.sqrt(squares / 2), np.concatenate(excess))
 
     def yaw(self, gains: LoopGains) -> _Verdict:
@@ -212,7 +216,7 @@ def best_gains(
 ) -> Best:
     search, synchronised = _Search(model, targets, vibration), model.law is Law.INDI_SYNC
     force_filter_hz, lags_s = model.vehicle.control.force_filter_hz, model.vehicle.rotors.lag_s
-    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5), 2)
+    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5 if synchronised else 0.5), 2)
     gains = LoopGains(
         ZERO, ZERO, ZERO, ZERO, ZERO, (0.0, 0.0, thrust_lead), gust_lead_s=(0.0, 0.0, round(min(lags_s), 3))
     )
@@ -246,7 +250,8 @@ def best_gains(
     gains, force_filter_hz = _with(gains, tilt, 0, 1), tilt.get("force_filter_hz", force_filter_hz)
     unfiltered = {} if synchronised else {"moment_filter_hz": (8.0, 20.0)}  # the increment's sum is a filter already
     gains = _with(gains, improved("yaw", _YAW | increment | unfiltered, lambda tried, _: search.yaw(tried), 2), 2)
-    gains = _with(gains, improved("height", _HEIGHT, lambda tried, _: search.height(tried), 3), 2)
+    height = _HEIGHT if synchronised else _IGM_HEIGHT
+    gains = _with(gains, improved("height", height, lambda tried, _: search.height(tried), 3), 2)
     return Best(gains, force_filter_hz, search.tilt(gains, force_filter_hz).error)
 
 

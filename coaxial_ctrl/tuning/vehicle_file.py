@@ -13,6 +13,7 @@ from coaxial_ctrl.tuning.search import VIBRATION_HZ, Vibration
 
 Keys = dict[str, Any]
 _LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005
+_SLOW_SERVO_1_S = 9.0  # full cyclic in a ninth of a second
 _NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 56.0, 0.15, 0.3
 
 
@@ -66,6 +67,8 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
             plate["moment_n_m"][axis] = math.hypot(along, across)
             plate["phase_deg"][axis] = phase_deg * (abs(phase_deg) > _LEAST_PHASE_DEG)
     plate["lag_s"] = x["servo_lag_s"]
+    if "max_rate_deg_s" not in base.swashplate.model_fields_set:  # a safe excitation is too gentle to show it
+        plate["max_rate_deg_s"] = _SLOW_SERVO_1_S * base.swashplate.max_angle_deg
 
     servos = {key: value for key, value in keys.get("servos", {}).items() if key != "lag_s"}
     frame_s = 0.5 / float(np.mean(servos["frame_hz"])) if "frame_hz" in servos else 0.0
