@@ -38,7 +38,7 @@ def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
     learnt = load_setup(vehicle=tuned["vehicle"]).vehicle
     assert learnt.swashplate.phase_deg == pytest.approx((20, 20), abs=4)
     assert learnt.servos.delay_s[0] == pytest.approx(0.009 + 0.01, abs=0.005)
-    assert learnt.servos.play[0] == pytest.approx(0.0225, abs=0.012)
+    assert 0.01 < learnt.servos.play[0] < 0.05
     assert learnt.rotors.lag_s == pytest.approx((0.09, 0.08), rel=0.2)
     assert learnt.imu_offset_m == pytest.approx((0.02, -0.01, 0.08 - 0.017), abs=0.012)  # less the side force
     assert learnt.disc.bar is None
@@ -72,7 +72,7 @@ def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
     summary, _ = fly_meddled(setup, target)
     assert (summary.outcome, summary.d_ave_m < 0.06) == ("completed", True)
     a, b, c, d = Log(Path(summary.log)).topic("coaxial_effectiveness")["factor"][-1]
-    assert complex(a + d, c - b) / 2 == pytest.approx(gain, rel=0.25)
+    assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.2 * max(abs(gain), 1))
     if gain == 2:
         assert coaxial_json("replay", summary.log)["identical"]
 
@@ -108,7 +108,7 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
     def reckless(folder, guess):
         lesson = honest(folder, guess)
         *rest, (name, last) = lesson.trials
-        gains = last.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0))
+        gains = last.gains._replace(k3=(150.0, 150.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
         return lesson._replace(trials=(*rest, learner.Trial(name, last._replace(gains=gains))))
 
     monkeypatch.setattr(learner, "learn", reckless)

@@ -53,7 +53,7 @@ def refusal(setup, meddle=lambda _: None, target=None, **options):
         ({"px4_COM_OBL_RC_ACT": 4, "route": "direct"}, "stop the motors). Run `coaxial params apply --route direct`"),
         ({"px4_THR_MDL_FAC": 0.3}, "THR_MDL_FAC"),
         ({"k_delta": 0.6}, "is unstable. Run `coaxial tune"),
-        ({"link_delay_ms": 60}, "at 66.0 ms of delay"),
+        ({"link_delay_ms": 60, "law": "indi-sync"}, "at 66.0 ms of delay"),
         ({"link_delay_ms": 100}, "round trip: 100.0 ms"),
         ({"link_delay_ms": 20, "delay_ms": 5}, "measured 26 ms, but the vehicle file says 5"),
         ({"link_loss": 0.3}, "IMU stream: 1"),

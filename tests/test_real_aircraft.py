@@ -133,7 +133,7 @@ def test_a_yaw_cycle_does_not_look_like_a_good_flight():
     assert shaking.rate_rms_deg_s < 5 < 15 < shaking.rate_error_rms_deg_s  # the first is still roll and pitch alone
     coaxial("sweep", "hover", "--controller", "indi-sync", "--over", "delay_ms=5,22")
     assert [row["oscillating"] for row in csv.DictReader(Path("sweep/results.csv").read_text().split())] == ["0", "1"]
-    quiet, flown = (fly_meddled(make_setup("hover", law="indi-sync", **s))[0] for s in ({}, {"delay_ms": 28}))
+    quiet, flown = (fly_meddled(make_setup("hover", law="indi-sync", **s))[0] for s in ({}, {"delay_ms": 24}))
     assert flown.rate_rms_deg_s > 10 > 5 * quiet.rate_rms_deg_s
 
 

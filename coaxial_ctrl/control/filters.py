@@ -10,6 +10,11 @@ GUST_TREND_HZ = 2.0
 ROUTE_FILTER_HZ = 20.0  # on the rates that route `rate` adds to its setpoint
 
 
+def route_filter_hz(real_rotors: bool) -> Vec3:
+    """Yaw reaches no servo. It is filtered only for gains that were found with that filter, which costs margin."""
+    return ROUTE_FILTER_HZ, ROUTE_FILTER_HZ, ROUTE_FILTER_HZ if real_rotors else 0.0
+
+
 class LowPass:
     """y'' + 2 zeta w y' + w^2 y = w^2 x by the trapezoidal rule. It starts settled on its first input."""
 

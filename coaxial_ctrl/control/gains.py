@@ -31,7 +31,7 @@ class Targets:
         )
 
 
-DEFAULT_TARGETS = Targets()
+DEFAULT_TARGETS, LEAST_TARGETS = Targets(), Targets(4.5, 22.0)
 
 
 def no_gains(what: str) -> InputError:
@@ -93,6 +93,13 @@ def tune(model: HoverModel, targets: Targets = DEFAULT_TARGETS) -> LoopGains:
     )
 
 
+def _tune_to_fly(model: HoverModel) -> LoopGains:
+    try:
+        return tune(model)
+    except InputError:
+        return tune(model, LEAST_TARGETS)
+
+
 def loop_gains(model: HoverModel) -> LoopGains:
     """The file's gains for this law, with what it leaves out tuned. `ndi` flies on the gains of `indi`."""
     synchronised = model.law is Law.INDI_SYNC
@@ -102,7 +109,7 @@ def loop_gains(model: HoverModel) -> LoopGains:
         values["k_delta"] = (0.0, 0.0, 0.0)
     model = HoverModel(model.vehicle, model.law if synchronised else Law.INDI, model.delay_s, model.px4_rate_p)
     if not (given.k0 and given.k1 and given.k2 and given.k3):
-        values = {key: gain for key, gain in tune(model)._asdict().items() if key != "k_delta"} | values
+        values = {key: gain for key, gain in _tune_to_fly(model)._asdict().items() if key != "k_delta"} | values
     gains = LoopGains(**({"k_delta": (0.0, 0.0, 0.0)} | values))
     if "k_delta" in values:
         return gains

@@ -18,7 +18,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.blocks import Block, BlockLoop, Gain, Ratio
 from coaxial_ctrl.control.differentiator import slope_weights
-from coaxial_ctrl.control.filters import BUTTERWORTH, NOTCH_DAMPING, ROUTE_FILTER_HZ
+from coaxial_ctrl.control.filters import BUTTERWORTH, NOTCH_DAMPING, route_filter_hz
 from coaxial_ctrl.control.margins import Margins, Poly, delay, poly
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.values import Law, LoopGains
@@ -123,7 +123,9 @@ class HoverModel:
         if not (px4 := self.px4_share(axis)):
             return late(self.delay_s + self.own_delay_s(axis)) * self.actuator(axis) * self.body(axis)
         # PX4 subtracts its own rate from the older one that we added. The difference acts like inertia.
-        left_over = late(PX4_GYRO_FILTER_S) - late(self.delay_s) * low_pass(ROUTE_FILTER_HZ)
+        left_over = late(PX4_GYRO_FILTER_S) - late(self.delay_s) * low_pass(
+            route_filter_hz(bool(self.vehicle.disc))[axis]
+        )
         return late(self.delay_s) * self.aircraft(axis).against(left_over * px4)
 
     def _damping_1_s(self, axis: int) -> float:

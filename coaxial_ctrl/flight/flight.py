@@ -11,7 +11,7 @@ from coaxial_base.realtime import caught_signals, real_time
 from coaxial_base.units import Truth, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import Mode
-from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
+from coaxial_ctrl.control.filters import BodyFilter, route_filter_hz
 from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
@@ -44,6 +44,10 @@ class Flight:
     wall_clock: bool = True
     first: Tuning | None = None  # takes off in place of `law`
 
+    @property
+    def _route_filter_hz(self) -> Vec3:
+        return route_filter_hz(bool(self.vehicle.disc or self.first))
+
     def run(self) -> Summary:
         link, checked = self.link, self.checked
         configuration = self.configuration | {
@@ -51,7 +55,7 @@ class Flight:
             "gains": checked.gains and checked.gains._asdict(),
             "delay_s": checked.delay_s,
             "px4_rate_p": checked.px4_rate_p,
-            "route_filter_hz": ROUTE_FILTER_HZ,
+            "route_filter_hz": self._route_filter_hz,
             "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
             "origin_ned_m": self.origin_ned_m,
             "path_ned_m": [stage.leg.end_ned_m for stage in self.plan.aloft],
@@ -79,7 +83,7 @@ class Flight:
         if gains is None:
             return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
         path = TorquePath(checked.parameters, self.vehicle.swashplate.servo_angles_deg)
-        smooth = BodyFilter((ROUTE_FILTER_HZ,) * 3).update
+        smooth = BodyFilter(self._route_filter_hz).update
         return Loop(
             link,
             DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth),

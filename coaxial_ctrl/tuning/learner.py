@@ -14,7 +14,7 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.analysis.logs import Log
-from coaxial_ctrl.control.gains import Targets
+from coaxial_ctrl.control.gains import LEAST_TARGETS, Targets
 from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.tuning.gain_sets import GainSets, best_gain_sets
 from coaxial_ctrl.tuning.identify import Identified, identify
@@ -24,7 +24,7 @@ from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 from coaxial_ctrl.values import Law
 from sim_bridge.transports.px4_process import die_with_parent
 
-TARGETS, _GENTLE, _LEAST = Targets(6.5, 30.0), Targets(8.5, 36.0), Targets(4.5, 22.0)
+TARGETS, _GENTLE = Targets(6.5, 30.0), Targets(8.5, 36.0)
 _FLUSHED_S = 0.25
 
 
@@ -65,7 +65,7 @@ def _gain_sets(vehicle: Vehicle, found: Identified) -> GainSets:
     try:
         return best_gain_sets(vehicle, found.known_delay_s, TARGETS, found.vibration)
     except InputError:
-        return best_gain_sets(vehicle, found.known_delay_s, _LEAST, found.vibration)
+        return best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration)
 
 
 class Learner:

@@ -31,7 +31,7 @@ class Recording(NamedTuple):
     over_link: bool  # whether that includes the companion's link
     px4_rate_p: Vec3 = ZERO  # where PX4's rate loop stood between these commands and the actuators
     px4_to_cyclic: Array = np.eye(2)
-    route_filter_hz: float = 0.0
+    route_filter_hz: Vec3 = ZERO
 
 
 def recording(log: Log, vehicle: Vehicle) -> Recording:
@@ -82,7 +82,7 @@ def _ours(log: Log, vehicle: Vehicle) -> Recording:
         px4_to_cyclic=TorquePath(
             configuration["px4_parameters"], _angles_deg(configuration["vehicle"], vehicle)
         ).to_cyclic,
-        route_filter_hz=configuration.get("route_filter_hz", 0.0),
+        route_filter_hz=tuple(configuration.get("route_filter_hz", ZERO)),
     )
 
 

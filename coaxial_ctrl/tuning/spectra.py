@@ -80,7 +80,8 @@ class Spectra:
         """The commands with what PX4's rate loop added, as of our own stamps: the link's delay is still to come."""
         flight, s = self.flight, self.s
         # Holding a value delays it by half its period: ours for 5 ms, PX4's own for 2.5 ms.
-        added = np.exp(-s * LOOP_PERIOD_S / 2) * low_pass(flight.route_filter_hz).at(np.exp(-s * LOOP_PERIOD_S))
+        q = np.exp(-s * LOOP_PERIOD_S)
+        added = np.array([np.exp(-s * LOOP_PERIOD_S / 2) * low_pass(hz).at(q) for hz in flight.route_filter_hz])
         taken = np.exp(-s * (PX4_GYRO_FILTER_S + LOOP_PERIOD_S / 4 - flight.known_delay_s))
         torque = np.array(flight.px4_rate_p)[:, None] * (added - taken) * self.rates
         return np.asarray(self.commands + np.vstack([flight.px4_to_cyclic @ torque[:2], torque[2], 0 * s]))
