@@ -69,7 +69,7 @@ def test_rough_air_alone_trips_none(scenario, law):
         ("ODOMETRY", lambda m: edited(m, x=math.nan), "position estimate is not finite"),
         ("HIGHRES_IMU", lambda m: b"", "IMU stream is silent"),
         ("HIGHRES_IMU", lambda m: edited(m, ygyro=math.inf), "IMU stream is not finite"),
-        ("HIGHRES_IMU", lambda m: edited(m, ygyro=50), "UnfitSetpointError"),
+        ("HIGHRES_IMU", lambda m: edited(m, ygyro=50), "out of all range"),
     ],
 )
 def test_bad_telemetry_ends_in_a_landing(kind, change, reason):
@@ -92,7 +92,8 @@ def test_an_exception_in_the_controller_ends_in_a_landing(monkeypatch):
         meddler.at(7, lambda: monkeypatch.setattr(Controller, "step", lambda *_: 1 / 0))
 
     summary, _ = fly_meddled(make_setup(), meddle=meddle)
-    assert ("ZeroDivisionError" in summary.reason, landed_gently(summary)) == (True, True)
+    assert ("software failed" in summary.reason, landed_gently(summary)) == (True, True)
+    assert any("ZeroDivisionError" in text for _, text in Log(Path(summary.log)).events)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

@@ -204,6 +204,25 @@ def test_real_px4_reboots_under_the_bridge(board_build):
             bridge.terminate()
 
 
+@pytest.mark.px4
+@pytest.mark.wall_clock
+@pytest.mark.parametrize("scenario", ["field", "mocap"])
+def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
+    board, host = Socket("board"), Socket("host")
+    words = [
+        "--vehicle",
+        "stiff",
+        "--scenario",
+        scenario,
+        "--set",
+        "waypoints=[{north_m: 4, east_m: 0, altitude_m: 2}]",
+    ]
+    with cable(board, host), px4_board(board_build, board, make_setup(scenario=scenario, vehicle="stiff")):
+        flight = coaxial_json("fly", "hover", *words, "--controller", "indi-sync", "--hitl", host.path)
+        print(flight)
+    assert (flight["outcome"], flight["autopilot"][-4:], flight["d_ave_m"] < 0.15) == ("completed", "HITL", True)
+
+
 def watch_with_mavsdk(flight):
     """The highest altitude that it saw, and PX4's integer parameters, all read in flight."""
     from mavsdk import ComponentType, Configuration, Mavsdk

@@ -79,7 +79,9 @@ class Flight:
     def pilot(self, recorder: Recorder, stop_requests: list[str]) -> Loop | Px4Mission:
         link, checked, gains = self.link, self.checked, self.checked.gains
         lag_s = 1 / min(gains.k0) if gains and not self.vehicle.control.feed_forward else 0.0
-        watchdogs = Watchdogs(self.vehicle, self.plan.fence, self.origin_ned_m, lag_s)
+        watchdogs = Watchdogs(
+            self.vehicle, self.plan.fence, self.origin_ned_m, lag_s, checked.parameters.get("EKF2_GPS_CTRL") != 0
+        )
         if gains is None:
             return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
         path = TorquePath(checked.parameters, self.vehicle.swashplate.servo_angles_deg)

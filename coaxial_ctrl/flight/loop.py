@@ -12,7 +12,7 @@ from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.mission.plan import Phase
 from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State
 
@@ -52,6 +52,14 @@ class Tuner(Protocol):
         """Asked at every step; each is for `Relay.change`."""
 
 
+def _in_words(error: Exception) -> str:
+    if isinstance(error, CoaxialError):
+        return str(error)
+    if isinstance(error, UnfitSetpointError):
+        return "a gyro reading or a command was out of all range; check the IMU, and report it with the log"
+    return "the companion's software failed; please report it with the log, which has the details"
+
+
 class Loop:
     def __init__(
         self,
@@ -88,8 +96,7 @@ class Loop:
             alarm = self._run()
         except Exception as error:  # whatever it is, the vehicle is in the air
             self._recorder.log.event(traceback.format_exc(limit=-3))
-            told = isinstance(error, CoaxialError)
-            alarm = Alarm(str(error) if told else f"{type(error).__name__}: {error}", controllable=False)
+            alarm = Alarm(_in_words(error), controllable=False)
         try:
             if alarm:
                 self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
@@ -169,7 +176,7 @@ class Loop:
         wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
         error_rad_s = recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
         alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited)
-        return alarm or self._watchdogs.course(state, reference, telemetry.battery)
+        return alarm or self._watchdogs.course(state, reference, telemetry)
 
     def _look_around(self, state: State) -> None:
         link, recorder = self._link, self._recorder

@@ -118,7 +118,9 @@ def preflight(
 
 
 def _check_parameters(result: Preflight, link: Link, table: list[Parameter], route: Route, law: Law) -> None:
-    values = result.parameters = read_parameters(link, [*(p.name for p in table), "COM_RC_IN_MODE", *_GPS_DELAYS])
+    values = result.parameters = read_parameters(
+        link, [*(p.name for p in table), "COM_RC_IN_MODE", "EKF2_GPS_CTRL", *_GPS_DELAYS]
+    )
     apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
     apply += " --controller px4`." if law is Law.PX4 else "`."
     before = len(result.checks)

@@ -12,7 +12,8 @@ WANTED_HZ = {
     mav.MAVLINK_MSG_ID_ODOMETRY: 200,
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 10,
     mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
-    mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 4,
+    mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 10,
+    mav.MAVLINK_MSG_ID_GPS_RAW_INT: 10,
 }
 # PX4's fastest defaults. Slowed and not stopped, as a ground station may share the link.
 _SLOWED_HZ = {

@@ -21,7 +21,7 @@ class Autopilot:
 
     def __init__(self, world: World, parameters: Parameters) -> None:
         self.world, self.parameters = world, parameters
-        self.time_us = 0
+        self.time_us = self.aided_us = 0
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
         self.rate_loop, self.mixer = RateLoop(), Outputs()
         self.outputs = [0.0] * 6
@@ -86,6 +86,7 @@ class Autopilot:
         self.world.step(STEP_S)
         self.imu_readings.append(self._imu.read(STEP_S))
         if self._gps.read(self.time_s):
+            self.aided_us = self.time_us
             errors = zip(self._gps_error_m, self._gps.error_ned_m, strict=True)
             self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
         if self.armed and self.mode is Mode.OFFBOARD and not self.offboard_alive:

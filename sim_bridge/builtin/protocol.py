@@ -10,6 +10,7 @@ from sim_bridge.builtin.autopilot import Autopilot
 _SYSTEM = 1
 _FORCE = 21196
 _FASTEST_US = {mav.MAVLINK_MSG_ID_HIGHRES_IMU: 5000, mav.MAVLINK_MSG_ID_ODOMETRY: 10_000}
+_POSE_TIMEOUT_US = 400_000  # PX4's
 _UNKNOWN_COVARIANCE = [math.nan] + [0.0] * 20
 
 
@@ -17,6 +18,7 @@ class Protocol:
     def __init__(self, autopilot: Autopilot, home: Place, write: Callable[[bytes], None]) -> None:
         self._autopilot, self._home = autopilot, home
         self._decoder, self._send = Decoder(), encoder(write, _SYSTEM, mav.MAV_COMP_ID_AUTOPILOT1)
+        self._has_gps, self._fix_sent_us = autopilot.world.scenario.sensors.position_source == "gps", 0
         self._channels_us: list[int] | None = None
         self._senders: dict[int, Callable[[], None]] = {
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
@@ -25,6 +27,7 @@ class Protocol:
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
             mav.MAVLINK_MSG_ID_SYS_STATUS: self._system_status,
             mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: self._estimator_status,
+            mav.MAVLINK_MSG_ID_GPS_RAW_INT: self._gps,
             mav.MAVLINK_MSG_ID_RC_CHANNELS: self._rc_channels,
             mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._version,
             mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._origin,
@@ -132,7 +135,16 @@ class Protocol:
         self._send.sys_status_send(0, 0, 0, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0)
 
     def _estimator_status(self) -> None:
-        self._send.estimator_status_send(self._autopilot.time_us, 0b111111, *[0.0] * 8)
+        autopilot = self._autopilot
+        aided = self._has_gps or autopilot.time_us - autopilot.aided_us < _POSE_TIMEOUT_US
+        flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
+        self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 8)
+
+    def _gps(self) -> None:
+        """Only that there was a fix, and when."""
+        if self._has_gps and self._autopilot.aided_us > self._fix_sent_us:
+            self._fix_sent_us = self._autopilot.aided_us
+            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, 16)
 
     def _rc_channels(self) -> None:
         if self._channels_us:  # like PX4, once for each update
