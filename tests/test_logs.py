@@ -99,6 +99,16 @@ def test_files_of_version_1_still_open():
     coaxial("report", "flight.ulg")
 
 
+def test_an_autotuned_vehicle_and_its_adapting_flight_still_open():
+    """Version 1 with the keys of a real aircraft. Never edit these either."""
+    saved = SAVED.with_name("v1-autotuned")
+    setup = load_setup("hover", saved / "vehicle.yaml", saved / "scenario.yaml")
+    assert (setup.law, setup.vehicle.control.adapt, setup.scenario.faults[0].amount) == ("indi-sync", True, 1.8)
+    shutil.unpack_archive(saved / "flight.tar.xz", ".")
+    assert Log(Path("flight.ulg")).topic("coaxial_effectiveness")["factor"][:, 0].max() > 1.3
+    assert coaxial_json("replay", "flight.ulg")["identical"]
+
+
 def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     pushed = {"disturbances": [{"start_s": 2.5, "duration_s": 1, "force_ned_n": [0, 0, 12]}]}
     summary, _ = fly_meddled(make_setup("hover", **pushed))

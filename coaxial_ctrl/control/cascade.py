@@ -46,6 +46,7 @@ class Controller:
     def __init__(self, vehicle: Vehicle, law: Law | None, gains: LoopGains, delay_s: float) -> None:
         self._incremental, model = law is not Law.NDI, Model(vehicle)
         self._feed_forward = vehicle.control.feed_forward
+        self._models_motors = self._incremental or vehicle.disc is not None or any(gains.k4)
         self._paced = vehicle.disc is not None and law in (Law.INDI, Law.INDI_SYNC)
         self._thrust_lead = gains.k4[2] if law else 0.0
         self._allocator = Allocator(vehicle, model)
@@ -82,7 +83,7 @@ class Controller:
         axes = body_axes(attitude_q)
         yaw_rad = atan2(axes[0][1], axes[0][0])
 
-        felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last)
+        felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last) if self._models_motors else (0.0, 0.0)
         moments.observe(time_s, dt_s, rates, last, yaw_n_m_s, airborne)
         if airborne and self._incremental:
             self._disturbance.observe(state, axes, felt_n, dt_s)

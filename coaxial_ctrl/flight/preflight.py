@@ -33,6 +33,7 @@ _MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
 _MAX_ROUND_TRIP_S = 0.08
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
 _GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
+_ALSO_READ = ("COM_RC_IN_MODE", "EKF2_GPS_CTRL", *_GPS_DELAYS, *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",
     mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
@@ -118,9 +119,7 @@ def preflight(
 
 
 def _check_parameters(result: Preflight, link: Link, table: list[Parameter], route: Route, law: Law) -> None:
-    values = result.parameters = read_parameters(
-        link, [*(p.name for p in table), "COM_RC_IN_MODE", "EKF2_GPS_CTRL", *_GPS_DELAYS]
-    )
+    values = result.parameters = read_parameters(link, [*(p.name for p in table), *_ALSO_READ])
     apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
     apply += " --controller px4`." if law is Law.PX4 else "`."
     before = len(result.checks)

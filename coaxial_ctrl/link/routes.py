@@ -13,6 +13,7 @@ _NO_ATTITUDE = (1.0, 0.0, 0.0, 0.0)
 _MAX_GYRO_RAD_S = 35.0  # the range of a real gyro
 _ROUNDING = 1 + 1e-9
 _NO_I_RAD_S = radians(400)  # PX4 fades its integrator out towards this error
+_NO_I_RAD2_S2 = _NO_I_RAD_S**2
 _LONGEST_HOLD_S = 0.1
 _SAMPLES_PER_OFFBOARD = 3
 
@@ -22,8 +23,9 @@ class UnfitSetpointError(ArithmeticError):
 
 
 def _check(command: Command) -> None:
-    fit = 0.0 <= command.throttle <= _ROUNDING and all(abs(value) <= _ROUNDING for value in command.torque)
-    if not fit:
+    roll, pitch, yaw = command.torque
+    steerable = abs(roll) <= _ROUNDING and abs(pitch) <= _ROUNDING and abs(yaw) <= _ROUNDING
+    if not (steerable and 0.0 <= command.throttle <= _ROUNDING):
         raise UnfitSetpointError(f"throttle {command.throttle}, torque {command.torque}")
 
 
@@ -39,31 +41,44 @@ def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) ->
     )
 
 
+class _RateLoopTwin:
+    """One axis of PX4's rate loop. Its integrator is for its own landing, so we leave it its share."""
+
+    def __init__(self, p: float, i: float, limit: float) -> None:
+        self._p, self._i, self._limit = p, i, limit
+        self._error_rad_s = self._integral = 0.0
+
+    def error_rad_s(self, integrating_s: float, torque: float) -> float:
+        """The rate error at which PX4 puts out this torque."""
+        error, limit = self._error_rad_s, self._limit
+        if -_NO_I_RAD_S < error < _NO_I_RAD_S:
+            grown = self._integral + self._i * error * integrating_s * (1 - error * error / _NO_I_RAD2_S2)
+            self._integral = limit if grown > limit else -limit if grown < -limit else grown
+        error = self._error_rad_s = (torque - self._integral) / self._p
+        return error
+
+
 class RateRoute:
     """Asks PX4's rate loop for the rate at which it puts out the wanted motor and servo values."""
 
     def __init__(self, link: Link, path: TorquePath, smooth: Callable[[float, Vec3], Vec3]) -> None:
         """`smooth` filters the gyro: whatever vibration we add, PX4 passes on to the servos."""
-        self._link, self._path, self._smooth = link, path, smooth
-        self._time_s = 0.0
-        self._errors_rad_s, self._integrals = [0.0] * 3, [0.0] * 3
+        self._link, self._path, self._smooth, self._time_s = link, path, smooth, 0.0
+        self._roll, self._pitch, self._yaw = map(_RateLoopTwin, path.rate_p, path.rate_i, path.integral_limit)
 
     def send(self, state: State, command: Command) -> None:
         _check(command)
-        if not all(abs(rate) <= _MAX_GYRO_RAD_S for rate in state.rates_body_rad_s):
+        (p, q, r), telemetry = state.rates_body_rad_s, self._link.telemetry
+        if not (abs(p) <= _MAX_GYRO_RAD_S and abs(q) <= _MAX_GYRO_RAD_S and abs(r) <= _MAX_GYRO_RAD_S):
             raise UnfitSetpointError(f"body rates {state.rates_body_rad_s}")
-        path, telemetry, errors, integrals = self._path, self._link.telemetry, self._errors_rad_s, self._integrals
         dt_s, self._time_s = min(state.time_s - self._time_s, _LONGEST_HOLD_S), state.time_s
-        throttle, torque = path.controls(command)
-        integrating_s = dt_s if telemetry.armed and not telemetry.on_ground else 0.0
-        for axis in range(3):
-            # PX4's integrator is for its own landing. We run a twin of it, and leave it its share.
-            error, limit = errors[axis], path.integral_limit[axis]
-            grown = integrals[axis] + path.rate_i[axis] * error * integrating_s * max(1 - (error / _NO_I_RAD_S) ** 2, 0)
-            integrals[axis] = limit if grown > limit else -limit if grown < -limit else grown
-            errors[axis] = (torque[axis] - integrals[axis]) / path.rate_p[axis]
+        throttle, (roll, pitch, yaw) = self._path.controls(command)
+        for_s = dt_s if telemetry.armed and not telemetry.on_ground else 0.0
         p, q, r = self._smooth(dt_s, state.rates_body_rad_s)
-        _send_rates(self._link, state, (p + errors[0], q + errors[1], r + errors[2]), throttle)
+        p += self._roll.error_rad_s(for_s, roll)
+        q += self._pitch.error_rad_s(for_s, pitch)
+        r += self._yaw.error_rad_s(for_s, yaw)
+        _send_rates(self._link, state, (p, q, r), throttle)
 
 
 class DirectRoute:

@@ -40,10 +40,11 @@ def is_fence_key(key: str) -> bool:
 
 
 def hover_for_autotune(mission: Mission, altitude_m: float, own_fence: bool) -> Mission:
-    """Keeps `mission`'s home, and its fence if `own_fence`."""
+    """Keeps `mission`'s home and limits, and its fence if `own_fence`."""
     fence = mission.fence if own_fence else Fence(radius_m=FENCE_RADIUS_M, ceiling_m=altitude_m + HEADROOM_M)
     above = Waypoint(north_m=0, east_m=0, altitude_m=altitude_m, hold_s=2)
-    return Mission(name="Autotune", home=mission.home, fence=fence, waypoints=(above,), finish="hold")
+    keys = {"name": "Autotune", "fence": fence, "waypoints": (above,), "finish": "hold"}
+    return mission.model_copy(update=keys | {"takeoff_altitude_m": None, "excitation": None})
 
 
 def autotune(setup: Setup, target: Target, options: Options, write: Path) -> Tuned:
@@ -76,7 +77,7 @@ def autotune(setup: Setup, target: Target, options: Options, write: Path) -> Tun
         changes = [
             Difference(p.name, have.get(p.name), p.value, p.why)
             for p in needed
-            if (not p.matches(have[p.name]) if p.name in have else p.name.startswith("EKF2_"))
+            if p.name in have and not p.matches(have[p.name])
         ]
     page = None
     if program.lesson and program.lesson.found:

@@ -96,8 +96,11 @@ def _judge(spectra: Spectra, bands: Bands, found: Fit, probe: int, effectiveness
     else:
         problem = ""
     command = bands.of(spectra.outputs[probe])[0, checked]
-    effectiveness = math.nan if problem else effectiveness
-    return Channel(problem, effectiveness, unsure, r_squared, bands.hz[checked], measured / command, modelled / command)
+    shown = np.abs(command) > 0.2 * np.percentile(np.abs(command), 75)  # the rest only leaked from a tone next door
+    responses = measured[shown] / command[shown], modelled[shown] / command[shown]
+    return Channel(
+        problem, math.nan if problem else effectiveness, unsure, r_squared, bands.hz[checked][shown], *responses
+    )
 
 
 def _vibration(flight: Recording) -> Vibration:

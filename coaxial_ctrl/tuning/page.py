@@ -42,12 +42,13 @@ def _responses(found: Identified) -> Figure:
         size.loglog(channel.hz, np.abs(channel.modelled), label="model")
         size.loglog(channel.hz, np.abs(channel.measured), "o", markersize=3.5, label="measured")
         phase.semilogx(channel.hz, np.degrees(modelled_rad), channel.hz, np.degrees(measured_rad), "o", markersize=3.5)
-        size.set_title(f"{name}: {'m/s2' if name == 'thrust' else 'rad/s'} for full command")
+        size.set_title(f"{name}, {'m/s2' if name == 'thrust' else 'rad/s'}")
         phase.set(xlabel="Hz", xlim=(0.3, 13))
         for axis in (size.yaxis, size.xaxis, phase.xaxis):
             plain_ticks(axis)
         size.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes[0].legend()
+    axes[0].set_ylabel("response to a full command")
     axes[4].set_ylabel("phase (deg)")
     return figure
 
