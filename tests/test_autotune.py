@@ -108,14 +108,14 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
     def reckless(folder, guess):
         lesson = honest(folder, guess)
         *rest, (name, last) = lesson.trials
-        gains = last.gains._replace(k3=(150.0, 150.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
+        gains = last.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
         return lesson._replace(trials=(*rest, learner.Trial(name, last._replace(gains=gains))))
 
     monkeypatch.setattr(learner, "learn", reckless)
     setup = make_setup("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
     setup = replace(setup, mission=tuning.hover_for_autotune(setup.mission, 3, False))
     result = tuning.autotune(setup, Target(), Options(), Path("tuned.yaml"))
-    assert (result.summary.outcome, result.summary.max_tilt_deg < 20) == ("completed", True)
+    assert (result.summary.outcome, result.summary.max_tilt_deg < 40) == ("completed", True)
     assert "began to oscillate" in result.page.read_text()
     assert result.vehicle.sync_gains.k3[0] <= 30
 

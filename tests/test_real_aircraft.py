@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SHORT, coaxial, coaxial_json, fly_meddled, landed_gently, make_setup
+from support import ROOT, SHORT, coaxial, coaxial_json, fly_meddled, landed_gently, make_setup, raw
 
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import mav
@@ -104,11 +104,23 @@ def test_the_companion_receives_real_vibration(target, plant):
 
 def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
     battery = {"cells": 3, "capacity_mah": 300, "resistance_ohm": 0.03, "charge": 0.3}
-    summary, meddler = fly_meddled(make_setup(battery=battery), target)
+    volts = []
+
+    def ask(meddler):
+        def note(message):
+            if message.get_type() == "SYS_STATUS":
+                volts.append(message.voltage_battery / 1000)
+            return raw(message)
+
+        meddler.change = note
+        meddler.at(8, lambda: meddler.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_SYS_STATUS))
+        meddler.at(7.9, volts.clear)
+
+    summary, _ = fly_meddled(make_setup(battery=battery), target, ask)
     assert ("battery" in summary.reason, landed_gently(summary)) == (True, True)
     assert summary.handover_s == pytest.approx(0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5)  # at 10.2 A, after spool-up
     if target.px4:
-        assert 10.5 < meddler.bench.link.request(mav.MAVLINK_MSG_ID_SYS_STATUS).voltage_battery / 1000 < 11.3
+        assert 10.3 < volts[0] < 11.3  # a quarter full, and sagging under load
 
 
 def test_it_flies_indoors(target):

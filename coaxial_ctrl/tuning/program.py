@@ -21,6 +21,7 @@ EXCITE_S, _FIT_S, _BESIDE_S, _TRIAL_S, _CALM_S = 56.0, 45.0, 1.0, 6.0, 3.0
 _FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)  # RMS, of `full_scales`
 _RATE_SHARE, _GROWTH_1_S = 0.75, 0.35  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
 _SWING_RAD_S, _SWING_GAP_S = radians(25), 0.9
+_VIOLENT_RAD_S = radians(120)  # a law that is far from stable would tip over before its swings were counted
 _NUDGE_RAD_S2, _NUDGE_S = 5.0, 0.3
 _RETURN_S, _DRIFT_M = 3.0, 1.5
 _USUAL_RAD_S2 = 55.0
@@ -186,7 +187,8 @@ class Autotune(Guidance):
             x, y, z = (nudge * inertia * (axis == i) for i, inertia in enumerate(trial.tuning.vehicle.inertia_kg_m2))
             self.injection = Injection((x, y, z / 2)) if x or y or z else None
             squares.append(sum(rate * rate for rate in self._rates_rad_s))
-            if swings.update(self._time_s, self._rates_rad_s, _SWING_RAD_S) >= 4:
+            count = swings.update(self._time_s, self._rates_rad_s, _SWING_RAD_S)
+            if count >= 4 or squares[-1] > _VIOLENT_RAD_S**2:
                 problem = "began to oscillate"
             elif self._off_m > _DRIFT_M:
                 problem = "drifted off"
