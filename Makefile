@@ -6,8 +6,9 @@ BIN := .venv/bin
 fly: .venv/installed
 	$(BIN)/coaxial fly square --scenario paper-wind
 
+# The workers fill every core already, and more threads would only spin.
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock"
 	$(BIN)/pytest -m wall_clock
 
 lint: .venv/installed-lint

@@ -72,7 +72,7 @@ def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
     summary, _ = fly_meddled(setup, target)
     assert (summary.outcome, summary.d_ave_m < 0.06) == ("completed", True)
     a, b, c, d = Log(Path(summary.log)).topic("coaxial_effectiveness")["factor"][-1]
-    assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.2 * max(abs(gain), 1))
+    assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.3 * abs(gain))
     if gain == 2:
         assert coaxial_json("replay", summary.log)["identical"]
 

@@ -24,7 +24,8 @@ from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 from coaxial_ctrl.values import Law
 from sim_bridge.transports.px4_process import die_with_parent
 
-TARGETS, _GENTLE = Targets(6.5, 30.0), Targets(8.5, 36.0)
+TARGETS = Targets(6.5, 30.0)
+_GENTLE = Targets(8.5, 36.0), Targets(7.5, 33.0)  # slow servos may not allow the first
 _FLUSHED_S = 0.25
 
 
@@ -53,9 +54,11 @@ def learn(folder: Path, guess: Vehicle) -> Lesson:
     except InputError as error:
         return Lesson(str(error), found)
     steps = [("indi", Law.INDI, sets.laws[Law.INDI])] if Law.INDI in sets.laws else []
-    with contextlib.suppress(InputError):
-        gentle = best_gains(sets.model(Law.INDI_SYNC), _GENTLE, found.vibration, keep_force_filter=True).gains
-        steps.append(("indi-sync on gentle gains", Law.INDI_SYNC, gentle))
+    for targets in _GENTLE:
+        with contextlib.suppress(InputError):
+            gentle = best_gains(sets.model(Law.INDI_SYNC), targets, found.vibration, keep_force_filter=True).gains
+            steps.append(("indi-sync on gentle gains", Law.INDI_SYNC, gentle))
+            break
     steps.append(("indi-sync", Law.INDI_SYNC, sets.laws[Law.INDI_SYNC]))
     return Lesson("", found, sets, tuple(Trial(name, Tuning(sets.vehicle, law, gains)) for name, law, gains in steps))
 
