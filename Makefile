@@ -1,15 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: fly test lint docker
+.PHONY: fly test test-slow lint docker
 
 fly: .venv/installed
 	$(BIN)/coaxial fly square --scenario paper-wind
 
 # The workers fill every core already, and more threads would only spin.
 test: .venv/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock and not slow"
 	$(BIN)/pytest -m wall_clock
+
+test-slow: .venv/installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -m slow
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -101,6 +101,7 @@ def test_it_keeps_to_the_fence():
     assert not Path("tuned.yaml").exists()
 
 
+@pytest.mark.slow
 def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
     """The fit's process is forked, so it too sees this stand-in, which gives the last trial far too much gain."""
     honest = learner.learn

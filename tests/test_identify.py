@@ -29,6 +29,7 @@ OWN_DELAY_MS = 6  # of PX4 in lockstep, and of the built-in autopilot
 @pytest.mark.parametrize(
     ("zeta", "mass", "delay_ms", "scenario"), [(0.7, 1.2, 20, "calm"), (1.3, 0.85, 0, "paper-wind")]
 )
+@pytest.mark.slow
 def test_our_own_log(target, zeta, mass, delay_ms, scenario):
     faults = [
         f"--set=moment_scale={zeta}",

@@ -140,6 +140,7 @@ def test_tune_says_when_it_cannot(vehicle):
 
 @pytest.mark.parametrize("law", ["indi", "indi-sync"])
 @pytest.mark.parametrize("name", ["reference", "small", "large"])
+@pytest.mark.slow
 def test_each_vehicle_flies_the_square_on_tuned_gains(target, name, law):
     coaxial("tune", "--vehicle", name, "--out", "tuned.yaml")
     summary, _ = fly_meddled(make_setup(scenario="paper-wind", law=law, vehicle="tuned.yaml"), target)

@@ -63,6 +63,7 @@ def test_a_bad_axis_is_refused_before_any_flight(axis, message):
     assert not Path("sweep").exists()
 
 
+@pytest.mark.slow
 def test_the_paper_page():
     claims = coaxial_json("paper", "--quick")["claims"]
     figures = {claim["figure"] for claim in claims}
