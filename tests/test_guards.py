@@ -74,6 +74,21 @@ def test_preflight_refuses_a_sick_estimator_old_firmware_and_two_autopilots():
     assert "Flash PX4 v1.15" in refusal(make_setup(), lambda m: as_aircraft(m, version=0x010E03FF))
 
 
+def test_constant_position_fails_preflight_only_without_aiding():
+    """Newer PX4 says it whenever it is at rest, and indoors has no absolute position either."""
+
+    def indoors(cleared):
+        def change(m):
+            if m.get_type() != "ESTIMATOR_STATUS":
+                return raw(m)
+            return edited(m, flags=(m.flags | mav.ESTIMATOR_CONST_POS_MODE) & ~mav.ESTIMATOR_POS_HORIZ_ABS & ~cleared)
+
+        return lambda meddler: setattr(meddler, "change", change)
+
+    assert fly_meddled(make_setup(**SHORT), meddle=indoors(0))[0].outcome == "completed"
+    assert "no valid" in refusal(make_setup(), indoors(mav.ESTIMATOR_PRED_POS_HORIZ_REL))
+
+
 def test_px4s_own_rate_gain_is_read_and_used(target):
     summary, _ = fly_meddled(make_setup(scenario="paper-wind", law="ndi", px4_MC_PITCHRATE_K=0.6, **SHORT), target)
     plain, _ = fly_meddled(make_setup(scenario="paper-wind", law="ndi", **SHORT), target)

@@ -146,7 +146,9 @@ def _check_estimator(result: Preflight, link: Link) -> None:
     def lacking() -> list[str]:
         status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
         flags = status.flags if status else 0
-        if flags & mav.ESTIMATOR_CONST_POS_MODE and not flags & mav.ESTIMATOR_POS_HORIZ_ABS:
+        # Newer PX4 says "constant position" whenever it is at rest, and indoors has no absolute position.
+        aided = flags & (mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_PRED_POS_HORIZ_REL)
+        if flags & mav.ESTIMATOR_CONST_POS_MODE and not aided:
             flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
         return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
 
