@@ -12,6 +12,7 @@ from sim_bridge.transports.hil import HilVehicle
 _FREE_STEP_S = 0.001  # while PX4 does not answer it needs time to pass, but also time to run
 _PAYLOAD_PORT = 14280  # plus the instance; the simulator's own link takes no battery, and this one is spare
 _REPLY_S = 0.05
+_BUSY_HOST_S = 0.5  # a PX4 that answered the last step is more likely waiting for a core than done answering
 _SILENT_S = 30.0
 
 
@@ -47,7 +48,7 @@ class Lockstep:
         self._port.send(self.vehicle.step(self.vehicle.step_s))
         if self._payload and (report := self.vehicle.battery_report()):
             self._payload.send(report)
-        deadline_s = time.monotonic() + (_REPLY_S if self._answering or armed else _FREE_STEP_S)
+        deadline_s = time.monotonic() + (_BUSY_HOST_S if self._answering else _REPLY_S if armed else _FREE_STEP_S)
         while data := self._port.receive(deadline_s - time.monotonic()):
             for message in self._decoder.feed(data):
                 if message.get_msgId() == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
