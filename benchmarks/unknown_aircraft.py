@@ -135,30 +135,28 @@ def one_of_the_fleet(args, seed):
     for name, keys in zip((plant, guess_of(plant)), draw(seed), strict=True):
         Path(name).write_text(yaml_text(keys))
     baseline = flown(args, plant, guess_of(plant), "px4", seed)
-    if baseline.outcome != "completed":
-        return baseline, None, None
     tuned = tune(args, plant, seed)
     square = flown(args, plant, tuned_path(args, plant, seed), None, seed) if tuned.outcome == "completed" else None
     return baseline, tuned, square
 
 
 def fleet(args, pool):
-    """Seeds in order, until enough aircraft that PX4's own controller can fly have been tried."""
-    seed, ratios, servos, left_out, flights = args.first, [], [], [], []
-    while len(ratios) < args.count:
-        seeds = range(seed, seed := seed + args.count - len(ratios))
-        for number, (px4, tuned, square) in zip(seeds, pool.map(partial(one_of_the_fleet, args), seeds), strict=True):
-            if not tuned:
-                left_out.append(number)
-                continue
-            done = square and square.outcome == "completed"
-            ratios.append(square.d_ave_m / px4.d_ave_m if done else np.inf)
-            servos += [square.servo_activity_1_s / px4.servo_activity_1_s] if done else []
-            flights += [flight for flight in (tuned, square) if hasattr(flight, "disarmed")]
-            if ratios[-1] > 0.25:
-                print(f"{number}: ratio {ratios[-1]:.2f}, PX4 tilted {px4.max_tilt_deg:.0f} deg; {square or tuned}")
+    """Where default PX4 does not finish the square, the yardstick is its least d_ave on any other aircraft."""
+    seeds = range(args.first, args.first + args.count)
+    runs = dict(zip(seeds, pool.map(partial(one_of_the_fleet, args), seeds), strict=True))
+    baselines = {seed: px4 for seed, (px4, _, _) in runs.items() if px4.outcome == "completed"}
+    least_m = min(px4.d_ave_m for px4 in baselines.values())
+    ratios, servos, flights = [], [], []
+    for seed, (px4, tuned, square) in runs.items():
+        done = square and square.outcome == "completed"
+        ratios.append(square.d_ave_m / (px4.d_ave_m if seed in baselines else least_m) if done else np.inf)
+        servos += [square.servo_activity_1_s / px4.servo_activity_1_s] if done and seed in baselines else []
+        flights += [flight for flight in (tuned, square) if hasattr(flight, "disarmed")]
+        if ratios[-1] > 0.25:
+            print(f"{seed}: ratio {ratios[-1]:.2f}, default PX4 {px4.outcome}; {square or tuned}")
     finite = [ratio for ratio in ratios if np.isfinite(ratio)]
-    print(f"{sum(ratio <= 0.25 for ratio in ratios)} of {len(ratios)} within 0.25. Left out: {left_out}.")
+    print(f"{sum(ratio <= 0.25 for ratio in ratios)} of {len(ratios)} within 0.25.")
+    print(f"Default PX4 did not finish on {[seed for seed in seeds if seed not in baselines]}; least {least_m:.3f} m.")
     print(f"d_ave over PX4's: median {median(finite):.3f}, worst {max(finite):.3f}. Servo: median {median(servos):.2f}")
     print(f"{sum(f.outcome == 'crashed' or not f.disarmed for f in flights)} crashed or did not land;", end=" ")
     print(f"hardest touchdown {max(f.touchdown_m_s or 0 for f in flights):.2f} m/s.")
