@@ -234,7 +234,7 @@ class Safety(Model):
     tilt_limit_deg: Annotated[float, Field(ge=10, le=85), NUMERIC] = 60.0
     """Hand over beyond this tilt."""
     error_limit_m: Positive = 5.0
-    """Hand over this far from the reference position."""
+    """Hand over this far from the reference position, or once the estimate has jumped this far in all."""
     oscillation_deg_s: Positive = 25.0
     """Hand over when the rate error keeps swinging this far to both sides."""
     min_battery: Share = 0.2

@@ -108,6 +108,10 @@ def roll_pitch_rad(attitude_q: Quaternion) -> tuple[float, float]:
     return math.atan2(2 * (y * z + w * x), 1 - 2 * (x * x + y * y)), math.asin(sin_pitch)
 
 
-def tilt_rad(attitude_q: Quaternion) -> float:
+def tilt_cosine(attitude_q: Quaternion) -> float:
     _, x, y, _ = attitude_q
-    return math.acos(max(-1.0, 1 - 2 * (x * x + y * y)))
+    return max(-1.0, 1 - 2 * (x * x + y * y))
+
+
+def tilt_rad(attitude_q: Quaternion) -> float:
+    return math.acos(tilt_cosine(attitude_q))

@@ -39,7 +39,7 @@ def push(**keys):
         ({"fence": {"ceiling_m": 3.3}, **push(force_ned_n=[0, 0, -10], duration_s=1)}, "above the fence's 3.3 m"),
         ({"error_limit_m": 1, **push(force_ned_n=[0, 9, 0], duration_s=1.5)}, "tracking error is over 1 m"),
         ({"tilt_limit_deg": 36, **push(moment_body_n_m=[0.8, 0, 0], duration_s=0.15)}, "tilt is over 36"),
-        ({"moment_scale": 3}, "sustained oscillation"),
+        ({"moment_scale": 3}, "fast-growing oscillation"),
     ],
 )
 def test_a_watchdog_hands_over_to_land(settings, reason):
@@ -148,7 +148,7 @@ def shuffled():
 @pytest.mark.parametrize(
     ("kind", "change"),
     [
-        ("ODOMETRY", lambda m: edited(m, x=m.x + 30, z=m.z - 4, reset_counter=1)),
+        ("ODOMETRY", lambda m: edited(m, x=m.x + 3, z=m.z - 2, reset_counter=1)),
         (None, shuffled()),
         (None, lambda m: random.Random(m.get_seq()).randbytes(9) + raw(m)),
         ("ODOMETRY", lambda m: raw(m) + edited(m, system=7, x=99, time_usec=m.time_usec + 10**6)),

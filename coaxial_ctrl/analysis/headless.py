@@ -113,7 +113,7 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
     scored, piloted, angle_rad, rate_squares = 0, 0, 0.0, 0.0
     rate_error, oscillating, max_distance_m = RateError(), False, 0.0
     # At half the watchdog's threshold: what falls short of a hand-over is still no good flight.
-    swings = [Oscillation(math.radians(vehicle.safety.oscillation_deg_s) / 2) for _ in range(3)]
+    swings = [Oscillation(math.radians(vehicle.safety.oscillation_deg_s) / 2, any_beat=True) for _ in range(3)]
 
     for tick in range(round(allowed_s / LOOP_PERIOD_S)):
         time_s, position, attitude_q = tick * LOOP_PERIOD_S, plant.position_ned_m, plant.attitude_q

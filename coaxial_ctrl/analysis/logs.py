@@ -50,6 +50,7 @@ class Log:
         self.px4_version = self._ulog.get_version_info()  # major, minor, patch, kind; or None
         self.px4_parameters: dict[str, float] = self._ulog.initial_parameters
         self.events = [(m.timestamp / 1e6, m.message) for m in self._ulog.logged_messages]
+        self.warnings = [m.message for m in self._ulog.logged_messages if m.log_level_str() == "WARNING"]
 
     def _documents(self, name: str) -> list[dict[str, Any]]:
         documents = []

@@ -9,6 +9,7 @@ from scipy.signal import welch
 from scipy.spatial.transform import Rotation
 
 from coaxial_base.units import GRAVITY_M_S2, LOOP_RATE_HZ
+from coaxial_ctrl.analysis.concerns import concerns
 from coaxial_ctrl.analysis.figures import COLOURS, blank_figure, new_figure, plain_ticks
 from coaxial_ctrl.analysis.logs import Array, Log, Topic
 from coaxial_ctrl.analysis.page import Page
@@ -205,12 +206,14 @@ def _timing(flight: FlightView) -> Series:
 def report(logs: list[Log]) -> Page:
     flights = views(logs)
     page = Page(" / ".join(dict.fromkeys(f.log.configuration["mission"]["name"] for f in flights)))
+    page.heading("What went wrong or came close")
+    for flight in flights:
+        for text in list(concerns(flight.log)) or ["Nothing."]:
+            page.text(f"{flight.label}: " * (len(flights) > 1) + text)
     page.heading("Summary")
     rows = [[label, *(shown(f.log.summary, key) for f in flights)] for key, (label, _) in SUMMARY_LABELS.items()]
     rows += [[file.title(), *(f.log.configuration[file]["name"] for f in flights)] for file in ("vehicle", "scenario")]
     page.table(["", *(f.label for f in flights)], rows)
-    if not all(f.log.summary for f in flights):
-        page.text("A log without a summary ends early: its process was killed, or the disk filled up.")
     page.heading("Track")
     page.figure(track_figure(flights), "Track, error and altitude")
     page.heading("Loops")

@@ -17,12 +17,17 @@ def _metres(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3f} m"
 
 
-def _parts(m: Message) -> tuple[str, str, str]:
+def _parts(m: Message) -> tuple[str, ...]:
     rate = "-" if math.isnan(m["loop_rate_hz"]) else f"{m['loop_rate_hz']:.0f}"
+    battery, gps, mode, saturated, vibration_m_s2 = m["health"]
+    charge = "-" if math.isnan(battery) else f"{battery:.0%}"
+    vibration = "-" if math.isnan(vibration_m_s2) else f"{vibration_m_s2:.1f} m/s2"
     return (
         f"altitude {m['altitude_m']:z.1f} m, speed {m['speed_m_s']:.1f} m/s",
         f"error {_metres(m['error_m'])}, d_ave {_metres(m['d_ave_m'])}",
         f"{rate} Hz, {m['missed_samples']} missed, step {m['step_us']:.0f} us",
+        f"{mode}, battery {charge}, GPS {gps}",
+        f"vibration {vibration}" + f", saturated: {saturated}" * bool(saturated),
     )
 
 
@@ -58,10 +63,11 @@ def _panel(title: str, messages: Iterator[Message]) -> None:
             grid = Table.grid(padding=(0, 2))
             grid.add_row("Phase", Text(f"{m['phase']}, {m['time_s']:.1f} s", "bold"))
             grid.add_row("Progress", ProgressBar(1.0, m["progress"], width=40))
-            for label, text in zip(("Vehicle", "Tracking", "Loop"), _parts(m), strict=True):
-                grid.add_row(label, Text(text, "yellow" if label == "Loop" and m["missed_samples"] else ""))
+            worrying = {"Loop": m["missed_samples"], "PX4": m["health"][1] == "lost", "Rotors": m["health"][3]}
+            for label, text in zip(("Vehicle", "Tracking", "Loop", "PX4", "Rotors"), _parts(m), strict=True):
+                grid.add_row(label, Text(text, "yellow" if worrying.get(label) else ""))
             live = live or stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
-            live.update(Panel(grid, title=Text(printable(title)), width=62), refresh=True)
+            live.update(Panel(grid, title=Text(printable(title)), width=72), refresh=True)
 
 
 def main() -> None:

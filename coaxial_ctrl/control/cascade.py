@@ -72,6 +72,10 @@ class Controller:
         self._moments.cyclic.settle(self.command)
         self._disturbance.assume(flying.signals.disturbance_ned_m_s2)
 
+    @property
+    def short_of_thrust(self) -> bool:
+        return self._translation.short_of_thrust
+
     def step(
         self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
     ) -> Command:

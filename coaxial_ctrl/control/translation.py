@@ -17,6 +17,7 @@ class Translation:
         self._max_speed_m_s = 1.2 * vehicle.control.max_speed_m_s  # room to catch up on the fastest leg
         self._max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._min_m_s2 = allocator.min_thrust_n / vehicle.mass_kg
+        self.short_of_thrust = False
         self._room_m_s2 = self._max_m_s2 = allocator.max_thrust_n / vehicle.mass_kg
 
     def position_loop(self, state: State, reference: Reference, velocity_ned_m_s: Vec3) -> Vec3:
@@ -49,6 +50,7 @@ class Translation:
         least, most = max(self._min_m_s2 + lift, self._min_m_s2), max(self._max_m_s2 + lift, 1.1 * self._min_m_s2)
         n, e = dn - an, de - ae
         up = min(max(GRAVITY_M_S2 + dd - ad, least), 0.98 * most)
+        self.short_of_thrust = up == 0.98 * most
         sideways = sqrt(n * n + e * e)
         allowed = min(up * self._max_slope, sqrt(most * most - up * up))
         if lift:  # a real rotor loses lift as it leans into the wind, so giving up lean at once would rock it

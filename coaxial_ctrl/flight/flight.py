@@ -23,8 +23,12 @@ from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute
 from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.mission.arrivals import Arrivals
+from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.values import Law
+
+_CRASHED = "it hit the ground before any watchdog acted; `coaxial report` shows what came close"
 
 
 @dataclass
@@ -64,7 +68,7 @@ class Flight:
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
         link.tap = log.frame
         try:
-            recorder = Recorder(self.plan, self.origin_ned_m, log, self.watcher, self.truth)
+            recorder = Recorder(link, self.plan, self.origin_ned_m, log, self.watcher, self.truth)
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
@@ -95,12 +99,13 @@ class Flight:
             recorder,
             checked.parameters["COM_OF_LOSS_T"],
             stop_requests,
+            Arrivals(self.plan, self.origin_ned_m, lag_s) if type(self.program) is Guidance else None,
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
-            reason=alarm.reason if alarm else "",
+            reason=alarm.reason if alarm else _CRASHED * recorder.crashed,
             mission=self.plan.mission.name,
             controller="autotune" if self.first else self.law,
             route=self.route,

@@ -6,13 +6,17 @@ from typing import Protocol, runtime_checkable
 
 from coaxial_base.errors import CoaxialError, LinkError
 from coaxial_base.wire import Mode
+from coaxial_ctrl.control.allocation import THRUST_SATURATED
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.flight.ground import height_doubt_m, ranged_height_m
 from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
-from coaxial_ctrl.flight.recorder import Recorder
+from coaxial_ctrl.flight.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
+from coaxial_ctrl.mission.arrivals import Arrivals
+from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Phase
 from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State
 
@@ -71,7 +75,10 @@ class Loop:
         recorder: Recorder,
         offboard_loss_s: float,
         stop_requests: list[str],
+        arrivals: Arrivals | None = None,
     ) -> None:
+        self._arrivals, self._guidance = arrivals, program if isinstance(program, Guidance) else None
+        self._heading_jumps_rad = 0.0
         self._link, self._route, self._relay, self._program = link, route, relay, program
         self._watchdogs, self._recorder = watchdogs, recorder
         self._offboard_loss_s, self._stop_requests = offboard_loss_s, stop_requests
@@ -109,21 +116,23 @@ class Loop:
             alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
-        failed = Alarm(self._tuner.failure) if self._tuner and self._tuner.failure else None
-        return self._landing_for or alarm or failed
+        failure = self._tuner.failure if self._tuner else self._arrivals and self._arrivals.problem
+        return self._landing_for or alarm or (Alarm(failure) if failure else None)
 
     def _run(self) -> Alarm | None:
         link, telemetry, program = self._link, self._link.telemetry, self._program
         self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
         self._recorder.event("armed")
         program.start(telemetry.state())
+        self._heading_jumps_rad = telemetry.heading_jumps_rad
         if self._tuner:
             self._tuner.attach(self._recorder)
         while not program.finished:
             if not link.next_sample(self._seen, SILENCE_S):
                 if telemetry.rebooted:
                     return Alarm("the autopilot rebooted", False)
-                return Alarm(f"the IMU stream is {'not finite' if telemetry.bad_samples else 'silent'}", False)
+                fault = "not finite; check the IMU" if telemetry.bad_samples else "silent; check the link"
+                return Alarm(f"the IMU stream is {fault}", False)
             if alarm := self.tick():
                 if not (self._direct and alarm.controllable):
                     return alarm
@@ -142,11 +151,15 @@ class Loop:
         recorder.missed_samples += telemetry.imu_samples - self._seen - 1
         self._seen = telemetry.imu_samples
         if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
-            return Alarm(f"the loop stalled for {gap_s * 1000:.0f} ms", False)
+            return Alarm(f"the loop stalled for {gap_s * 1000:.0f} ms; check the link and the computer's load", False)
         if telemetry.mode is not Mode.OFFBOARD or telemetry.killed or not telemetry.armed:
             return self._taken_over()
         if alarm := self._watchdogs.inputs(state, telemetry):
             return alarm
+
+        if self._guidance and telemetry.heading_jumps_rad != self._heading_jumps_rad:
+            self._guidance.heading_jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
+            self._heading_jumps_rad = telemetry.heading_jumps_rad
 
         relay = self._relay
         reference = program.step(state, relay.flying.command.thrust_n)
@@ -163,6 +176,9 @@ class Loop:
         tick_us = (perf_counter() - start_s) * 1e6
         recorder.steps.add(step_us)
         recorder.ticks.add(tick_us)
+        if controller.short_of_thrust:  # the outer loop then asks for just less than the allocator has
+            command = command._replace(saturated=command.saturated | THRUST_SATURATED)
+        recorder.health.saturated |= command.saturated
         if recorder.sample(state, program.phase, program.scored_stage):
             self._look_around(state)
         timing = step_us, tick_us, recorder.missed_samples
@@ -175,15 +191,20 @@ class Loop:
             return Alarm(f"stopped by {self._stop_requests[0]}")
         wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
         error_rad_s = recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
-        alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited)
-        return alarm or self._watchdogs.course(state, reference, telemetry)
+        smooth = not self._tuner and isinstance(reference, Reference)  # a tuner backs off by itself
+        alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited, smooth)
+        return alarm or self._watchdogs.course(state, reference, telemetry, command.saturated)
 
     def _look_around(self, state: State) -> None:
         link, recorder = self._link, self._recorder
         link.ask_status()
         recorder.show(state, self._program.progress)
+        if guidance := self._guidance:
+            guidance.expect_ground(state, height_doubt_m(link.telemetry), ranged_height_m(link.telemetry, state))
+            if self._arrivals:
+                self._arrivals.look(state, guidance.index)
         while link.texts:
-            recorder.event(f"autopilot: {link.texts.popleft()}", warning=True)
+            recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
         if link.telemetry.estimator_resets != self._resets:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")

@@ -61,7 +61,7 @@ class Px4Mission:
             items.append(MissionItem(command, (stage.hold_s, stage.radius_m, 0, heading_deg), where))
             self._stages += [index] * (len(items) - len(self._stages))
         end = mav.MAV_CMD_NAV_LOITER_UNLIM if self._plan.mission.finish == "hold" else mav.MAV_CMD_NAV_LAND
-        altitude_m = where[2] if self._plan.mission.finish == "hold" else 0.0
+        altitude_m = where[2] if self._plan.mission.finish == "hold" else self._plan.ground_m
         return [*items, MissionItem(end, (0, 0, 0, heading_deg), (*where[:2], altitude_m))]
 
     def _watch(self) -> Alarm | None:

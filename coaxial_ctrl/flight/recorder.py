@@ -6,14 +6,17 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
+from coaxial_ctrl.flight.health import Health, HealthMeter
 from coaxial_ctrl.flight.log import FlightLog
 from coaxial_ctrl.flight.shaking import RateError
 from coaxial_ctrl.flight.summary import Durations
+from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.mission.plan import Phase, Plan
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.values import State, tilt_rad
 
 _SHOW_PERIOD_S = 0.1
+FROM_AUTOPILOT = "autopilot: "
 _SINKING_M_S, _STOPPED_M_S = 0.25, 0.1
 
 
@@ -28,6 +31,7 @@ class Status(NamedTuple):
     loop_rate_hz: float
     missed_samples: int
     step_us: float
+    health: Health
 
 
 class Watcher(Protocol):
@@ -48,8 +52,15 @@ class Unwatched:
 
 class Recorder:
     def __init__(
-        self, plan: Plan, origin_ned_m: Vec3, log: FlightLog, watcher: Watcher, truth: Callable[[], Truth] | None
+        self,
+        link: Link,
+        plan: Plan,
+        origin_ned_m: Vec3,
+        log: FlightLog,
+        watcher: Watcher,
+        truth: Callable[[], Truth] | None,
     ) -> None:
+        self._link, self.health = link, HealthMeter(link.telemetry)
         self.log, self._watcher, self._truth, self._origin_ned_m = log, watcher, truth, origin_ned_m
         self.estimated = Score(plan)
         self.score = Score(plan) if truth else self.estimated
@@ -81,6 +92,8 @@ class Recorder:
     def event(self, text: str, warning: bool = False) -> None:
         self.log.event(text, warning)
         self._watcher.event(text, warning)
+        if warning and not text.startswith(FROM_AUTOPILOT):  # the ground station has heard those
+            self._link.announce(text, warning)
 
     def handed_over(self) -> None:
         """As of the last sample, as after a stall PX4 has had the vehicle since then."""
@@ -92,6 +105,7 @@ class Recorder:
         if not self.samples:
             self._start_s = time_s
         self.samples += 1
+        self.health.feel(state.specific_force_body_m_s2)
         truth = self._truth() if self._truth else None
         self._error_m = math.nan
         (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
@@ -117,6 +131,7 @@ class Recorder:
         if phase is not self._phase:
             self._phase = phase
             self.log.event(f"phase: {phase}")
+            self._link.announce(f"phase: {phase}")
             return True
         return time_s >= self._show_due_s
 
@@ -137,6 +152,7 @@ class Recorder:
                 self.loop_rate_hz,
                 self.missed_samples,
                 self.step_us,
+                self.health.look(),
             )
         )
 

@@ -5,23 +5,44 @@ from math import degrees, exp, nan, sqrt, tau
 from coaxial_base.units import ZERO, Vec3
 
 _SWING_S, _OSCILLATION_S = 1.2, 3.0  # swings at most this far apart, for this long
+_PERIOD_TOLERANCE, _STEADY_SHARE, _BEAT_SWINGS = 0.15, 0.7, 20
+_VIOLENT = 3.0  # times the threshold
 _BELOW_RAD_S = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 
 class Oscillation:
-    """The error of one axis swinging from one side to the other, again and again."""
+    """The error of one axis swinging from side to side in a steady beat. What sensor noise shakes keeps no beat."""
 
-    def __init__(self, threshold_rad_s: float) -> None:
-        self._threshold_rad_s = threshold_rad_s
-        self._side, self._swings, self._first_s, self._last_s = 0.0, 0, 0.0, -1e9
+    def __init__(self, threshold_rad_s: float, any_beat: bool = False) -> None:
+        self._threshold_rad_s, self._any_beat = threshold_rad_s, any_beat
+        self._side, self._swings, self._first_s = 0.0, 0, 0.0
+        self._last_s = [-1e9] * 3  # newest first
+        self._beat, self._violent = 0.0, False
+        self._violent_side, self._violent_s = 0.0, [-1e9] * 3
 
     def sustained(self, time_s: float, error_rad_s: float) -> bool:
-        if abs(error_rad_s) < self._threshold_rad_s or error_rad_s * self._side > 0:
+        if abs(error_rad_s) < self._threshold_rad_s:
             return False
-        if time_s - self._last_s > _SWING_S:
+        if abs(error_rad_s) > _VIOLENT * self._threshold_rad_s:
+            self._violent = True
+            if error_rad_s * self._violent_side <= 0:
+                self._violent_side, self._violent_s = error_rad_s, [time_s, *self._violent_s[:2]]
+        if error_rad_s * self._side > 0:
+            return False
+        last_s, second_s, third_s = self._last_s
+        if time_s - last_s > _SWING_S:
             self._first_s, self._swings = time_s, 0
-        self._side, self._last_s, self._swings = error_rad_s, time_s, self._swings + 1
-        return self._swings >= 6 and time_s - self._first_s >= _OSCILLATION_S
+        self._swings += 1
+        if self._swings > 3:  # whole periods, as a steady error makes the two halves unlike
+            steady = abs((time_s - second_s) / (last_s - third_s) - 1) < _PERIOD_TOLERANCE
+            self._beat += ((steady or self._violent) - self._beat) / min(self._swings - 3, _BEAT_SWINGS)
+        self._side, self._last_s, self._violent = error_rad_s, [time_s, last_s, second_s], False
+        lasting = self._swings >= 6 and time_s - self._first_s >= _OSCILLATION_S
+        return lasting and (self._any_beat or self._beat > _STEADY_SHARE)
+
+    def violent(self, time_s: float) -> bool:
+        """Three large swings in a row. Waiting for more would let it tip over."""
+        return time_s - self._violent_s[2] < _SWING_S
 
 
 class RateError:

@@ -13,6 +13,8 @@ AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
 RETRY_S, TRIES = 0.2, 12
 _OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
 _FORCE = 21196
+_TEXT_BYTES, _MAX_CHUNKS = 50, 4
+_CHUNK_PERIOD_S = 0.02  # PX4 forwards through a buffer of two messages
 
 
 class Link:
@@ -35,6 +37,9 @@ class Link:
         self.decoder = Decoder()
         self._results: dict[int, int] = {}
         self._heartbeat_due_s = 0.0
+        self._announcer, self._announced = encoder(self._write, 0, COMPONENT), 0
+        self._chunks: deque[tuple[int, bytes, int, int]] = deque(maxlen=40)
+        self._chunk_due_s = 0.0
 
     def connect(self, timeout_s: float, where: str) -> None:
         if not self.wait(lambda: self.telemetry.heartbeats > 0, timeout_s):
@@ -53,6 +58,9 @@ class Link:
             self.send.heartbeat_send(
                 mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE
             )
+        if self._chunks and now_s >= self._chunk_due_s:
+            self._chunk_due_s = now_s + _CHUNK_PERIOD_S
+            self._announcer.statustext_send(*self._chunks.popleft())
         for message in self.decoder.feed(self.port.receive(timeout_s)):
             if self.tap:
                 self.tap(message.get_msgbuf())
@@ -119,6 +127,15 @@ class Link:
             if self.wait(lambda: message_id in latest, RETRY_S):
                 return latest[message_id]
         return None
+
+    def announce(self, text: str, warning: bool = False) -> None:
+        """To a ground station, if PX4 forwards it. QGroundControl shows only texts from its vehicle's system."""
+        data = text.encode("ascii", "replace")[: _TEXT_BYTES * _MAX_CHUNKS - 1]
+        self._announcer.srcSystem, self._announced = self.system, self._announced % 0xFFFF + 1
+        severity = mav.MAV_SEVERITY_WARNING if warning else mav.MAV_SEVERITY_INFO
+        text_id = self._announced if len(data) >= _TEXT_BYTES else 0
+        for number, start in enumerate(range(0, len(data) + 1, _TEXT_BYTES)):  # a short chunk ends it
+            self._chunks.append((severity, data[start : start + _TEXT_BYTES], text_id, number))
 
     def ask_status(self) -> None:
         """PX4 will not stream heartbeats faster than 1 Hz, but it answers each request for one."""

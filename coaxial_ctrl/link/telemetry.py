@@ -5,7 +5,7 @@ from math import sqrt
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_base.wire import Message, Mode, mav
-from coaxial_ctrl.values import State
+from coaxial_ctrl.values import State, heading_rad, wrap_rad
 
 _REBOOT_S = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES = 5
@@ -28,7 +28,8 @@ class Telemetry:
         self._rates_rad_s = self._force_m_s2 = self._position_m = self._velocity_m_s = ZERO
         self._attitude_q: Quaternion = (1.0, 0.0, 0.0, 0.0)
         self._reset_counter: int | None = None
-        self._shift_m = ZERO
+        self.shift_ned_m = ZERO  # PX4's position less ours
+        self.heading_jumps_rad = 0.0  # their sum
         self._early_samples = 0
         self.handlers: dict[int, Callable[[Message], None]] = {
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
@@ -56,8 +57,8 @@ class Telemetry:
 
     def adopt_estimator_frame(self) -> None:
         """Stop smoothing over past resets, so that positions are PX4's own again. For before take-off."""
-        (n, e, d), (sn, se, sd) = self._position_m, self._shift_m
-        self._position_m, self._shift_m, self.estimator_resets = (n + sn, e + se, d + sd), ZERO, 0
+        (n, e, d), (sn, se, sd) = self._position_m, self.shift_ned_m
+        self._position_m, self.shift_ned_m, self.estimator_resets = (n + sn, e + se, d + sd), ZERO, 0
 
     def _imu(self, m: Message) -> None:
         time_s = m.time_usec * 1e-6
@@ -82,18 +83,23 @@ class Telemetry:
             return
         if m.reset_counter != self._reset_counter:
             if self._reset_counter is not None:
-                self._absorb_reset((m.x, m.y, m.z), time_s - self.odometry_time_s)
+                self._absorb_reset((m.x, m.y, m.z), (w, x, y, z), time_s - self.odometry_time_s)
             self._reset_counter = m.reset_counter
-        n, e, d = self._shift_m
+        n, e, d = self.shift_ned_m
         self._position_m, self._velocity_m_s = (m.x - n, m.y - e, m.z - d), (m.vx, m.vy, m.vz)
         self._attitude_q, self.odometry_time_s = (w, x, y, z), time_s
         self.odometry_samples += 1
 
-    def _absorb_reset(self, position_m: Vec3, dt_s: float) -> None:
-        """The estimate jumped and the vehicle did not, so keep our frame where it was."""
+    def _absorb_reset(self, position_m: Vec3, attitude_q: Quaternion, dt_s: float) -> None:
+        """The estimate jumped and the vehicle did not, so keep our frame where it was.
+
+        The new heading is kept, as only that agrees with the velocity. Guidance turns its reference with it.
+        """
+        turned_rad = heading_rad(attitude_q) - heading_rad(self._attitude_q)
+        self.heading_jumps_rad += wrap_rad(turned_rad - self._rates_rad_s[2] * dt_s)
         motion = zip(position_m, self._position_m, self._velocity_m_s, strict=True)
         n, e, d = (new - old - speed * dt_s for new, old, speed in motion)
-        self._shift_m = n, e, d
+        self.shift_ned_m = n, e, d
         self.estimator_resets += 1
 
     def _heartbeat(self, m: Message) -> None:

@@ -5,7 +5,7 @@ from math import dist, exp, hypot, radians
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.excitation import Multisine
-from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase, Plan, Stage, landing
+from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Phase, Plan, Stage, landing
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
 from coaxial_ctrl.values import (
     AttitudeReference,
@@ -23,6 +23,7 @@ _TIPPED_RAD = radians(4)
 _SPOOL_DOWN_S = 0.25
 _ARRIVED_M, _SETTLED_M_S, _MAX_WAIT_S = 0.3, 0.3, 5.0
 _TURN_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
+_SETTLING_M, _SURPRISE_M = 0.5, 0.5  # to slow down in; ground this much higher than expected
 _UNLOADED, _UNLOADED_S = 0.75, 0.1
 
 
@@ -47,6 +48,8 @@ class Guidance:
         self._arrived_s: float | None = None
         self._before: tuple[Leg, float] | None = None  # the leg being flown out of, and its start
         self._yaw_rad = self._yaw_goal_rad = self._yaw_rate_rad_s = 0.0
+        self._heading_given = False
+        self._flare_m = plan.ground_m + FLARE_M
 
     def start(self, state: State) -> None:
         """At arming."""
@@ -101,15 +104,34 @@ class Guidance:
         self.injection, self.finished = None, False
         if self.phase is Phase.SPOOL_UP:
             self.phase, self._started_s = Phase.LANDED, state.time_s - _SPOOL_DOWN_S
-        if self.phase in (Phase.LANDED, Phase.LANDING):
-            return
+        if self.phase not in (Phase.LANDED, Phase.LANDING):
+            self._flare_m += max(-self.plan.ground_m, 0.0)  # the ground is known to be low only at the mission's end
+            self._brake_and_land(state)
+
+    def expect_ground(self, state: State, doubt_m: float, ranged_m: float | None) -> None:
+        """Slow down above the highest that the ground may be. `ranged_m` is a measured height above it."""
+        if ranged_m is not None and self.phase is Phase.LANDING:
+            flare_m = ranged_m - self._relative(state)[2] + FLARE_M + _SETTLING_M
+            if flare_m > self._flare_m + _SURPRISE_M and self.index < len(self._stages) - 1:
+                self._flare_m = flare_m
+                self._brake_and_land(state)
+        elif self.phase is not Phase.LANDING:
+            self._flare_m = self.plan.ground_m + max(FLARE_M, doubt_m + _SETTLING_M)
+
+    def heading_jumped(self, by_rad: float) -> None:
+        """The nose stays where it points. If the mission gave a heading, it then turns to that smoothly."""
+        self._yaw_rad = wrap_rad(self._yaw_rad + by_rad)
+        if not self._heading_given:
+            self._yaw_goal_rad = wrap_rad(self._yaw_goal_rad + by_rad)
+
+    def _brake_and_land(self, state: State) -> None:
         speed_m_s, unit = hypot(*state.velocity_ned_m_s), direction(ZERO, state.velocity_ned_m_s)
         ramp_s = ramp_time_s(speed_m_s, self.plan.limits)
         half_m = speed_m_s * ramp_s / 2
         here = self._relative(state)
         start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
         brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
-        self._stages = [Stage(Phase.LANDING, brake), *landing(end, self.plan.limits)]
+        self._stages = [Stage(Phase.LANDING, brake), *landing(end, self.plan.limits, self._flare_m)]
         self._before, self._yaw_goal_rad, self._yaw_rad = None, *(heading_rad(state.attitude_q),) * 2
         self._enter(0, state.time_s - ramp_s)
 
@@ -135,7 +157,7 @@ class Guidance:
         self.index, self.phase, self._started_s, self._arrived_s = index, stage.phase, time_s, None
         self.injection = None
         if stage.yaw_rad is not None:
-            self._yaw_goal_rad = stage.yaw_rad
+            self._yaw_goal_rad, self._heading_given = stage.yaw_rad, True
 
     def _advance(self, state: State) -> None:
         stage, time_s = self._stages[self.index], state.time_s
@@ -160,6 +182,9 @@ class Guidance:
             if self._multisine:
                 self.injection = self._multisine.at(held_s, stage.hold_s)
         elif self.index + 1 < len(self._stages):
+            if self._stages[self.index + 1].phase is Phase.LANDING and stage.phase is not Phase.LANDING:
+                descent = landing(stage.leg.end_ned_m, self.plan.limits, self._flare_m)
+                self._stages = self._stages[: self.index + 1] + descent
             self._enter(self.index + 1, time_s)
         else:
             self.phase, self.finished, self.injection = Phase.HOLDING, True, None

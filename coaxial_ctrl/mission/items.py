@@ -87,6 +87,8 @@ class _Walk:
         elif command in (LAND, RETURN):
             if command == LAND and self._placed(item):
                 self._add(item, 0.0)
+            if command == LAND and (ground_m := self._ground(item)):
+                self.mission["landing_altitude_m"] = ground_m
             self.mission["finish"], self.end = "land" if command == LAND else "return", item
         elif command == CHANGE_SPEED:
             if first in (2, 3) and second > 0:
@@ -133,6 +135,12 @@ class _Walk:
             where = f"{-altitude_m:g} m below" if altitude_m < 0 else f"only {altitude_m:g} m above"
             raise _refuse(item, f"its altitude is {where} home. Raise it to at least {MIN_ALTITUDE_M} m")
         return round(altitude_m, 6)
+
+    def _ground(self, item: Item) -> float:
+        """A landing's altitude, or 0. One at the height of the approach is a planner's default, and no ground."""
+        altitude_m = item.params[6]
+        ground_m = altitude_m - self.home_amsl_m if item.frame in _AMSL else altitude_m * (item.frame in _RELATIVE)
+        return round(ground_m, 6) if altitude_m and -1000 <= ground_m < (self.altitude_m or 0.0) else 0.0
 
     def _add(self, item: Item, hold_s: float) -> None:
         if self.altitude_m is None:

@@ -136,10 +136,18 @@ class Mission(Model):
     """Climb straight up to this first. Left out, to the first waypoint's altitude."""
     finish: Annotated[Literal["land", "return", "hold"], ANY_CASE] = "land"
     """Land at the last waypoint, land at the take-off point, or leave PX4 in Hold."""
+    landing_altitude_m: Annotated[float, Field(ge=-1000, le=10_000), NUMERIC] = 0.0
+    """Of the ground under the last waypoint, above the take-off point. For `finish: land`."""
     home: Home | None = None
     fence: Fence = Fence()
     excitation: Excitation | None = None
     waypoints: Annotated[tuple[Waypoint, ...], Field(min_length=1, max_length=MAX_WAYPOINTS)]
+
+    @model_validator(mode="after")
+    def _lands_below(self) -> Self:
+        if self.landing_altitude_m >= self.waypoints[-1].altitude_m:
+            raise ValueError("landing_altitude_m is not below the last waypoint. Lower it, or raise that waypoint")
+        return self
 
     @property
     def on_earth(self) -> bool:

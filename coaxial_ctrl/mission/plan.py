@@ -14,7 +14,7 @@ from coaxial_ctrl.mission.trajectory import Leg, Limits, direction, overlap_s
 
 SPOOL_UP_S = 1.5
 TOUCHDOWN_M_S = 0.5
-_FLARE_M = 1.0
+FLARE_M = 1.0
 _GROUND_SEARCH_M = 1000.0  # the ground may lie far below the take-off point
 
 
@@ -53,13 +53,13 @@ class _Goal(NamedTuple):
     yaw_rad: float | None = None
 
 
-def landing(above_ned_m: Vec3, limits: Limits) -> list[Stage]:
-    """Down to the flare height, then slowly on until the ground is felt."""
+def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
+    """Down to the altitude `flare_m`, then slowly on until the ground is felt."""
     north_m, east_m, down_m = above_ned_m
-    flare = north_m, east_m, max(down_m, -_FLARE_M)
+    flare = north_m, east_m, max(down_m, -flare_m)
     fast = Leg.between(above_ned_m, flare, limits)
     slow_limits = limits._replace(descent_m_s=min(TOUCHDOWN_M_S, limits.descent_m_s))
-    slow = Leg.between(flare, (north_m, east_m, _GROUND_SEARCH_M), slow_limits)
+    slow = Leg.between(flare, (north_m, east_m, flare[2] + FLARE_M + _GROUND_SEARCH_M), slow_limits)
     return [Stage(Phase.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Phase.LANDING, slow)]
 
 
@@ -80,8 +80,9 @@ class Plan:
         self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
         self.stages = self._stages(self._goals(max_speed_m_s))
         self._aloft = len(self.stages)
+        self.ground_m = mission.landing_altitude_m * (mission.finish == "land")
         if mission.finish != "hold":
-            self.stages += landing(self.stages[-1].leg.end_ned_m, self.limits)
+            self.stages += landing(self.stages[-1].leg.end_ned_m, self.limits, self.ground_m + FLARE_M)
 
     def _goals(self, max_speed_m_s: float) -> list[_Goal]:
         mission = self.mission
@@ -134,11 +135,11 @@ class Plan:
 
     @property
     def duration_s(self) -> float:
-        """From arming to touchdown on level ground."""
+        """From arming to touchdown."""
         flown_s = sum(s.leg.duration_s - s.overlap_s + s.hold_s for s in self.stages[: self._aloft + 1])
         if len(self.stages) > self._aloft:
             last = self.stages[-1].leg
-            flown_s += last.ramp_s / 2 - last.start_ned_m[2] / last.speed_m_s
+            flown_s += last.ramp_s / 2 - (last.start_ned_m[2] + self.ground_m) / last.speed_m_s
         return SPOOL_UP_S + flown_s
 
     def fence_problem(self) -> str | None:

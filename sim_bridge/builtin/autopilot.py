@@ -7,7 +7,7 @@ from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.wire import Mode
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
-from sim_bridge.physics.sensors import Imu, position_sensor
+from sim_bridge.physics.sensors import Gps, Imu, position_sensor
 from sim_bridge.physics.world import STEP_S, STEP_US, World
 from sim_bridge.transports.hil import drive
 
@@ -28,6 +28,7 @@ class Autopilot:
         self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
         self._imu, self._gps = Imu(world, STEP_S, averagings=3, biased=False), position_sensor(world)
         self._gps_error_m = [0.0] * 3
+        self.accuracy_m = self._gps.accuracy_m if isinstance(self._gps, Gps) else 0.0
         self._setpoint: tuple[Vec3, float] = (ZERO, 0.0)
         self._setpoint_s, self._armed_s, self._moving_s = -1e9, 0.0, -1e9
         self._has_flown = False

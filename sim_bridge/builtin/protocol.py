@@ -138,7 +138,7 @@ class Protocol:
         autopilot = self._autopilot
         aided = self._has_gps or autopilot.time_us - autopilot.aided_us < _POSE_TIMEOUT_US
         flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
-        self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 8)
+        self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *[autopilot.accuracy_m] * 2)
 
     def _gps(self) -> None:
         """Only that there was a fix, and when."""

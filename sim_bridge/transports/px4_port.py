@@ -7,7 +7,7 @@ from pathlib import Path
 
 from coaxial_base.errors import LinkError
 from coaxial_base.ports import LOOPBACK, UdpPort
-from coaxial_base.wire import encoder
+from coaxial_base.wire import encoder, mav
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
 from sim_bridge.transports.sitl import Lockstep, accept
@@ -17,6 +17,17 @@ _CONNECT_S = 30.0
 _ECHO_S = 0.01
 
 
+class _Echo(mav.MAVLink_timesync_message):  # type: ignore[misc,name-defined]
+    """A TIMESYNC with the address that pymavlink leaves out. Without one PX4 floods the ground station with it."""
+
+    def __init__(self, mark: int, system: int) -> None:
+        super().__init__(0, mark)
+        self._addressed = struct.pack("<qqBB", 0, mark, system, mav.MAV_COMP_ID_AUTOPILOT1)
+
+    def pack(self, sender: object, force_mavlink1: bool = False) -> bytes:
+        return bytes(self._pack(sender, self.crc_extra, self._addressed, force_mavlink1))
+
+
 class Px4Port(SteppedPort):
     def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None) -> None:
         super().__init__(speed, vehicle.step_s)
@@ -24,6 +35,7 @@ class Px4Port(SteppedPort):
         self._echo, self._heard = 0, False
         with ExitStack() as stack:
             instance, server = claim_instance()
+            self._system = instance + 1
             stack.enter_context(server)
             self._udp = UdpPort((LOOPBACK, OFFBOARD_PORT + instance), listen=True)
             stack.callback(self._udp.close)
@@ -69,7 +81,7 @@ class Px4Port(SteppedPort):
         """PX4's MAVLink threads are outside its lockstep. An echo proves that they have read what we sent."""
         self._echo -= 1
         mark = struct.pack("<q", self._echo)
-        self._sender.timesync_send(0, self._echo)
+        self._sender.send(_Echo(self._echo, self._system))
         deadline_s = time.monotonic() + _ECHO_S
         while data := self._udp.receive(deadline_s - time.monotonic()):
             self.inbox.append(data)

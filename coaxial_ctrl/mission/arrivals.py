@@ -1,0 +1,40 @@
+"""Whether each waypoint was reached. Guidance does not wait for ever, so a flight can end without."""
+
+from math import dist, hypot, inf
+
+from coaxial_base.units import Vec3
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.values import State
+
+REACHED_M = 2.0  # beyond the waypoint's own radius; PX4's default acceptance radius
+
+
+class Arrivals:
+    def __init__(self, plan: Plan, origin_ned_m: Vec3, lag_s: float) -> None:
+        """`lag_s` is how far the vehicle trails its reference by design, which makes it cut corners."""
+        self._stages, self._origin_ned_m, self._lag_s = plan.stages, origin_ned_m, lag_s
+        self._nearest_m = dict.fromkeys(range(1, len(plan.waypoints_ned_m) + 1), inf)
+        self._reached: set[int] = set()
+        self._stage = 0
+
+    def look(self, state: State, stage: int) -> None:
+        """Call some times a second. A waypoint is in view from its own leg and from the next."""
+        here = [now - start for now, start in zip(state.position_ned_m, self._origin_ned_m, strict=True)]
+        allowed_m = REACHED_M + self._lag_s * hypot(*state.velocity_ned_m_s)
+        for number in range(self._stage - 1, stage + 1):
+            if number in self._nearest_m:
+                distance_m = dist(here, self._stages[number].leg.end_ned_m)
+                self._nearest_m[number] = min(self._nearest_m[number], distance_m)
+                if distance_m <= self._stages[number].radius_m + allowed_m:
+                    self._reached.add(number)
+        self._stage = stage
+
+    @property
+    def problem(self) -> str | None:
+        if not (missed := sorted(self._nearest_m.keys() - self._reached)):
+            return None
+        others = f", and {len(missed) - 1} more" if missed[1:] else ""
+        return (
+            f"waypoint {missed[0]} was missed by {self._nearest_m[missed[0]]:.1f} m{others}; "
+            "wait for less wind, or learn the aircraft with `coaxial autotune`"
+        )

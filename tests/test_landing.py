@@ -1,0 +1,60 @@
+"""Touching down softly where the height is uncertain, or the ground is elsewhere."""
+
+from pathlib import Path
+
+import pytest
+from support import fly_meddled, make_setup
+
+from coaxial_base.errors import InputError
+from coaxial_base.wire import encoder, mav
+
+HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
+HILL = {"terrain": {"rise_m": 4}}
+
+
+def test_an_ordinary_gps_is_allowed_for(target):
+    summary, _ = fly_meddled(make_setup(scenario="ordinary-gps"), target)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.2))
+
+
+def test_the_landings_altitude_is_used(target):
+    summary, _ = fly_meddled(make_setup(**HIGH, **HILL, landing_altitude_m=4), target)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))
+
+
+def test_without_it_the_hill_is_met_at_full_speed():
+    assert fly_meddled(make_setup(**HIGH, **HILL))[0].touchdown_m_s > 1.3
+
+
+def test_a_range_finder_finds_the_hill(target):
+    def meddle(meddler):
+        """The sensor reaches 4 m. Real PX4 is given its readings, and passes them on."""
+        frames, due_s = [], [0.0]
+        sensor = meddler.others if target.px4 else encoder(frames.append, 1, 1)
+
+        def measure():
+            north_m, _, down_m = meddler.bench.truth().position_ned_m
+            if north_m > 18 and meddler.time_s > due_s[0]:
+                due_s[0], down = meddler.time_s + 0.1, mav.MAV_SENSOR_ROTATION_PITCH_270
+                sensor.distance_sensor_send(0, 10, 400, min(max(round(100 * (-down_m - 4)), 0), 400), 0, 0, down, 0)
+
+        meddler.each_poll = measure
+        meddler.change = lambda m: bytes(m.get_msgbuf()) + (frames.pop() if frames else b"")
+
+    summary, _ = fly_meddled(make_setup(**HIGH, **HILL, px4_EKF2_RNG_CTRL=0), target, meddle)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))
+
+
+@pytest.mark.parametrize(
+    ("frame", "altitude", "ground_m"), [(3, 8, 8), (0, 396, -4), (3, 20, 0), (0, 0, 0), (10, 5, 0)]
+)
+def test_a_plans_landing_item_gives_the_ground(frame, altitude, ground_m):
+    rows = [(0, 16, 400), (3, 22, 20), (frame, 21, altitude)]
+    lines = [f"{i}\t0\t{f}\t{command}\t0\t0\t0\t0\t47.000{i}\t8\t{up}\t1" for i, (f, command, up) in enumerate(rows)]
+    Path("hill.waypoints").write_text("\n".join(["QGC WPL 110", *lines]))
+    assert make_setup("hill.waypoints").mission.landing_altitude_m == ground_m
+
+
+def test_ground_above_the_last_waypoint_is_refused():
+    with pytest.raises(InputError, match="not below the last waypoint"):
+        make_setup(**HIGH, landing_altitude_m=12)

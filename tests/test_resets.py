@@ -1,0 +1,77 @@
+"""Jumps of PX4's estimate, which the vehicle did not make."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import SHORT, edited, fly_meddled, landed_gently, make_setup, raw
+
+from coaxial_ctrl.analysis.logs import Log
+from coaxial_ctrl.launch.bench import Target
+
+
+def resetting(jump):
+    """`jump` gives ODOMETRY's changed fields and its count of resets, from the message and the time since arming."""
+
+    def meddle(meddler):
+        def change(m):
+            return edited(m, **jump(m, meddler.time_s)) if m.get_type() == "ODOMETRY" else raw(m)
+
+        meddler.change = change
+
+    return meddle
+
+
+def heading_off_until(moment_s):
+    def jump(m, time_s):
+        if time_s >= moment_s:
+            return {"reset_counter": m.reset_counter + 1}
+        turned = Rotation.from_euler("z", 20, degrees=True) * Rotation.from_quat(np.roll(m.q, -1))
+        return {"q": np.roll(turned.as_quat(), 1).tolist()}
+
+    return resetting(jump)
+
+
+def yaw_after(summary, moment_s):
+    states = Log(Path(summary.log)).states()
+    time_s = states.time_s - states.time_s[0]
+    return np.degrees(states["rates_body_rad_s"][(time_s > moment_s) & (time_s < moment_s + 3), 2])
+
+
+def test_a_heading_reset_does_not_turn_the_nose(target):
+    summary, _ = fly_meddled(make_setup("hover"), target, heading_off_until(8))
+    assert summary.outcome == "completed"
+    assert abs(yaw_after(summary, 7.9).sum() / 200) < 2
+
+
+def test_a_heading_that_the_mission_gave_is_regained():
+    point = {"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": 8, "yaw_deg": 20}
+    summary, _ = fly_meddled(make_setup(waypoints=[point]), meddle=heading_off_until(8))
+    assert yaw_after(summary, 7.9).sum() / 200 == pytest.approx(20, abs=2)
+
+
+def test_the_fence_stays_on_the_ground():
+    jump = resetting(lambda m, time_s: {"x": m.x + 4, "reset_counter": 1} if time_s > 3 else {})
+    summary, _ = fly_meddled(make_setup(fence={"radius_m": 10}, **SHORT), meddle=jump)
+    assert ("outside the fence" in summary.reason, landed_gently(summary)) == (True, True)
+
+
+def test_small_jumps_add_up_to_a_hand_over():
+    def jump(m, time_s):
+        count = max(math.floor(time_s) - 4, 0)
+        return {"y": m.y + 1.2 * count, "reset_counter": count}
+
+    summary, _ = fly_meddled(make_setup("hover"), meddle=resetting(jump))
+    assert "jumped by 6.0 m in all" in summary.reason
+    assert summary.handover_s == pytest.approx(9, abs=0.2)
+
+
+@pytest.mark.px4
+def test_it_flies_with_several_estimators(px4):
+    setup = make_setup(law="indi-sync", scenario="paper-wind", px4_EKF2_MULTI_IMU=3, px4_SENS_IMU_MODE=0, **SHORT)
+    summary, _ = fly_meddled(setup, Target(px4=px4))
+    print(summary)
+    assert Log(Path(summary.log)).configuration["autopilot"].startswith("PX4")
+    assert (summary.outcome, summary.d_max_m < 0.15) == ("completed", True)
