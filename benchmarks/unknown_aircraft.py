@@ -130,10 +130,17 @@ def best_px4(args, pool):
         print(f"after {count} flights: {knobs}")
 
 
-def one_of_the_fleet(args, seed):
+def generated(args, seed):
+    """The aircraft's file, with its guess beside it."""
     plant = str(args.out / f"aircraft-{seed}.yaml")
     for name, keys in zip((plant, guess_of(plant)), draw(seed), strict=True):
-        Path(name).write_text(yaml_text(keys))
+        if not Path(name).exists():
+            Path(name).write_text(yaml_text(keys))
+    return plant
+
+
+def one_of_the_fleet(args, seed):
+    plant = generated(args, seed)
     baseline = flown(args, plant, guess_of(plant), "px4", seed)
     tuned = tune(args, plant, seed)
     square = flown(args, plant, tuned_path(args, plant, seed), None, seed) if tuned.outcome == "completed" else None

@@ -1,0 +1,75 @@
+"""Seeded trials of random faults on autotuned random aircraft, on real PX4.
+
+python benchmarks/campaign.py --px4 DIR --out FOLDER [--first 0 --count 1000] [--fault-free]
+
+Each result is kept in FOLDER, so a run that was stopped goes on where it was. `--again NUMBER` flies one trial anew,
+and keeps its log. trials.py has the faults' ranges, and the rule that judges an ending.
+"""
+
+import argparse
+import multiprocessing
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from trials import draw_trial, fly_trial
+from unknown_aircraft import generated, kept, pin, tune, tuned_path
+
+from coaxial_ctrl.analysis.parallel import cores
+from coaxial_ctrl.launch.bench import Target
+from coaxial_ctrl.values import Law
+
+FIRST_AIRCRAFT = 1000
+
+
+def autotuned(args, seed):
+    return tune(args, generated(args, seed), seed).outcome == "completed"
+
+
+def flier(args, fleet, number, law=None):
+    plant = generated(args, seed := fleet[number % len(fleet)])
+    vehicle, target = tuned_path(args, plant, seed), Target(px4=args.px4)
+    return partial(fly_trial, number, vehicle, plant, target, law=law, faulty=not args.fault_free)
+
+
+def trial(args, fleet, number):
+    """Ours, and where that fails, PX4's own controller in the same trial."""
+    key = ["trial", number, fleet[number % len(fleet)], args.fault_free]
+    ours = kept(args, key, flier(args, fleet, number))
+    return ours, ours.problems and kept(args, [*key, "px4"], flier(args, fleet, number, Law.PX4))
+
+
+def ending(flight):
+    return f"{flight.outcome} ({flight.reason or 'no alarm'}): {', '.join(flight.problems) or 'safe'}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--px4", type=Path, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--aircraft", type=int, default=40, help="how many are autotuned, and then take turns")
+    parser.add_argument("--fault-free", action="store_true", help="any alarm is a failure")
+    parser.add_argument("--again", type=int, metavar="NUMBER")
+    parser.add_argument("--workers", type=int, default=min(cores(), 8))
+    args = parser.parse_args()
+    args.out.mkdir(parents=True, exist_ok=True)
+    seeds, numbers = range(FIRST_AIRCRAFT, FIRST_AIRCRAFT + args.aircraft), range(args.first, args.first + args.count)
+    with ProcessPoolExecutor(args.workers, initializer=pin, initargs=(multiprocessing.Value("i"),)) as pool:
+        fleet = [seed for seed, good in zip(seeds, pool.map(partial(autotuned, args), seeds), strict=True) if good]
+        if args.again is not None:
+            print(draw_trial(args.again, not args.fault_free), flier(args, fleet, args.again)(args.out), sep="\n")
+            return
+        endings = Counter()
+        for number, (ours, px4) in zip(numbers, pool.map(partial(trial, args, fleet), numbers), strict=True):
+            endings["failed" if px4 else "finished" if ours.outcome == "completed" else "landed"] += 1
+            if px4:
+                faults = draw_trial(number, not args.fault_free)[1].get("faults")
+                print(f"{number}: {faults}\n  ours: {ending(ours)}\n  PX4's own: {ending(px4)}", flush=True)
+    print(f"{len(fleet)} of {len(seeds)} aircraft autotuned. Trials: {dict(endings)}")
+
+
+if __name__ == "__main__":
+    main()
