@@ -67,7 +67,17 @@ def test_the_report_is_one_offline_page_where_text_stays_text(flights):
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
-    headings = ["Summary", "Track", "Loops", "Actuators", "Wind", "Gyro spectrum", "Loop timing", "Events"]
+    headings = [
+        "What went wrong or came close",
+        "Summary",
+        "Track",
+        "Loops",
+        "Actuators",
+        "Wind",
+        "Gyro spectrum",
+        "Loop timing",
+        "Events",
+    ]
     assert re.findall(r"<h2[^>]*>([^<]*)", page) == headings
     pictures = [base64.b64decode(data) for data in re.findall(r"base64,([^\"]*)", page)]
     assert len(set(pictures)) == 13

@@ -17,7 +17,7 @@ _CONNECT_S = 30.0
 _ECHO_S = 0.01
 
 
-class _Echo(mav.MAVLink_timesync_message):  # type: ignore[misc,name-defined]
+class _Echo(mav.MAVLink_timesync_message):  # type: ignore[misc]
     """A TIMESYNC with the address that pymavlink leaves out. Without one PX4 floods the ground station with it."""
 
     def __init__(self, mark: int, system: int) -> None:
