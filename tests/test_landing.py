@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from support import fly_meddled, make_setup
+from support import fly_meddled, make_setup, raw
 
 from coaxial_base.errors import InputError
 from coaxial_base.wire import encoder, mav
@@ -39,7 +39,7 @@ def test_a_range_finder_finds_the_hill(target):
                 sensor.distance_sensor_send(0, 10, 400, min(max(round(100 * (-down_m - 4)), 0), 400), 0, 0, down, 0)
 
         meddler.each_poll = measure
-        meddler.change = lambda m: bytes(m.get_msgbuf()) + (frames.pop() if frames else b"")
+        meddler.change = lambda m: raw(m) + (frames.pop() if frames else b"")
 
     summary, _ = fly_meddled(make_setup(**HIGH, **HILL, px4_EKF2_RNG_CTRL=0), target, meddle)
     assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))

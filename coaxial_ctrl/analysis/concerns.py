@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from coaxial_ctrl.analysis.logs import Log
+from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 
 _CLOSE = 0.7  # of a watchdog's limit
 _FIRM_M_S, _OFTEN = 1.0, 0.05
+_CHANNELS = {CYCLIC_SATURATED: "The swashplate", THRUST_SATURATED: "Thrust", YAW_SATURATED: "Yaw control"}
 
 
 def concerns(log: Log) -> Iterator[str]:
@@ -30,7 +32,7 @@ def concerns(log: Log) -> Iterator[str]:
         if (value := summary.get(key) or 0.0) > _CLOSE * limit:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
     if actuators := log.topic("coaxial_actuators"):
-        for bit, name in ((1, "The swashplate"), (2, "Thrust"), (4, "Yaw control")):
+        for bit, name in _CHANNELS.items():
             if (share := np.mean(actuators["saturated"].astype(int) & bit > 0)) > _OFTEN:
                 yield f"{name} was at its limit for {share:.0%} of the flight."
     if summary.get("missed_samples", 0) > _OFTEN * summary.get("samples", 0):

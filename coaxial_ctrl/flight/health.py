@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from coaxial_base.units import Vec3
 from coaxial_base.wire import mav
+from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.link.telemetry import Telemetry
 
 _FIXES = {2: "2D fix", 3: "3D fix", 4: "DGPS", 5: "RTK float", 6: "RTK fixed"}
-_CHANNELS = {1: "cyclic", 2: "thrust", 4: "yaw"}
+_CHANNELS = {CYCLIC_SATURATED: "cyclic", THRUST_SATURATED: "thrust", YAW_SATURATED: "yaw"}
 _GPS_SILENT_S = 1.5
 
 

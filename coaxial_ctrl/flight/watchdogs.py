@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.flight.estimator_watch import EstimatorWatch
 from coaxial_ctrl.flight.shaking import Oscillation
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.mission.geofence import Geofence
-from coaxial_ctrl.values import AttitudeReference, Reference, State
+from coaxial_ctrl.values import AttitudeReference, Reference, State, tilt_cosine
 
 STALE_ESTIMATE_S = 0.2
 _SLOW_PERIOD_S = 0.05
@@ -17,9 +18,9 @@ _SPIN_DEG_S = 150.0  # beyond the most that is ever asked for
 _LIFTED_M, _LIFT_OFF_S = 0.3, 2.0
 _SATURATED_S, _SATURATED_SHARE = 2.0, 0.9  # a lag's time and the level that trips: 4.6 s without a break
 _SATURATIONS = {
-    1: "the swashplate is at its limit; check the servos and the balance, or wait for less wind",
-    2: "the thrust is at its limit; check the mass, the battery and both motors",
-    4: "yaw control is at its limit; check both motors, and the trim in yaw",
+    CYCLIC_SATURATED: "the swashplate is at its limit; check the servos and the balance, or wait for less wind",
+    THRUST_SATURATED: "the thrust is at its limit; check the mass, the battery and both motors",
+    YAW_SATURATED: "yaw control is at its limit; check both motors, and the trim in yaw",
 }
 _UNSTABLE = "oscillation; `coaxial stability --vehicle` shows the margins"
 _LOW_BATTERY_S = 1.0  # the reading sags under a burst of throttle
@@ -52,8 +53,7 @@ class Watchdogs:
         if state.time_s - telemetry.odometry_time_s > STALE_ESTIMATE_S:
             fault = "not finite" if telemetry.bad_samples else "stale"
             return Alarm(f"the position estimate is {fault}; check the link and PX4's own log", False)
-        _, x, y, _ = state.attitude_q
-        if 1.0 - 2.0 * (x * x + y * y) < self._min_cos_tilt:
+        if tilt_cosine(state.attitude_q) < self._min_cos_tilt:
             return Alarm(
                 f"tilt is over {self._safety.tilt_limit_deg:g} degrees; check the servos and the blades", False
             )
