@@ -146,7 +146,7 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     yield Parameter("MPC_THR_HOVER", hover, "PX4 lands on this throttle", lambda v: abs(v - hover) < 0.1)
 
 
-def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool = False) -> list[Parameter]:
+def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
     delay = "the delay that the bridge gives its GPS"
     table = [
@@ -166,8 +166,8 @@ def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool =
             Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", optional=True),
             Parameter("SIM_BAT_DRAIN", 3600.0, "the default battery lasts a minute"),
             Parameter("SIM_BAT_ENABLE", int(not own_battery), "off when the bridge reports a battery"),
-            Parameter("EKF2_MULTI_IMU", 0, "the bridge has one IMU"),
-            Parameter("SENS_IMU_MODE", 1, "the bridge has one IMU"),
+            Parameter("EKF2_MULTI_IMU", imu_count * (imu_count > 1), "as many IMUs as the bridge has"),
+            Parameter("SENS_IMU_MODE", int(imu_count == 1), "as many IMUs as the bridge has"),
         ]
     return table
 

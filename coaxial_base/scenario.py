@@ -112,6 +112,8 @@ class Wind(Model):
 class Sensors(Model):
     """Standard deviations. Each bias is drawn once, from the seed."""
 
+    imu_count: Annotated[int, Field(ge=1, le=3), NUMERIC] = 1
+    """With more than one, PX4 SITL runs an estimator on each and switches between them, as larger boards do."""
     gyro_noise_rad_s: _Noise = 0.005
     """Standard deviation per sample."""
     gyro_bias_rad_s: NonNegative = 0.002

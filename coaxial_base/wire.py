@@ -1,20 +1,19 @@
-"""MAVLink 2 on pymavlink's dialect, with framing that loses nothing to garbage."""
+"""The part of MAVLink and of PX4's use of it that the companion and the simulator share."""
 
-import re
 import struct
 from enum import Enum
 from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import common as mav
 
-__all__ = ["mav"]
+from coaxial_base.frames import V2, Decoder
+
+__all__ = ["Decoder", "mav"]
 
 Message = Any  # pymavlink has one class per message
-_V2, _V1 = 0xFD, 0xFE
 EVENT_ID = 410
 BUILT_IN_UID = b"coaxial built-in"
 _EVENT_CRC_EXTRA = 160
-_START = re.compile(rb"[\xfd\xfe]")
 
 
 class Mode(Enum):
@@ -57,46 +56,6 @@ def encoder(write: Any, system: int, component: int) -> Any:
     return mav.MAVLink(_Sink(write), srcSystem=system, srcComponent=component)
 
 
-class Decoder:
-    """Splits a byte stream into messages.
-
-    pymavlink's own parser drops everything that a false start byte claims, good frames included.
-    This one gives up a single byte and looks again.
-    """
-
-    def __init__(self) -> None:
-        self._decode = mav.MAVLink(None).decode
-        self._rest = b""
-        self.bad_bytes = 0
-
-    def feed(self, data: bytes) -> list[Message]:
-        data = self._rest + data
-        messages, at, size = [], 0, len(data)
-        while at + 3 <= size:
-            marker = data[at]
-            if marker == _V1 or (marker == _V2 and data[at + 2] <= 1):
-                end = at + data[at + 1] + (8 if marker == _V1 else 12 + 13 * data[at + 2])
-                if end > size:
-                    break
-                try:
-                    message = self._decode(bytearray(data[at:end]))
-                except mav.MAVError:
-                    pass
-                else:
-                    # An unknown message has no checksum to prove it, so a frame must end where it does.
-                    known = type(message) is not mav.MAVLink_unknown
-                    if known or (marker == _V2 and data[at + 9] == 0 and data[end : end + 1] in (b"", b"\xfd")):
-                        messages.append(message)
-                        at = end
-                        continue
-            found = _START.search(data, at + 1)
-            skipped = (found.start() if found else size) - at
-            self.bad_bytes += skipped
-            at += skipped
-        self._rest = data[at:]
-        return messages
-
-
 class Event(NamedTuple):
     system: int
     id: int
@@ -109,7 +68,7 @@ def unpack_event(message: Message) -> Event | None:
     """PX4's EVENT, which some pymavlink releases do not know."""
     frame = bytes(message.get_msgbuf())
     end = 10 + frame[1]
-    if frame[0] != _V2 or int.from_bytes(frame[7:10], "little") != EVENT_ID:
+    if frame[0] != V2 or int.from_bytes(frame[7:10], "little") != EVENT_ID:
         return None
     if mav.x25crc(frame[1:end] + bytes([_EVENT_CRC_EXTRA])).crc != int.from_bytes(frame[end : end + 2], "little"):
         return None
@@ -125,7 +84,7 @@ def is_desktop_build(version: Message) -> bool:
 def unpack_parameter(message: Message) -> int | float:
     """The value in a PARAM_VALUE or PARAM_SET. PX4 puts an integer's bytes in the float field."""
     frame = message.get_msgbuf()
-    header = 10 if frame[0] == _V2 else 6
+    header = 10 if frame[0] == V2 else 6
     integer = message.param_type != mav.MAV_PARAM_TYPE_REAL32
     value: int | float = struct.unpack_from("<i" if integer else "<f", frame, header)[0]
     return value

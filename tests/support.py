@@ -115,9 +115,10 @@ def raw(message):
 def edited(message, system=None, **fields):
     """The frame of `message` with other field values."""
     sender = mav.MAVLink(None, system or message.get_srcSystem(), message.get_srcComponent())
-    values = {name: fields.get(name, getattr(message, name)) for name in message.fieldnames}
+    kind = mav.mavlink_map[message.get_msgId()]
+    values = {name: fields.get(name, getattr(message, name)) for name in kind.fieldnames}
     values = {name: value.encode() if isinstance(value, str) else value for name, value in values.items()}
-    return type(message)(**values).pack(sender)
+    return kind(**values).pack(sender)
 
 
 def fly_meddled(setup, target=BUILT_IN, meddle=lambda _: None, **options):

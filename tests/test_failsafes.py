@@ -12,7 +12,7 @@ from support import SHORT, edited, fly_meddled, landed_gently, make_setup, raw
 
 from coaxial_base.wire import Mode, mav
 from coaxial_ctrl.analysis.logs import Log
-from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.relay import Relay
 from coaxial_ctrl.flight.background_file import BackgroundFile
 
 
@@ -49,11 +49,21 @@ def test_a_watchdog_hands_over_to_land(settings, reason):
     assert meddler.modes_asked()[-1][1:] == Mode.LAND.value
 
 
-def test_or_to_hold():
-    summary, meddler = fly_meddled(
-        make_setup(error_limit_m=1, action="hold", **push(force_ned_n=[0, 9, 0], duration_s=1.5))
-    )
-    assert (summary.outcome, meddler.bench.link.telemetry.mode) == ("aborted", Mode.HOLD)
+def test_or_to_hold_which_a_simulation_ends_with_a_landing(target):
+    setup = make_setup(error_limit_m=1, action="hold", **push(force_ned_n=[0, 9, 0], duration_s=1.5))
+    summary, meddler = fly_meddled(setup, target)
+    asked = {mode[1:]: mode[0] for mode in meddler.modes_asked()}
+    assert asked[Mode.LAND.value] - asked[Mode.HOLD.value] == pytest.approx(10, abs=0.3)
+    assert (summary.outcome, summary.disarmed, summary.touchdown_m_s < 1.5) == ("aborted", True, True)
+
+
+def test_without_the_truth_a_hold_is_left_to_the_pilot():
+    def meddle(meddler):
+        meddler.bench.truth = None
+        meddler.at(7, lambda: signal.raise_signal(signal.SIGINT))
+
+    summary, meddler = fly_meddled(make_setup(action="hold"), meddle=meddle)
+    assert (summary.disarmed, meddler.bench.link.telemetry.mode) == (False, Mode.HOLD)
 
 
 @pytest.mark.parametrize("scenario", ["dryden", "gust", "ordinary-gps"])
@@ -82,14 +92,14 @@ def test_a_reboot_is_recognised_and_nothing_more_is_sent():
     summary, meddler = fly_meddled(
         make_setup(), meddle=changing("HIGHRES_IMU", lambda m: edited(m, time_usec=m.time_usec % 500_000))
     )
-    assert summary.reason == "the autopilot rebooted"
+    assert summary.reason == "the autopilot rebooted; check its power supply"
     assert max(meddler.setpoint_times_s()) < 6.05
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 
 
 def test_an_exception_in_the_controller_ends_in_a_landing(monkeypatch):
     def meddle(meddler):
-        meddler.at(7, lambda: monkeypatch.setattr(Controller, "step", lambda *_: 1 / 0))
+        meddler.at(7, lambda: monkeypatch.setattr(Relay, "step", lambda *_: 1 / 0))
 
     summary, _ = fly_meddled(make_setup(), meddle=meddle)
     assert ("software failed" in summary.reason, landed_gently(summary)) == (True, True)

@@ -1,6 +1,8 @@
 """Jumps of PX4's estimate, which the vehicle did not make."""
 
 import math
+import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import SHORT, edited, fly_meddled, landed_gently, make_setup, raw
 
+from coaxial_base.wire import mav
 from coaxial_ctrl.analysis.logs import Log
 from coaxial_ctrl.launch.bench import Target
 
@@ -52,26 +55,41 @@ def test_a_heading_that_the_mission_gave_is_regained():
     assert yaw_after(summary, 7.9).sum() / 200 == pytest.approx(20, abs=2)
 
 
-def test_the_fence_stays_on_the_ground():
-    jump = resetting(lambda m, time_s: {"x": m.x + 4, "reset_counter": 1} if time_s > 3 else {})
-    summary, _ = fly_meddled(make_setup(fence={"radius_m": 10}, **SHORT), meddle=jump)
+def test_the_fence_stays_on_the_ground(target):
+    jump = resetting(lambda m, time_s: {"x": m.x + 4, "reset_counter": m.reset_counter + 1} if time_s > 3 else {})
+    summary, _ = fly_meddled(make_setup(fence={"radius_m": 10}, **SHORT), target, jump)
     assert ("outside the fence" in summary.reason, landed_gently(summary)) == (True, True)
 
 
-def test_small_jumps_add_up_to_a_hand_over():
+def test_small_jumps_add_up_to_a_hand_over(target):
     def jump(m, time_s):
         count = max(math.floor(time_s) - 4, 0)
-        return {"y": m.y + 1.2 * count, "reset_counter": count}
+        return {"y": m.y + 1.2 * count, "reset_counter": m.reset_counter + count}
 
-    summary, _ = fly_meddled(make_setup("hover"), meddle=resetting(jump))
+    summary, _ = fly_meddled(make_setup("hover"), target, resetting(jump))
     assert "jumped by 6.0 m in all" in summary.reason
     assert summary.handover_s == pytest.approx(9, abs=0.2)
 
 
 @pytest.mark.px4
-def test_it_flies_with_several_estimators(px4):
-    setup = make_setup(law="indi-sync", scenario="paper-wind", px4_EKF2_MULTI_IMU=3, px4_SENS_IMU_MODE=0, **SHORT)
-    summary, _ = fly_meddled(setup, Target(px4=px4))
-    print(summary)
-    assert Log(Path(summary.log)).configuration["autopilot"].startswith("PX4")
+def test_it_flies_on_when_px4_switches_estimators(px4):
+    primaries = []
+
+    def meddle(m):
+        def look():
+            listener = [px4 / "bin" / "px4-listener", "--instance", str(m.bench.link.system - 1)]
+            status = subprocess.check_output([*listener, "estimator_selector_status", "-n", "1"], text=True)
+            primaries.append(int(re.search(r"primary_instance: (\d)", status)[1]))
+
+        def fail_its_gyro():
+            look()
+            m.command(mav.MAV_CMD_INJECT_FAILURE, mav.FAILURE_UNIT_SENSOR_GYRO, mav.FAILURE_TYPE_OFF, primaries[0] + 1)
+
+        m.at(7, fail_its_gyro)
+        m.at(9, look)
+
+    setup = make_setup(law="indi-sync", scenario="paper-wind", imu_count=3, px4_SYS_FAILURE_EN=1, **SHORT)
+    summary, _ = fly_meddled(setup, Target(px4=px4), meddle)
+    print(summary, primaries)
+    assert (landed_gently(summary), len(set(primaries))) == (True, 2)
     assert (summary.outcome, summary.d_max_m < 0.15) == ("completed", True)

@@ -75,7 +75,9 @@ class Ndi:
 class Igm(Ndi):
     """Eq. 19, 22: add a share of the increment. The last moment is the allocated one, so it cannot wind up."""
 
-    _filtered_rad_s2 = ZERO
+    def __init__(self, vehicle: Vehicle, model: Model, gains: LoopGains, motors: MotorModel, delay_s: float) -> None:
+        super().__init__(vehicle, model, gains, motors, delay_s)
+        self._filtered_rad_s2 = ZERO
 
     def observe(
         self, time_s: float, dt_s: float, rates_rad_s: Vec3, last: Command, yaw_n_m_s: float, airborne: bool

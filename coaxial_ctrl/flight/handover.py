@@ -6,14 +6,17 @@ from collections.abc import Callable
 from coaxial_base.errors import LinkError, RefusedError
 from coaxial_base.wire import Mode
 from coaxial_ctrl.flight.recorder import Recorder
+from coaxial_ctrl.flight.watchdogs import Alarm
 from coaxial_ctrl.link.connection import TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.mission.plan import Phase
 
 SILENCE_S = 1.0
 _ARM_TRIES = 6
+_ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
-_WATCH_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 600.0, 1.0
+_WATCH_S, _HELD_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 10.0, 600.0, 1.0
 
 
 def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
@@ -52,9 +55,30 @@ def hand_over(link: Link, ours: Mode, theirs: Mode) -> None:
         link.pause(0.05)
 
 
-def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> None:
-    """Keep logging while PX4 lands; after any other hand-over, only for a moment."""
+def taken_over(telemetry: Telemetry) -> Alarm:
+    """Why the vehicle is no longer ours."""
+    if telemetry.killed:
+        cure = "release the switch, and inspect the aircraft"
+        return Alarm(f"the kill switch or flight termination stopped the motors; {cure}", False)
+    if not telemetry.armed:
+        return Alarm(f"the autopilot disarmed; {_ASK_PX4}", False)
+    return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}; {_ASK_PX4}", False)
+
+
+def no_samples(telemetry: Telemetry) -> Alarm:
+    if telemetry.rebooted:
+        return Alarm("the autopilot rebooted; check its power supply", False)
+    fault = "not finite; check the IMU" if telemetry.bad_samples else "silent; check the link"
+    return Alarm(f"the IMU stream is {fault}", False)
+
+
+def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], failed: bool = False) -> None:
+    """Keep logging while PX4 lands; after any other hand-over, only for a moment.
+
+    A simulation has no pilot to end the Hold that follows a failure, so there we select Land in the end.
+    """
     telemetry, started_s = link.telemetry, link.port.now_s()
+    stand_in = failed and recorder.simulated
     disarm_due_s = started_s
     with contextlib.suppress(LinkError):
         while telemetry.armed and not cancelled() and link.next_sample(telemetry.imu_samples, SILENCE_S):
@@ -62,7 +86,11 @@ def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> N
             if recorder.sample(state, Phase.AUTOPILOT, None):
                 recorder.show(state, 1.0)
                 link.ask_status()
-            landing = telemetry.mode in _DOWN_BY_ITSELF
+            if stand_in and telemetry.mode is Mode.HOLD and now_s - started_s > _HELD_S:
+                stand_in = False
+                recorder.event(f"PX4 has held for {_HELD_S:g} s; selecting Land, as a pilot would")
+                hand_over(link, Mode.HOLD, Mode.LAND)
+            landing = telemetry.mode in _DOWN_BY_ITSELF or (stand_in and telemetry.mode is Mode.HOLD)
             if recorder.crashed or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
                 return
             if landing and telemetry.on_ground and now_s >= disarm_due_s:

@@ -10,7 +10,7 @@ from coaxial_ctrl.control.allocation import THRUST_SATURATED
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.flight.ground import height_doubt_m, ranged_height_m
-from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
+from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
 from coaxial_ctrl.flight.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
@@ -115,7 +115,7 @@ class Loop:
         except LinkError as error:  # we are silent now, so PX4's own failsafe acts
             alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
         failure = self._tuner.failure if self._tuner else self._arrivals and self._arrivals.problem
         return self._landing_for or alarm or (Alarm(failure) if failure else None)
 
@@ -129,10 +129,7 @@ class Loop:
             self._tuner.attach(self._recorder)
         while not program.finished:
             if not link.next_sample(self._seen, SILENCE_S):
-                if telemetry.rebooted:
-                    return Alarm("the autopilot rebooted", False)
-                fault = "not finite; check the IMU" if telemetry.bad_samples else "silent; check the link"
-                return Alarm(f"the IMU stream is {fault}", False)
+                return no_samples(telemetry)
             if alarm := self.tick():
                 if not (self._direct and alarm.controllable):
                     return alarm
@@ -153,7 +150,7 @@ class Loop:
         if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
             return Alarm(f"the loop stalled for {gap_s * 1000:.0f} ms; check the link and the computer's load", False)
         if telemetry.mode is not Mode.OFFBOARD or telemetry.killed or not telemetry.armed:
-            return self._taken_over()
+            return taken_over(telemetry)
         if alarm := self._watchdogs.inputs(state, telemetry):
             return alarm
 
@@ -209,14 +206,6 @@ class Loop:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")
 
-    def _taken_over(self) -> Alarm:
-        telemetry = self._link.telemetry
-        if telemetry.killed:
-            return Alarm("the kill switch or flight termination stopped the motors", False)
-        if not telemetry.armed:
-            return Alarm("the autopilot disarmed", False)
-        return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}", False)
-
     def _send_idle(self) -> None:
         self._route.send(self._link.telemetry.state(), self._idle)
 
@@ -243,6 +232,6 @@ class Loop:
                 return None
         finally:
             link.on_sample = None
-        alarm = Alarm("the autopilot does not believe that it has landed", must_land=True)
+        alarm = Alarm("PX4 does not believe that it has landed; check MPC_THR_HOVER and the barometer", must_land=True)
         self._abort(alarm, Mode.LAND)
         return alarm

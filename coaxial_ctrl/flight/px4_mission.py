@@ -4,7 +4,7 @@ import math
 
 from coaxial_base.errors import RefusedError
 from coaxial_base.wire import Mode, mav
-from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over
+from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
@@ -39,7 +39,7 @@ class Px4Mission:
             hand_over(link, Mode.MISSION, Mode.LAND if alarm.must_land else on_alarm)
             self._recorder.event(alarm.reason, warning=True)
         requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests)
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
         return alarm
 
     def _items(self) -> list[MissionItem]:
@@ -71,7 +71,7 @@ class Px4Mission:
         climbed, phase = False, Phase.TAKEOFF
         while telemetry.armed:
             if not link.next_sample(telemetry.imu_samples, SILENCE_S):
-                return Alarm("the IMU stream is silent")
+                return no_samples(telemetry)
             telemetry.adopt_estimator_frame()  # after a reset, PX4 flies to where its new estimate says
             state = telemetry.state()
             current = telemetry.latest.get(mav.MAVLINK_MSG_ID_MISSION_CURRENT)
@@ -94,11 +94,11 @@ class Px4Mission:
             if self._stop_requests:
                 return Alarm(f"stopped by {self._stop_requests[0]}")
             if recorder.crashed or state.time_s > deadline_s:
-                return Alarm("PX4 did not finish the mission")
+                return Alarm("PX4 did not finish the mission; give it the gains that `coaxial autotune` learns")
             left = telemetry.mode is not Mode.MISSION  # as it does by itself once it has landed
             if stage is None and link.wait(lambda: telemetry.on_ground, 0.5 if left else 0.0):
                 link.disarm()
                 return None
             if left:
-                return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}")
-        return None if phase is Phase.LANDING else Alarm("the autopilot disarmed")
+                return taken_over(telemetry)
+        return None if phase is Phase.LANDING else taken_over(telemetry)

@@ -76,6 +76,10 @@ class Recorder:
         self._told_of_log = False
 
     @property
+    def simulated(self) -> bool:
+        return self._truth is not None
+
+    @property
     def flight_s(self) -> float:
         """From arming to the last touchdown, or to the end."""
         return (self._time_s if math.isnan(self._touchdown_s) else self._touchdown_s) - self._start_s

@@ -45,7 +45,7 @@ class StickPilot:
 
     def step(self, state: State, thrust_n: float) -> AttitudeReference:
         if not (sticks := self._transmitter.read()):
-            raise CoaxialError("the sticks are lost")
+            raise CoaxialError("the sticks are lost; check the transmitter's battery and its range")
         time_s, sink_m_s = state.time_s, state.velocity_ned_m_s[2]
         thrust_n = 2 * sticks.throttle * self._weight_n * min((time_s - self._armed_s) / SPOOL_UP_S, 1.0)
         # Half the thrust and no sinking can only be the ground.

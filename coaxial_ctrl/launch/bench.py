@@ -62,7 +62,7 @@ def parameters_for(setup: Setup, platform: Platform) -> list[Parameter]:
     if platform is Platform.AIRCRAFT:
         return table
     sensors = setup.scenario.sensors
-    table += simulation_only(sensors.gps_delay_ms, platform, setup.plant.has_battery(setup.vehicle))
+    table += simulation_only(sensors.gps_delay_ms, platform, setup.plant.has_battery(setup.vehicle), sensors.imu_count)
     if sensors.position_source == "mocap":
         table += motion_capture(sensors.mocap_delay_ms)
     given = setup.px4_parameters

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from math import nan, radians
 
+from coaxial_base.frames import send_packed
 from coaxial_base.units import Vec3
 from coaxial_base.wire import mav
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
@@ -30,14 +31,16 @@ def _check(command: Command) -> None:
 
 
 def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) -> None:
-    link.send.set_attitude_target_send(
+    send_packed(
+        link.send,
+        mav.MAVLink_set_attitude_target_message,
         int(state.time_s * 1000) & 0xFFFFFFFF,
-        link.system,
-        AUTOPILOT,
-        mav.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE,
-        _NO_ATTITUDE,
+        *_NO_ATTITUDE,
         *rates_rad_s,
         throttle,
+        link.system or 0,
+        AUTOPILOT,
+        mav.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE,
     )
 
 

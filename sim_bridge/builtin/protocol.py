@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from coaxial_base.frames import send_packed
 from coaxial_base.units import Place
 from coaxial_base.wire import BUILT_IN_UID, Decoder, Message, Mode, encoder, mav, pack_parameter, unpack_parameter
 from sim_bridge.builtin.autopilot import Autopilot
@@ -118,13 +119,14 @@ class Protocol:
         """PX4 integrates by trapezoids, in its driver and again over the period, so a sample is 3.75 ms old."""
         readings = (force + rates for rates, force in self._autopilot.imu_readings)
         means = [(a + 3 * (b + c) + d) / 8 for a, b, c, d in zip(*readings, strict=True)]
-        self._send.highres_imu_send(self._autopilot.time_us, *means, 0, 0, 0, 0, 0, 0, 0, 0b111111)
+        send_packed(self._send, mav.MAVLink_highres_imu_message, self._autopilot.time_us, *means, *[0] * 7, 0b111111, 0)
 
     def _odometry(self) -> None:
         autopilot, plant, ned = self._autopilot, self._autopilot.world.plant, mav.MAV_FRAME_LOCAL_NED
-        self._send.odometry_send(
-            *(autopilot.time_us, ned, ned, *autopilot.position_ned_m, plant.attitude_q),
-            *(*plant.velocity_ned_m_s, *autopilot.imu_readings[-1][0], _UNKNOWN_COVARIANCE, _UNKNOWN_COVARIANCE),
+        motion = *autopilot.position_ned_m, *plant.attitude_q, *plant.velocity_ned_m_s, *autopilot.imu_readings[-1][0]
+        covariances = _UNKNOWN_COVARIANCE * 2
+        send_packed(
+            self._send, mav.MAVLink_odometry_message, autopilot.time_us, *motion, *covariances, ned, ned, 0, 0, 0
         )
 
     def _landed_state(self) -> None:

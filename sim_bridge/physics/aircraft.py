@@ -20,9 +20,11 @@ class Aircraft(ABC):
     mass_kg: float
     inertia_kg_m2: Vec3
     swashplate: Swashplate
-    imu_offset_m: Vec3 = ZERO
-    pack: Pack | None = None
-    damage = Damage()
+
+    def __init__(self) -> None:
+        self.imu_offset_m = ZERO
+        self.pack: Pack | None = None
+        self.damage = Damage()
 
     def suffer(self, damage: Damage) -> None:
         self.mass_kg *= damage.mass / self.damage.mass
@@ -50,6 +52,7 @@ class Drivetrain(Aircraft):
     """A vehicle file's battery, motors, servos and fuselage, whoever computes the rotors."""
 
     def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
+        super().__init__()
         self.vehicle = vehicle
         self.mass_kg, self.inertia_kg_m2 = vehicle.mass_kg * scenario.mass_scale, vehicle.inertia_kg_m2
         self.imu_offset_m = vehicle.imu_offset_m

@@ -1,6 +1,5 @@
 """Noisy, biased sensors on the plant."""
 
-import operator
 from abc import ABC, abstractmethod
 from collections import deque
 from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
@@ -18,7 +17,7 @@ _FIELD_YEAR = 2025.0  # fixed, so that a seed gives the same flight in any year
 
 
 class Imu:
-    def __init__(self, world: World, step_s: float, averagings: int, biased: bool = True) -> None:
+    def __init__(self, world: World, step_s: float, averagings: int, biased: bool = True, number: int = 0) -> None:
         """On its way to the companion a reading goes through `averagings` two-point means.
 
         Without `biased`, it reads as it does after an autopilot has estimated the biases away.
@@ -26,7 +25,7 @@ class Imu:
         sensors, self._plant = world.scenario.sensors, world.plant
         spreads = [sensors.gyro_noise_rad_s] * 3 + [sensors.accelerometer_noise_m_s2] * 3
         biases = [sensors.gyro_bias_rad_s] * 3 + [sensors.accelerometer_bias_m_s2] * 3
-        self._noise = normal_rows(world.seed, "imu", spreads, biases if biased else None)
+        self._noise = normal_rows(world.seed, "imu" + "+" * number, spreads, biases if biased else None)
         self._shakers: list[Imbalance | RealVibration] = []
         if sensors.vibration_m_s2 or sensors.vibration_rad_s:
             self._shakers.append(Imbalance(sensors))
@@ -39,10 +38,11 @@ class Imu:
         rates, force, offset_m = plant.rates_body_rad_s, plant.specific_force_body_m_s2, plant.aircraft.imu_offset_m
         if offset_m != ZERO:
             force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
+        rates, force = added(rates, (noise[0], noise[1], noise[2])), added(force, (noise[3], noise[4], noise[5]))
         for shaker in self._shakers:
-            noise = list(map(operator.add, noise, shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)))
-        dp, dq, dr, dx, dy, dz = noise
-        return added(rates, (dp, dq, dr)), added(force, (dx, dy, dz))
+            p, q, r, x, y, z = shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)
+            rates, force = added(rates, (p, q, r)), added(force, (x, y, z))
+        return rates, force
 
 
 class Fix(NamedTuple):

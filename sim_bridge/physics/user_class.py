@@ -61,6 +61,7 @@ def _numbers(value: Any, counts: Sequence[int]) -> list[float] | None:
 
 class UserAircraft(Aircraft):
     def __init__(self, path: Path, kind: type, vehicle: Vehicle, scenario: Scenario) -> None:
+        super().__init__()
         self._path, self._name = path, kind.__name__
         with _users_code(path):
             self._user = kind()

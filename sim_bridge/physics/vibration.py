@@ -1,12 +1,12 @@
 """What turning rotors add to an IMU's readings."""
 
+from cmath import rect
 from math import cos, pi, sin, sqrt, tan, tau
-
-import numpy as np
 
 from coaxial_base.scenario import Sensors
 from sim_bridge.physics.noise import generator, normal_rows
 
+Six = tuple[float, float, float, float, float, float]  # three rates, then three forces
 _HARMONICS = (1, 2, 4)
 _ABOVE_HZ = 15.0
 _RUNNING_RAD_S = 100.0  # slower than any hover
@@ -21,15 +21,57 @@ class Imbalance:
         self._rad_s, self._m_s2 = sensors.vibration_rad_s, sensors.vibration_m_s2
         self._upper_rad = self._lower_rad = 0.0
 
-    def read(self, dt_s: float, speeds_rad_s: tuple[float, float]) -> list[float]:
-        """Three rates, then three forces."""
+    def read(self, dt_s: float, speeds_rad_s: tuple[float, float]) -> Six:
         upper_rad_s, lower_rad_s = speeds_rad_s
         self._upper_rad += upper_rad_s * dt_s
         self._lower_rad += 1.03 * lower_rad_s * dt_s  # the two never turn quite alike, so they beat
         running = min((upper_rad_s + lower_rad_s) / 400.0, 1.0) ** 2
         c = running * (cos(self._upper_rad) + cos(self._lower_rad))
         s = running * (sin(self._upper_rad) - sin(self._lower_rad))
-        return [self._rad_s * s, self._rad_s * c, 0.0, self._m_s2 * c, self._m_s2 * s, self._m_s2 * c / 2]
+        return self._rad_s * s, self._rad_s * c, 0.0, self._m_s2 * c, self._m_s2 * s, self._m_s2 * c / 2
+
+
+class _Tone:
+    """One harmonic of one rotor, with a phase of its own on each channel."""
+
+    def __init__(self, rotor: int, per_turn: float, phases_rad: list[float]) -> None:
+        self.rotor, self.per_turn = rotor, per_turn
+        self.angle_rad = self.amplitude = 0.0
+        a, b, c, d, e, f = phases_rad
+        self._cosines: Six = cos(a), cos(b), cos(c), cos(d), cos(e), cos(f)
+        self._sines: Six = sin(a), sin(b), sin(c), sin(d), sin(e), sin(f)
+
+    def added_to(self, total: Six, turned_rad: float) -> Six:
+        self.angle_rad += self.per_turn * turned_rad
+        x, y = self.amplitude * sin(self.angle_rad), self.amplitude * cos(self.angle_rad)
+        (a, b, c, d, e, f), (ca, cb, cc, cd, ce, cf), (sa, sb, sc, sd, se, sf) = total, self._cosines, self._sines
+        return (
+            a + x * ca + y * sa,
+            b + x * cb + y * sb,
+            c + x * cc + y * sc,
+            d + x * cd + y * sd,
+            e + x * ce + y * se,
+            f + x * cf + y * sf,
+        )
+
+
+class _HighPass:
+    """A Butterworth. Shaking in place has no slow part: that would carry the aircraft away."""
+
+    def __init__(self, step_s: float) -> None:
+        k = tan(pi * _ABOVE_HZ * step_s)
+        gain = 1 / (1 + sqrt(2) * k + k * k)
+        self._first, self._second = 2 * (k * k - 1) * gain, (1 - sqrt(2) * k + k * k) * gain
+        self._last = self._before = 0.0
+
+    def size_at(self, turns_per_step: float) -> float:
+        q = rect(1.0, -tau * turns_per_step)
+        return abs((1 - q) ** 2 / (1 + self._first * q + self._second * q * q))
+
+    def step(self, value: float) -> float:
+        last, before = self._last, self._before
+        self._last, self._before = value - self._first * last - self._second * before, last
+        return self._last - 2 * last + before
 
 
 class RealVibration:
@@ -39,47 +81,53 @@ class RealVibration:
     """
 
     def __init__(self, sensors: Sensors, seed: int, step_s: float, averagings: int) -> None:
-        self._levels = np.repeat([sensors.vibration_rms_rad_s, sensors.vibration_rms_m_s2], 3)
+        self._rad_s, self._m_s2 = sensors.vibration_rms_rad_s, sensors.vibration_rms_m_s2
         self._step_s, self._averagings = step_s, averagings
-        self._offsets_rad = generator(seed, "vibration phases").uniform(0, tau, (6, 2 * len(_HARMONICS)))
-        self._angles_rad = self._amplitudes = np.zeros(2 * len(_HARMONICS))
-        self._per_turn = np.kron(np.diag([1.0, 1.03]), _HARMONICS)  # the two never turn quite alike
+        phases_rad = generator(seed, "vibration phases").uniform(0, tau, (6, 2 * len(_HARMONICS))).T.tolist()
+        self._tones = [
+            _Tone(rotor, slip * harmonic, phases_rad.pop(0))
+            for rotor, slip in enumerate((1.0, 1.03))  # the two never turn quite alike
+            for harmonic in _HARMONICS
+        ]
         self._retune_in_s = self._broadband = 0.0
+        self._white, self._filters = normal_rows(seed, "vibration", [1.0] * 6), [_HighPass(step_s) for _ in range(6)]
+        turns = [0.5 * i / 399 for i in range(400)]
+        powers = [(self._filters[0].size_at(x) * self._arriving(x / step_s)) ** 2 for x in turns]
+        self._white_arrives = sqrt(sum(powers) / len(powers))
 
-        # Shaking in place has no slow part: that would carry the aircraft away. A Butterworth high-pass.
-        k = tan(pi * _ABOVE_HZ * step_s)
-        gain = 1 / (1 + sqrt(2) * k + k * k)
-        self._feedback = 2 * (k * k - 1) * gain, (1 - sqrt(2) * k + k * k) * gain
-        self._white, self._memory = normal_rows(seed, "vibration", [1.0] * 6), (np.zeros(6), np.zeros(6))
-        hz = np.linspace(0, 0.5 / step_s, 400)
-        q = np.exp(-1j * tau * hz * step_s)
-        shape = np.abs((1 - q) ** 2 / (1 + self._feedback[0] * q + self._feedback[1] * q * q))
-        self._white_arrives = sqrt(np.mean((shape * self._arriving(hz)) ** 2))
-
-    def _arriving(self, hz: np.ndarray) -> np.ndarray:
+    def _arriving(self, hz: float) -> float:
         """The share of a tone that the companion finds above 15 Hz."""
-        folded_hz = np.abs(hz - 200 * np.round(hz / 200))
-        return np.asarray(np.abs(np.cos(pi * hz * self._step_s)) ** self._averagings * (folded_hz > _ABOVE_HZ))
+        heard = abs(hz - 200 * round(hz / 200)) > _ABOVE_HZ
+        return abs(cos(pi * hz * self._step_s)) ** self._averagings if heard else 0.0
 
-    def _retune(self, tones_rad_s: np.ndarray, running: float) -> None:
-        hz = tones_rad_s / tau
-        sampled = np.abs(np.sinc(hz * self._step_s))  # a real IMU averages over its period
-        arrives = sqrt(np.sum((sampled * self._arriving(hz)) ** 2))
-        boost = 1 / max(arrives, 1 / _MAX_BOOST)  # tones that hardly arrive leave their share to the broadband
-        self._amplitudes = running * boost * sampled
-        self._broadband = running * sqrt(1 - (boost * arrives) ** 2 / 2) / self._white_arrives
+    def _retune(self, upper_rad_s: float, lower_rad_s: float) -> None:
+        running, power = min((upper_rad_s + lower_rad_s) / 2 / _RUNNING_RAD_S, 1.0) ** 2, 0.0
+        for tone in self._tones:
+            hz = (lower_rad_s if tone.rotor else upper_rad_s) * tone.per_turn / tau
+            half_rad = pi * hz * self._step_s
+            tone.amplitude = abs(sin(half_rad) / half_rad) if half_rad else 1.0  # a real IMU averages over its period
+            power += (tone.amplitude * self._arriving(hz)) ** 2
+        boost = 1 / max(sqrt(power), 1 / _MAX_BOOST)  # tones that hardly arrive leave their share to the broadband
+        for tone in self._tones:
+            tone.amplitude *= running * boost
+        self._broadband = running * sqrt(1 - boost * boost * power / 2) / self._white_arrives
 
-    def read(self, dt_s: float, speeds_rad_s: tuple[float, float]) -> list[float]:
-        """Three rates, then three forces."""
-        tones_rad_s = np.dot(speeds_rad_s, self._per_turn)
+    def read(self, dt_s: float, speeds_rad_s: tuple[float, float]) -> Six:
+        upper_rad_s, lower_rad_s = speeds_rad_s
         self._retune_in_s -= dt_s
         if self._retune_in_s <= 0:
             self._retune_in_s = _RETUNE_S
-            self._retune(tones_rad_s, min(sum(speeds_rad_s) / 2 / _RUNNING_RAD_S, 1.0) ** 2)
-        self._angles_rad = self._angles_rad + tones_rad_s * dt_s
-        last, before = self._memory
-        now = next(self._white) - self._feedback[0] * last - self._feedback[1] * before
-        self._memory = now, last
-        shaking = np.sin(self._angles_rad + self._offsets_rad) @ self._amplitudes
-        values: list[float] = (self._levels * (shaking + self._broadband * (now - 2 * last + before))).tolist()
-        return values
+            self._retune(upper_rad_s, lower_rad_s)
+        white, filters, level = next(self._white), self._filters, self._broadband
+        total = (
+            level * filters[0].step(white[0]),
+            level * filters[1].step(white[1]),
+            level * filters[2].step(white[2]),
+            level * filters[3].step(white[3]),
+            level * filters[4].step(white[4]),
+            level * filters[5].step(white[5]),
+        )
+        for tone in self._tones:
+            total = tone.added_to(total, (lower_rad_s if tone.rotor else upper_rad_s) * dt_s)
+        (p, q, r, x, y, z), rad_s, m_s2 = total, self._rad_s, self._m_s2
+        return rad_s * p, rad_s * q, rad_s * r, m_s2 * x, m_s2 * y, m_s2 * z

@@ -1,10 +1,13 @@
 """The plant behind MAVLink's HIL messages, which SITL and HITL share."""
 
+from collections.abc import Sequence
 from math import atan2, ceil, degrees, hypot
 
 from coaxial_base.airframe import DIRECT_MARKER_OUTPUT
+from coaxial_base.frames import send_packed
 from coaxial_base.units import LOOP_PERIOD_S, Place
 from coaxial_base.wire import Message, encoder, mav
+from sim_bridge.physics.actuators import limited
 from sim_bridge.physics.sensors import (
     Barometer,
     Fix,
@@ -24,14 +27,10 @@ _LONGEST_STEP_S = 0.005
 _CLIP_M_S2, _CLIP_RAD_S = 150.0, 34.0  # the range of a real IMU
 
 
-def _clipped(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit)
-
-
-def drive(world: World, armed: bool, controls: list[float]) -> list[float]:
+def drive(world: World, armed: bool, controls: Sequence[float]) -> list[float]:
     """Apply an autopilot's outputs. Gives them as the plant takes them: two motors in 0..1, then servos."""
     world.armed = armed
-    outputs = controls[:6] if armed else [0.0] * 6
+    outputs = list(controls[:6]) if armed else [0.0] * 6
     if armed and controls[DIRECT_MARKER_OUTPUT] > 0.5:
         outputs[:2] = (outputs[0] + 1) / 2, (outputs[1] + 1) / 2
     world.plant.drive(outputs[:2], outputs[2:])
@@ -46,7 +45,8 @@ class HilVehicle:
         self.max_tilt_rad = 0.0
         self._home = home
         # PX4 takes two trapezoids, and then the mean of the steps in 5 ms.
-        self._imu = Imu(world, step_s, averagings=3 if step_s < LOOP_PERIOD_S else 2)
+        averagings, count = 3 if step_s < LOOP_PERIOD_S else 2, world.scenario.sensors.imu_count
+        self._imus = [Imu(world, step_s, averagings, number=number) for number in range(count)]
         self._positions = position_sensor(world)
         self._system: int | None = None
         self._battery_due_us = 0
@@ -84,13 +84,11 @@ class HilVehicle:
             self._slow_due_us = self.time_us + _SLOW_PERIOD_US
             fields |= _SLOW_FIELDS
             self._slow = *self._magnetometer.read_gauss(), self._barometer.read_hpa()
-        rates, force = self._imu.read(dt_s)
-        self._sender.hil_sensor_send(
-            self.time_us,
-            *(_clipped(f, _CLIP_M_S2) for f in force),
-            *(_clipped(r, _CLIP_RAD_S) for r in rates),
-            *(*self._slow, 0.0, 0.0, 20.0, fields),
-        )
+        for number, imu in enumerate(self._imus):
+            rates, force = imu.read(dt_s)
+            felt = [limited(f, _CLIP_M_S2) for f in force] + [limited(r, _CLIP_RAD_S) for r in rates]
+            rest = *self._slow, 0.0, 0.0, 20.0, _IMU_FIELDS if number else fields, number
+            send_packed(self._sender, mav.MAVLink_hil_sensor_message, self.time_us, *felt, *rest)
         data = b"".join(self._frames)
         self._frames.clear()
         return data
@@ -116,7 +114,7 @@ class HilVehicle:
 
     def _send_fix(self, gps: Gps, fix: Fix) -> None:
         latitude_deg, longitude_deg, altitude_m = place_of(self._home, fix.position_ned_m)
-        vn, ve, vd = (round(100 * _clipped(v, 200.0)) for v in fix.velocity_ned_m_s)
+        vn, ve, vd = (round(100 * limited(v, 200.0)) for v in fix.velocity_ned_m_s)
         self._sender.hil_gps_send(
             time_usec=self.time_us,
             fix_type=3,

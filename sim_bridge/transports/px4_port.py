@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from coaxial_base.errors import LinkError
+from coaxial_base.frames import send_payload
 from coaxial_base.ports import LOOPBACK, UdpPort
 from coaxial_base.wire import encoder, mav
 from sim_bridge.transports.hil import HilVehicle
@@ -15,17 +16,6 @@ from sim_bridge.transports.stepped_port import SteppedPort
 
 _CONNECT_S = 30.0
 _ECHO_S = 0.01
-
-
-class _Echo(mav.MAVLink_timesync_message):  # type: ignore[misc]
-    """A TIMESYNC with the address that pymavlink leaves out. Without one PX4 floods the ground station with it."""
-
-    def __init__(self, mark: int, system: int) -> None:
-        super().__init__(0, mark)
-        self._addressed = struct.pack("<qqBB", 0, mark, system, mav.MAV_COMP_ID_AUTOPILOT1)
-
-    def pack(self, sender: object, force_mavlink1: bool = False) -> bytes:
-        return bytes(self._pack(sender, self.crc_extra, self._addressed, force_mavlink1))
 
 
 class Px4Port(SteppedPort):
@@ -81,7 +71,9 @@ class Px4Port(SteppedPort):
         """PX4's MAVLink threads are outside its lockstep. An echo proves that they have read what we sent."""
         self._echo -= 1
         mark = struct.pack("<q", self._echo)
-        self._sender.send(_Echo(self._echo, self._system))
+        # pymavlink leaves out TIMESYNC's address. Without one PX4 floods the ground station with it.
+        address = bytes([self._system, mav.MAV_COMP_ID_AUTOPILOT1])
+        send_payload(self._sender, mav.MAVLink_timesync_message, bytes(8) + mark + address)
         deadline_s = time.monotonic() + _ECHO_S
         while data := self._udp.receive(deadline_s - time.monotonic()):
             self.inbox.append(data)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from coaxial_base.errors import LinkError
+from coaxial_base.errors import InputError, LinkError
 from coaxial_base.ports import LOOPBACK, ClosedError, SerialPort, UdpPort, parse_device
 from coaxial_base.realtime import real_time
 from coaxial_base.wire import Decoder, encoder, mav
@@ -53,6 +53,8 @@ class HitlBridge:
         self._device, self._baud = parse_device(device)
         self._make_vehicle, self._say, self._clients, self._patience_s = make_vehicle, say, clients, patience_s
         self.vehicle = make_vehicle()
+        if self.vehicle.world.scenario.sensors.imu_count > 1:
+            raise InputError("a board in HITL takes one simulated IMU. Set sensors.imu_count to 1, or use SITL.")
         self.ready = self._worked = False
 
     def run(self, go_on: Callable[[], bool] = lambda: True) -> None:

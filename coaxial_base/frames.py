@@ -1,0 +1,119 @@
+"""MAVLink 2 frames to and from pymavlink's layouts, at a third of the cost of its own codec."""
+
+import re
+import struct
+from operator import itemgetter
+from typing import Any, Final
+
+from fastcrc.crc16 import mcrf4xx
+from pymavlink.dialects.v20 import common as mav
+
+V2: Final = 0xFD
+V1: Final = 0xFE
+_START: Final = re.compile(rb"[\xfd\xfe]")
+_HEADER: Final = struct.Struct("<BBHBBBHB").pack
+
+
+class _Layout:
+    """How to read one kind of message."""
+
+    def __init__(self, kind: Any) -> None:
+        picks: list[int | slice] = []
+        at = 0
+        for length in kind.lengths:
+            picks.append(at if length == 1 else slice(at, at + length))
+            at += length
+        self.pick: Any = itemgetter(*picks) if at > len(picks) > 1 else None
+        self.names: list[str] = kind.ordered_fieldnames
+        self.unpack: Any = kind.unpacker.unpack_from
+        self.padding = bytes(kind.unpacker.size)
+        self.crc_extra = bytes([kind.crc_extra])
+        self.plain: bool = "char" not in kind.fieldtypes  # texts are rare, and left to pymavlink
+
+
+_LAYOUTS: Final = {number: _Layout(kind) for number, kind in mav.mavlink_map.items()}
+
+
+class Received:
+    """A message's fields as attributes, with pymavlink's accessors. Arrays are tuples."""
+
+    _frame: bytes
+
+    def get_msgId(self) -> int:
+        return int.from_bytes(self._frame[7:10], "little")
+
+    def get_type(self) -> str:
+        return str(mav.mavlink_map[self.get_msgId()].msgname)
+
+    def get_seq(self) -> int:
+        return self._frame[4]
+
+    def get_srcSystem(self) -> int:
+        return self._frame[5]
+
+    def get_srcComponent(self) -> int:
+        return self._frame[6]
+
+    def get_msgbuf(self) -> bytes:
+        return self._frame
+
+
+def send_packed(sender: Any, kind: Any, *fields: float) -> None:
+    """For what goes out at every step. `fields` are in `kind.ordered_fieldnames`' order, with arrays spread out."""
+    send_payload(sender, kind, kind.unpacker.pack(*fields).rstrip(b"\0") or b"\0")
+
+
+def send_payload(sender: Any, kind: Any, payload: bytes) -> None:
+    frame = _HEADER(V2, len(payload), 0, sender.seq, sender.srcSystem, sender.srcComponent, kind.id, 0) + payload
+    sender.seq = (sender.seq + 1) % 256
+    sender.file.write(frame + mcrf4xx(frame[1:] + _LAYOUTS[kind.id].crc_extra).to_bytes(2, "little"))
+
+
+class Decoder:
+    """Splits a byte stream into messages.
+
+    pymavlink's own parser drops everything that a false start byte claims, good frames included.
+    This one gives up a single byte and looks again.
+    """
+
+    def __init__(self) -> None:
+        self._slowly = mav.MAVLink(None).decode
+        self._rest = b""
+        self.bad_bytes = 0
+
+    def feed(self, data: bytes) -> list[Any]:
+        data = self._rest + data
+        messages, at, size = [], 0, len(data)
+        while at + 3 <= size:
+            marker = data[at]
+            if marker == V1 or (marker == V2 and data[at + 2] <= 1):
+                end = at + data[at + 1] + (8 if marker == V1 else 12 + 13 * data[at + 2])
+                if end > size:
+                    break
+                if (message := self._decode(data[at:end], end == size or data[end] == V2)) is not None:
+                    messages.append(message)
+                    at = end
+                    continue
+            found = _START.search(data, at + 1)
+            skipped = (found.start() if found else size) - at
+            self.bad_bytes += skipped
+            at += skipped
+        self._rest = data[at:]
+        return messages
+
+    def _decode(self, frame: bytes, ends_well: bool) -> Any:
+        unsigned = frame[0] == V2 and not frame[2]
+        layout = _LAYOUTS.get(frame[7] | frame[8] << 8 | frame[9] << 16) if unsigned else None
+        if layout and layout.plain:
+            if mcrf4xx(frame[1:-2] + layout.crc_extra) != frame[-2] | frame[-1] << 8:
+                return None
+            values, message = layout.unpack(frame[10:-2] + layout.padding), Received()
+            message.__dict__ = dict(zip(layout.names, layout.pick(values) if layout.pick else values), _frame=frame)  # noqa: B905 - strict= is slow
+            return message
+        try:
+            other = self._slowly(bytearray(frame))
+        except mav.MAVError:
+            return None
+        # An unknown message has no checksum to prove it, so a frame must end where it does.
+        known = type(other) is not mav.MAVLink_unknown
+        return other if known or (frame[0] == V2 and frame[9] == 0 and ends_well) else None

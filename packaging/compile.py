@@ -1,0 +1,62 @@
+"""Compile the modules that run at every step with mypyc, into coaxial_base/_compiled. Needs a C compiler."""
+
+import ast
+import json
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from mypyc.build import mypycify
+from setuptools import setup
+
+from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_modules
+
+COMPILED = {
+    "coaxial_ctrl/control": "actuators adaptation allocation cascade cautious differentiator disturbance filters "
+    "model moments rotation translation",
+    "coaxial_ctrl/flight": "shaking",
+    "coaxial_ctrl/mission": "score trajectory",
+    "sim_bridge/builtin": "autopilot loops",
+    "sim_bridge/physics": "actuators aerodynamics aircraft battery ground jsbsim_plant noise plant rigid_body rotor "
+    "sensors user_class vibration wind world",
+}
+SOURCES = [f"{folder}/{name}.py" for folder, names in COMPILED.items() for name in names.split()]
+
+
+def with_their_imports(sources):
+    """Machine code also has the types and constants of what it imports built in."""
+    found, waiting = set(), list(sources)
+    while waiting:
+        if (source := waiting.pop()) not in found and Path(source).is_file():
+            found.add(source)
+            for node in ast.walk(ast.parse(Path(source).read_bytes())):
+                if isinstance(node, ast.ImportFrom):
+                    path = node.module.replace(".", "/")
+                    waiting += [f"{path}.py", *(f"{path}/{alias.name}.py" for alias in node.names)]
+    return sorted(found)
+
+
+def main():
+    os.chdir(ROOT)
+    if {source.removesuffix(".py").replace("/", ".") for source in SOURCES} < fresh_modules().keys():
+        return
+    fingerprints = {source: fingerprint(source) for source in with_their_imports(SOURCES)}
+    shutil.rmtree(FOLDER, ignore_errors=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        extensions = mypycify(SOURCES, opt_level="2", debug_level="0", target_dir=scratch, group_name="coaxial")
+        for extension in extensions:  # fused multiply-adds would round otherwise than Python does
+            extension.extra_compile_args += ["-ffp-contract=off"]
+        built = Path(scratch, "lib")
+        arguments = ["--quiet", "build_ext", "--build-lib", str(built), "--build-temp", scratch]
+        os.chdir(scratch)  # away from pyproject.toml, which is for another build tool
+        setup(name="coaxial", ext_modules=extensions, packages=[], script_args=arguments)
+        FOLDER.mkdir()
+        for file in built.rglob("*.so"):
+            shutil.copy(file, FOLDER / ".".join(file.relative_to(built).parts))
+    MANIFEST.write_text(json.dumps({"modules": [extension.name for extension in extensions], "sources": fingerprints}))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
