@@ -12,7 +12,7 @@ x-coaxial: &coaxial
 
 services:
   px4:
-    image: px4io/px4-sitl:${PX4_TAG:-v1.18.0-rc1}
+    image: px4io/px4-sitl:${PX4_TAG:-v1.18.0-beta2}
     init: true
     command: ["-d"]
     environment:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from coaxial_base.errors import printable
 from coaxial_base.kinds import Platform, Route
+from coaxial_base.outputs import Board, aircraft_outputs, functions, live_outputs
+from coaxial_base.parameter import Parameter, Value, always
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 
@@ -13,14 +15,11 @@ AUTOSTART_ID = 22001
 AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
-MOTOR_1, SERVO_1, PERIPHERAL_1, CONSTANT_MAX = 101, 201, 301, 2  # output functions
-DIRECT_MARKER_OUTPUT = 7  # held at full scale in simulation when motors arrive as -1..1
+_OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
 _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
-
-Value = int | float  # the Python type is the parameter's type
 
 
 class Fallback(NamedTuple):
@@ -32,17 +31,6 @@ class Fallback(NamedTuple):
     trim: tuple[float, float]  # the roll and pitch cyclic that acts while the servos are centred
 
 
-class Parameter(NamedTuple):
-    name: str
-    value: Value
-    why: str
-    tolerated: Callable[[Value], bool] | None = None  # other values that are safe to fly on
-    optional: bool = False  # not every release has it
-
-    def matches(self, actual: Value) -> bool:
-        return abs(actual - self.value) <= 1e-5 * max(abs(self.value), 1e-3)
-
-
 def _near(value: float) -> Callable[[Value], bool]:
     return lambda actual: 0.5 * value <= actual <= 1.5 * value
 
@@ -52,16 +40,29 @@ def _either(wanted: float, plain: float, within: float) -> Callable[[Value], boo
 
 
 def needed(
-    vehicle: Vehicle, gains: Fallback, route: Route, platform: Platform, px4_flies: bool = False
+    vehicle: Vehicle,
+    gains: Fallback,
+    route: Route,
+    platform: Platform,
+    px4_flies: bool = False,
+    board: Board | None = None,
 ) -> list[Parameter]:
     """With `px4_flies`, PX4's rate loop keeps the D term that it needs to do its best."""
+    real, board = platform is Platform.AIRCRAFT, board or Board()
     table = [
+        *(aircraft_outputs(vehicle, route, board) if real else functions(vehicle, route, platform)),
         *_geometry(vehicle, gains.trim),
-        *outputs(vehicle, route, platform),
         *_rate_loop(gains, px4_flies, damped=vehicle.disc is not None),
         *_failsafes(vehicle, route),
+        *stick_take_over(allowed=route is Route.RATE),
+        *(_without_us(vehicle, route) if real else ()),
     ]
+    if platform is Platform.HITL:  # first, so that no half-written table leaves them live
+        table[:0] = [Parameter(name, 0, "a real output on the bench", always) for name in live_outputs(board.values)]
     if platform in (Platform.HITL, Platform.HITL_ON_HOST):
+        turned = "PX4 would turn the simulated sensors by it"
+        table.append(Parameter("SENS_BOARD_ROT", 0, turned, always))
+        table += [Parameter(f"SENS_BOARD_{axis}_OFF", 0.0, turned, always) for axis in "XYZ"]
         table.append(Parameter("SYS_HITL", 1, "take sensors from the bridge"))
     return table
 
@@ -86,41 +87,26 @@ def _geometry(vehicle: Vehicle, trim: tuple[float, float]) -> Iterable[Parameter
     yield Parameter("CA_R_REV", 0, "a reversible motor has another scale")
     yield Parameter("THR_MDL_FAC", vehicle.rotors.thrust_curve, "the motors' thrust curve")
     yield Parameter("MC_BAT_SCALE_EN", 0, "would scale thrust and torque")
-    yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge", optional=True)
+    yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge")
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
     for axis, offset_m in zip("XYZ", vehicle.imu_offset_m, strict=True):
         if any(vehicle.imu_offset_m):
-            yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", lambda _: True)
-
-
-def outputs(vehicle: Vehicle, route: Route, platform: Platform) -> Iterable[Parameter]:
-    bank = {Platform.HITL: "HIL_ACT", Platform.AIRCRAFT: f"PWM_{vehicle.outputs.upper()}"}.get(platform, "PWM_MAIN")
-    servos = len(vehicle.swashplate.servo_angles_deg)
-    names = ["clockwise motor", "counter-clockwise motor", *(f"servo {i + 1}" for i in range(servos))]
-    for i, name in enumerate(names):
-        allocated = MOTOR_1 + i if i < 2 else SERVO_1 + i - 2
-        yield Parameter(f"{bank}_FUNC{i + 1}", PERIPHERAL_1 + i if route is Route.DIRECT else allocated, name)
-    if platform is not Platform.AIRCRAFT:
-        spare, marker = (MOTOR_1, CONSTANT_MAX) if route is Route.DIRECT else (0, 0)
-        yield Parameter(f"{bank}_FUNC7", spare, "with no motor mapped PX4 sends the simulator nothing")
-        yield Parameter(f"{bank}_FUNC{DIRECT_MARKER_OUTPUT + 1}", marker, "tells the bridge the route")
-    elif route is Route.DIRECT:
-        yield Parameter(f"{bank}_FUNC{len(names) + 1}", MOTOR_1, "unwired: paces the outputs at the loop rate")
+            yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", always)
 
 
 def _rate_loop(gains: Fallback, px4_flies: bool, damped: bool) -> Iterable[Parameter]:
     for axis, p, i, attitude_p in zip(RATE_AXES, gains.rate_p, gains.rate_i, gains.attitude_p, strict=True):
         name, drifts = f"MC_{axis}RATE", "without it PX4 may drift away on a trimmed aircraft, and not land"
         yield Parameter(f"{name}_P", p, "PX4 lands on this gain", _near(p))
-        yield Parameter(f"{name}_I", i, drifts, lambda _: True)
+        yield Parameter(f"{name}_I", i, drifts, always)
         yield Parameter(f"{name}_K", 1.0, "scales those gains", _near(1.0))
         yield Parameter(f"{name}_FF", 0.0, "would add to the wanted torque")
         yield Parameter(f"MC_{axis}_P", attitude_p, "PX4 lands on this gain", _near(attitude_p))
         limit = 0.7 if damped and axis != "YAW" else 0.3  # on gains from a guess, more than PX4's 0.3 winds up
-        yield Parameter(integral_limit_name(axis), limit, "the integrator must hold trim and wind", lambda _: True)
+        yield Parameter(integral_limit_name(axis), limit, "the integrator must hold trim and wind", always)
         if px4_flies:  # PX4's default on the reference vehicle, and in proportion on others
             d = 0.0 if axis == "YAW" else round(0.003 * p / 0.35, 6)
-            yield Parameter(f"{name}_D", d, "PX4 flies on this gain", lambda _: True)
+            yield Parameter(f"{name}_D", d, "PX4 flies on this gain", always)
         else:
             yield Parameter(f"{name}_D", 0.0, "would add to the wanted torque")
 
@@ -141,9 +127,42 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     yield Parameter("COM_DISARM_LAND", 2.0, "disarm after a failsafe landing", lambda value: 0 < value <= 5)
     yield Parameter("COM_DISARM_PRFLT", 20.0, "must outlast spool-up and take-off", lambda value: value >= 10)
     yield Parameter("COM_SPOOLUP_TIME", 1.0, "must end before take-off", lambda value: value <= 1.5)
-    yield Parameter("COM_RC_OVERRIDE", 1, "sticks must not end Offboard", lambda v: v == 0, optional=True)
     hover = round(vehicle.hover_throttle, 3)
     yield Parameter("MPC_THR_HOVER", hover, "PX4 lands on this throttle", lambda v: abs(v - hover) < 0.1)
+
+
+def stick_take_over(allowed: bool) -> list[Parameter]:
+    """Whether moving the sticks ends Offboard, under the old and the new name."""
+
+    def overrides(bits: Value) -> bool:
+        return bool(int(bits) & _OFFBOARD_OVERRIDE)
+
+    if allowed:
+        why = "moving the sticks takes over"
+        return [
+            Parameter("COM_RC_OVERRIDE", 3, why, always),
+            Parameter("MAN_OVERRIDE_SPD", 1.0, why, always, lambda speed: 0 < speed <= 3),
+        ]
+    why = "sticks must not end Offboard"
+    return [
+        Parameter("COM_RC_OVERRIDE", 1, why, None, lambda bits: not overrides(bits)),
+        Parameter("MAN_OVERRIDE_SPD", -1.0, why, always, lambda speed: speed < 0),
+    ]
+
+
+def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
+    """What must hold on a real aircraft after we have exited."""
+    yield Parameter("COM_LOW_BAT_ACT", 2, "or it hovers until the battery is empty", always, lambda act: act == 3)
+    yield Parameter("GF_ACTION", 5, "land at PX4's own fence", always, lambda act: act in (2, 3))
+    fence = ("HOR", vehicle.safety.px4_fence_radius_m, 500.0), ("VER", vehicle.safety.px4_fence_ceiling_m, 120.0)
+    for way, given_m, default_m in fence:
+        any_set = None if given_m else lambda metres: metres > 0
+        yield Parameter(f"GF_MAX_{way}_DIST", given_m or default_m, "PX4's own fence", always, any_set)
+    yield Parameter("NAV_RCL_ACT", 3, "half a second without RC would stop the motors", always, lambda act: act <= 3)
+    if route is Route.DIRECT:
+        why = "if our computer dies, arming by RC would give the last throttle"
+        yield Parameter("MAN_ARM_GESTURE", 0, why)
+        yield Parameter("RC_MAP_ARM_SW", 0, why)
 
 
 def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int) -> list[Parameter]:
@@ -151,8 +170,8 @@ def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, 
     delay = "the delay that the bridge gives its GPS"
     table = [
         Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
-        Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay, optional=True),
-        Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay, optional=True),
+        Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay),
+        Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay),
     ]
     if own_battery:
         table.append(Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"))
@@ -163,8 +182,8 @@ def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, 
     if platform is Platform.SITL:
         table += [
             Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
-            Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep", optional=True),
-            Parameter("SIM_BAT_DRAIN", 3600.0, "the default battery lasts a minute"),
+            Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep"),
+            Parameter("SIM_BAT_DRAIN", 3600.0 * (not own_battery), "the default lasts a minute; 0 is off"),
             Parameter("SIM_BAT_ENABLE", int(not own_battery), "off when the bridge reports a battery"),
             Parameter("EKF2_MULTI_IMU", imu_count * (imu_count > 1), "as many IMUs as the bridge has"),
             Parameter("SENS_IMU_MODE", int(imu_count == 1), "as many IMUs as the bridge has"),
@@ -201,5 +220,8 @@ def airframe_file(vehicle_name: str, parameters: Iterable[Parameter], platform: 
         line = f"param {verb} {parameter.name} {parameter.value}"
         if platform is Platform.SITL and parameter.name in _DEFAULTED_LATER:
             line = f"param set {parameter.name} {parameter.value + 1} && {line}"
-        lines.append(f"param show -q {parameter.name} >/dev/null && {line}" if parameter.optional else line)
+        if not parameter.in_every_release:  # a board's shell has no &&, and SITL's stops at an error
+            asked = f"param show -q {parameter.name} >/dev/null && {line}"
+            line = asked if platform is Platform.SITL else line.replace(verb, f"{verb} -s")
+        lines.append(line)
     return "\n".join(lines) + "\n"

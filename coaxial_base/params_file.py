@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from coaxial_base.airframe import Value
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import parse_number
 from coaxial_base.files.text import read_text
+from coaxial_base.parameter import Value
 
 _INT32, _FLOAT = "6", "9"
 

@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import os
-import re
 import select
 import socket
 import time
@@ -18,6 +17,7 @@ DEFAULT_BAUD = 921_600
 LOOPBACK = "127.0.0.1"
 _PEER_TIMEOUT_S = 10.0
 _MAX_UNSENT_BYTES = 2048
+Address = tuple[str, int]
 
 
 class ClosedError(LinkError):
@@ -48,21 +48,30 @@ def readable(file: int | socket.socket, timeout_s: float) -> bool:
 class UdpPort(_WallClock):
     """Listens and answers every recent sender, or talks to one given address."""
 
-    def __init__(self, address: tuple[str, int], *, listen: bool) -> None:
+    def __init__(self, address: Address, *, listen: bool) -> None:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._listen = listen
-        self._peers: dict[tuple[str, int], float] = {}
+        self._peers: dict[Address, float] = {}
         try:
             if listen:
                 self._socket.bind(address)
             else:
-                self._peers[socket.gethostbyname(address[0]), address[1]] = 0.0
-                if next(iter(self._peers))[0].startswith("127."):
-                    self._socket.bind((LOOPBACK, 0))
+                peer = socket.gethostbyname(address[0]), address[1]
+                self._peers[peer] = 0.0
+                self._bind_towards(peer)
         except OSError:
             self._socket.close()
             raise
+
+    def _bind_towards(self, peer: Address) -> None:
+        if peer[0].startswith("127."):
+            self._socket.bind((LOOPBACK, 0))
+
+    @property
+    def address(self) -> Address:
+        host, port = self._socket.getsockname()
+        return host, port
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -81,13 +90,16 @@ class UdpPort(_WallClock):
                 datagram, peer = self._socket.recvfrom(65536)
             except OSError:
                 break
-            data += datagram
-            if self._listen:
-                now_s = time.monotonic()
-                if peer not in self._peers:
-                    self._peers = {p: t for p, t in self._peers.items() if now_s - t < _PEER_TIMEOUT_S}
-                self._peers[peer] = now_s
+            data += self._take(datagram, peer)
         return data
+
+    def _take(self, datagram: bytes, peer: Address) -> bytes:
+        if self._listen:
+            now_s = time.monotonic()
+            if peer not in self._peers:
+                self._peers = {p: t for p, t in self._peers.items() if now_s - t < _PEER_TIMEOUT_S}
+            self._peers[peer] = now_s
+        return datagram
 
     def close(self) -> None:
         self._socket.close()
@@ -188,28 +200,3 @@ def parse_device(text: str) -> tuple[str, int]:
     if baud and not (baud.isdecimal() and int(baud) > 0):
         raise InputError(f"'{text}' is not DEVICE[,BAUD]. Write, for example, /dev/ttyUSB0,921600.")
     return device, int(baud or DEFAULT_BAUD)
-
-
-def open_port(url: str, timeout_s: float = 10.0) -> Port:
-    """Open one of pymavlink's URLs (udp, udpin, udpout, tcp, tcpin) or a serial device."""
-    found = re.fullmatch(r"(udp|udpin|udpout|tcp|tcpin):(?://)?(.*)", url)
-    if not found:
-        if "/" not in url or "://" in url:
-            raise InputError(
-                f"'{url}' is no link. Write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, "
-                "tcpin:HOST:PORT or /dev/DEVICE[,BAUD]."
-            )
-        return SerialPort(*parse_device(url))
-    scheme, address = found[1], parse_address(found[2])
-    try:
-        if scheme.startswith("udp"):
-            return UdpPort(address, listen=scheme != "udpout")
-        if scheme == "tcp":
-            return TcpPort(socket.create_connection(address, timeout_s))
-        with socket.create_server(address) as server:
-            server.settimeout(timeout_s)
-            return TcpPort(server.accept()[0])
-    except OSError as error:
-        taken = error.errno == errno.EADDRINUSE
-        cure = "Stop the program that holds the port." if taken else "Check the address, and that PX4 runs."
-        raise LinkError(f"{url}: {error.strerror or error}. {cure}") from None

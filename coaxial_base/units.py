@@ -28,3 +28,4 @@ class Truth(NamedTuple):
     touchdown_m_s: float  # the hardest contact so far; NaN before the first
     landed: bool
     crashed: bool
+    armed: bool

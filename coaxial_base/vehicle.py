@@ -20,6 +20,7 @@ from coaxial_base.files.schema import (
     Version,
 )
 from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_base.wiring import Wiring
 
 _Gain = Annotated[float, Field(gt=0, le=1000), NUMERIC]
 _Lag = Annotated[float, Field(ge=0.001, le=1), NUMERIC]
@@ -107,7 +108,7 @@ class Servos(Model):
     """Each key is one number for all servos, or a list with one for each."""
 
     frame_hz: Annotated[tuple[Annotated[float, Field(ge=20, le=2000), NUMERIC], ...], _ONE_OR_MORE] | None = None
-    """How often a servo gets a new pulse. Left out, at once."""
+    """How often a servo gets a new pulse; `params` sets a board's timers to it. Left out, at once."""
     delay_s: Annotated[tuple[_Delay, ...], _ONE_OR_MORE] = (0.0,)
     """From a pulse until the servo begins to move."""
     lag_s: Annotated[tuple[_Lag, ...], _ONE_OR_MORE] | None = None
@@ -241,6 +242,10 @@ class Safety(Model):
     """Hand over below this share of charge."""
     max_start_distance_m: Positive = 500.0
     """A real aircraft refuses a first waypoint farther away than this."""
+    px4_fence_radius_m: Annotated[float, Field(ge=5, le=10_000), NUMERIC] | None = None
+    """PX4's own fence on a real aircraft, which holds without us. Left out, any that is set, or else 500."""
+    px4_fence_ceiling_m: Annotated[float, Field(ge=2, le=10_000), NUMERIC] | None = None
+    """Likewise, or else 120."""
 
 
 class Vehicle(Model):
@@ -264,6 +269,7 @@ class Vehicle(Model):
     drag: Drag = Drag()
     outputs: Annotated[Literal["main", "aux"], ANY_CASE] = "main"
     """The flight controller's PWM bank that motors and servos are wired to."""
+    wiring: Wiring = Wiring()
     control: Control = Control()
     gains: Gains = Gains()
     """For `indi` and `ndi`."""
@@ -291,6 +297,7 @@ class Vehicle(Model):
         if abs(self.swashplate.phase_deg[0] - self.swashplate.phase_deg[1]) > 70:
             raise ValueError("with these swashplate.phase_deg, roll and pitch cyclic do nearly the same. Check them")
         count = len(self.swashplate.servo_angles_deg)
+        self.wiring.check(count)
         for key, values in self.servos or ():
             if values is not None and len(values) not in (1, count):
                 raise ValueError(f"servos.{key} has {len(values)} values for {count} servos. Give one, or {count}")

@@ -76,6 +76,27 @@ def unpack_event(message: Message) -> Event | None:
     return Event(frame[5], event_id, sequence, levels & 0xF, arguments)
 
 
+def is_autopilot_heartbeat(message: Message) -> bool:
+    beat = message.get_msgId() == mav.MAVLINK_MSG_ID_HEARTBEAT
+    return bool(beat and message.get_srcComponent() == 1 and message.autopilot != mav.MAV_AUTOPILOT_INVALID)
+
+
+def framing_problem(message: Message) -> str | None:
+    """Why the sender of this ignores us or keeps things back, if its frames show it."""
+    frame = message.get_msgbuf()
+    if frame[0] != V2:
+        return "it speaks MAVLink 1, which cannot carry the estimate. Set MAV_PROTO_VER to 2, and reboot"
+    if frame[2] & mav.MAVLINK_IFLAG_SIGNED:
+        return "it signs its messages and ignores ours, which are unsigned. Turn MAVLink signing off in QGroundControl"
+    return None
+
+
+def firmware_version(version: Message) -> tuple[tuple[int, int, int], bool]:
+    """From AUTOPILOT_VERSION: the number, and whether it is a release."""
+    major, minor, patch, kind = version.flight_sw_version.to_bytes(4, "big")
+    return (major, minor, patch), kind == mav.FIRMWARE_VERSION_TYPE_OFFICIAL
+
+
 def is_desktop_build(version: Message) -> bool:
     """From AUTOPILOT_VERSION. SITL's processor id is part of the text "SIMULATIONID", plus its system id."""
     return bool(0 <= version.uid - int.from_bytes(b"ONIDLATI", "little") < 255)

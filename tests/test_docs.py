@@ -22,16 +22,16 @@ from coaxial_ctrl.mission.script import Script
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 DOCS = {path.stem: text for path, text in PAGES.items()}
-NOT_REPEATED = ("sync_gains", "keep_out", "polygon", "centre")
+NOT_REPEATED = ("counterclockwise_motor", "wiring.servos", "sync_gains", "keep_out", "polygon", "centre")
 
 
 def key_rows(model, prefix=""):
     for key, field in model.model_fields.items():
         inner = section_model(model, key)
-        if field.description and key != "sync_gains" and not (inner and key not in NOT_REPEATED):
+        if field.description and key != "sync_gains" and not (inner and not {key, prefix + key} & set(NOT_REPEATED)):
             default = "none" if field.default is None else json.dumps(field.default, default=str).strip('"')
             yield f"| `{prefix}{key}` | {'' if field.is_required() else default} | {field.description} |"
-        if inner and key not in NOT_REPEATED:
+        if inner and not {key, prefix + key} & set(NOT_REPEATED):
             yield from key_rows(inner, f"{prefix}{key}{'[]' * (typing.get_origin(field.annotation) is tuple)}.")
 
 

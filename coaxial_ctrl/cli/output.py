@@ -36,6 +36,17 @@ def confirmed(given: bool, warning: str) -> bool:
     return sys.stdin.readline().strip().lower() == "yes"
 
 
+def ask(question: str, choices: Sequence[str]) -> str:
+    """One of `choices`, or the start of only one."""
+    while True:
+        print(f"{printable(question)} [{', '.join(choices)}]: ", end="", file=sys.stderr, flush=True)
+        if not (line := sys.stdin.readline()):
+            raise KeyboardInterrupt
+        typed = " ".join(line.lower().split()).replace("-", "")
+        if len(fitting := [choice for choice in choices if choice.startswith(typed)]) == 1:
+            return fitting[0]
+
+
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Gives a function that takes the count done. A pipe gets a line at each tenth."""

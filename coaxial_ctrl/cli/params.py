@@ -19,6 +19,8 @@ class Action(StrEnum):
     APPLY = "apply"
     RESTORE = "restore"
     EXPORT = "export"
+    BENCH = "bench"
+    FLIGHT = "flight"
 
 
 class Format(StrEnum):
@@ -54,18 +56,24 @@ def params(
 ) -> None:
     """Compare PX4's parameters with what the vehicle needs; apply, restore or export them.
 
+    `bench` takes a board to HITL, and `flight` takes it back to exactly what it had.
+
     \b
     coaxial params --connect /dev/ttyACM0 --vehicle mine.yaml
     coaxial params apply --connect /dev/ttyACM0 --vehicle mine.yaml
     coaxial params restore px4-before-20260101-120000.params --connect /dev/ttyACM0
+    coaxial params bench --connect /dev/ttyACM0 --vehicle mine.yaml
+    coaxial params flight --connect /dev/ttyACM0
     coaxial params export mine.params --vehicle mine.yaml
     coaxial params export --format airframe --for sitl
     """
     from coaxial_base.airframe import airframe_file
     from coaxial_base.params_file import params_text, read_params
+    from coaxial_ctrl.flight.bench_switch import saved_path, to_bench, to_flight
     from coaxial_ctrl.flight.parameter_changes import apply, difference_rows, differences, saved_table
     from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify
 
     setup = load_setup("hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant)
@@ -85,14 +93,31 @@ def params(
         raise InputError("`params restore` needs the file that `params apply` saved. Name it.")
     saved = saved_table(read_params(file)) if action is Action.RESTORE and file else None
 
-    say, backup = tell if json else show, None
+    say, confirm, backup = tell if json else show, partial(confirmed, real_aircraft), None
     with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
-        identity = identify(bench.link)
-        changes = differences(bench.link, saved or parameters_for(setup, identity.platform))
-        say(table(difference_rows(changes)) if changes else f"{identity}: nothing differs.")
-        if changes and action is not Action.SHOW:
-            backup = apply(bench.link, identity, changes, None if saved else file, partial(confirmed, real_aircraft))
-            say(f"Changed {len(changes)}. The old values are in {backup}. Reboot PX4 for all of them to take effect.")
+        link = bench.link
+        identity = identify(link)
+        if action in (Action.BENCH, Action.FLIGHT):
+            if identity.platform not in (Platform.AIRCRAFT, Platform.HITL):
+                raise InputError(
+                    f"`params {action}` is for a flight controller, and this is {identity}. Check --connect."
+                )
+            if action is Action.BENCH:
+                needed = parameters_for(setup, Platform.HITL, read_board(link, setup.vehicle, Platform.HITL))
+                changes, backup = to_bench(link, identity, needed, confirm), saved_path(identity)
+                done = f"The board reboots into HITL. Its values for flight are in {backup}."
+            else:
+                changes, done = to_flight(link, identity, file, confirm), "The board reboots as an aircraft."
+            say(f"{table(difference_rows(changes))}\n{done}")
+        else:
+            needed = saved or parameters_for(
+                setup, identity.platform, read_board(link, setup.vehicle, identity.platform)
+            )
+            changes = differences(link, needed, identity.version)
+            say(table(difference_rows(changes)) if changes else f"{identity}: nothing differs.")
+            if changes and action is not Action.SHOW:
+                backup = apply(link, identity, needed, None if saved else file, confirm)
+                say(f"Changed {len(changes)}. The old values are in {backup}. Reboot PX4, as some need that.")
     if json:
         print_json(
             {

@@ -64,5 +64,7 @@ def pilot(
         options = Options(out, program=lambda _, guidance: ScriptedPilot(guidance, setup.vehicle, steps))
     else:  # sticks have no plan, but the fence and the log want one
         steps = Script(name="Pilot", altitude_m=MIN_ALTITUDE_M, steps=(Step(duration_s=1),))
-        options = Options(out, program=lambda link, _: StickPilot(link, setup.vehicle, moment_channel, moment_n_m))
+        options = Options(
+            out, program=lambda link, _: StickPilot(link, setup.vehicle, moment_channel, moment_n_m), sticks_fly=True
+        )
     watch_flight(replace(setup, mission=steps.around(mission)), target, options, real_aircraft, json)

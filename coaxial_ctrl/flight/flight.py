@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,10 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import Mode
 from coaxial_ctrl.control.filters import BodyFilter, route_filter_hz
 from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.flight.aftercare import idle_afterwards, without_take_over
+from coaxial_ctrl.flight.checks import Preflight
 from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
-from coaxial_ctrl.flight.preflight import Preflight
 from coaxial_ctrl.flight.px4_mission import Px4Mission
 from coaxial_ctrl.flight.recorder import Recorder, Watcher
 from coaxial_ctrl.flight.summary import Summary
@@ -47,12 +49,21 @@ class Flight:
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
     first: Tuning | None = None  # takes off in place of `law`
+    sticks_fly: bool = False
 
     @property
     def _route_filter_hz(self) -> Vec3:
         return route_filter_hz(bool(self.vehicle.disc or self.first))
 
     def run(self) -> Summary:
+        with ExitStack() as stack:
+            if self.route is Route.DIRECT:
+                stack.enter_context(idle_afterwards(self.link, guarded=self.wall_clock))
+            if self.sticks_fly:
+                stack.enter_context(without_take_over(self.link, self.checked.parameters, self.watcher))
+            return self._run()
+
+    def _run(self) -> Summary:
         link, checked = self.link, self.checked
         configuration = self.configuration | {
             "autopilot": str(checked.identity),
@@ -68,7 +79,7 @@ class Flight:
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
         link.tap = log.frame
         try:
-            recorder = Recorder(link, self.plan, self.origin_ned_m, log, self.watcher, self.truth)
+            recorder = Recorder(link, self.plan, self.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
@@ -117,7 +128,7 @@ class Flight:
             max_tilt_deg=math.degrees(recorder.max_tilt_rad),
             touchdown_m_s=recorder.touchdown_m_s,
             flight_s=recorder.flight_s,
-            disarmed=not self.link.telemetry.armed,
+            disarmed=not recorder.armed,
             servo_activity_1_s=recorder.servo_activity_1_s,
             loop_rate_hz=recorder.loop_rate_hz,
             samples=recorder.samples,

@@ -14,6 +14,7 @@ from coaxial_ctrl.mission.plan import Phase
 
 SILENCE_S = 1.0
 _ARM_TRIES = 6
+_GLANCE_S, _LOST_S = 0.02, 5.0
 _ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
 _WATCH_S, _HELD_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 10.0, 600.0, 1.0
@@ -81,7 +82,11 @@ def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], fail
     stand_in = failed and recorder.simulated
     disarm_due_s = started_s
     with contextlib.suppress(LinkError):
-        while telemetry.armed and not cancelled() and link.next_sample(telemetry.imu_samples, SILENCE_S):
+        while telemetry.armed and not cancelled():
+            if not link.next_sample(telemetry.imu_samples, _GLANCE_S):
+                if not _outlast_silence(link, recorder, cancelled):
+                    return
+                link.await_status(lambda: True, 0.3)  # the mode that we last heard of is old
             state, now_s = telemetry.state(), link.port.now_s()
             if recorder.sample(state, Phase.AUTOPILOT, None):
                 recorder.show(state, 1.0)
@@ -96,3 +101,14 @@ def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], fail
             if landing and telemetry.on_ground and now_s >= disarm_due_s:
                 disarm_due_s = now_s + _DISARM_PERIOD_S
                 link.disarm()
+
+
+def _outlast_silence(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> bool:
+    """Gives whether samples came again. A simulation in lockstep can be followed to its end without them."""
+    telemetry, since_s = link.telemetry, link.port.now_s()
+    patience_s = _MAX_DESCENT_S if recorder.in_lockstep else _LOST_S
+    while not link.next_sample(telemetry.imu_samples, _GLANCE_S):
+        recorder.look_unaided(silent_s := link.port.now_s() - since_s)
+        if not recorder.armed or recorder.crashed or telemetry.rebooted or cancelled() or silent_s > patience_s:
+            return False
+    return True

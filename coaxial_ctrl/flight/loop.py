@@ -190,6 +190,8 @@ class Loop:
         error_rad_s = recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
         smooth = not self._tuner and isinstance(reference, Reference)  # a tuner backs off by itself
         alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited, smooth)
+        if smooth and reference.airborne and not excited:
+            alarm = alarm or self._watchdogs.bouncing(state.time_s, command.thrust_n)
         return alarm or self._watchdogs.course(state, reference, telemetry, command.saturated)
 
     def _look_around(self, state: State) -> None:
@@ -224,7 +226,12 @@ class Loop:
 
     def _disarm(self) -> Alarm | None:
         link, telemetry = self._link, self._link.telemetry
-        link.on_sample = self._send_idle
+
+        def idle() -> None:  # should this not be the ground, the summary must show the fall
+            self._send_idle()
+            self._recorder.sample(telemetry.state(), Phase.LANDED, None)
+
+        link.on_sample = idle
         try:
             link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
             if link.disarm():

@@ -1,39 +1,42 @@
 """Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
 
-from coaxial_base.airframe import Parameter, Value, needed
-from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.airframe import needed, stick_take_over
+from coaxial_base.errors import InputError
+from coaxial_base.frames import V1
 from coaxial_base.kinds import Platform, Route
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.parameter import Parameter, always, for_release
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import mav
 from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.relay import Tuning
+from coaxial_ctrl.flight.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
+from coaxial_ctrl.flight.checks import Level, Preflight
+from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.identity import Identity, identify, read_origin
+from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import arming_failures
-from coaxial_ctrl.link.streams import measure, request_streams
+from coaxial_ctrl.link.streams import measure, request_streams, wait_for_full_rate
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
-from coaxial_ctrl.values import Law, LoopGains
-
-Level = Literal["ok", "warning", "failed"]
+from coaxial_ctrl.values import Law
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
 _MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
 _MAX_ROUND_TRIP_S = 0.08
+_FASTER_LINK = (
+    "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more. "
+    "On three wires, set its MAV_n_FLOW_CTRL to 0."
+)
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
-_GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
-_ALSO_READ = ("COM_RC_IN_MODE", "EKF2_GPS_CTRL", *_GPS_DELAYS, *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
+_ALSO_READ = ("EKF2_GPS_CTRL", *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",
     mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
@@ -41,40 +44,6 @@ _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_POS_HORIZ_REL: "position",
     mav.ESTIMATOR_POS_VERT_ABS: "height",
 }
-
-
-class Check(NamedTuple):
-    name: str
-    level: Level
-    detail: str
-    cure: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self.detail}. {self.cure}".rstrip()
-
-
-@dataclass
-class Preflight:
-    """The checks, and what the flight needs from them."""
-
-    identity: Identity
-    checks: list[Check] = field(default_factory=list)
-    parameters: dict[str, Value] = field(default_factory=dict)
-    px4_rate_p: Vec3 = ZERO
-    delay_s: float = 0.0
-    gains: LoopGains | None = None
-    plan: Plan | None = None
-
-    @property
-    def failures(self) -> list[Check]:
-        return [check for check in self.checks if check.level == "failed"]
-
-    def add(self, name: str, ok: bool, detail: str, cure: str, otherwise: Level = "failed") -> None:
-        self.checks.append(Check(name, "ok", detail) if ok else Check(name, otherwise, detail, cure))
-
-    def insist(self) -> None:
-        if self.failures:
-            raise RefusedError("preflight failed:\n" + "\n".join(f"  {check}" for check in self.failures))
 
 
 def preflight(
@@ -85,18 +54,30 @@ def preflight(
     route: Route,
     allow_unstable: bool = False,
     first: Tuning | None = None,
+    sticks_fly: bool = False,
 ) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
     identity = identify(link)
-    result = Preflight(identity)
+    result = Preflight(identity, vehicle)
     known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
     result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
     result.add("disarmed", not link.telemetry.armed, "no" if link.telemetry.armed else "yes", "Land and disarm first.")
+    link.await_status(lambda: True, 1.0)  # PX4 goes over to MAVLink 2 once it has heard ours
+    if link.telemetry.latest[mav.MAVLINK_MSG_ID_HEARTBEAT].get_msgbuf()[0] == V1:
+        result.add("MAVLink", False, "version 1 cannot carry the estimate", "Set MAV_PROTO_VER to 2, and reboot.")
     if result.failures:
         return result
     request_streams(link)
-    table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, px4_flies=law is Law.PX4)
+    board = read_board(link, vehicle, identity.platform)
+    table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, law is Law.PX4, board)
+    if sticks_fly:  # the flight then forbids the take-over by itself, whatever the value
+        forbidden = {p.name for p in stick_take_over(allowed=False)}
+        table = [p._replace(also_right=always) if p.name in forbidden else p for p in table]
     _check_parameters(result, link, table, route, law)
+    if identity.platform is Platform.HITL:
+        check_bench(result, board)
+    elif identity.platform is Platform.AIRCRAFT:
+        check_aircraft(result, link, board)
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
     _check_estimator(result, link)
@@ -105,6 +86,8 @@ def preflight(
         result.gains = first.gains
     elif law is not Law.PX4:
         _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
+        if result.vehicle is not vehicle and not result.failures:
+            _allow_for_frames(result, vehicle, law)
     battery = link.telemetry.battery
     if battery is None:
         result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
@@ -123,23 +106,16 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
     apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
     apply += " --controller px4`." if law is Law.PX4 else "`."
     before = len(result.checks)
-    for wanted in table:
+    for wanted in for_release(table, result.identity.version, values):
         actual = values.get(wanted.name)
         if actual is None:
-            if not wanted.optional:
-                result.add(wanted.name, False, f"this firmware lacks it ({wanted.why})", "Flash a full build.")
+            cure = "Flash a full build of a release that we know, v1.15 to v1.18."
+            result.add(wanted.name, False, f"this firmware lacks it, or has renamed it ({wanted.why})", cure)
         elif not wanted.matches(actual):
             level: Level = "warning" if wanted.tolerated and wanted.tolerated(actual) else "failed"
             result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
     if len(result.checks) == before:
-        result.add("parameters", True, "torque path and failsafes are as needed", "")
-    if result.identity.platform is Platform.AIRCRAFT:
-        cure = "Left from a bench? Run `coaxial params restore`."
-        if values.get("COM_RC_IN_MODE") == 4:
-            result.add("COM_RC_IN_MODE", False, "is 4, so no pilot can take over", f"Set it to 0. {cure}")
-        for name in _GPS_DELAYS:
-            if values.get(name) == 0:
-                result.add(name, False, "is 0, which suits only a simulated GPS", cure, "warning")
+        result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
 
 
 def _check_estimator(result: Preflight, link: Link) -> None:
@@ -160,7 +136,7 @@ def _check_estimator(result: Preflight, link: Link) -> None:
 
 def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
     quality = measure(link)
-    cure = "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more."
+    result.imu_hz, cure = quality.imu_hz, _FASTER_LINK
     level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
     result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
     result.add("estimate stream", quality.odometry_hz >= _MIN_ODOMETRY_HZ, f"{quality.odometry_hz:.0f} Hz", cure)
@@ -175,9 +151,25 @@ def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
     if measured_s > result.delay_s + 0.01:
         detail = f"measured {measured_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
         result.add("delay", False, detail, "Correct or delete control.delay_ms.")
-    others = ", ".join(map(str, sorted(link.autopilots)))
-    if len(link.autopilots) > 1 and not link.chosen:
-        result.add("autopilots", False, f"systems {others} share this link", "Choose one with --system.")
+    systems = sorted({*link.autopilots, *link.strangers.values()})
+    if len(systems) > 1 and not link.chosen:
+        detail = f"systems {', '.join(map(str, systems))} share this link"
+        result.add("autopilots", False, detail, "Choose one with --system.")
+    for (host, port), system in link.strangers.items():
+        if system == link.system:
+            detail = f"another at {host}:{port} is system {system} too, and is ignored; this is {result.identity}"
+            result.add("autopilots", False, detail, "Stop one, or give each its own MAV_SYS_ID.", "warning")
+
+
+def check_again(result: Preflight, link: Link) -> None:
+    """What may have changed while the user was asked."""
+    imu_hz = wait_for_full_rate(link, max(0.95 * result.imu_hz, _MIN_IMU_HZ))
+    result.add("IMU stream", imu_hz >= _MIN_IMU_HZ, f"{imu_hz:.0f} Hz of 200 after the prompt", _FASTER_LINK)
+    if any(check[:2] == (TRANSMITTER, "ok") for check in result.checks):
+        result.add(TRANSMITTER, hear_transmitter(link) is not None, "looked for again", "Switch it on again.")
+    result.insist()
+    insist_unchanged(link, result.identity)
+    link.insist_disarmed()  # before even an idle setpoint goes out
 
 
 def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool) -> None:
@@ -194,6 +186,19 @@ def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool)
     excused = allow_unstable and result.identity.platform is not Platform.AIRCRAFT
     level: Level = "failed" if spare_db[axis] < _MIN_MARGIN_DB and not excused else "warning"
     result.add("stability", spare_db[axis] >= _GOOD_MARGIN_DB, detail, cure, level)
+
+
+def _allow_for_frames(result: Preflight, as_written: Vehicle, law: Law) -> None:
+    """The board's frames are slower than the file says. Margins that only they spoil are a warning."""
+    framed = Preflight(result.identity, result.vehicle)
+    _check_stability(framed, HoverModel(result.vehicle, law, result.delay_s, result.px4_rate_p), False)
+    if framed.gains:
+        result.gains = framed.gains
+    else:
+        result.vehicle = as_written
+    _, level, detail, cure = framed.checks[0]
+    cure = f"Put servos.frame_hz in the vehicle file. {cure}"
+    result.add("stability", level == "ok", f"with the board's frames, {detail}", cure, "warning")
 
 
 def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission) -> None:
@@ -213,3 +218,5 @@ def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mis
     problem = plan.fence_problem()
     detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
     result.add("mission", not problem, detail, "Move the waypoint or the fence.")
+    if result.identity.platform is Platform.AIRCRAFT:
+        check_px4_fence(result, plan)

@@ -59,7 +59,9 @@ class Recorder:
         log: FlightLog,
         watcher: Watcher,
         truth: Callable[[], Truth] | None,
+        wall_clock: bool,
     ) -> None:
+        self.in_lockstep = truth is not None and not wall_clock
         self._link, self.health = link, HealthMeter(link.telemetry)
         self.log, self._watcher, self._truth, self._origin_ned_m = log, watcher, truth, origin_ned_m
         self.estimated = Score(plan)
@@ -113,24 +115,16 @@ class Recorder:
         truth = self._truth() if self._truth else None
         self._error_m = math.nan
         (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
-        distance_m = math.hypot(*truth.position_ned_m[:2]) if truth else math.hypot(n - n0, e - e0)
-        if distance_m > self.max_distance_m:
-            self.max_distance_m = distance_m
         if stage is not None:
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)
-        tilt = truth.tilt_rad if truth else tilt_rad(state.attitude_q)
-        if tilt > self.max_tilt_rad:
-            self.max_tilt_rad = tilt
         if truth:
-            if not truth.landed:
-                self._cyclic_travel, self._touchdown_s = truth.cyclic_travel, math.nan
-            elif math.isnan(self._touchdown_s):
-                self._touchdown_s = time_s
-            self.touchdown_m_s, self.crashed = truth.touchdown_m_s, truth.crashed
-        elif phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):
-            self._estimate_touchdown(state)
+            self._take_truth(truth, time_s)
+        else:
+            self._take_extremes(math.hypot(n - n0, e - e0), tilt_rad(state.attitude_q))
+            if phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):
+                self._estimate_touchdown(state)
         self.log.sample(state, truth, stage, self._error_m)
         if phase is not self._phase:
             self._phase = phase
@@ -138,6 +132,30 @@ class Recorder:
             self._link.announce(f"phase: {phase}")
             return True
         return time_s >= self._show_due_s
+
+    def look_unaided(self, silent_s: float) -> None:
+        """Score a simulation on while its link is silent."""
+        if self._truth:
+            self._take_truth(self._truth(), self._time_s + silent_s)
+
+    @property
+    def armed(self) -> bool:
+        """A link that is silent knows only how it was."""
+        return self._link.telemetry.armed and (not self._truth or self._truth().armed)
+
+    def _take_extremes(self, distance_m: float, tilt: float) -> None:
+        if distance_m > self.max_distance_m:
+            self.max_distance_m = distance_m
+        if tilt > self.max_tilt_rad:
+            self.max_tilt_rad = tilt
+
+    def _take_truth(self, truth: Truth, time_s: float) -> None:
+        (north_m, east_m, _), _, tilt, travel, self.touchdown_m_s, landed, self.crashed, _ = truth
+        self._take_extremes(math.hypot(north_m, east_m), tilt)
+        if not landed:
+            self._cyclic_travel, self._touchdown_s = travel, math.nan
+        elif math.isnan(self._touchdown_s):
+            self._touchdown_s = time_s
 
     def show(self, state: State, progress: float) -> None:
         self._show_due_s = state.time_s + _SHOW_PERIOD_S

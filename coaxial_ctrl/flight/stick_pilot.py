@@ -2,8 +2,8 @@
 
 from math import hypot, radians
 
-from coaxial_base.airframe import Value
 from coaxial_base.errors import CoaxialError, RefusedError
+from coaxial_base.parameter import Value
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters

@@ -15,6 +15,7 @@ from coaxial_ctrl.values import AttitudeReference, Reference, State, tilt_cosine
 STALE_ESTIMATE_S = 0.2
 _SLOW_PERIOD_S = 0.05
 _SPIN_DEG_S = 150.0  # beyond the most that is ever asked for
+_BOUNCE, _MEAN_SHARE = 0.35, 0.005  # of the weight, each way from the last second's mean
 _LIFTED_M, _LIFT_OFF_S = 0.3, 2.0
 _SATURATED_S, _SATURATED_SHARE = 2.0, 0.9  # a lag's time and the level that trips: 4.6 s without a break
 _SATURATIONS = {
@@ -40,6 +41,7 @@ class Watchdogs:
         self._safety, self._fence, self._origin_ned_m, self._lag_s = vehicle.safety, fence, origin_ned_m, lag_s
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
         self._roll, self._pitch, self._yaw = (Oscillation(radians(vehicle.safety.oscillation_deg_s)) for _ in range(3))
+        self._thrust, self._mean_thrust_n = Oscillation(_BOUNCE * vehicle.weight_n), vehicle.weight_n
         self._estimator = EstimatorWatch(gps_enabled)
         self._spin_rad_s = radians(vehicle.control.max_rate_deg_s[2] + _SPIN_DEG_S)
         self._slow_due_s = 0.0
@@ -73,6 +75,13 @@ class Watchdogs:
             return Alarm(f"sustained {_UNSTABLE}")
         if smooth and (self._roll.violent(time_s) or self._pitch.violent(time_s) or self._yaw.violent(time_s)):
             return Alarm(f"fast-growing {_UNSTABLE}")
+        return None
+
+    def bouncing(self, time_s: float, thrust_n: float) -> Alarm | None:
+        """The height loop can swing by itself, and no body rate shows that."""
+        self._mean_thrust_n += _MEAN_SHARE * (thrust_n - self._mean_thrust_n)
+        if self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n):
+            return Alarm("sustained oscillation in thrust; check the link's delay, and `coaxial stability --vehicle`")
         return None
 
     def course(

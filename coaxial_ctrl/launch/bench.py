@@ -6,11 +6,14 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from coaxial_base.airframe import Parameter, airframe_file, motion_capture, needed, simulation_only
+from coaxial_base.airframe import airframe_file, motion_capture, needed, simulation_only
+from coaxial_base.connect import open_port
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.kinds import Platform
-from coaxial_base.ports import Port, open_port
+from coaxial_base.outputs import Board
+from coaxial_base.parameter import Parameter
+from coaxial_base.ports import Port
 from coaxial_base.units import Truth
 from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.launch.setup import Setup
@@ -56,9 +59,9 @@ class Bench:
     wall_clock: bool = False
 
 
-def parameters_for(setup: Setup, platform: Platform) -> list[Parameter]:
+def parameters_for(setup: Setup, platform: Platform, board: Board | None = None) -> list[Parameter]:
     """What the vehicle needs, and in simulation also what the bridge needs and what `--set px4.*` says."""
-    table = needed(setup.vehicle, fallback_gains(setup.vehicle), setup.route, platform, setup.law is Law.PX4)
+    table = needed(setup.vehicle, fallback_gains(setup.vehicle), setup.route, platform, setup.law is Law.PX4, board)
     if platform is Platform.AIRCRAFT:
         return table
     sensors = setup.scenario.sensors
@@ -80,7 +83,8 @@ def hil_vehicle(setup: Setup, step_s: float = STEP_S) -> HilVehicle:
 
 
 @contextmanager
-def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
+def open_bench(setup: Setup, target: Target, say: Callable[[str], None] = lambda _: None) -> Iterator[Bench]:
+    """`say` gets a HITL bridge's reports."""
     if setup.px4_parameters and target.wall_clock:
         raise InputError("--set px4.* is for an autopilot that coaxial starts. Set it in QGroundControl.")
     if target.connect is not None and setup.plant != PlantChoice():
@@ -90,9 +94,9 @@ def open_bench(setup: Setup, target: Target) -> Iterator[Bench]:
     world: World | None = None
     with ExitStack() as stack:
         if target.connect is not None:
-            port = open_port(target.connect, target.wait_s)
+            port = open_port(target.connect, target.wait_s, target.system)
         elif target.hitl is not None:
-            bridge = HitlProcess(target.hitl, lambda: hil_vehicle(setup))
+            bridge = HitlProcess(target.hitl, lambda: hil_vehicle(setup), say)
             stack.callback(bridge.close)
             port, truth = bridge.connect(), bridge.truth
         elif target.px4 is not None:

@@ -1,16 +1,17 @@
 """Preflight, the user's word, and the flight."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.kinds import Platform, Route
 from coaxial_ctrl.control.relay import Tuning
+from coaxial_ctrl.flight.checks import Preflight
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.log import new_folder
 from coaxial_ctrl.flight.loop import Program
-from coaxial_ctrl.flight.preflight import Preflight, preflight
+from coaxial_ctrl.flight.preflight import check_again, preflight
 from coaxial_ctrl.flight.recorder import Unwatched, Watcher
 from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.launch.bench import Bench, Target, open_bench
@@ -34,6 +35,7 @@ class Options:
     allow_unstable: bool = False
     program: ProgramMaker = lambda _, guidance: guidance
     first: Tuning | None = None  # takes off in place of the setup's law
+    sticks_fly: bool = False  # so moving them must not end Offboard
 
 
 def fly(setup: Setup, target: Target, options: Options) -> Summary:
@@ -41,7 +43,7 @@ def fly(setup: Setup, target: Target, options: Options) -> Summary:
         raise InputError("--controller px4 needs real PX4; the built-in autopilot is not it. Add --px4 DIR.")
     if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
         raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
-    with open_bench(setup, target) as bench:
+    with open_bench(setup, target, options.watcher.event) as bench:
         return run_on(bench, prepare(setup, bench, options))
 
 
@@ -58,17 +60,24 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     link, watcher = bench.link, options.watcher
     watcher.event("connected; running preflight")
     checked = preflight(
-        link, setup.vehicle, setup.mission, setup.law, setup.route, options.allow_unstable, options.first
+        link,
+        setup.vehicle,
+        setup.mission,
+        setup.law,
+        setup.route,
+        options.allow_unstable,
+        options.first,
+        options.sticks_fly,
     )
     checked.insist()
-    for check in checked.checks:
-        if check.level == "warning":
-            watcher.event(str(check), warning=True)
+    for check in checked.warnings:
+        watcher.event(str(check), warning=True)
+    setup = replace(setup, vehicle=checked.vehicle)
     plan: Plan | None = checked.plan
     assert plan, "a preflight that passes has laid the mission out"
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(setup, checked, options)
-        link.insist_disarmed()  # before even an idle setpoint goes out
+        check_again(checked, link)
     if setup.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
         lend_origin(link, setup.mission.start)
     link.telemetry.adopt_estimator_frame()
@@ -89,6 +98,7 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
         truth=bench.truth,
         wall_clock=bench.wall_clock,
         first=options.first,
+        sticks_fly=options.sticks_fly,
     )
 
 
@@ -100,5 +110,10 @@ def _ask(setup: Setup, checked: Preflight, options: Options) -> None:
             "this is a real aircraft, and on route `direct` it falls if the companion stops. "
             "Use route `rate`, or accept that with --accept-no-rescue."
         )
-    if not options.confirm(f"{checked.identity} is a REAL AIRCRAFT, and its rotors are about to turn."):
+    question = f"{checked.identity} is a REAL AIRCRAFT, and its rotors are about to turn."
+    if options.sticks_fly:
+        question += " PX4's take-over by stick is switched off until the flight ends."
+    if checked.warnings:
+        question += "\nGoing on accepts these warnings:" + "".join(f"\n  {check}" for check in checked.warnings)
+    if not options.confirm(question):
         raise RefusedError("this is a real aircraft, and arming was not confirmed. Pass --real-aircraft.")

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.airframe import Value
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import find, read_section
 from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Section, as_tree, parse_yaml
 from coaxial_base.kinds import Route
+from coaxial_base.parameter import Value
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission

@@ -1,11 +1,22 @@
 """One autopilot on one port: finding it, reading it, and commands with retry."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
+from coaxial_base.connect import silence_cure
 from coaxial_base.errors import LinkError, RefusedError, printable
-from coaxial_base.ports import Port
-from coaxial_base.wire import EVENT_ID, Decoder, Event, Message, Mode, encoder, mav, unpack_event
+from coaxial_base.ports import Address, Port
+from coaxial_base.wire import (
+    EVENT_ID,
+    Decoder,
+    Event,
+    Message,
+    Mode,
+    encoder,
+    is_autopilot_heartbeat,
+    mav,
+    unpack_event,
+)
 from coaxial_ctrl.link.telemetry import Telemetry
 
 COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
@@ -24,6 +35,7 @@ class Link:
         self.port = port
         self.system, self.chosen = system, system is not None
         self.autopilots: set[int] = set()  # every system heard that claims to be one
+        self.strangers: Mapping[Address, int] = getattr(port, "strangers", {})  # autopilots that the port keeps out
         self.telemetry = Telemetry()
         self.handlers = self.telemetry.handlers
         self.handlers[mav.MAVLINK_MSG_ID_COMMAND_ACK] = self._acknowledged
@@ -44,11 +56,7 @@ class Link:
     def connect(self, timeout_s: float, where: str) -> None:
         if not self.wait(lambda: self.telemetry.heartbeats > 0, timeout_s):
             garbled = self.decoder.bad_bytes > 200
-            cure = (
-                "Bytes arrive, but no MAVLink: check the baud rate."
-                if garbled
-                else "Is PX4 running, and sending there?"
-            )
+            cure = "Bytes arrive, but no MAVLink: check the baud rate." if garbled else silence_cure(where)
             raise LinkError(f"no autopilot heartbeat on {where} in {timeout_s:g} s. {cure}")
 
     def poll(self, timeout_s: float) -> None:
@@ -69,7 +77,7 @@ class Link:
                 self._event(message)
             elif message.get_srcComponent() == AUTOPILOT:
                 system = message.get_srcSystem()
-                if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and message.autopilot != mav.MAV_AUTOPILOT_INVALID:
+                if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and is_autopilot_heartbeat(message):
                     self.autopilots.add(system)
                     self.system = self.system or system
                 if system != self.system:

@@ -54,6 +54,15 @@ def request_streams(link: Link) -> None:
         set_rate(link, message_id, rate_hz)
 
 
+def wait_for_full_rate(link: Link, least_hz: float) -> float:
+    """PX4 throttles a link that nobody reads, for up to 2 s. Gives the IMU's rate."""
+    link.pause(0.1)  # what queued up meanwhile was sent before that
+    for _ in range(10):
+        if (imu_hz := measure(link, 0.5).imu_hz) >= least_hz:
+            break
+    return imu_hz
+
+
 def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
     """Answer every fifth IMU sample with a TIMESYNC, as the loop will answer with a setpoint."""
     telemetry = link.telemetry

@@ -116,3 +116,4 @@ class Telemetry:
 
     def _system_status(self, m: Message) -> None:
         self.battery = m.battery_remaining / 100 if m.battery_remaining >= 0 else None
+        self.latest[mav.MAVLINK_MSG_ID_SYS_STATUS] = m

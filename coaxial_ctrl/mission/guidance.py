@@ -24,7 +24,7 @@ _SPOOL_DOWN_S = 0.25
 _ARRIVED_M, _SETTLED_M_S, _MAX_WAIT_S = 0.3, 0.3, 5.0
 _TURN_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
 _SETTLING_M, _SURPRISE_M = 0.5, 0.5  # to slow down in; ground this much higher than expected
-_UNLOADED, _UNLOADED_S = 0.75, 0.1
+_UNLOADED, _UNLOADED_S = 0.75, 0.2
 
 
 def has_lifted_off(state: State, ground_down_m: float) -> bool:
@@ -41,6 +41,7 @@ class Guidance:
         self.index = 0
         self._stages = plan.stages
         self._weight_n = self._flying_n = vehicle.weight_n
+        self._unloaded_s = _UNLOADED_S + max(vehicle.rotors.lag_s)
         self._touchdown_n = self._resting_tilt_rad = 0.0
         self._turn_rad_s = 2 / 3 * radians(vehicle.control.max_rate_deg_s[2])
         self._multisine = plan.mission.excitation and Multisine.of(plan.mission.excitation, vehicle)
@@ -147,10 +148,10 @@ class Guidance:
         return share > 0.5 and (tipped or state.velocity_ned_m_s[2] < -0.3)
 
     def _feels_ground(self, state: State, thrust_n: float) -> bool:
-        """A quarter of the thrust is gone and still it does not sink."""
+        """A quarter of the thrust is gone and still it does not sink, for longer than a swing of thrust could last."""
         if abs(state.velocity_ned_m_s[2]) > 0.2 or thrust_n > _UNLOADED * self._flying_n:
             self._loaded_s = state.time_s
-        return self.index == len(self._stages) - 1 and state.time_s - self._loaded_s > _UNLOADED_S
+        return self.index == len(self._stages) - 1 and state.time_s - self._loaded_s > self._unloaded_s
 
     def _enter(self, index: int, time_s: float) -> None:
         stage = self._stages[index]

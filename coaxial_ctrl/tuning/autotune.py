@@ -51,7 +51,10 @@ def autotune(setup: Setup, target: Target, options: Options, write: Path) -> Tun
     if write.exists() or write.is_symlink() or not write.parent.is_dir():
         problem = "exists already" if write.parent.is_dir() else "is in no folder that exists"
         raise InputError(f"{write}: {problem}, so there was no flight. Choose another --write.")
-    with contextlib.closing(Learner(setup.vehicle)) as learner, open_bench(setup, target) as bench:
+    with (
+        contextlib.closing(Learner(setup.vehicle)) as learner,
+        open_bench(setup, target, options.watcher.event) as bench,
+    ):
 
         def make(_: Link, guidance: Guidance) -> Autotune:
             return Autotune(guidance, setup.vehicle, learner, bench.wall_clock)

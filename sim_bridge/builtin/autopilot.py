@@ -1,7 +1,7 @@
 """The built-in autopilot's modes, arming, land detector and Offboard failsafe."""
 
 from collections import deque
-from math import exp, hypot
+from math import exp, hypot, inf
 
 from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
@@ -48,7 +48,7 @@ class Autopilot:
     def battery(self) -> float:
         if pack := self.world.plant.aircraft.pack:
             return pack.charge
-        left = 1 - self.world.flight_time_s / self.parameters["SIM_BAT_DRAIN"]
+        left = 1 - self.world.flight_time_s / (self.parameters["SIM_BAT_DRAIN"] or inf)
         return max(left, self.parameters["SIM_BAT_MIN_PCT"] / 100)
 
     @property

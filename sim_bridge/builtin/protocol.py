@@ -21,6 +21,7 @@ class Protocol:
         self._decoder, self._send = Decoder(), encoder(write, _SYSTEM, mav.MAV_COMP_ID_AUTOPILOT1)
         self._has_gps, self._fix_sent_us = autopilot.world.scenario.sensors.position_source == "gps", 0
         self._channels_us: list[int] | None = None
+        self._sticks_lost_us = 0
         self._senders: dict[int, Callable[[], None]] = {
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
@@ -58,6 +59,7 @@ class Protocol:
                 self._parameter(m, write=kind == mav.MAVLINK_MSG_ID_PARAM_SET)
             elif kind == mav.MAVLINK_MSG_ID_RC_CHANNELS_OVERRIDE:
                 self._channels_us = [getattr(m, f"chan{i}_raw") for i in range(1, 9)]
+                self._sticks_lost_us = autopilot.time_us + 500_000
 
     def _parameter(self, m: Message, write: bool) -> None:
         parameters = self._autopilot.parameters
@@ -134,7 +136,10 @@ class Protocol:
         self._send.extended_sys_state_send(0, mav.MAV_LANDED_STATE_ON_GROUND if landed else mav.MAV_LANDED_STATE_IN_AIR)
 
     def _system_status(self) -> None:
-        self._send.sys_status_send(0, 0, 0, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0)
+        radio = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * (self._autopilot.time_us < self._sticks_lost_us)
+        self._send.sys_status_send(
+            radio, radio, radio, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0
+        )
 
     def _estimator_status(self) -> None:
         autopilot = self._autopilot

@@ -55,4 +55,5 @@ class World:
             plant.touchdown_m_s,
             plant.landed,
             plant.crashed,
+            self.armed,
         )

@@ -5,12 +5,13 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from coaxial_base.connect import AutopilotPort
 from coaxial_base.errors import LinkError
 from coaxial_base.frames import send_payload
-from coaxial_base.ports import LOOPBACK, UdpPort
+from coaxial_base.ports import LOOPBACK
 from coaxial_base.wire import encoder, mav
 from sim_bridge.transports.hil import HilVehicle
-from sim_bridge.transports.px4_process import OFFBOARD_PORT, Px4Process, claim_instance
+from sim_bridge.transports.px4_process import OFFBOARD_PORT, PX4_PORT, Px4Process, claim_instance
 from sim_bridge.transports.sitl import Lockstep, accept
 from sim_bridge.transports.stepped_port import SteppedPort
 
@@ -27,7 +28,9 @@ class Px4Port(SteppedPort):
             instance, server = claim_instance()
             self._system = instance + 1
             stack.enter_context(server)
-            self._udp = UdpPort((LOOPBACK, OFFBOARD_PORT + instance), listen=True)
+            self._udp = AutopilotPort(
+                (LOOPBACK, OFFBOARD_PORT + instance), listen=True, peer=(LOOPBACK, PX4_PORT + instance)
+            )
             stack.callback(self._udp.close)
             self.px4 = Px4Process(folder, airframe, instance)
             stack.callback(self.px4.close)

@@ -15,8 +15,8 @@ from coaxial_base.airframe import AIRFRAME_NAME, AUTOSTART_ID
 from coaxial_base.errors import InputError, LinkError, printable
 from coaxial_base.ports import LOOPBACK
 
-SIMULATOR_PORT, OFFBOARD_PORT = 4560, 14540  # plus the instance
-_PX4_UDP_PORTS = (OFFBOARD_PORT, 14580, 18570)
+SIMULATOR_PORT, OFFBOARD_PORT, PX4_PORT = 4560, 14540, 14580  # plus the instance; PX4 sends from the last
+_PX4_UDP_PORTS = (OFFBOARD_PORT, PX4_PORT, 18570)
 _PR_SET_PDEATHSIG = 1
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from coaxial_base.errors import InputError, LinkError
-from coaxial_base.ports import LOOPBACK, ClosedError, SerialPort, UdpPort, parse_device
+from coaxial_base.ports import LOOPBACK, Address, ClosedError, SerialPort, UdpPort, parse_device
 from coaxial_base.realtime import real_time
 from coaxial_base.wire import Decoder, encoder, mav
 from sim_bridge.physics.world import STEP_S
@@ -16,7 +16,7 @@ from sim_bridge.transports.hitl.diagnosis import Diagnosis, check_baud, is_usb
 from sim_bridge.transports.pacing import Pacer
 
 COMPANION, GROUND_STATION = (LOOPBACK, 14540), (LOOPBACK, 14550)
-_REPORT_S, _REPLUG_S = 2.0, 0.25
+_REPLUG_S = 0.25
 _MAX_STEP_S, _SILENT_S = 0.1, 1.0
 _MAX_DATAGRAM_BYTES = 1200
 
@@ -49,6 +49,7 @@ class HitlBridge:
         say: Callable[[str], None],
         clients: tuple[tuple[str, int], ...] = (COMPANION, GROUND_STATION),
         patience_s: float = 5.0,
+        report_s: float = 2.0,
     ) -> None:
         self._device, self._baud = parse_device(device)
         self._make_vehicle, self._say, self._clients, self._patience_s = make_vehicle, say, clients, patience_s
@@ -56,6 +57,8 @@ class HitlBridge:
         if self.vehicle.world.scenario.sensors.imu_count > 1:
             raise InputError("a board in HITL takes one simulated IMU. Set sensors.imu_count to 1, or use SITL.")
         self.ready = self._worked = False
+        self._report_s = report_s
+        self.sends_from: list[Address] = []  # towards each client
 
     def run(self, go_on: Callable[[], bool] = lambda: True) -> None:
         """Until `go_on`, which is called at every step, says no. Waits for a board that goes away."""
@@ -63,6 +66,7 @@ class HitlBridge:
         board: SerialPort | None = SerialPort(self._device, self._baud)
         with contextlib.ExitStack() as stack, real_time(scheduled=True, pinned=False):
             clients = [stack.enter_context(contextlib.closing(UdpPort(a, listen=False))) for a in self._clients]
+            self.sends_from = [client.address for client in clients]
             while board or go_on():
                 if not board:
                     time.sleep(_REPLUG_S)
@@ -110,7 +114,7 @@ class HitlBridge:
             if pacer.remaining_s() > 0:
                 continue
             pacer.wait()
-            if diagnosis.hil_enabled:  # PX4 stamps a sample on arrival, so the plant follows the true clock
+            if diagnosis.may_simulate:  # PX4 stamps a sample on arrival, so the plant follows the true clock
                 board.send(
                     data := self.vehicle.step(min(max(now_s - stepped_s, 1e-4), _MAX_STEP_S))
                     + self.vehicle.battery_report()
@@ -124,7 +128,7 @@ class HitlBridge:
                 self._say("the board is in HITL and its outputs arrive")
             if self.ready and now_s - output_s > _SILENT_S:  # a UART stays open through a reboot or a power cut
                 raise ClosedError("the board went silent")
-            if self.ready and now_s - traffic.since_s > _REPORT_S:
+            if self.ready and now_s - traffic.since_s > self._report_s:
                 traffic.worst_gap_s = max(traffic.worst_gap_s, now_s - output_s)
                 capacity_bytes_s = None if is_usb(self._device) else self._baud / 10
                 self._say(f"{traffic.describe(now_s, capacity_bytes_s)}; {self.vehicle.describe()}")

@@ -4,13 +4,16 @@ import math
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.airframe import MOTOR_1, PERIPHERAL_1, Value
 from coaxial_base.errors import RefusedError
-from coaxial_base.wire import Message, is_desktop_build, mav, unpack_parameter
+from coaxial_base.outputs import FUNCTION_NAMES, MOTOR_1, PERIPHERAL_1, live_outputs, locks_outputs_in_hitl
+from coaxial_base.parameter import Value
+from coaxial_base.wire import Message, firmware_version, framing_problem, is_desktop_build, mav, unpack_parameter
 
 # From the board: outputs and IMU at 200 Hz, the estimate at 100 Hz, and about a tenth for the rest.
 NEEDED_BYTES_S = round(1.1 * (200 * 93 + 200 * 75 + 100 * 245))
 _ASK_S = 0.25
+_BATCH, _BATCH_TRIES, _BATCH_END = 12, 3, "MAV_TYPE"
+_THREE_WIRES = "On three wires, set that link's MAV_n_FLOW_CTRL to 0."
 
 
 def is_usb(device: str) -> bool:
@@ -38,17 +41,45 @@ class Diagnosis:
         self._system: int | None = None
         self._bank: str | None = None
         self._values: dict[str, Value] = {}
+        self._heartbeat: Message | None = None
+        self._unread: list[str] = []  # the real outputs of a board that would drive them
+        self._watching, self._batches_heard, self._batch_due_s = False, 0, now_s
+
+    @property
+    def may_simulate(self) -> bool:
+        """Without our sensors PX4 cannot arm, so they are held back until no real rotor can turn."""
+        return self.hil_enabled and self._bank is not None and not self._unread and not self._live_outputs()
+
+    def _live_outputs(self) -> list[str]:
+        return live_outputs(self._values) if self._watching else []
+
+    def _ask_for_outputs(self, now_s: float) -> None:
+        """PX4 is silent about a name that it lacks. One that it has follows each batch, and ends it."""
+        if self._unread and now_s >= self._batch_due_s:
+            self._batch_due_s = now_s + _ASK_S
+            for name in (*self._unread[:_BATCH], _BATCH_END):
+                self._sender.param_request_read_send(self._system, 1, name.encode(), -1)
+
+    def _batch_ended(self) -> None:
+        self._batches_heard, self._batch_due_s = self._batches_heard + 1, 0.0
+        if self._batches_heard % _BATCH_TRIES == 0:
+            del self._unread[:_BATCH]
 
     def take(self, message: Message, now_s: float) -> None:
         kind = message.get_msgId()
         if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and message.autopilot != mav.MAV_AUTOPILOT_INVALID:
             if self._system is None:
                 self._system, self._started_s = message.get_srcSystem(), now_s
+            self._heartbeat = message
             self.hil_enabled = bool(message.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
-        elif kind == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION:
+        elif kind == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION and not self._bank:
             self._bank = "PWM_MAIN" if is_desktop_build(message) else "HIL_ACT"
-        elif kind == mav.MAVLINK_MSG_ID_PARAM_VALUE and message.param_id in self._names():
+            if self._bank == "HIL_ACT" and not locks_outputs_in_hitl(*firmware_version(message)):
+                self._unread, self._watching = list(FUNCTION_NAMES), True
+        elif kind == mav.MAVLINK_MSG_ID_PARAM_VALUE:
             self._values[message.param_id] = unpack_parameter(message)
+            if message.param_id == _BATCH_END:
+                self._batch_ended()
         elif kind == mav.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS:
             self.outputs_seen = True
 
@@ -57,6 +88,12 @@ class Diagnosis:
 
     def update(self, now_s: float, bad_bytes: int) -> None:
         """Raises RefusedError with the cause, once the board has had its time."""
+        if live := self._live_outputs():  # also if somebody maps one later
+            raise RefusedError(
+                f"{self._device}: this firmware drives {', '.join(live)} in HITL too, so real rotors would turn. "
+                f"Run `coaxial params apply --connect {self._device}`, which unmaps them."
+            )
+        self._ask_for_outputs(now_s)
         if self.passed or now_s < self._ask_due_s:
             return
         self._ask_due_s = now_s + _ASK_S
@@ -78,11 +115,13 @@ class Diagnosis:
         if self._system is None:
             if bad_bytes > 100:
                 return "bytes arrive, but no MAVLink. Set the same baud rate on both ends."
-            return "no heartbeat. Check the cable, and that MAVLink is configured on this port of the board."
-        if "SYS_HITL" not in self._values or not self._bank:
-            return "the board is heard, but does not answer. Check the wire to its RX pin."
+            return "no heartbeat. Check the cable, and that MAVLink is on for this port. " + _THREE_WIRES
+        if "SYS_HITL" not in self._values or not self._bank or self._unread:
+            problem = framing_problem(self._heartbeat)
+            cure = f": {problem}." if problem else f". Check the wire to its RX pin. {_THREE_WIRES}"
+            return f"the board is heard, but does not answer{cure}"
         if self._values["SYS_HITL"] != 1:
-            return f"SYS_HITL is {self._values['SYS_HITL']}. Set it to 1 in QGroundControl and reboot the board."
+            return f"SYS_HITL is {self._values['SYS_HITL']}. Run `coaxial params bench --connect {self._device}`."
         if not self.hil_enabled:
             return "SYS_HITL is set, but the board has not been rebooted since. Reboot it."
         functions = [self._values.get(name) for name in self._names()[1:]]

@@ -6,19 +6,22 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+from coaxial_base.connect import AutopilotPort
 from coaxial_base.errors import CoaxialError, LinkError, printable
-from coaxial_base.ports import Port, open_port
+from coaxial_base.ports import Address, Port
 from coaxial_base.units import Truth
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.bridge import COMPANION, HitlBridge
 from sim_bridge.transports.px4_process import die_with_parent
 
+_REPORT_S = 10.0  # among the flight's own lines
+
 
 class HitlProcess:
-    def __init__(self, device: str, make_vehicle: Callable[[], HilVehicle]) -> None:
+    def __init__(self, device: str, make_vehicle: Callable[[], HilVehicle], say: Callable[[str], None]) -> None:
         context = multiprocessing.get_context("fork")
-        bridge = HitlBridge(device, make_vehicle, say=lambda _: None)
-        self._truth = context.RawArray("d", 11)  # with no lock: at worst a read mixes two steps
+        bridge = HitlBridge(device, make_vehicle, say, report_s=_REPORT_S)
+        self._truth = context.RawArray("d", 12)  # with no lock: at worst a read mixes two steps
         self._verdict, sender = context.Pipe(duplex=False)
         self._process = context.Process(target=self._run, args=(bridge, sender), daemon=True)
         self._process.start()
@@ -27,12 +30,15 @@ class HitlProcess:
     def connect(self) -> Port:
         """Wait until the board passes, and open the companion's end."""
         try:
-            problem: CoaxialError | None = self._verdict.recv()
+            verdict: CoaxialError | Address = self._verdict.recv()
         except EOFError:
-            problem = LinkError("the HITL bridge stopped. Run `coaxial bridge --hitl` alone to see why.")
-        if problem:
-            raise problem
-        return open_port(f"udpin:{COMPANION[0]}:{COMPANION[1]}")
+            verdict = LinkError("the HITL bridge stopped. Run `coaxial bridge --hitl` alone to see why.")
+        if isinstance(verdict, CoaxialError):
+            raise verdict
+        try:
+            return AutopilotPort(COMPANION, listen=True, peer=verdict)
+        except OSError as error:
+            raise LinkError(f"UDP {COMPANION[1]}: {error.strerror}. Stop the program that holds the port.") from None
 
     def truth(self) -> Truth:
         n, e, d, wind_n, wind_e, wind_d, tilt_rad, travel, touchdown_m_s, *flags = self._truth[:]
@@ -51,7 +57,7 @@ class HitlProcess:
             position, wind, *rest = bridge.vehicle.world.truth()
             self._truth[:] = [*position, *wind, *rest]
             if bridge.ready and not verdict.closed:
-                verdict.send(None)
+                verdict.send(bridge.sends_from[0])
                 verdict.close()
             return True
 
