@@ -33,7 +33,7 @@ def command(*words):
 def guidance_us(path):
     """The only parts of a tick that see the mission: guidance and the score."""
     setup = load_setup(path)
-    plan = Plan(setup.mission, 12)
+    plan = Plan(setup.mission, setup.vehicle)
     guidance, score, position = Guidance(plan, setup.vehicle, ZERO), Score(plan), ZERO
     start_s = time.perf_counter()
     for tick in range(50_000):

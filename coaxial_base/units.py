@@ -21,6 +21,7 @@ class Place(NamedTuple):
 class Truth(NamedTuple):
     """What a simulator knows, relative to the take-off point. It scores a flight and never steers one."""
 
+    time_s: float  # the autopilot's, in lockstep
     position_ned_m: Vec3
     wind_ned_m_s: Vec3
     tilt_rad: float

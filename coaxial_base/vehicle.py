@@ -158,7 +158,7 @@ class Battery(Model):
 
 
 class Drag(Model):
-    """Only the simulator reads this."""
+    """The planner allows for this. In flight the controller learns the drag anew."""
 
     area_m2: NonNegative = 0.03
     """Drag coefficient times area of the fuselage."""
@@ -225,6 +225,8 @@ class Control(Model):
     """Corner of the filter on the accelerometer and on the modelled thrust."""
     feed_forward: Flag = True
     """Use the trajectory's velocity, acceleration and body rates. The paper does not."""
+    exact_feed_forward: Flag | None = None
+    """Allow in it for the real thrust, drag and blowback. Left out, on paths and for accelerations over 3 m/s2."""
     delay_ms: Annotated[float, Field(ge=0, le=200), NUMERIC] | None = None
     """From an IMU sample to the actuators. Left out, preflight measures it."""
 

@@ -15,9 +15,9 @@ from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_mod
 
 COMPILED = {
     "coaxial_ctrl/control": "actuators adaptation allocation cascade cautious differentiator disturbance filters "
-    "model moments rotation translation",
+    "flatness model moments rotation translation",
     "coaxial_ctrl/flight": "shaking",
-    "coaxial_ctrl/mission": "score trajectory",
+    "coaxial_ctrl/mission": "course score trajectory",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery ground jsbsim_plant noise plant rigid_body rotor "
     "sensors user_class vibration wind world",

@@ -1,6 +1,7 @@
 """A HITL bench without hardware: a cable of two pseudo-terminals, and real PX4 in HITL mode on one end."""
 
 import contextlib
+import json
 import os
 import pty
 import select
@@ -102,7 +103,8 @@ mavlink boot_complete
 def px4_board(build, socket, setup, rate=92000, **changes):
     """What a board's start-up does with SYS_HITL set, on PX4's desktop build without lockstep."""
     program, etc = find_px4(build)
-    values = {p.name: p.value for p in parameters_for(setup, Platform.HITL_ON_HOST)} | changes
+    known = {p["name"] for p in json.loads((build / "parameters.json").read_text())["parameters"]}
+    values = {p.name: p.value for p in parameters_for(setup, Platform.HITL_ON_HOST) if p.name in known} | changes
     work = Path(f"board-{len(list(Path().glob('board-*')))}").absolute()
     work.mkdir()
     lines = "\n".join(f"param set {name} {value}" for name, value in values.items())

@@ -96,3 +96,10 @@ def test_a_spin_is_named_early(target):
         make_setup("hover", disturbances=[{"start_s": 8, "moment_body_n_m": [0, 0, 0.13]}]), target
     )
     assert ("spin" in summary.reason, summary.handover_s < 9) == (True, True)
+
+
+@pytest.mark.parametrize("duration_s", [2.5, 1000])
+def test_a_silent_companion_is_simulated_until_px4_has_disarmed(target, duration_s):
+    faults = [{"kind": "companion_silent", "start_s": 6, "duration_s": duration_s}]
+    summary, _ = fly_meddled(make_setup("hover", faults=faults), target)
+    assert (summary.outcome, landed_gently(summary), summary.flight_s > 9) == ("aborted", True, True)

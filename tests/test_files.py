@@ -214,3 +214,21 @@ def test_the_schemas_take_what_ships_and_catch_a_typo(kind):
         jsonschema.validate(keys, schema)
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(keys | {"nmae": "x"}, schema)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("fence:\nradius_m: 30\nwaypoints: [{north_m: 5, east_m: 0, altitude_m: 5}]", ":1: fence: is empty. Indent"),
+        ("waypoints:\n  - {north_m:10, east_m: 0, altitude_m: 5}", ":2: .* space after the colon: `north_m: 10`"),
+        ("speed_m_s:3\nwaypoints: []", ":1: speed_m_s: Put a space after the colon"),
+        ("waypoints: [{latitude_deg: 33.86S, longitude_deg: 1, altitude_m: 5}]", "write -33.86"),
+        ("waypoints:\n- latitude_deg: 1\n  longitude_deg: W 122°30'36\n  altitude_m: 5", "write -122.51"),
+        ("waypoints: [{north_m: 0, east_m: 0, altitude_m: 15 ft}]", "in m that is 4.57"),
+        ("speed_m_s: 18 km/h\nwaypoints: []", "in m/s that is 5"),
+    ],
+)
+def test_a_slip_gets_advice_that_leads_to_what_was_meant(text, message):
+    Path("slip.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_setup("slip.yaml")

@@ -26,7 +26,9 @@ def as_aircraft(meddler, version=0x010F04FF):
         return edited(m, autopilot=mav.MAV_AUTOPILOT_PX4) if m.get_type() == "HEARTBEAT" else raw(m)
 
     meddler.change = change
-    meddler.bench.port.autopilot.parameters.update(PWM_MAIN_FUNC5=101)
+    values = meddler.bench.port.autopilot.parameters
+    values |= {p.name: p.value for p in parameters_for(make_setup(route="direct"), Platform.AIRCRAFT)} | values
+    values["PWM_MAIN_FUNC5"] = 101
     meddler.bench.link.await_status(lambda: True, 1.0)
 
 
@@ -146,11 +148,11 @@ def test_parameters_are_saved_applied_and_restored(target):
     with open_bench(make_setup(px4_MC_ROLLRATE_D=0.003, px4_COM_OBL_RC_ACT=2), target) as bench:
         link, identity = bench.link, identify(bench.link)
         table = parameters_for(make_setup(), identity.platform)
-        changes = differences(link, table)
+        changes = differences(link, table, identity.version)
         assert {change.name: change.actual for change in changes} == wrong
-        backup = apply(link, identity, changes, None, lambda _: False)
-        assert (differences(link, table), read_params(backup)) == ([], wrong)
-        apply(link, identity, differences(link, saved_table(read_params(backup))), None, lambda _: False)
+        backup = apply(link, identity, table, None, lambda _: False)
+        assert (differences(link, table, identity.version), read_params(backup)) == ([], wrong)
+        apply(link, identity, saved_table(read_params(backup)), None, lambda _: False)
         assert read_parameters(link, wrong) == wrong
 
 
@@ -168,7 +170,7 @@ def test_nothing_is_written_when(wanted, armed, confirmed, backup, message):
     with open_bench(make_setup(**TRANSMITTER), Target()) as bench:
         meddler = Meddler(bench)
         as_aircraft(meddler)
-        changes, identity = differences(bench.link, saved_table(wanted)), identify(bench.link)
+        changes, identity = saved_table(wanted), identify(bench.link)
         if armed:
             bench.port.autopilot.arm()
         with pytest.raises((RefusedError, InputError), match=message):

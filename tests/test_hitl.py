@@ -22,11 +22,12 @@ from sim_bridge.transports.hitl.bridge import HitlBridge
 from sim_bridge.transports.hitl.diagnosis import check_baud
 
 MAPPED = {"HIL_ACT_FUNC1": 101, "HIL_ACT_FUNC2": 102, "HIL_ACT_FUNC3": 201, "HIL_ACT_FUNC4": 202}
-GOOD = {"SYS_HITL": 1, **MAPPED}
+GOOD = {"SYS_HITL": 1, "MAV_TYPE": 3, **MAPPED}
 
 
 class MockBoard:
-    def __init__(self, parameters, hil=True, outputs=True, deaf=False, babble=None):
+    def __init__(self, parameters, hil=True, outputs=True, deaf=False, babble=None, version=0x010F04FF):
+        self._version = version
         self.socket, self.heard, self.time_us = Socket("board"), [], 60_000_000
         self._options = parameters, hil, outputs, deaf, babble
         self._decoder, self._send = Decoder(), encoder(self.socket.write, 1, 1)
@@ -43,7 +44,7 @@ class MockBoard:
         for m in self._decoder.feed(b"" if deaf else self.socket.read()):
             self.heard.append(m.get_type())
             if m.get_type() == "COMMAND_LONG":
-                self._send.autopilot_version_send(0, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 12345)
+                self._send.autopilot_version_send(0, self._version, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 12345)
             elif m.get_type() == "PARAM_REQUEST_READ" and m.param_id in parameters:
                 pack_parameter(
                     self._send, self._send.param_value_encode(m.param_id.encode(), 0, 6, 1, 0), parameters[m.param_id]
@@ -64,12 +65,12 @@ def until(done, timeout_s=30):
 @pytest.mark.parametrize(
     ("board", "message"),
     [
-        ({"parameters": GOOD | {"SYS_HITL": 0}, "hil": False}, "SYS_HITL is 0. Set it to 1"),
+        ({"parameters": GOOD | {"SYS_HITL": 0}, "hil": False}, "SYS_HITL is 0. Run `coaxial params bench"),
         ({"parameters": GOOD, "hil": False}, "has not been rebooted"),
         ({"parameters": {"SYS_HITL": 1}, "outputs": False}, "no pwm_out_sim"),
         ({"parameters": GOOD | dict.fromkeys(MAPPED, 0), "outputs": False}, "outputs are unmapped"),
         ({"parameters": GOOD, "outputs": False}, "5000 bytes/s or less"),
-        ({"parameters": GOOD, "deaf": True}, "RX pin"),
+        ({"parameters": GOOD, "deaf": True}, "RX pin. On three wires"),
         ({"parameters": GOOD, "babble": b"\x13\x37" * 20}, "same baud rate"),
         ({"parameters": GOOD, "babble": b""}, "no heartbeat"),
     ],
@@ -79,6 +80,23 @@ def test_each_cause_is_named(board, message):
     with running(mock.step), pytest.raises(LinkError, match=message):
         bridge_to(mock.socket.path, []).run(until(lambda: False))
     assert board.get("hil", True) or "HIL_SENSOR" not in mock.heard
+
+
+@pytest.mark.parametrize(
+    ("version", "mapped", "refused"),
+    [
+        (0x011100FF, {"PWM_MAIN_FUNC2": 102}, True),
+        (0x01100000, {"UAVCAN_EC_FUNC8": 101}, True),
+        (0x011002FF, {"PWM_MAIN_FUNC2": 102}, False),
+        (0x011200FF, {"PWM_MAIN_FUNC2": 0, "PWM_AUX_FUNC1": 2000}, False),
+    ],
+)
+def test_no_sensors_reach_a_board_whose_real_rotors_would_turn(version, mapped, refused):
+    mock = MockBoard(GOOD | mapped, version=version)
+    bridge = bridge_to(mock.socket.path, [], patience_s=20)
+    with running(mock.step), pytest.raises(LinkError, match="real rotors") if refused else contextlib.nullcontext():
+        bridge.run(until(lambda: "HIL_SENSOR" in mock.heard))
+    assert ("HIL_SENSOR" in mock.heard) != refused
 
 
 def test_a_slow_baud_rate_is_refused_except_on_usb():
@@ -218,8 +236,9 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
         "waypoints=[{north_m: 4, east_m: 0, altitude_m: 2}]",
     ]
     with cable(board, host), px4_board(board_build, board, make_setup(scenario=scenario, vehicle="stiff")):
-        flight = coaxial_json("fly", "hover", *words, "--controller", "indi-sync", "--hitl", host.path)
-        print(flight)
+        done = coaxial("fly", "hover", *words, "--controller", "indi-sync", "--hitl", host.path, "--json")
+        print(flight := json.loads(done.stdout))
+    assert "Hz, worst gap" in done.stderr
     assert (flight["outcome"], flight["autopilot"][-4:], flight["d_ave_m"] < 0.15) == ("completed", "HITL", True)
 
 

@@ -1,12 +1,19 @@
 """Touching down softly where the height is uncertain, or the ground is elsewhere."""
 
+import math
 from pathlib import Path
 
 import pytest
 from support import fly_meddled, make_setup, raw
 
 from coaxial_base.errors import InputError
+from coaxial_base.units import ZERO
 from coaxial_base.wire import encoder, mav
+from coaxial_ctrl.flight.watchdogs import Watchdogs
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.values import State
 
 HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
 HILL = {"terrain": {"rise_m": 4}}
@@ -58,3 +65,23 @@ def test_a_plans_landing_item_gives_the_ground(frame, altitude, ground_m):
 def test_ground_above_the_last_waypoint_is_refused():
     with pytest.raises(InputError, match="not below the last waypoint"):
         make_setup(**HIGH, landing_altitude_m=12)
+
+
+def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
+    """On a late link the height loop swings at 1.5 Hz, and the vehicle hangs still on little thrust for a moment."""
+    setup = make_setup("hover")
+    guidance = Guidance(plan := Plan(setup.mission, vehicle), vehicle, ZERO)
+    watchdogs, alarms = Watchdogs(vehicle, plan.fence, ZERO), []
+    for tick in range(4000):
+        state = State(tick / 200, (0, 0, -1), ZERO, (1, 0, 0, 0), ZERO, ZERO)
+        thrust_n = vehicle.weight_n * (1 + 0.5 * math.sin(1.5 * math.tau * state.time_s) * (tick > 1000))
+        guidance.step(state, thrust_n)
+        alarms += [state.time_s] * bool(watchdogs.bouncing(state.time_s, thrust_n))
+        if tick == 1000:
+            guidance.land_now(state)
+    assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
+
+
+def test_the_summary_shows_a_fall_after_a_false_touchdown(monkeypatch):
+    monkeypatch.setattr(Guidance, "_feels_ground", lambda *_: True)
+    assert fly_meddled(make_setup("hover"))[0].outcome == "crashed"

@@ -91,10 +91,9 @@ def free_port(kind):
 def test_udp_answers_whoever_spoke_and_defaults_to_loopback():
     number = free_port(socket.SOCK_DGRAM)
     server, client = open_port(f"udpin:{number}"), open_port(f"udpout:127.0.0.1:{number}")
-    client.send(b"ping")
-    assert server.receive(2) == b"ping"
-    server.send(b"pong")
-    assert client.receive(2) == b"pong"
+    for sender, receiver in ((client, server), (server, client)):
+        encoder(sender.send, 1, 1).heartbeat_send(3, mav.MAV_AUTOPILOT_PX4, 0, 0, 3)
+        assert [m.get_type() for m in Decoder().feed(receiver.receive(2))] == ["HEARTBEAT"]
     assert server._socket.getsockname()[0] == "127.0.0.1"
     with pytest.raises(LinkError, match="Stop the program that holds the port"):
         open_port(f"udp://:{number}")

@@ -18,7 +18,7 @@ from coaxial_ctrl.mission.projection import Frame, project, unproject
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.values import Reference, State
 
-DT = 0.01
+DT, VEHICLE = 0.01, make_setup().vehicle
 
 
 def points(*rows):
@@ -26,7 +26,7 @@ def points(*rows):
 
 
 def plan_of(*rows, **keys):
-    return Plan(make_setup(waypoints=points(*rows), **keys).mission, 12)
+    return Plan(make_setup(waypoints=points(*rows), **keys).mission, VEHICLE)
 
 
 def references(plan, vehicle):
@@ -74,7 +74,7 @@ def test_it_stops_at_a_waypoint_unless_given_a_radius(vehicle):
 
 
 def test_the_figure_eight_is_fast(vehicle):
-    _, velocity, *_ = references(Plan(make_setup("figure-eight", finish="hold").mission, 12), vehicle)
+    _, velocity, *_ = references(Plan(make_setup("figure-eight", finish="hold").mission, VEHICLE), vehicle)
     speeds_m_s = np.linalg.norm(velocity[:, :2], axis=1)
     assert speeds_m_s[speeds_m_s > 0].mean() >= 5
 
@@ -83,7 +83,7 @@ def test_the_figure_eight_is_fast(vehicle):
 def test_every_shipped_mission_flies_in_its_predicted_time(name):
     result = simulate(name, scenario="paper-wind")
     assert (result.outcome, result.touchdown_m_s < 1) == ("completed", True)
-    assert result.flight_s == pytest.approx(Plan(make_setup(name).mission, 12).duration_s, abs=1.5)
+    assert result.flight_s == pytest.approx(Plan(make_setup(name).mission, VEHICLE).duration_s, abs=1.5)
 
 
 def test_return_lands_at_home_and_hold_stays_up():
@@ -141,7 +141,7 @@ def test_the_projection_is_on_px4s_sphere():
 
 def test_a_place_is_found_from_the_autopilots_origin_and_the_take_off_point():
     mission = make_setup(waypoints=[{"latitude_deg": 10.001, "longitude_deg": 20, "altitude_m": 5}]).mission
-    plan = Plan(mission, 12, Frame(Place(10, 20), takeoff_north_m=11, takeoff_east_m=3))
+    plan = Plan(mission, VEHICLE, Frame(Place(10, 20), takeoff_north_m=11, takeoff_east_m=3))
     assert plan.waypoints_ned_m[0] == pytest.approx((100.195, -3, -5), abs=1e-3)
     with pytest.raises(InputError, match="swapped"):
-        Plan(mission, 12, Frame(Place(20, 10)))
+        Plan(mission, VEHICLE, Frame(Place(20, 10)))

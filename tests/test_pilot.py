@@ -13,6 +13,7 @@ from coaxial_ctrl.analysis.logs import Log
 from coaxial_ctrl.flight.actuator_check import moves, run_move
 from coaxial_ctrl.flight.stick_pilot import StickPilot
 from coaxial_ctrl.launch.bench import Target, open_bench
+from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.values import roll_pitch_rad
 
@@ -63,7 +64,9 @@ def fly_sticks(target, hands, **settings):
 
         meddler.each_poll = transmit
 
-    return fly_meddled(setup, target, meddle, program=lambda link, _: StickPilot(link, setup.vehicle, 5, 0.05))
+    return fly_meddled(
+        setup, target, meddle, program=lambda link, _: StickPilot(link, setup.vehicle, 5, 0.05), sticks_fly=True
+    )
 
 
 def test_sticks_fly_it_and_do_not_end_offboard(target):
@@ -72,7 +75,11 @@ def test_sticks_fly_it_and_do_not_end_offboard(target):
             int(time_s), {}
         )
 
-    summary, _ = fly_sticks(target, hands)
+    summary, meddler = fly_sticks(target, hands)
+    assert set(read_parameters(meddler.bench.link, ["COM_RC_OVERRIDE", "MAN_OVERRIDE_SPD"]).items()) <= {
+        ("COM_RC_OVERRIDE", 3),
+        ("MAN_OVERRIDE_SPD", 1.0),
+    }  # put back
     assert (summary.outcome, landed_gently(summary)) == ("completed", True)
     log = Log(Path(summary.log))
     assert (log.states()["velocity_ned_m_s"][:, :2].max(axis=0) > 1).all()  # forward is north, right is east
@@ -101,7 +108,7 @@ def test_a_very_slow_lift_off_still_counts():
 
 def test_lost_sticks_hand_over(target):
     summary, _ = fly_sticks(target, lambda time_s: {} if time_s < 7 else None, px4_NAV_RCL_ACT=3)
-    assert (summary.reason, landed_gently(summary)) == ("the sticks are lost", True)
+    assert ("the sticks are lost" in summary.reason, landed_gently(summary)) == (True, True)
 
 
 @pytest.mark.px4
@@ -127,7 +134,6 @@ def test_the_mode_switch_wins(px4):
     [
         (None, {}, "no sticks arrive"),
         ({"fifth": 1}, {}, "centre the moment channel"),
-        ({}, {"px4_COM_RC_OVERRIDE": 3}, "sticks must not end Offboard"),
         ({}, {"px4_COM_RCL_EXCEPT": 4}, "receiver in failsafe"),
     ],
 )

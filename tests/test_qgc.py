@@ -11,6 +11,7 @@ from support import ROOT, coaxial, coaxial_json
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.mission.plan import Plan
 
 LAT, LON, STEP = -33.9, 151.2, 0.0001
 PUBLIC = Path(os.environ.get("COAXIAL_QGC_PLANS", ROOT.parent / "shared" / "qgc-missions"))
@@ -55,7 +56,7 @@ def test_every_flown_command():
     assert (mission.takeoff_altitude_m, mission.finish) == (8, "land")
     assert path(mission) == [(1, 10), (2, 10), (2, 12), (3, 12)]
     keys = [(w.hold_s, w.yaw_deg, w.speed_m_s) for w in mission.waypoints]
-    assert keys == [(2, 90, None), (30, 45, 4), (0, 45, 4), (0, 45, 4)]
+    assert keys == [(2, 90, None), (30, None, 4), (0, 45, 4), (0, 45, 4)]
 
 
 def test_endings():
@@ -109,12 +110,15 @@ def test_fences():
         (item(84, 1, 5), r"item 2 \(NAV_VTOL_TAKEOFF\): a VTOL item"),
         (item(16, 1, 5, frame=10), r"item 2 \(NAV_WAYPOINT\): its altitude is above terrain"),
         (item(16, 1, 5, frame=1), "item 2 .* frame 1 cannot be flown"),
-        (item(16, 1, -3), "item 2 .* 3 m below home"),
-        (item(16, 1, 90, frame=0), "item 2 .* 10 m below home"),
+        (item(16, 1, 0.2), "item 2.* at least 0.5"),
+        (item(179), r"item 2 \(DO_SET_HOME\): it moves home"),
+        (item(21, params=(0, 2, 0, None)), "precision landing"),
+        (item(93, params=(-1, 12, 0, 0)), "time of day"),
+        (item(201, params=(4, 0, 0, 0)), "moving target"),
         (item(177, params=(1, -1, 0, 0)), r"item 2 \(DO_JUMP\): an endless jump"),
         (item(177, params=(9, 1, 0, 0)), "item 2 .* not there"),
         (item(177, params=(1, 1e9, 0, 0)), "over 50,000 waypoints"),
-        (item(18, 1, 5), r"item 2 \(NAV_LOITER_TURNS\): it cannot be flown"),
+        (item(18, 1, 5), r"item 2 \(NAV_LOITER_TURNS\): it needs a radius"),
         ({"type": "ComplexItem", "complexItemType": "StructureScan"}, "item 2: a structure scan"),
         ({"type": "SimpleItem", "params": [0] * 7}, "not a whole plan"),
         (item(16, 1, "5,5"), "item 2: '5,5' has a decimal comma"),
@@ -125,9 +129,89 @@ def test_what_would_change_the_path_is_refused(second, message):
         plan(item(16, 0, 5), second)
 
 
-def test_nothing_flies_after_the_landing():
+def test_only_a_take_off_flies_on_after_a_landing():
     with pytest.raises(InputError, match=r"item 3 .* comes after NAV_LAND"):
-        plan(item(16, 0, 5), item(21), item(22, 1, 5))
+        plan(item(16, 0, 5), item(21), item(16, 1, 5))
+    mission = plan(item(22, None, 5), item(21, 2, 1), item(22, 2, 8), item(21, 0, 0))
+    assert path(mission) == [(2, 5), (2, 8), (2, 8), (0, 8)]
+    assert ([w.touch_down_m for w in mission.waypoints], mission.landing_altitude_m) == ([1, None, None, None], 0)
+
+
+def test_below_home_only_after_a_climb():
+    mission = plan(item(22, None, 10), item(16, 1, -5), item(21, 1, -15))
+    assert (path(mission)[0], mission.landing_altitude_m) == ((1, -5), -15)
+    with pytest.raises(InputError, match=r"item 1 .* 3 m below home"):
+        plan(item(16, 1, -3))
+
+
+def test_an_unset_home_row_gives_no_height():
+    with pytest.raises(InputError, match="its row is unset"):
+        waypoint_list((0, 16, 0, 0, 0, 0, 0, 0, 0), (0, 22, 0, 0, 0, 0, LAT, LON, 410))
+
+
+def test_a_turn_holds_from_the_next_leg_over_a_planners_zeros():
+    unset = {"params": (0, 0, 0, 0)}
+    mission = plan(item(16, 1, 5, **unset), item(115, params=(90, 0, 1, 0)), item(16, 2, 5, **unset))
+    assert [w.yaw_deg for w in mission.waypoints] == [0, 90]
+
+
+def test_each_leg_keeps_its_own_descent_speed():
+    slow, fast = (item(178, frame=2, params=(3, speed_m_s, -1, 0)) for speed_m_s in (0.5, 3))
+    setup = load_setup(write_plan(item(22, None, 30), slow, item(16, None, 20), fast, item(16, None, 10)))
+    assert [stage.leg.speed_m_s for stage in Plan(setup.mission, setup.vehicle).aloft[1:]] == [0.5, 3]
+
+
+def test_regions_of_interest_orbits_and_splines():
+    offset = item(196, frame=2, altitude=90)
+    turns, orbit = item(18, 5, 5, params=(2, 0, -8, 0)), item(34, 9, 5, params=(6, 3, 3, math.pi))
+    rows = (
+        item(195, 7),
+        item(16, 1, 5),
+        offset,
+        item(16, 2, 5),
+        item(197),
+        item(82, 3, 5),
+        turns,
+        orbit,
+        item(31, 9, 20),
+    )
+    looking, sideways, spline, turns, orbit, climb = (mission := plan(*rows)).waypoints
+    assert (looking.look_at.latitude_deg, sideways.yaw_deg) == pytest.approx((LAT + 7 * STEP, 90))
+    assert (spline.spline, spline.yaw_deg, spline.look_at, mission.nose) == (True, None, None, "path")
+    assert (*turns.circle.model_dump().values(), turns.nose) == (8, 2, "counterclockwise", "centre")
+    assert (*orbit.circle.model_dump().values(), orbit.nose, orbit.speed_m_s) == (6, 0.5, "clockwise", "path", 3)
+    assert climb.altitude_m == 20
+
+
+def test_an_item_that_waits_for_an_operator_is_refused():
+    with pytest.raises(InputError, match=r"item 1 .* autocontinue is off"):
+        plan(item(16, 1, 5) | {"autoContinue": False}, item(16, 2, 5))
+
+
+@pytest.mark.parametrize(("north", "altitude_m"), [(18, 30), (0.45, 5)])
+def test_a_return_climbs_first(north, altitude_m):
+    facts = coaxial_json("check", write_plan(item(16, north, 2), item(20)))
+    assert (facts["extent_m"]["north"], facts["altitude_range_m"][1]) == pytest.approx(
+        (11.12 * north, altitude_m), abs=0.1
+    )
+
+
+# All that PX4 v1.15 to v1.18 take in a mission, from mavlink_mission.cpp and FeasibilityChecker.cpp.
+_PX4_COMMANDS = [16, 17, 19, 20, 21, 22, 31, 80, 84, 85, 93, 112, 114, 177, 178, 179, 187, 189, *range(195, 198)]
+_PX4_COMMANDS += [200, 201, *range(203, 207), 211, 212, 214, 260, 400, *range(530, 533), 534, 1000, 1001]
+_PX4_COMMANDS += [2000, 2001, 2003, 2500, 2501, 3000, 4501, 42600]
+
+
+@pytest.mark.parametrize("command", _PX4_COMMANDS)
+def test_no_command_of_px4_is_dropped_in_silence(command, recwarn):
+    around = item(195, 7), item(16, 1, 5), item(16, 2, 5)
+    tested = item(command, 3, 7, params=(1, 1, 0, None))
+    try:
+        mission = plan(*around[:2], tested, *around[2 : 3 - (command in (17, 20, 21))])
+    except InputError as error:
+        assert "item 3 (" in str(error)
+    else:
+        assert recwarn or mission != plan(*around)
 
 
 def test_row_zero_is_home_only_when_it_looks_like_it():

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from coaxial_base.errors import InputError
+from coaxial_base.files.advice import number_advice
 
 FORMAT_VERSION = 1
 _MAX_ERRORS_SHOWN = 10
@@ -42,7 +43,7 @@ def parse_number(value: Any) -> Any:
     if re.fullmatch(r"[-+]?\.?(nan|inf|infinity)", text, re.IGNORECASE):
         raise ValueError(f"'{text}' is not a finite number. Give one")
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
-        raise ValueError(f"'{text[:40]}' is not a number. Write digits only: the unit is in the key")
+        raise ValueError(f"'{text[:40]}' is not a number. {number_advice(text[:40])}")
     if not math.isfinite(float(text)):
         raise ValueError(f"'{text[:40]}' is too large. Give a finite number")
     return float(text)
@@ -77,6 +78,7 @@ M = TypeVar("M", bound=Model)
 
 
 def validate(model: type[M], tree: Any, source: str) -> M:
+    _refuse_unindented(model, tree, source)
     try:
         return model.model_validate(tree)
     except ValidationError as failure:
@@ -85,10 +87,22 @@ def validate(model: type[M], tree: Any, source: str) -> M:
     parents = {error["loc"][:n] for error in errors for n in range(len(error["loc"]))}
     errors = [error for error in errors if error["type"] != "too_short" or error["loc"] not in parents]
     errors.sort(key=lambda error: error["type"] != "extra_forbidden")
+    errors = [error for error in errors if ":" in str(error["loc"][-1:])] or errors  # the keys are not really missing
     lines = list(dict.fromkeys(_explain(model, tree, source, e) for e in errors[:_MAX_ERRORS_SHOWN]))
     if len(errors) > _MAX_ERRORS_SHOWN:
         lines.append(f"... and {len(errors) - _MAX_ERRORS_SHOWN} more.")
     raise InputError("\n".join(lines))
+
+
+def _refuse_unindented(model: type[Model], tree: Any, source: str) -> None:
+    """An empty section is fine, unless its keys follow it one level too far out, where they may mean another thing."""
+    keys = list(tree) if isinstance(tree, dict) else []
+    for key, following in zip(keys, [*keys[1:], None], strict=False):
+        if key in model.model_fields and (inner := section_model(model, key)):
+            if tree[key] is None and following in inner.model_fields:
+                place = getattr(tree, "places", {}).get(key, source)
+                raise InputError(f"{place}: {key}: is empty. Indent `{following}` under it, or delete this line.")
+            _refuse_unindented(inner, tree[key], source)
 
 
 def _models_in(annotation: Any) -> Iterator[type[Model]]:
@@ -133,11 +147,15 @@ def _explain(model: type[Model], tree: Any, source: str, error: ErrorDetails) ->
     if kind == "extra_forbidden":
         for step in error["loc"][:-1]:
             model = (section_model(model, step) or model) if isinstance(step, str) else model
-        problem = f"unknown key. {suggest(str(error['loc'][-1]), list(model.model_fields))}"
+        key, colon, value = str(error["loc"][-1]).partition(":")
+        problem = f"unknown key. {suggest(key, list(model.model_fields))}"
+        problem = f"Put a space after the colon: `{key}: {value}`." if colon else problem
     elif kind == "missing":
         problem = "is missing. Add it."
     elif kind == "value_error":
         problem = f"{error['ctx']['error']}."
+    elif kind == "model_type" and isinstance(given, str) and re.match(r"\w+:\S", given):
+        problem = "is one word. Put a space after the colon."
     elif kind == "model_type":
         problem = "must be a mapping of `key: value` lines."
     elif kind == "tuple_type":

@@ -170,6 +170,10 @@ def parse_yaml(text: str, source: str) -> Any:
         place = f"{source}:{mark.line + 1 if mark else 1}"
         if "nesting" in str(error.problem):  # recent parsers look ahead, and stop before we do
             raise _too_deep(place) from None
+        lines = text.split("\n")[max(mark.line - 2, 0) : mark.line + 1] if mark else []
+        if tight := next(filter(None, (re.match(r"[ -]*(\w+):[^\s/]", line) for line in lines)), None):
+            place = f"{source}:{text.split(chr(10)).index(tight.string) + 1}"
+            raise InputError(f"{place}: {tight[1]}: Put a space after the colon.") from None
         raise InputError(
             f"{place}: not valid YAML: {error.problem}. "
             "Check the indentation, colons, brackets and quotes on this line and the one above."

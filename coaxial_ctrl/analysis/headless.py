@@ -21,12 +21,13 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.flight.shaking import Oscillation, RateError
-from coaxial_ctrl.launch.setup import Setup, load_setup
+from coaxial_ctrl.launch.setup import Setup, for_plan, load_setup
+from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Phase, Plan
+from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
-from coaxial_ctrl.values import AttitudeReference, Command, Law, State, roll_pitch_rad
+from coaxial_ctrl.values import AttitudeReference, Command, Law, Reference, State, roll_pitch_rad
 from sim_bridge.physics.faults import LINK_FAULTS
 from sim_bridge.physics.noise import generator
 from sim_bridge.physics.sensors import Imu
@@ -61,6 +62,7 @@ class Result:
     oscillating: bool = False  # on any axis, whatever the outcome
     rate_error_rms_deg_s: float = math.nan  # from the wanted rates, on all three axes
     max_distance_m: float = math.nan
+    error_rms_m: float = math.nan  # from the reference of the same instant
 
 
 def simulate(
@@ -91,8 +93,9 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
         raise InputError("headless flight has no link that could fail. Drop those faults, or use `coaxial fly`.")
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
+    plan = Plan(script.around(setup.mission) if script else setup.mission, vehicle)
+    vehicle = for_plan(vehicle, plan)
     controller = Controller(vehicle, setup.law, loop_gains(HoverModel(vehicle, setup.law, believed_s)), believed_s)
-    plan = Plan(script.around(setup.mission) if script else setup.mission, vehicle.control.max_speed_m_s)
     program = Guidance(plan, vehicle, ZERO)
     if script:
         program = ScriptedPilot(program, vehicle, script)
@@ -129,6 +132,8 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
         stage, piloting = program.scored_stage, program.phase is Phase.PILOT
         if stage is not None and score.add(position, stage) > _LOST_M:
             break
+        if stage is not None and command and isinstance(reference, Reference):
+            score.add_timed(math.dist(position, reference.position_ned_m))
         if piloting and isinstance(reference, AttitudeReference):
             roll_rad, pitch_rad = roll_pitch_rad(attitude_q)
             angle_rad += math.hypot(roll_rad - reference.roll_rad, pitch_rad - reference.pitch_rad)
@@ -173,6 +178,7 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
         oscillating,
         rate_error.rms_deg_s,
         max_distance_m,
+        score.error_rms_m,
     )
 
 

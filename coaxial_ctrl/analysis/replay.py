@@ -28,7 +28,7 @@ class Replay(NamedTuple):
 def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
     if not topic:
         return {}
-    columns = [topic[name].tolist() for name in kind._fields]
+    columns = [topic[name].astype(bool if name == "airborne" else float).tolist() for name in kind._fields]
     rows = (kind(*(tuple(v) if isinstance(v, list) else v for v in row)) for row in zip(*columns, strict=True))
     return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
 

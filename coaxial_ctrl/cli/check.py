@@ -13,6 +13,8 @@ from coaxial_ctrl.cli.output import print_json, show, table, tell
 if TYPE_CHECKING:
     from coaxial_ctrl.mission.plan import Plan
 
+_MOST_LISTED = 8
+
 
 def check(
     mission: o.Mission,
@@ -46,7 +48,7 @@ def check(
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
     setup = load_setup(mission, vehicle, scenario, settings=parse_settings(settings))
     try:
-        plan = Plan(setup.mission, setup.vehicle.control.max_speed_m_s)
+        plan = Plan(setup.mission, setup.vehicle)
     except InputError as error:
         raise InputError(f"{mission}: {error}") from None
     facts = _facts(plan)
@@ -70,6 +72,13 @@ def check(
 def _facts(plan: "Plan") -> dict[str, Any]:
     mission = plan.mission
     north_m, east_m, down_m = zip(*plan.waypoints_ned_m, strict=True)
+    flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
+    # A mission of one place has the way there as its extent.
+    spread = (
+        flown
+        if len({(round(n, 1), round(e, 1)) for n, e, _ in flown[: len(down_m)]}) > 1
+        else [(0.0, 0.0, 0.0), *flown]
+    )
     fence = [name for name, _, _ in plan.fence.zones]
     fence += [f"{plan.fence.ceiling_m:g} m ceiling"] if plan.fence.ceiling_m else []
     return {
@@ -77,12 +86,16 @@ def _facts(plan: "Plan") -> dict[str, Any]:
         "finish": mission.finish,
         "distance_m": plan.distance_m,
         "duration_s": plan.duration_s,
-        "extent_m": {"north": max(north_m) - min(north_m), "east": max(east_m) - min(east_m)},
-        "altitude_range_m": [-max(down_m), -min(down_m)],
+        "extent_m": {
+            name: max(way) - min(way) for name, way in zip(("north", "east"), zip(*spread, strict=True), strict=False)
+        },
+        "altitude_range_m": [round(-extreme(d for _, _, d in flown), 3) for extreme in (max, min)],
         "top_speed_m_s": max(stage.leg.speed_m_s for stage in plan.aloft),
         "home": mission.start._asdict() if mission.on_earth else None,
         "fence": fence,
         "fence_problem": plan.fence_problem(),
+        "landing_altitude_m": plan.ground_m,
+        "slowdowns": [slowdown._asdict() for slowdown in plan.slowdowns],
         "waypoints": [
             {"north_m": n, "east_m": e} | waypoint.model_dump(exclude_none=True)
             for waypoint, n, e in zip(mission.waypoints, north_m, east_m, strict=True)
@@ -103,4 +116,9 @@ def _summary(facts: dict[str, Any]) -> str:
     ]
     if home := facts["home"]:
         rows.append(("Home", "{latitude_deg:.7f}, {longitude_deg:.7f}, {altitude_amsl_m:.0f} m".format(**home)))
+    for slow in facts["slowdowns"][:_MOST_LISTED]:
+        where = "waypoint {first}" if slow["first"] == slow["last"] else "waypoints {first} to {last}"
+        rows.append(("Slower", (where + ", down to {speed_m_s:.1f} m/s: {why}").format(**slow)))
+    if more := len(facts["slowdowns"][_MOST_LISTED:]):
+        rows.append(("Slower", f"in {more:,} more places, which --json lists"))
     return table(rows)

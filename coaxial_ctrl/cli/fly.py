@@ -1,6 +1,7 @@
 """coaxial fly"""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,12 +13,10 @@ from coaxial_base.kinds import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 from coaxial_ctrl.cli.view import View
-from coaxial_ctrl.flight.summary import SUMMARY_LABELS, shown
+from coaxial_ctrl.flight.summary import SUMMARY_LABELS, Summary, shown
 
 if TYPE_CHECKING:
-    from coaxial_ctrl.launch.bench import Target
     from coaxial_ctrl.launch.fly import Options
-    from coaxial_ctrl.launch.setup import Setup
 
 
 def fly(
@@ -50,16 +49,34 @@ def fly(
     \b
     coaxial fly square --scenario paper-wind
     coaxial fly survey.plan --px4 /opt/px4 --controller indi-sync
+    coaxial fly path.csv --scenario mocap
+    coaxial fly onboard --connect udpin:14540
     coaxial fly square --set k_delta=0.05 --set link_delay_ms=20 --json
     coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
     """
+    from coaxial_ctrl.launch import fly as launch
     from coaxial_ctrl.launch.bench import Target
-    from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
 
-    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant)
-    options = Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
-    watch_flight(setup, Target(px4, connect, hitl, system, speed, wait_s), options, real_aircraft, json)
+    target, changes = Target(px4, connect, hitl, system, speed, wait_s), parse_settings(settings)
+    options = launch.Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
+    load = partial(
+        load_setup,
+        vehicle=vehicle,
+        scenario=scenario,
+        law=controller,
+        route=route,
+        seed=seed,
+        settings=changes,
+        plant=plant,
+    )
+    if mission.lower() == "onboard" and not Path(mission).is_file():
+        watch_flight("Onboard mission", partial(launch.fly_onboard, load, target), options, real_aircraft, json)
+    else:
+        setup = load(mission)
+        watch_flight(
+            f"{setup.mission.name}, {setup.law}", partial(launch.fly, setup, target), options, real_aircraft, json
+        )
 
 
 def summary_table(summary: dict[str, Any]) -> str:
@@ -68,12 +85,11 @@ def summary_table(summary: dict[str, Any]) -> str:
     )
 
 
-def watch_flight(setup: "Setup", target: "Target", options: "Options", real_aircraft: bool, json: bool) -> None:
-    from coaxial_ctrl.launch import fly as launch
-
-    with View(f"{setup.mission.name}, {setup.law}") as view:
-        options = replace(options, watcher=view, confirm=partial(confirmed, real_aircraft))
-        summary = launch.fly(setup, target, options).as_json()
+def watch_flight(
+    title: str, run: Callable[["Options"], Summary], options: "Options", real_aircraft: bool, json: bool
+) -> None:
+    with View(title) as view:
+        summary = run(replace(options, watcher=view, confirm=partial(confirmed, real_aircraft))).as_json()
     folder = Path(summary["log"]).parent
     (tell if json else show)(f"\n{summary_table(summary)}\n\nFor plots: coaxial report {shlex.quote(str(folder))}")
     if json:

@@ -11,7 +11,8 @@ from coaxial_ctrl.values import Law
 _FILE = "NAME|FILE"
 
 Mission = Annotated[
-    str, Argument(help="A .yaml, .plan or .waypoints file, or square, hover, climb, survey, figure-eight, excitation.")
+    str,
+    Argument(help="A .yaml, .plan, .waypoints or .csv file, or square, hover, climb, survey, orbit, fast and others."),
 ]
 Vehicle = Annotated[
     str, Option(metavar=_FILE, help="A file, or reference, small, large, coax, hobby, stiff (or coax-guess, ...).")

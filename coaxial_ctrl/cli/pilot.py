@@ -1,6 +1,7 @@
 """coaxial pilot"""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +46,7 @@ def pilot(
     """
     from coaxial_ctrl.flight.stick_pilot import StickPilot
     from coaxial_ctrl.launch.bench import Target
-    from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.fly import Options, fly
     from coaxial_ctrl.launch.setup import load_setup, parse_settings
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
     from coaxial_ctrl.mission.script import Script, ScriptedPilot, Step, load_script
@@ -67,4 +68,5 @@ def pilot(
         options = Options(
             out, program=lambda link, _: StickPilot(link, setup.vehicle, moment_channel, moment_n_m), sticks_fly=True
         )
-    watch_flight(replace(setup, mission=steps.around(mission)), target, options, real_aircraft, json)
+    run = partial(fly, replace(setup, mission=steps.around(mission)), target)
+    watch_flight(f"{steps.name}, {setup.law}", run, options, real_aircraft, json)

@@ -8,6 +8,7 @@ from coaxial_ctrl.control.actuators import MotorModel, YawDecoupler
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.cautious import Cautious
 from coaxial_ctrl.control.disturbance import Axes, Disturbance
+from coaxial_ctrl.control.flatness import Flatness
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.control.moments import Igm, Ndi, Synchronised
 from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
@@ -56,6 +57,9 @@ class Controller:
         self._rotation = Rotation(vehicle, gains)
         self._moments = _LAWS[law](vehicle, model, gains, self._motors, delay_s)
         self._decoupler = YawDecoupler(vehicle, model, self._allocator) if vehicle.disc and law is Law.INDI else None
+        self.flatness: Flatness | None = None
+        if vehicle.control.exact_feed_forward and self._feed_forward and law:
+            self.flatness = Flatness(vehicle, model, delay_s, self._moments.lag_s)
         self.adaptation = self._moments.adaptation
         self._time_s: float | None = None
         self.command = self._allocator.allocate(0.0, ZERO, airborne=False)
@@ -101,7 +105,19 @@ class Controller:
             rates_ahead = 0.0, 0.0, reference.yaw_rate_rad_s
         else:
             rates_ahead = ZERO
-            if self._feed_forward:
+            if flatness := self.flatness:
+                push = self._disturbance.push_ned_m_s2
+                if airborne and self._incremental:
+                    flatness.learn(dt_s, axes, reference, push, moments.unexplained_rad_s2)
+                flatness.update(axes, reference, push, rates[2])
+                velocity, acceleration = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
+                rates_ahead, turn_ahead, moments.coming_rad_s2 = (
+                    flatness.rates_rad_s,
+                    flatness.angular_rad_s2,
+                    flatness.blown_rad_s2,
+                )
+                self._disturbance.foreseen_ned_m_s3, moments.adapts = flatness.push_ned_m_s3, flatness.steady
+            elif self._feed_forward:
                 velocity, acceleration = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
                 p, q = turning(axes, reference.jerk_ned_m_s3, GRAVITY_M_S2)
                 rates_ahead = p, q, reference.yaw_rate_rad_s

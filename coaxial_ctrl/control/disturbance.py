@@ -30,10 +30,17 @@ class Disturbance:
         self._rates_rad_s: Vec3 | None = None
         self._assumed: Vec3 | None = None
         self.total_ned_m_s2 = ZERO
+        self.foreseen_ned_m_s3 = ZERO  # how the push changes along the trajectory, which is no gust
 
     def assume(self, total_ned_m_s2: Vec3) -> None:
         self._assumed = self.total_ned_m_s2 = total_ned_m_s2
         self.expected_m_s2, self._rates_rad_s = (*total_ned_m_s2, 0.0), None
+
+    @property
+    def push_ned_m_s2(self) -> Vec3:
+        """Without the lift, if that is kept apart."""
+        n, e, d, _ = self._second_stage
+        return ZERO if self._assumed else (n, e, d)
 
     def observe(self, state: State, axes: Axes, thrust_n: float, dt_s: float) -> None:
         (xn, xe, xd), (yn, ye, yd), (zn, ze, zd) = axes
@@ -49,14 +56,16 @@ class Disturbance:
         self._first_stage = _towards(self._first_stage, felt, share)
         n, e, d, lift = now = self._second_stage = _towards(self._second_stage, self._first_stage, share)
         self.total_ned_m_s2 = n - lift * zn, e - lift * ze, d - lift * zd
-        self.expected_m_s2 = self._extrapolated(now, dt_s) if self._leads else now
+        n, e, d, lift = self._extrapolated(now, dt_s) if self._leads else now
+        (n_rate, e_rate, d_rate), lag_s = self.foreseen_ned_m_s3, 2 / self._filter_rad_s
+        self.expected_m_s2 = n + lag_s * n_rate, e + lag_s * e_rate, d + lag_s * d_rate, lift
 
     def _extrapolated(self, now: _Parts, dt_s: float) -> _Parts:
         """Leaning takes time, so lean against what the air will do by then."""
-        values = list(now)
+        values, foreseen = list(now), [*self.foreseen_ned_m_s3, 0.0]
         for i, (lead_s, trend) in enumerate(self._leads):
             trend.update(dt_s, values[i])
-            values[i] += min(max(lead_s * trend.slope_1_s, -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
+            values[i] += min(max(lead_s * (trend.slope_1_s - foreseen[i]), -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
         return values[0], values[1], values[2], values[3]
 
     def _at_centre(self, state: State, dt_s: float) -> Vec3:

@@ -29,6 +29,11 @@ class Ndi:
         self.measured_rad_s2 = self.wanted_rad_s2 = self.rates_rad_s = self.wanted_rates_rad_s = ZERO
         self.ahead_rad_s2: Pair = (0.0, 0.0)
         self.overcome_n_m = self.overcame_n_m = self.ahead_rad_s2
+        self.adapts = True
+        self.unexplained_rad_s2 = ZERO  # only `indi-sync` knows
+        self.coming_rad_s2: Pair = (0.0, 0.0)  # what will have been added to that by the time the cyclic acts
+        corner_hz = gains.moment_filter_hz[0]
+        self.lag_s = (self.window[0] // 2 + self.window[1]) / LOOP_RATE_HZ + (0.225 / corner_hz if corner_hz else 0.0)
         self._felt_n_m_s: Pair | None = None
         self._correction_n_m_s = (0.0, 0.0)
 
@@ -61,7 +66,7 @@ class Ndi:
         rest_x, rest_y = self.restoring.update(dt_s, rates_rad_s, self.motors.bite) if self.restoring else (0.0, 0.0)
         if self.adaptation:
             (ix, iy, _), (p, q, _), (old_x, old_y) = self.inertia_kg_m2, rates_rad_s, self._felt_n_m_s or felt
-            self.adaptation.update(dt_s, felt, (ix * p - rest_x, iy * q - rest_y), airborne)
+            self.adaptation.update(dt_s, felt, (ix * p - rest_x, iy * q - rest_y), airborne and self.adapts)
             step_x, step_y = times(self.adaptation.factor, x - old_x, y - old_y)
             x, y = self._correction_n_m_s = self._correction_n_m_s[0] + step_x, self._correction_n_m_s[1] + step_y
             self._felt_n_m_s = felt
@@ -104,7 +109,6 @@ class Synchronised(Ndi):
     def __init__(self, vehicle: Vehicle, model: Model, gains: LoopGains, motors: MotorModel, delay_s: float) -> None:
         super().__init__(vehicle, model, gains, motors, delay_s)
         self._model_slope, self._yaw_lead = Differentiator(*self.window), model.yaw_lead
-        self._unexplained_rad_s2 = ZERO
 
     def observe(
         self, time_s: float, dt_s: float, rates_rad_s: Vec3, last: Command, yaw_n_m_s: float, airborne: bool
@@ -115,16 +119,17 @@ class Synchronised(Ndi):
             time_s, *self.modelled_n_m_s(time_s, dt_s, rates_rad_s, last, airborne), yaw_n_m_s
         )
         (ix, iy, iz), (mx, my, mz) = self.inertia_kg_m2, self.measured_rad_s2
-        self._unexplained_rad_s2 = self.moment_filter.update(dt_s, (mx - x / ix, my - y / iy, mz - z / iz))
+        self.unexplained_rad_s2 = self.moment_filter.update(dt_s, (mx - x / ix, my - y / iy, mz - z / iz))
 
     def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
-        (ix, iy, iz), (ax, ay, az), (ux, uy, uz) = self.inertia_kg_m2, self.wanted_rad_s2, self._unexplained_rad_s2
+        (ix, iy, iz), (ax, ay, az), (ux, uy, uz) = self.inertia_kg_m2, self.wanted_rad_s2, self.unexplained_rad_s2
         if self.gains.k4 != ZERO:  # on the acceleration that is under way, which the gyro will show only later
             (x, y), (kx, ky, _) = self.cyclic.moment_n_m, self.gains.k4
             x, y = times(self.adaptation.factor, x, y) if self.adaptation else (x, y)
             rest_x, rest_y = self.restoring.moment_n_m if self.restoring else (0.0, 0.0)
             ax += kx * (self.ahead_rad_s2[0] - (x + rest_x) / ix - ux)
             ay += ky * (self.ahead_rad_s2[1] - (y + rest_y) / iy - uy)
+        ux, uy = ux + self.coming_rad_s2[0], uy + self.coming_rad_s2[1]
         yaw_n_m = iz * (az - uz)
         if self._yaw_lead > 1.0:  # the rotors' inertia would overshoot a plain step by this factor
             yaw_n_m = last.moment_body_n_m[2] + (yaw_n_m - self.motors.yaw_n_m) / self._yaw_lead

@@ -19,6 +19,7 @@ from coaxial_ctrl.flight.checks import Preflight
 from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.flight.loop import Loop, Program
 from coaxial_ctrl.flight.px4_mission import Px4Mission
+from coaxial_ctrl.flight.px4_offboard import Px4Offboard, needs_setpoints
 from coaxial_ctrl.flight.recorder import Recorder, Watcher
 from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
@@ -50,6 +51,7 @@ class Flight:
     wall_clock: bool = True
     first: Tuning | None = None  # takes off in place of `law`
     sticks_fly: bool = False
+    on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
 
     @property
     def _route_filter_hz(self) -> Vec3:
@@ -91,12 +93,16 @@ class Flight:
             log.close(summary.as_json() if summary else None)
         return summary
 
-    def pilot(self, recorder: Recorder, stop_requests: list[str]) -> Loop | Px4Mission:
+    def pilot(self, recorder: Recorder, stop_requests: list[str]) -> Loop | Px4Mission | Px4Offboard:
         link, checked, gains = self.link, self.checked, self.checked.gains
         lag_s = 1 / min(gains.k0) if gains and not self.vehicle.control.feed_forward else 0.0
         watchdogs = Watchdogs(
             self.vehicle, self.plan.fence, self.origin_ned_m, lag_s, checked.parameters.get("EKF2_GPS_CTRL") != 0
         )
+        if gains is None and needs_setpoints(self.plan):
+            return Px4Offboard(
+                link, Guidance(self.plan, self.vehicle, self.origin_ned_m), watchdogs, recorder, stop_requests
+            )
         if gains is None:
             return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
         path = TorquePath(checked.parameters, self.vehicle.swashplate.servo_angles_deg)
@@ -111,6 +117,7 @@ class Flight:
             checked.parameters["COM_OF_LOSS_T"],
             stop_requests,
             Arrivals(self.plan, self.origin_ned_m, lag_s) if type(self.program) is Guidance else None,
+            self.on_waypoint,
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
@@ -142,4 +149,5 @@ class Flight:
             rate_rms_deg_s=recorder.rate_error.rms_deg_s,
             max_distance_m=recorder.max_distance_m,
             handover_s=recorder.handover_s,
+            error_rms_m=recorder.score.error_rms_m,
         )

@@ -1,6 +1,7 @@
 """The 200 Hz loop. It wakes on each IMU sample, acts on the newest, and never waits for anything else."""
 
 import traceback
+from collections.abc import Callable
 from time import perf_counter
 from typing import Protocol, runtime_checkable
 
@@ -16,8 +17,8 @@ from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.mission.arrivals import Arrivals
+from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Phase
 from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State
 
 _STREAM_FIRST_S = 0.5  # PX4 accepts Offboard only once setpoints are coming
@@ -76,7 +77,9 @@ class Loop:
         offboard_loss_s: float,
         stop_requests: list[str],
         arrivals: Arrivals | None = None,
+        on_waypoint: Callable[[int], None] | None = None,
     ) -> None:
+        self._on_waypoint = on_waypoint
         self._arrivals, self._guidance = arrivals, program if isinstance(program, Guidance) else None
         self._heading_jumps_rad = 0.0
         self._link, self._route, self._relay, self._program = link, route, relay, program
@@ -155,7 +158,7 @@ class Loop:
             return alarm
 
         if self._guidance and telemetry.heading_jumps_rad != self._heading_jumps_rad:
-            self._guidance.heading_jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
+            self._guidance.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
 
         relay = self._relay
@@ -176,7 +179,7 @@ class Loop:
         if controller.short_of_thrust:  # the outer loop then asks for just less than the allocator has
             command = command._replace(saturated=command.saturated | THRUST_SATURATED)
         recorder.health.saturated |= command.saturated
-        if recorder.sample(state, program.phase, program.scored_stage):
+        if recorder.sample(state, program.phase, program.scored_stage, reference):
             self._look_around(state)
         timing = step_us, tick_us, recorder.missed_samples
         recorder.log.control(reference, program.injection, controller.signals, command, timing)
@@ -201,7 +204,9 @@ class Loop:
         if guidance := self._guidance:
             guidance.expect_ground(state, height_doubt_m(link.telemetry), ranged_height_m(link.telemetry, state))
             if self._arrivals:
-                self._arrivals.look(state, guidance.index)
+                self._arrivals.look(state, guidance.planned_index)
+            if self._on_waypoint and (goal := guidance.plan.aloft[guidance.planned_index].goal):
+                self._on_waypoint(goal.number)
         while link.texts:
             recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
         if link.telemetry.estimator_resets != self._resets:

@@ -214,7 +214,7 @@ def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mis
         cure = "Is this the right field? If so, raise safety.max_start_distance_m."
         result.add("mission", False, f"its first waypoint is {first_m:,.0f} m away", cure)
         return
-    plan = result.plan = Plan(mission, vehicle.control.max_speed_m_s, frame)
+    plan = result.plan = Plan(mission, vehicle, frame)
     problem = plan.fence_problem()
     detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
     result.add("mission", not problem, detail, "Move the waypoint or the fence.")

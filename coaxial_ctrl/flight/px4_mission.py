@@ -9,9 +9,10 @@ from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import read_origin
-from coaxial_ctrl.link.mission_upload import MissionItem, upload
+from coaxial_ctrl.link.missions import MissionItem, upload
 from coaxial_ctrl.link.streams import set_rate
-from coaxial_ctrl.mission.plan import Phase, Plan
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import unproject
 
 _AT_HEIGHT_M = 0.1
@@ -47,18 +48,19 @@ class Px4Mission:
             raise RefusedError("PX4 needs a global origin to fly a mission, and took none. Wait for a GPS fix.")
         items: list[MissionItem] = []
         speed_m_s = heading_deg = math.nan
-        speeds = [w.speed_m_s for w in self._plan.mission.waypoints]
         for index, stage in enumerate(self._plan.aloft):
+            goal = stage.goal
+            assert goal, "only a landing has none"
             north_m, east_m, down_m = stage.leg.end_ned_m
             place = unproject(origin, north_m + self._origin_ned_m[0], east_m + self._origin_ned_m[1])
             where = place.latitude_deg, place.longitude_deg, -down_m
-            wanted_m_s = (speeds[index - 1] if 0 < index <= len(speeds) else None) or self._plan.limits.speed_m_s
+            wanted_m_s = goal.limits.speed_m_s
             if index and wanted_m_s != speed_m_s:
                 speed_m_s = wanted_m_s
                 items.append(MissionItem(mav.MAV_CMD_DO_CHANGE_SPEED, (1, speed_m_s, -1, 0)))
-            heading_deg = heading_deg if stage.yaw_rad is None else math.degrees(stage.yaw_rad)
+            heading_deg = heading_deg if goal.nose.yaw_rad is None else math.degrees(goal.nose.yaw_rad)
             command = mav.MAV_CMD_NAV_WAYPOINT if index else mav.MAV_CMD_NAV_TAKEOFF
-            items.append(MissionItem(command, (stage.hold_s, stage.radius_m, 0, heading_deg), where))
+            items.append(MissionItem(command, (goal.hold_s, goal.radius_m, 0, heading_deg), where))
             self._stages += [index] * (len(items) - len(self._stages))
         end = mav.MAV_CMD_NAV_LOITER_UNLIM if self._plan.mission.finish == "hold" else mav.MAV_CMD_NAV_LAND
         altitude_m = where[2] if self._plan.mission.finish == "hold" else self._plan.ground_m

@@ -11,9 +11,10 @@ from coaxial_ctrl.flight.log import FlightLog
 from coaxial_ctrl.flight.shaking import RateError
 from coaxial_ctrl.flight.summary import Durations
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.mission.plan import Phase, Plan
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.score import Score
-from coaxial_ctrl.values import State, tilt_rad
+from coaxial_ctrl.values import Reference, State, tilt_rad
 
 _SHOW_PERIOD_S = 0.1
 FROM_AUTOPILOT = "autopilot: "
@@ -105,7 +106,7 @@ class Recorder:
         """As of the last sample, as after a stall PX4 has had the vehicle since then."""
         self.handover_s = self._time_s - self._start_s if self.samples else 0.0
 
-    def sample(self, state: State, phase: Phase, stage: int | None) -> bool:
+    def sample(self, state: State, phase: Phase, stage: int | None, reference: object = None) -> bool:
         """Gives whether it is time to `show`."""
         time_s = self._time_s = state.time_s
         if not self.samples:
@@ -119,6 +120,8 @@ class Recorder:
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)
+            if isinstance(reference, Reference):
+                self.score.add_timed(self._off_reference_m(state, reference, truth))
         if truth:
             self._take_truth(truth, time_s)
         else:
@@ -132,6 +135,15 @@ class Recorder:
             self._link.announce(f"phase: {phase}")
             return True
         return time_s >= self._show_due_s
+
+    def _off_reference_m(self, state: State, reference: Reference, truth: Truth | None) -> float:
+        if not truth:
+            return math.dist(state.position_ned_m, reference.position_ned_m)
+        (n, e, d), (vn, ve, vd), (n0, e0, d0) = reference.position_ned_m, reference.velocity_ned_m_s, self._origin_ned_m
+        ahead_s = (
+            truth.time_s - state.time_s if self.in_lockstep else 0.0
+        )  # the simulator has moved on since the sample
+        return math.dist(truth.position_ned_m, (n - n0 + vn * ahead_s, e - e0 + ve * ahead_s, d - d0 + vd * ahead_s))
 
     def look_unaided(self, silent_s: float) -> None:
         """Score a simulation on while its link is silent."""
@@ -150,7 +162,7 @@ class Recorder:
             self.max_tilt_rad = tilt
 
     def _take_truth(self, truth: Truth, time_s: float) -> None:
-        (north_m, east_m, _), _, tilt, travel, self.touchdown_m_s, landed, self.crashed, _ = truth
+        _, (north_m, east_m, _), _, tilt, travel, self.touchdown_m_s, landed, self.crashed, _ = truth
         self._take_extremes(math.hypot(north_m, east_m), tilt)
         if not landed:
             self._cyclic_travel, self._touchdown_s = travel, math.nan

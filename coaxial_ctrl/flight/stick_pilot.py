@@ -8,8 +8,9 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.sticks import Transmitter
+from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import has_lifted_off
-from coaxial_ctrl.mission.plan import SPOOL_UP_S, Phase
+from coaxial_ctrl.mission.plan import SPOOL_UP_S
 from coaxial_ctrl.values import AttitudeReference, Injection, State, roll_pitch_rad
 
 _IDLE, _CENTRED = 0.05, 0.1

@@ -36,6 +36,7 @@ class Summary:
     rate_rms_deg_s: float
     max_distance_m: float
     handover_s: float
+    error_rms_m: float
 
     def as_json(self) -> dict[str, Any]:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
@@ -49,6 +50,7 @@ SUMMARY_LABELS = {
     "autopilot": ("Autopilot", "{}"),
     "d_ave_m": ("Mean error, d_ave", "{:.3f} m"),
     "d_max_m": ("Worst error", "{:.3f} m"),
+    "error_rms_m": ("From the reference, RMS", "{:.3f} m"),
     "scored_against": ("Scored against", "{}"),
     "rate_rms_deg_s": ("Rate error, RMS", "{:.1f} deg/s"),
     "max_distance_m": ("Farthest out", "{:.1f} m"),

@@ -5,17 +5,19 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.files.tree import Section
 from coaxial_base.kinds import Platform, Route
 from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.flight.checks import Preflight
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.log import new_folder
 from coaxial_ctrl.flight.loop import Program
+from coaxial_ctrl.flight.onboard import read_onboard
 from coaxial_ctrl.flight.preflight import check_again, preflight
 from coaxial_ctrl.flight.recorder import Unwatched, Watcher
 from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.launch.bench import Bench, Target, open_bench
-from coaxial_ctrl.launch.setup import Setup
+from coaxial_ctrl.launch.setup import Setup, for_plan
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import lend_origin, read_origin
 from coaxial_ctrl.mission.guidance import Guidance
@@ -38,11 +40,33 @@ class Options:
     sticks_fly: bool = False  # so moving them must not end Offboard
 
 
+def fly_onboard(with_mission: Callable[[Section | str], Setup], target: Target, options: Options) -> Summary:
+    """The mission and the fence that are stored on the aircraft. Its current item follows the flight."""
+    if not target.wall_clock:
+        raise InputError("`onboard` is the mission that a ground station has uploaded. Add --connect or --hitl.")
+    if (stand_in := with_mission("hover")).law is Law.PX4:
+        raise InputError(
+            "PX4 flies its own mission without us. Start it from QGroundControl, or drop --controller px4."
+        )
+    with open_bench(stand_in, target, options.watcher.event) as bench:
+        stored = read_onboard(bench.link)
+        _insist_on_route(setup := with_mission(stored.mission))
+        flight = replace(prepare(setup, bench, options), on_waypoint=stored.show_current)
+        try:
+            return run_on(bench, flight)
+        finally:
+            stored.show_current(None)
+
+
+def _insist_on_route(setup: Setup) -> None:
+    if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
+        raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
+
+
 def fly(setup: Setup, target: Target, options: Options) -> Summary:
     if setup.law is Law.PX4 and not (target.px4 or target.wall_clock):
         raise InputError("--controller px4 needs real PX4; the built-in autopilot is not it. Add --px4 DIR.")
-    if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
-        raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
+    _insist_on_route(setup)
     with open_bench(setup, target, options.watcher.event) as bench:
         return run_on(bench, prepare(setup, bench, options))
 
@@ -72,9 +96,9 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     checked.insist()
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
-    setup = replace(setup, vehicle=checked.vehicle)
     plan: Plan | None = checked.plan
     assert plan, "a preflight that passes has laid the mission out"
+    setup = replace(setup, vehicle=for_plan(checked.vehicle, plan))
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(setup, checked, options)
         check_again(checked, link)

@@ -19,6 +19,8 @@ from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.timed import UnflyableError
 from coaxial_ctrl.values import Law
 from sim_bridge.physics.choice import PlantChoice
 from sim_bridge.physics.world import World
@@ -47,6 +49,13 @@ class Setup:
         return files | {"controller": self.law, "route": self.route, "seed": self.seed}
 
 
+def for_plan(vehicle: Vehicle, plan: Plan) -> Vehicle:
+    """With what its file leaves to the mission decided, so that a log replays."""
+    if vehicle.control.exact_feed_forward is not None or not plan.agile:
+        return vehicle
+    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})})
+
+
 def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
     """`KEY=VALUE` texts, with each value read as YAML."""
     settings = {}
@@ -65,6 +74,7 @@ def resolve_key(key: str, law: Law) -> tuple[str, ...]:
         tail = ("sync_gains" if law is Law.INDI_SYNC else "gains", *tail)
     paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
     found = [path for path in paths if path[-len(tail) :] == tail]
+    found = [path for path in found if "look_at" not in path[: -len(tail)]] or found  # `home` had those keys first
     found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
     if len(found) == 1:
         return found[0]
@@ -119,7 +129,7 @@ def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
 
 
 def load_setup(
-    mission: str | Path = "square",
+    mission: str | Path | Section = "square",
     vehicle: str | Path = "reference",
     scenario: str | Path = "calm",
     law: Law | None = None,
@@ -128,16 +138,15 @@ def load_setup(
     settings: Mapping[str, Any] | None = None,
     plant: str | Path | None = None,
 ) -> Setup:
-    paths = {
-        "mission": find("mission", mission),
-        "vehicle": find("vehicle", vehicle),
-        "scenario": find("scenario", scenario),
-    }
+    paths = {} if isinstance(mission, Section) else {"mission": find("mission", mission)}
+    paths |= {"vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
     choice, plant_file = _choose_plant(str(plant or ""))
     if plant_file:
         paths["plant"] = find("vehicle", plant_file)
     trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
     sources = {name: str(path) for name, path in paths.items()}
+    if isinstance(mission, Section):
+        trees["mission"], sources["mission"] = mission, mission.place
     if law is None:  # a bare gain is this law's, so it is needed before the settings
         named = [value for key, value in (settings or {}).items() if f".{key.lower()}".endswith(".law")]
         law = _named_law(trees["vehicle"], sources["vehicle"], named)
@@ -184,6 +193,12 @@ def _validated(
         px4_parameters,
         replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
     )
+    if setup.mission.timed:
+        try:
+            Plan(setup.mission, setup.vehicle)
+        except UnflyableError as error:
+            place = getattr(trees["mission"]["waypoints"], "places", {}).get(error.index)
+            raise InputError(f"{place}: {error.problem}" if place else f"{sources['mission']}: {error}") from None
     fastest_m_s = max(w.speed_m_s or setup.mission.speed_m_s for w in setup.mission.waypoints)
     if fastest_m_s > (cap_m_s := setup.vehicle.control.max_speed_m_s):
         note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."

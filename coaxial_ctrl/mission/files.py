@@ -10,15 +10,18 @@ from coaxial_base.files.tree import Section, yaml_text
 from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.qgc import read_plan, read_waypoint_list
+from coaxial_ctrl.mission.table import is_table, read_table
 
 
 def read_mission(path: Path) -> Section:
     """The keys of a mission. The content tells the format, as extensions vary."""
     text = read_text(path)
     if re.match(r"\s*QGC\s+WPL", text, re.IGNORECASE):
-        return to_mission(read_waypoint_list(text, str(path)), str(path), path.stem)
+        return to_mission(read_waypoint_list(text, str(path)), str(path), path.stem).mission
     if path.suffix.lower() == ".plan" or (text.lstrip().startswith("{") and '"items"' in text):
-        return to_mission(read_plan(text, str(path)), str(path), path.stem)
+        return to_mission(read_plan(text, str(path)), str(path), path.stem).mission
+    if path.suffix.lower() in (".csv", ".tsv") or is_table(text):
+        return read_table(text, str(path), path.stem)
     tree = read_section(path, text)
     if "mass_kg" in tree:
         raise InputError(f"{path}: is a vehicle, not a mission. Name a mission, and give this with --vehicle.")

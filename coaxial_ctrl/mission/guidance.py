@@ -5,7 +5,9 @@ from math import dist, exp, hypot, radians
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.excitation import Multisine
-from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Phase, Plan, Stage, landing
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.heading import Heading
+from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Plan, Stage, landing
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
 from coaxial_ctrl.values import (
     AttitudeReference,
@@ -15,14 +17,12 @@ from coaxial_ctrl.values import (
     heading_rad,
     roll_pitch_rad,
     tilt_rad,
-    wrap_rad,
 )
 
 _SPOOLED_UP = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
 _TIPPED_RAD = radians(4)
 _SPOOL_DOWN_S = 0.25
 _ARRIVED_M, _SETTLED_M_S, _MAX_WAIT_S = 0.3, 0.3, 5.0
-_TURN_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
 _SETTLING_M, _SURPRISE_M = 0.5, 0.5  # to slow down in; ground this much higher than expected
 _UNLOADED, _UNLOADED_S = 0.75, 0.2
 
@@ -38,34 +38,35 @@ class Guidance:
         self.airborne = False
         self.finished = False
         self.injection: Injection | None = None
-        self.index = 0
-        self._stages = plan.stages
+        self.index = self.planned_index = 0  # of the stage; in the plan, which landings leave
+        self.heading = Heading(vehicle)
+        self._stages, self._takes_off_again, self._ground_down_m = plan.aloft, False, origin_ned_m[2]
         self._weight_n = self._flying_n = vehicle.weight_n
         self._unloaded_s = _UNLOADED_S + max(vehicle.rotors.lag_s)
         self._touchdown_n = self._resting_tilt_rad = 0.0
-        self._turn_rad_s = 2 / 3 * radians(vehicle.control.max_rate_deg_s[2])
         self._multisine = plan.mission.excitation and Multisine.of(plan.mission.excitation, vehicle)
         self._time_s = self._started_s = self._loaded_s = 0.0
         self._arrived_s: float | None = None
         self._before: tuple[Leg, float] | None = None  # the leg being flown out of, and its start
-        self._yaw_rad = self._yaw_goal_rad = self._yaw_rate_rad_s = 0.0
-        self._heading_given = False
         self._flare_m = plan.ground_m + FLARE_M
 
     def start(self, state: State) -> None:
         """At arming."""
         self._time_s = self._started_s = state.time_s
-        self._yaw_rad = self._yaw_goal_rad = heading_rad(state.attitude_q)
+        self.heading.keep(heading_rad(state.attitude_q))
         self._resting_tilt_rad = tilt_rad(state.attitude_q)
 
     @property
     def progress(self) -> float:
         """The share of stages done."""
-        if self.phase in (Phase.SPOOL_UP, Phase.LANDED, Phase.HOLDING):
-            return float(self.phase is not Phase.SPOOL_UP)
-        stage = self._stages[self.index]
-        within = min((self._time_s - self._started_s) / max(stage.leg.duration_s + stage.hold_s, 0.01), 1.0)
-        return (self.index + within) / len(self._stages)
+        if self.finished or (self.phase is Phase.LANDED and not self._takes_off_again):
+            return 1.0
+        stage, done = self._stages[self.index], float(self.planned_index)
+        if stage.goal and self.phase is not Phase.SPOOL_UP:
+            done += min((self._time_s - self._started_s) / max(stage.leg.duration_s + stage.goal.hold_s, 0.01), 1.0)
+        elif not stage.goal:
+            done += 1
+        return done / len(self.plan.stages)
 
     @property
     def scored_stage(self) -> int | None:
@@ -85,10 +86,12 @@ class Guidance:
             self._enter(0, time_s)
         elif self.phase is Phase.LANDED:
             share = 1.0 - (time_s - self._started_s) / _SPOOL_DOWN_S
-            self.finished = share <= 0.0
+            self.finished = share <= 0.0 and not self._takes_off_again
+            if share <= 0.0 and self._takes_off_again:
+                self._take_off_again(state)
             return self._grounded(state, max(share, 0.0) * self._touchdown_n)
 
-        self.airborne = self.airborne or has_lifted_off(state, self.origin_ned_m[2])
+        self.airborne = self.airborne or has_lifted_off(state, self._ground_down_m)
         if self.phase is not Phase.LANDING:
             self._flying_n += (1.0 - exp(-dt_s)) * (thrust_n - self._flying_n)
             self._loaded_s = time_s
@@ -97,12 +100,11 @@ class Guidance:
             self._touchdown_n = min(thrust_n, _SPOOLED_UP * self._flying_n)
             return self._grounded(state, self._touchdown_n)
         self._advance(state)
-        self._turn(dt_s)
-        return self._reference(time_s)
+        return self._reference(time_s, dt_s)
 
     def land_now(self, state: State) -> None:
         """Brake to a stop and land there, whatever the mission said."""
-        self.injection, self.finished = None, False
+        self.injection, self.finished, self._takes_off_again = None, False, False
         if self.phase is Phase.SPOOL_UP:
             self.phase, self._started_s = Phase.LANDED, state.time_s - _SPOOL_DOWN_S
         if self.phase not in (Phase.LANDED, Phase.LANDING):
@@ -119,12 +121,6 @@ class Guidance:
         elif self.phase is not Phase.LANDING:
             self._flare_m = self.plan.ground_m + max(FLARE_M, doubt_m + _SETTLING_M)
 
-    def heading_jumped(self, by_rad: float) -> None:
-        """The nose stays where it points. If the mission gave a heading, it then turns to that smoothly."""
-        self._yaw_rad = wrap_rad(self._yaw_rad + by_rad)
-        if not self._heading_given:
-            self._yaw_goal_rad = wrap_rad(self._yaw_goal_rad + by_rad)
-
     def _brake_and_land(self, state: State) -> None:
         speed_m_s, unit = hypot(*state.velocity_ned_m_s), direction(ZERO, state.velocity_ned_m_s)
         ramp_s = ramp_time_s(speed_m_s, self.plan.limits)
@@ -133,7 +129,8 @@ class Guidance:
         start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
         brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
         self._stages = [Stage(Phase.LANDING, brake), *landing(end, self.plan.limits, self._flare_m)]
-        self._before, self._yaw_goal_rad, self._yaw_rad = None, *(heading_rad(state.attitude_q),) * 2
+        self._before = None
+        self.heading.keep(heading_rad(state.attitude_q))
         self._enter(0, state.time_s - ramp_s)
 
     def _relative(self, state: State) -> Vec3:
@@ -157,12 +154,16 @@ class Guidance:
         stage = self._stages[index]
         self.index, self.phase, self._started_s, self._arrived_s = index, stage.phase, time_s, None
         self.injection = None
-        if stage.yaw_rad is not None:
-            self._yaw_goal_rad, self._heading_given = stage.yaw_rad, True
+        if stage.goal:
+            self.planned_index = index
+            if stage.goal.nose.yaw_rad is not None and not (stage.course and stage.course.has_heading):
+                self.heading.aim(stage.goal.nose.yaw_rad)
 
     def _advance(self, state: State) -> None:
         stage, time_s = self._stages[self.index], state.time_s
-        late_s = time_s - self._started_s - stage.leg.duration_s + stage.overlap_s
+        while (late_s := time_s - self._started_s - stage.leg.duration_s + stage.overlap_s) >= 0.0 and stage.passes:
+            self._enter(self.index + 1, time_s - late_s)
+            stage = self._stages[self.index]
         if late_s < 0.0:
             return
         if stage.overlap_s:
@@ -173,51 +174,59 @@ class Guidance:
             # A law with a steady error never gets there, so having stopped counts as having arrived.
             there = dist(self._relative(state), stage.leg.end_ned_m) < _ARRIVED_M
             stopped = hypot(*state.velocity_ned_m_s) < _SETTLED_M_S
-            turned = abs(wrap_rad(self._yaw_goal_rad - self._yaw_rad)) < 0.02
-            if not (((there or stopped) and turned) or late_s > _MAX_WAIT_S):
+            if not (((there or stopped) and self.heading.turned) or late_s > _MAX_WAIT_S):
                 return
             self._arrived_s = time_s
-        held_s = time_s - self._arrived_s
-        if held_s < stage.hold_s:
+        held_s, hold_s = time_s - self._arrived_s, stage.goal.hold_s if stage.goal else 0.0
+        if held_s < hold_s:
             self.phase = Phase.HOLD
             if self._multisine:
-                self.injection = self._multisine.at(held_s, stage.hold_s)
-        elif self.index + 1 < len(self._stages):
-            if self._stages[self.index + 1].phase is Phase.LANDING and stage.phase is not Phase.LANDING:
-                descent = landing(stage.leg.end_ned_m, self.plan.limits, self._flare_m)
-                self._stages = self._stages[: self.index + 1] + descent
-            self._enter(self.index + 1, time_s)
+                self.injection = self._multisine.at(held_s, hold_s)
         else:
+            self._go_on(stage, time_s)
+
+    def _go_on(self, stage: Stage, time_s: float) -> None:
+        """Every landing is laid out when it begins, by what is then known of the ground."""
+        if stage.goal and stage.goal.ground_m is not None:
+            self._flare_m += stage.goal.ground_m - self.plan.ground_m
+            self._stages, self._takes_off_again = landing(stage.leg.end_ned_m, self.plan.limits, self._flare_m), True
+            self._enter(0, time_s)
+        elif stage.phase is Phase.LANDING:
+            self._enter(min(self.index + 1, len(self._stages) - 1), time_s)
+        elif self.planned_index + 1 < len(self.plan.aloft):
+            self._stages = self.plan.aloft
+            self._enter(self.planned_index + 1, time_s)
+        elif self.plan.mission.finish == "hold":
             self.phase, self.finished, self.injection = Phase.HOLDING, True, None
-
-    def _turn(self, dt_s: float) -> None:
-        if self._yaw_rad != self._yaw_goal_rad:
-            wanted = _TURN_GAIN_1_S * wrap_rad(self._yaw_goal_rad - self._yaw_rad)
-            change = min(max(wanted, -self._turn_rad_s), self._turn_rad_s) - self._yaw_rate_rad_s
-            self._yaw_rate_rad_s += min(max(change, -_TURN_RAD_S2 * dt_s), _TURN_RAD_S2 * dt_s)
-            self._yaw_rad = wrap_rad(self._yaw_rad + self._yaw_rate_rad_s * dt_s)
         else:
-            self._yaw_rate_rad_s = 0.0
+            self._stages = landing(stage.leg.end_ned_m, self.plan.limits, self._flare_m)
+            self._enter(0, time_s)
 
-    def _reference(self, time_s: float) -> Reference:
-        leg = self._stages[self.index].leg
-        s, v, a, j, k = leg.progress(time_s - self._started_s)
-        (n, e, d), (n0, e0, d0), (n1, e1, d1) = leg.direction_ned, self.origin_ned_m, leg.start_ned_m
-        motion = [
-            (n0 + n1 + n * s, e0 + e1 + e * s, d0 + d1 + d * s),
-            (n * v, e * v, d * v),
-            (n * a, e * a, d * a),
-            (n * j, e * j, d * j),
-            (n * k, e * k, d * k),
-        ]
+    def _take_off_again(self, state: State) -> None:
+        """At once, as PX4 disarms a vehicle that has stood for two seconds."""
+        climb = Leg.between(self._relative(state), self.plan.aloft[self.planned_index].leg.end_ned_m, self.plan.limits)
+        self._stages, self._takes_off_again = [Stage(Phase.TAKEOFF, climb)], False
+        self.phase, self._started_s, self._ground_down_m = Phase.SPOOL_UP, state.time_s, state.position_ned_m[2]
+        self._resting_tilt_rad = tilt_rad(state.attitude_q)
+
+    def _reference(self, time_s: float, dt_s: float) -> Reference:
+        stage, along_s, heading = self._stages[self.index], time_s - self._started_s, self.heading
+        course, aim_rate_rad_s = stage.course, 0.0
+        motion = course.motion(stage.from_s + along_s) if course else stage.leg.motion(along_s)
         if self._before:
             leg, started_s = self._before
-            (n, e, d), (s, *rest) = leg.direction_ned, leg.progress(time_s - started_s)
-            terms = zip(motion, (s - leg.length_m, *rest), strict=True)
-            motion = [(x + n * m, y + e * m, z + d * m) for (x, y, z), m in terms]
+            motion = leg.finished_during(motion, time_s - started_s)
             if time_s - started_s >= leg.duration_s:
                 self._before = None
-        position, velocity, acceleration, jerk, snap = motion
+        (n, e, d), velocity, acceleration, jerk, snap = motion
+        if course and course.has_heading:
+            aim_rad, aim_rate_rad_s = course.heading(stage.from_s + along_s)
+            heading.aim(aim_rad)
+        elif stage.goal and (stage.goal.nose.look_at_m or stage.goal.nose.follows_path):
+            aim_rate_rad_s = heading.follow(stage.goal.nose, (n, e, d), velocity, acceleration)
+        heading.turn(dt_s, aim_rate_rad_s)
+        n0, e0, d0 = self.origin_ned_m
+        position = n0 + n, e0 + e, d0 + d
         return Reference(
-            position, velocity, acceleration, jerk, snap, self._yaw_rad, self._yaw_rate_rad_s, self.airborne
+            position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.airborne
         )

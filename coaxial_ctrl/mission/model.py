@@ -2,19 +2,23 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, model_validator
+from pydantic_core import InitErrorDetails
 
-from coaxial_base.files.schema import ANY_CASE, NUMERIC, Model, NonNegative, Positive, Version
+from coaxial_base.files.schema import ANY_CASE, NUMERIC, Flag, Model, NonNegative, Number, Positive, Version
 from coaxial_base.units import Place
 
 MAX_WAYPOINTS = 50_000
 MAX_RANGE_M = 100_000.0
 MIN_ALTITUDE_M = 0.5
+_LONGEST_TIMED_S = 7200.0
 
 Latitude = Annotated[float, Field(ge=-90, le=90), NUMERIC]
 Longitude = Annotated[float, Field(ge=-180, le=180), NUMERIC]
 Offset = Annotated[float, Field(ge=-MAX_RANGE_M, le=MAX_RANGE_M), NUMERIC]
 Speed = Annotated[float, Field(ge=0.05, le=1000), NUMERIC]
+Altitude = Annotated[float, Field(ge=-1000, le=10_000), NUMERIC]
+Nose = Annotated[Literal["keep", "path", "centre"], ANY_CASE]
 
 
 class Point(Model):
@@ -43,26 +47,57 @@ class Point(Model):
         return Place(self.latitude_deg, self.longitude_deg)
 
 
+class Circle(Model):
+    radius_m: Annotated[float, Field(ge=0.2, le=10_000), NUMERIC]
+    """With `circle`, the waypoint is its centre. It is joined on a tangent, and left where the turns end."""
+    turns: Annotated[float, Field(ge=0.01, le=1000), NUMERIC] = 1.0
+    """Need not be whole."""
+    direction: Annotated[Literal["clockwise", "counterclockwise"], ANY_CASE] = "clockwise"
+    """Seen from above."""
+
+
 class Waypoint(Point):
-    altitude_m: Annotated[float, Field(le=10_000), NUMERIC]
-    """Height above the take-off point."""
+    altitude_m: Altitude
+    """Height above the take-off point. Below it only after a climb."""
     hold_s: Annotated[float, Field(ge=0, le=86_400), NUMERIC] = 0.0
     """Time to stay there."""
     yaw_deg: Annotated[float, Field(ge=-360, le=360), NUMERIC] | None = None
-    """Heading to turn to on the way there. Left out, the heading is kept."""
+    """Heading to turn to on the way there."""
+    nose: Nose | None = None
+    """On the way there, instead of the mission's."""
+    look_at: Point | None = None
+    """On the way there, instead of the mission's."""
     speed_m_s: Speed | None = None
     """For the leg to this waypoint, instead of the mission's."""
+    climb_m_s: Speed | None = None
+    """Likewise."""
+    descent_m_s: Speed | None = None
+    """Likewise."""
     radius_m: NonNegative | None = None
     """For this waypoint, instead of the mission's."""
+    spline: Flag | None = None
+    """For the way to this waypoint, instead of the mission's."""
+    circle: Circle | None = None
+    touch_down_m: Altitude | None = None
+    """Land under this waypoint, on ground at this altitude, and take off again."""
+    time_s: Number | None = None
+    """When to be there. On every waypoint or on none; it replaces the speeds, holds and radii."""
 
-    @field_validator("altitude_m")
-    @classmethod
-    def _above_ground(cls, altitude_m: float) -> float:
-        if altitude_m < 0:
-            raise ValueError(f"{altitude_m:g} is negative, but altitude counts up. Drop the minus sign")
-        if altitude_m < MIN_ALTITUDE_M:
-            raise ValueError(f"must be at least {MIN_ALTITUDE_M}. To land, write `finish: land`")
-        return altitude_m
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if sum(key is not None for key in (self.yaw_deg, self.nose, self.look_at)) > 1:
+            raise ValueError("yaw_deg, nose and look_at each say where the nose points. Keep one")
+        if self.time_s is not None and (self.hold_s or self.circle or self.touch_down_m is not None):
+            raise ValueError("a timed waypoint cannot hold, circle or touch down. Repeat its place at a later time_s")
+        if self.touch_down_m is not None and self.touch_down_m >= self.altitude_m:
+            raise ValueError("touch_down_m is not below the waypoint. Lower it, or raise altitude_m")
+        return self
+
+
+def _wrong(index: int, key: str, problem: str) -> ValidationError:
+    """An error that is found in the whole, and shown at one waypoint's line."""
+    where = InitErrorDetails(type="value_error", loc=("waypoints", index, key), input=None, ctx={"error": problem})
+    return ValidationError.from_exception_data("Mission", [where])
 
 
 class Zone(Model):
@@ -132,11 +167,19 @@ class Mission(Model):
     """Limit of the trajectory."""
     radius_m: NonNegative = 0.0
     """0 stops at each waypoint. More flies through, passing within this distance."""
+    spline: Flag = False
+    """Fly a curve through the waypoints, in place of straight legs."""
+    nose: Nose = "keep"
+    """Keep the heading, or point along the `path`. `centre` is `path`, but on a circle looks at its centre."""
+    look_at: Point | None = None
+    """Point the nose here, instead."""
     takeoff_altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=10_000), NUMERIC] | None = None
     """Climb straight up to this first. Left out, to the first waypoint's altitude."""
     finish: Annotated[Literal["land", "return", "hold"], ANY_CASE] = "land"
     """Land at the last waypoint, land at the take-off point, or leave PX4 in Hold."""
-    landing_altitude_m: Annotated[float, Field(ge=-1000, le=10_000), NUMERIC] = 0.0
+    return_altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=10_000), NUMERIC] | None = None
+    """Climb to this before a return. Within 10 m of home, only as high as it is far."""
+    landing_altitude_m: Altitude = 0.0
     """Of the ground under the last waypoint, above the take-off point. For `finish: land`."""
     home: Home | None = None
     fence: Fence = Fence()
@@ -145,15 +188,53 @@ class Mission(Model):
 
     @model_validator(mode="after")
     def _lands_below(self) -> Self:
-        if self.landing_altitude_m >= self.waypoints[-1].altitude_m:
+        if self.landing_altitude_m and self.landing_altitude_m >= self.waypoints[-1].altitude_m:
             raise ValueError("landing_altitude_m is not below the last waypoint. Lower it, or raise that waypoint")
         return self
+
+    @model_validator(mode="after")
+    def _climbs_first(self) -> Self:
+        altitudes_m = [point.altitude_m for point in self.waypoints]
+        if altitudes_m[0] < 0 and not self.takeoff_altitude_m:
+            raise _wrong(
+                0, "altitude_m", f"{altitudes_m[0]:g} is negative, but altitude counts up. Drop the minus sign"
+            )
+        over_lower_ground = min(altitudes_m) < 0 or self.landing_altitude_m < 0
+        for index, altitude_m in enumerate(altitudes_m):
+            if altitude_m < MIN_ALTITUDE_M and not (over_lower_ground and (index or self.takeoff_altitude_m)):
+                cure = "Take-off and landing are added for you" if self.timed else "To land, write `finish: land`"
+                raise _wrong(index, "altitude_m", f"must be at least {MIN_ALTITUDE_M}. {cure}")
+        return self
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        before_s, first = -1e8, self.waypoints[0]
+        for index, point in enumerate(self.waypoints):
+            if (point.time_s is not None) != self.timed:
+                raise _wrong(index, "time_s", "must be on every waypoint, or on none")
+            if point.time_s is None:
+                continue
+            if point.time_s < before_s + 1e-4:
+                raise _wrong(index, "time_s", f"{point.time_s:g} is not after {before_s:g}. Sort the rows, or drop one")
+            if point.time_s - (first.time_s or 0.0) > _LONGEST_TIMED_S:
+                raise _wrong(index, "time_s", "is over two hours in. Check that the times are in seconds")
+            if (point.yaw_deg is None) != (first.yaw_deg is None):
+                raise _wrong(index, "yaw_deg", "must be on every row of a timed trajectory, or on none")
+            before_s = point.time_s
+        if self.timed and len(self.waypoints) < 2:
+            raise _wrong(0, "time_s", "a timed trajectory needs two rows or more")
+        return self
+
+    @property
+    def timed(self) -> bool:
+        return self.waypoints[0].time_s is not None
 
     @property
     def on_earth(self) -> bool:
         """Whether anything in it is given as latitude and longitude."""
         zones = self.fence.keep_in + self.fence.keep_out
-        points = [*self.waypoints, *(p for zone in zones for p in zone.polygon or [zone.centre] if p)]
+        points: list[Point] = [*self.waypoints, *(p for zone in zones for p in zone.polygon or [zone.centre] if p)]
+        points += filter(None, [self.look_at, *(w.look_at for w in self.waypoints)])
         return any(point.place for point in points)
 
     @property

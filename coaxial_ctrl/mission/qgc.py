@@ -19,6 +19,7 @@ class Item(NamedTuple):
     command: int
     frame: int
     params: tuple[float, ...]  # seven, NaN where the file has none
+    continues: bool = True  # by itself, to the next
 
 
 @dataclass
@@ -26,7 +27,9 @@ class Imported:
     items: list[Item] = field(default_factory=list)
     home: tuple[float, ...] | None = None  # latitude, longitude, altitude or NaN
     speed_m_s: float | None = None
-    fence: dict[str, list[Any]] = field(default_factory=dict)
+    fence: dict[str, Any] = field(default_factory=dict)
+    rally_points: int = 0
+    return_altitude_m: float = 30.0  # PX4's default for a multicopter
 
 
 def _numbers(values: Any, count: int, place: str) -> tuple[float, ...]:
@@ -49,6 +52,10 @@ def _whole(value: Any, what: str, place: str) -> int:
     return int(number)
 
 
+def _is_on(flag: Any) -> bool:
+    return str(flag).lower() not in ("false", "0", "0.0")
+
+
 def read_waypoint_list(text: str, source: str) -> Imported:
     rows = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     if rows[0][1].upper().split() != ["QGC", "WPL", "110"]:
@@ -63,7 +70,7 @@ def read_waypoint_list(text: str, source: str) -> Imported:
         if len(cells) != 12:
             raise InputError(f"{place}: has {len(cells)} columns and needs 12, separated by tabs.")
         row, frame, command = (_whole(cells[i], "row, frame and command", place) for i in (0, 2, 3))
-        item = Item(f"{place}: item {row}", row, command, frame, _numbers(cells[4:11], 7, place))
+        item = Item(f"{place}: item {row}", row, command, frame, _numbers(cells[4:11], 7, place), _is_on(cells[11]))
         # Most tools write home first, as a waypoint above sea level. Some start with the mission itself.
         if (row, command, frame) == (0, NAV_WAYPOINT, FRAME_AMSL) and not result.items:
             result.home = item.params[4:]
@@ -86,6 +93,7 @@ def read_plan(text: str, source: str) -> Imported:
         result = Imported(fence=_fence(plan.get("geoFence") or {}, source))
         for number, entry in enumerate(mission["items"], 1):
             result.items += _items(entry, f"{source}: item {number}", 0)
+        result.rally_points = len((plan.get("rallyPoints") or {}).get("points", []))
         home = mission.get("plannedHomePosition")
         if home is not None:
             result.home = _numbers(home["coordinate"] if isinstance(home, dict) else home, 3, f"{source}: home")
@@ -119,7 +127,8 @@ def _items(entry: dict[str, Any], place: str, depth: int) -> list[Item]:
     params = _numbers(params + entry["coordinate"] if "coordinate" in entry else params, 7, place)
     jump_id = entry.get("doJumpId", entry.get("id"))
     command, frame = _whole(entry["command"], "command", place), _whole(entry["frame"], "frame", place)
-    return [Item(place, None if jump_id is None else _whole(jump_id, "id", place), command, frame, params)]
+    continues = _is_on(entry.get("autoContinue", True))
+    return [Item(place, None if jump_id is None else _whole(jump_id, "id", place), command, frame, params, continues)]
 
 
 def _fence(fence: dict[str, Any], source: str) -> dict[str, list[Any]]:
@@ -135,6 +144,6 @@ def _fence(fence: dict[str, Any], source: str) -> dict[str, list[Any]]:
             zone = {"centre": point(circle["center"]), "radius_m": circle["radius"]}
         else:
             zone = {"polygon": [point(corner) for corner in entry["polygon"]]}
-        inclusion = str(entry.get("inclusion", True)).lower() not in ("false", "0")
+        inclusion = _is_on(entry.get("inclusion", True))
         zones.setdefault("keep_in" if inclusion else "keep_out", []).append(zone)
     return zones

@@ -6,6 +6,8 @@ from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.trajectory import Leg
 
+_MOST_BEHIND = 40
+
 
 def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
     """To the segment and not the endless line, so that overshooting a waypoint counts."""
@@ -19,18 +21,42 @@ def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
 class Score:
     def __init__(self, plan: Plan) -> None:
         self._legs = [stage.leg for stage in plan.stages]
+        self._on_course = [stage.course is not None for stage in plan.stages]
         self._sum_m, self._count, self._max_m = 0.0, 0, 0.0
+        self._nearest, self._squares_m2, self._timed = 0, 0.0, 0
 
     def add(self, position_ned_m: Vec3, stage: int) -> float:
         """Take one sample. The leg just left counts too, so that turning early is no error."""
         distance_m = distance_to_leg_m(position_ned_m, self._legs[stage])
         if stage > 1:
             distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._legs[stage - 1]))
+        if self._on_course[stage]:
+            distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
         self._sum_m += distance_m
         self._count += 1
         if distance_m > self._max_m:
             self._max_m = distance_m
         return distance_m
+
+    def _from_course_m(self, position_ned_m: Vec3, stage: int) -> float:
+        """Its stages are short, so a vehicle that is a little late is beside an earlier one."""
+        at = min(max(self._nearest, stage - _MOST_BEHIND, 1), stage + 2, len(self._legs) - 1)
+        distance_m = distance_to_leg_m(position_ned_m, self._legs[at])
+        while at <= stage + 1 and at + 1 < len(self._legs) and self._on_course[at + 1]:
+            if (next_m := distance_to_leg_m(position_ned_m, self._legs[at + 1])) > distance_m + 1e-3:
+                break
+            at, distance_m = at + 1, next_m
+        self._nearest = at
+        return distance_m
+
+    def add_timed(self, error_m: float) -> None:
+        """From where the reference is at the same instant."""
+        self._squares_m2 += error_m * error_m
+        self._timed += 1
+
+    @property
+    def error_rms_m(self) -> float:
+        return sqrt(self._squares_m2 / self._timed) if self._timed else nan
 
     @property
     def d_ave_m(self) -> float:

@@ -12,8 +12,8 @@ from coaxial_ctrl.control.linear import effectiveness_rad_s2
 from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.mission.excitation import Multisine, full_scales
+from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Phase
 from coaxial_ctrl.tuning.learner import Learner, Lesson, Trial
 from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, wrap_rad
 
@@ -104,8 +104,7 @@ class Autotune(Guidance):
             return reference
         self._time_s = state.time_s
         self._flying_n += (1.0 - exp(-self._dt_s)) * (thrust_n - self._flying_n)
-        self._turn(self._dt_s)
-        reference = self._reference(state.time_s)
+        reference = self._reference(state.time_s, self._dt_s)
         (n, e, d), (n0, e0, d0) = state.position_ned_m, reference.position_ned_m
         self._error_ned_m, share = (n - n0, e - e0, d - d0), exp(-self._dt_s / _RETURN_S)
         n, e, d = self._shift_ned_m = (
@@ -148,7 +147,7 @@ class Autotune(Guidance):
 
     def _excite(self) -> _Steps:
         """Each channel grows until the body moves enough, and shrinks if it moves too much or saturates."""
-        self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self._yaw_rad
+        self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self.heading.yaw_rad
         self._say("exciting roll, pitch, yaw and thrust, while turning once around", False)
         most = [share * full for share, full in zip(_MOST_SHARES, full_scales(self._guess), strict=True)]
         most_rad_s = _RATE_SHARE * radians(min(self._guess.safety.oscillation_deg_s, 25.0))
@@ -167,7 +166,7 @@ class Autotune(Guidance):
                     most[channel],
                 )
             self.injection, self._done = signal.at(time_s, EXCITE_S), 0.05 + 0.6 * time_s / EXCITE_S
-            self._yaw_goal_rad = wrap_rad(heading_rad + tau * time_s / EXCITE_S)  # parts trim from wind
+            self.heading.aim(wrap_rad(heading_rad + tau * time_s / EXCITE_S))  # parts trim from wind
             yield
 
     def _try(self, trial: Trial) -> _Steps:

@@ -20,7 +20,7 @@ class World:
         self.scenario, self.seed = scenario, seed
         self.plant = plant
         self.armed = False
-        self.flight_time_s = 0.0
+        self.flight_time_s = self._time_s = 0.0
         self.damage, self._active = Damage(), [False] * len(scenario.faults)
         self._disturbances = scenario.disturbances
         self._wind = WindField(scenario.wind, seed)
@@ -28,6 +28,7 @@ class World:
 
     def step(self, dt_s: float) -> None:
         force_n = moment_n_m = ZERO
+        self._time_s += dt_s
         if self.armed:
             self.flight_time_s += dt_s
             self.wind_ned_m_s = self._wind.at(self.flight_time_s)
@@ -48,6 +49,7 @@ class World:
     def truth(self) -> Truth:
         plant = self.plant
         return Truth(
+            self._time_s,
             plant.position_ned_m,
             self.wind_ned_m_s,
             plant.tilt_rad,

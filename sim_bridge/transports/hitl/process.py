@@ -1,5 +1,6 @@
 """The HITL bridge in a process of its own, beside the companion, so that neither holds the other up."""
 
+import math
 import multiprocessing
 import signal
 import sys
@@ -42,7 +43,7 @@ class HitlProcess:
 
     def truth(self) -> Truth:
         n, e, d, wind_n, wind_e, wind_d, tilt_rad, travel, touchdown_m_s, *flags = self._truth[:]
-        return Truth((n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, *map(bool, flags))
+        return Truth(math.nan, (n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, *map(bool, flags))
 
     def close(self) -> None:
         self._process.kill()
@@ -54,7 +55,7 @@ class HitlProcess:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C the vehicle still has to land
 
         def publish() -> bool:
-            position, wind, *rest = bridge.vehicle.world.truth()
+            _, position, wind, *rest = bridge.vehicle.world.truth()
             self._truth[:] = [*position, *wind, *rest]
             if bridge.ready and not verdict.closed:
                 verdict.send(bridge.sends_from[0])

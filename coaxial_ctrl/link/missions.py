@@ -1,10 +1,12 @@
-"""MAVLink's mission protocol, upload only."""
+"""MAVLink's mission protocol."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from coaxial_base.errors import LinkError, RefusedError
 from coaxial_base.wire import Message, mav
-from coaxial_ctrl.link.connection import AUTOPILOT, TRIES, Link
+from coaxial_ctrl.link.connection import AUTOPILOT, RETRY_S, TRIES, Link
 
 _REQUESTS = (mav.MAVLINK_MSG_ID_MISSION_REQUEST_INT, mav.MAVLINK_MSG_ID_MISSION_REQUEST)
 
@@ -46,3 +48,28 @@ def upload(link: Link, items: list[MissionItem]) -> None:
             del link.handlers[kind]
     if result := latest[mav.MAVLINK_MSG_ID_MISSION_ACK].type:
         raise RefusedError(f"PX4 refused the mission: {mav.enums['MAV_MISSION_RESULT'][result].name}.")
+
+
+def download(link: Link, kind: int) -> list[Message]:
+    """The MISSION_ITEM_INTs of the mission, the fence or the rally points."""
+    latest, address = link.telemetry.latest, (link.system, AUTOPILOT)
+
+    def answer(message_id: int, ask: Callable[[], None], number: int | None = None) -> Message:
+        def arrived() -> bool:
+            m = latest.get(message_id)
+            return bool(m and m.mission_type == kind and (number is None or m.seq == number))
+
+        latest.pop(message_id, None)
+        for _ in range(TRIES):
+            ask()
+            if link.wait(arrived, 2 * RETRY_S):
+                return latest[message_id]
+        raise LinkError("PX4 did not send its mission. Wait until the ground station has done with it, and try again.")
+
+    count = answer(mav.MAVLINK_MSG_ID_MISSION_COUNT, partial(link.send.mission_request_list_send, *address, kind)).count
+    items = [
+        answer(mav.MAVLINK_MSG_ID_MISSION_ITEM_INT, partial(link.send.mission_request_int_send, *address, i, kind), i)
+        for i in range(count)
+    ]
+    link.send.mission_ack_send(*address, mav.MAV_MISSION_ACCEPTED, kind)
+    return items

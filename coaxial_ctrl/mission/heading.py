@@ -1,0 +1,56 @@
+"""Where the nose points, and turning it there."""
+
+from math import atan2, hypot, radians
+
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.mission.goals import Nose
+from coaxial_ctrl.values import wrap_rad
+
+_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
+_MOVING_M_S, _APART_M = 0.3, 0.5  # less gives no direction
+
+
+class Heading:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._most_rad_s = radians(vehicle.control.max_rate_deg_s[2])
+        self.yaw_rad = self.rate_rad_s = self._goal_rad = 0.0
+        self._given = False
+
+    @property
+    def turned(self) -> bool:
+        return abs(wrap_rad(self._goal_rad - self.yaw_rad)) < 0.02
+
+    def keep(self, yaw_rad: float) -> None:
+        self.yaw_rad = self._goal_rad = yaw_rad
+
+    def jumped(self, by_rad: float) -> None:
+        """The nose stays where it points. If the mission gave a heading, it then turns to that smoothly."""
+        self.yaw_rad = wrap_rad(self.yaw_rad + by_rad)
+        if not self._given:
+            self._goal_rad = wrap_rad(self._goal_rad + by_rad)
+
+    def aim(self, yaw_rad: float) -> None:
+        self._goal_rad, self._given = yaw_rad, True
+
+    def follow(self, nose: Nose, position_ned_m: Vec3, velocity_ned_m_s: Vec3, acceleration_ned_m_s2: Vec3) -> float:
+        """Aim at a point or along the path. Gives the rate at which that aim moves."""
+        if nose.look_at_m:
+            north, east, least = nose.look_at_m[0] - position_ned_m[0], nose.look_at_m[1] - position_ned_m[1], _APART_M
+            north_rate, east_rate = -velocity_ned_m_s[0], -velocity_ned_m_s[1]
+        else:
+            (north, east, _), (north_rate, east_rate, _), least = velocity_ned_m_s, acceleration_ned_m_s2, _MOVING_M_S
+        if hypot(north, east) < least:
+            return 0.0
+        self.aim(atan2(east, north))
+        return (north * east_rate - east * north_rate) / (north * north + east * east)
+
+    def turn(self, dt_s: float, goal_rate_rad_s: float = 0.0) -> None:
+        if self.yaw_rad == self._goal_rad and not goal_rate_rad_s:
+            self.rate_rad_s = 0.0
+            return
+        most_rad_s = self._most_rad_s * (0.9 if goal_rate_rad_s else 2 / 3)
+        wanted = goal_rate_rad_s + _GAIN_1_S * wrap_rad(self._goal_rad - self.yaw_rad - goal_rate_rad_s * dt_s)
+        change = min(max(wanted, -most_rad_s), most_rad_s) - self.rate_rad_s
+        self.rate_rad_s += min(max(change, -_TURN_RAD_S2 * dt_s), _TURN_RAD_S2 * dt_s)
+        self.yaw_rad = wrap_rad(self.yaw_rad + self.rate_rad_s * dt_s)
