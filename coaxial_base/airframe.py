@@ -16,6 +16,7 @@ AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
+_IMU_LATE_MS = 9.0  # its averaging, and the half of a step that the estimator allows by itself
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
@@ -196,7 +197,7 @@ def motion_capture(delay_ms: float) -> list[Parameter]:
     return [
         Parameter("EKF2_EV_CTRL", 11, "position, height and heading from the pose"),
         Parameter("EKF2_HGT_REF", 3, "height from the pose"),
-        Parameter("EKF2_EV_DELAY", delay_ms, "the delay that the bridge gives its pose"),
+        Parameter("EKF2_EV_DELAY", max(delay_ms - _IMU_LATE_MS, 0.0), "how much later the pose is than the IMU"),
         Parameter("EKF2_EVP_NOISE", 0.01, "trust the pose as far as PX4 allows"),
         Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
         Parameter("SYS_HAS_GPS", 0, "no GPS indoors"),

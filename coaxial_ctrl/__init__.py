@@ -1,20 +1,45 @@
 """INDI flight control for micro coaxial-rotor UAVs, as a companion to stock PX4.
 
-The public API is `simulate`, `Result` and `InputError`; see docs/analysis.md.
+`connect` flies live from your own program, and `simulate` flies headless. Only the names in `__all__` are public.
 """
 
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from coaxial_base.errors import InputError
+from coaxial_base.errors import InputError, LinkError
 
-__all__ = ["InputError", "Result", "__version__", "simulate"]
+if TYPE_CHECKING:
+    from coaxial_ctrl.analysis.headless import Result, simulate
+    from coaxial_ctrl.live.aircraft import Aircraft, connect
+    from coaxial_ctrl.live.messages import FlightError, Status
+    from coaxial_ctrl.values import Reference, State
+
+__all__ = [
+    "Aircraft",
+    "FlightError",
+    "InputError",
+    "LinkError",
+    "Reference",
+    "Result",
+    "State",
+    "Status",
+    "__version__",
+    "connect",
+    "simulate",
+]
 __version__ = "0.1.0"
+
+_HOMES = {
+    "analysis.headless": ("Result", "simulate"),
+    "live.aircraft": ("Aircraft", "connect"),
+    "live.messages": ("FlightError", "Status"),
+    "values": ("Reference", "State"),
+}
 
 
 def __getattr__(name: str) -> Any:
     # Late, so that neither `coaxial --help` nor the flight path pays for the simulator.
-    if name in ("Result", "simulate"):
-        import importlib
-
-        return getattr(importlib.import_module("coaxial_ctrl.analysis.headless"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -92,7 +92,7 @@ def test_ways_of_typing(clean, typed):
         ("altitude_m: 5", "altitude_m: 5,5", "file.yaml:5: '5,5' looks like a decimal comma"),
         ("    east_m", "\teast_m", "file.yaml:7: indented with a tab"),
         ("north_m: 10", "north_m: 010", "file.yaml:6: waypoints[2].north_m: '010' has a leading zero"),
-        ("altitude_m: 6", "altitude_m: -6", "file.yaml:8: waypoints[2].altitude_m: -6 is negative"),
+        ("altitude_m: 5", "altitude_m: -5", "file.yaml:5: waypoints[1].altitude_m: -5 is negative"),
         ("2.5", ".nan", "file.yaml:2: speed_m_s: '.nan' is not a finite number"),
         ("2.5", "1e999", "file.yaml:2: speed_m_s: '1e999' is too large"),
         ("2.5", "2.5 m/s", "file.yaml:2: speed_m_s: '2.5 m/s' is not a number"),

@@ -24,6 +24,8 @@ from coaxial_ctrl.values import heading_rad, wrap_rad
 
 pytestmark = pytest.mark.filterwarnings("ignore::coaxial_base.files.text.FileWarning")
 
+EMPTY_FENCE = {"circles": [], "polygons": [], "version": 2}
+
 
 def upload_with_mavsdk(link, path):
     from mavsdk import ComponentType, Configuration, Mavsdk
@@ -84,6 +86,7 @@ def test_an_uploaded_plan_flies_within_its_fence_and_shows_its_progress(px4, mon
         summary = fly_onboard(bench, monkeypatch)
         assert (summary.outcome, summary.mission) == ("completed", "Onboard")
         assert (summary.max_distance_m, bench.truth().position_ned_m[0]) == pytest.approx((22.2, 16.7), abs=0.3)
+        bench.link.pause(2)
         assert [number for number, _ in groupby(current)] == [0, 2, 3, 4, 0]
 
 
@@ -110,9 +113,16 @@ def px4s_own_flight(bench):
     ["px4_mc_box_takeoff_land", "mavsdk_takeoff_camera_rtl", "mavsdk_speed_loiter_gimbal_video", "mavsdk_survey"],
 )
 def test_waypoints_order_and_headings_agree_with_px4s_own_flight(px4, name):
+    # MAVSDK no longer reads the oldest kind of fence, which is empty here.
+    Path("same.plan").write_text(
+        json.dumps(
+            json.loads((PUBLIC / f"{name}.plan").read_text())
+            | {"geoFence": EMPTY_FENCE, "rallyPoints": {"points": [], "version": 2}}
+        )
+    )
     setup = make_setup(PUBLIC / f"{name}.plan", law="px4", px4_MIS_TKO_LAND_REQ=0, px4_MIS_DIST_1WP=0)
     with open_bench(setup, Target(px4=px4)) as bench:
-        upload_with_mavsdk(bench.link, PUBLIC / f"{name}.plan")
+        upload_with_mavsdk(bench.link, "same.plan")
         theirs = px4s_own_flight(bench)
     at, yaw_rad, report = 0, None, []
     for stage in Plan(setup.mission, setup.vehicle).aloft[1:]:

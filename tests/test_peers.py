@@ -15,8 +15,9 @@ from coaxial_base.connect import open_port
 from coaxial_base.errors import LinkError
 from coaxial_base.kinds import Platform, Route
 from coaxial_base.parameter import NAMES_BY_RELEASE, for_release, names_in
-from coaxial_base.wire import Decoder, encoder, mav
+from coaxial_base.wire import Decoder, Mode, encoder, mav
 from coaxial_ctrl.flight.board_checks import READ
+from coaxial_ctrl.flight.handover import arm_in
 from coaxial_ctrl.flight.preflight import preflight
 from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
 from coaxial_ctrl.launch.fly import Options, prepare
@@ -160,16 +161,16 @@ def test_the_names_and_types_are_those_of_this_builds_metadata(px4):
 def throttle_when_armed_again(link, outputs):
     link.on_sample = lambda: link.send.set_attitude_target_send(0, link.system, 1, 128, [1, 0, 0, 0], 0, 0, 0, 0)
     link.pause(1)
-    assert link.command(mav.MAV_CMD_COMPONENT_ARM_DISARM, 1, 21196)
+    arm_in(link, Mode.OFFBOARD, lambda: False)
     link.pause(1)
     return max(outputs()[:2])
 
 
 def test_route_direct_leaves_no_throttle_behind(target):
-    """The link to PX4 is cut in the air, and comes back only after the flight has given up on it."""
+    """The link to PX4 is cut just before lift-off, and comes back only after the flight has given up on it."""
     with open_bench(setup := make_setup("hover", route="direct"), target) as bench:
         meddler = Meddler(bench)
-        meddler.send = lambda data: 3 < meddler.time_s < 4 or bench.port.send(data)
+        meddler.send = lambda data: 1.2 < meddler.time_s < 2.2 or bench.port.send(data)
         assert prepare(setup, bench, Options()).run().outcome == "aborted"
         source = bench.port.vehicle if target.px4 else bench.port.autopilot
         assert throttle_when_armed_again(bench.link, lambda: source.outputs) < 0.01

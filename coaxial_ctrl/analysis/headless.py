@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coaxial_base.errors import InputError
-from coaxial_base.files.schema import suggest
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
-from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
+from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.flight.own_law import OwnLaw
 from coaxial_ctrl.flight.shaking import Oscillation, RateError
 from coaxial_ctrl.launch.setup import Setup, for_plan, load_setup
 from coaxial_ctrl.mission.goals import Phase
@@ -78,12 +78,9 @@ def simulate(
     trace: bool = False,
 ) -> Result:
     """Fly a mission, or a pilot's `script` in its place. Files go by name or path; `settings` is `--set`."""
-    laws = [str(law) for law in Law if law is not Law.PX4]
-    if controller is not None and controller not in laws:
-        raise InputError(f"controller '{controller}' cannot fly headless. {suggest(controller, laws)}")
-    setup = load_setup(
-        mission, vehicle, scenario, Law(controller) if controller else None, seed=seed, settings=settings, plant=plant
-    )
+    setup = load_setup(mission, vehicle, scenario, controller, seed=seed, settings=settings, plant=plant)
+    if setup.law is Law.PX4:
+        raise InputError("controller 'px4' cannot fly headless. Choose from: indi, ndi, indi-sync.")
     return run(setup, load_script(script) if script else None, trace)
 
 
@@ -95,7 +92,11 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     plan = Plan(script.around(setup.mission) if script else setup.mission, vehicle)
     vehicle = for_plan(vehicle, plan)
-    controller = Controller(vehicle, setup.law, loop_gains(HoverModel(vehicle, setup.law, believed_s)), believed_s)
+    tuning = Tuning(vehicle, setup.law, loop_gains(HoverModel(vehicle, setup.law, believed_s)))
+    if setup.own_law and script:
+        raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
+    relay = OwnLaw(setup.own_law, tuning, believed_s, None) if setup.own_law else Relay(tuning, believed_s)
+    controller = relay.flying
     program = Guidance(plan, vehicle, ZERO)
     if script:
         program = ScriptedPilot(program, vehicle, script)
@@ -126,7 +127,7 @@ def run(setup: Setup, script: Script | None = None, trace: bool = False) -> Resu
             program.start(state)
         if not (tick and scenario.link_loss and lost() < scenario.link_loss):
             reference = program.step(state, controller.command.thrust_n)
-            command = controller.step(state, reference, program.injection)
+            command = relay.step(state, reference, program.injection)
         under_way.append(None if scenario.link_loss and lost() < scenario.link_loss else command)
 
         stage, piloting = program.scored_stage, program.phase is Phase.PILOT

@@ -65,6 +65,8 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
     states, logged = _records(log.states(), State), log.topic("coaxial_actuators")
     if not logged or law is Law.PX4:
         raise InputError(f"{log.path}: PX4's controller cannot be replayed. Name a flight of indi, indi-sync or ndi.")
+    if ":" in log.configuration["controller"]:
+        raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
     references = _records(log.topic("coaxial_reference"), Reference)
     references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
     injections = _records(log.topic("coaxial_injection"), Injection)

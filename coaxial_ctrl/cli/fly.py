@@ -24,7 +24,7 @@ def fly(
     px4: o.Px4 = None,
     connect: o.Connect = None,
     hitl: o.Hitl = None,
-    controller: o.Controller = None,
+    controller: o.AnyController = None,
     route: o.RouteOption = Route.RATE,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
@@ -75,7 +75,11 @@ def fly(
     else:
         setup = load(mission)
         watch_flight(
-            f"{setup.mission.name}, {setup.law}", partial(launch.fly, setup, target), options, real_aircraft, json
+            f"{setup.mission.name}, {setup.controller}",
+            partial(launch.fly, setup, target),
+            options,
+            real_aircraft,
+            json,
         )
 
 

@@ -31,6 +31,12 @@ Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file,
 Controller = Annotated[
     Law | None, Option(case_sensitive=False, help="The control law. [default: the vehicle's, or indi]")
 ]
+AnyController = Annotated[
+    str | None,
+    Option(
+        metavar="LAW", help="indi, indi-sync, ndi, px4, or your own as FILE.py:CLASS. [default: the vehicle's, or indi]"
+    ),
+]
 RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")

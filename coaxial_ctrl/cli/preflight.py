@@ -38,7 +38,9 @@ def preflight(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
     )
     with open_bench(setup, Target(px4, connect, hitl, system, wait_s=wait_s)) as bench:
-        result = checks.preflight(bench.link, setup.vehicle, setup.mission if mission else None, setup.law, route)
+        result = checks.preflight(
+            bench.link, setup.vehicle, setup.mission if mission else None, setup.law, route, wall_clock=bench.wall_clock
+        )
     (tell if json else show)(
         table((c.level, c.name, f"{c.detail}. {c.cure}" if c.cure else c.detail) for c in result.checks)
     )

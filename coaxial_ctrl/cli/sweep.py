@@ -16,7 +16,7 @@ def sweep(
         list[str], typer.Option(metavar="KEY=VALUES", help="A,B,C or FIRST:LAST:COUNT[:log]. Once or twice.")
     ],
     mission: o.Mission = "square",
-    controller: o.Controller = None,
+    controller: o.AnyController = None,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",
@@ -45,11 +45,11 @@ def sweep(
     metric = metric or ("a_ave_deg" if script else "d_ave_m")
     if metric not in sweeps.METRICS:
         raise InputError(f"--metric {metric}: no such column. {suggest(metric, sweeps.METRICS)}")
-    if controller is Law.PX4:
-        raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
     setup = load_setup(
         mission, vehicle, scenario, controller, seed=seed, settings=parse_settings(settings), plant=plant
     )
+    if setup.law is Law.PX4:
+        raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
     grid = sweeps.Sweep(setup, [sweeps.Axis.parse(text) for text in over], load_script(script) if script else None)
     grid.check()
     with progress_bar("flights", grid.size) as progress:

@@ -45,11 +45,12 @@ class Flight:
     origin_ned_m: Vec3
     program: Program
     folder: Path
-    configuration: dict[str, Any]  # for the log only
+    configuration: dict[str, Any]  # for the log and the summary
     watcher: Watcher
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
     first: Tuning | None = None  # takes off in place of `law`
+    own_law: Relay | None = None
     sticks_fly: bool = False
     on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
 
@@ -110,7 +111,7 @@ class Flight:
         return Loop(
             link,
             DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth),
-            Relay(self.first or Tuning(self.vehicle, self.law, gains), checked.delay_s),
+            self.own_law or Relay(self.first or Tuning(self.vehicle, self.law, gains), checked.delay_s),
             self.program,
             watchdogs,
             recorder,
@@ -125,7 +126,7 @@ class Flight:
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
             reason=alarm.reason if alarm else _CRASHED * recorder.crashed,
             mission=self.plan.mission.name,
-            controller="autotune" if self.first else self.law,
+            controller="autotune" if self.first else self.configuration["controller"],
             route=self.route,
             autopilot=str(self.checked.identity),
             scored_against="truth" if self.truth else "estimate",

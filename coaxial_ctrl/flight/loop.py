@@ -13,6 +13,7 @@ from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.flight.ground import height_doubt_m, ranged_height_m
 from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
 from coaxial_ctrl.flight.recorder import FROM_AUTOPILOT, Recorder
+from coaxial_ctrl.flight.steered import Steered
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
@@ -119,7 +120,8 @@ class Loop:
             alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
-        failure = self._tuner.failure if self._tuner else self._arrivals and self._arrivals.problem
+        judge = self._program if isinstance(self._program, Steered) else self._tuner
+        failure = judge.failure if judge else self._arrivals.problem if self._arrivals else None
         return self._landing_for or alarm or (Alarm(failure) if failure else None)
 
     def _run(self) -> Alarm | None:
@@ -130,6 +132,8 @@ class Loop:
         self._heading_jumps_rad = telemetry.heading_jumps_rad
         if self._tuner:
             self._tuner.attach(self._recorder)
+        elif isinstance(program, Steered):
+            program.attach(self._recorder, self._watchdogs)
         while not program.finished:
             if not link.next_sample(self._seen, SILENCE_S):
                 return no_samples(telemetry)

@@ -1,14 +1,20 @@
 """Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
 
 import math
+from itertools import pairwise
+from statistics import median
+from time import perf_counter
 
 from coaxial_base.airframe import needed, stick_take_over
 from coaxial_base.errors import InputError
 from coaxial_base.frames import V1
 from coaxial_base.kinds import Platform, Route
 from coaxial_base.parameter import Parameter, always, for_release
+from coaxial_base.realtime import real_time
+from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wire import mav
+from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.control.gains import loop_gains
 from coaxial_ctrl.control.linear import HoverModel
@@ -20,17 +26,17 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import arming_failures
-from coaxial_ctrl.link.streams import measure, request_streams, wait_for_full_rate
+from coaxial_ctrl.link.streams import LinkQuality, measure, request_streams, wait_for_full_rate
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.values import Law, Reference, State
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
 _MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
-_MAX_ROUND_TRIP_S = 0.08
+_MAX_ROUND_TRIP_S, _MOST_OVERTAKEN = 0.08, 0.02
 _FASTER_LINK = (
     "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more. "
     "On three wires, set its MAV_n_FLOW_CTRL to 0."
@@ -55,6 +61,7 @@ def preflight(
     allow_unstable: bool = False,
     first: Tuning | None = None,
     sticks_fly: bool = False,
+    wall_clock: bool = False,
 ) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
     identity = identify(link)
@@ -81,13 +88,17 @@ def preflight(
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
     _check_estimator(result, link)
-    _check_link(result, link, vehicle)
+    with real_time(wall_clock) as granted:  # as the loop will run
+        quality = measure(link)
+    _check_link(result, link, vehicle, quality)
     if first:  # its rate loop is PX4's own, and a guess has no margins worth the name
         result.gains = first.gains
     elif law is not Law.PX4:
         _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
         if result.vehicle is not vehicle and not result.failures:
             _allow_for_frames(result, vehicle, law)
+    if wall_clock:
+        _check_host(result, quality, granted)
     battery = link.telemetry.battery
     if battery is None:
         result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
@@ -134,8 +145,7 @@ def _check_estimator(result: Preflight, link: Link) -> None:
     result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
 
 
-def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
-    quality = measure(link)
+def _check_link(result: Preflight, link: Link, vehicle: Vehicle, quality: LinkQuality) -> None:
     result.imu_hz, cure = quality.imu_hz, _FASTER_LINK
     level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
     result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
@@ -159,6 +169,23 @@ def _check_link(result: Preflight, link: Link, vehicle: Vehicle) -> None:
         if system == link.system:
             detail = f"another at {host}:{port} is system {system} too, and is ignored; this is {result.identity}"
             result.add("autopilots", False, detail, "Stop one, or give each its own MAV_SYS_ID.", "warning")
+
+
+def _check_host(result: Preflight, quality: LinkQuality, granted: str) -> None:
+    """A tick on a loop that has just woken takes about ten times a warm control step."""
+    step_s = 0.0
+    if result.gains:
+        controller = Controller(result.vehicle, Law.INDI_SYNC, result.gains, result.delay_s)
+        hover, times_s = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True), [perf_counter()]
+        for tick in range(40):
+            controller.step(State(tick * LOOP_PERIOD_S, ZERO, ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO), hover)
+            times_s.append(perf_counter())
+        step_s = median(after - before for before, after in pairwise(times_s))
+    detail = (
+        f"at {granted} it woke too late for {quality.overtaken:.1%} of the samples; a step takes {step_s * 1e6:.0f} us"
+    )
+    cure = "Stop other programs, allow real-time priority, or install the compiled wheel."
+    result.add("host", quality.overtaken <= _MOST_OVERTAKEN and 10 * step_s < LOOP_PERIOD_S, detail, cure, "warning")
 
 
 def check_again(result: Preflight, link: Link) -> None:

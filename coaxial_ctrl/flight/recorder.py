@@ -120,8 +120,8 @@ class Recorder:
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)
-            if isinstance(reference, Reference):
-                self.score.add_timed(self._off_reference_m(state, reference, truth))
+        if (stage is not None or phase is Phase.STEERED) and isinstance(reference, Reference):
+            self.score.add_timed(self._off_reference_m(state, reference, truth))
         if truth:
             self._take_truth(truth, time_s)
         else:

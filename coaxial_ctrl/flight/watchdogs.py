@@ -1,5 +1,6 @@
 """The reasons to stop flying the mission."""
 
+from itertools import product
 from math import cos, dist, hypot, radians
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ class Watchdogs:
         self, vehicle: Vehicle, fence: Geofence, origin_ned_m: Vec3, lag_s: float = 0.0, gps_enabled: bool = True
     ) -> None:
         """`lag_s` is how far the vehicle trails its reference by design, as it does without feed-forward."""
-        self._safety, self._fence, self._origin_ned_m, self._lag_s = vehicle.safety, fence, origin_ned_m, lag_s
+        self._safety, self.fences, self._origin_ned_m, self.lag_s = vehicle.safety, [fence], origin_ned_m, lag_s
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
         self._roll, self._pitch, self._yaw = (Oscillation(radians(vehicle.safety.oscillation_deg_s)) for _ in range(3))
         self._thrust, self._mean_thrust_n = Oscillation(_BOUNCE * vehicle.weight_n), vehicle.weight_n
@@ -100,7 +101,7 @@ class Watchdogs:
         if isinstance(reference, Reference):
             if self._stuck(state, reference):
                 return Alarm("it did not lift off; check the mass, the battery and the rotors", must_land=True)
-            allowed_m = self._safety.error_limit_m + self._lag_s * hypot(*state.velocity_ned_m_s)
+            allowed_m = self._safety.error_limit_m + self.lag_s * hypot(*state.velocity_ned_m_s)
             if dist(state.position_ned_m, reference.position_ned_m) > allowed_m:
                 cure = "wait for less wind, or learn the aircraft with `coaxial autotune`"
                 return Alarm(f"tracking error is over {self._safety.error_limit_m:g} m; {cure}")
@@ -129,8 +130,8 @@ class Watchdogs:
         After a jump nobody knows whether the old estimate or the new one is true, so both must be inside.
         """
         (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
-        for sn, se, sd in {ZERO, shift_ned_m}:
-            if breach := self._fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
+        for fence, (sn, se, sd) in product(self.fences, {ZERO, shift_ned_m}):
+            if breach := fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
                 return Alarm(f"the vehicle is {breach}; leave more room between the mission and the fence")
         if battery is None or battery >= self._safety.min_battery:
             self._low_since_s = None

@@ -13,6 +13,7 @@ from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.log import new_folder
 from coaxial_ctrl.flight.loop import Program
 from coaxial_ctrl.flight.onboard import read_onboard
+from coaxial_ctrl.flight.own_law import OwnLaw
 from coaxial_ctrl.flight.preflight import check_again, preflight
 from coaxial_ctrl.flight.recorder import Unwatched, Watcher
 from coaxial_ctrl.flight.summary import Summary
@@ -25,6 +26,7 @@ from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.values import Law
 from sim_bridge.transports.px4_port import Px4Port
 
+_SIMULATED_LIMIT_S = 0.5  # the vehicle waits, so a busy host is no overrun
 ProgramMaker = Callable[[Link, Guidance], Program]
 
 
@@ -82,6 +84,8 @@ def run_on(bench: Bench, flight: Flight) -> Summary:
 def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
     """Everything up to arming."""
     link, watcher = bench.link, options.watcher
+    if setup.own_law and setup.route is Route.DIRECT:
+        raise InputError("on route `direct` nobody could take over from a law that fails. Use route `rate`.")
     watcher.event("connected; running preflight")
     checked = preflight(
         link,
@@ -92,8 +96,14 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
         options.allow_unstable,
         options.first,
         options.sticks_fly,
+        bench.wall_clock,
     )
     checked.insist()
+    own_law = None
+    if setup.own_law and checked.gains:
+        checked.add("stability", False, "the margins of your own law are unknown", "Try it in SITL first.", "warning")
+        limit_s = checked.parameters["COM_OF_LOSS_T"] if bench.wall_clock else _SIMULATED_LIMIT_S
+        own_law = OwnLaw(setup.own_law, Tuning(setup.vehicle, setup.law, checked.gains), checked.delay_s, limit_s)
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
     plan: Plan | None = checked.plan
@@ -112,11 +122,14 @@ def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
         checked=checked,
         vehicle=setup.vehicle,
         law=setup.law,
+        own_law=own_law,
         route=setup.route,
         plan=plan,
         origin_ned_m=guidance.origin_ned_m,
         program=program,
-        folder=new_folder(options.out, setup.mission.name if options.first else f"{setup.mission.name} {setup.law}"),
+        folder=new_folder(
+            options.out, setup.mission.name if options.first else f"{setup.mission.name} {setup.controller}"
+        ),
         configuration=setup.as_json(),
         watcher=watcher,
         truth=bench.truth,
@@ -140,4 +153,6 @@ def _ask(setup: Setup, checked: Preflight, options: Options) -> None:
     if checked.warnings:
         question += "\nGoing on accepts these warnings:" + "".join(f"\n  {check}" for check in checked.warnings)
     if not options.confirm(question):
-        raise RefusedError("this is a real aircraft, and arming was not confirmed. Pass --real-aircraft.")
+        raise RefusedError(
+            "this is a real aircraft; arming was not confirmed. Pass --real-aircraft (real_aircraft=True)."
+        )

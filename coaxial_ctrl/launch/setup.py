@@ -16,6 +16,7 @@ from coaxial_base.files.tree import Section, as_tree, parse_yaml
 from coaxial_base.kinds import Route
 from coaxial_base.parameter import Value
 from coaxial_base.scenario import Scenario
+from coaxial_base.users_code import ClassName, parse_class_name
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission
@@ -38,6 +39,11 @@ class Setup:
     seed: int = 1
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
     plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
+    own_law: ClassName | None = None  # flies in place of `law`
+
+    @property
+    def controller(self) -> str:
+        return f"{self.own_law.path.name}:{self.own_law.name}" if self.own_law else self.law
 
     def world(self) -> World:
         return World(self.plant.build(self.vehicle, self.scenario), self.scenario, self.seed)
@@ -46,7 +52,7 @@ class Setup:
         files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in MODELS}
         if plant := self.plant.as_json():
             files["plant"] = plant
-        return files | {"controller": self.law, "route": self.route, "seed": self.seed}
+        return files | {"controller": self.controller, "route": self.route, "seed": self.seed}
 
 
 def for_plan(vehicle: Vehicle, plan: Plan) -> Vehicle:
@@ -81,7 +87,7 @@ def resolve_key(key: str, law: Law) -> tuple[str, ...]:
     if found:
         raise InputError(f"--set {key}: is ambiguous. Write {' or '.join('.'.join(path) for path in found)}.")
     hint = suggest(".".join(tail), sorted({".".join(path[-len(tail) :]) for path in paths}))
-    raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else 'See docs/files.md.'}")
+    raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else '`coaxial schema` lists them.'}")
 
 
 def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
@@ -112,11 +118,18 @@ def _choose_plant(text: str) -> tuple[PlantChoice, str]:
     """Gives the vehicle file's name apart, to be read with the other files."""
     if found := re.fullmatch(r"(?i)jsbsim(?::(.*))?", text):
         return PlantChoice(jsbsim=True), found[1] or ""
-    if found := re.fullmatch(r"(?i)(.*\.py)(?::(.*))?", text):
-        if not found[2]:
-            raise InputError(f"--plant {text}: names no class. Write {found[1]}:CLASS.")
-        return PlantChoice(user_class=(Path(found[1]), found[2])), ""
+    if user_class := parse_class_name(text, "--plant"):
+        return PlantChoice(user_class=user_class), ""
     return PlantChoice(), text
+
+
+def _known_law(name: str) -> Law:
+    try:
+        return Law(name.lower())
+    except ValueError:
+        raise InputError(
+            f"controller '{name}' is none of ours, and no FILE.py:CLASS. {suggest(name, list(Law))}"
+        ) from None
 
 
 def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
@@ -132,12 +145,14 @@ def load_setup(
     mission: str | Path | Section = "square",
     vehicle: str | Path = "reference",
     scenario: str | Path = "calm",
-    law: Law | None = None,
+    law: Law | str | None = None,
     route: Route = Route.RATE,
     seed: int = 1,
     settings: Mapping[str, Any] | None = None,
     plant: str | Path | None = None,
 ) -> Setup:
+    own_law = parse_class_name(law or "", "--controller")
+    law = None if own_law or law is None else _known_law(law)
     paths = {} if isinstance(mission, Section) else {"mission": find("mission", mission)}
     paths |= {"vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
     choice, plant_file = _choose_plant(str(plant or ""))
@@ -150,7 +165,7 @@ def load_setup(
     if law is None:  # a bare gain is this law's, so it is needed before the settings
         named = [value for key, value in (settings or {}).items() if f".{key.lower()}".endswith(".law")]
         law = _named_law(trees["vehicle"], sources["vehicle"], named)
-    return _validated(trees, sources, settings or {}, law, route, seed, {}, choice)
+    return replace(_validated(trees, sources, settings or {}, law, route, seed, {}, choice), own_law=own_law)
 
 
 def with_settings(setup: Setup, settings: Mapping[str, Any]) -> Setup:
@@ -158,7 +173,8 @@ def with_settings(setup: Setup, settings: Mapping[str, Any]) -> Setup:
     if setup.plant.vehicle:
         trees["plant"] = as_tree(setup.plant.vehicle.model_dump(exclude_none=True), "plant")
     sources, px4_parameters = {name: name for name in trees}, dict(setup.px4_parameters)
-    return _validated(trees, sources, settings, setup.law, setup.route, setup.seed, px4_parameters, setup.plant)
+    changed = _validated(trees, sources, settings, setup.law, setup.route, setup.seed, px4_parameters, setup.plant)
+    return replace(changed, own_law=setup.own_law)
 
 
 def _validated(

@@ -39,6 +39,7 @@ class LinkQuality(NamedTuple):
     odometry_hz: float
     round_trip_s: float | None  # from a sample's stamp to the arrival of our answer, on PX4's clock
     worst_round_trip_s: float | None
+    overtaken: float  # the share of IMU samples that had a newer one behind them when we woke
 
     @property
     def loop_delay_s(self) -> float:
@@ -69,7 +70,11 @@ def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
     asked: set[int] = set()
     trips_s: list[float] = []
 
+    wakes = 0
+
     def ask() -> None:
+        nonlocal wakes
+        wakes += 1
         if telemetry.imu_samples % 5 == 0:
             asked.add(stamp_ns := round(telemetry.imu_time_s * 1e9))
             link.send.timesync_send(0, stamp_ns)
@@ -93,4 +98,5 @@ def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
         (telemetry.odometry_samples - odometry) / span_s,
         fmean(trips_s[: len(trips_s) - len(trips_s) // 10]) if trips_s else None,
         max(trips_s, default=None),
+        1 - wakes / max(telemetry.imu_samples - imu, wakes, 1) if wakes else 0.0,
     )

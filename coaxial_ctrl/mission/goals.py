@@ -23,6 +23,7 @@ class Phase(StrEnum):
     HOLD = "hold"
     RETURN = "return"
     PILOT = "pilot"
+    STEERED = "steered"
     EXCITING = "exciting"
     FITTING = "fitting"
     TRIAL = "trial"

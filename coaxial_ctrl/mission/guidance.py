@@ -205,7 +205,7 @@ class Guidance:
     def _take_off_again(self, state: State) -> None:
         """At once, as PX4 disarms a vehicle that has stood for two seconds."""
         climb = Leg.between(self._relative(state), self.plan.aloft[self.planned_index].leg.end_ned_m, self.plan.limits)
-        self._stages, self._takes_off_again = [Stage(Phase.TAKEOFF, climb)], False
+        self._stages, self.index, self._takes_off_again = [Stage(Phase.TAKEOFF, climb)], 0, False
         self.phase, self._started_s, self._ground_down_m = Phase.SPOOL_UP, state.time_s, state.position_ned_m[2]
         self._resting_tilt_rad = tilt_rad(state.attitude_q)
 

@@ -75,7 +75,9 @@ def _duration_s(stages: list[Stage]) -> float:
 
 
 class Plan:
-    def __init__(self, mission: Mission, vehicle: Vehicle, frame: Frame | None = None) -> None:
+    def __init__(
+        self, mission: Mission, vehicle: Vehicle, frame: Frame | None = None, start_ned_m: Vec3 = ZERO
+    ) -> None:
         self.mission, self._envelope = mission, Envelope(vehicle)
         frame, max_speed_m_s = frame or Frame(mission.start), vehicle.control.max_speed_m_s
         self.fence = Geofence(mission.fence, frame)
@@ -91,7 +93,8 @@ class Plan:
         self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
         self.slowdowns: list[Slowdown] = []
         goals = goals_of(mission, self.waypoints_ned_m, self.limits, max_speed_m_s, frame)
-        self.aloft = self._timed(goals, vehicle) if mission.timed else self._stages(ZERO, goals)
+        goals[0] = goals[0]._replace(position_ned_m=(*start_ned_m[:2], goals[0].position_ned_m[2]))
+        self.aloft = self._timed(start_ned_m, goals, vehicle) if mission.timed else self._stages(start_ned_m, goals)
         end_ned_m = self.aloft[-1].leg.end_ned_m
         self.ground_m = min(mission.landing_altitude_m * (mission.finish == "land"), -end_ned_m[2])
         descent_stages = landing(end_ned_m, self.limits, self.ground_m + FLARE_M)
@@ -177,7 +180,7 @@ class Plan:
             start_ned_m, from_s, before_m_s = goal.position_ned_m, until_s, speed_m_s
         return stages, slowdowns
 
-    def _timed(self, goals: list[Goal], vehicle: Vehicle) -> list[Stage]:
+    def _timed(self, start_ned_m: Vec3, goals: list[Goal], vehicle: Vehicle) -> list[Stage]:
         """To where the run-up starts, along the trajectory, and on from where the run-out ends."""
         rows = self.mission.waypoints
         columns = [np.array(self.waypoints_ned_m)]
@@ -189,7 +192,7 @@ class Plan:
         places_ned_m = [*((n, e, d) for n, e, d in places.tolist()), course.motion(course.duration_s)[0]]
         nose = Nose(course.heading(0.0)[0]) if course.has_heading else goals[1].nose
         start = goals[1]._replace(position_ned_m=places_ned_m[0], radius_m=0.0, hold_s=0.0, nose=nose)
-        stages = self._stages(ZERO, [goals[0], start])
+        stages = self._stages(start_ned_m, [goals[0], start])
         passed_s = np.arange(1, len(places_ned_m)) * course.step_s - first_s + times_s[0]
         numbers = np.searchsorted(times_s, passed_s).clip(max=len(rows) - 1).tolist()
         speeds_m_s = np.linalg.norm(velocities, axis=1).tolist()
@@ -229,9 +232,10 @@ class Plan:
         fast, slow = landing(above_ned_m, self.limits, ground_m + FLARE_M)
         return _duration_s([fast]) + slow.leg.ramp_s / 2 - (slow.leg.start_ned_m[2] + ground_m) / slow.leg.speed_m_s
 
-    def fence_problem(self) -> str | None:
-        """The first place where the plan itself breaks the fence."""
-        for stage in self.aloft if self.fence.zones or self.fence.ceiling_m else ():
+    def fence_problem(self, other: Geofence | None = None) -> str | None:
+        """The first place where the plan itself breaks its fence, or the `other` one."""
+        fence = other or self.fence
+        for stage in self.aloft if fence.zones or fence.ceiling_m else ():
             number, end_ned_m = stage.goal.number if stage.goal else 0, stage.leg.end_ned_m
             name = (
                 f"waypoint {number}"
@@ -240,12 +244,12 @@ class Plan:
                 if stage.phase is Phase.RETURN
                 else "the top of the take-off"
             )
-            if breach := self.fence.breach(end_ned_m):
+            if breach := fence.breach(end_ned_m):
                 on_the_way = stage.goal and number and not stage.goal.is_waypoint
                 return f"{'the curve to ' if on_the_way else ''}{name} is {breach}"
-            if zone := self.fence.crossing(stage.leg.start_ned_m, end_ned_m):
+            if zone := fence.crossing(stage.leg.start_ned_m, end_ned_m):
                 return f"the leg to {name} crosses {zone}"
-            if stage.course and (breach := self.fence.breach(stage.course.motion(stage.from_s)[0])):
+            if stage.course and (breach := fence.breach(stage.course.motion(stage.from_s)[0])):
                 return f"the path to {name} is {breach}"
         return None
 

@@ -20,17 +20,20 @@ def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
 
 class Score:
     def __init__(self, plan: Plan) -> None:
-        self._legs = [stage.leg for stage in plan.stages]
-        self._on_course = [stage.course is not None for stage in plan.stages]
+        self.follow(plan)
         self._sum_m, self._count, self._max_m = 0.0, 0, 0.0
-        self._nearest, self._squares_m2, self._timed = 0, 0.0, 0
+        self._squares_m2, self._timed = 0.0, 0
+
+    def follow(self, plan: Plan) -> None:
+        """From now on. The sums go on."""
+        self._stages, self._nearest = plan.stages, 0
 
     def add(self, position_ned_m: Vec3, stage: int) -> float:
         """Take one sample. The leg just left counts too, so that turning early is no error."""
-        distance_m = distance_to_leg_m(position_ned_m, self._legs[stage])
+        distance_m = distance_to_leg_m(position_ned_m, self._stages[stage].leg)
         if stage > 1:
-            distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._legs[stage - 1]))
-        if self._on_course[stage]:
+            distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg))
+        if self._stages[stage].course:
             distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
         self._sum_m += distance_m
         self._count += 1
@@ -40,10 +43,10 @@ class Score:
 
     def _from_course_m(self, position_ned_m: Vec3, stage: int) -> float:
         """Its stages are short, so a vehicle that is a little late is beside an earlier one."""
-        at = min(max(self._nearest, stage - _MOST_BEHIND, 1), stage + 2, len(self._legs) - 1)
-        distance_m = distance_to_leg_m(position_ned_m, self._legs[at])
-        while at <= stage + 1 and at + 1 < len(self._legs) and self._on_course[at + 1]:
-            if (next_m := distance_to_leg_m(position_ned_m, self._legs[at + 1])) > distance_m + 1e-3:
+        at = min(max(self._nearest, stage - _MOST_BEHIND, 1), stage + 2, len(self._stages) - 1)
+        distance_m = distance_to_leg_m(position_ned_m, self._stages[at].leg)
+        while at <= stage + 1 and at + 1 < len(self._stages) and self._stages[at + 1].course:
+            if (next_m := distance_to_leg_m(position_ned_m, self._stages[at + 1].leg)) > distance_m + 1e-3:
                 break
             at, distance_m = at + 1, next_m
         self._nearest = at

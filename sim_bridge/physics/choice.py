@@ -2,15 +2,15 @@
 
 import importlib.util
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import InputError
 from coaxial_base.scenario import Scenario
+from coaxial_base.users_code import ClassName
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics.aircraft import Coaxial
 from sim_bridge.physics.plant import Plant
-from sim_bridge.physics.user_class import UserAircraft, load_class
+from sim_bridge.physics.user_class import UserAircraft
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class PlantChoice:
 
     vehicle: Vehicle | None = None
     jsbsim: bool = False
-    user_class: tuple[Path, str] | None = None
+    user_class: ClassName | None = None
 
     def __post_init__(self) -> None:
         if self.jsbsim and not importlib.util.find_spec("jsbsim"):
@@ -29,7 +29,7 @@ class PlantChoice:
         keys = {
             "vehicle": self.vehicle and self.vehicle.model_dump(mode="json", exclude_none=True),
             "jsbsim": self.jsbsim,
-            "class": self.user_class and ":".join(map(str, self.user_class)),
+            "class": self.user_class and str(self.user_class),
         }
         return {key: value for key, value in keys.items() if value}
 
@@ -39,7 +39,7 @@ class PlantChoice:
     def build(self, believed: Vehicle, scenario: Scenario) -> Plant:
         vehicle = self.vehicle or believed
         if self.user_class:
-            aircraft = UserAircraft(self.user_class[0], load_class(*self.user_class), believed, scenario)
+            aircraft = UserAircraft(self.user_class, believed, scenario)
             _insist_on_servos(len(aircraft.angles_deg), believed)
             return Plant(aircraft, scenario)
         _insist_on_servos(len(vehicle.swashplate.servo_angles_deg), believed)

@@ -1,69 +1,29 @@
 """`--plant FILE.py:CLASS`: the user's own forces and moments, with every slip traced to its line."""
 
 import contextlib
-import inspect
 import math
-import sys
-import traceback
-import types
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 from coaxial_base.errors import PlantError
-from coaxial_base.files.schema import suggest
-from coaxial_base.files.text import read_text
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Vec3
+from coaxial_base.users_code import ClassName, finite_numbers, load_class, place_of, users_code
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics.actuators import Swashplate, limited, servo_arms
 from sim_bridge.physics.aircraft import Aircraft, Loads
 
 _MAX_M_S2, _MAX_RAD_S2 = 1e4, 1e6  # past these a step would overflow, and no aircraft gets there
+_SIGNATURE = "__init__(self) and loads(self, dt_s, motors, servos, air_body_m_s, rates_body_rad_s, height_m)"
 _TRAVEL_SERVO = 0.02, 25.0  # its own servos are hidden, so travel is that of the reference vehicle's
 
 
-@contextlib.contextmanager
-def _users_code(path: Path) -> Iterator[None]:
-    try:
-        with contextlib.redirect_stdout(sys.stderr):  # standard output may be --json's
-            yield
-    except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        if isinstance(error, SyntaxError) and error.filename == str(path):
-            lines, error = [error.lineno], SyntaxError(error.msg)
-        cure = "Mend it there." if lines else "docs/simulator.md has the signatures."
-        place = f"{path}:{lines[-1]}" if lines else path
-        raise PlantError(f"{place}: {type(error).__name__}: {error}. {cure}") from None
-
-
-def load_class(path: Path, name: str) -> type:
-    source, module = read_text(path), types.ModuleType(f"coaxial_plant_{path.stem}")
-    module.__file__, sys.modules[module.__name__] = str(path), module
-    if (folder := str(path.absolute().parent)) not in sys.path:
-        sys.path.append(folder)  # for its own helpers, and last so that they hide nothing of ours
-    with _users_code(path):
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    classes = {key: value for key, value in vars(module).items() if hasattr(value, "loads") and inspect.isclass(value)}
-    if name not in classes:
-        hint = suggest(name, list(classes)) if classes else "Write one; examples/plant.py shows how."
-        raise PlantError(f"{path}: has no class '{name}' with a method `loads`. {hint}")
-    return classes[name]
-
-
-def _numbers(value: Any, counts: Sequence[int]) -> list[float] | None:
-    try:
-        numbers = [float(item) for item in value if not isinstance(item, str)]
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return numbers if len(numbers) in counts and all(map(math.isfinite, numbers)) else None
-
-
 class UserAircraft(Aircraft):
-    def __init__(self, path: Path, kind: type, vehicle: Vehicle, scenario: Scenario) -> None:
+    def __init__(self, where: ClassName, vehicle: Vehicle, scenario: Scenario) -> None:
         super().__init__()
-        self._path, self._name = path, kind.__name__
-        with _users_code(path):
+        self._path, self._name = where
+        kind = load_class(where, "loads", PlantError, _SIGNATURE)
+        with users_code(self._path, PlantError, _SIGNATURE):
             self._user = kind()
         self.mass_kg = self._attribute("mass_kg", [1], "a number above zero", positive=True)[0] * scenario.mass_scale
         ix, iy, iz = self._attribute("inertia_kg_m2", [3], "three numbers above zero", positive=True)
@@ -110,7 +70,7 @@ class UserAircraft(Aircraft):
         try:
             self.swashplate.step(dt_s)
             motors, servos = self._outputs(dt_s)
-            with _users_code(self._path):
+            with users_code(self._path, PlantError, _SIGNATURE):
                 given = self._user.loads(dt_s, motors, servos, air_body_m_s, rates_body_rad_s, height_m)
             by_signal = [self._max_speed_rad_s * math.sqrt(signal) for signal in self._motors]
             upper, lower = self._attribute("rotor_speeds_rad_s", [2], "two numbers", by_signal)
@@ -123,7 +83,7 @@ class UserAircraft(Aircraft):
     def _checked(self, given: Any) -> Loads:
         force = moment = None
         with contextlib.suppress(TypeError, ValueError):
-            force, moment = (_numbers(part, [3]) for part in given)
+            force, moment = (finite_numbers(part, [3]) for part in given)
         if not (force and moment):
             problem = "It must return (force, moment), each three finite numbers"
         elif math.hypot(*force) > _MAX_M_S2 * self.mass_kg or math.hypot(*moment) > _MAX_RAD_S2 * min(
@@ -132,16 +92,15 @@ class UserAircraft(Aircraft):
             problem = "That is beyond any aircraft. Check its units, and that its own integration is stable"
         else:
             return (force[0], force[1], force[2]), (moment[0], moment[1], moment[2])
-        code = getattr(inspect.unwrap(self._user.loads), "__code__", None)
-        place = f"{code.co_filename}:{code.co_firstlineno}" if code else self._path
+        place = place_of(self._user.loads, self._path)
         raise PlantError(f"{place}: {self._name}.loads returned {str(given)[:200]}. {problem}.")
 
     def _attribute(
         self, name: str, counts: list[int], wanted: str, default: Sequence[float] | None = None, positive: bool = False
     ) -> list[float]:
-        with _users_code(self._path):
+        with users_code(self._path, PlantError, _SIGNATURE):
             value = getattr(self._user, name, default)
-        numbers = _numbers([value] if counts == [1] else value, counts)
+        numbers = finite_numbers([value] if counts == [1] else value, counts)
         if not numbers or (positive and min(numbers) <= 0):
             found = "missing" if value is None else str(value)[:80]
             raise PlantError(f"{self._path}: {self._name}.{name} is {found}. Make it {wanted}.")

@@ -16,14 +16,15 @@ from sim_bridge.transports.sitl import Lockstep, accept
 from sim_bridge.transports.stepped_port import SteppedPort
 
 _CONNECT_S = 30.0
-_ECHO_S = 0.01
+_ECHO_S = 0.01  # while its receiver sleeps on the simulation's clock
+_BUSY_HOST_S = 0.1  # one that echoed the last step is more likely waiting for a core
 
 
 class Px4Port(SteppedPort):
     def __init__(self, folder: Path, airframe: str, vehicle: HilVehicle, speed: float | None) -> None:
         super().__init__(speed, vehicle.step_s)
         self.vehicle = vehicle
-        self._echo, self._heard = 0, False
+        self._echo, self._heard, self._echoing = 0, False, False
         with ExitStack() as stack:
             instance, server = claim_instance()
             self._system = instance + 1
@@ -77,8 +78,10 @@ class Px4Port(SteppedPort):
         # pymavlink leaves out TIMESYNC's address. Without one PX4 floods the ground station with it.
         address = bytes([self._system, mav.MAV_COMP_ID_AUTOPILOT1])
         send_payload(self._sender, mav.MAVLink_timesync_message, bytes(8) + mark + address)
-        deadline_s = time.monotonic() + _ECHO_S
+        deadline_s = time.monotonic() + (_BUSY_HOST_S if self._echoing else _ECHO_S)
+        self._echoing = False
         while data := self._udp.receive(deadline_s - time.monotonic()):
             self.inbox.append(data)
             if mark in data:
+                self._echoing = True
                 return

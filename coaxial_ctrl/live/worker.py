@@ -1,0 +1,267 @@
+"""The process that flies for a user's program. It lands when that program goes silent or goes away."""
+
+import contextlib
+import math
+import queue
+import sys
+import threading
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import Any
+
+from coaxial_base.errors import CoaxialError, InputError, printable
+from coaxial_base.units import LOOP_PERIOD_S, Vec3
+from coaxial_ctrl.flight.recorder import Unwatched
+from coaxial_ctrl.flight.steered import Setpoint, Steered
+from coaxial_ctrl.launch.bench import Bench, Target, open_bench
+from coaxial_ctrl.launch.fly import Options, prepare, run_on
+from coaxial_ctrl.launch.setup import Setup, load_setup, with_settings
+from coaxial_ctrl.link.identity import read_origin
+from coaxial_ctrl.link.streams import request_streams
+from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.values import Law, State, heading_rad
+
+_GONE = Order("land", "the program ended without landing; call land(), or use `with`")
+_FIRST_ESTIMATE_S = 40.0
+
+
+class _Printer(Unwatched):
+    def event(self, text: str, warning: bool = False) -> None:
+        _TO_PRINT.put(printable(f"coaxial: {'warning: ' * warning}{text}"))
+
+
+_TO_PRINT: queue.SimpleQueue[str] = queue.SimpleQueue()  # a full pipe must not hold up the loop
+
+
+def _print_on() -> None:
+    with contextlib.suppress(OSError):
+        while text := _TO_PRINT.get():
+            print(text, file=sys.stderr, flush=True)
+
+
+class Session:
+    """One order is open at a time. A thread reads them and plans missions, so that the loop only looks in a queue."""
+
+    def __init__(self, connection: Connection, opening: Opening, setup: Setup, bench: Bench) -> None:
+        self._connection, self._opening, self._setup, self._bench = connection, opening, setup, bench
+        self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self._done: Callable[[State], bool] | None = None  # of the open order
+        self._owed = self._gone = self._unreported = False
+        self._program: Steered | None = None
+        self._summary: dict[str, Any] | None = None
+        self._origin_ned_m: Vec3 | None = None
+        self._frame: Frame | None = None
+        self._heard_s = 0.0
+
+    def run(self, caught: list[warnings.WarningMessage]) -> None:
+        link, self._caught = self._bench.link, caught
+        request_streams(link)
+        link.wait(lambda: link.telemetry.odometry_samples and link.telemetry.imu_samples, _FIRST_ESTIMATE_S)
+        threading.Thread(target=self._read, daemon=True).start()
+        self._answer()
+        while not self._gone:
+            order = self._next(patient=True)
+            try:
+                self._on_the_ground(order) if order else link.pause(LOOP_PERIOD_S)
+            except CoaxialError as error:
+                if not self._owed:
+                    raise
+                self._answer(error)
+
+    def _read(self) -> None:
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                self._orders.put(self._connection.recv())
+        self._orders.put(_GONE)
+
+    def _next(self, patient: bool) -> Order | None:
+        """While the user's code runs, a simulation keeps to the wall clock, as an aircraft would."""
+        waits = patient and not self._bench.wall_clock and not self._opening.link["speed"]
+        try:
+            order = self._orders.get(timeout=LOOP_PERIOD_S) if waits else self._orders.get_nowait()
+        except queue.Empty:
+            return None
+        if order.verb != "planned":
+            if self._owed:  # its caller has given up waiting
+                self._answer()
+            self._owed, self._gone = True, self._gone or order is _GONE
+        return order
+
+    def _answer(self, error: CoaxialError | None = None) -> None:
+        telemetry = self._bench.link.telemetry
+        state = telemetry.state()
+        self._origin_ned_m = self._origin_ned_m or state.position_ned_m
+        north_m, east_m, down_m = (
+            now - start for now, start in zip(state.position_ned_m, self._origin_ned_m, strict=True)
+        )
+        place = state.time_s, north_m, east_m, -down_m, math.degrees(heading_rad(state.attitude_q))
+        status = Status(*place, *state[2:5], telemetry.battery, self._program is not None)
+        notes = tuple(str(self._caught.pop(0).message) for _ in range(len(self._caught)))
+        self._owed, self._done, self._heard_s = False, None, state.time_s
+        with contextlib.suppress(OSError):
+            self._connection.send(Answer(status, self._summary, error, notes))
+
+    def _on_the_ground(self, order: Order) -> None:
+        verb, given = order
+        if verb == "planned":  # for a flight that is over
+            return
+        if self._unreported and self._summary and verb != "state":
+            self._unreported = False
+            raise FlightError(f"the flight was ended: {self._summary['reason']}")
+        if verb == "take_off":
+            self._fly(given, None)
+        elif verb == "fly":
+            mission = self._mission(*given)
+            self._fly(mission.takeoff_altitude_m or mission.waypoints[0].altitude_m, mission)
+        elif verb in ("go_to", "steer"):
+            raise FlightError("it is not flying. Call take_off() first.")
+        else:
+            self._bench.link.pause(given if verb == "wait" else 0.0)
+            self._answer()
+
+    def _mission(self, name: str, settings: dict[str, Any]) -> Mission:
+        return load_setup(name, self._opening.files["vehicle"], settings=settings).mission
+
+    def _fly(self, altitude_m: float, mission: Mission | None) -> None:
+        """From preflight to the end of a flight. `_serve` takes the orders meanwhile."""
+        above = {"north_m": 0, "east_m": 0, "altitude_m": altitude_m}
+        setup = with_settings(self._setup, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
+        options = Options(self._opening.out, _Printer() if self._opening.verbose else Unwatched())
+        options = replace(options, confirm=lambda _: self._opening.real_aircraft)
+        flight = prepare(
+            setup, self._bench, replace(options, program=lambda _, g: Steered(g, setup.vehicle, self._serve))
+        )
+        assert isinstance(flight.program, Steered)
+        self._origin_ned_m = flight.origin_ned_m
+        origin = read_origin(self._bench.link) if setup.scenario.sensors.position_source == "gps" else None
+        self._frame, self._fence = origin and Frame(origin, *flight.origin_ned_m[:2]), flight.plan.fence
+        first = mission and self._plan(mission, flight.program.target_ned_m)  # refused before it arms, if at all
+        program = self._program = flight.program
+        self._done = (
+            (lambda state: program.settled(state) and self._start(program, first)) if first else program.settled
+        )
+        try:
+            summary = run_on(self._bench, flight).as_json()
+        finally:
+            self._program = self._done = None
+        self._summary, self._unreported = summary, summary["outcome"] != "completed"
+        if self._owed:
+            error, self._unreported = (
+                FlightError(f"the flight was ended: {summary['reason']}") if self._unreported else None,
+                False,
+            )
+            self._answer(error)
+
+    def _plan(self, mission: Mission, start_ned_m: Vec3) -> Plan:
+        if mission.on_earth and not self._frame:
+            raise InputError(
+                f"{mission.name}: is in latitude and longitude, but PX4 has no origin. Use north_m and east_m."
+            )
+        plan = Plan(mission, self._setup.vehicle, self._frame, start_ned_m)
+        if problem := plan.fence_problem() or plan.fence_problem(self._fence):
+            raise InputError(f"{mission.name}: {problem}. Move it, or the fence.")
+        return plan
+
+    def _start(self, program: Steered, plan: Plan) -> bool:
+        program.fly(plan)
+        self._done = program.settled
+        return False
+
+    def _plan_aside(self, program: Steered, given: tuple[str, dict[str, Any]]) -> bool:
+        def work() -> None:
+            try:
+                self._orders.put(Order("planned", (token, self._plan(self._mission(*given), program.target_ned_m))))
+            except CoaxialError as error:
+                self._orders.put(Order("planned", (token, error)))
+            except Exception as error:  # the vehicle is in the air, and its program is waiting
+                self._orders.put(Order("planned", (token, InputError(f"the mission cannot be planned: {error!r}"))))
+
+        token = self._done = lambda _: False
+        threading.Thread(target=work, daemon=True).start()
+        return False
+
+    def _serve(self, program: Steered, state: State) -> None:
+        if self._done and self._done(state):
+            self._answer()
+        landing = program.phase in (Phase.LANDING, Phase.LANDED) and self._done is None
+        if order := self._next(patient=not (self._owed or landing)):
+            try:
+                self._in_the_air(order, program, state)
+            except CoaxialError as error:
+                self._answer(error)
+        elif not self._owed and not landing and state.time_s - self._heard_s > self._opening.patience_s:
+            program.failure = (
+                f"the program was silent for {self._opening.patience_s:g} s; call it more often, or use wait()"
+            )
+            program.recorder.event(f"{program.failure}: landing", warning=True)
+            program.land_now(state)
+
+    def _in_the_air(self, order: Order, program: Steered, state: State) -> None:
+        verb, given = order
+        if verb == "state":
+            self._answer()
+        elif verb == "planned":
+            if given[0] is self._done and isinstance(given[1], CoaxialError):
+                raise given[1]
+            if given[0] is self._done:
+                self._start(program, given[1])
+        elif verb == "land":
+            program.failure = program.failure or given
+            program.land_now(state)
+        elif verb == "wait":
+            self._done = lambda now: now.time_s >= state.time_s + given
+        elif program.failure and program.phase is not Phase.STEERED:
+            return  # it is landing, and the end of that is the answer
+        elif program.phase is not Phase.STEERED or verb == "take_off":
+            raise FlightError("it is flying already. Let that end, or call land().")
+        elif verb == "fly":
+            program.steer(Setpoint(None))
+            self._done = lambda now: program.settled(now) and self._plan_aside(program, given)
+        else:
+            self._steer(program, Setpoint(*given), until_there=verb == "go_to")
+
+    def _steer(self, program: Steered, setpoint: Setpoint, until_there: bool) -> None:
+        if place := setpoint.position_ned_m:
+            if -place[2] < MIN_ALTITUDE_M:
+                raise InputError(
+                    f"altitude_m is {-place[2]:g}, but counts up from {MIN_ALTITUDE_M}. To land, call land()."
+                )
+            if breach := self._fence.breach(place):
+                raise InputError(f"north {place[0]:g} m, east {place[1]:g} m is {breach}. Move it, or the fence.")
+            if until_there and (zone := self._fence.crossing(program.target_ned_m, place)):
+                raise InputError(f"the way to north {place[0]:g} m, east {place[1]:g} m crosses {zone}. Go round it.")
+        program.steer(setpoint)
+        if until_there:
+            self._done = program.settled
+        else:
+            self._answer()
+
+
+def main() -> None:
+    printer = threading.Thread(target=_print_on, daemon=True)
+    with Connection(int(sys.argv[1])) as connection, warnings.catch_warnings(record=True) as caught:
+        opening: Opening = connection.recv().given
+        try:
+            settings = {"exact_feed_forward": True, "fence": {}} | opening.files["settings"]
+            setup = load_setup("hover", **opening.files | {"settings": settings})
+            if setup.law is Law.PX4:
+                raise InputError("PX4's own controller takes no orders from here. Choose another controller.")
+            with open_bench(setup, Target(**opening.link)) as bench:
+                printer.start()
+                Session(connection, opening, setup, bench).run(caught)
+        except CoaxialError as error:
+            with contextlib.suppress(OSError):
+                connection.send(Answer(None, None, error))
+    if printer.is_alive():
+        _TO_PRINT.put("")
+        printer.join(1.0)
+
+
+if __name__ == "__main__":
+    main()
