@@ -16,9 +16,9 @@ from pathlib import Path
 from trials import draw_trial, fly_trial
 from unknown_aircraft import generated, kept, pin, tune, tuned_path
 
-from coaxial_ctrl.analysis.parallel import cores
-from coaxial_ctrl.launch.bench import Target
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.experiments.parallel import cores
+from coaxial_ctrl.launch.targets import Target
+from coaxial_ctrl.signals import Law
 
 FIRST_AIRCRAFT = 1000
 

@@ -11,11 +11,11 @@ from statistics import median
 from coaxial_base.wire import mav
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.flight.loop import Loop
-from coaxial_ctrl.launch.bench import Bench, Target, open_bench
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 ROUNDS = 9
 
@@ -57,12 +57,12 @@ class Tape:
         return data
 
 
-def fly_tape(setup, tape, folder):
+def fly_tape(config, tape, folder):
     """Gives the flight, and the mean time of a tick: decoding, guidance, control, watchdogs, encoding, log."""
     tape.at, tape.time_s, spans_s = 0, 0.0, []
     link = Link(tape)
     link.connect(30, "the tape")
-    flight = prepare(setup, Bench(link), Options(folder))
+    flight = prepare(config, OpenTarget(link), Options(folder))
     run = Loop._run
 
     def timed(loop):
@@ -80,21 +80,21 @@ def fly_tape(setup, tape, folder):
     return flight, spans_s[0] / summary.samples * 1e6
 
 
-def record(setup, folder):
+def record(config, folder):
     inputs, step = [], Controller.step
     Controller.step = lambda self, *arguments: inputs.append(arguments) or step(self, *arguments)
     try:
-        with open_bench(setup, Target()) as bench:
-            tape = Tape(bench.port)
-            flight, _ = fly_tape(setup, tape, folder)
+        with open_target(config, Target()) as opened:
+            tape = Tape(opened.port)
+            flight, _ = fly_tape(config, tape, folder)
     finally:
         Controller.step = step
     tape.port = None
     return tape, inputs, flight.checked
 
 
-def step_us(setup, checked, inputs):
-    step = Controller(setup.vehicle, setup.law, checked.gains, checked.delay_s).step
+def step_us(config, checked, inputs):
+    step = Controller(config.vehicle, config.law, checked.gains, checked.delay_s).step
     start_s = time.perf_counter()
     for state, reference, injection in inputs:
         step(state, reference, injection)
@@ -107,10 +107,10 @@ def main():
     )
     with tempfile.TemporaryDirectory() as name:
         for law in (Law.NDI, Law.INDI, Law.INDI_SYNC):
-            setup = load_setup("square", scenario="paper-wind", law=law)
-            tape, inputs, checked = record(setup, Path(name))
+            config = load_configuration("square", scenario="paper-wind", law=law)
+            tape, inputs, checked = record(config, Path(name))
             rounds = [
-                (floor_us(), step_us(setup, checked, inputs), fly_tape(setup, tape, Path(name))[1])
+                (floor_us(), step_us(config, checked, inputs), fly_tape(config, tape, Path(name))[1])
                 for _ in range(ROUNDS)
             ]
             floor, step, tick = map(median, zip(*rounds, strict=True))

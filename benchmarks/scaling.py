@@ -12,11 +12,11 @@ import time
 from pathlib import Path
 
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.score import Score
-from coaxial_ctrl.values import State
+from coaxial_ctrl.signals import State
 
 
 def command(*words):
@@ -32,9 +32,9 @@ def command(*words):
 
 def guidance_us(path):
     """The only parts of a tick that see the mission: guidance and the score."""
-    setup = load_setup(path)
-    plan = Plan(setup.mission, setup.vehicle)
-    guidance, score, position = Guidance(plan, setup.vehicle, ZERO), Score(plan), ZERO
+    config = load_configuration(path)
+    plan = Plan(config.mission, config.vehicle)
+    guidance, score, position = Guidance(plan, config.vehicle, ZERO), Score(plan), ZERO
     start_s = time.perf_counter()
     for tick in range(50_000):
         reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), 9.8)

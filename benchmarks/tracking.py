@@ -13,19 +13,19 @@ from statistics import fmean
 from px4_search import KNOBS, SEARCH_SEED, as_settings, search
 
 from coaxial_ctrl.control.fallback import fallback_gains
-from coaxial_ctrl.launch.bench import Target
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
-from coaxial_ctrl.launch.setup import load_setup
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.launch.targets import Target
+from coaxial_ctrl.signals import Law
 
 SCENARIOS = ("calm", "paper-wind", "dryden", "gust", "ordinary-gps")
 
 
 def one_flight(job):
     px4, law, scenario, seed, settings = job
-    setup = load_setup("square", "reference", scenario, law, seed=seed, settings=settings)
+    config = load_configuration("square", "reference", scenario, law, seed=seed, settings=settings)
     with tempfile.TemporaryDirectory() as folder:
-        summary = fly(setup, Target(px4=px4), Options(Path(folder)))
+        summary = fly(config, Target(px4=px4), Options(Path(folder)))
     print(f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}", file=sys.stderr)
     return summary
 
@@ -43,7 +43,7 @@ def main():
     parser.add_argument("--gains", type=float, nargs=len(KNOBS), help="skip the search, and take its printed result")
     args = parser.parse_args()
     with multiprocessing.Pool(min(multiprocessing.cpu_count(), 8)) as pool:
-        fallback = fallback_gains(load_setup().vehicle)
+        fallback = fallback_gains(load_configuration().vehicle)
 
         def fly_all(candidates):
             jobs = [

@@ -4,10 +4,10 @@ import math
 import random
 
 from coaxial_base.errors import CoaxialError
-from coaxial_ctrl.analysis.logs import Log
-from coaxial_ctrl.launch.bench import open_bench
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.targets import open_target
+from coaxial_ctrl.reports.logs import Log
 
 # For each kind, the range of its size and of its duration. None is no size, or for good.
 RANGES = {
@@ -63,11 +63,11 @@ def draw_trial(number, faulty=True):
 def fly_trial(number, vehicle, plant, target, folder, law=None, faulty=True):
     """The summary, with `problems`: how the truth at the end falls short of a safe and honest ending."""
     scenario, settings = draw_trial(number, faulty)
-    setup = load_setup("square", vehicle, scenario, law, seed=number, settings=settings, plant=plant)
+    config = load_configuration("square", vehicle, scenario, law, seed=number, settings=settings, plant=plant)
     try:
-        with open_bench(setup, target) as bench:
-            flight = prepare(setup, bench, Options(folder))
-            summary, truth = run_on(bench, flight), bench.truth()
+        with open_target(config, target) as opened:
+            flight = prepare(config, opened, Options(folder))
+            summary, truth = run_on(opened, flight), opened.truth()
     except CoaxialError as error:
         return {"outcome": error.outcome, "reason": str(error), "problems": ["did not fly"]}
     track = Log(flight.folder / "flight.ulg").topic("coaxial_truth")["position_ned_m"][::10].tolist()

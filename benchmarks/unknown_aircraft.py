@@ -25,14 +25,14 @@ from px4_search import SEARCH_SEED, as_settings, search
 
 from coaxial_base.errors import CoaxialError
 from coaxial_base.files.tree import yaml_text
-from coaxial_ctrl.analysis.logs import Log
-from coaxial_ctrl.analysis.parallel import cores
 from coaxial_ctrl.control.fallback import fallback_gains
-from coaxial_ctrl.launch.bench import Target
+from coaxial_ctrl.experiments.parallel import cores
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.targets import Target
+from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.autotune import autotune, hover_for_autotune
-from coaxial_ctrl.values import Law
 from sim_bridge.random_aircraft import draw
 
 SHIPPED = ("coax", "hobby", "stiff", "jsbsim:hobby")
@@ -62,9 +62,9 @@ def tuned_path(args, plant, seed):
 
 def tune(args, plant, seed):
     def work(folder):
-        setup = load_setup("hover", guess_of(plant), "field", seed=seed, plant=plant)
-        setup = replace(setup, mission=hover_for_autotune(setup.mission, 4.0, False))
-        tuned = autotune(setup, Target(px4=args.px4), Options(folder), folder / "tuned.yaml")
+        config = load_configuration("hover", guess_of(plant), "field", seed=seed, plant=plant)
+        config = replace(config, mission=hover_for_autotune(config.mission, 4.0, False))
+        tuned = autotune(config, Target(px4=args.px4), Options(folder), folder / "tuned.yaml")
         if tuned.vehicle:
             shutil.copyfile(folder / "tuned.yaml", tuned_path(args, plant, seed))
         return tuned.summary.as_json()
@@ -74,9 +74,11 @@ def tune(args, plant, seed):
 
 def flown(args, plant, vehicle, law, seed, scenario="field", settings=None, mission="square"):
     def work(folder):
-        setup = load_setup(mission, vehicle, scenario, law and Law(law), seed=seed, settings=settings, plant=plant)
-        summary = fly(setup, Target(px4=args.px4), Options(folder))
-        learnt = setup.vehicle.control.adapt and Log(Path(summary.log)).topic("coaxial_effectiveness")
+        config = load_configuration(
+            mission, vehicle, scenario, law and Law(law), seed=seed, settings=settings, plant=plant
+        )
+        summary = fly(config, Target(px4=args.px4), Options(folder))
+        learnt = config.vehicle.control.adapt and Log(Path(summary.log)).topic("coaxial_effectiveness")
         factor = learnt["factor"][-1] if learnt else np.eye(2).ravel()
         gain = complex(factor[0] + factor[3], factor[2] - factor[1]) / 2
         return summary.as_json() | {"gain": abs(gain), "turn_deg": np.degrees(np.angle(gain))}
@@ -115,7 +117,7 @@ def one_best_px4(args, plant):
     """It starts from the autotuned file, so PX4 has the learnt phase, trim and gains too."""
     tune(args, plant, 1)
     vehicle = tuned_path(args, plant, 1)
-    fallback = fallback_gains(load_setup(vehicle=vehicle).vehicle)
+    fallback = fallback_gains(load_configuration(vehicle=vehicle).vehicle)
 
     def at(knobs, seed):
         return flown(args, plant, vehicle, "px4", seed, settings=as_settings(knobs, fallback))

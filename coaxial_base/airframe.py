@@ -5,9 +5,9 @@ from math import cos, radians, sin
 from typing import NamedTuple
 
 from coaxial_base.errors import printable
-from coaxial_base.kinds import Platform, Route
 from coaxial_base.outputs import Board, aircraft_outputs, functions, live_outputs
 from coaxial_base.parameter import Parameter, Value, always
+from coaxial_base.platforms import Platform, Route
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 

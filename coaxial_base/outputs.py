@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from coaxial_base.kinds import Platform, Route
 from coaxial_base.parameter import Parameter, Value, Version, always
+from coaxial_base.platforms import Platform, Route
 from coaxial_base.vehicle import Vehicle
 from coaxial_base.wiring import Output
 

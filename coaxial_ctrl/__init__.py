@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from coaxial_base.errors import InputError, LinkError
 
 if TYPE_CHECKING:
-    from coaxial_ctrl.analysis.headless import Result, simulate
+    from coaxial_ctrl.experiments.headless import Result, simulate
     from coaxial_ctrl.live.aircraft import Aircraft, connect
     from coaxial_ctrl.live.messages import FlightError, Status
-    from coaxial_ctrl.values import Reference, State
+    from coaxial_ctrl.signals import Reference, State
 
 __all__ = [
     "Aircraft",
@@ -30,10 +30,10 @@ __all__ = [
 __version__ = "0.1.0"
 
 _HOMES = {
-    "analysis.headless": ("Result", "simulate"),
+    "experiments.headless": ("Result", "simulate"),
     "live.aircraft": ("Aircraft", "connect"),
     "live.messages": ("FlightError", "Status"),
-    "values": ("Reference", "State"),
+    "signals": ("Reference", "State"),
 }
 
 

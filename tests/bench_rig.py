@@ -11,8 +11,8 @@ import threading
 import tty
 from pathlib import Path
 
-from coaxial_base.kinds import Platform
-from coaxial_ctrl.launch.bench import parameters_for
+from coaxial_base.platforms import Platform
+from coaxial_ctrl.launch.targets import parameters_for
 from sim_bridge.transports.px4_process import die_with_parent, find_px4
 
 
@@ -100,11 +100,11 @@ mavlink boot_complete
 
 
 @contextlib.contextmanager
-def px4_board(build, socket, setup, rate=92000, **changes):
+def px4_board(build, socket, config, rate=92000, **changes):
     """What a board's start-up does with SYS_HITL set, on PX4's desktop build without lockstep."""
     program, etc = find_px4(build)
     known = {p["name"] for p in json.loads((build / "parameters.json").read_text())["parameters"]}
-    values = {p.name: p.value for p in parameters_for(setup, Platform.HITL_ON_HOST) if p.name in known} | changes
+    values = {p.name: p.value for p in parameters_for(config, Platform.HITL_ON_HOST) if p.name in known} | changes
     work = Path(f"board-{len(list(Path().glob('board-*')))}").absolute()
     work.mkdir()
     lines = "\n".join(f"param set {name} {value}" for name, value in values.items())

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from coaxial_ctrl.launch.bench import Target
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.configuration import load_configuration
+from coaxial_ctrl.launch.targets import Target
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
@@ -36,4 +36,4 @@ def target(request):
 
 @pytest.fixture(scope="session")
 def vehicle():
-    return load_setup().vehicle
+    return load_configuration().vehicle

@@ -6,12 +6,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_base.wire import Decoder, encoder, mav
-from coaxial_ctrl.launch.bench import Target, open_bench
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
-from coaxial_ctrl.launch.setup import load_setup
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.signals import Law
 from sim_bridge.physics.choice import PlantChoice
 
 ROOT = Path(__file__).parents[1]
@@ -33,12 +33,12 @@ def coaxial_json(*words, status=0):
     return json.loads(coaxial(*words, "--json", status=status).stdout)
 
 
-def make_setup(
+def configured(
     mission="square", scenario="calm", law="indi", route="rate", vehicle="reference", plant=None, **settings
 ):
     """`px4_NAME=1` stands for `px4.NAME=1`."""
     settings = {key.replace("px4_", "px4.", key[4:].isupper()): value for key, value in settings.items()}
-    return load_setup(mission, vehicle, scenario, Law(law), Route(route), settings=settings, plant=plant)
+    return load_configuration(mission, vehicle, scenario, Law(law), Route(route), settings=settings, plant=plant)
 
 
 def plant_of(vehicle, scenario):
@@ -48,9 +48,9 @@ def plant_of(vehicle, scenario):
 class Meddler:
     """Stands between the link and its port, to watch, to change what arrives, and to speak for others."""
 
-    def __init__(self, bench):
-        self.bench, self.port = bench, bench.link.port
-        bench.link.port = self
+    def __init__(self, opened):
+        self.opened, self.port = opened, opened.link.port
+        opened.link.port = self
         self.now_s, self.close = self.port.now_s, self.port.close
         self.others = encoder(self.port.send, 255, 190)  # a ground station
         self.sent = []  # (time since arming, message)
@@ -67,14 +67,14 @@ class Meddler:
         self.timed.append((time_s, action))
 
     def command(self, command, *params):
-        self.others.command_long_send(self.bench.link.system, 1, command, 0, *params, *[0] * (7 - len(params)))
+        self.others.command_long_send(self.opened.link.system, 1, command, 0, *params, *[0] * (7 - len(params)))
 
     def switch_to(self, mode):
         self.command(mav.MAV_CMD_DO_SET_MODE, 1, *mode.value)
 
     def sticks(self, roll=0.0, pitch=0.0, throttle=0.0, yaw=0.0, fifth=0.0, sixth=-1.0):
         pulses = [round(1500 + 500 * x) for x in (roll, pitch, 2 * throttle - 1, yaw, fifth, sixth, 0, 0)]
-        self.others.rc_channels_override_send(self.bench.link.system, 1, *pulses)
+        self.others.rc_channels_override_send(self.opened.link.system, 1, *pulses)
 
     def stall(self, duration_s):
         """The companion is not running, and what arrives queues up."""
@@ -89,7 +89,7 @@ class Meddler:
         self.port.send(data)
 
     def receive(self, timeout_s):
-        if self._armed_s is None and self.bench.link.telemetry.armed:
+        if self._armed_s is None and self.opened.link.telemetry.armed:
             self._armed_s = self.now_s()
         for entry in [entry for entry in self.timed if 0 <= entry[0] <= self.time_s]:
             self.timed.remove(entry)
@@ -121,12 +121,12 @@ def edited(message, system=None, **fields):
     return kind(**values).pack(sender)
 
 
-def fly_meddled(setup, target=BUILT_IN, meddle=lambda _: None, **options):
+def fly_meddled(config, target=BUILT_IN, meddle=lambda _: None, **options):
     """Gives the summary and the meddler, which `meddle` sets up before preflight."""
-    with open_bench(setup, target) as bench:
-        meddler = Meddler(bench)
+    with open_target(config, target) as opened:
+        meddler = Meddler(opened)
         meddle(meddler)
-        return prepare(setup, bench, replace(Options(), **options)).run(), meddler
+        return prepare(config, opened, replace(Options(), **options)).run(), meddler
 
 
 def landed_gently(summary):

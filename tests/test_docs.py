@@ -16,7 +16,7 @@ from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.launch.setup import load_setup
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.script import Script
 
@@ -65,7 +65,7 @@ def test_the_examples_run(capsys):
     exec(re.search(r"```python\n(.*?)```", DOCS["analysis"], re.DOTALL)[1])
     assert capsys.readouterr().out.count("completed") == 3
     Path("example.yaml").write_text(re.search(r"```yaml\n(.*?)```", DOCS["files"], re.DOTALL)[1])
-    assert load_setup("example.yaml").mission.finish == "return"
+    assert load_configuration("example.yaml").mission.finish == "return"
 
 
 def test_links_lead_somewhere():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.kinds import Platform, Route
+from coaxial_base.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import ask, confirmed, show
 
@@ -44,16 +44,16 @@ def actuators(
     from coaxial_base.outputs import aircraft_outputs, bank_of, functions
     from coaxial_ctrl.flight.actuator_check import moves
     from coaxial_ctrl.flight.parameter_changes import differences
-    from coaxial_ctrl.launch.bench import Target, open_bench
-    from coaxial_ctrl.launch.setup import load_setup
+    from coaxial_ctrl.launch.configuration import load_configuration
+    from coaxial_ctrl.launch.targets import Target, open_target
     from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify, insist_unchanged
 
     if not (connect or px4):
         raise typer.BadParameter("name the flight controller.", param_hint="--connect")
-    setup = load_setup(vehicle=vehicle, plant=plant)
-    with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
-        link, aircraft = bench.link, setup.vehicle
+    config = load_configuration(vehicle=vehicle, plant=plant)
+    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s)) as opened:
+        link, aircraft = opened.link, config.vehicle
         identity = identify(link)
         board, table = (
             read_board(link, aircraft, identity.platform),

@@ -42,19 +42,19 @@ def autotune(
     coaxial autotune --vehicle guess.yaml --connect /dev/ttyAMA0,921600 --write tuned.yaml
     """
     from coaxial_ctrl.flight.parameter_changes import difference_rows
-    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.fly import Options
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.tuning import autotune as tuning
     from coaxial_ctrl.tuning.vehicle_file import describe
 
     target = Target(px4, connect, hitl, system, speed, wait_s)
     changes = parse_settings(settings)
-    setup = load_setup(fence or "hover", vehicle, scenario, seed=seed, settings=changes, plant=plant)
+    config = load_configuration(fence or "hover", vehicle, scenario, seed=seed, settings=changes, plant=plant)
     fenced = fence is not None or any(tuning.is_fence_key(key) for key in changes)
-    setup = replace(setup, mission=tuning.hover_for_autotune(setup.mission, altitude_m, fenced))
-    with View(f"Autotune of {setup.vehicle.name}") as view:
-        tuned = tuning.autotune(setup, target, Options(out, view, partial(confirmed, real_aircraft)), write)
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, altitude_m, fenced))
+    with View(f"Autotune of {config.vehicle.name}") as view:
+        tuned = tuning.autotune(config, target, Options(out, view, partial(confirmed, real_aircraft)), write)
 
     summary, say = tuned.summary.as_json(), tell if json else show
     say(f"\n{summary_table(summary)}\n")

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, tell
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 
 def bridge(
@@ -44,23 +44,25 @@ def bridge(
     coaxial bridge --hitl /dev/ttyACM0
     """
     from coaxial_base.ports import parse_address
-    from coaxial_ctrl.launch.bench import hil_vehicle, sitl_airframe
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.targets import hil_vehicle, sitl_airframe
     from sim_bridge.transports.hitl.bridge import HitlBridge
     from sim_bridge.transports.sitl_server import SitlServer
 
     if (sitl is None) == (hitl is None) or (hitl and (px4 or once or speed)):
         raise InputError("give either --sitl [HOST:]PORT or --hitl DEVICE. --px4, --once and --speed go with --sitl.")
-    setup = load_setup(mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant)
-    if setup.scenario.link_delay_ms or setup.scenario.link_loss:
+    config = load_configuration(
+        mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant
+    )
+    if config.scenario.link_delay_ms or config.scenario.link_loss:
         tell("note: link delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
     server: SitlServer | HitlBridge
     if hitl is not None:
-        server = HitlBridge(hitl, partial(hil_vehicle, setup), tell)
+        server = HitlBridge(hitl, partial(hil_vehicle, config), tell)
         serve = partial(server.run)
     else:
-        server = SitlServer(partial(hil_vehicle, setup), tell, speed or 1.0, once)
-        serve = partial(server.serve, parse_address(sitl or ""), px4, sitl_airframe(setup))
+        server = SitlServer(partial(hil_vehicle, config), tell, speed or 1.0, once)
+        serve = partial(server.serve, parse_address(sitl or ""), px4, sitl_airframe(config))
     with contextlib.suppress(KeyboardInterrupt):
         serve()
     world, body = server.vehicle.world, server.vehicle.world.plant

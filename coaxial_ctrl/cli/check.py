@@ -38,7 +38,7 @@ def check(
     coaxial check survey.plan --to-yaml survey.yaml
     coaxial check hover --vehicle mine.yaml --scenario storm.yaml
     """
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.mission.files import mission_yaml
     from coaxial_ctrl.mission.plan import Plan
 
@@ -46,21 +46,21 @@ def check(
         raise InputError(f"{yaml_file}: check takes one mission at a time. To convert into it, add --to-yaml.")
     if to_yaml and json and not yaml_file:
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
-    setup = load_setup(mission, vehicle, scenario, settings=parse_settings(settings))
+    config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
     try:
-        plan = Plan(setup.mission, setup.vehicle)
+        plan = Plan(config.mission, config.vehicle)
     except InputError as error:
         raise InputError(f"{mission}: {error}") from None
     facts = _facts(plan)
     if plot:
-        from coaxial_ctrl.analysis.figures import save
-        from coaxial_ctrl.analysis.plan_plot import plan_figure
+        from coaxial_ctrl.reports.figures import save
+        from coaxial_ctrl.reports.plan_plot import plan_figure
 
         save(plan_figure(plan), plot)
     if yaml_file:
-        write_new(yaml_file, mission_yaml(setup.mission))
+        write_new(yaml_file, mission_yaml(config.mission))
     elif to_yaml:
-        print(mission_yaml(setup.mission), end="")
+        print(mission_yaml(config.mission), end="")
     (tell if json or to_yaml else show)(_summary(facts))
     if json:
         print_json(facts)

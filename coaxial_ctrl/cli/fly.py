@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 from coaxial_ctrl.cli.view import View
@@ -55,13 +55,13 @@ def fly(
     coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
     """
     from coaxial_ctrl.launch import fly as launch
-    from coaxial_ctrl.launch.bench import Target
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.targets import Target
 
     target, changes = Target(px4, connect, hitl, system, speed, wait_s), parse_settings(settings)
     options = launch.Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
     load = partial(
-        load_setup,
+        load_configuration,
         vehicle=vehicle,
         scenario=scenario,
         law=controller,
@@ -73,10 +73,10 @@ def fly(
     if mission.lower() == "onboard" and not Path(mission).is_file():
         watch_flight("Onboard mission", partial(launch.fly_onboard, load, target), options, real_aircraft, json)
     else:
-        setup = load(mission)
+        config = load(mission)
         watch_flight(
-            f"{setup.mission.name}, {setup.controller}",
-            partial(launch.fly, setup, target),
+            f"{config.mission.name}, {config.controller}",
+            partial(launch.fly, config, target),
             options,
             real_aircraft,
             json,

@@ -33,8 +33,8 @@ def identify(
     from coaxial_base.files.schema import validate
     from coaxial_base.files.tree import yaml_text
     from coaxial_base.vehicle import Vehicle
-    from coaxial_ctrl.analysis.logs import Log
-    from coaxial_ctrl.launch.setup import load_setup
+    from coaxial_ctrl.launch.configuration import load_configuration
+    from coaxial_ctrl.reports.logs import Log
     from coaxial_ctrl.tuning import identify as fitting
     from coaxial_ctrl.tuning.page import channel_rows
     from coaxial_ctrl.tuning.recording import recording
@@ -45,7 +45,7 @@ def identify(
         count = int(log.px4_parameters.get("CA_SP0_COUNT", 0))
         angles_deg = [log.px4_parameters.get(f"CA_SP0_ANG{i}", 90.0 * i) for i in range(count)]
         geometry = {"servo_angles_deg": angles_deg} if 2 <= count <= 4 and not vehicle else {}
-        base = load_setup(vehicle=vehicle or "reference", settings=geometry).vehicle
+        base = load_configuration(vehicle=vehicle or "reference", settings=geometry).vehicle
     else:
         base = validate(Vehicle, log.configuration["vehicle"], str(log.path))
     signals = recording(log, base)

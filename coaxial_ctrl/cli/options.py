@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from coaxial_base.kinds import Route
-from coaxial_ctrl.values import Law
+from coaxial_base.platforms import Route
+from coaxial_ctrl.signals import Law
 
 _FILE = "NAME|FILE"
 

@@ -22,7 +22,7 @@ def paper(
     coaxial paper --quick
     coaxial paper --px4 /opt/px4
     """
-    from coaxial_ctrl.analysis.paper.run import experiments, page_of
+    from coaxial_ctrl.experiments.paper.run import experiments, page_of
     from sim_bridge.transports.px4_process import find_px4
 
     if out.is_dir() or not out.parent.is_dir():

@@ -9,7 +9,7 @@ import typer
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import write_new
-from coaxial_base.kinds import Platform, Route
+from coaxial_base.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 
@@ -71,17 +71,19 @@ def params(
     from coaxial_base.params_file import params_text, read_params
     from coaxial_ctrl.flight.bench_switch import saved_path, to_bench, to_flight
     from coaxial_ctrl.flight.parameter_changes import apply, difference_rows, differences, saved_table
-    from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
     from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify
 
-    setup = load_setup("hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant)
+    config = load_configuration(
+        "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
+    )
     if action is Action.EXPORT:
-        needed = parameters_for(setup, Platform(use))
+        needed = parameters_for(config, Platform(use))
         text = params_text({p.name: p.value for p in needed})
         if file_format is Format.AIRFRAME:
-            text = airframe_file(setup.vehicle.name, needed, Platform(use))
+            text = airframe_file(config.vehicle.name, needed, Platform(use))
         if file:
             write_new(file, text)
         else:
@@ -94,8 +96,8 @@ def params(
     saved = saved_table(read_params(file)) if action is Action.RESTORE and file else None
 
     say, confirm, backup = tell if json else show, partial(confirmed, real_aircraft), None
-    with open_bench(setup, Target(px4, connect, system=system, wait_s=wait_s)) as bench:
-        link = bench.link
+    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s)) as opened:
+        link = opened.link
         identity = identify(link)
         if action in (Action.BENCH, Action.FLIGHT):
             if identity.platform not in (Platform.AIRCRAFT, Platform.HITL):
@@ -103,7 +105,7 @@ def params(
                     f"`params {action}` is for a flight controller, and this is {identity}. Check --connect."
                 )
             if action is Action.BENCH:
-                needed = parameters_for(setup, Platform.HITL, read_board(link, setup.vehicle, Platform.HITL))
+                needed = parameters_for(config, Platform.HITL, read_board(link, config.vehicle, Platform.HITL))
                 changes, backup = to_bench(link, identity, needed, confirm), saved_path(identity)
                 done = f"The board reboots into HITL. Its values for flight are in {backup}."
             else:
@@ -111,7 +113,7 @@ def params(
             say(f"{table(difference_rows(changes))}\n{done}")
         else:
             needed = saved or parameters_for(
-                setup, identity.platform, read_board(link, setup.vehicle, identity.platform)
+                config, identity.platform, read_board(link, config.vehicle, identity.platform)
             )
             changes = differences(link, needed, identity.version)
             say(table(difference_rows(changes)) if changes else f"{identity}: nothing differs.")

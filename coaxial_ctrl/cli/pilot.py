@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.fly import watch_flight
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 
 def pilot(
@@ -45,9 +45,9 @@ def pilot(
     coaxial pilot --hitl /dev/ttyACM0 --moment-channel 6
     """
     from coaxial_ctrl.flight.stick_pilot import StickPilot
-    from coaxial_ctrl.launch.bench import Target
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.fly import Options, fly
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
     from coaxial_ctrl.mission.script import Script, ScriptedPilot, Step, load_script
 
@@ -56,17 +56,17 @@ def pilot(
         raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
     if not (script or target.wall_clock):
         raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
-    setup = load_setup(
+    config = load_configuration(
         fence or "hover", vehicle, scenario, controller, Route.RATE, seed, parse_settings(settings), plant=plant
     )
-    mission = setup.mission if fence else setup.mission.model_copy(update={"fence": Fence()})
+    mission = config.mission if fence else config.mission.model_copy(update={"fence": Fence()})
     if script:
         steps = load_script(script)
-        options = Options(out, program=lambda _, guidance: ScriptedPilot(guidance, setup.vehicle, steps))
+        options = Options(out, program=lambda _, guidance: ScriptedPilot(guidance, config.vehicle, steps))
     else:  # sticks have no plan, but the fence and the log want one
         steps = Script(name="Pilot", altitude_m=MIN_ALTITUDE_M, steps=(Step(duration_s=1),))
         options = Options(
-            out, program=lambda link, _: StickPilot(link, setup.vehicle, moment_channel, moment_n_m), sticks_fly=True
+            out, program=lambda link, _: StickPilot(link, config.vehicle, moment_channel, moment_n_m), sticks_fly=True
         )
-    run = partial(fly, replace(setup, mission=steps.around(mission)), target)
-    watch_flight(f"{steps.name}, {setup.law}", run, options, real_aircraft, json)
+    run = partial(fly, replace(config, mission=steps.around(mission)), target)
+    watch_flight(f"{steps.name}, {config.law}", run, options, real_aircraft, json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 
@@ -31,15 +31,20 @@ def preflight(
     coaxial preflight survey.plan --px4 /opt/px4
     """
     from coaxial_ctrl.flight import preflight as checks
-    from coaxial_ctrl.launch.bench import Target, open_bench
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.targets import Target, open_target
 
-    setup = load_setup(
+    config = load_configuration(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
     )
-    with open_bench(setup, Target(px4, connect, hitl, system, wait_s=wait_s)) as bench:
+    with open_target(config, Target(px4, connect, hitl, system, wait_s=wait_s)) as opened:
         result = checks.preflight(
-            bench.link, setup.vehicle, setup.mission if mission else None, setup.law, route, wall_clock=bench.wall_clock
+            opened.link,
+            config.vehicle,
+            config.mission if mission else None,
+            config.law,
+            route,
+            wall_clock=opened.wall_clock,
         )
     (tell if json else show)(
         table((c.level, c.name, f"{c.detail}. {c.cure}" if c.cure else c.detail) for c in result.checks)

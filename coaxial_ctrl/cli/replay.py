@@ -7,7 +7,7 @@ import typer
 
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, tell
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 
 def replay(
@@ -24,9 +24,9 @@ def replay(
     coaxial replay flights/20260101-120000-square-indi
     coaxial replay flights/20260101-120000-square-indi --set k_delta=0.05
     """
-    from coaxial_ctrl.analysis import replay as again
-    from coaxial_ctrl.analysis.logs import Log
-    from coaxial_ctrl.launch.setup import parse_settings
+    from coaxial_ctrl.launch.configuration import parse_settings
+    from coaxial_ctrl.reports import replay as again
+    from coaxial_ctrl.reports.logs import Log
 
     result = again.replay(Log(flight), controller, parse_settings(settings))
     verdict = "the outputs are the logged ones"

@@ -24,9 +24,9 @@ def report(
     coaxial report flights/20260101-120000-square-indi
     coaxial report flights/*-square-* --out comparison.html
     """
-    from coaxial_ctrl.analysis import report as pages
-    from coaxial_ctrl.analysis.figures import save
-    from coaxial_ctrl.analysis.logs import Log
+    from coaxial_ctrl.reports import report as pages
+    from coaxial_ctrl.reports.figures import save
+    from coaxial_ctrl.reports.logs import Log
 
     if each and out:
         raise InputError("--each writes a page into each folder, so it takes no --out. Drop one of them.")

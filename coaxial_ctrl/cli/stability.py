@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 
 def stability(
@@ -38,12 +38,12 @@ def stability(
     coaxial stability --delay-samples 5 --period 0.02 --plant-pole 0.5 --gain 11 --k-delta 0.1
     coaxial stability --vehicle reference --delay-ms 20 --plot margins.png
     """
-    from coaxial_ctrl.analysis import siso
-    from coaxial_ctrl.analysis import stability as flying
     from coaxial_ctrl.control.gains import loop_gains
     from coaxial_ctrl.control.linear import AXES
     from coaxial_ctrl.control.margins import OpenLoop
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.experiments import siso
+    from coaxial_ctrl.experiments import stability as flying
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
 
     loop: OpenLoop
     if vehicle:
@@ -51,7 +51,9 @@ def stability(
             raise InputError("`coaxial tune` shows the margins of PX4's own loops. Choose another --controller.")
         changes = parse_settings(settings) | ({"k_delta": k_delta} if k_delta else {})
         controller = controller or (Law.INDI if k_delta else None)
-        model = flying.hover_model(load_setup(vehicle=vehicle, law=controller, route=route, settings=changes), delay_ms)
+        model = flying.hover_model(
+            load_configuration(vehicle=vehicle, law=controller, route=route, settings=changes), delay_ms
+        )
         result, gains = flying.analyse(model), loop_gains(model)
         axis = AXES.index(result["weakest_axis"])
         family, k_delta, loop = (
@@ -76,8 +78,8 @@ def stability(
     if all(best := result.get("recommended_k_delta") or [None]):
         lines.append(f"Recommended k_delta (roll, pitch, yaw): {best}")
     if plot:
-        from coaxial_ctrl.analysis.figures import save
-        from coaxial_ctrl.analysis.loop_plots import stability_figure
+        from coaxial_ctrl.experiments.loop_plots import stability_figure
+        from coaxial_ctrl.reports.figures import save
 
         save(stability_figure(result.get("weakest_axis", "Eq. 28"), loop, family, k_delta), plot)
     (tell if json else show)("\n".join(lines))

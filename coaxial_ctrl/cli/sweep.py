@@ -8,7 +8,7 @@ import typer
 from coaxial_base.errors import InputError
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import progress_bar, show
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 
 def sweep(
@@ -38,19 +38,19 @@ def sweep(
     coaxial sweep --over moment_scale=0.4,0.7,1,1.5 --script roll-moment --out sweep-zeta
     """
     from coaxial_base.files.schema import suggest
-    from coaxial_ctrl.analysis import sweep as sweeps
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.experiments import sweep as sweeps
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.mission.script import load_script
 
     metric = metric or ("a_ave_deg" if script else "d_ave_m")
     if metric not in sweeps.METRICS:
         raise InputError(f"--metric {metric}: no such column. {suggest(metric, sweeps.METRICS)}")
-    setup = load_setup(
+    config = load_configuration(
         mission, vehicle, scenario, controller, seed=seed, settings=parse_settings(settings), plant=plant
     )
-    if setup.law is Law.PX4:
+    if config.law is Law.PX4:
         raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
-    grid = sweeps.Sweep(setup, [sweeps.Axis.parse(text) for text in over], load_script(script) if script else None)
+    grid = sweeps.Sweep(config, [sweeps.Axis.parse(text) for text in over], load_script(script) if script else None)
     grid.check()
     with progress_bar("flights", grid.size) as progress:
         results = grid.write(out, workers, progress)

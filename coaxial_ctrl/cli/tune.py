@@ -26,14 +26,14 @@ def tune(
     coaxial tune --vehicle mine.yaml --delay-ms 12 --out tuned.yaml
     """
     from coaxial_base.files.tree import yaml_text
-    from coaxial_ctrl.analysis.stability import hover_model, margin_rows
     from coaxial_ctrl.control.gains import Targets
-    from coaxial_ctrl.launch.setup import load_setup, parse_settings
+    from coaxial_ctrl.experiments.stability import hover_model, margin_rows
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.tuning.gain_sets import best_gain_sets, plain_gain_sets
 
-    setup = load_setup(vehicle=vehicle, settings=parse_settings(settings))
-    find = best_gain_sets if setup.vehicle.disc else plain_gain_sets
-    sets = find(setup.vehicle, hover_model(setup, delay_ms).delay_s, Targets(gain_margin_db, phase_margin_deg))
+    config = load_configuration(vehicle=vehicle, settings=parse_settings(settings))
+    find = best_gain_sets if config.vehicle.disc else plain_gain_sets
+    sets = find(config.vehicle, hover_model(config, delay_ms).delay_s, Targets(gain_margin_db, phase_margin_deg))
     gains, margins = sets.gain_keys(), sets.margins()
     heading = (
         f"Tuned for a delay of {sets.delay_s * 1000:g} ms, to {gain_margin_db:g} dB and {phase_margin_deg:g} degrees."

@@ -10,7 +10,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import Allocator, Reach
 from coaxial_ctrl.control.model import Model, Pair, bite, times
-from coaxial_ctrl.values import Command
+from coaxial_ctrl.signals import Command
 
 
 class Delay:

@@ -5,7 +5,7 @@ from math import radians, sqrt
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import Model, Pair, inverse, times
-from coaxial_ctrl.values import Command
+from coaxial_ctrl.signals import Command
 
 Reach = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
 CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED = 1, 2, 4

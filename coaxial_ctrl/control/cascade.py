@@ -4,6 +4,7 @@ from math import atan2
 
 from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.actuators import MotorModel, YawDecoupler
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.cautious import Cautious
@@ -13,17 +14,7 @@ from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.control.moments import Igm, Ndi, Synchronised
 from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
 from coaxial_ctrl.control.translation import Translation
-from coaxial_ctrl.values import (
-    AttitudeReference,
-    Command,
-    Injection,
-    Law,
-    LoopGains,
-    Reference,
-    Signals,
-    State,
-    wrap_rad,
-)
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Law, LoopGains, Reference, Signals, State
 
 
 def body_axes(attitude_q: Quaternion) -> Axes:

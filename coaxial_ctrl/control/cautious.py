@@ -12,7 +12,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.actuators import MotorModel
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.control.moments import Ndi
-from coaxial_ctrl.values import Command, LoopGains
+from coaxial_ctrl.signals import Command, LoopGains
 
 # Found by flying generated aircraft in the paper's wind.
 _SOFTEST, _STIFFEST, _MAX_TURN_RAD = 0.35, 3.0, 0.6

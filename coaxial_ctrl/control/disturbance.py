@@ -11,7 +11,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.filters import GUST_TREND_HZ, LowPass
 from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.values import State
+from coaxial_ctrl.signals import State
 
 Axes = tuple[Vec3, Vec3, Vec3]  # the body's forward, right and down axes in the ground frame
 _Parts = tuple[float, float, float, float]  # a push north, east and down; and lift along the shaft

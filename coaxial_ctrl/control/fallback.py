@@ -11,7 +11,7 @@ from coaxial_ctrl.control.blocks import Block, BlockLoop
 from coaxial_ctrl.control.gains import COARSE, Targets, fastest
 from coaxial_ctrl.control.linear import INTEGRAL, HoverModel, effectiveness_rad_s2, late
 from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 PX4_TARGETS = Targets(10.0, 50.0)  # before the integrator, which takes a few degrees
 _MAX_RATE_RAD_S = 10.0  # a stiffer PX4 loop would fight ours through the link's delay

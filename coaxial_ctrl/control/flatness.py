@@ -12,7 +12,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.actuators import Lag
 from coaxial_ctrl.control.disturbance import Axes
 from coaxial_ctrl.control.model import Model, Pair
-from coaxial_ctrl.values import Reference
+from coaxial_ctrl.signals import Reference
 
 _LEAST_THRUST_M_S2: Final = 3.0
 _STEADY_S: Final = 2.0  # wind and trim change more slowly than this, and a manoeuvre faster

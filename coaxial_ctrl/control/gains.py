@@ -10,7 +10,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Gains, Vehicle
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.margins import Margins
-from coaxial_ctrl.values import Law, LoopGains
+from coaxial_ctrl.signals import Law, LoopGains
 
 _K_DELTAS = [float(f"{k:.2g}") for k in np.geomspace(0.004, 0.5, 37)]
 COARSE = 300  # frequency points while searching

@@ -21,7 +21,7 @@ from coaxial_ctrl.control.differentiator import slope_weights
 from coaxial_ctrl.control.filters import BUTTERWORTH, NOTCH_DAMPING, route_filter_hz
 from coaxial_ctrl.control.margins import Margins, Poly, delay, poly
 from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.values import Law, LoopGains
+from coaxial_ctrl.signals import Law, LoopGains
 
 AXES = ("roll", "pitch", "yaw", "height")
 PX4_GYRO_FILTER_S = 0.0056  # the delay of its default 40 Hz low-pass

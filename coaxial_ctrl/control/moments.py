@@ -7,7 +7,7 @@ from coaxial_ctrl.control.adaptation import Adaptation
 from coaxial_ctrl.control.differentiator import Differentiator
 from coaxial_ctrl.control.filters import BodyFilter
 from coaxial_ctrl.control.model import Model, Pair, times
-from coaxial_ctrl.values import Command, LoopGains
+from coaxial_ctrl.signals import Command, LoopGains
 
 _MAX_SAMPLES_MADE_UP = 3.0
 

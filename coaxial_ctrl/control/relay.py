@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.values import AttitudeReference, Command, Injection, Law, LoopGains, Reference, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Law, LoopGains, Reference, State
 
 
 class Tuning(NamedTuple):

@@ -5,7 +5,7 @@ from math import atan2, cos, radians, sin, sqrt
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.disturbance import Axes
-from coaxial_ctrl.values import LoopGains
+from coaxial_ctrl.signals import LoopGains
 
 
 def down_axis(roll_rad: float, pitch_rad: float, yaw_rad: float) -> Vec3:

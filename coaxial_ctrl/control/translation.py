@@ -5,7 +5,7 @@ from math import radians, sqrt, tan
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.values import LoopGains, Reference, State
+from coaxial_ctrl.signals import LoopGains, Reference, State
 
 _YIELD_M_S2, _LEAST_ROOM_M_S2 = 0.0075, 2.5  # the first in each step
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.text import write_new
-from coaxial_base.kinds import Platform
 from coaxial_base.parameter import Parameter
 from coaxial_base.params_file import params_text, read_params
+from coaxial_base.platforms import Platform
 from coaxial_base.wire import mav
 from coaxial_ctrl.flight.parameter_changes import (
     Difference,

@@ -9,7 +9,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.identity import Identity
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import LoopGains
+from coaxial_ctrl.signals import LoopGains
 
 Level = Literal["ok", "warning", "failed"]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.kinds import Route
+from coaxial_base.platforms import Route
 from coaxial_base.realtime import caught_signals, real_time
 from coaxial_base.units import Truth, Vec3
 from coaxial_base.vehicle import Vehicle
@@ -29,7 +29,7 @@ from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.arrivals import Arrivals
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 
 _CRASHED = "it hit the ground before any watchdog acted; `coaxial report` shows what came close"
 

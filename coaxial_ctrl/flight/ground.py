@@ -1,8 +1,9 @@
 """How high the ground may be under a landing."""
 
 from coaxial_base.wire import mav
+from coaxial_ctrl.angles import tilt_cosine
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.values import State, tilt_cosine
+from coaxial_ctrl.signals import State
 
 _SIGMAS = 3.0  # the height was as unsure at take-off as it is now
 _MAX_DOUBT_M = 10.0  # more would spend the battery on a slow descent

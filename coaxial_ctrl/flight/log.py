@@ -14,7 +14,7 @@ from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
 from coaxial_ctrl.flight import ulog
 from coaxial_ctrl.flight.background_file import BackgroundFile
-from coaxial_ctrl.values import AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
 
 LOG_VERSION = 1
 ULOG_NAME, TLOG_NAME, SUMMARY_NAME = "flight.ulg", "flight.tlog", "summary.json"

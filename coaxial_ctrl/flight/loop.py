@@ -20,7 +20,7 @@ from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.mission.arrivals import Arrivals
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.values import AttitudeReference, Injection, Reference, State
+from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
 
 _STREAM_FIRST_S = 0.5  # PX4 accepts Offboard only once setpoints are coming
 _LAND_DETECTOR_S = 8.0

@@ -18,7 +18,7 @@ from coaxial_ctrl.control.cascade import body_axes
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.control.relay import Relay, Tuning
 from coaxial_ctrl.control.rotation import turning
-from coaxial_ctrl.values import AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
 
 _SIGNATURE = "__init__(self) or __init__(self, vehicle), and step(self, state, reference)"
 _MOST_LATE_STEPS = 20  # net of those that were in time

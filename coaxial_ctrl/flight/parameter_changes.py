@@ -9,9 +9,9 @@ from typing import NamedTuple
 from coaxial_base.airframe import is_simulation_only
 from coaxial_base.errors import RefusedError
 from coaxial_base.files.text import write_new
-from coaxial_base.kinds import Platform
 from coaxial_base.parameter import Parameter, Value, Version, for_release
 from coaxial_base.params_file import params_text
+from coaxial_base.platforms import Platform
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import Identity, insist_unchanged
 from coaxial_ctrl.link.parameters import read_parameters, write_parameter

@@ -8,8 +8,8 @@ from time import perf_counter
 from coaxial_base.airframe import needed, stick_take_over
 from coaxial_base.errors import InputError
 from coaxial_base.frames import V1
-from coaxial_base.kinds import Platform, Route
 from coaxial_base.parameter import Parameter, always, for_release
+from coaxial_base.platforms import Platform, Route
 from coaxial_base.realtime import real_time
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_base.vehicle import Vehicle
@@ -31,7 +31,7 @@ from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
-from coaxial_ctrl.values import Law, Reference, State
+from coaxial_ctrl.signals import Law, Reference, State
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0

@@ -4,6 +4,7 @@ from coaxial_base.errors import InputError
 from coaxial_base.frames import send_packed
 from coaxial_base.units import ZERO
 from coaxial_base.wire import Mode, mav
+from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
@@ -11,7 +12,7 @@ from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import Reference, heading_rad
+from coaxial_ctrl.signals import Reference
 
 
 def needs_setpoints(plan: Plan) -> bool:

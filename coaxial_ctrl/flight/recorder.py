@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
+from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.flight.health import Health, HealthMeter
 from coaxial_ctrl.flight.log import FlightLog
 from coaxial_ctrl.flight.shaking import RateError
@@ -14,7 +15,7 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.score import Score
-from coaxial_ctrl.values import Reference, State, tilt_rad
+from coaxial_ctrl.signals import Reference, State
 
 _SHOW_PERIOD_S = 0.1
 FROM_AUTOPILOT = "autopilot: "

@@ -14,7 +14,7 @@ from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import AttitudeReference, Reference, State
+from coaxial_ctrl.signals import AttitudeReference, Reference, State
 
 STALE_S = 0.5  # a velocity is followed for this long, and then the vehicle holds
 _THERE_M, _MOST_SETTLING_S = 0.3, 5.0

@@ -5,13 +5,14 @@ from math import hypot, radians
 from coaxial_base.errors import CoaxialError, RefusedError
 from coaxial_base.parameter import Value
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import roll_pitch_rad
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.sticks import Transmitter
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import has_lifted_off
 from coaxial_ctrl.mission.plan import SPOOL_UP_S
-from coaxial_ctrl.values import AttitudeReference, Injection, State, roll_pitch_rad
+from coaxial_ctrl.signals import AttitudeReference, Injection, State
 
 _IDLE, _CENTRED = 0.05, 0.1
 _DONE_S = 2.0  # on the ground with the throttle closed

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import tilt_cosine
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.flight.estimator_watch import EstimatorWatch
 from coaxial_ctrl.flight.shaking import Oscillation
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.mission.geofence import Geofence
-from coaxial_ctrl.values import AttitudeReference, Reference, State, tilt_cosine
+from coaxial_ctrl.signals import AttitudeReference, Reference, State
 
 STALE_ESTIMATE_S = 0.2
 _SLOW_PERIOD_S = 0.05

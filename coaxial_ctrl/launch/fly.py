@@ -6,7 +6,7 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import Section
-from coaxial_base.kinds import Platform, Route
+from coaxial_base.platforms import Platform, Route
 from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.flight.checks import Preflight
 from coaxial_ctrl.flight.flight import Flight
@@ -17,13 +17,13 @@ from coaxial_ctrl.flight.own_law import OwnLaw
 from coaxial_ctrl.flight.preflight import check_again, preflight
 from coaxial_ctrl.flight.recorder import Unwatched, Watcher
 from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.launch.bench import Bench, Target, open_bench
-from coaxial_ctrl.launch.setup import Setup, for_plan
+from coaxial_ctrl.launch.configuration import Configuration, for_plan
+from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import lend_origin, read_origin
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import Law
+from coaxial_ctrl.signals import Law
 from sim_bridge.transports.px4_port import Px4Port
 
 _SIMULATED_LIMIT_S = 0.5  # the vehicle waits, so a busy host is no overrun
@@ -42,7 +42,7 @@ class Options:
     sticks_fly: bool = False  # so moving them must not end Offboard
 
 
-def fly_onboard(with_mission: Callable[[Section | str], Setup], target: Target, options: Options) -> Summary:
+def fly_onboard(with_mission: Callable[[Section | str], Configuration], target: Target, options: Options) -> Summary:
     """The mission and the fence that are stored on the aircraft. Its current item follows the flight."""
     if not target.wall_clock:
         raise InputError("`onboard` is the mission that a ground station has uploaded. Add --connect or --hitl.")
@@ -50,99 +50,99 @@ def fly_onboard(with_mission: Callable[[Section | str], Setup], target: Target, 
         raise InputError(
             "PX4 flies its own mission without us. Start it from QGroundControl, or drop --controller px4."
         )
-    with open_bench(stand_in, target, options.watcher.event) as bench:
-        stored = read_onboard(bench.link)
-        _insist_on_route(setup := with_mission(stored.mission))
-        flight = replace(prepare(setup, bench, options), on_waypoint=stored.show_current)
+    with open_target(stand_in, target, options.watcher.event) as opened:
+        stored = read_onboard(opened.link)
+        _insist_on_route(config := with_mission(stored.mission))
+        flight = replace(prepare(config, opened, options), on_waypoint=stored.show_current)
         try:
-            return run_on(bench, flight)
+            return run_on(opened, flight)
         finally:
             stored.show_current(None)
 
 
-def _insist_on_route(setup: Setup) -> None:
-    if setup.route is Route.DIRECT and (setup.law is Law.PX4 or setup.mission.finish == "hold"):
+def _insist_on_route(config: Configuration) -> None:
+    if config.route is Route.DIRECT and (config.law is Law.PX4 or config.mission.finish == "hold"):
         raise InputError("on route `direct` PX4 can neither fly nor hold the vehicle. Use route `rate`.")
 
 
-def fly(setup: Setup, target: Target, options: Options) -> Summary:
-    if setup.law is Law.PX4 and not (target.px4 or target.wall_clock):
+def fly(config: Configuration, target: Target, options: Options) -> Summary:
+    if config.law is Law.PX4 and not (target.px4 or target.wall_clock):
         raise InputError("--controller px4 needs real PX4; the built-in autopilot is not it. Add --px4 DIR.")
-    _insist_on_route(setup)
-    with open_bench(setup, target, options.watcher.event) as bench:
-        return run_on(bench, prepare(setup, bench, options))
+    _insist_on_route(config)
+    with open_target(config, target, options.watcher.event) as opened:
+        return run_on(opened, prepare(config, opened, options))
 
 
-def run_on(bench: Bench, flight: Flight) -> Summary:
+def run_on(opened: OpenTarget, flight: Flight) -> Summary:
     try:
         return flight.run()
     finally:
-        if isinstance(bench.port, Px4Port):
-            bench.port.px4.keep_logs(flight.folder)
+        if isinstance(opened.port, Px4Port):
+            opened.port.px4.keep_logs(flight.folder)
 
 
-def prepare(setup: Setup, bench: Bench, options: Options) -> Flight:
+def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flight:
     """Everything up to arming."""
-    link, watcher = bench.link, options.watcher
-    if setup.own_law and setup.route is Route.DIRECT:
+    link, watcher = opened.link, options.watcher
+    if config.own_law and config.route is Route.DIRECT:
         raise InputError("on route `direct` nobody could take over from a law that fails. Use route `rate`.")
     watcher.event("connected; running preflight")
     checked = preflight(
         link,
-        setup.vehicle,
-        setup.mission,
-        setup.law,
-        setup.route,
+        config.vehicle,
+        config.mission,
+        config.law,
+        config.route,
         options.allow_unstable,
         options.first,
         options.sticks_fly,
-        bench.wall_clock,
+        opened.wall_clock,
     )
     checked.insist()
     own_law = None
-    if setup.own_law and checked.gains:
+    if config.own_law and checked.gains:
         checked.add("stability", False, "the margins of your own law are unknown", "Try it in SITL first.", "warning")
-        limit_s = checked.parameters["COM_OF_LOSS_T"] if bench.wall_clock else _SIMULATED_LIMIT_S
-        own_law = OwnLaw(setup.own_law, Tuning(setup.vehicle, setup.law, checked.gains), checked.delay_s, limit_s)
+        limit_s = checked.parameters["COM_OF_LOSS_T"] if opened.wall_clock else _SIMULATED_LIMIT_S
+        own_law = OwnLaw(config.own_law, Tuning(config.vehicle, config.law, checked.gains), checked.delay_s, limit_s)
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
     plan: Plan | None = checked.plan
     assert plan, "a preflight that passes has laid the mission out"
-    setup = replace(setup, vehicle=for_plan(checked.vehicle, plan))
+    config = replace(config, vehicle=for_plan(checked.vehicle, plan))
     if checked.identity.platform is Platform.AIRCRAFT:
-        _ask(setup, checked, options)
+        _ask(config, checked, options)
         check_again(checked, link)
-    if setup.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
-        lend_origin(link, setup.mission.start)
+    if config.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
+        lend_origin(link, config.mission.start)
     link.telemetry.adopt_estimator_frame()
-    guidance = Guidance(plan, setup.vehicle, link.telemetry.state().position_ned_m)
+    guidance = Guidance(plan, config.vehicle, link.telemetry.state().position_ned_m)
     program = options.program(link, guidance)
     return Flight(
         link=link,
         checked=checked,
-        vehicle=setup.vehicle,
-        law=setup.law,
+        vehicle=config.vehicle,
+        law=config.law,
         own_law=own_law,
-        route=setup.route,
+        route=config.route,
         plan=plan,
         origin_ned_m=guidance.origin_ned_m,
         program=program,
         folder=new_folder(
-            options.out, setup.mission.name if options.first else f"{setup.mission.name} {setup.controller}"
+            options.out, config.mission.name if options.first else f"{config.mission.name} {config.controller}"
         ),
-        configuration=setup.as_json(),
+        configuration=config.as_json(),
         watcher=watcher,
-        truth=bench.truth,
-        wall_clock=bench.wall_clock,
+        truth=opened.truth,
+        wall_clock=opened.wall_clock,
         first=options.first,
         sticks_fly=options.sticks_fly,
     )
 
 
-def _ask(setup: Setup, checked: Preflight, options: Options) -> None:
-    if setup.scenario.link_delay_ms or setup.scenario.link_loss:
+def _ask(config: Configuration, checked: Preflight, options: Options) -> None:
+    if config.scenario.link_delay_ms or config.scenario.link_loss:
         raise RefusedError("this is a real aircraft, and the scenario would impair its link. Drop --scenario.")
-    if setup.route is Route.DIRECT and not options.allow_direct:
+    if config.route is Route.DIRECT and not options.allow_direct:
         raise RefusedError(
             "this is a real aircraft, and on route `direct` it falls if the companion stops. "
             "Use route `rate`, or accept that with --accept-no-rescue."

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from coaxial_base.errors import LinkError, RefusedError
-from coaxial_base.kinds import Platform
+from coaxial_base.platforms import Platform
 from coaxial_base.units import Place
 from coaxial_base.wire import BUILT_IN_UID, Message, firmware_version, framing_problem, is_desktop_build, mav
 from coaxial_ctrl.link.connection import Link

@@ -8,7 +8,7 @@ from coaxial_base.units import Vec3
 from coaxial_base.wire import mav
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
-from coaxial_ctrl.values import Command, State
+from coaxial_ctrl.signals import Command, State
 
 _NO_ATTITUDE = (1.0, 0.0, 0.0, 0.0)
 _MAX_GYRO_RAD_S = 35.0  # the range of a real gyro

@@ -5,7 +5,8 @@ from math import sqrt
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_base.wire import Message, Mode, mav
-from coaxial_ctrl.values import State, heading_rad, wrap_rad
+from coaxial_ctrl.angles import heading_rad, wrap_rad
+from coaxial_ctrl.signals import State
 
 _REBOOT_S = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES = 5

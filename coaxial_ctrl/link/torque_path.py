@@ -8,7 +8,7 @@ import numpy as np
 from coaxial_base.airframe import RATE_AXES, integral_limit_name
 from coaxial_base.parameter import Value
 from coaxial_base.units import Vec3
-from coaxial_ctrl.values import Command
+from coaxial_ctrl.signals import Command
 
 
 def _arms(angles_deg: Sequence[float]) -> np.ndarray:

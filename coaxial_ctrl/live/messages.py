@@ -27,7 +27,7 @@ class Status(NamedTuple):
 
 
 class Opening(NamedTuple):
-    files: dict[str, Any]  # for `load_setup`
+    files: dict[str, Any]  # for `load_configuration`
     link: dict[str, Any]  # for `Target`
     out: Path
     real_aircraft: bool

@@ -13,11 +13,12 @@ from typing import Any
 
 from coaxial_base.errors import CoaxialError, InputError, printable
 from coaxial_base.units import LOOP_PERIOD_S, Vec3
+from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.flight.recorder import Unwatched
 from coaxial_ctrl.flight.steered import Setpoint, Steered
-from coaxial_ctrl.launch.bench import Bench, Target, open_bench
+from coaxial_ctrl.launch.configuration import Configuration, load_configuration, with_settings
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
-from coaxial_ctrl.launch.setup import Setup, load_setup, with_settings
+from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
@@ -25,7 +26,7 @@ from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
-from coaxial_ctrl.values import Law, State, heading_rad
+from coaxial_ctrl.signals import Law, State
 
 _GONE = Order("land", "the program ended without landing; call land(), or use `with`")
 _FIRST_ESTIMATE_S = 40.0
@@ -48,8 +49,8 @@ def _print_on() -> None:
 class Session:
     """One order is open at a time. A thread reads them and plans missions, so that the loop only looks in a queue."""
 
-    def __init__(self, connection: Connection, opening: Opening, setup: Setup, bench: Bench) -> None:
-        self._connection, self._opening, self._setup, self._bench = connection, opening, setup, bench
+    def __init__(self, connection: Connection, opening: Opening, config: Configuration, opened: OpenTarget) -> None:
+        self._connection, self._opening, self._config, self._opened = connection, opening, config, opened
         self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._done: Callable[[State], bool] | None = None  # of the open order
         self._owed = self._gone = self._unreported = False
@@ -60,7 +61,7 @@ class Session:
         self._heard_s = 0.0
 
     def run(self, caught: list[warnings.WarningMessage]) -> None:
-        link, self._caught = self._bench.link, caught
+        link, self._caught = self._opened.link, caught
         request_streams(link)
         link.wait(lambda: link.telemetry.odometry_samples and link.telemetry.imu_samples, _FIRST_ESTIMATE_S)
         threading.Thread(target=self._read, daemon=True).start()
@@ -82,7 +83,7 @@ class Session:
 
     def _next(self, patient: bool) -> Order | None:
         """While the user's code runs, a simulation keeps to the wall clock, as an aircraft would."""
-        waits = patient and not self._bench.wall_clock and not self._opening.link["speed"]
+        waits = patient and not self._opened.wall_clock and not self._opening.link["speed"]
         try:
             order = self._orders.get(timeout=LOOP_PERIOD_S) if waits else self._orders.get_nowait()
         except queue.Empty:
@@ -94,7 +95,7 @@ class Session:
         return order
 
     def _answer(self, error: CoaxialError | None = None) -> None:
-        telemetry = self._bench.link.telemetry
+        telemetry = self._opened.link.telemetry
         state = telemetry.state()
         self._origin_ned_m = self._origin_ned_m or state.position_ned_m
         north_m, east_m, down_m = (
@@ -122,24 +123,24 @@ class Session:
         elif verb in ("go_to", "steer"):
             raise FlightError("it is not flying. Call take_off() first.")
         else:
-            self._bench.link.pause(given if verb == "wait" else 0.0)
+            self._opened.link.pause(given if verb == "wait" else 0.0)
             self._answer()
 
     def _mission(self, name: str, settings: dict[str, Any]) -> Mission:
-        return load_setup(name, self._opening.files["vehicle"], settings=settings).mission
+        return load_configuration(name, self._opening.files["vehicle"], settings=settings).mission
 
     def _fly(self, altitude_m: float, mission: Mission | None) -> None:
         """From preflight to the end of a flight. `_serve` takes the orders meanwhile."""
         above = {"north_m": 0, "east_m": 0, "altitude_m": altitude_m}
-        setup = with_settings(self._setup, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
+        config = with_settings(self._config, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
         options = Options(self._opening.out, _Printer() if self._opening.verbose else Unwatched())
         options = replace(options, confirm=lambda _: self._opening.real_aircraft)
         flight = prepare(
-            setup, self._bench, replace(options, program=lambda _, g: Steered(g, setup.vehicle, self._serve))
+            config, self._opened, replace(options, program=lambda _, g: Steered(g, config.vehicle, self._serve))
         )
         assert isinstance(flight.program, Steered)
         self._origin_ned_m = flight.origin_ned_m
-        origin = read_origin(self._bench.link) if setup.scenario.sensors.position_source == "gps" else None
+        origin = read_origin(self._opened.link) if config.scenario.sensors.position_source == "gps" else None
         self._frame, self._fence = origin and Frame(origin, *flight.origin_ned_m[:2]), flight.plan.fence
         first = mission and self._plan(mission, flight.program.target_ned_m)  # refused before it arms, if at all
         program = self._program = flight.program
@@ -147,7 +148,7 @@ class Session:
             (lambda state: program.settled(state) and self._start(program, first)) if first else program.settled
         )
         try:
-            summary = run_on(self._bench, flight).as_json()
+            summary = run_on(self._opened, flight).as_json()
         finally:
             self._program = self._done = None
         self._summary, self._unreported = summary, summary["outcome"] != "completed"
@@ -163,7 +164,7 @@ class Session:
             raise InputError(
                 f"{mission.name}: is in latitude and longitude, but PX4 has no origin. Use north_m and east_m."
             )
-        plan = Plan(mission, self._setup.vehicle, self._frame, start_ned_m)
+        plan = Plan(mission, self._config.vehicle, self._frame, start_ned_m)
         if problem := plan.fence_problem() or plan.fence_problem(self._fence):
             raise InputError(f"{mission.name}: {problem}. Move it, or the fence.")
         return plan
@@ -249,12 +250,12 @@ def main() -> None:
         opening: Opening = connection.recv().given
         try:
             settings = {"exact_feed_forward": True, "fence": {}} | opening.files["settings"]
-            setup = load_setup("hover", **opening.files | {"settings": settings})
-            if setup.law is Law.PX4:
+            config = load_configuration("hover", **opening.files | {"settings": settings})
+            if config.law is Law.PX4:
                 raise InputError("PX4's own controller takes no orders from here. Choose another controller.")
-            with open_bench(setup, Target(**opening.link)) as bench:
+            with open_target(config, Target(**opening.link)) as opened:
                 printer.start()
-                Session(connection, opening, setup, bench).run(caught)
+                Session(connection, opening, config, opened).run(caught)
         except CoaxialError as error:
             with contextlib.suppress(OSError):
                 connection.send(Answer(None, None, error))

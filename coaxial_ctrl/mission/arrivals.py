@@ -4,7 +4,7 @@ from math import dist, hypot, inf
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.values import State
+from coaxial_ctrl.signals import State
 
 REACHED_M = 2.0  # beyond the waypoint's own radius; PX4's default acceptance radius
 _LOOK_S = 0.1  # between looks, in which a path passes close points unseen

@@ -7,7 +7,7 @@ import numpy as np
 
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.model import Excitation
-from coaxial_ctrl.values import Injection
+from coaxial_ctrl.signals import Injection
 
 PERIOD_S = 8.0
 # In cycles a period, so 0.4 to 12 Hz. No two channels share a tone, and a fit can tell them apart.

@@ -4,20 +4,13 @@ from math import dist, exp, hypot, radians
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.mission.excitation import Multisine
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.heading import Heading
 from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Plan, Stage, landing
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
-from coaxial_ctrl.values import (
-    AttitudeReference,
-    Injection,
-    Reference,
-    State,
-    heading_rad,
-    roll_pitch_rad,
-    tilt_rad,
-)
+from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
 
 _SPOOLED_UP = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
 _TIPPED_RAD = radians(4)

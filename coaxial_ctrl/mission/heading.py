@@ -4,8 +4,8 @@ from math import atan2, hypot, radians
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.mission.goals import Nose
-from coaxial_ctrl.values import wrap_rad
 
 _GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
 _MOVING_M_S, _APART_M = 0.3, 0.5  # less gives no direction

@@ -9,20 +9,20 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.files.text import write_new
 from coaxial_base.files.tree import yaml_text
-from coaxial_base.kinds import Platform
+from coaxial_base.platforms import Platform
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.flight.parameter_changes import Difference
 from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.launch.bench import Target, open_bench, parameters_for
+from coaxial_ctrl.launch.configuration import Configuration, resolve_key
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
-from coaxial_ctrl.launch.setup import Setup, resolve_key
+from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.model import Fence, Mission, Waypoint
+from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.gain_sets import GainSets
 from coaxial_ctrl.tuning.learner import Learner
 from coaxial_ctrl.tuning.program import Autotune, cautious
-from coaxial_ctrl.values import Law
 
 PAGE_NAME = "autotune.html"
 FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0
@@ -47,21 +47,21 @@ def hover_for_autotune(mission: Mission, altitude_m: float, own_fence: bool) -> 
     return mission.model_copy(update=keys | {"takeoff_altitude_m": None, "excitation": None})
 
 
-def autotune(setup: Setup, target: Target, options: Options, write: Path) -> Tuned:
+def autotune(config: Configuration, target: Target, options: Options, write: Path) -> Tuned:
     if write.exists() or write.is_symlink() or not write.parent.is_dir():
         problem = "exists already" if write.parent.is_dir() else "is in no folder that exists"
         raise InputError(f"{write}: {problem}, so there was no flight. Choose another --write.")
     with (
-        contextlib.closing(Learner(setup.vehicle)) as learner,
-        open_bench(setup, target, options.watcher.event) as bench,
+        contextlib.closing(Learner(config.vehicle)) as learner,
+        open_target(config, target, options.watcher.event) as opened,
     ):
 
         def make(_: Link, guidance: Guidance) -> Autotune:
-            return Autotune(guidance, setup.vehicle, learner, bench.wall_clock)
+            return Autotune(guidance, config.vehicle, learner, opened.wall_clock)
 
-        options = replace(options, program=make, first=cautious(setup.vehicle))
-        flight = prepare(replace(setup, law=Law.INDI), bench, options)
-        summary, program = run_on(bench, flight), flight.program
+        options = replace(options, program=make, first=cautious(config.vehicle))
+        flight = prepare(replace(config, law=Law.INDI), opened, options)
+        summary, program = run_on(opened, flight), flight.program
     assert isinstance(program, Autotune)
     sets, vehicle, changes = _verified(program), None, []
     if sets and summary.outcome == "completed":
@@ -76,7 +76,7 @@ def autotune(setup: Setup, target: Target, options: Options, write: Path) -> Tun
         except InputError as error:
             raise InputError(f"{error} A copy is {flight.folder / 'vehicle.yaml'}.") from None
         have = flight.checked.parameters
-        needed = parameters_for(replace(setup, vehicle=vehicle), Platform.AIRCRAFT)
+        needed = parameters_for(replace(config, vehicle=vehicle), Platform.AIRCRAFT)
         changes = [
             Difference(p.name, have.get(p.name), p.value, p.why)
             for p in needed

@@ -6,9 +6,9 @@ import numpy as np
 
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.analysis.logs import Array
 from coaxial_ctrl.control.linear import effectiveness_rad_s2
 from coaxial_ctrl.control.margins import Complex
+from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra, Unknown, fit
 
 _WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this share

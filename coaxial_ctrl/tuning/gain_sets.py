@@ -10,8 +10,8 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.fallback import px4_loop, tune_px4
 from coaxial_ctrl.control.gains import Targets, tune
 from coaxial_ctrl.control.linear import AXES, HoverModel
+from coaxial_ctrl.signals import Law, LoopGains
 from coaxial_ctrl.tuning.search import REAL_VIBRATION, Vibration, best_gains, with_force_filter
-from coaxial_ctrl.values import Law, LoopGains
 
 GAINS_KEY = {Law.INDI: "gains", Law.INDI_SYNC: "sync_gains"}
 

@@ -13,15 +13,15 @@ from typing import NamedTuple
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.analysis.logs import Log
 from coaxial_ctrl.control.gains import LEAST_TARGETS, Targets
 from coaxial_ctrl.control.relay import Tuning
+from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.gain_sets import GainSets, best_gain_sets
 from coaxial_ctrl.tuning.identify import Identified, identify
 from coaxial_ctrl.tuning.recording import recording
 from coaxial_ctrl.tuning.search import best_gains
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
-from coaxial_ctrl.values import Law
 from sim_bridge.transports.px4_process import die_with_parent
 
 TARGETS = Targets(6.5, 30.0)

@@ -5,6 +5,7 @@ from math import degrees, dist, exp, radians, sin, sqrt, tau
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
@@ -14,8 +15,8 @@ from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.mission.excitation import Multisine, full_scales
 from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 from coaxial_ctrl.tuning.learner import Learner, Lesson, Trial
-from coaxial_ctrl.values import AttitudeReference, Injection, Law, LoopGains, Reference, State, wrap_rad
 
 EXCITE_S, _FIT_S, _BESIDE_S, _TRIAL_S, _CALM_S = 56.0, 45.0, 1.0, 6.0, 3.0
 _FIRST_SHARES, _MOST_SHARES = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)  # RMS, of `full_scales`

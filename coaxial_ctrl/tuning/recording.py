@@ -7,8 +7,8 @@ import numpy as np
 from coaxial_base.errors import InputError
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.analysis.logs import Array, Log, Topic
 from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.reports.logs import Array, Log, Topic
 
 _MIN_RATE_HZ = 100
 _CLEAR_S = 2.0  # of take-off and landing, where the ground acts too

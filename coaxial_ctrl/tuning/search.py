@@ -17,7 +17,7 @@ from coaxial_ctrl.control.filters import GUST_TREND_HZ
 from coaxial_ctrl.control.gains import Targets, no_gains
 from coaxial_ctrl.control.linear import INTEGRAL, HoverModel, effectiveness_rad_s2, lag, low_pass, nested
 from coaxial_ctrl.control.margins import Complex
-from coaxial_ctrl.values import Law, LoopGains
+from coaxial_ctrl.signals import Law, LoopGains
 
 Knobs = dict[str, float]
 _GRID_RAD_S = np.geomspace(0.15, 150, 110)

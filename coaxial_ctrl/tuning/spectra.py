@@ -16,9 +16,9 @@ from scipy.signal.windows import tukey
 from scipy.sparse import csr_array
 
 from coaxial_base.units import LOOP_PERIOD_S
-from coaxial_ctrl.analysis.logs import Array
 from coaxial_ctrl.control.linear import PX4_GYRO_FILTER_S, low_pass
 from coaxial_ctrl.control.margins import Complex
+from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.recording import Recording, Signal
 
 _RANGE_HZ, _BAND_HZ, _GRID_HZ = (0.3, 12.5), 0.5, 2000

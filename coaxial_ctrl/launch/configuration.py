@@ -1,0 +1,222 @@
+"""The user's files with `--set` applied, validated."""
+
+import copy
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.errors import InputError
+from coaxial_base.files.find import find, read_section
+from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
+from coaxial_base.files.text import FileWarning
+from coaxial_base.files.tree import Section, as_tree, parse_yaml
+from coaxial_base.parameter import Value
+from coaxial_base.platforms import Route
+from coaxial_base.scenario import Scenario
+from coaxial_base.users_code import ClassName, parse_class_name
+from coaxial_base.vehicle import Control, Gains, Vehicle
+from coaxial_ctrl.mission.files import read_mission
+from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.timed import UnflyableError
+from coaxial_ctrl.signals import Law
+from sim_bridge.physics.choice import PlantChoice
+from sim_bridge.physics.world import World
+
+MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
+
+
+@dataclass(frozen=True)
+class Configuration:
+    mission: Mission
+    vehicle: Vehicle
+    scenario: Scenario
+    law: Law = Law.INDI
+    route: Route = Route.RATE
+    seed: int = 1
+    px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
+    plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
+    own_law: ClassName | None = None  # flies in place of `law`
+
+    @property
+    def controller(self) -> str:
+        return f"{self.own_law.path.name}:{self.own_law.name}" if self.own_law else self.law
+
+    def world(self) -> World:
+        return World(self.plant.build(self.vehicle, self.scenario), self.scenario, self.seed)
+
+    def as_json(self) -> dict[str, Any]:
+        files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in MODELS}
+        if plant := self.plant.as_json():
+            files["plant"] = plant
+        return files | {"controller": self.controller, "route": self.route, "seed": self.seed}
+
+
+def for_plan(vehicle: Vehicle, plan: Plan) -> Vehicle:
+    """With what its file leaves to the mission decided, so that a log replays."""
+    if vehicle.control.exact_feed_forward is not None or not plan.agile:
+        return vehicle
+    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})})
+
+
+def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
+    """`KEY=VALUE` texts, with each value read as YAML."""
+    settings = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--set {text}: has no value. Write KEY=VALUE, for example k_delta=0.06.")
+        settings[key.strip()] = parse_yaml(value, f"--set {key}")
+    return settings
+
+
+def resolve_key(key: str, law: Law) -> tuple[str, ...]:
+    """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
+    tail = tuple(key.lower().split("."))
+    if len(tail) == 1 and tail[0] in Gains.model_fields:
+        tail = ("sync_gains" if law is Law.INDI_SYNC else "gains", *tail)
+    paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
+    found = [path for path in paths if path[-len(tail) :] == tail]
+    found = [path for path in found if "look_at" not in path[: -len(tail)]] or found  # `home` had those keys first
+    found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"--set {key}: is ambiguous. Write {' or '.join('.'.join(path) for path in found)}.")
+    hint = suggest(".".join(tail), sorted({".".join(path[-len(tail) :]) for path in paths}))
+    raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else '`coaxial schema` lists them.'}")
+
+
+def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
+    key, *rest = path
+    if rest:
+        inner = tree.get(key)
+        if not isinstance(inner, Section):
+            named = {"paper": inner.lower() == "paper"} if key == "wind" and isinstance(inner, str) else {}
+            inner = Section(place)
+            inner.update(named)
+        tree[key] = copy.deepcopy(inner)  # an alias elsewhere in the file must keep its value
+        put_setting(tree[key], tuple(rest), value, place)
+    else:
+        tree[key], tree.places[key] = value, place
+
+
+def _px4_value(key: str, value: Any) -> float:
+    name = key[4:]
+    try:
+        if not (name.isascii() and name.replace("_", "").isalnum() and len(name) <= 16):
+            raise ValueError("that is no name of a PX4 parameter")
+        return float(parse_number(str(value)))
+    except ValueError as error:
+        raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
+
+
+def _choose_plant(text: str) -> tuple[PlantChoice, str]:
+    """Gives the vehicle file's name apart, to be read with the other files."""
+    if found := re.fullmatch(r"(?i)jsbsim(?::(.*))?", text):
+        return PlantChoice(jsbsim=True), found[1] or ""
+    if user_class := parse_class_name(text, "--plant"):
+        return PlantChoice(user_class=user_class), ""
+    return PlantChoice(), text
+
+
+def _known_law(name: str) -> Law:
+    try:
+        return Law(name.lower())
+    except ValueError:
+        raise InputError(
+            f"controller '{name}' is none of ours, and no FILE.py:CLASS. {suggest(name, list(Law))}"
+        ) from None
+
+
+def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
+    control = vehicle.get("control")
+    given = [*([control.get("law")] if isinstance(control, Section) else []), *settings]
+    try:
+        return Law(validate(Control, {"law": given[-1] if given else None}, source).law)
+    except InputError:  # validating the whole file will name the place
+        return Law.INDI
+
+
+def load_configuration(
+    mission: str | Path | Section = "square",
+    vehicle: str | Path = "reference",
+    scenario: str | Path = "calm",
+    law: Law | str | None = None,
+    route: Route = Route.RATE,
+    seed: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    plant: str | Path | None = None,
+) -> Configuration:
+    own_law = parse_class_name(law or "", "--controller")
+    law = None if own_law or law is None else _known_law(law)
+    paths = {} if isinstance(mission, Section) else {"mission": find("mission", mission)}
+    paths |= {"vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
+    choice, plant_file = _choose_plant(str(plant or ""))
+    if plant_file:
+        paths["plant"] = find("vehicle", plant_file)
+    trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
+    sources = {name: str(path) for name, path in paths.items()}
+    if isinstance(mission, Section):
+        trees["mission"], sources["mission"] = mission, mission.place
+    if law is None:  # a bare gain is this law's, so it is needed before the settings
+        named = [value for key, value in (settings or {}).items() if f".{key.lower()}".endswith(".law")]
+        law = _named_law(trees["vehicle"], sources["vehicle"], named)
+    return replace(_validated(trees, sources, settings or {}, law, route, seed, {}, choice), own_law=own_law)
+
+
+def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
+    trees = {name: as_tree(getattr(config, name).model_dump(exclude_none=True), name) for name in MODELS}
+    if config.plant.vehicle:
+        trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
+    sources, px4_parameters = {name: name for name in trees}, dict(config.px4_parameters)
+    changed = _validated(trees, sources, settings, config.law, config.route, config.seed, px4_parameters, config.plant)
+    return replace(changed, own_law=config.own_law)
+
+
+def _validated(
+    trees: dict[str, Section],
+    sources: dict[str, str],
+    settings: Mapping[str, Any],
+    law: Law,
+    route: Route,
+    seed: int,
+    px4_parameters: dict[str, Value],
+    plant: PlantChoice,
+) -> Configuration:
+    for key, value in settings.items():
+        if key.lower().startswith("px4."):
+            number = _px4_value(key, value)
+            px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
+        elif key.lower().startswith("plant."):
+            name, *path = resolve_key(key[6:], law)
+            if name != "vehicle" or "plant" not in trees:
+                raise InputError(f"--set {key}: `plant.` changes a vehicle file that --plant names. Name one.")
+            put_setting(trees["plant"], tuple(path), value, f"--set {key}")
+        else:
+            name, *path = resolve_key(key, law)
+            put_setting(trees[name], tuple(path), value, f"--set {key}")
+    config = Configuration(
+        validate(Mission, trees["mission"], sources["mission"]),
+        validate(Vehicle, trees["vehicle"], sources["vehicle"]),
+        validate(Scenario, trees["scenario"], sources["scenario"]),
+        law,
+        route,
+        seed,
+        px4_parameters,
+        replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
+    )
+    if config.mission.timed:
+        try:
+            Plan(config.mission, config.vehicle)
+        except UnflyableError as error:
+            place = getattr(trees["mission"]["waypoints"], "places", {}).get(error.index)
+            raise InputError(f"{place}: {error.problem}" if place else f"{sources['mission']}: {error}") from None
+    fastest_m_s = max(w.speed_m_s or config.mission.speed_m_s for w in config.mission.waypoints)
+    if fastest_m_s > (cap_m_s := config.vehicle.control.max_speed_m_s):
+        note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."
+        warnings.warn(f"{sources['mission']}: {note}", FileWarning, stacklevel=2)
+    return config

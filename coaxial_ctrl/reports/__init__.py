@@ -1,0 +1,1 @@
+"""Reading a flight's log, replaying it, and drawing pages and pictures."""

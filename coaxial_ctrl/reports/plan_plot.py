@@ -1,0 +1,38 @@
+"""A mission's path and fence, before it is flown."""
+
+import numpy as np
+from matplotlib import patches
+from matplotlib.figure import Figure
+
+from coaxial_ctrl.mission.geofence import Circle
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.reports.figures import COLOURS, new_figure
+
+_MOST_NUMBERED = 60
+
+
+def plan_figure(plan: Plan) -> Figure:
+    figure, (above, side) = new_figure(1, 2, height=4.8)
+    path = np.array([(0.0, 0.0, 0.0), *(stage.leg.end_ned_m for stage in plan.aloft)])
+    above.plot(path[:, 1], path[:, 0], "o-", markersize=3)
+    above.plot(0, 0, "^", color="black", label="take-off")
+    if len(plan.waypoints_ned_m) <= _MOST_NUMBERED:
+        for number, (north_m, east_m, _) in enumerate(plan.waypoints_ned_m, 1):
+            above.annotate(str(number), (east_m, north_m), xytext=(4, 4), textcoords="offset points")
+    for name, shape, keep_in in plan.fence.zones:
+        patch: patches.Patch
+        if isinstance(shape, Circle):
+            patch = patches.Circle(shape.centre[::-1], shape.radius_m)
+        else:
+            patch = patches.Polygon([corner[::-1] for corner in shape.corners])
+        patch.set(fill=not keep_in, color=COLOURS[2 if keep_in else 1], alpha=0.6, label=name)
+        above.add_patch(patch)
+    above.set(title=plan.mission.name, xlabel="east (m)", ylabel="north (m)")
+    above.set_aspect("equal", "datalim")
+    above.legend()
+    along_m = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(path[:, :2], axis=0), axis=1))])
+    side.plot(along_m, -path[:, 2], "o-", markersize=3)
+    if plan.fence.ceiling_m:
+        side.axhline(plan.fence.ceiling_m, color=COLOURS[2])
+    side.set(xlabel="distance over the ground (m)", ylabel="altitude (m)")
+    return figure

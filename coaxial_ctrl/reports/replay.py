@@ -1,0 +1,85 @@
+"""The controller again, on a flight's logged inputs."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from coaxial_base.errors import InputError
+from coaxial_base.files.schema import validate
+from coaxial_base.files.tree import as_tree
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.gains import loop_gains
+from coaxial_ctrl.control.linear import HoverModel
+from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.launch.configuration import put_setting, resolve_key
+from coaxial_ctrl.reports.logs import Log, Topic
+from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
+
+
+class Replay(NamedTuple):
+    steps: int
+    identical: bool  # to the single precision that outputs are logged in
+    max_motor_difference: float
+    max_servo_difference: float
+    first_difference_s: float | None
+
+
+def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
+    if not topic:
+        return {}
+    columns = [topic[name].astype(bool if name == "airborne" else float).tolist() for name in kind._fields]
+    rows = (kind(*(tuple(v) if isinstance(v, list) else v for v in row)) for row in zip(*columns, strict=True))
+    return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
+
+
+def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
+    law = None if keys["controller"] in (None, "autotune") else Law(keys["controller"])
+    gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
+    return Tuning(validate(Vehicle, keys["vehicle"], str(log.path)), law, gains)
+
+
+def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
+    if not (law or settings):
+        return Relay(_as_flown(log, log.configuration), log.configuration["delay_s"])
+    if log.configuration["controller"] == "autotune":
+        raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
+    configuration, logged_law = log.configuration, Law(log.configuration["controller"])
+    law = law or logged_law
+    gains_key = "sync_gains" if logged_law is Law.INDI_SYNC else "gains"
+    flown = {key: gain for key, gain in configuration["gains"].items() if any(gain)}
+    tree = as_tree(configuration["vehicle"] | {gains_key: flown}, str(log.path))
+    for key, value in settings.items():
+        file, *path = resolve_key(key, law)
+        if file != "vehicle":
+            raise InputError(f"--set {key}: a replay has no {file} to change. Set a vehicle's key or a gain.")
+        put_setting(tree, tuple(path), value, f"--set {key}")
+    vehicle = validate(Vehicle, tree, str(log.path))
+    delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
+    gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
+    return Relay(Tuning(vehicle, law, gains), delay_s)
+
+
+def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
+    """Open loop: other settings give other outputs, but the vehicle still does what it did."""
+    states, logged = _records(log.states(), State), log.topic("coaxial_actuators")
+    if not logged or law is Law.PX4:
+        raise InputError(f"{log.path}: PX4's controller cannot be replayed. Name a flight of indi, indi-sync or ndi.")
+    if ":" in log.configuration["controller"]:
+        raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
+    references = _records(log.topic("coaxial_reference"), Reference)
+    references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
+    injections = _records(log.topic("coaxial_injection"), Injection)
+    relay, changes, commands = _relay(log, law, settings or {}), list(log.changes), []
+    for stamp_us in logged.stamps_us.tolist():
+        while changes and changes[0]["stamp_us"] <= stamp_us:
+            tuning = changes.pop(0)["tuning"]
+            relay.change(tuning and _as_flown(log, tuning))
+        commands.append(relay.step(states[stamp_us], references[stamp_us], injections.get(stamp_us)))
+    motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)
+    servos = np.array([(*c.servos, 0, 0)[:4] for c in commands], dtype=np.float32)
+    servos = np.abs(servos - logged["servos"]).max(axis=1)
+    # Another machine's maths library may round the last bit differently.
+    differs = np.flatnonzero(np.maximum(motors, servos) > 1e-6)
+    first_s = float(logged.time_s[differs[0]] - logged.time_s[0]) if differs.size else None
+    return Replay(len(commands), not differs.size, float(motors.max()), float(servos.max()), first_s)

@@ -1,0 +1,92 @@
+"""What passes between link, guidance and control law."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from coaxial_base.units import ZERO, Quaternion, Vec3
+
+
+class Law(StrEnum):
+    INDI = "indi"
+    NDI = "ndi"
+    INDI_SYNC = "indi-sync"
+    PX4 = "px4"
+
+
+class State(NamedTuple):
+    """All that the controller knows of the vehicle, at one IMU stamp."""
+
+    time_s: float
+    position_ned_m: Vec3
+    velocity_ned_m_s: Vec3
+    attitude_q: Quaternion
+    rates_body_rad_s: Vec3
+    specific_force_body_m_s2: Vec3
+
+
+class Reference(NamedTuple):
+    """A point on a trajectory, for all four loops."""
+
+    position_ned_m: Vec3
+    velocity_ned_m_s: Vec3
+    acceleration_ned_m_s2: Vec3
+    jerk_ned_m_s3: Vec3
+    snap_ned_m_s4: Vec3
+    yaw_rad: float
+    yaw_rate_rad_s: float
+    airborne: bool
+
+
+class AttitudeReference(NamedTuple):
+    """What a pilot asks of the two inner loops."""
+
+    roll_rad: float
+    pitch_rad: float
+    yaw_rate_rad_s: float
+    thrust_n: float
+    airborne: bool
+
+
+class Injection(NamedTuple):
+    """Added after the control law, which is not told (the paper's Fig. 18)."""
+
+    moment_body_n_m: Vec3
+    thrust_n: float = 0.0
+
+
+class Command(NamedTuple):
+    """One allocation, from what it achieves down to what the outputs get."""
+
+    thrust_n: float
+    moment_body_n_m: Vec3
+    rotor_speeds_rad_s: tuple[float, float]  # upper, lower
+    swashplate_rad: tuple[float, float]  # delta_cx (pitch), delta_cy (roll)
+    throttle: float  # with `torque`, what PX4's allocator turns into the same motors and servos
+    torque: Vec3
+    motors: tuple[float, float]  # clockwise, counter-clockwise; 0..1
+    servos: tuple[float, ...]  # -1..1
+    saturated: int  # bits: 1 cyclic, 2 thrust, 4 yaw
+
+
+class Signals(NamedTuple):
+    """What each loop wanted and measured in one step."""
+
+    wanted_velocity_ned_m_s: Vec3
+    wanted_acceleration_ned_m_s2: Vec3
+    disturbance_ned_m_s2: Vec3
+    wanted_down_axis_ned: Vec3
+    wanted_rates_body_rad_s: Vec3
+    wanted_angular_acceleration_rad_s2: Vec3
+    angular_acceleration_rad_s2: Vec3
+
+
+class LoopGains(NamedTuple):
+    k0: Vec3
+    k1: Vec3
+    k2: Vec3
+    k3: Vec3
+    k_delta: Vec3
+    k4: Vec3 = ZERO
+    rate_filter_hz: Vec3 = ZERO  # zero is no filter
+    moment_filter_hz: Vec3 = ZERO
+    gust_lead_s: Vec3 = ZERO

@@ -1,0 +1,87 @@
+"""Touching down softly where the height is uncertain, or the ground is elsewhere."""
+
+import math
+from pathlib import Path
+
+import pytest
+from support import configured, fly_meddled, raw
+
+from coaxial_base.errors import InputError
+from coaxial_base.units import ZERO
+from coaxial_base.wire import encoder, mav
+from coaxial_ctrl.flight.watchdogs import Watchdogs
+from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.signals import State
+
+HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
+HILL = {"terrain": {"rise_m": 4}}
+
+
+def test_an_ordinary_gps_is_allowed_for(target):
+    summary, _ = fly_meddled(configured(scenario="ordinary-gps"), target)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.2))
+
+
+def test_the_landings_altitude_is_used(target):
+    summary, _ = fly_meddled(configured(**HIGH, **HILL, landing_altitude_m=4), target)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))
+
+
+def test_without_it_the_hill_is_met_at_full_speed():
+    assert fly_meddled(configured(**HIGH, **HILL))[0].touchdown_m_s > 1.3
+
+
+def test_a_range_finder_finds_the_hill(target):
+    def meddle(meddler):
+        """The sensor reaches 4 m. Real PX4 is given its readings, and passes them on."""
+        frames, due_s = [], [0.0]
+        sensor = meddler.others if target.px4 else encoder(frames.append, 1, 1)
+
+        def measure():
+            north_m, _, down_m = meddler.opened.truth().position_ned_m
+            if north_m > 18 and meddler.time_s > due_s[0]:
+                due_s[0], down = meddler.time_s + 0.1, mav.MAV_SENSOR_ROTATION_PITCH_270
+                sensor.distance_sensor_send(0, 10, 400, min(max(round(100 * (-down_m - 4)), 0), 400), 0, 0, down, 0)
+
+        meddler.each_poll = measure
+        meddler.change = lambda m: raw(m) + (frames.pop() if frames else b"")
+
+    summary, _ = fly_meddled(configured(**HIGH, **HILL, px4_EKF2_RNG_CTRL=0), target, meddle)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))
+
+
+@pytest.mark.parametrize(
+    ("frame", "altitude", "ground_m"), [(3, 8, 8), (0, 396, -4), (3, 20, 0), (0, 0, 0), (10, 5, 0)]
+)
+def test_a_plans_landing_item_gives_the_ground(frame, altitude, ground_m):
+    rows = [(0, 16, 400), (3, 22, 20), (frame, 21, altitude)]
+    lines = [f"{i}\t0\t{f}\t{command}\t0\t0\t0\t0\t47.000{i}\t8\t{up}\t1" for i, (f, command, up) in enumerate(rows)]
+    Path("hill.waypoints").write_text("\n".join(["QGC WPL 110", *lines]))
+    assert configured("hill.waypoints").mission.landing_altitude_m == ground_m
+
+
+def test_ground_above_the_last_waypoint_is_refused():
+    with pytest.raises(InputError, match="not below the last waypoint"):
+        configured(**HIGH, landing_altitude_m=12)
+
+
+def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
+    """On a late link the height loop swings at 1.5 Hz, and the vehicle hangs still on little thrust for a moment."""
+    config = configured("hover")
+    guidance = Guidance(plan := Plan(config.mission, vehicle), vehicle, ZERO)
+    watchdogs, alarms = Watchdogs(vehicle, plan.fence, ZERO), []
+    for tick in range(4000):
+        state = State(tick / 200, (0, 0, -1), ZERO, (1, 0, 0, 0), ZERO, ZERO)
+        thrust_n = vehicle.weight_n * (1 + 0.5 * math.sin(1.5 * math.tau * state.time_s) * (tick > 1000))
+        guidance.step(state, thrust_n)
+        alarms += [state.time_s] * bool(watchdogs.bouncing(state.time_s, thrust_n))
+        if tick == 1000:
+            guidance.land_now(state)
+    assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
+
+
+def test_the_summary_shows_a_fall_after_a_false_touchdown(monkeypatch):
+    monkeypatch.setattr(Guidance, "_feels_ground", lambda *_: True)
+    assert fly_meddled(configured("hover"))[0].outcome == "crashed"

@@ -1,0 +1,155 @@
+"""From a guess to a tuned aircraft in one flight, and PX4's rescue of it."""
+
+import base64
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently
+
+from coaxial_ctrl import simulate
+from coaxial_ctrl.launch.configuration import load_configuration
+from coaxial_ctrl.launch.fly import Options
+from coaxial_ctrl.launch.targets import Target
+from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.signals import Law
+from coaxial_ctrl.tuning import autotune as tuning
+from coaxial_ctrl.tuning import learner
+
+pytestmark = pytest.mark.xdist_group("autotune")  # so that the shared flight is flown once
+HOBBY = "--vehicle", "hobby-guess", "--plant", "hobby", "--scenario", "field"
+
+
+@pytest.fixture(scope="module")
+def tuned(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("autotune")
+    return coaxial_json("autotune", *HOBBY, "--write", folder / "tuned.yaml", "--out", folder)
+
+
+def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
+    assert (tuned["outcome"], tuned["law"], tuned["disarmed"], tuned["handover_s"]) == (
+        "completed",
+        "indi-sync",
+        True,
+        None,
+    )
+    assert tuned["flight_s"] < 180
+    learnt = load_configuration(vehicle=tuned["vehicle"]).vehicle
+    assert learnt.swashplate.phase_deg == pytest.approx((20, 20), abs=4)
+    assert learnt.servos.delay_s[0] == pytest.approx(0.009 + 0.01, abs=0.005)
+    assert 0.01 < learnt.servos.play[0] < 0.05
+    assert learnt.rotors.lag_s == pytest.approx((0.09, 0.08), rel=0.2)
+    assert learnt.imu_offset_m == pytest.approx((0.02, -0.01, 0.08 - 0.017), abs=0.012)  # less the side force
+    assert learnt.disc.bar is None
+    assert tuned["px4_parameters"]["CA_SP0_ANG1"] == pytest.approx(110, abs=4)
+
+
+def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
+    flight = coaxial_json("fly", "square", "--vehicle", tuned["vehicle"], *HOBBY[2:])
+    assert (flight["outcome"], flight["controller"], flight["d_ave_m"] < 0.025) == ("completed", "indi-sync", True)
+    assert load_configuration(vehicle=tuned["vehicle"], law=Law.INDI).law is Law.INDI
+    assert load_configuration(vehicle=tuned["vehicle"], settings={"law": "ndi"}).law is Law.NDI
+    plain = simulate(controller="indi", vehicle=tuned["vehicle"], plant="hobby", scenario="field")
+    assert (plain.outcome, plain.d_ave_m < 0.2) == ("completed", True)
+
+
+def test_it_leaves_a_page_and_a_log_that_replays(tuned):
+    page = Path(tuned["page"]).read_text()
+    headings = re.findall(r"<h2[^>]*>([^<]*)", page)
+    assert headings[1:5] == ["Measured and modelled response", "Figures and trim", "Margins", "Vibration"]
+    assert [base64.b64decode(data)[:4] for data in re.findall(r"base64,([^\"]*)", page)] == [b"\x89PNG"] * 2
+    assert len(Log(Path(tuned["log"])).changes) == 6
+    assert coaxial_json("replay", tuned["log"])["identical"]
+
+
+@pytest.mark.parametrize(
+    ("change", "gain"), [({"size": 2}, 2), ({"size": 0.5}, 0.5), ({"angle_deg": 30}, 0.866 + 0.5j)]
+)
+def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
+    faults = [{"kind": "cyclic_change", "start_s": 12} | change]
+    config = configured("square", "field", "indi-sync", vehicle=tuned["vehicle"], plant="hobby", faults=faults)
+    summary, _ = fly_meddled(config, target)
+    assert (summary.outcome, summary.d_ave_m < 0.06) == ("completed", True)
+    a, b, c, d = Log(Path(summary.log)).topic("coaxial_effectiveness")["factor"][-1]
+    assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.3 * abs(gain))
+    if gain == 2:
+        assert coaxial_json("replay", summary.log)["identical"]
+
+
+@pytest.mark.px4
+def test_on_real_px4_with_physics_that_we_did_not_write(px4):
+    words = "--plant", "jsbsim:stiff", "--scenario", "field", "--px4", px4
+    assert coaxial_json("autotune", "--vehicle", "stiff-guess", *words)["outcome"] == "completed"
+    ours = coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *words)
+    theirs = coaxial_json("fly", "square", "--vehicle", "stiff-guess", "--controller", "px4", *words)
+    assert ours["d_ave_m"] < 0.15 * theirs["d_ave_m"]
+    assert ours["servo_activity_1_s"] < 3 * theirs["servo_activity_1_s"]
+
+
+def test_it_overwrites_nothing():
+    Path("mine.yaml").write_text("precious")
+    assert "exists already, so there was no flight" in coaxial("autotune", "--write", "mine.yaml", status=2).stderr
+    assert "no folder" in coaxial("autotune", "--write", "nowhere/a.yaml", status=2).stderr
+    assert (Path("mine.yaml").read_text(), Path("flights").exists()) == ("precious", False)
+
+
+def test_it_keeps_to_the_fence():
+    gust = "--set=gusts=[{start_s: 12, velocity_ned_m_s: [9, 0, 0]}]"
+    flight = coaxial_json("autotune", gust, "--set=fence.radius_m=0.3", status=1)
+    assert ("fence" in flight["reason"], flight["disarmed"], flight["vehicle"]) == (True, True, None)
+    assert not Path("tuned.yaml").exists()
+
+
+@pytest.mark.slow
+def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
+    """The fit's process is forked, so it too sees this stand-in, which gives the last trial far too much gain."""
+    honest = learner.learn
+
+    def reckless(folder, guess):
+        lesson = honest(folder, guess)
+        *rest, (name, last) = lesson.trials
+        gains = last.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
+        return lesson._replace(trials=(*rest, learner.Trial(name, last._replace(gains=gains))))
+
+    monkeypatch.setattr(learner, "learn", reckless)
+    config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
+    result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
+    assert (result.summary.outcome, result.summary.max_tilt_deg < 40) == ("completed", True)
+    assert "began to oscillate" in result.page.read_text()
+    assert result.vehicle.sync_gains.k3[0] <= 30
+
+
+def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
+    monkeypatch.setattr("coaxial_ctrl.tuning.program.EXCITE_S", 6.0)
+    config = configured("hover")
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, 2, False))
+    summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
+    assert (summary.outcome, landed_gently(summary), Path("tuned.yaml").exists()) == ("aborted", True, False)
+    assert summary.reason.startswith("too little excitation")
+    assert Log(Path(summary.log)).summary["outcome"] == "aborted"
+
+
+TRIMMED = {"plant.servos.trim": [0.09, -0.06, -0.03], "plant.centre_of_mass_m": [0.008, 0]}
+
+
+@pytest.mark.parametrize("vehicle", ["stiff", "stiff-guess"])
+def test_px4_lands_a_damped_aircraft_that_is_out_of_trim(target, vehicle):
+    """With no integrator it would drift away."""
+    config = configured("hover", "paper-wind", vehicle=vehicle, plant="stiff", **TRIMMED)
+    summary, _ = fly_meddled(config, target, lambda m: m.at(8, lambda: m.stall(0.5)))
+    assert (landed_gently(summary), summary.max_distance_m < 4) == (True, True)
+    assert summary.handover_s == pytest.approx(8, abs=0.7)
+
+
+def test_the_parameters_of_release_f60540d_warn_with_the_cure_and_still_fly(target):
+    """It left the integrator off, and knew of neither phase nor trim."""
+    old = {f"px4_MC_{axis}RATE_I": 0 for axis in ("ROLL", "PITCH", "YAW")}
+    old |= {"px4_CA_SP0_ANG0": 0, "px4_CA_SP0_ANG1": 90, "px4_CA_SV_CS0_TRIM": 0, "px4_CA_SV_CS1_TRIM": 0}
+    summary, _ = fly_meddled(configured("hover", law="indi-sync", vehicle="hobby", **old), target)
+    assert (summary.outcome, summary.rate_rms_deg_s < 5) == ("completed", True)
+    settings = [f"--set=px4.{name[4:]}={value}" for name, value in old.items()]
+    checks = coaxial_json("preflight", "--vehicle", "hobby", *settings)["checks"]
+    warned = {check["name"]: check["cure"] for check in checks if check["level"] == "warning"}
+    assert warned == dict.fromkeys((name[4:] for name in old), "Run `coaxial params apply`.")
