@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DIST ?= dist
 
-.PHONY: fly test test-slow lint docker
+.PHONY: fly test test-slow lint compile wheel docker
 
 fly: .venv/installed
 	$(BIN)/coaxial fly square --scenario paper-wind
@@ -19,6 +20,13 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Optional, and needs a C compiler. After an edit the code runs as plain Python again, until this is repeated.
+compile: .venv/installed-compile
+	$(BIN)/python packaging/compile.py
+
+wheel: compile
+	HATCH_BUILD_HOOK_ENABLE_CUSTOM=1 $(BIN)/python -m build --wheel --outdir $(DIST) .
 
 # Compose returns a service's exit status only when asked to, and does not know who you are.
 docker:

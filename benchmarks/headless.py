@@ -7,6 +7,7 @@ import time
 from statistics import median
 
 import numpy as np
+from builds import on_each_build
 from rotorpy.controllers.quadrotor_control import SE3Control
 from rotorpy.environments import Environment
 from rotorpy.trajectories.circular_traj import ThreeDCircularTraj
@@ -26,17 +27,19 @@ def rotorpy_pace():
     return result["time"][-1] / (time.perf_counter() - start_s)
 
 
-def our_pace():
+def our_pace(flight):
     """Reading the files is counted too."""
     start_s = time.perf_counter()
-    result = simulate("square", scenario="paper-wind")
+    result = simulate("square", **flight)
+    assert result.outcome == "completed"
     return result.flight_s / (time.perf_counter() - start_s)
 
 
-def main():
-    theirs, ours = map(median, zip(*((rotorpy_pace(), our_pace()) for _ in range(ROUNDS)), strict=True))
-    print(f"RotorPy: {theirs:.2f} times real time\ncoaxial: {ours:.1f} times real time\nratio:   {ours / theirs:.1f}")
+def row(flight):
+    rounds = [(rotorpy_pace(), our_pace(flight)) for _ in range(ROUNDS)]
+    theirs, ours = map(median, zip(*rounds, strict=True))
+    return f"{theirs:.2f}", f"{ours:.0f}", f"{median(ours / theirs for theirs, ours in rounds):.0f}"
 
 
 if __name__ == "__main__":
-    main()
+    on_each_build(("RotorPy (times real time)", "Ours", "Ratio"), row)

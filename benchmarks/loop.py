@@ -8,14 +8,14 @@ import time
 from pathlib import Path
 from statistics import median
 
+from builds import on_each_build
+
+from coaxial_base.units import LOOP_RATE_HZ
 from coaxial_base.wire import mav
-from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.flight.loop import Loop
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.signals import Law
 
 ROUNDS = 9
 
@@ -57,65 +57,42 @@ class Tape:
         return data
 
 
+class Stopwatch:
+    """From arming to the last look at the flight, which the loop takes ten times a second."""
+
+    def __init__(self):
+        self.looks = []
+
+    def event(self, text, warning=False):
+        pass
+
+    def status(self, status):
+        if status.phase not in ("landed", "autopilot"):
+            self.looks.append((time.perf_counter(), status.time_s))
+
+
 def fly_tape(config, tape, folder):
-    """Gives the flight, and the mean time of a tick: decoding, guidance, control, watchdogs, encoding, log."""
-    tape.at, tape.time_s, spans_s = 0, 0.0, []
+    """Gives the step's median, and the mean of a tick: decoding, guidance, control, watchdogs, encoding, log."""
+    tape.at, tape.time_s, watch = 0, 0.0, Stopwatch()
     link = Link(tape)
     link.connect(30, "the tape")
-    flight = prepare(config, OpenTarget(link), Options(folder))
-    run = Loop._run
-
-    def timed(loop):
-        start_s = time.perf_counter()
-        alarm = run(loop)
-        spans_s.append(time.perf_counter() - start_s)
-        return alarm
-
-    Loop._run = timed
-    try:
-        summary = flight.run()
-    finally:
-        Loop._run = run
+    summary = prepare(config, OpenTarget(link), Options(folder, watch)).run()
     assert summary.outcome == "completed", summary
-    return flight, spans_s[0] / summary.samples * 1e6
+    (start_s, first_s), (end_s, last_s) = watch.looks[0], watch.looks[-1]
+    return summary.step_us_p50, (end_s - start_s) / ((last_s - first_s) * LOOP_RATE_HZ) * 1e6
 
 
-def record(config, folder):
-    inputs, step = [], Controller.step
-    Controller.step = lambda self, *arguments: inputs.append(arguments) or step(self, *arguments)
-    try:
+def row(flight):
+    config = load_configuration("square", **flight)
+    with tempfile.TemporaryDirectory() as name:
         with open_target(config, Target()) as opened:
             tape = Tape(opened.port)
-            flight, _ = fly_tape(config, tape, folder)
-    finally:
-        Controller.step = step
-    tape.port = None
-    return tape, inputs, flight.checked
-
-
-def step_us(config, checked, inputs):
-    step = Controller(config.vehicle, config.law, checked.gains, checked.delay_s).step
-    start_s = time.perf_counter()
-    for state, reference, injection in inputs:
-        step(state, reference, injection)
-    return (time.perf_counter() - start_s) / len(inputs) * 1e6
-
-
-def main():
-    print(
-        "| Controller | Floor (us) | Step (us) | Step / floor | Tick (us) | Tick / floor |\n|---|---|---|---|---|---|"
-    )
-    with tempfile.TemporaryDirectory() as name:
-        for law in (Law.NDI, Law.INDI, Law.INDI_SYNC):
-            config = load_configuration("square", scenario="paper-wind", law=law)
-            tape, inputs, checked = record(config, Path(name))
-            rounds = [
-                (floor_us(), step_us(config, checked, inputs), fly_tape(config, tape, Path(name))[1])
-                for _ in range(ROUNDS)
-            ]
-            floor, step, tick = map(median, zip(*rounds, strict=True))
-            print(f"| {law} | {floor:.1f} | {step:.1f} | {step / floor:.2f} | {tick:.1f} | {tick / floor:.2f} |")
+            fly_tape(config, tape, Path(name))
+        tape.port = None
+        rounds = [(floor_us(), *fly_tape(config, tape, Path(name))) for _ in range(ROUNDS)]
+    ratio = median(tick / floor for floor, _, tick in rounds)
+    return *(f"{median(us):.0f}" for us in zip(*rounds, strict=True)), f"{ratio:.2f}"
 
 
 if __name__ == "__main__":
-    main()
+    on_each_build(("Floor (us)", "Step (us)", "Tick (us)", "Tick / floor"), row)

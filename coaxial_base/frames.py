@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import Any, Final
 
 from fastcrc.crc16 import mcrf4xx
+from mypy_extensions import mypyc_attr
 from pymavlink.dialects.v20 import common as mav
 
 V2: Final = 0xFD
@@ -34,6 +35,7 @@ class _Layout:
 _LAYOUTS: Final = {number: _Layout(kind) for number, kind in mav.mavlink_map.items()}
 
 
+@mypyc_attr(native_class=False)
 class Received:
     """A message's fields as attributes, with pymavlink's accessors. Arrays are tuples."""
 

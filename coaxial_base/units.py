@@ -1,15 +1,22 @@
 """Frames are north-east-down (ned) and body forward-right-down; quaternions are w, x, y, z."""
 
-from typing import NamedTuple
+from math import sqrt
+from typing import Final, NamedTuple
 
 Vec3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
-ZERO: Vec3 = (0.0, 0.0, 0.0)
-GRAVITY_M_S2 = 9.80665
-EARTH_RADIUS_M = 6_371_000.0  # the sphere that PX4 projects on
-LOOP_RATE_HZ = 200.0
-LOOP_PERIOD_S = 1.0 / LOOP_RATE_HZ
+ZERO: Vec3 = (0.0, 0.0, 0.0)  # mypyc 2.5 cannot read it if it is Final
+GRAVITY_M_S2: Final = 9.80665
+EARTH_RADIUS_M: Final = 6_371_000.0  # the sphere that PX4 projects on
+LOOP_RATE_HZ: Final = 200.0
+LOOP_PERIOD_S: Final = 1.0 / LOOP_RATE_HZ
+
+
+def apart(one: Vec3, other: Vec3) -> float:
+    """`math.dist`, which compiled code cannot call without boxing every number."""
+    x, y, z = one[0] - other[0], one[1] - other[1], one[2] - other[2]
+    return sqrt(x * x + y * y + z * z)
 
 
 class Place(NamedTuple):

@@ -4,6 +4,7 @@ import ast
 import json
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -14,13 +15,17 @@ from setuptools import setup
 from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_modules
 
 COMPILED = {
+    "coaxial_base": "frames units",
+    "coaxial_ctrl": "angles",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade cautious differentiator disturbance filters "
-    "flatness model moments rotation translation",
-    "coaxial_ctrl/flight": "shaking",
-    "coaxial_ctrl/mission": "course score trajectory",
+    "flatness model moments relay rotation translation",
+    "coaxial_ctrl/experiments": "headless_loop",
+    "coaxial_ctrl/flight": "health loop recorder shaking watchdogs",
+    "coaxial_ctrl/link": "routes telemetry torque_path",
+    "coaxial_ctrl/mission": "course guidance heading phase score stage trajectory",
     "sim_bridge/builtin": "autopilot loops",
-    "sim_bridge/physics": "actuators aerodynamics aircraft battery ground jsbsim_plant noise plant rigid_body rotor "
-    "sensors user_class vibration wind world",
+    "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
+    "rigid_body rotor sensors user_class vibration wind world",
 }
 SOURCES = [f"{folder}/{name}.py" for folder, names in COMPILED.items() for name in names.split()]
 
@@ -36,6 +41,13 @@ def with_their_imports(sources):
                     path = node.module.replace(".", "/")
                     waiting += [f"{path}.py", *(f"{path}/{alias.name}.py" for alias in node.names)]
     return sorted(found)
+
+
+def flown(**environment):
+    program = "from coaxial_ctrl import simulate; print(simulate('orbit', vehicle='stiff', scenario='field'))"
+    return subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, env=os.environ | environment, stdout=subprocess.PIPE
+    ).stdout
 
 
 def main():
@@ -56,6 +68,9 @@ def main():
         for file in built.rglob("*.so"):
             shutil.copy(file, FOLDER / ".".join(file.relative_to(built).parts))
     MANIFEST.write_text(json.dumps({"modules": [extension.name for extension in extensions], "sources": fingerprints}))
+    if flown(COAXIAL_PLAIN="") != flown(COAXIAL_PLAIN="1"):
+        shutil.rmtree(FOLDER)
+        sys.exit("The compiled code flies otherwise than the source, so it was removed. Plain Python still works.")
 
 
 if __name__ == "__main__":

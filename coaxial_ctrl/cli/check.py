@@ -70,15 +70,14 @@ def check(
 
 
 def _facts(plan: "Plan") -> dict[str, Any]:
+    from coaxial_ctrl.mission.phase import Phase
+
     mission = plan.mission
     north_m, east_m, down_m = zip(*plan.waypoints_ned_m, strict=True)
     flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
+    outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.phase is not Phase.RETURN]
     # A mission of one place has the way there as its extent.
-    spread = (
-        flown
-        if len({(round(n, 1), round(e, 1)) for n, e, _ in flown[: len(down_m)]}) > 1
-        else [(0.0, 0.0, 0.0), *flown]
-    )
+    spread = outward if len({(round(n, 1), round(e, 1)) for n, e, _ in outward}) > 1 else [(0.0, 0.0, 0.0), *flown]
     fence = [name for name, _, _ in plan.fence.zones]
     fence += [f"{plan.fence.ceiling_m:g} m ceiling"] if plan.fence.ceiling_m else []
     return {

@@ -3,7 +3,6 @@
 Each model gives an angular impulse, as the IMU has felt it. Its slope is the modelled moment.
 """
 
-from collections import deque
 from math import exp
 
 from coaxial_base.units import ZERO, Vec3
@@ -18,7 +17,7 @@ class Delay:
 
     def __init__(self, delay_s: float) -> None:
         self._delay_s = delay_s
-        self._history: deque[tuple[float, float, float]] = deque()
+        self._history: list[tuple[float, float, float]] = []
 
     def update(self, time_s: float, x: float, y: float) -> Pair:
         history, felt_s = self._history, time_s - self._delay_s
@@ -26,8 +25,9 @@ class Delay:
             history.append((felt_s - 1.0, x, y))
         history.append((time_s, x, y))
         while history[1][0] < felt_s:
-            history.popleft()
-        (t0, x0, y0), (t1, x1, y1) = history[0], history[1]
+            history.pop(0)
+        t0, x0, y0 = history[0]
+        t1, x1, y1 = history[1]
         w = (felt_s - t0) / (t1 - t0)
         return x0 + w * (x1 - x0), y0 + w * (y1 - y0)
 
@@ -44,7 +44,8 @@ class Lag:
         if not self._lag_s:
             self.now = x, y
             return self.now
-        share, (old_x, old_y) = 1.0 - exp(-dt_s / self._lag_s), self.now
+        share = 1.0 - exp(-dt_s / self._lag_s)
+        old_x, old_y = self.now
         step_x, step_y = share * (x - old_x), share * (y - old_y)
         self.now = old_x + step_x, old_y + step_y
         return x - step_x * self._lag_s / dt_s, y - step_y * self._lag_s / dt_s
@@ -69,10 +70,12 @@ class MotorModel:
 
     def update(self, time_s: float, dt_s: float, command: Command) -> Pair:
         """Hold `command` up to `time_s`. Gives the thrust and the yaw impulse."""
-        (upper, lower), (upper_goal, lower_goal) = self.speeds_rad_s, command.rotor_speeds_rad_s
+        upper, lower = self.speeds_rad_s
+        upper_goal, lower_goal = command.rotor_speeds_rad_s
         upper_step = (1.0 - exp(-dt_s / self._upper_lag_s)) * (upper_goal - upper)
         lower_step = (1.0 - exp(-dt_s / self._lower_lag_s)) * (lower_goal - lower)
-        upper, lower = self.speeds_rad_s = upper + upper_step, lower + lower_step
+        self.speeds_rad_s = upper + upper_step, lower + lower_step
+        upper, lower = self.speeds_rad_s
         upper_n, lower_n = self._upper_n_s2 * upper * upper, self._lower_n_s2 * lower * lower
         drag_n_m = self._yaw_arm_m * (upper_n - lower_n + self._imbalance * (upper_n + lower_n))
         self._yaw_n_m_s += drag_n_m * dt_s + self._upper_kg_m2 * upper_step - self._lower_kg_m2 * lower_step
@@ -128,8 +131,11 @@ class CyclicModel:
 
     def update(self, time_s: float, dt_s: float, command: Command, bite: float) -> Pair:
         roll, pitch = self._servos.update(dt_s, command.torque[0] + self._trim[0], command.torque[1] + self._trim[1])
-        x, y = self.moment_n_m = self._disc.update(dt_s, *times(self._effectiveness_n_m, bite * roll, bite * pitch))
-        x, y = self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
+        x, y = times(self._effectiveness_n_m, bite * roll, bite * pitch)
+        self.moment_n_m = self._disc.update(dt_s, x, y)
+        x, y = self.moment_n_m
+        self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
+        x, y = self._impulse_n_m_s
         return self._delay.update(time_s, x, y)
 
 
@@ -144,19 +150,21 @@ class RestoringModel:
 
     def update(self, dt_s: float, rates_rad_s: Vec3, bite: float) -> Pair:
         """A slower rotor's hub is softer, but its disc lags more, which leaves the damping as it is."""
-        (old_p, old_q), (p, q, r) = self._rates_rad_s, rates_rad_s
+        old_p, old_q = self._rates_rad_s
+        p, q, r = rates_rad_s
         self._rates_rad_s, p, q = (p, q), (p + old_p) / 2, (q + old_q) / 2
         x, y = self._bar.now
         self._bar.now = x + r * dt_s * y, y - r * dt_s * x  # it keeps its plane while the body yaws
         x, y = self._bar.update(dt_s, p, q)
-        x, y = self._bar_n_m = bite * self._bar_n_m_s[0] * x, bite * self._bar_n_m_s[1] * y
-        x, y = self.moment_n_m = self._disc.update(
-            dt_s, -x - self._damping_n_m_s[0] * p, -y - self._damping_n_m_s[1] * q
-        )
+        self._bar_n_m = bite * self._bar_n_m_s[0] * x, bite * self._bar_n_m_s[1] * y
+        x, y = self._bar_n_m
+        self.moment_n_m = self._disc.update(dt_s, -x - self._damping_n_m_s[0] * p, -y - self._damping_n_m_s[1] * q)
+        x, y = self.moment_n_m
         self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
         return self._impulse_n_m_s
 
     def to_overcome_n_m(self, wanted_rad_s: Vec3) -> Pair:
         """Damping is met at the wanted rate and not the measured one, so that it goes on damping the error."""
-        (roll_n_m_s, pitch_n_m_s), (x, y) = self._damping_n_m_s, self._bar_n_m
+        roll_n_m_s, pitch_n_m_s = self._damping_n_m_s
+        x, y = self._bar_n_m
         return x + roll_n_m_s * wanted_rad_s[0], y + pitch_n_m_s * wanted_rad_s[1]

@@ -5,17 +5,22 @@ hover, or while the cyclic merely answers the wind, a fit would drift towards ze
 """
 
 from math import atan2, cos, exp, hypot, log, radians, sin
+from typing import Final
 
 from coaxial_ctrl.control.actuators import Lag
 from coaxial_ctrl.control.model import IDENTITY, Matrix, Pair, inverse
 
-GAIN_RANGE, MAX_TURN_RAD, MAX_SKEW = (0.35, 3.0), radians(50), 0.25
-_SLOW_S, _FAST_S = 0.25, 0.03  # the band that is looked at
-_WINDOW_S, _FOLLOW_S = 0.5, 0.25
-_CLEAR_S = 1.5  # of the ground, whose last push is still in the band
-_MIN_CYCLIC = 0.035  # RMS in that band; less than this is lost in the servos' play
-_MIN_EXPLAINED = 0.9
-_SKEW_PRIOR = 0.3  # a change most likely acts on both axes alike, and one axis may be all that moves
+GAIN_RANGE: Final = (0.35, 3.0)
+MAX_TURN_RAD: Final = radians(50)
+MAX_SKEW: Final = 0.25
+_SLOW_S: Final = 0.25  # with the next, the band that is looked at
+_FAST_S: Final = 0.03
+_WINDOW_S: Final = 0.5
+_FOLLOW_S: Final = 0.25
+_CLEAR_S: Final = 1.5  # of the ground, whose last push is still in the band
+_MIN_CYCLIC: Final = 0.035  # RMS in that band; less than this is lost in the servos' play
+_MIN_EXPLAINED: Final = 0.9
+_SKEW_PRIOR: Final = 0.3  # a change most likely acts on both axes alike, and one axis may be all that moves
 
 
 class _Band:
@@ -26,9 +31,11 @@ class _Band:
         self._first, self._second, self._slow = Lag(_FAST_S), Lag(_FAST_S), Lag(_SLOW_S)
 
     def update(self, dt_s: float, impulse: Pair) -> complex:
-        (x, y), (old_x, old_y) = impulse, self._impulse or impulse
+        x, y = impulse
+        old_x, old_y = self._impulse or impulse
         self._impulse = impulse
-        x, y = self._second.update(dt_s, *self._first.update(dt_s, (x - old_x) / dt_s, (y - old_y) / dt_s))
+        x, y = self._first.update(dt_s, (x - old_x) / dt_s, (y - old_y) / dt_s)
+        x, y = self._second.update(dt_s, x, y)
         slow_x, slow_y = self._slow.update(dt_s, x, y)
         return complex(x - slow_x, y - slow_y)
 

@@ -1,6 +1,7 @@
 """From thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to motors and servos."""
 
 from math import radians, sqrt
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
@@ -8,9 +9,11 @@ from coaxial_ctrl.control.model import Model, Pair, inverse, times
 from coaxial_ctrl.signals import Command
 
 Reach = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
-CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED = 1, 2, 4
-_YAW_RESERVE = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
-_MIN_LOAD = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
+CYCLIC_SATURATED: Final = 1
+THRUST_SATURATED: Final = 2
+YAW_SATURATED: Final = 4
+_YAW_RESERVE: Final = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
+_MIN_LOAD: Final = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
 
 
 class Allocator:
@@ -77,12 +80,14 @@ class Allocator:
     def explain(self, command: Command, bite: float) -> Command:
         """What the outputs of another allocator's command mean by our figures."""
         loads = [signal * (1 - self._curve + self._curve * signal) for signal in command.motors]
-        (upper, lower), (roll, pitch, _) = loads if self._upper_is_clockwise else loads[::-1], command.torque
+        upper, lower = loads if self._upper_is_clockwise else loads[::-1]
+        roll, pitch, _ = command.torque
         thrust_n = upper * self.upper_n + lower * self.lower_n * (1 - self._cyclic_loss * (roll * roll + pitch * pitch))
         return self._command(thrust_n, (upper, lower), (roll, pitch), bite, command.saturated)
 
     def _command(self, thrust_n: float, loads: Pair, cyclic: Pair, bite: float, saturated: int) -> Command:
-        (upper, lower), (roll, pitch) = loads, cyclic
+        upper, lower = loads
+        roll, pitch = cyclic
         roll_n_m, pitch_n_m = times(
             self._effectiveness_n_m, bite * (roll + self._trim[0]), bite * (pitch + self._trim[1])
         )

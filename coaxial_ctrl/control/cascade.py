@@ -82,7 +82,9 @@ class Controller:
         axes = body_axes(attitude_q)
         yaw_rad = atan2(axes[0][1], axes[0][0])
 
-        felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last) if self._models_motors else (0.0, 0.0)
+        felt_n = yaw_n_m_s = 0.0
+        if self._models_motors:
+            felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last)
         moments.observe(time_s, dt_s, rates, last, yaw_n_m_s, airborne)
         if airborne and self._incremental:
             self._disturbance.observe(state, axes, felt_n, dt_s)
@@ -124,7 +126,7 @@ class Controller:
         moments.rate_loop(dt_s, wanted_rates, turn_ahead)
         moment = moments.moment_n_m(dt_s, last) if airborne else moments.inverted_n_m()  # nor may an increment
         if self._decoupler and airborne:  # `indi-sync` sees this in its own model
-            moment = *moment[:2], moment[2] + self._decoupler.increment_n_m(time_s, dt_s, thrust_n)
+            moment = moment[0], moment[1], moment[2] + self._decoupler.increment_n_m(time_s, dt_s, thrust_n)
 
         wanted, measured, bite = moments.wanted_rad_s2, moments.measured_rad_s2, self._motors.bite
         wanted_rates = moments.wanted_rates_rad_s
@@ -135,5 +137,6 @@ class Controller:
         command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite, reach)
         if injection is None:
             return command
-        (x, y, z), (dx, dy, dz) = command.moment_body_n_m, injection.moment_body_n_m
+        x, y, z = command.moment_body_n_m
+        dx, dy, dz = injection.moment_body_n_m
         return self._allocator.allocate(thrust_n + injection.thrust_n, (x + dx, y + dy, z + dz), airborne, bite)

@@ -6,6 +6,7 @@ all of that in wind: a soft one wallows, a stiff one shakes, and a wrong phase w
 
 from cmath import rect
 from math import exp, sqrt
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
@@ -15,10 +16,17 @@ from coaxial_ctrl.control.moments import Ndi
 from coaxial_ctrl.signals import Command, LoopGains
 
 # Found by flying generated aircraft in the paper's wind.
-_SOFTEST, _STIFFEST, _MAX_TURN_RAD = 0.35, 3.0, 0.6
-_WALLOW_S, _WALLOW_RAD_S = 0.2, 0.5  # a rate error that lasts, and is this large
-_QUICK_S, _SHAKE_S, _SHAKE_RAD_S = 0.08, 0.4, 0.38  # rates that change faster, for a while, and are this large
-_GROWTH_1_S, _TURN_1_S, _WHIRL_RAD_S = 1.5, 3.5, 0.3
+_SOFTEST: Final = 0.35
+_STIFFEST: Final = 3.0
+_MAX_TURN_RAD: Final = 0.6
+_WALLOW_S: Final = 0.2  # wallowing is a rate error that lasts this long,
+_WALLOW_RAD_S: Final = 0.5  # and is this large
+_QUICK_S: Final = 0.08  # shaking is rates that change faster than this,
+_SHAKE_S: Final = 0.4  # for this long,
+_SHAKE_RAD_S: Final = 0.38  # and are this large
+_GROWTH_1_S: Final = 1.5
+_TURN_1_S: Final = 3.5
+_WHIRL_RAD_S: Final = 0.3
 
 
 def _within(value: float, low: float, high: float) -> float:
@@ -58,7 +66,8 @@ class Cautious(Ndi):
         self._turn_rad = _within(self._turn_rad + _TURN_1_S * whirl * dt_s, -_MAX_TURN_RAD, _MAX_TURN_RAD)
 
     def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
-        (p, q, r), (wanted_p, wanted_q, wanted_r) = self.rates_rad_s, self.wanted_rates_rad_s
+        p, q, r = self.rates_rad_s
+        wanted_p, wanted_q, wanted_r = self.wanted_rates_rad_s
         # When softened, the attitude gain gives way first: the rate gain is all the damping that there is.
         error = min(self._level, 1.0) * complex(wanted_p, wanted_q) - complex(p, q)
         self._find_level(dt_s, complex(p, q), error, r)
@@ -66,7 +75,9 @@ class Cautious(Ndi):
         yaw_error = wanted_r - r
         before, yaw_before = self._before
         self._before = error, yaw_error
-        k3, k4, (ix, iy, iz), (x, y, z) = self.gains.k3, self.gains.k4, self.inertia_kg_m2, last.moment_body_n_m
+        k3, k4 = self.gains.k3, self.gains.k4
+        ix, iy, iz = self.inertia_kg_m2
+        x, y, z = last.moment_body_n_m
         step = rect(gain * k3[0], self._turn_rad) * (error - before + self._level * k4[0] * error * dt_s)
         yaw_step = self._yaw_level * k3[2] * (yaw_error - yaw_before + self._yaw_level * k4[2] * yaw_error * dt_s)
         return x + ix * step.real, y + iy * step.imag, z + iz * yaw_step

@@ -1,6 +1,5 @@
 """Holoborodko's smooth central differentiator, which the paper uses for angular acceleration."""
 
-from collections import deque
 from math import comb
 
 from coaxial_base.units import ZERO, Vec3
@@ -28,7 +27,7 @@ class Differentiator:
         centre = points // 2
         self._pairs = [(centre - k, centre + k, w) for k, w in enumerate(slope_weights(points), 1)]
         self._points = points + extra_delay_samples
-        self._window: deque[tuple[float, float, float, float]] = deque(maxlen=self._points)
+        self._window: list[tuple[float, float, float, float]] = []
 
     def update(self, time_s: float, x: float, y: float, z: float) -> Vec3:
         """Take a sample, later than the last. Gives zero until the window is full."""
@@ -36,6 +35,8 @@ class Differentiator:
         window.append((time_s, x, y, z))
         if len(window) < self._points:
             return ZERO
+        if len(window) > self._points:
+            window.pop(0)
         dx = dy = dz = 0.0
         for before, after, weight in self._pairs:
             t0, x0, y0, z0 = window[before]

@@ -6,6 +6,7 @@ same filter on both.
 """
 
 from math import exp, tau
+from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
@@ -15,7 +16,17 @@ from coaxial_ctrl.signals import State
 
 Axes = tuple[Vec3, Vec3, Vec3]  # the body's forward, right and down axes in the ground frame
 _Parts = tuple[float, float, float, float]  # a push north, east and down; and lift along the shaft
-_MAX_LEAD_M_S2 = 0.5  # a step, such as lift-off in wind, is no trend
+_MAX_LEAD_M_S2: Final = 0.5  # a step, such as lift-off in wind, is no trend
+
+
+class _Trend:
+    def __init__(self, lead_s: float) -> None:
+        self._lead_s, self._smooth = lead_s, LowPass(GUST_TREND_HZ)
+
+    def ahead(self, dt_s: float, now_m_s2: float, foreseen_m_s3: float) -> float:
+        self._smooth.update(dt_s, now_m_s2)
+        lead_m_s2 = self._lead_s * (self._smooth.slope_1_s - foreseen_m_s3)
+        return now_m_s2 + min(max(lead_m_s2, -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
 
 
 class Disturbance:
@@ -24,8 +35,9 @@ class Disturbance:
         push of the air, every lean comes back late, as a push to be leant against.
         """
         self._mass_kg, self._imu_offset_m, self._lift_apart = vehicle.mass_kg, model.imu_offset_m, lift_apart
+        self._off_centre = any(model.imu_offset_m)
         self._filter_rad_s = tau * vehicle.control.force_filter_hz
-        self._leads = [(seconds, LowPass(GUST_TREND_HZ)) for seconds in (*lead_s, lead_s[2]) if any(lead_s)]
+        self._trends = [_Trend(seconds) for seconds in (*lead_s, lead_s[2]) if any(lead_s)]
         self._first_stage = self._second_stage = self.expected_m_s2 = (0.0, 0.0, 0.0, 0.0)
         self._rates_rad_s: Vec3 | None = None
         self._assumed: Vec3 | None = None
@@ -45,34 +57,43 @@ class Disturbance:
     def observe(self, state: State, axes: Axes, thrust_n: float, dt_s: float) -> None:
         (xn, xe, xd), (yn, ye, yd), (zn, ze, zd) = axes
         if self._assumed:
-            (n, e, d), self._assumed = self._assumed, None
+            n, e, d = self._assumed
+            self._assumed = None
             lift = -(n * zn + e * ze + d * zd) if self._lift_apart else 0.0
             self._first_stage = self._second_stage = n + lift * zn, e + lift * ze, d + lift * zd, lift
-        fx, fy, fz = state.specific_force_body_m_s2 if self._imu_offset_m == ZERO else self._at_centre(state, dt_s)
+        fx, fy, fz = self._at_centre(state, dt_s) if self._off_centre else state.specific_force_body_m_s2
         fz += thrust_n / self._mass_kg
-        fz, lift = (0.0, -fz) if self._lift_apart else (fz, 0.0)
+        lift = 0.0
+        if self._lift_apart:
+            fz, lift = 0.0, -fz
         felt = xn * fx + yn * fy + zn * fz, xe * fx + ye * fy + ze * fz, xd * fx + yd * fy + zd * fz, lift
         share = 1.0 - exp(-self._filter_rad_s * dt_s)
         self._first_stage = _towards(self._first_stage, felt, share)
         n, e, d, lift = now = self._second_stage = _towards(self._second_stage, self._first_stage, share)
         self.total_ned_m_s2 = n - lift * zn, e - lift * ze, d - lift * zd
-        n, e, d, lift = self._extrapolated(now, dt_s) if self._leads else now
-        (n_rate, e_rate, d_rate), lag_s = self.foreseen_ned_m_s3, 2 / self._filter_rad_s
+        n, e, d, lift = self._extrapolated(now, dt_s) if self._trends else now
+        n_rate, e_rate, d_rate = self.foreseen_ned_m_s3
+        lag_s = 2 / self._filter_rad_s
         self.expected_m_s2 = n + lag_s * n_rate, e + lag_s * e_rate, d + lag_s * d_rate, lift
 
     def _extrapolated(self, now: _Parts, dt_s: float) -> _Parts:
         """Leaning takes time, so lean against what the air will do by then."""
-        values, foreseen = list(now), [*self.foreseen_ned_m_s3, 0.0]
-        for i, (lead_s, trend) in enumerate(self._leads):
-            trend.update(dt_s, values[i])
-            values[i] += min(max(lead_s * (trend.slope_1_s - foreseen[i]), -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
-        return values[0], values[1], values[2], values[3]
+        north, east, down, lift = self._trends
+        foreseen = self.foreseen_ned_m_s3
+        return (
+            north.ahead(dt_s, now[0], foreseen[0]),
+            east.ahead(dt_s, now[1], foreseen[1]),
+            down.ahead(dt_s, now[2], foreseen[2]),
+            lift.ahead(dt_s, now[3], 0.0),
+        )
 
     def _at_centre(self, state: State, dt_s: float) -> Vec3:
         """Less dw/dt x r + w x (w x r). A plain difference keeps in step with the accelerometer."""
-        (p, q, r), (x, y, z) = state.rates_body_rad_s, self._imu_offset_m
+        p, q, r = state.rates_body_rad_s
+        x, y, z = self._imu_offset_m
         old_p, old_q, old_r = self._rates_rad_s or state.rates_body_rad_s
-        self._rates_rad_s, (fx, fy, fz) = state.rates_body_rad_s, state.specific_force_body_m_s2
+        self._rates_rad_s = state.rates_body_rad_s
+        fx, fy, fz = state.specific_force_body_m_s2
         dp, dq, dr = (p - old_p) / dt_s, (q - old_q) / dt_s, (r - old_r) / dt_s
         u, v, w = q * z - r * y, r * x - p * z, p * y - q * x
         return (
@@ -83,5 +104,6 @@ class Disturbance:
 
 
 def _towards(old: _Parts, new: _Parts, share: float) -> _Parts:
-    (a, b, c, d), (e, f, g, h) = old, new
+    a, b, c, d = old
+    e, f, g, h = new
     return a + share * (e - a), b + share * (f - b), c + share * (g - c), d + share * (h - d)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from math import pi, sqrt, tan
+from typing import Final
 
 from coaxial_base.units import Vec3
 
-BUTTERWORTH, NOTCH_DAMPING = sqrt(0.5), 0.35  # wide, as the rotors' speed moves with the throttle
-GUST_TREND_HZ = 2.0
-ROUTE_FILTER_HZ = 20.0  # on the rates that route `rate` adds to its setpoint
+BUTTERWORTH: Final = sqrt(0.5)
+NOTCH_DAMPING: Final = 0.35  # wide, as the rotors' speed moves with the throttle
+GUST_TREND_HZ: Final = 2.0
+ROUTE_FILTER_HZ: Final = 20.0  # on the rates that route `rate` adds to its setpoint
 
 
 def route_filter_hz(real_rotors: bool) -> Vec3:
@@ -20,12 +22,12 @@ class LowPass:
 
     def __init__(self, corner_hz: float, damping: float = BUTTERWORTH) -> None:
         self._hz, self._twice_damping = corner_hz, 2 * damping
-        self._input: float | None = None
-        self._low = self._band = 0.0  # y, and y' / w
+        self._started = False
+        self._input = self._low = self._band = 0.0  # y, and y' / w
 
     def update(self, dt_s: float, value: float) -> float:
-        if self._input is None:
-            self._input = self._low = value
+        if not self._started:
+            self._started, self._input, self._low = True, value, value
         turns = self._hz * dt_s
         g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
         k, low, band = self._twice_damping, self._low, self._band
@@ -51,19 +53,18 @@ class BodyFilter:
     """Notches, then a low-pass for each body axis. A corner of zero is no filter."""
 
     def __init__(self, corners_hz: Vec3, notches_hz: Sequence[float] = ()) -> None:
-        self._chains: list[list[LowPass]] = [
-            [*map(Notch, notches_hz), *([LowPass(hz)] if hz else [])] for hz in corners_hz
-        ]
-        self._idle = not any(self._chains)
+        chains: list[list[LowPass]] = [[*map(Notch, notches_hz), *([LowPass(hz)] if hz else [])] for hz in corners_hz]
+        self._roll, self._pitch, self._yaw = chains
+        self._idle = not any(chains)
 
     def update(self, dt_s: float, vector: Vec3) -> Vec3:
         if self._idle:
             return vector
-        (x, y, z), (roll, pitch, yaw) = vector, self._chains
-        for stage in roll:
+        x, y, z = vector
+        for stage in self._roll:
             x = stage.update(dt_s, x)
-        for stage in pitch:
+        for stage in self._pitch:
             y = stage.update(dt_s, y)
-        for stage in yaw:
+        for stage in self._yaw:
             z = stage.update(dt_s, z)
         return x, y, z

@@ -37,8 +37,10 @@ class Slope:
         self._squares = self._products = 0.0
 
     def update(self, dt_s: float, speed_m_s: Pair, effect: Pair) -> None:
-        (u, v), (x, y) = speed_m_s, effect
-        (slow_u, slow_v), (slow_x, slow_y) = self._speed.update(dt_s, u, v), self._effect.update(dt_s, x, y)
+        u, v = speed_m_s
+        x, y = effect
+        slow_u, slow_v = self._speed.update(dt_s, u, v)
+        slow_x, slow_y = self._effect.update(dt_s, x, y)
         u, v, share = u - slow_u, v - slow_v, 1.0 - exp(-dt_s / _MEMORY_S)
         self._squares += share * (u * u + v * v - self._squares)
         self._products += share * (u * (x - slow_x) + v * (y - slow_y) - self._products)
@@ -68,7 +70,8 @@ class Flatness:
         self.blowback_rad_m_s.update(dt_s, speed_m_s, (unexplained_rad_s2[1], -unexplained_rad_s2[0]))
 
     def update(self, axes: Axes, reference: Reference, push_ned_m_s2: Vec3, yaw_rad_s: float) -> None:
-        (forward, right, down), drag_1_s = axes, self.drag_1_s.value
+        forward, right, down = axes
+        drag_1_s = self.drag_1_s.value
         _, velocity, (an, ae, ad), jerk, snap, _, heading_rad_s, _ = reference
         acceleration = an, ae, ad
         n, e, d = push_ned_m_s2[0] - an, push_ned_m_s2[1] - ae, GRAVITY_M_S2 + push_ned_m_s2[2] - ad

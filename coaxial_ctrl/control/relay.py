@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Law, LoopGains, Reference, State
@@ -19,6 +21,7 @@ class Tuning(NamedTuple):
         return {"vehicle": vehicle, "controller": self.law, "gains": self.gains._asdict()}
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Relay:
     def __init__(self, first: Tuning, delay_s: float) -> None:
         self._delay_s = delay_s

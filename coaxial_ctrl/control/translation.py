@@ -1,13 +1,15 @@
 """The two outer loops: position to velocity to a thrust vector. Both work in the ground frame."""
 
 from math import radians, sqrt, tan
+from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.signals import LoopGains, Reference, State
 
-_YIELD_M_S2, _LEAST_ROOM_M_S2 = 0.0075, 2.5  # the first in each step
+_YIELD_M_S2: Final = 0.0075  # in each step
+_LEAST_ROOM_M_S2: Final = 2.5
 
 
 class Translation:

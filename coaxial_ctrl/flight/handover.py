@@ -10,7 +10,7 @@ from coaxial_ctrl.flight.watchdogs import Alarm
 from coaxial_ctrl.link.connection import TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.phase import Phase
 
 SILENCE_S = 1.0
 _ARM_TRIES = 6

@@ -1,16 +1,16 @@
 """What a pilot wants to see of the aircraft besides its path."""
 
-from math import dist, nan, sqrt
-from typing import NamedTuple
+from math import nan, sqrt
+from typing import Final, NamedTuple
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import Vec3, apart
 from coaxial_base.wire import mav
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.link.telemetry import Telemetry
 
 _FIXES = {2: "2D fix", 3: "3D fix", 4: "DGPS", 5: "RTK float", 6: "RTK fixed"}
 _CHANNELS = {CYCLIC_SATURATED: "cyclic", THRUST_SATURATED: "thrust", YAW_SATURATED: "yaw"}
-_GPS_SILENT_S = 1.5
+_GPS_SILENT_S: Final = 1.5
 
 
 class Health(NamedTuple):
@@ -32,7 +32,7 @@ class HealthMeter:
     def feel(self, force_m_s2: Vec3) -> None:
         """The change from sample to sample leaves out the manoeuvres, and doubles the power of what is fast."""
         if self._force_m_s2:
-            self._squares += dist(force_m_s2, self._force_m_s2) ** 2
+            self._squares += apart(force_m_s2, self._force_m_s2) ** 2
             self._count += 1
         self._force_m_s2 = force_m_s2
 

@@ -41,6 +41,14 @@ _TLOG_STAMP = struct.Struct(">Q").pack
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
 
+def _made(folder: Path) -> bool:
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
 def new_folder(parent: Path, title: str) -> Path:
     """A folder of its own under `parent`; an earlier flight is never written over."""
     slug = re.sub(r"[\W_]+", "-", title.lower()).strip("-")[:50]
@@ -49,8 +57,7 @@ def new_folder(parent: Path, title: str) -> Path:
         parent.mkdir(parents=True, exist_ok=True)
         for number in itertools.count(1):
             folder = parent / (name if number == 1 else f"{name}-{number}")
-            with contextlib.suppress(FileExistsError):
-                folder.mkdir()
+            if _made(folder):
                 break
     except OSError as error:
         raise InputError(f"{parent}: cannot hold the log: {error.strerror}. Choose another --out.") from None

@@ -18,8 +18,8 @@ from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.mission.arrivals import Arrivals
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
 
 _STREAM_FIRST_S = 0.5  # PX4 accepts Offboard only once setpoints are coming

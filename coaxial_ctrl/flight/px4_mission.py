@@ -11,7 +11,7 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.missions import MissionItem, upload
 from coaxial_ctrl.link.streams import set_rate
-from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import unproject
 

@@ -9,8 +9,8 @@ from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, n
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.signals import Reference
 

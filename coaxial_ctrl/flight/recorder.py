@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Final, NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.angles import tilt_rad
@@ -12,14 +12,15 @@ from coaxial_ctrl.flight.log import FlightLog
 from coaxial_ctrl.flight.shaking import RateError
 from coaxial_ctrl.flight.summary import Durations
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.mission.goals import Phase
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.score import Score
 from coaxial_ctrl.signals import Reference, State
 
-_SHOW_PERIOD_S = 0.1
+_SHOW_PERIOD_S: Final = 0.1
 FROM_AUTOPILOT = "autopilot: "
-_SINKING_M_S, _STOPPED_M_S = 0.25, 0.1
+_SINKING_M_S: Final = 0.25
+_STOPPED_M_S: Final = 0.1
 
 
 class Status(NamedTuple):
@@ -116,7 +117,8 @@ class Recorder:
         self.health.feel(state.specific_force_body_m_s2)
         truth = self._truth() if self._truth else None
         self._error_m = math.nan
-        (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
         if stage is not None:
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
@@ -140,7 +142,9 @@ class Recorder:
     def _off_reference_m(self, state: State, reference: Reference, truth: Truth | None) -> float:
         if not truth:
             return math.dist(state.position_ned_m, reference.position_ned_m)
-        (n, e, d), (vn, ve, vd), (n0, e0, d0) = reference.position_ned_m, reference.velocity_ned_m_s, self._origin_ned_m
+        n, e, d = reference.position_ned_m
+        vn, ve, vd = reference.velocity_ned_m_s
+        n0, e0, d0 = self._origin_ned_m
         ahead_s = (
             truth.time_s - state.time_s if self.in_lockstep else 0.0
         )  # the simulator has moved on since the sample

@@ -1,13 +1,17 @@
 """How much a vehicle shakes, from the error between its wanted and its measured body rates."""
 
 from math import degrees, exp, nan, sqrt, tau
+from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
 
-_SWING_S, _OSCILLATION_S = 1.2, 3.0  # swings at most this far apart, for this long
-_PERIOD_TOLERANCE, _STEADY_SHARE, _BEAT_SWINGS = 0.15, 0.7, 20
-_VIOLENT = 3.0  # times the threshold
-_BELOW_RAD_S = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
+_SWING_S: Final = 1.2  # swings at most this far apart,
+_OSCILLATION_S: Final = 3.0  # for this long
+_PERIOD_TOLERANCE: Final = 0.15
+_STEADY_SHARE: Final = 0.7
+_BEAT_SWINGS: Final = 20
+_VIOLENT: Final = 3.0  # times the threshold
+_BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 
 class Oscillation:
@@ -55,10 +59,14 @@ class RateError:
 
     def update(self, time_s: float, wanted_rad_s: Vec3, rates_rad_s: Vec3, counts: bool) -> Vec3:
         share, self._time_s = 1.0 - exp(-_BELOW_RAD_S * (time_s - self._time_s)), time_s
-        (wp, wq, wr), (p, q, r), (x, y, z) = wanted_rad_s, rates_rad_s, self._first_stage
-        x, y, z = self._first_stage = x + share * (wp - p - x), y + share * (wq - q - y), z + share * (wr - r - z)
+        wp, wq, wr = wanted_rad_s
+        p, q, r = rates_rad_s
+        x, y, z = self._first_stage
+        self._first_stage = x + share * (wp - p - x), y + share * (wq - q - y), z + share * (wr - r - z)
+        x, y, z = self._first_stage
         p, q, r = self.body_rad_s
-        p, q, r = self.body_rad_s = p + share * (x - p), q + share * (y - q), r + share * (z - r)
+        self.body_rad_s = p + share * (x - p), q + share * (y - q), r + share * (z - r)
+        p, q, r = self.body_rad_s
         if counts:
             self._squares, self._count = self._squares + p * p + q * q + r * r, self._count + 1
         return self.body_rad_s

@@ -10,9 +10,9 @@ from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.flight.watchdogs import Watchdogs
 from coaxial_ctrl.mission.arrivals import Arrivals
 from coaxial_ctrl.mission.follower import Follower
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.signals import AttitudeReference, Reference, State
 

@@ -9,8 +9,8 @@ from coaxial_ctrl.angles import roll_pitch_rad
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.sticks import Transmitter
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import has_lifted_off
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import SPOOL_UP_S
 from coaxial_ctrl.signals import AttitudeReference, Injection, State
 

@@ -2,7 +2,7 @@
 
 from itertools import product
 from math import cos, dist, hypot, radians
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
@@ -14,19 +14,22 @@ from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.mission.geofence import Geofence
 from coaxial_ctrl.signals import AttitudeReference, Reference, State
 
-STALE_ESTIMATE_S = 0.2
-_SLOW_PERIOD_S = 0.05
-_SPIN_DEG_S = 150.0  # beyond the most that is ever asked for
-_BOUNCE, _MEAN_SHARE = 0.35, 0.005  # of the weight, each way from the last second's mean
-_LIFTED_M, _LIFT_OFF_S = 0.3, 2.0
-_SATURATED_S, _SATURATED_SHARE = 2.0, 0.9  # a lag's time and the level that trips: 4.6 s without a break
+STALE_ESTIMATE_S: Final = 0.2
+_SLOW_PERIOD_S: Final = 0.05
+_SPIN_DEG_S: Final = 150.0  # beyond the most that is ever asked for
+_BOUNCE: Final = 0.35  # of the weight, each way from the last second's mean
+_MEAN_SHARE: Final = 0.005
+_LIFTED_M: Final = 0.3
+_LIFT_OFF_S: Final = 2.0
+_SATURATED_S: Final = 2.0  # a lag
+_SATURATED_SHARE: Final = 0.9  # which reaches this after 4.6 s without a break
 _SATURATIONS = {
     CYCLIC_SATURATED: "the swashplate is at its limit; check the servos and the balance, or wait for less wind",
     THRUST_SATURATED: "the thrust is at its limit; check the mass, the battery and both motors",
     YAW_SATURATED: "yaw control is at its limit; check both motors, and the trim in yaw",
 }
 _UNSTABLE = "oscillation; `coaxial stability --vehicle` shows the margins"
-_LOW_BATTERY_S = 1.0  # the reading sags under a burst of throttle
+_LOW_BATTERY_S: Final = 1.0  # the reading sags under a burst of throttle
 
 
 class Alarm(NamedTuple):
@@ -68,7 +71,8 @@ class Watchdogs:
 
         A few large swings prove something only on a `smooth` reference, as a pilot's sticks make them too.
         """
-        (p, q, r), scale = error_rad_s, 0.5 if excited else 1.0
+        p, q, r = error_rad_s
+        scale = 0.5 if excited else 1.0
         if (
             self._roll.sustained(time_s, scale * p)
             or self._pitch.sustained(time_s, scale * q)
@@ -130,7 +134,8 @@ class Watchdogs:
 
         After a jump nobody knows whether the old estimate or the new one is true, so both must be inside.
         """
-        (n, e, d), (n0, e0, d0) = state.position_ned_m, self._origin_ned_m
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
         for fence, (sn, se, sd) in product(self.fences, {ZERO, shift_ned_m}):
             if breach := fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
                 return Alarm(f"the vehicle is {breach}; leave more room between the mission and the fence")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import nan, radians
+from typing import Final
 
 from coaxial_base.frames import send_packed
 from coaxial_base.units import Vec3
@@ -10,16 +11,16 @@ from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Command, State
 
-_NO_ATTITUDE = (1.0, 0.0, 0.0, 0.0)
-_MAX_GYRO_RAD_S = 35.0  # the range of a real gyro
-_ROUNDING = 1 + 1e-9
-_NO_I_RAD_S = radians(400)  # PX4 fades its integrator out towards this error
-_NO_I_RAD2_S2 = _NO_I_RAD_S**2
-_LONGEST_HOLD_S = 0.1
-_SAMPLES_PER_OFFBOARD = 3
+_NO_ATTITUDE: Final = (1.0, 0.0, 0.0, 0.0)
+_MAX_GYRO_RAD_S: Final = 35.0  # the range of a real gyro
+_ROUNDING: Final = 1 + 1e-9
+_NO_I_RAD_S: Final = radians(400)  # PX4 fades its integrator out towards this error
+_NO_I_RAD2_S2: Final = _NO_I_RAD_S**2
+_LONGEST_HOLD_S: Final = 0.1
+_SAMPLES_PER_OFFBOARD: Final = 3
 
 
-class UnfitSetpointError(ArithmeticError):
+class UnfitSetpointError(Exception):
     """Raised in place of sending a value that is not finite, or out of range."""
 
 
@@ -71,7 +72,8 @@ class RateRoute:
 
     def send(self, state: State, command: Command) -> None:
         _check(command)
-        (p, q, r), telemetry = state.rates_body_rad_s, self._link.telemetry
+        p, q, r = state.rates_body_rad_s
+        telemetry = self._link.telemetry
         if not (abs(p) <= _MAX_GYRO_RAD_S and abs(q) <= _MAX_GYRO_RAD_S and abs(r) <= _MAX_GYRO_RAD_S):
             raise UnfitSetpointError(f"body rates {state.rates_body_rad_s}")
         dt_s, self._time_s = min(state.time_s - self._time_s, _LONGEST_HOLD_S), state.time_s

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable
 from math import sqrt
+from typing import Final
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_base.wire import Message, Mode, mav
 from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.signals import State
 
-_REBOOT_S = 2.0  # a stamp this far back is no late packet
-_REBOOT_SAMPLES = 5
-_SANE = 1e7  # NaN and infinity fail a comparison with this too
-_MAX_EXTRAPOLATION_S = 0.1
+_REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
+_REBOOT_SAMPLES: Final = 5
+_SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
+_MAX_EXTRAPOLATION_S: Final = 0.1
+
+
+def _size(vector: Vec3) -> float:
+    return abs(vector[0]) + abs(vector[1]) + abs(vector[2])
 
 
 class Telemetry:
@@ -43,7 +48,9 @@ class Telemetry:
     def state(self) -> State:
         """The estimate, carried forward to the newest IMU sample."""
         dt_s = min(max(self.imu_time_s - self.odometry_time_s, -_MAX_EXTRAPOLATION_S), _MAX_EXTRAPOLATION_S)
-        (n, e, d), (vn, ve, vd), (w, x, y, z) = self._position_m, self._velocity_m_s, self._attitude_q
+        n, e, d = self._position_m
+        vn, ve, vd = self._velocity_m_s
+        w, x, y, z = self._attitude_q
         p, q, r = self._rates_rad_s
         p, q, r = 0.5 * dt_s * p, 0.5 * dt_s * q, 0.5 * dt_s * r
         scale = 1.0 / sqrt(1.0 + p * p + q * q + r * r)
@@ -58,36 +65,40 @@ class Telemetry:
 
     def adopt_estimator_frame(self) -> None:
         """Stop smoothing over past resets, so that positions are PX4's own again. For before take-off."""
-        (n, e, d), (sn, se, sd) = self._position_m, self.shift_ned_m
+        n, e, d = self._position_m
+        sn, se, sd = self.shift_ned_m
         self._position_m, self.shift_ned_m, self.estimator_resets = (n + sn, e + se, d + sd), ZERO, 0
 
     def _imu(self, m: Message) -> None:
-        time_s = m.time_usec * 1e-6
+        time_s: float = m.time_usec * 1e-6
+        rates_rad_s: Vec3 = m.xgyro, m.ygyro, m.zgyro
+        force_m_s2: Vec3 = m.xacc, m.yacc, m.zacc
         if time_s <= self.imu_time_s:
             self._early_samples += time_s < self.imu_time_s - _REBOOT_S
             self.rebooted = self.rebooted or self._early_samples >= _REBOOT_SAMPLES
-        elif abs(m.xgyro) + abs(m.ygyro) + abs(m.zgyro) + abs(m.xacc) + abs(m.yacc) + abs(m.zacc) < _SANE:
+        elif _size(rates_rad_s) + _size(force_m_s2) < _SANE:
             self.imu_time_s, self._early_samples = time_s, 0
-            self._rates_rad_s, self._force_m_s2 = (m.xgyro, m.ygyro, m.zgyro), (m.xacc, m.yacc, m.zacc)
+            self._rates_rad_s, self._force_m_s2 = rates_rad_s, force_m_s2
             self.imu_samples += 1
         else:
             self.bad_samples += 1
 
     def _odometry(self, m: Message) -> None:
-        time_s = m.time_usec * 1e-6
+        time_s: float = m.time_usec * 1e-6
         if time_s <= self.odometry_time_s or not m.frame_id == m.child_frame_id == mav.MAV_FRAME_LOCAL_NED:
             return
         w, x, y, z = m.q
-        size = abs(m.x) + abs(m.y) + abs(m.z) + abs(m.vx) + abs(m.vy) + abs(m.vz)
-        if not (size < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
+        position_m: Vec3 = m.x, m.y, m.z
+        velocity_m_s: Vec3 = m.vx, m.vy, m.vz
+        if not (_size(position_m) + _size(velocity_m_s) < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
             self.bad_samples += 1
             return
         if m.reset_counter != self._reset_counter:
             if self._reset_counter is not None:
-                self._absorb_reset((m.x, m.y, m.z), (w, x, y, z), time_s - self.odometry_time_s)
+                self._absorb_reset(position_m, (w, x, y, z), time_s - self.odometry_time_s)
             self._reset_counter = m.reset_counter
         n, e, d = self.shift_ned_m
-        self._position_m, self._velocity_m_s = (m.x - n, m.y - e, m.z - d), (m.vx, m.vy, m.vz)
+        self._position_m, self._velocity_m_s = (position_m[0] - n, position_m[1] - e, position_m[2] - d), velocity_m_s
         self._attitude_q, self.odometry_time_s = (w, x, y, z), time_s
         self.odometry_samples += 1
 

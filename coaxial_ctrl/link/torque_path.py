@@ -25,7 +25,7 @@ class TorquePath:
 
         self.rate_p, self.rate_i = gains("P"), gains("I")
         self.integral_limit = [parameters.get(integral_limit_name(axis), 0.3) for axis in RATE_AXES]
-        self.thrust_curve = parameters.get("THR_MDL_FAC", 0.0)
+        self.thrust_curve: float = parameters.get("THR_MDL_FAC", 0.0)
         servos = range(len(servo_angles_deg))
         theirs = _arms([parameters.get(f"CA_SP0_ANG{i}", servo_angles_deg[i]) for i in servos])
         theirs *= [[parameters.get(f"CA_SP0_ARM_L{i}", 1.0)] for i in servos]
@@ -37,7 +37,9 @@ class TorquePath:
 
     def controls(self, command: Command) -> tuple[float, Vec3]:
         """The throttle and torque that PX4 turns into this command's motors and servos."""
-        (a, b, c, d), curve, (clockwise, counter) = self._to_torque, self.thrust_curve, command.motors
+        a, b, c, d = self._to_torque
+        curve = self.thrust_curve
+        clockwise, counter = command.motors
         roll, pitch = command.torque[0] - self.trim[0], command.torque[1] - self.trim[1]
         clockwise, counter = clockwise * (1 - curve + curve * clockwise), counter * (1 - curve + curve * counter)
         return (counter + clockwise) / 2, (a * roll + b * pitch, c * roll + d * pitch, (counter - clockwise) / 2)

@@ -22,8 +22,8 @@ from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.signals import Law, State
@@ -32,7 +32,10 @@ _GONE = Order("land", "the program ended without landing; call land(), or use `w
 _FIRST_ESTIMATE_S = 40.0
 
 
-class _Printer(Unwatched):
+class _Printer:
+    def status(self, status: object) -> None:
+        """The program asks for what it wants to know."""
+
     def event(self, text: str, warning: bool = False) -> None:
         _TO_PRINT.put(printable(f"coaxial: {'warning: ' * warning}{text}"))
 

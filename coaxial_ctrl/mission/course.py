@@ -76,7 +76,8 @@ class Course:
         steps = min(max(time_s, 0.0), self.duration_s - 1e-9) / self.step_s
         if (segment := int(steps)) != self._segment:
             self._segment, self._powers = segment, (_BASIS @ self._points[segment : segment + 6]).T.tolist()
-        (a, b, c, d, e, f), u, rate = self._powers[column], steps - segment, 1 / self.step_s
+        a, b, c, d, e, f = self._powers[column]
+        u, rate = steps - segment, 1 / self.step_s
         return (
             a + u * (b + u * (c + u * (d + u * (e + u * f)))),
             (b + u * (2 * c + u * (3 * d + u * (4 * e + u * 5 * f)))) * rate,

@@ -1,6 +1,5 @@
 """A mission's waypoints as the points to fly to, with circles and splines spelt out."""
 
-from enum import StrEnum
 from itertools import groupby
 from math import hypot, radians
 from typing import NamedTuple
@@ -9,28 +8,12 @@ from coaxial_base.errors import InputError
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.curves import circle_points, circle_steps, spline_points
 from coaxial_ctrl.mission.model import Mission, Waypoint
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.mission.trajectory import Limits
 
 _ON_CURVE_M = 0.05
 _MOST_POINTS = 200_000
-
-
-class Phase(StrEnum):
-    SPOOL_UP = "spool-up"
-    TAKEOFF = "take-off"
-    LEG = "leg"
-    HOLD = "hold"
-    RETURN = "return"
-    PILOT = "pilot"
-    STEERED = "steered"
-    EXCITING = "exciting"
-    FITTING = "fitting"
-    TRIAL = "trial"
-    LANDING = "landing"
-    LANDED = "landed"
-    HOLDING = "holding"
-    AUTOPILOT = "autopilot"
 
 
 class Nose(NamedTuple):

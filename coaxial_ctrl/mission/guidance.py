@@ -1,29 +1,39 @@
 """From spool-up to touchdown: the reference for each tick, at a cost that the mission's length leaves alone."""
 
 from math import dist, exp, hypot, radians
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.mission.excitation import Multisine
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.heading import Heading
-from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Plan, Stage, landing
+from coaxial_ctrl.mission.phase import Phase
+from coaxial_ctrl.mission.plan import FLARE_M, SPOOL_UP_S, Plan, landing
+from coaxial_ctrl.mission.stage import Stage
 from coaxial_ctrl.mission.trajectory import Leg, direction, ramp_time_s
 from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
 
-_SPOOLED_UP = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
-_TIPPED_RAD = radians(4)
-_SPOOL_DOWN_S = 0.25
-_ARRIVED_M, _SETTLED_M_S, _MAX_WAIT_S = 0.3, 0.3, 5.0
-_SETTLING_M, _SURPRISE_M = 0.5, 0.5  # to slow down in; ground this much higher than expected
-_UNLOADED, _UNLOADED_S = 0.75, 0.2
+_SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
+_TIPPED_RAD: Final = radians(4)
+_SPOOL_DOWN_S: Final = 0.25
+_ARRIVED_M: Final = 0.3
+_SETTLED_M_S: Final = 0.3
+_MAX_WAIT_S: Final = 5.0
+_SETTLING_M: Final = 0.5  # to slow down in
+_SURPRISE_M: Final = 0.5  # ground this much higher than expected
+_UNLOADED: Final = 0.75
+_UNLOADED_S: Final = 0.2
+_TRACKING: Final = Phase.LEG, Phase.HOLD, Phase.RETURN
 
 
 def has_lifted_off(state: State, ground_down_m: float) -> bool:
     return state.velocity_ned_m_s[2] < -0.15 or state.position_ned_m[2] < ground_down_m - 0.3
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Guidance:
     def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3) -> None:
         self.plan, self.origin_ned_m = plan, origin_ned_m
@@ -64,7 +74,7 @@ class Guidance:
     @property
     def scored_stage(self) -> int | None:
         """The index of the stage, while tracking waypoints."""
-        return self.index if self.phase in (Phase.LEG, Phase.HOLD, Phase.RETURN) else None
+        return self.index if self.phase in _TRACKING else None
 
     def step(self, state: State, thrust_n: float) -> Reference | AttitudeReference:
         """`thrust_n` is the last command, by which the ground is felt."""
@@ -127,7 +137,8 @@ class Guidance:
         self._enter(0, state.time_s - ramp_s)
 
     def _relative(self, state: State) -> Vec3:
-        (north_m, east_m, down_m), (n0, e0, d0) = state.position_ned_m, self.origin_ned_m
+        north_m, east_m, down_m = state.position_ned_m
+        n0, e0, d0 = self.origin_ned_m
         return north_m - n0, east_m - e0, down_m - d0
 
     def _grounded(self, state: State, thrust_n: float) -> AttitudeReference:

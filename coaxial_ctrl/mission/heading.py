@@ -1,14 +1,17 @@
 """Where the nose points, and turning it there."""
 
 from math import atan2, hypot, radians
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.mission.goals import Nose
 
-_GAIN_1_S, _TURN_RAD_S2 = 3.0, radians(180)
-_MOVING_M_S, _APART_M = 0.3, 0.5  # less gives no direction
+_GAIN_1_S: Final = 3.0
+_TURN_RAD_S2: Final = radians(180)
+_MOVING_M_S: Final = 0.3  # less gives no direction
+_APART_M: Final = 0.5
 
 
 class Heading:
@@ -39,7 +42,9 @@ class Heading:
             north, east, least = nose.look_at_m[0] - position_ned_m[0], nose.look_at_m[1] - position_ned_m[1], _APART_M
             north_rate, east_rate = -velocity_ned_m_s[0], -velocity_ned_m_s[1]
         else:
-            (north, east, _), (north_rate, east_rate, _), least = velocity_ned_m_s, acceleration_ned_m_s2, _MOVING_M_S
+            north, east, _ = velocity_ned_m_s
+            north_rate, east_rate, _ = acceleration_ned_m_s2
+            least = _MOVING_M_S
         if hypot(north, east) < least:
             return 0.0
         self.aim(atan2(east, north))

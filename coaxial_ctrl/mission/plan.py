@@ -1,6 +1,6 @@
 """A mission laid out as stages, in metres from the take-off point."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import atan2, dist, hypot, radians
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ import numpy as np
 from coaxial_base.errors import InputError
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.mission.course import Course
 from coaxial_ctrl.mission.envelope import Envelope
 from coaxial_ctrl.mission.geofence import Geofence
-from coaxial_ctrl.mission.goals import Goal, Nose, Phase, goals_of
+from coaxial_ctrl.mission.goals import Goal, Nose, goals_of
 from coaxial_ctrl.mission.model import MAX_RANGE_M, Mission
 from coaxial_ctrl.mission.path import SHORT, Gate, plan_path
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.mission.stage import Stage
 from coaxial_ctrl.mission.timed import plan_timed
 from coaxial_ctrl.mission.trajectory import Leg, Limits, direction, overlap_s
 
@@ -25,19 +26,6 @@ FLARE_M = 1.0
 _GROUND_SEARCH_M = 1000.0  # the ground may lie far below the take-off point
 _HAS_A_BEARING_M = 2.0  # PX4's acceptance radius, within which it keeps its heading
 _AGILE_M_S2 = 3.0
-
-
-@dataclass(frozen=True, slots=True)
-class Stage:
-    """The way to one point: along `leg`, or if it has a `course`, the part of that from `from_s` on."""
-
-    phase: Phase
-    leg: Leg
-    overlap_s: float = 0.0  # with the next stage
-    goal: Goal | None = None
-    course: Course | None = None
-    from_s: float = 0.0
-    passes: bool = False  # on along the same course
 
 
 class Slowdown(NamedTuple):

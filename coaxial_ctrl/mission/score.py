@@ -1,17 +1,20 @@
 """How closely a flight kept to its legs: d_ave of Eq. 29."""
 
 from math import nan, sqrt
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.trajectory import Leg
 
-_MOST_BEHIND = 40
+_MOST_BEHIND: Final = 40
 
 
 def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
     """To the segment and not the endless line, so that overshooting a waypoint counts."""
-    (n, e, d), (n0, e0, d0), (un, ue, ud) = position_ned_m, leg.start_ned_m, leg.direction_ned
+    n, e, d = position_ned_m
+    n0, e0, d0 = leg.start_ned_m
+    un, ue, ud = leg.direction_ned
     n, e, d = n - n0, e - e0, d - d0
     along_m = min(max(n * un + e * ue + d * ud, 0.0), leg.length_m)
     n, e, d = n - along_m * un, e - along_m * ue, d - along_m * ud

@@ -11,9 +11,9 @@ from coaxial_base.files.schema import NUMERIC, Model, Positive, Triple, Version,
 from coaxial_base.units import GRAVITY_M_S2, ZERO
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_rad
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission, Waypoint
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
 
 _Angle = Annotated[float, Field(ge=-35, le=35), NUMERIC]

@@ -6,14 +6,14 @@ ends and the two motions add up, which rounds the corner and keeps every derivat
 
 from dataclasses import dataclass
 from math import dist, hypot, sqrt
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.mission.course import Motion
 
 # Speed ramps as 10u^3 - 15u^4 + 6u^5. These are the peaks of its first two derivatives.
-_PEAK_ACCELERATION = 15 / 8
-_PEAK_JERK = 10 / sqrt(3)
+_PEAK_ACCELERATION: Final = 15 / 8
+_PEAK_JERK: Final = 10 / sqrt(3)
 
 Progress = tuple[float, float, float, float, float]  # distance along a leg and four derivatives
 
@@ -76,13 +76,16 @@ class Leg:
         return self.speed_m_s * (time_s - 0.5 * self.ramp_s), self.speed_m_s, 0.0, 0.0, 0.0
 
     def motion(self, time_s: float) -> Motion:
-        (s, v, a, j, k), (n, e, d), (n0, e0, d0) = self.progress(time_s), self.direction_ned, self.start_ned_m
+        s, v, a, j, k = self.progress(time_s)
+        n, e, d = self.direction_ned
+        n0, e0, d0 = self.start_ned_m
         position = n0 + n * s, e0 + e * s, d0 + d * s
         return position, (n * v, e * v, d * v), (n * a, e * a, d * a), (n * j, e * j, d * j), (n * k, e * k, d * k)
 
     def finished_during(self, later: Motion, time_s: float) -> Motion:
         """The next leg's motion, with what is left of this one added."""
-        (s, v, a, j, k), (n, e, d) = self.progress(time_s), self.direction_ned
+        s, v, a, j, k = self.progress(time_s)
+        n, e, d = self.direction_ned
 
         def plus(vector: Vec3, size: float) -> Vec3:
             return vector[0] + n * size, vector[1] + e * size, vector[2] + d * size

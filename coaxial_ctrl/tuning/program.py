@@ -13,8 +13,8 @@ from coaxial_ctrl.control.linear import effectiveness_rad_s2
 from coaxial_ctrl.control.relay import Tuning
 from coaxial_ctrl.flight.recorder import Recorder
 from coaxial_ctrl.mission.excitation import Multisine, full_scales
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 from coaxial_ctrl.tuning.learner import Learner, Lesson, Trial
 

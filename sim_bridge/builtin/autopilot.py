@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import exp, hypot, inf
+from typing import Final
 
 from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
@@ -11,9 +12,9 @@ from sim_bridge.physics.sensors import Gps, Imu, position_sensor
 from sim_bridge.physics.world import STEP_S, STEP_US, World
 from sim_bridge.transports.hil import drive
 
-MODES = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.LAND)
-_LANDED_S = 1.0
-_GPS_SHARE = 1 - exp(-0.1 / 1.0)
+MODES: Final = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.LAND)
+_LANDED_S: Final = 1.0
+_GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
 
 
 class Autopilot:
@@ -41,7 +42,8 @@ class Autopilot:
 
     @property
     def position_ned_m(self) -> Vec3:
-        (n, e, d), (dn, de, dd) = self.world.plant.position_ned_m, self._gps_error_m
+        n, e, d = self.world.plant.position_ned_m
+        dn, de, dd = self._gps_error_m
         return n + dn, e + de, d + dd
 
     @property

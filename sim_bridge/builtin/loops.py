@@ -1,6 +1,7 @@
 """The built-in autopilot's rate loop and coaxial allocator, and the position hold that it falls back on."""
 
 from math import atan2, cos, exp, hypot, radians, sin, sqrt
+from typing import Final
 
 from coaxial_base.airframe import RATE_AXES, integral_limit_name
 from coaxial_base.outputs import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, SERVO_1
@@ -9,8 +10,10 @@ from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
 from sim_bridge.physics.world import STEP_S
 
 Parameters = dict[str, Value]
-_GYRO_SHARE = 1 - exp(-STEP_S / 0.0068)  # as late as PX4's 40 Hz filter
-_NO_I_RAD_S, _MIN_THROTTLE, _LAND_M_S = radians(400), 0.12, 0.7
+_GYRO_SHARE: Final = 1 - exp(-STEP_S / 0.0068)  # as late as PX4's 40 Hz filter
+_NO_I_RAD_S: Final = radians(400)
+_MIN_THROTTLE: Final = 0.12
+_LAND_M_S: Final = 0.7
 
 
 def clamp(value: float, low: float, high: float) -> float:

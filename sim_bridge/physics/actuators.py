@@ -1,6 +1,5 @@
 """Motors and servos: what PX4's outputs become on their way to the rotors."""
 
-from collections import deque
 from collections.abc import Sequence
 from math import cos, exp, hypot, isfinite, radians, sin, sqrt
 
@@ -25,7 +24,7 @@ class SignalLine:
         self._delay_s, self._frame_s = delay_s, 1 / frame_hz if frame_hz else 0.0
         self._time_s = self._value = 0.0
         self._frame_due_s = 0.3 * self._frame_s  # not in step with the simulation, as no real timer is
-        self._under_way: deque[tuple[float, float]] = deque()
+        self._under_way: list[tuple[float, float]] = []
 
     def step(self, dt_s: float, value: float) -> float:
         """Gives the mean of what arrives during the step, so that a delay need not be whole steps."""
@@ -39,8 +38,9 @@ class SignalLine:
             self._frame_due_s += self._frame_s
         total_s = 0.0
         while under_way and under_way[0][0] < end_s:
-            total_s += self._value * (under_way[0][0] - now_s)
-            now_s, self._value = under_way.popleft()
+            arrives_s, arriving = under_way.pop(0)
+            total_s += self._value * (arrives_s - now_s)
+            now_s, self._value = arrives_s, arriving
         self._time_s = end_s
         return (total_s + self._value * (end_s - now_s)) / dt_s
 
@@ -49,31 +49,35 @@ class Motors:
     """Pairs are upper, lower."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._rotors = rotors = vehicle.rotors
+        rotors = vehicle.rotors
         # A rotor that turns counter-clockwise from above pushes the body nose-right.
         self.upper_sense = 1.0 if rotors.upper_spin == "counterclockwise" else -1.0
-        self._lines = SignalLine(rotors.delay_s), SignalLine(rotors.delay_s)
+        self._upper_motor = 1 if self.upper_sense > 0 else 0
+        self._upper_line, self._lower_line = SignalLine(rotors.delay_s), SignalLine(rotors.delay_s)
+        self._lag_s, self._inertia_kg_m2, self._curve = rotors.lag_s, rotors.inertia_kg_m2, rotors.thrust_curve
+        self._max_rad_s, self._max_rad_s2 = rotors.max_speed_rad_s, rotors.max_acceleration_rad_s2
         self.speeds_rad_s = self._goals_rad_s = (0.0, 0.0)
         self.spin_up_n_m = 0.0  # the yaw moment, nose right, of changing the rotors' speeds
 
     def drive(self, signals: Sequence[float]) -> None:
         """Clockwise first, 0..1."""
-        curve, speeds = self._rotors.thrust_curve, []
-        for signal in signals:
-            signal = min(signal, 1.0) if signal > 0.0 else 0.0
-            speeds.append(self._rotors.max_speed_rad_s * sqrt(signal * (1 - curve + curve * signal)))
-        self._goals_rad_s = (speeds[1], speeds[0]) if self.upper_sense > 0 else (speeds[0], speeds[1])
+        upper, lower = signals[self._upper_motor], signals[1 - self._upper_motor]
+        self._goals_rad_s = self._goal_rad_s(upper), self._goal_rad_s(lower)
 
-    def step(self, dt_s: float, supply: float, health: Sequence[float]) -> tuple[float, float]:
+    def _goal_rad_s(self, signal: float) -> float:
+        signal = min(signal, 1.0) if signal > 0.0 else 0.0
+        return self._max_rad_s * sqrt(signal * (1 - self._curve + self._curve * signal))
+
+    def step(self, dt_s: float, supply: float, health: list[float]) -> tuple[float, float]:
         """Gives the mean speeds over the step. They go with the voltage left, and motor 1's and 2's `health`."""
-        rotors, (upper, lower) = self._rotors, self.speeds_rad_s
-        upper_health, lower_health = (health[1], health[0]) if self.upper_sense > 0 else health
-        upper_goal = supply * upper_health * self._lines[0].step(dt_s, self._goals_rad_s[0])
-        lower_goal = supply * lower_health * self._lines[1].step(dt_s, self._goals_rad_s[1])
-        upper_step = lagged_step(upper_goal - upper, dt_s, rotors.lag_s[0], rotors.max_acceleration_rad_s2)
-        lower_step = lagged_step(lower_goal - lower, dt_s, rotors.lag_s[1], rotors.max_acceleration_rad_s2)
+        upper, lower = self.speeds_rad_s
+        upper_health, lower_health = health[self._upper_motor], health[1 - self._upper_motor]
+        upper_goal = supply * upper_health * self._upper_line.step(dt_s, self._goals_rad_s[0])
+        lower_goal = supply * lower_health * self._lower_line.step(dt_s, self._goals_rad_s[1])
+        upper_step = lagged_step(upper_goal - upper, dt_s, self._lag_s[0], self._max_rad_s2)
+        lower_step = lagged_step(lower_goal - lower, dt_s, self._lag_s[1], self._max_rad_s2)
         self.speeds_rad_s = upper + upper_step, lower + lower_step
-        upper_kg_m2, lower_kg_m2 = rotors.inertia_kg_m2
+        upper_kg_m2, lower_kg_m2 = self._inertia_kg_m2
         self.spin_up_n_m = self.upper_sense * (upper_kg_m2 * upper_step - lower_kg_m2 * lower_step) / dt_s
         return upper + upper_step / 2, lower + lower_step / 2
 
@@ -120,20 +124,26 @@ class Swashplate:
         return cls(plate.servo_angles_deg, _servos(vehicle, vehicle.servos) if vehicle.servos else None, axis)
 
     def drive(self, signals: Sequence[float]) -> None:
-        goals: Sequence[float] = [limited(signal, 1.0) if isfinite(signal) else 0.0 for signal in signals]
-        for servo, goal in zip(self.servos, self.plane(goals) if self._ideal else goals, strict=False):
+        goals = [limited(signal, 1.0) if isfinite(signal) else 0.0 for signal in signals]
+        if self._ideal:
+            goals = list(self.plane(goals))
+        for servo, goal in zip(self.servos, goals):  # noqa: B905 - strict= is slow
             servo.goal = goal
 
     def step(self, dt_s: float) -> tuple[float, float]:
         """Gives the mean cyclic over the step."""
         if self._ideal:
-            roll, pitch = self.servos
-            cyclic = roll.step(dt_s), pitch.step(dt_s)
-            self.travel += hypot(roll.moved, pitch.moved)
+            first, second = self.servos
+            cyclic = first.step(dt_s), second.step(dt_s)
+            self.travel += hypot(first.moved, second.moved)
             return cyclic
-        cyclic = self.plane([servo.step(dt_s) for servo in self.servos])
-        self.travel += hypot(*self.plane([servo.moved for servo in self.servos]))
-        return cyclic
+        roll = pitch = moved_roll = moved_pitch = 0.0
+        for servo, arms in zip(self.servos, self._to_plate):  # noqa: B905
+            height, to_roll, to_pitch = servo.step(dt_s), arms[0], arms[1]
+            roll, pitch = roll + to_roll * height, pitch + to_pitch * height
+            moved_roll, moved_pitch = moved_roll + to_roll * servo.moved, moved_pitch + to_pitch * servo.moved
+        self.travel += sqrt(moved_roll * moved_roll + moved_pitch * moved_pitch)
+        return roll, pitch
 
     def plane(self, heights: Sequence[float]) -> tuple[float, float]:
         roll = pitch = 0.0

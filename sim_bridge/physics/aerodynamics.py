@@ -5,12 +5,14 @@ aircraft's through the air: `edgewise` in the disc's plane, `climb` along the sh
 """
 
 from math import exp, sqrt
+from typing import Final
 
 from coaxial_base.units import Vec3
 
-AIR_KG_M3 = 1.225
-LIFT_SLOPE_1_RAD = 5.7
-_VORTEX_RING_LOSS, _VORTEX_RING_WIDTH = 0.25, 0.4  # assumed; no theory holds there
+AIR_KG_M3: Final = 1.225
+LIFT_SLOPE_1_RAD: Final = 5.7
+_VORTEX_RING_LOSS: Final = 0.25  # assumed; no theory holds there
+_VORTEX_RING_WIDTH: Final = 0.4
 
 
 def hover_inflow_m_s(thrust_n: float, area_m2: float) -> float:
@@ -79,5 +81,6 @@ def drag_n(area_m2: float, rotor_n_s_m: float, air_body_m_s: Vec3) -> Vec3:
 
 def moment_of_n_m(arm_m: Vec3, force_n: Vec3) -> Vec3:
     """r x F."""
-    (x, y, z), (fx, fy, fz) = arm_m, force_n
+    x, y, z = arm_m
+    fx, fy, fz = force_n
     return y * fz - z * fy, z * fx - x * fz, x * fy - y * fx

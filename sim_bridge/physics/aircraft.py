@@ -56,9 +56,11 @@ class Drivetrain(Aircraft):
         self.vehicle = vehicle
         self.mass_kg, self.inertia_kg_m2 = vehicle.mass_kg * scenario.mass_scale, vehicle.inertia_kg_m2
         self.imu_offset_m = vehicle.imu_offset_m
+        drag = vehicle.drag
+        self._drag_m2, self._drag_n_s_m, self._drag_height_m = drag.area_m2, drag.rotor_n_s_m, drag.height_m
         self.motors, self.swashplate = Motors(vehicle), Swashplate.of(vehicle)
         self.pack = Pack(vehicle.battery) if vehicle.battery else None
-        self.rotors = Rotor(vehicle, UPPER), Rotor(vehicle, LOWER)
+        self.rotors = [Rotor(vehicle, UPPER), Rotor(vehicle, LOWER)]
         self.zeta, plate = scenario.moment_scale, vehicle.swashplate
         self._pitch_offset, self._roll_offset = (deg / plate.max_angle_deg for deg in scenario.swashplate_offset_deg)
         (roll_n_m, pitch_n_m), (roll_rad, pitch_rad) = plate.moment_n_m, map(radians, plate.phase_deg)
@@ -83,15 +85,16 @@ class Drivetrain(Aircraft):
 
     def cyclic_moment_n_m(self, roll: float, pitch: float) -> tuple[float, float]:
         """Eq. 7 and 30 in a hover, turned by the phase error."""
-        (xr, yr), (xp, yp) = self._from_roll_n_m, self._from_pitch_n_m
-        moment_n_m = self.zeta * self.damage.cyclic * complex(xr * roll + xp * pitch, yr * roll + yp * pitch)
-        return moment_n_m.real, moment_n_m.imag
+        xr, yr = self._from_roll_n_m
+        xp, yp = self._from_pitch_n_m
+        x, y = xr * roll + xp * pitch, yr * roll + yp * pitch
+        along, across = self.zeta * self.damage.cyclic[0], self.zeta * self.damage.cyclic[1]
+        return along * x - across * y, along * y + across * x
 
     def fuselage_loads(self, air_body_m_s: Vec3, thrust_n: float) -> Loads:
-        drag = self.vehicle.drag
         turning = min(thrust_n / (0.5 * self.mass_kg * GRAVITY_M_S2), 1.0) if thrust_n > 0 else 0.0
-        force_n = aero.drag_n(drag.area_m2, turning * drag.rotor_n_s_m, air_body_m_s)
-        return force_n, aero.moment_of_n_m((0.0, 0.0, -drag.height_m), force_n)
+        force_n = aero.drag_n(self._drag_m2, turning * self._drag_n_s_m, air_body_m_s)
+        return force_n, aero.moment_of_n_m((0.0, 0.0, -self._drag_height_m), force_n)
 
 
 class Coaxial(Drivetrain):
@@ -105,6 +108,10 @@ class Coaxial(Drivetrain):
             self._bar = StabiliserBar(vehicle, disc)
         self._half_hover_rad2_s2 = vehicle.weight_n / sum(rotor.lift_n_s2 for rotor in self.rotors) / 4
         self._shaft_m = -vehicle.centre_of_mass_m[0], -vehicle.centre_of_mass_m[1], 0.0
+        keys, (upper, lower) = vehicle.rotors, self.rotors
+        self._cyclic_loss = keys.cyclic_thrust_loss
+        self._upper_n_m_s2 = keys.yaw_arm_m * (1 + keys.torque_imbalance) * upper.lift_n_s2
+        self._lower_n_m_s2 = keys.yaw_arm_m * (1 - keys.torque_imbalance) * lower.lift_n_s2
 
     def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
         upper_rad_s, lower_rad_s, roll, pitch = self.actuate(dt_s)
@@ -136,15 +143,12 @@ class Coaxial(Drivetrain):
         """Eq. 5."""
         upper_n = self.rotors[UPPER].thrust_n(speeds_rad_s[UPPER], air_body_m_s, height_m)
         lower_n = self.rotors[LOWER].thrust_n(speeds_rad_s[LOWER], air_body_m_s, height_m)
-        return upper_n, lower_n * (1 - self.vehicle.rotors.cyclic_thrust_loss * cyclic_squared)
+        return upper_n, lower_n * (1 - self._cyclic_loss * cyclic_squared)
 
     def drag_torques_n_m(self, speeds_rad_s: tuple[float, float]) -> tuple[float, float]:
         """Eq. 7's yaw: a rotor's torque goes with its speed squared."""
-        rotors, (upper_rad_s, lower_rad_s) = self.vehicle.rotors, speeds_rad_s
-        return (
-            rotors.yaw_arm_m * (1 + rotors.torque_imbalance) * self.rotors[UPPER].lift_n_s2 * upper_rad_s * upper_rad_s,
-            rotors.yaw_arm_m * (1 - rotors.torque_imbalance) * self.rotors[LOWER].lift_n_s2 * lower_rad_s * lower_rad_s,
-        )
+        upper_rad_s, lower_rad_s = speeds_rad_s
+        return self._upper_n_m_s2 * upper_rad_s * upper_rad_s, self._lower_n_m_s2 * lower_rad_s * lower_rad_s
 
     def disc_loads(
         self,
@@ -156,15 +160,11 @@ class Coaxial(Drivetrain):
         rates_body_rad_s: Vec3,
     ) -> tuple[float, float, float, float]:
         """Forward and right force, roll and pitch moment. The bar steers the upper disc, the swashplate the lower."""
-        lower_n_m_rad = self.discs[LOWER].stiffness_n_m_rad
-        steered = self._bar.step(dt_s, rates_body_rad_s), (cyclic_n_m[0] / lower_n_m_rad, cyclic_n_m[1] / lower_n_m_rad)
-        forward_n = right_n = roll_n_m = pitch_n_m = 0.0
-        for which in (UPPER, LOWER):
-            rotor, disc, speed_rad_s = self.rotors[which], self.discs[which], speeds_rad_s[which]
-            roll_rad, pitch_rad = disc.step(dt_s, speed_rad_s, steered[which], air_body_m_s, rates_body_rad_s)
-            load = (speed_rad_s / rotor.hover_rad_s) ** 2
-            n_m_rad = aero.hub_moment_n_m_rad(disc.hinge_n_m_rad, load, thrusts_n[which], rotor.height_m)
-            side_n = aero.side_force_n(thrusts_n[which], roll_rad, pitch_rad)
-            forward_n, right_n = forward_n + side_n[0], right_n + side_n[1]
-            roll_n_m, pitch_n_m = roll_n_m + n_m_rad * roll_rad, pitch_n_m + n_m_rad * pitch_rad
-        return forward_n, right_n, roll_n_m, pitch_n_m
+        upper, lower = self.discs
+        by_bar_rad = self._bar.step(dt_s, rates_body_rad_s)
+        by_plate_rad = cyclic_n_m[0] / lower.stiffness_n_m_rad, cyclic_n_m[1] / lower.stiffness_n_m_rad
+        upper_rad = upper.step(dt_s, speeds_rad_s[0], by_bar_rad, air_body_m_s, rates_body_rad_s)
+        lower_rad = lower.step(dt_s, speeds_rad_s[1], by_plate_rad, air_body_m_s, rates_body_rad_s)
+        above = upper.loads(upper_rad, speeds_rad_s[0], thrusts_n[0])
+        below = lower.loads(lower_rad, speeds_rad_s[1], thrusts_n[1])
+        return above[0] + below[0], above[1] + below[1], above[2] + below[2], above[3] + below[3]

@@ -1,11 +1,12 @@
 """A lithium-polymer pack: a voltage that falls with the charge, behind a resistance."""
 
 from math import exp, sqrt
+from typing import Final
 
 from coaxial_base.vehicle import Battery
 
-FULL_CELL_V = 4.2
-_EFFICIENCY = 0.7  # from the pack to the shafts; assumed
+FULL_CELL_V: Final = 4.2
+_EFFICIENCY: Final = 0.7  # from the pack to the shafts; assumed
 
 
 def resting_cell_v(charge: float) -> float:
@@ -21,18 +22,17 @@ def loaded_v(resting_v: float, resistance_ohm: float, power_w: float) -> float:
 class Pack:
     def __init__(self, battery: Battery) -> None:
         self.keys, self.charge = battery, battery.charge
+        self._cells, self._ohm, self._mah = float(battery.cells), battery.resistance_ohm, battery.capacity_mah
         self.share = 1.0  # of its voltage, that a fault leaves
         self.voltage_v, self.current_a = battery.cells * resting_cell_v(battery.charge), 0.0
 
     @property
     def supply(self) -> float:
         """The voltage, as a share of a full pack's at rest."""
-        return self.voltage_v / (self.keys.cells * FULL_CELL_V) if self.charge else 0.0
+        return self.voltage_v / (self._cells * FULL_CELL_V) if self.charge else 0.0
 
     def drain(self, dt_s: float, shaft_w: float) -> None:
         power_w = max(shaft_w, 0.0) / _EFFICIENCY
-        self.voltage_v = loaded_v(
-            self.share * self.keys.cells * resting_cell_v(self.charge), self.keys.resistance_ohm, power_w
-        )
+        self.voltage_v = loaded_v(self.share * self._cells * resting_cell_v(self.charge), self._ohm, power_w)
         self.current_a = power_w / self.voltage_v
-        self.charge = max(self.charge - self.current_a * dt_s / (3.6 * self.keys.capacity_mah), 0.0)
+        self.charge = max(self.charge - self.current_a * dt_s / (3.6 * self._mah), 0.0)

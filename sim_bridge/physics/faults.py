@@ -21,7 +21,7 @@ class Damage:
     speeds: list[float] = field(default_factory=lambda: [1.0] * 2)  # shares left to motors 1 and 2
     voltage: float = 1.0
     servo_slowness: list[float] = field(default_factory=lambda: [1.0] * 4)
-    cyclic: complex = 1 + 0j  # multiplies roll + i pitch
+    cyclic: tuple[float, float] = (1.0, 0.0)  # as a complex number, it multiplies roll + i pitch
     mass: float = 1.0
 
 
@@ -57,7 +57,8 @@ def damage_of(faults: Iterable[Fault]) -> Damage:
             case "servo_slow":
                 damage.servo_slowness[fault.output - 1] *= size
             case "cyclic_change":
-                damage.cyclic *= rect(size, angle_rad)
+                factor = complex(*damage.cyclic) * rect(size, angle_rad)
+                damage.cyclic = factor.real, factor.imag
             case "payload_drop":
                 damage.mass *= 1 - size
     return damage

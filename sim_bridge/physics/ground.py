@@ -1,14 +1,16 @@
 """The ground, and the feet that stand on it."""
 
 from math import hypot
+from typing import Final
 
 from coaxial_base.scenario import Terrain
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from sim_bridge.physics.actuators import limited
 
-_GEAR_RAD_S = 40.0  # a critically damped spring
-_GEAR_RADIUS_M, _FRICTION = 0.12, 0.8
-GEAR_SAG_M = GRAVITY_M_S2 / _GEAR_RAD_S**2
+_GEAR_RAD_S: Final = 40.0  # a critically damped spring
+_GEAR_RADIUS_M: Final = 0.12
+_FRICTION: Final = 0.8
+GEAR_SAG_M: Final = GRAVITY_M_S2 / _GEAR_RAD_S**2
 
 
 def ground_altitude_m(terrain: Terrain, north_m: float, east_m: float) -> float:

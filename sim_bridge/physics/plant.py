@@ -1,6 +1,7 @@
 """An aircraft as a rigid body in the air and on the ground."""
 
 from math import acos, cos, isnan, nan, radians, sin
+from typing import Final
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
@@ -16,9 +17,10 @@ from sim_bridge.physics.rigid_body import (
     turned,
 )
 
-_CRASH_M_S, _CRASH_COS_TILT = 3.0, 0.5
-_FLOWN_M = 0.2
-_GRAVITY_NED_M_S2 = (0.0, 0.0, GRAVITY_M_S2)
+_CRASH_M_S: Final = 3.0
+_CRASH_COS_TILT: Final = 0.5
+_FLOWN_M: Final = 0.2
+_GRAVITY_NED_M_S2: Final = (0.0, 0.0, GRAVITY_M_S2)
 
 
 class Plant:

@@ -18,7 +18,8 @@ def body_to_ned(attitude_q: Quaternion) -> Matrix:
 
 
 def in_ned(rotation: Matrix, body: Vec3) -> Vec3:
-    (north, east, down), (x, y, z) = rotation, body
+    north, east, down = rotation
+    x, y, z = body
     return (
         north[0] * x + north[1] * y + north[2] * z,
         east[0] * x + east[1] * y + east[2] * z,
@@ -27,7 +28,8 @@ def in_ned(rotation: Matrix, body: Vec3) -> Vec3:
 
 
 def in_body(rotation: Matrix, ned: Vec3) -> Vec3:
-    (north, east, down), (n, e, d) = rotation, ned
+    north, east, down = rotation
+    n, e, d = ned
     return (
         north[0] * n + east[0] * e + down[0] * d,
         north[1] * n + east[1] * e + down[1] * d,
@@ -45,20 +47,25 @@ def added(a: Vec3, b: Vec3) -> Vec3:
 
 def angular_acceleration_rad_s2(inertia_kg_m2: Vec3, rates_rad_s: Vec3, moment_n_m: Vec3) -> Vec3:
     """Euler's equation: I dw/dt = M - w x I w."""
-    (ix, iy, iz), (p, q, r), (roll, pitch, yaw) = inertia_kg_m2, rates_rad_s, moment_n_m
+    ix, iy, iz = inertia_kg_m2
+    p, q, r = rates_rad_s
+    roll, pitch, yaw = moment_n_m
     return (roll + (iy - iz) * q * r) / ix, (pitch + (iz - ix) * r * p) / iy, (yaw + (ix - iy) * p * q) / iz
 
 
 def lever_arm_m_s2(offset_m: Vec3, rates_rad_s: Vec3, acceleration_rad_s2: Vec3) -> Vec3:
     """What a point off the centre of mass feels besides: dw/dt x r + w x (w x r)."""
-    (x, y, z), (p, q, r), (dp, dq, dr) = offset_m, rates_rad_s, acceleration_rad_s2
+    x, y, z = offset_m
+    p, q, r = rates_rad_s
+    dp, dq, dr = acceleration_rad_s2
     u, v, w = q * z - r * y, r * x - p * z, p * y - q * x
     return dq * z - dr * y + q * w - r * v, dr * x - dp * z + r * u - p * w, dp * y - dq * x + p * v - q * u
 
 
 def turned(attitude_q: Quaternion, rates_rad_s: Vec3, dt_s: float) -> Quaternion:
     """Eq. 2."""
-    (w, x, y, z), (p, q, r) = attitude_q, rates_rad_s
+    w, x, y, z = attitude_q
+    p, q, r = rates_rad_s
     half_s = 0.5 * dt_s
     half_s *= 1 + (p * p + q * q + r * r) * half_s * half_s / 3  # the tangent of the half angle
     p, q, r = p * half_s, q * half_s, r * half_s

@@ -1,14 +1,16 @@
 """One rotor's thrust and the tilt of its disc."""
 
-from math import exp, hypot, pi, radians, sqrt
+from math import exp, pi, radians, sqrt
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Disc, Vehicle
 from sim_bridge.physics import aerodynamics as aero
 
-UPPER, LOWER = 0, 1
+UPPER: Final = 0
+LOWER: Final = 1
 Tilt = tuple[float, float]  # roll right and nose up, in radians from the shaft
-_SLOWEST = 0.05  # of the hover speed; below it the theory divides by nothing, and nothing is left to lift
+_SLOWEST: Final = 0.05  # of the hover speed; below it the theory divides by nothing, and nothing is left to lift
 
 
 class Rotor:
@@ -20,9 +22,9 @@ class Rotor:
         self.hover_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_loads[which])
         self.hover_n = self.lift_n_s2 * self.hover_rad_s**2
         self.height_m = rotors.hub_height_m[which]
-        self.blades = rotors.blades
+        self._length_m = rotors.blades.length_m if rotors.blades else 0.0
         self.blowback_rad_s_m = self.hover_blowback_rad_s_m = self._induced_m_s = 0.0
-        if blades := self.blades:
+        if blades := rotors.blades:
             self._area_m2 = pi * blades.length_m**2
             self._blade_area_m2 = blades.count * blades.chord_m * blades.length_m
             coefficient = self.lift_n_s2 / (aero.AIR_KG_M3 * self._area_m2 * blades.length_m**2)
@@ -33,13 +35,14 @@ class Rotor:
 
     def thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
         still_air_n = self.lift_n_s2 * speed_rad_s * speed_rad_s
-        if not self.blades or speed_rad_s < _SLOWEST * self.hover_rad_s:
+        if not self._length_m or speed_rad_s < _SLOWEST * self.hover_rad_s:
             self.blowback_rad_s_m = 0.0
             return still_air_n
-        tip_m_s, hover_m_s = speed_rad_s * self.blades.length_m, aero.hover_inflow_m_s(still_air_n, self._area_m2)
+        tip_m_s, hover_m_s = speed_rad_s * self._length_m, aero.hover_inflow_m_s(still_air_n, self._area_m2)
+        forward_m_s, right_m_s, down_m_s = air_body_m_s
         # Past half the tip speed the retreating blade meets the air backwards, which this theory lacks.
-        edgewise_m_s, climb_m_s = min(hypot(air_body_m_s[0], air_body_m_s[1]), tip_m_s / 2), -air_body_m_s[2]
-        share = aero.ground_effect(self.blades.length_m, height_m + self.height_m, edgewise_m_s, hover_m_s)
+        edgewise_m_s, climb_m_s = min(sqrt(forward_m_s * forward_m_s + right_m_s * right_m_s), tip_m_s / 2), -down_m_s
+        share = aero.ground_effect(self._length_m, height_m + self.height_m, edgewise_m_s, hover_m_s)
         if climb_m_s < 0:  # in its own wake a rotor gains nothing from sinking, and then loses
             share *= aero.vortex_ring(-climb_m_s, edgewise_m_s, hover_m_s)
             climb_m_s *= 1 - aero.wake_left(edgewise_m_s, hover_m_s)
@@ -53,7 +56,7 @@ class Rotor:
         through_m_s = climb_m_s + induced_m_s
         excess_n = aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
         excess_n -= aero.momentum_thrust_n(self._area_m2, induced_m_s, edgewise_m_s, climb_m_s)
-        flow_m_s = hypot(edgewise_m_s, through_m_s) + 1e-9
+        flow_m_s = sqrt(edgewise_m_s * edgewise_m_s + through_m_s * through_m_s) + 1e-9
         slope_m3_s = 2 * self._area_m2 * (flow_m_s + abs(induced_m_s * through_m_s) / flow_m_s)
         slope_m3_s += aero.LIFT_SLOPE_1_RAD * self._blade_area_m2 * tip_m_s / 4
         self._induced_m_s += excess_n / (aero.AIR_KG_M3 * slope_m3_s)
@@ -72,7 +75,8 @@ class FlappingDisc:
         self.stiffness_n_m_rad = lower_n_m_rad * (disc.upper_stiffness if which == UPPER else 1.0)
         self.hinge_n_m_rad = self.stiffness_n_m_rad - rotor.hover_n * rotor.height_m
         both_n_m_rad = lower_n_m_rad * (1 + disc.upper_stiffness)
-        self.trails_s = [n_m_s / both_n_m_rad for n_m_s in disc.damping_n_m_s or (both_n_m_rad * disc.lag_s,) * 2]
+        roll_n_m_s, pitch_n_m_s = disc.damping_n_m_s or (both_n_m_rad * disc.lag_s,) * 2
+        self.trails_s = roll_n_m_s / both_n_m_rad, pitch_n_m_s / both_n_m_rad
         counter_clockwise = (vehicle.rotors.upper_spin == "counterclockwise") == (which == UPPER)
         # A stiff hub lets the disc follow only part of the blades' pitch, and as little of the other causes.
         follows = min(disc.tilt_deg / vehicle.swashplate.max_angle_deg, 1.0)
@@ -87,7 +91,8 @@ class FlappingDisc:
 
     def rate_tilt_rad(self, rates_body_rad_s: Vec3, slowness: float) -> Tilt:
         """The disc trails a turning shaft by its lag, which damps the turn, and precesses by rate / Omega."""
-        (p, q, _), (roll_s, pitch_s) = rates_body_rad_s, self.trails_s
+        p, q, _ = rates_body_rad_s
+        roll_s, pitch_s = self.trails_s
         return -slowness * (roll_s * p + self._precession_s * q), -slowness * (pitch_s * q - self._precession_s * p)
 
     def blowback_tilt_rad(self, air_body_m_s: Vec3) -> Tilt:
@@ -99,11 +104,20 @@ class FlappingDisc:
         """Gives the mean tilt over the step. The lag is 16 / (gamma Omega), so a slower rotor's is longer."""
         slowness = 1 / max(speed_rad_s / self._rotor.hover_rad_s, _SLOWEST)
         turned, blown = self.rate_tilt_rad(rates_rad_s, slowness), self.blowback_tilt_rad(air_body_m_s)
-        share, (roll, pitch) = 1 - exp(-dt_s / (self._lag_s * slowness)), self.tilt_rad
+        share = 1 - exp(-dt_s / (self._lag_s * slowness))
+        roll, pitch = self.tilt_rad
         roll_step = share * (cyclic_rad[0] + turned[0] + blown[0] - roll)
         pitch_step = share * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
         self.tilt_rad = roll + roll_step, pitch + pitch_step
         return roll + roll_step / 2, pitch + pitch_step / 2
+
+    def loads(self, tilt_rad: Tilt, speed_rad_s: float, thrust_n: float) -> tuple[float, float, float, float]:
+        """Forward and right force, roll and pitch moment."""
+        roll_rad, pitch_rad = tilt_rad
+        speed = speed_rad_s / self._rotor.hover_rad_s
+        n_m_rad = aero.hub_moment_n_m_rad(self.hinge_n_m_rad, speed * speed, thrust_n, self._rotor.height_m)
+        forward_n, right_n = aero.side_force_n(thrust_n, roll_rad, pitch_rad)
+        return forward_n, right_n, n_m_rad * roll_rad, n_m_rad * pitch_rad
 
 
 class StabiliserBar:
@@ -117,6 +131,9 @@ class StabiliserBar:
 
     def step(self, dt_s: float, rates_body_rad_s: Vec3) -> Tilt:
         """Gives the upper rotor's cyclic."""
-        (roll, pitch), (p, q, r), kept = self._tilt_rad, rates_body_rad_s, exp(-dt_s / self._lag_s)
-        roll, pitch = self._tilt_rad = kept * roll + dt_s * (r * pitch - p), kept * pitch - dt_s * (r * roll + q)
+        roll, pitch = self._tilt_rad
+        p, q, r = rates_body_rad_s
+        kept = exp(-dt_s / self._lag_s)
+        self._tilt_rad = kept * roll + dt_s * (r * pitch - p), kept * pitch - dt_s * (r * roll + q)
+        roll, pitch = self._tilt_rad
         return self._gearing[0] * roll, self._gearing[1] * pitch

@@ -3,17 +3,17 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
-from typing import Generic, NamedTuple, TypeVar
+from typing import Final, Generic, NamedTuple, TypeVar
 
-from coaxial_base.units import EARTH_RADIUS_M, ZERO, Place, Vec3
+from coaxial_base.units import EARTH_RADIUS_M, Place, Vec3
 from sim_bridge.physics.noise import normal_rows
 from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2
 from sim_bridge.physics.vibration import Imbalance, RealVibration
 from sim_bridge.physics.world import World
 
 Reading = TypeVar("Reading")
-_DRIFT_TIME_S = 100.0
-_FIELD_YEAR = 2025.0  # fixed, so that a seed gives the same flight in any year
+_DRIFT_TIME_S: Final = 100.0
+_FIELD_YEAR: Final = 2025.0  # fixed, so that a seed gives the same flight in any year
 
 
 class Imu:
@@ -36,7 +36,7 @@ class Imu:
         """Body rates in rad/s and specific force in m/s2."""
         plant, noise = self._plant, next(self._noise)
         rates, force, offset_m = plant.rates_body_rad_s, plant.specific_force_body_m_s2, plant.aircraft.imu_offset_m
-        if offset_m != ZERO:
+        if offset_m[0] or offset_m[1] or offset_m[2]:
             force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
         rates, force = added(rates, (noise[0], noise[1], noise[2])), added(force, (noise[3], noise[4], noise[5]))
         for shaker in self._shakers:
@@ -117,7 +117,8 @@ class MotionCapture(_Sampled[Pose]):
 
     def _measure(self) -> Pose:
         *self.error_ned_m, roll, pitch, yaw = next(self._noise)
-        (n, e, d), (north, east, down) = self.error_ned_m, body_to_ned(self._plant.attitude_q)
+        n, e, d = self.error_ned_m
+        north, east, down = body_to_ned(self._plant.attitude_q)
         euler_rad = atan2(down[1], down[2]), -asin(min(max(down[0], -1.0), 1.0)), atan2(east[0], north[0])
         return Pose(added(self._plant.position_ned_m, (n, e, d)), added(euler_rad, (roll, pitch, yaw)))
 
@@ -154,7 +155,8 @@ class Magnetometer:
 
     def read_gauss(self) -> Vec3:
         x, y, z = next(self._noise)
-        (north, east, down), turn_rad = self._field, self._world.damage.compass_rad
+        north, east, down = self._field
+        turn_rad = self._world.damage.compass_rad
         field = north * cos(turn_rad) + east * sin(turn_rad), east * cos(turn_rad) - north * sin(turn_rad), down
         return added(in_body(body_to_ned(self._plant.attitude_q), field), (x, y, z))
 

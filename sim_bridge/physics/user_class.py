@@ -55,7 +55,7 @@ class UserAircraft(Aircraft):
             kept = math.exp(-dt_s / (_TRAVEL_SERVO[0] * (slowness - 1))) if slowness > 1 else 0.0
             self._slowed[i] = self._signals[i] + kept * (old - self._signals[i])
         cyclic = complex(*self.swashplate.plane(self._slowed))
-        change = self._zeta * damage.cyclic * (cyclic + self._offset) - cyclic
+        change = self._zeta * complex(*damage.cyclic) * (cyclic + self._offset) - cyclic
         arms = zip(self._slowed, self._arms, strict=True)
         return (
             tuple(

@@ -2,16 +2,17 @@
 
 from cmath import rect
 from math import cos, pi, sin, sqrt, tan, tau
+from typing import Final
 
 from coaxial_base.scenario import Sensors
 from sim_bridge.physics.noise import generator, normal_rows
 
 Six = tuple[float, float, float, float, float, float]  # three rates, then three forces
-_HARMONICS = (1, 2, 4)
-_ABOVE_HZ = 15.0
-_RUNNING_RAD_S = 100.0  # slower than any hover
-_MAX_BOOST = 8.0
-_RETUNE_S = 0.05
+_HARMONICS: Final = (1, 2, 4)
+_ABOVE_HZ: Final = 15.0
+_RUNNING_RAD_S: Final = 100.0  # slower than any hover
+_MAX_BOOST: Final = 8.0
+_RETUNE_S: Final = 0.05
 
 
 class Imbalance:
@@ -44,7 +45,9 @@ class _Tone:
     def added_to(self, total: Six, turned_rad: float) -> Six:
         self.angle_rad += self.per_turn * turned_rad
         x, y = self.amplitude * sin(self.angle_rad), self.amplitude * cos(self.angle_rad)
-        (a, b, c, d, e, f), (ca, cb, cc, cd, ce, cf), (sa, sb, sc, sd, se, sf) = total, self._cosines, self._sines
+        a, b, c, d, e, f = total
+        ca, cb, cc, cd, ce, cf = self._cosines
+        sa, sb, sc, sd, se, sf = self._sines
         return (
             a + x * ca + y * sa,
             b + x * cb + y * sb,
@@ -129,5 +132,6 @@ class RealVibration:
         )
         for tone in self._tones:
             total = tone.added_to(total, (lower_rad_s if tone.rotor else upper_rad_s) * dt_s)
-        (p, q, r, x, y, z), rad_s, m_s2 = total, self._rad_s, self._m_s2
+        p, q, r, x, y, z = total
+        rad_s, m_s2 = self._rad_s, self._m_s2
         return rad_s * p, rad_s * q, rad_s * r, m_s2 * x, m_s2 * y, m_s2 * z

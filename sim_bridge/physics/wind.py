@@ -1,13 +1,17 @@
 """The wind, as a function of the seed and the time alone, so that every controller meets the same."""
 
 from math import exp, sqrt
+from typing import Final
 
 from coaxial_base.scenario import Timed, Wind
 from coaxial_base.units import ZERO, Vec3
 from sim_bridge.physics.noise import generator, normal_rows
 
-_PAPER_RANGE_M_S, _PAPER_PERIOD_S = (3.0, 8.0), 2.0
-_DRYDEN_STEP_S, _DRYDEN_HEIGHT_FT, _FOOT_M = 0.02, 20.0, 0.3048
+_PAPER_RANGE_M_S: Final = (3.0, 8.0)
+_PAPER_PERIOD_S: Final = 2.0
+_DRYDEN_STEP_S: Final = 0.02
+_DRYDEN_HEIGHT_FT: Final = 20.0
+_FOOT_M: Final = 0.3048
 
 
 def active(event: Timed, time_s: float) -> bool:

@@ -1,6 +1,7 @@
 """The plant in its scenario."""
 
 from itertools import compress
+from typing import Final
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Truth
@@ -9,8 +10,8 @@ from sim_bridge.physics.plant import Plant
 from sim_bridge.physics.rigid_body import added
 from sim_bridge.physics.wind import WindField, active
 
-STEP_US = 2500  # two steps to a control period give PX4 a clean 200 Hz
-STEP_S = STEP_US * 1e-6
+STEP_US: Final = 2500  # two steps to a control period give PX4 a clean 200 Hz
+STEP_S: Final = STEP_US * 1e-6
 
 
 class World:

@@ -52,7 +52,7 @@ def swing(vehicle, law, gains, zeta=1.0, period_s=0.005, believed=None):
     )
     plant.position_ned_m, last, rates = (0, 0, -100), None, []
     plant.aircraft.motors.speeds_rad_s = tuple(vehicle.rotors.max_speed_rad_s * np.sqrt(vehicle.hover_loads))
-    plant.aircraft.damage = type(plant.aircraft.damage)(cyclic=zeta)
+    plant.aircraft.damage = type(plant.aircraft.damage)(cyclic=(zeta, 0.0))
     for tick in range(2400):
         motion = plant.position_ned_m, plant.velocity_ned_m_s, plant.attitude_q, plant.rates_body_rad_s
         lever_m_s2 = lever_arm_m_s2(vehicle.imu_offset_m, plant.rates_body_rad_s, plant.angular_acceleration_rad_s2)

@@ -11,8 +11,8 @@ import pytest
 from support import SHORT, configured, edited, fly_meddled, landed_gently, raw
 
 from coaxial_base.wire import Mode, mav
-from coaxial_ctrl.control.relay import Relay
 from coaxial_ctrl.flight.background_file import BackgroundFile
+from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.reports.logs import Log
 
 
@@ -97,11 +97,13 @@ def test_a_reboot_is_recognised_and_nothing_more_is_sent():
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 
 
-def test_an_exception_in_the_controller_ends_in_a_landing(monkeypatch):
-    def meddle(meddler):
-        meddler.at(7, lambda: monkeypatch.setattr(Relay, "step", lambda *_: 1 / 0))
+def test_an_exception_in_the_controller_ends_in_a_landing():
+    class Faulty(Guidance):
+        def step(self, state, thrust_n):
+            return 1 / 0 if state.position_ned_m[0] > 3 else super().step(state, thrust_n)
 
-    summary, _ = fly_meddled(configured(), meddle=meddle)
+    config = configured()
+    summary, _ = fly_meddled(config, program=lambda _, g: Faulty(g.plan, config.vehicle, g.origin_ned_m))
     assert ("software failed" in summary.reason, landed_gently(summary)) == (True, True)
     assert any("ZeroDivisionError" in text for _, text in Log(Path(summary.log)).events)
 

@@ -10,8 +10,8 @@ from coaxial_base.errors import InputError
 from coaxial_base.units import ZERO
 from coaxial_base.wire import encoder, mav
 from coaxial_ctrl.flight.watchdogs import Watchdogs
-from coaxial_ctrl.mission.goals import Phase
 from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.phase import Phase
 from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.signals import State
 
@@ -82,6 +82,11 @@ def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
     assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
 
 
-def test_the_summary_shows_a_fall_after_a_false_touchdown(monkeypatch):
-    monkeypatch.setattr(Guidance, "_feels_ground", lambda *_: True)
-    assert fly_meddled(configured("hover"))[0].outcome == "crashed"
+def test_the_summary_shows_a_fall_after_a_false_touchdown():
+    class Mistaken(Guidance):
+        def _feels_ground(self, state, thrust_n):
+            return True
+
+    config = configured("hover")
+    summary, _ = fly_meddled(config, program=lambda _, g: Mistaken(g.plan, config.vehicle, g.origin_ned_m))
+    assert summary.outcome == "crashed"

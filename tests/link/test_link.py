@@ -17,7 +17,7 @@ from coaxial_base.errors import InputError, LinkError
 from coaxial_base.wire import Decoder, encoder, mav, pack_parameter, unpack_parameter
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.link.sticks import Channel
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Law, LoopGains, Reference, State
@@ -202,7 +202,7 @@ def test_no_unfit_setpoint_is_ever_sent(vehicle, law, direct, inputs, goal):
         state, count = State(0.005 * tick, *values), len(wire.sent)
         try:
             route.send(state, controller.step(state, Reference(*[goal] * 5, 0.0, 0.0, True)))
-        except (ArithmeticError, ValueError):
+        except (UnfitSetpointError, ArithmeticError, ValueError):
             assert len(wire.sent) == count
     for m in wire.sent:
         if m.get_type() == "COMMAND_LONG":

@@ -52,7 +52,7 @@ def test_a_ring_of_waypoints_is_flown_at_the_speed_asked_for(target):
     angle_rad = np.unwrap(np.arctan2(north_m, 30 - east_m))
     start_s, end_s = (truth.time_s[np.argmax(angle_rad > share * math.tau)] for share in (0.15, 0.85))
     print(summary, ratio := (end_s - start_s) / (0.7 * math.tau * 30 / 8))
-    assert (summary.outcome, ratio < 1.02, summary.d_ave_m < 0.06) == ("completed", True, True)
+    assert (summary.outcome, ratio < 1.02, summary.error_rms_m < 0.1) == ("completed", True, True)
 
 
 @settings(max_examples=25)
@@ -80,7 +80,7 @@ def test_the_aircraft_limits_a_path_and_check_says_so():
     _, _, acceleration, *_ = motion(planned("fast"))
     assert 27 < math.degrees(math.atan(size(acceleration).max() / 9.81)) < 35
     assert "the aircraft's tilt" in coaxial("check", "fast").stdout
-    assert "the aircraft's tilt or thrust" in [slow.why for slow in planned("fast", thrust_n=7.5, **STEEP).slowdowns]
+    assert "the aircraft's thrust" in [slow.why for slow in planned("fast", thrust_n=7.5, **STEEP).slowdowns]
     assert "the aircraft's cyclic" in [slow.why for slow in planned("fast", moment_n_m=0.02, **STEEP).slowdowns]
     middle = [
         slow for slow in planned(waypoints=ring(15), speed_m_s=8, radius_m=1).slowdowns if slow.first < 36 < slow.last
@@ -200,7 +200,11 @@ def changed(row, column, value):
     ("rows", "style", "message"),
     [
         (changed(40, 1, 1), {}, r"path.csv:(39|4\d): this takes .* of the aircraft's"),
-        (eight(0.1, 1.5)[:, :4], {"header": "time_s,north_m,east_m,altitude_m"}, r"path.csv:\d+: this takes .* tilt"),
+        (
+            eight(0.1, 1.5)[:, :4],
+            {"header": "time_s,north_m,east_m,altitude_m"},
+            r"path.csv:\d+: this takes .* roll and pitch rate",
+        ),
         (changed(40, 4, 0), {}, r"path.csv:(39|4\d): .* yaw rate"),
         (changed(9, 0, 0.5), {}, "path.csv:11: .* 0.5 is not after 0.8"),
         (changed(0, 3, -3), {}, "path.csv:2: .* altitude counts up"),

@@ -1,0 +1,113 @@
+"""The steps of a headless flight, and what is measured in each."""
+
+from math import degrees, hypot, nan, radians, sqrt
+from typing import Final
+
+from coaxial_base.units import LOOP_PERIOD_S, apart
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.relay import Relay
+from coaxial_ctrl.flight.shaking import Oscillation, RateError
+from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_ctrl.mission.phase import Phase
+from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.mission.score import Score
+from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
+from sim_bridge.physics.noise import generator
+from sim_bridge.physics.sensors import Imu
+from sim_bridge.physics.world import World
+
+_LOST_M: Final = 30.0
+
+
+class Tally:
+    def __init__(self, plan: Plan, vehicle: Vehicle, trace: bool) -> None:
+        self.score, self.rate_error, self.traces = Score(plan), RateError(), trace
+        self.rows: list[tuple[float, ...]] = []
+        self.flight_s = self.max_distance_m = self._angle_rad = self._rate_squares = 0.0
+        self.least_upright, self.oscillating = 1.0, False
+        self._scored = self._piloted = 0
+        # At half the watchdog's threshold: what falls short of a hand-over is still no good flight.
+        self._swings = [Oscillation(radians(vehicle.safety.oscillation_deg_s) / 2, any_beat=True) for _ in range(3)]
+
+    @property
+    def a_ave_deg(self) -> float:
+        return degrees(self._angle_rad / self._piloted) if self._piloted else nan
+
+    @property
+    def rate_rms_deg_s(self) -> float:
+        return degrees(sqrt(self._rate_squares / self._scored)) if self._scored else nan
+
+    def piloted(self, state: State, sticks: AttitudeReference) -> None:
+        roll_rad, pitch_rad = roll_pitch_rad(state.attitude_q)
+        self._angle_rad += hypot(roll_rad - sticks.roll_rad, pitch_rad - sticks.pitch_rad)
+        self._piloted += 1
+
+    def shaking(self, state: State, controller: Controller) -> None:
+        time_s, wanted_rad_s = state.time_s, controller.signals.wanted_rates_body_rad_s
+        p, q, r = self.rate_error.update(time_s, wanted_rad_s, state.rates_body_rad_s, True)
+        roll, pitch, yaw = self._swings
+        self.oscillating = (
+            self.oscillating or roll.sustained(time_s, p) or pitch.sustained(time_s, q) or yaw.sustained(time_s, r)
+        )
+
+    def add(self, state: State, world: World, controller: Controller, scored: bool) -> None:
+        plant = world.plant
+        if scored:
+            p, q, _ = plant.rates_body_rad_s
+            self._scored, self._rate_squares = self._scored + 1, self._rate_squares + p * p + q * q
+        north_m, east_m, _ = plant.position_ned_m
+        self.max_distance_m = max(self.max_distance_m, sqrt(north_m * north_m + east_m * east_m))
+        self.least_upright = min(self.least_upright, tilt_cosine(plant.attitude_q))
+        if not plant.landed:
+            self.flight_s = state.time_s
+        if self.traces:
+            self.rows.append((
+                state.time_s, *plant.position_ned_m, *roll_pitch_rad(plant.attitude_q), *state.rates_body_rad_s,
+                *controller.signals.angular_acceleration_rad_s2, *controller.command.moment_body_n_m,
+                *world.wind_ned_m_s, float(scored),
+            ))  # fmt: skip
+
+
+def fly(world: World, relay: Relay, program: Guidance, tally: Tally, delay_s: float, allowed_s: float) -> str:
+    """Gives the outcome."""
+    plant, controller, world.armed = world.plant, relay.flying, True
+    imu = Imu(world, LOOP_PERIOD_S, averagings=0, biased=False)
+    ticks, part = divmod(round(delay_s / LOOP_PERIOD_S, 6), 1.0)
+    under_way: list[Command | None] = [None] * int(ticks)
+    loss, chance = world.scenario.link_loss, generator(world.seed, "link loss").random
+
+    for tick in range(round(allowed_s / LOOP_PERIOD_S)):
+        rates_rad_s, force_m_s2 = imu.read(LOOP_PERIOD_S)
+        position = plant.position_ned_m
+        state = State(tick * LOOP_PERIOD_S, position, plant.velocity_ned_m_s, plant.attitude_q, rates_rad_s, force_m_s2)
+        command = None
+        if tick == 0:
+            program.start(state)
+        if not (tick and loss and chance() < loss):
+            reference = program.step(state, controller.command.thrust_n)
+            command = relay.step(state, reference, program.injection)
+        under_way.append(None if loss and chance() < loss else command)
+
+        stage, piloting = program.scored_stage, program.phase is Phase.PILOT
+        if stage is not None and tally.score.add(position, stage) > _LOST_M:
+            break
+        if stage is not None and command is not None and isinstance(reference, Reference):
+            tally.score.add_timed(apart(position, reference.position_ned_m))
+        if piloting and isinstance(reference, AttitudeReference):
+            tally.piloted(state, reference)
+        if reference.airborne:
+            tally.shaking(state, controller)
+        tally.add(state, world, controller, piloting or stage is not None)
+        if plant.crashed or tally.least_upright < 0:
+            return "crashed"
+        if program.finished:
+            return "completed"
+
+        if part:
+            world.step(part * LOOP_PERIOD_S)
+        if (arrived := under_way.pop(0)) is not None:
+            plant.aircraft.drive(arrived.motors, arrived.servos)
+        world.step((1 - part) * LOOP_PERIOD_S)
+    return "diverged"

@@ -1,0 +1,20 @@
+"""What a flight is doing."""
+
+from enum import StrEnum
+
+
+class Phase(StrEnum):
+    SPOOL_UP = "spool-up"
+    TAKEOFF = "take-off"
+    LEG = "leg"
+    HOLD = "hold"
+    RETURN = "return"
+    PILOT = "pilot"
+    STEERED = "steered"
+    EXCITING = "exciting"
+    FITTING = "fitting"
+    TRIAL = "trial"
+    LANDING = "landing"
+    LANDED = "landed"
+    HOLDING = "holding"
+    AUTOPILOT = "autopilot"
