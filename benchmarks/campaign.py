@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from trials import draw_trial, fly_trial
-from unknown_aircraft import generated, kept, pin, tune, tuned_path
+from unknown_aircraft import SHIPPED, generated, kept, pin, tune, tuned_path
 
 from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.targets import Target
@@ -23,19 +23,24 @@ from coaxial_ctrl.signals import Law
 FIRST_AIRCRAFT = 1000
 
 
-def autotuned(args, seed):
-    return tune(args, generated(args, seed), seed).outcome == "completed"
+def aircraft(args, number):
+    """Its plant, and the seed of its autotune."""
+    return (SHIPPED[number - FIRST_AIRCRAFT], 1) if args.shipped else (generated(args, number), number)
+
+
+def autotuned(args, number):
+    return tune(args, *aircraft(args, number)).outcome == "completed"
 
 
 def flier(args, fleet, number, law=None):
-    plant = generated(args, seed := fleet[number % len(fleet)])
+    plant, seed = aircraft(args, fleet[number // (1 + args.shipped) % len(fleet)])  # each meets both scenarios
     vehicle, target = tuned_path(args, plant, seed), Target(px4=args.px4)
     return partial(fly_trial, number, vehicle, plant, target, law=law, faulty=not args.fault_free)
 
 
 def trial(args, fleet, number):
     """Ours, and where that fails, PX4's own controller in the same trial."""
-    key = ["trial", number, fleet[number % len(fleet)], args.fault_free]
+    key = ["trial", number, fleet, args.fault_free, args.shipped]
     ours = kept(args, key, flier(args, fleet, number))
     return ours, ours.problems and kept(args, [*key, "px4"], flier(args, fleet, number, Law.PX4))
 
@@ -52,9 +57,11 @@ def main():
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--aircraft", type=int, default=40, help="how many are autotuned, and then take turns")
     parser.add_argument("--fault-free", action="store_true", help="any alarm is a failure")
+    parser.add_argument("--shipped", action="store_true", help="the shipped aircraft, and not generated ones")
     parser.add_argument("--again", type=int, metavar="NUMBER")
     parser.add_argument("--workers", type=int, default=min(cores(), 8))
     args = parser.parse_args()
+    args.aircraft = len(SHIPPED) if args.shipped else args.aircraft
     args.out.mkdir(parents=True, exist_ok=True)
     seeds, numbers = range(FIRST_AIRCRAFT, FIRST_AIRCRAFT + args.aircraft), range(args.first, args.first + args.count)
     with ProcessPoolExecutor(args.workers, initializer=pin, initargs=(multiprocessing.Value("i"),)) as pool:

@@ -14,13 +14,14 @@ from setuptools import setup
 
 from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_modules
 
+# Not the loop: compiled, its isinstance() of a Protocol is always false. Not the log: it would only box numbers anew.
 COMPILED = {
     "coaxial_base": "frames units",
     "coaxial_ctrl": "angles",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade cautious differentiator disturbance filters "
     "flatness model moments relay rotation translation",
     "coaxial_ctrl/experiments": "headless_loop",
-    "coaxial_ctrl/flight": "health loop recorder shaking watchdogs",
+    "coaxial_ctrl/flight": "health recorder shaking watchdogs",
     "coaxial_ctrl/link": "routes telemetry torque_path",
     "coaxial_ctrl/mission": "course guidance heading phase score stage trajectory",
     "sim_bridge/builtin": "autopilot loops",

@@ -73,7 +73,7 @@ def _facts(plan: "Plan") -> dict[str, Any]:
     from coaxial_ctrl.mission.phase import Phase
 
     mission = plan.mission
-    north_m, east_m, down_m = zip(*plan.waypoints_ned_m, strict=True)
+    north_m, east_m, _ = zip(*plan.waypoints_ned_m, strict=True)
     flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
     outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.phase is not Phase.RETURN]
     # A mission of one place has the way there as its extent.

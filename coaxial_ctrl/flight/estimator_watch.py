@@ -2,9 +2,11 @@
 
 from coaxial_base.wire import Message, mav
 from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_ctrl.signals import State
 
 _DROPOUT_S, _MAX_GPS_PERIOD_S = 1.1, 1.0
 _DISAGREES_S = 2.0
+_SLIDE_M, _SLIDE_S, _LONGEST_STEP_S = 0.8, 5.0, 0.2
 _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
 
 
@@ -14,10 +16,12 @@ class EstimatorWatch:
         self._fix: Message | None = None
         self._fix_s, self._gps_period_s = 0.0, _MAX_GPS_PERIOD_S
         self._since_s: dict[str, float] = {}
+        self._last: State | None = None
+        self._slid_m = 0j
 
-    def problem(self, time_s: float, telemetry: Telemetry) -> str | None:
+    def problem(self, state: State, telemetry: Telemetry) -> str | None:
         """What has been wrong for too long, with the next step. Ask some times a second."""
-        fix = telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)
+        time_s, fix = state.time_s, telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)
         if self._gps_enabled and fix and fix is not self._fix and fix.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
             if self._fix and fix.time_usec > self._fix.time_usec:
                 self._gps_period_s = min(self._gps_period_s, (fix.time_usec - self._fix.time_usec) * 1e-6)
@@ -27,6 +31,8 @@ class EstimatorWatch:
         if not (status := telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)):
             return None
         source = "the GPS" if self._fix else "motion capture"
+        if self._slide_m(state) > _SLIDE_M + (2 * self._fix.h_acc / 1000 if self._fix else 0.0):
+            return f"{source} has jumped, and the estimate is sliding after it; check it"
         faults = (
             (status.flags & _AIDED != _AIDED, _DROPOUT_S, f"{source} no longer aids the position; check it"),
             (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, _DROPOUT_S, "the height is lost; check the barometer"),
@@ -36,3 +42,15 @@ class EstimatorWatch:
         )
         self._since_s = {text: self._since_s.get(text, time_s) for wrong, _, text in faults if wrong}
         return next((text for _, for_s, text in faults if time_s - self._since_s.get(text, time_s) > for_s), None)
+
+    def _slide_m(self, state: State) -> float:
+        """How far the position has lately moved beyond what the velocity explains.
+
+        PX4 follows a jump of up to some 3 m without a reset, and the vehicle would be pulled aside by as much.
+        """
+        last, self._last = self._last or state, state
+        if (dt_s := state.time_s - last.time_s) < _LONGEST_STEP_S:
+            moved_m = complex(*state.position_ned_m[:2]) - complex(*last.position_ned_m[:2])
+            mean_m_s = (complex(*state.velocity_ned_m_s[:2]) + complex(*last.velocity_ned_m_s[:2])) / 2
+            self._slid_m += moved_m - dt_s * (mean_m_s + self._slid_m / _SLIDE_S)
+        return abs(self._slid_m)

@@ -73,13 +73,13 @@ def no_samples(telemetry: Telemetry) -> Alarm:
     return Alarm(f"the IMU stream is {fault}", False)
 
 
-def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], failed: bool = False) -> None:
+def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool = False) -> None:
     """Keep logging while PX4 lands; after any other hand-over, only for a moment.
 
-    A simulation has no pilot to end the Hold that follows a failure, so there we select Land in the end.
+    A simulation has no pilot to end the Hold that we chose when we `gave_up`, so there we select Land in the end.
     """
     telemetry, started_s = link.telemetry, link.port.now_s()
-    stand_in = failed and recorder.simulated
+    stand_in = gave_up and recorder.simulated
     disarm_due_s = started_s
     with contextlib.suppress(LinkError):
         while telemetry.armed and not cancelled():

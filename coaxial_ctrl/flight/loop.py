@@ -108,6 +108,7 @@ class Loop:
         except Exception as error:  # whatever it is, the vehicle is in the air
             self._recorder.log.event(traceback.format_exc(limit=-3))
             alarm = Alarm(_in_words(error), controllable=False)
+        still_ours = link.telemetry.mode is Mode.OFFBOARD
         try:
             if alarm:
                 self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
@@ -119,7 +120,7 @@ class Loop:
         except LinkError as error:  # we are silent now, so PX4's own failsafe acts
             alarm = alarm or Alarm(str(error))
         requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up=bool(alarm) and still_ours)
         judge = self._program if isinstance(self._program, Steered) else self._tuner
         failure = judge.failure if judge else self._arrivals.problem if self._arrivals else None
         return self._landing_for or alarm or (Alarm(failure) if failure else None)

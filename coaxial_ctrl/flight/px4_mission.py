@@ -35,12 +35,14 @@ class Px4Mission:
         link.pause(1.0)  # for the navigator to check it
         arm_in(link, Mode.MISSION, lambda: self._stop_requests)
         self._recorder.event("armed")
-        if alarm := self._watch():
+        alarm = self._watch()
+        gave_up = bool(alarm) and link.telemetry.mode is Mode.MISSION
+        if alarm:
             self._recorder.handed_over()
             hand_over(link, Mode.MISSION, Mode.LAND if alarm.must_land else on_alarm)
             self._recorder.event(alarm.reason, warning=True)
         requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up)
         return alarm
 
     def _items(self) -> list[MissionItem]:

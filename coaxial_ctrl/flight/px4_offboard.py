@@ -42,6 +42,7 @@ class Px4Offboard:
             self._recorder.event("armed")
             link.on_sample = None
             alarm = self._run()
+            gave_up = bool(alarm) and link.telemetry.mode is Mode.OFFBOARD
             link.on_sample = self._send
             holds = on_alarm is Mode.HOLD and not alarm.must_land if alarm else self._guidance.finished
             hand_over(link, Mode.OFFBOARD, Mode.HOLD if holds else Mode.LAND)
@@ -51,7 +52,7 @@ class Px4Offboard:
             self._recorder.handed_over()
             self._recorder.event(alarm.reason, warning=True)
         requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, failed=bool(alarm))
+        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up)
         return alarm
 
     def _run(self) -> Alarm | None:

@@ -28,7 +28,7 @@ _SATURATIONS = {
     THRUST_SATURATED: "the thrust is at its limit; check the mass, the battery and both motors",
     YAW_SATURATED: "yaw control is at its limit; check both motors, and the trim in yaw",
 }
-_UNSTABLE = "oscillation; `coaxial stability --vehicle` shows the margins"
+_UNSTABLE = "oscillation; wait for less wind, or see the margins in `coaxial stability --vehicle`"
 _LOW_BATTERY_S: Final = 1.0  # the reading sags under a burst of throttle
 
 
@@ -87,7 +87,7 @@ class Watchdogs:
         """The height loop can swing by itself, and no body rate shows that."""
         self._mean_thrust_n += _MEAN_SHARE * (thrust_n - self._mean_thrust_n)
         if self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n):
-            return Alarm("sustained oscillation in thrust; check the link's delay, and `coaxial stability --vehicle`")
+            return Alarm("sustained oscillation in thrust; wait for less wind, or check the link's delay")
         return None
 
     def course(
@@ -97,7 +97,7 @@ class Watchdogs:
         if state.time_s < self._slow_due_s:
             return None
         self._slow_due_s = state.time_s + _SLOW_PERIOD_S
-        if problem := self._estimator.problem(state.time_s, telemetry):
+        if problem := self._estimator.problem(state, telemetry):
             return Alarm(problem, must_land=True)  # Hold would need the position
         if (jump_m := hypot(*telemetry.shift_ned_m)) > self._safety.error_limit_m:
             return Alarm(f"the estimate has jumped by {jump_m:.1f} m in all; check the GPS and barometer", True, True)

@@ -51,6 +51,9 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
     damping, stiffness = Unknown(8.0, 0.0, 80.0), Unknown(40.0, 0.0, 1500.0)
     disc = ideal | {"disc_lag_s": Unknown(0.025, 0.002, 0.2), "precession": Unknown(0.0, -20.0, 20.0)}
     disc |= {"roll_damping": damping, "pitch_damping": damping}
+    if len(set(bands.probe)) == 1:  # one axis cannot tell a slow servo from a slow disc, so the file has the last word
+        lag_s = min(base.swashplate.lag_s, 0.05)
+        disc["servo_lag_s"] = Unknown(lag_s, lag_s / 2, 1.25 * lag_s)
     barred = disc | {"roll_bar": stiffness, "pitch_bar": stiffness, "bar_1_s": Unknown(1.5, 0.5, 8.0)}
     barred["weathervane"] = Unknown(0.0, -8.0, 2.0)  # or it would pass for the bar
 

@@ -151,7 +151,8 @@ class Protocol:
         """Only that there was a fix, and when."""
         if self._has_gps and self._autopilot.aided_us > self._fix_sent_us:
             self._fix_sent_us = self._autopilot.aided_us
-            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, 16)
+            accuracy_mm = round(1000 * self._autopilot.accuracy_m)
+            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, 16, h_acc=accuracy_mm)
 
     def _rc_channels(self) -> None:
         if self._channels_us:  # like PX4, once for each update

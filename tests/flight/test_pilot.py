@@ -25,7 +25,7 @@ def test_a_script_injects_a_moment_that_indi_rejects(target):
     log = Log(Path(flight["log"]))
     pushes, states = log.topic("coaxial_injection"), log.states()
     pushed = np.isin(states.stamps_us, pushes.stamps_us)
-    rolls_deg = np.degrees([roll_pitch_rad(q)[0] for q in states["attitude_q"][pushed]])
+    rolls_deg = np.degrees([roll_pitch_rad(tuple(q))[0] for q in states["attitude_q"][pushed]])
     assert (flight["outcome"], flight["disarmed"], flight["touchdown_m_s"] < 1) == ("completed", True, True)
     assert pushed.sum() == pytest.approx(800, abs=20)
     assert 0.3 < np.abs(rolls_deg).max() < 3

@@ -71,6 +71,11 @@ def test_small_jumps_add_up_to_a_hand_over(target):
     assert summary.handover_s == pytest.approx(9, abs=0.2)
 
 
+def test_a_jump_that_px4_follows_without_a_reset_is_caught(target):
+    summary, _ = fly_meddled(configured(faults=[{"kind": "gps_jump", "start_s": 8, "size": 2.2}]), target)
+    assert ("sliding" in summary.reason, summary.handover_s < 10, landed_gently(summary)) == (True, True, True)
+
+
 @pytest.mark.px4
 def test_it_flies_on_when_px4_switches_estimators(px4):
     primaries = []

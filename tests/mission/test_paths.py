@@ -103,7 +103,7 @@ def flown_headings(**keys):
     states = Log(Path(summary.log)).states()
     fast = size(states["velocity_ned_m_s"][:, :2]) > 2.9
     assert (summary.outcome, summary.d_ave_m < 0.03) == ("completed", True)
-    return states["position_ned_m"][fast], np.array([heading_rad(q) for q in states["attitude_q"][fast]])
+    return states["position_ned_m"][fast], np.array([heading_rad(tuple(q)) for q in states["attitude_q"][fast]])
 
 
 @pytest.mark.parametrize(

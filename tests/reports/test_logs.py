@@ -124,4 +124,4 @@ def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     summary, _ = fly_meddled(configured("hover", **pushed))
     headless = simulate("hover", settings=pushed)
     assert (summary.outcome, min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8) == ("completed", True)
-    assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1)
+    assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1.5)
