@@ -227,6 +227,8 @@ class Control(Model):
     """Use the trajectory's velocity, acceleration and body rates. The paper does not."""
     exact_feed_forward: Flag | None = None
     """Allow in it for the real thrust, drag and blowback. Left out, on paths and for accelerations over 3 m/s2."""
+    height_first: Flag = True
+    """When wind takes a real rotor's thrust away, lean less and drift, rather than sink."""
     delay_ms: Annotated[float, Field(ge=0, le=200), NUMERIC] | None = None
     """From an IMU sample to the actuators. Left out, preflight measures it."""
 

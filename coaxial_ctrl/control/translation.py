@@ -15,7 +15,7 @@ _LEAST_ROOM_M_S2: Final = 2.5
 class Translation:
     def __init__(self, vehicle: Vehicle, gains: LoopGains, allocator: Allocator) -> None:
         self._k0, self._k1 = gains.k0, gains.k1
-        self._mass_kg = vehicle.mass_kg
+        self._mass_kg, self._height_first = vehicle.mass_kg, vehicle.control.height_first
         self._max_speed_m_s = 1.2 * vehicle.control.max_speed_m_s  # room to catch up on the fastest leg
         self._max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._min_m_s2 = allocator.min_thrust_n / vehicle.mass_kg
@@ -51,7 +51,8 @@ class Translation:
         dn, de, dd, lift = expected_m_s2
         least, most = max(self._min_m_s2 + lift, self._min_m_s2), max(self._max_m_s2 + lift, 1.1 * self._min_m_s2)
         n, e = dn - an, de - ae
-        up = min(max(GRAVITY_M_S2 + dd - ad, least), 0.98 * most)
+        wanted_up = max(GRAVITY_M_S2 + dd - ad, least)
+        up = min(wanted_up, 0.98 * most)
         self.short_of_thrust = up == 0.98 * most
         sideways = sqrt(n * n + e * e)
         allowed = min(up * self._max_slope, sqrt(most * most - up * up))
@@ -64,6 +65,8 @@ class Translation:
             allowed = min(up * self._max_slope, self._room_m_s2)
         if sideways > allowed:
             n, e, sideways = n * allowed / sideways, e * allowed / sideways, allowed
-        size = sqrt(sideways * sideways + up * up)
+        # Aimed by the lift that is left, it would lean further with every loss, and lose more.
+        aim = max(min(wanted_up, self._max_m_s2), up) if lift and self._height_first else up
+        size = sqrt(sideways * sideways + aim * aim)
         # Sized for the tilt that we have, not the one that we want, so a late turn costs no height.
-        return (n / size, e / size, up / size), self._mass_kg * (up / max(down_axis_d, 0.5) - lift)
+        return (n / size, e / size, aim / size), self._mass_kg * (up / max(down_axis_d, 0.5) - lift)

@@ -33,10 +33,15 @@ def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
     return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
 
 
+def _vehicle_keys(logged: dict[str, Any]) -> dict[str, Any]:
+    """A log has every key of its release. One that lacks a key was flown before there was such a thing."""
+    return logged | {"control": {"height_first": False} | logged["control"]}
+
+
 def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
     law = None if keys["controller"] in (None, "autotune") else Law(keys["controller"])
     gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
-    return Tuning(validate(Vehicle, keys["vehicle"], str(log.path)), law, gains)
+    return Tuning(validate(Vehicle, _vehicle_keys(keys["vehicle"]), str(log.path)), law, gains)
 
 
 def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
@@ -48,7 +53,7 @@ def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
     law = law or logged_law
     gains_key = "sync_gains" if logged_law is Law.INDI_SYNC else "gains"
     flown = {key: gain for key, gain in configuration["gains"].items() if any(gain)}
-    tree = as_tree(configuration["vehicle"] | {gains_key: flown}, str(log.path))
+    tree = as_tree(_vehicle_keys(configuration["vehicle"]) | {gains_key: flown}, str(log.path))
     for key, value in settings.items():
         file, *path = resolve_key(key, law)
         if file != "vehicle":

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from support import configured, fly_meddled, plant_of
+from support import ROOT, configured, fly_meddled, plant_of
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO
+from coaxial_ctrl import simulate
 from coaxial_ctrl.control import linear
 from coaxial_ctrl.control.adaptation import GAIN_RANGE, Adaptation
 from coaxial_ctrl.control.allocation import Allocator
@@ -147,3 +148,14 @@ def test_adaptation_finds_a_matrix_within_its_bounds():
 def test_adaptation_is_frozen_without_excitation_and_while_cyclic_only_answers_the_wind():
     assert (adapted(2 * np.eye(2), lambda t: stirred(t) / 20) == np.eye(2)).all()
     assert (adapted(np.eye(2), stirred, lambda t: -0.95 * stirred(t)) == np.eye(2)).all()
+
+
+@pytest.mark.parametrize("height_first", [True, False])
+def test_in_a_wind_that_takes_its_thrust_it_drifts_rather_than_sinks(height_first):
+    gust = {"start_s": 8, "duration_s": 3, "velocity_ned_m_s": [13, 0, 0]}
+    settings = {"height_first": height_first, "gusts": [gust]}
+    result = simulate(
+        "hover", vehicle=ROOT / "tests/data/stiff-tuned.yaml", plant="stiff", settings=settings, trace=True
+    )
+    altitude_m = -result.trace["position_ned_m"][1600:2400, 2]
+    assert (altitude_m[0] - altitude_m.min() < 0.8) == height_first

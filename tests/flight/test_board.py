@@ -345,7 +345,8 @@ def test_the_first_flight_as_the_manual_tells_it(owner, px4):
 
 @pytest.mark.px4
 def test_px4_lands_on_its_battery_after_we_have_exited(owner, px4):
-    board = on_px4(owner, px4, SIM_BAT_DRAIN=25, SIM_BAT_MIN_PCT=0, COM_FLTT_LOW_ACT=0)
+    # Its simulated battery never reads under 11%.
+    board = on_px4(owner, px4, SIM_BAT_DRAIN=25, SIM_BAT_MIN_PCT=0, COM_FLTT_LOW_ACT=0, BAT_CRIT_THR=0.14)
     owner.apply()
     assert not owner.run("fly", "hover", *NEAR, "--set", "finish=hold", "--real-aircraft", "--json")["disarmed"]
     until_s = board.now_s() + 70
