@@ -16,7 +16,7 @@ AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
-_IMU_LATE_MS = 9.0  # its averaging, and the half of a step that the estimator allows by itself
+_IMU_LATE_MS = 6.0  # in averaging, before the estimator; measured, as the estimate then neither leads nor trails
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.

@@ -65,7 +65,8 @@ class Adaptation:
         self._yx_mirrored += share * (y * x - self._yx_mirrored)
         self._xx_mirrored += share * (x * x - self._xx_mirrored)
         self.learning = False
-        if airborne and max(self._xx, self._yy / abs(self._gain) ** 2) > self._least_n2_m2 < 16 * self._xx:
+        brisk = max(self._xx, self._yy / abs(self._gain) ** 2) > self._least_n2_m2
+        if airborne and brisk and self._xx > self._least_n2_m2 / 16:
             self._fit(1.0 - exp(-dt_s / _FOLLOW_S))
 
     def _fit(self, share: float) -> None:

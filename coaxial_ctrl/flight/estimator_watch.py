@@ -1,10 +1,9 @@
 """Whether the estimate can still be trusted. In body-rate Offboard PX4 needs no position, so it raises no failsafe."""
 
-from coaxial_base.wire import Message, mav
-from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_base.wire import mav
+from coaxial_ctrl.link.telemetry import DROPOUT_S, Telemetry
 from coaxial_ctrl.signals import State
 
-_DROPOUT_S, _MAX_GPS_PERIOD_S = 1.1, 1.0
 _DISAGREES_S = 2.0
 _SLIDE_M, _SLIDE_S, _LONGEST_STEP_S = 0.8, 5.0, 0.2
 _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
@@ -13,30 +12,24 @@ _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the f
 class EstimatorWatch:
     def __init__(self, gps_enabled: bool) -> None:
         self._gps_enabled = gps_enabled
-        self._fix: Message | None = None
-        self._fix_s, self._gps_period_s = 0.0, _MAX_GPS_PERIOD_S
         self._since_s: dict[str, float] = {}
         self._last: State | None = None
         self._slid_m = 0j
 
     def problem(self, state: State, telemetry: Telemetry) -> str | None:
         """What has been wrong for too long, with the next step. Ask some times a second."""
-        time_s, fix = state.time_s, telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)
-        if self._gps_enabled and fix and fix is not self._fix and fix.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
-            if self._fix and fix.time_usec > self._fix.time_usec:
-                self._gps_period_s = min(self._gps_period_s, (fix.time_usec - self._fix.time_usec) * 1e-6)
-            self._fix, self._fix_s = fix, time_s
-        if self._fix and time_s - self._fix_s > _DROPOUT_S + 2 * self._gps_period_s:
+        time_s, fix = state.time_s, telemetry.fix if self._gps_enabled else None
+        if fix and telemetry.gps_lost:
             return "the GPS is lost; check its antenna and cable, and look for interference"
         if not (status := telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)):
             return None
-        source = "the GPS" if self._fix else "motion capture"
-        if self._slide_m(state) > _SLIDE_M + (2 * self._fix.h_acc / 1000 if self._fix else 0.0):
+        source = "the GPS" if fix else "motion capture"
+        if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0):
             return f"{source} has jumped, and the estimate is sliding after it; check it"
         faults = (
-            (status.flags & _AIDED != _AIDED, _DROPOUT_S, f"{source} no longer aids the position; check it"),
-            (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, _DROPOUT_S, "the height is lost; check the barometer"),
-            (not status.flags & mav.ESTIMATOR_ATTITUDE, _DROPOUT_S, "PX4 calls its attitude invalid; check the IMU"),
+            (status.flags & _AIDED != _AIDED, DROPOUT_S, f"{source} no longer aids the position; check it"),
+            (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, DROPOUT_S, "the height is lost; check the barometer"),
+            (not status.flags & mav.ESTIMATOR_ATTITUDE, DROPOUT_S, "PX4 calls its attitude invalid; check the IMU"),
             (status.pos_horiz_ratio > 1, _DISAGREES_S, f"{source} has jumped, and PX4 rejects it; check it"),
             (status.mag_ratio > 1, _DISAGREES_S, "PX4 rejects the compass; calibrate it, away from iron and wires"),
         )

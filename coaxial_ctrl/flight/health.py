@@ -1,7 +1,7 @@
 """What a pilot wants to see of the aircraft besides its path."""
 
 from math import nan, sqrt
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from coaxial_base.units import Vec3, apart
 from coaxial_base.wire import mav
@@ -10,7 +10,6 @@ from coaxial_ctrl.link.telemetry import Telemetry
 
 _FIXES = {2: "2D fix", 3: "3D fix", 4: "DGPS", 5: "RTK float", 6: "RTK fixed"}
 _CHANNELS = {CYCLIC_SATURATED: "cyclic", THRUST_SATURATED: "thrust", YAW_SATURATED: "yaw"}
-_GPS_SILENT_S: Final = 1.5
 
 
 class Health(NamedTuple):
@@ -27,7 +26,6 @@ class HealthMeter:
         self.saturated = 0  # bits, set by whoever flies
         self._force_m_s2: Vec3 | None = None
         self._squares, self._count, self._vibration_m_s2 = 0.0, 0, nan
-        self._fix_us, self._fix_s = 0, 0.0
 
     def feel(self, force_m_s2: Vec3) -> None:
         """The change from sample to sample leaves out the manoeuvres, and doubles the power of what is fast."""
@@ -52,8 +50,6 @@ class HealthMeter:
     def _gps(self) -> str:
         if not (fix := self._telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)):
             return "none"
-        if fix.time_usec != self._fix_us:
-            self._fix_us, self._fix_s = fix.time_usec, self._telemetry.imu_time_s
-        if self._telemetry.imu_time_s - self._fix_s > _GPS_SILENT_S:
+        if self._telemetry.gps_lost:
             return "lost"
         return f"{_FIXES.get(fix.fix_type, 'no fix')}, {fix.satellites_visible} satellites"

@@ -9,6 +9,7 @@ from coaxial_base.wire import Message, Mode, mav
 from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.signals import State
 
+DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
 _REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES: Final = 5
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
@@ -37,9 +38,12 @@ class Telemetry:
         self.shift_ned_m = ZERO  # PX4's position less ours
         self.heading_jumps_rad = 0.0  # their sum
         self._early_samples = 0
+        self.fix: Message | None = None  # the newest that was 3D
+        self._fix_period_s, self._fix_heard_s = 1.0, 0.0
         self.handlers: dict[int, Callable[[Message], None]] = {
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
+            mav.MAVLINK_MSG_ID_GPS_RAW_INT: self._gps,
             mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
             mav.MAVLINK_MSG_ID_SYS_STATUS: self._system_status,
@@ -62,6 +66,11 @@ class Telemetry:
         )
         position_m = n + vn * dt_s, e + ve * dt_s, d + vd * dt_s
         return State(self.imu_time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2)
+
+    @property
+    def gps_lost(self) -> bool:
+        """It had a fix, and has had none for longer than a dropout."""
+        return self.fix is not None and self.imu_time_s - self._fix_heard_s > DROPOUT_S + 2 * self._fix_period_s
 
     def adopt_estimator_frame(self) -> None:
         """Stop smoothing over past resets, so that positions are PX4's own again. For before take-off."""
@@ -113,6 +122,13 @@ class Telemetry:
         n, e, d = (new - old - speed * dt_s for new, old, speed in motion)
         self.shift_ned_m = n, e, d
         self.estimator_resets += 1
+
+    def _gps(self, m: Message) -> None:
+        self.latest[mav.MAVLINK_MSG_ID_GPS_RAW_INT] = m
+        if m.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
+            if self.fix and m.time_usec > self.fix.time_usec:
+                self._fix_period_s = min(self._fix_period_s, (m.time_usec - self.fix.time_usec) * 1e-6)
+            self.fix, self._fix_heard_s = m, self.imu_time_s
 
     def _heartbeat(self, m: Message) -> None:
         self.mode = Mode.from_custom_mode(m.custom_mode)

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.reports.logs import Log
 
@@ -33,7 +31,7 @@ def concerns(log: Log) -> Iterator[str]:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
     if actuators := log.topic("coaxial_actuators"):
         for bit, name in _CHANNELS.items():
-            if (share := np.mean(actuators["saturated"].astype(int) & bit > 0)) > _OFTEN:
+            if (share := actuators.share_with("saturated", bit)) > _OFTEN:
                 yield f"{name} was at its limit for {share:.0%} of the flight."
     if summary.get("missed_samples", 0) > _OFTEN * summary.get("samples", 0):
         yield f"The loop missed {summary['missed_samples']} samples. Take load off the computer."

@@ -30,6 +30,9 @@ class Topic:
         count = sum(key.startswith(f"{name}[") for key in self._data)
         return np.column_stack([self._data[f"{name}[{i}]"] for i in range(count)]).astype(float)
 
+    def share_with(self, name: str, bit: int) -> float:
+        return float(np.mean(self[name].astype(int) & bit > 0))
+
 
 class Log:
     def __init__(self, path: Path) -> None:

@@ -172,10 +172,7 @@ def _actuators(page: Page, flights: list[FlightView]) -> None:
     )
     page.table(
         ["Share of time saturated", "Cyclic", "Thrust", "Yaw"],
-        [
-            [f.label, *(f"{np.mean(t['saturated'].astype(int) & bit > 0):.1%}" for bit in (1, 2, 4))]
-            for f, t in commands
-        ],
+        [[f.label, *(f"{t.share_with('saturated', bit):.1%}" for bit in (1, 2, 4))] for f, t in commands],
     )
 
 

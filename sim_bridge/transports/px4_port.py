@@ -44,6 +44,7 @@ class Px4Port(SteppedPort):
 
             self._lockstep = Lockstep(vehicle, *accept(server, waiting))
             stack.callback(self._lockstep.close)
+            stack.callback(self.px4.close)  # first, as a PX4 that loses its simulator spins
             self._sender = encoder(self._udp.send, 142, 51)
             while not self._lockstep.locked:
                 self.step()

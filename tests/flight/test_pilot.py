@@ -7,13 +7,12 @@ import pytest
 from support import Meddler, coaxial, coaxial_json, configured, fly_meddled, landed_gently
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.wire import Mode, mav
+from coaxial_base.wire import Mode, mav, unpack_parameter
 from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import roll_pitch_rad
 from coaxial_ctrl.flight.actuator_check import moves, run_move
 from coaxial_ctrl.flight.stick_pilot import StickPilot
 from coaxial_ctrl.launch.targets import Target, open_target
-from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.reports.logs import Log
 
@@ -76,10 +75,8 @@ def test_sticks_fly_it_and_do_not_end_offboard(target):
         )
 
     summary, meddler = fly_sticks(target, hands)
-    assert set(read_parameters(meddler.opened.link, ["COM_RC_OVERRIDE", "MAN_OVERRIDE_SPD"]).items()) <= {
-        ("COM_RC_OVERRIDE", 3),
-        ("MAN_OVERRIDE_SPD", 1.0),
-    }  # put back
+    written = [unpack_parameter(m) for _, m in meddler.sent if m.get_type() == "PARAM_SET"]
+    assert list(dict.fromkeys(written)) in ([1, 3], [-1, 1])  # switched off in this PX4's own way, and put back
     assert (summary.outcome, landed_gently(summary)) == ("completed", True)
     log = Log(Path(summary.log))
     assert (log.states()["velocity_ned_m_s"][:, :2].max(axis=0) > 1).all()  # forward is north, right is east
