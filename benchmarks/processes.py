@@ -11,8 +11,8 @@ COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
 
 
 @contextlib.contextmanager
-def started(*words, **options):
-    with subprocess.Popen([*COAXIAL, *map(str, words)], text=True, **options) as process:
+def started(*words, under=(), **options):
+    with subprocess.Popen([*under, *COAXIAL, *map(str, words)], text=True, **options) as process:
         try:
             yield process
         finally:
@@ -28,9 +28,10 @@ def bridge(px4, instance, *words):
     return started(*words, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
-def companion(mission, instance, out, *words, stderr=subprocess.DEVNULL):
+def companion(mission, instance, out, *words, stderr=subprocess.DEVNULL, under=()):
     link = ("--connect", f"udpin:127.0.0.1:{OFFBOARD_PORT + instance}", "--wait-s", 60)
-    return started("fly", mission, *link, "--out", out, "--json", *words, stdout=subprocess.PIPE, stderr=stderr)
+    words = ("fly", mission, *link, "--out", out, "--json", *words)
+    return started(*words, under=under, stdout=subprocess.PIPE, stderr=stderr)
 
 
 def wait_until_armed(bridge_process, companion_process):

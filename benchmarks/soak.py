@@ -1,10 +1,11 @@
 """A long flight on the wall clock against real PX4, with the live view on a terminal and the log on. Linux only.
 
-python benchmarks/soak.py --px4 DIR [--minutes 10]
+python benchmarks/soak.py --px4 DIR [--minutes 10] [--no-priority] [--busy]
 """
 
 import argparse
 import contextlib
+import multiprocessing
 import os
 import pty
 import tempfile
@@ -12,9 +13,15 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import processes
+from builds import REALISTIC
 
-INSTANCE = 4
+from coaxial_base.compiled import IN_USE
+from coaxial_ctrl.reports.logs import Log
+
+INSTANCE = 7
+UNPRIVILEGED = ["prlimit", "--rtprio=0", *(["setpriv", "--bounding-set=-sys_nice"] if os.geteuid() == 0 else [])]
 
 
 def resident_mb(pid):
@@ -30,11 +37,22 @@ def drain(terminal):
             pass
 
 
+def spin():
+    while True:
+        pass
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--px4", required=True)
     parser.add_argument("--minutes", type=int, default=10)
+    parser.add_argument("--no-priority", action="store_true", help="deny the companion real-time priority")
+    parser.add_argument("--busy", action="store_true", help="keep every core busy")
     args = parser.parse_args()
+    for _ in range(len(os.sched_getaffinity(0)) * args.busy):
+        multiprocessing.Process(target=spin, daemon=True).start()
+    vehicle, under = ("--vehicle", REALISTIC["vehicle"]), UNPRIVILEGED * args.no_priority
+    world = "--plant", REALISTIC["plant"], "--scenario", REALISTIC["scenario"], "--set", "plant.capacity_mah=30000"
     screen, terminal = pty.openpty()
     threading.Thread(target=drain, args=(screen,), daemon=True).start()
     with tempfile.TemporaryDirectory() as out:
@@ -44,8 +62,8 @@ def main():
             "waypoints:\n" + "".join(f"- {{north_m: {n}, east_m: {e}, altitude_m: 5}}\n" for n, e in corners)
         )
         with (
-            processes.bridge(args.px4, INSTANCE, "--scenario", "paper-wind") as bridge,
-            processes.companion(mission, INSTANCE, out, stderr=terminal) as companion,
+            processes.bridge(args.px4, INSTANCE, *vehicle, *world) as bridge,
+            processes.companion(mission, INSTANCE, out, *vehicle, stderr=terminal, under=under) as companion,
         ):
             processes.wait_until_armed(bridge, companion)
             start_s, memory_mb = time.monotonic(), []
@@ -54,11 +72,16 @@ def main():
                 memory_mb.append(resident_mb(companion.pid))
             flight = processes.result(companion, 300)
             wall_s = time.monotonic() - start_s
+        log = Log(Path(flight["log"]))
+        ticks = log.topic("coaxial_timing")
         log_mb = sum(path.stat().st_size for path in Path(flight["log"]).parent.iterdir()) / 1e6
     missed, sent = flight["missed_samples"], flight["samples"] + flight["missed_samples"]
     print(f"{flight['outcome']} on {flight['autopilot']}: {flight['flight_s']:.0f} s of flight in {wall_s:.0f} s")
+    print("compiled" if IN_USE else "plain Python", *(text for _, text in log.events if "priority" in text), sep=", ")
     print(f"missed {missed} of {sent:,} samples ({missed / sent:.4%}) at {flight['loop_rate_hz']:.1f} Hz")
     print(f"sample to setpoint: median {flight['tick_us_p50']:.0f} us, 99% {flight['tick_us_p99']:.0f} us")
+    worst_ms, gap_ms = ticks["tick_us"].max() / 1000, np.diff(ticks.time_s).max() * 1000
+    print(f"at worst {worst_ms:.1f} ms; the longest from one sample acted on to the next was {gap_ms:.1f} ms")
     print(f"memory each minute (MB): {', '.join(f'{mb:.1f}' for mb in memory_mb)}; log {log_mb:.0f} MB")
 
 

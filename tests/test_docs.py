@@ -9,14 +9,14 @@ from pathlib import Path
 
 import pytest
 import typer
-from support import ROOT
+from support import ROOT, coaxial_json
 
-from coaxial_base.files.schema import section_model
+import coaxial_ctrl
+from coaxial_base.files.schema import Model, section_model
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.script import Script
 
@@ -29,7 +29,11 @@ def key_rows(model, prefix=""):
     for key, field in model.model_fields.items():
         inner = section_model(model, key)
         if field.description and key != "sync_gains" and not (inner and not {key, prefix + key} & set(NOT_REPEATED)):
-            default = "none" if field.default is None else json.dumps(field.default, default=str).strip('"')
+            default = (
+                "none"
+                if field.default is None or isinstance(field.default, Model)
+                else json.dumps(field.default, default=str).strip('"')
+            )
             yield f"| `{prefix}{key}` | {'' if field.is_required() else default} | {field.description} |"
         if inner and not {key, prefix + key} & set(NOT_REPEATED):
             yield from key_rows(inner, f"{prefix}{key}{'[]' * (typing.get_origin(field.annotation) is tuple)}.")
@@ -62,10 +66,16 @@ def test_every_command_shown_parses():
 
 
 def test_the_examples_run(capsys):
-    exec(re.search(r"```python\n(.*?)```", DOCS["analysis"], re.DOTALL)[1])
-    assert capsys.readouterr().out.count("completed") == 3
-    Path("example.yaml").write_text(re.search(r"```yaml\n(.*?)```", DOCS["files"], re.DOTALL)[1])
-    assert load_configuration("example.yaml").mission.finish == "return"
+    for program in re.findall(r"```python\n(.*?)```", DOCS["python"], re.DOTALL):
+        exec(program)
+    assert capsys.readouterr().out.count("completed") == 4
+    for text, count in zip(re.findall(r"```yaml\n(.*?)```", DOCS["files"], re.DOTALL), (2, 4), strict=False):
+        Path("example.yaml").write_text(text)
+        assert len(coaxial_json("check", "example.yaml")["waypoints"]) == count
+
+
+def test_the_public_surface_is_named():
+    assert [name for name in coaxial_ctrl.__all__ if f"`{name}`" not in DOCS["python"].split("\n\n")[1]] == []
 
 
 def test_links_lead_somewhere():

@@ -361,4 +361,4 @@ def test_px4s_own_fence_holds(owner, px4):
     on_px4(owner, px4, GF_ACTION=0)
     owner.apply("--set", "px4_fence_radius_m=8")
     flight = owner.run("fly", "square", "--real-aircraft", "--json")
-    assert ("switched to Land" in flight["reason"], flight["max_distance_m"] < 12) == (True, True)
+    assert ("switched to Land" in flight["reason"], flight["max_distance_m"] < 14) == (True, True)

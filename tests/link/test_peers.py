@@ -87,11 +87,11 @@ class Beside:
 
 @pytest.mark.px4
 def test_px4_answers_one_udpout_command_after_another(px4):
-    """As a board on Ethernet does, its gimbal link keeps to the first address that spoke."""
+    """As a board on Ethernet does, its payload link keeps to the first address that spoke."""
     with open_target(configured(), Target(px4=px4)) as opened:
         opened.link.pause(4)
         for _ in range(2):
-            with contextlib.closing(open_port(f"udpout:{13030 + opened.link.system - 1}")) as port:
+            with contextlib.closing(open_port(f"udpout:{14280 + opened.link.system - 1}")) as port:
                 link = Link(Beside(opened, port))
                 link.connect(5, "udpout:")
                 assert read_parameters(link, ["CA_AIRFRAME"]) == {"CA_AIRFRAME": 12}

@@ -22,6 +22,10 @@ swashplate:
   servo_angles_deg: [0, 90]           # 2 to 4 servos, clockwise from the nose
   lag_s: 0.02
 
+# servos: {frame_hz: 50}              # what your servos take; digital ones often 333
+# wiring:                             # where motors and servos share no timer
+#   servos: [{pin: 5}, {pin: 6, reversed: true, trim_us: 20}]
+
 control:
   max_tilt_deg: 35
   max_speed_m_s: 12
