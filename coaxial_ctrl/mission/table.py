@@ -55,7 +55,7 @@ def read_table(text: str, source: str, name: str) -> Section:
     _check_header(keys, f"{source}:{line}")
     waypoints = Items(source)
     for number, cells in rows:
-        if any(cells) and not cells[0].startswith("#"):
+        if any(cells) and not _is_remark(cells, keys):
             place = waypoints.places[len(waypoints)] = f"{source}:{line + number - 1}"
             waypoints.append(_waypoint(keys, cells, separator, place))
     if not 2 <= len(waypoints) <= MAX_WAYPOINTS:
@@ -65,6 +65,14 @@ def read_table(text: str, source: str, name: str) -> Section:
     mission = Section(source)
     mission.update(name=name, waypoints=waypoints)
     return mission
+
+
+def _is_remark(cells: list[str], keys: list[str]) -> bool:
+    """A comment, or a row of the headers' own units. A spreadsheet's `#DIV/0!` is neither."""
+    spreadsheet_error = any(cells[1:]) and re.fullmatch(r"#[^\sa-z\d.-][^\sa-z]*", cells[0])
+    pairs = [(key, _key(cell)) for key, cell in zip(keys, cells, strict=False) if key in NEEDED + OPTIONAL]
+    units = pairs and all(key.endswith(f"_{unit}") for key, unit in pairs)
+    return bool(units) or (cells[0].startswith("#") and not spreadsheet_error)
 
 
 def _check_header(keys: list[str], place: str) -> None:

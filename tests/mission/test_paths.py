@@ -220,6 +220,15 @@ def test_a_trajectory_that_cannot_be_flown_names_its_row(rows, style, message):
         configured(save(rows, **style))
 
 
+def test_comments_and_units_are_skipped_but_a_spreadsheets_error_is_not():
+    text = "time_s,north_m,east_m,altitude_m\n[s],m,m,m\n0,0,0,2\n#1,9,9,9\n# Up, slowly\n5,0,0,3\n"
+    Path("path.csv").write_text(text)
+    assert [waypoint.altitude_m for waypoint in configured("path.csv").mission.waypoints] == [2, 3]
+    Path("path.csv").write_text(text.replace("#1", "#DIV/0!"))
+    with pytest.raises(InputError, match=r"path.csv:4: .*DIV/0"):
+        configured("path.csv")
+
+
 def test_exact_feed_forward_learns_the_drag_and_halves_the_error():
     def error_m(exact):
         keys = STEEP | {"exact_feed_forward": exact, "rotor_n_s_m": 0.0}
