@@ -13,7 +13,7 @@ import os
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -46,9 +46,10 @@ def guess_of(plant):
 def kept(args, key, work):
     path = args.out / f"{hashlib.sha1(json.dumps(key).encode()).hexdigest()[:16]}.json"
     if not path.exists():
-        with tempfile.TemporaryDirectory() as folder:
+        # On the main thread a flight would take Ctrl-C as an order to land, and that would be kept as its result.
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as aside:
             try:
-                result = work(Path(folder))
+                result = aside.submit(work, Path(folder)).result()
             except CoaxialError as error:
                 result = {"outcome": error.outcome, "reason": str(error)}
         path.write_text(json.dumps(result | {"key": key}))
