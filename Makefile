@@ -13,7 +13,7 @@ test: .venv/installed-test
 	$(BIN)/pytest -m wall_clock
 
 test-slow: .venv/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto -m slow
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m slow
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -46,6 +46,7 @@ def test_an_edited_constant_is_what_runs():
 
 
 @needs_build
+@pytest.mark.slow
 def test_both_builds_fly_alike_to_the_last_bit():
     flight = (
         f"simulate('orbit', vehicle={str(ROOT / 'tests/data/stiff-tuned.yaml')!r}, plant='stiff', scenario='field')"

@@ -207,6 +207,7 @@ def test_bad_settings(text, message):
 
 
 @pytest.mark.parametrize("kind", Kind)
+@pytest.mark.slow
 def test_the_schemas_take_what_ships_and_catch_a_typo(kind):
     schema = json.loads(schema_text(kind))
     for path in [*shipped(kind).values(), *(DATA / "templates").glob(f"{kind}.yaml")]:

@@ -84,6 +84,7 @@ def test_check():
     assert "Did you mean 'square'?" in coaxial("check", "sqare", status=2).stderr
 
 
+@pytest.mark.slow
 def test_init_writes_files_that_fly_and_overwrites_nothing():
     coaxial("init", "mine")
     assert coaxial_json("fly", "mine/mission.yaml", "--vehicle", "mine/vehicle.yaml")["outcome"] == "completed"

@@ -113,6 +113,7 @@ def test_the_flying_loop_in_time():
     assert [grows(vehicle, Law.INDI_SYNC, gains, share * zeta) for share in (0.95, 1.05)] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_vehicle_gets_a_recommendation_and_plots():
     near, far = (
         coaxial_json("stability", "--vehicle", "reference", "--delay-ms", ms, "--plot", "a.png") for ms in (5, 30)
@@ -124,6 +125,7 @@ def test_a_vehicle_gets_a_recommendation_and_plots():
 
 
 @pytest.mark.parametrize("name", ["reference", "small", "large"])
+@pytest.mark.slow
 def test_tune_keeps_the_stated_margins(name):
     found = coaxial_json("tune", "--vehicle", name, "--delay-ms", 15, "--gain-margin-db", 7, "--phase-margin-deg", 28)
     for loop, m in found["margins"].items():
@@ -133,6 +135,7 @@ def test_tune_keeps_the_stated_margins(name):
         assert m["phase_margin_deg"] >= phase_deg
 
 
+@pytest.mark.slow
 def test_tune_says_when_it_cannot(vehicle):
     with pytest.raises(InputError, match="no gains give roll and pitch"):
         tune(HoverModel(vehicle, Law.INDI, 0.2), Targets(20, 70))

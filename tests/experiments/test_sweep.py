@@ -29,6 +29,7 @@ def test_bad_input_raises_input_error():
         simulate(controller="indy")
 
 
+@pytest.mark.slow
 def test_the_numbers_are_the_same_for_any_workers_and_a_crash_is_a_row():
     for workers in (1, 3):
         coaxial(*GRID, "--workers", workers, "--out", workers)
@@ -38,6 +39,7 @@ def test_the_numbers_are_the_same_for_any_workers_and_a_crash_is_a_row():
     assert Path("1/map.png").read_bytes()[:4] == b"\x89PNG"
 
 
+@pytest.mark.slow
 def test_it_resumes_and_keeps_another_sweeps_results():
     coaxial(*GRID)
     table = Path("sweep/results.csv")
@@ -58,6 +60,7 @@ def test_one_axis_of_text_is_no_formula():
     ("axis", "message"),
     [("k_delta=1:2", "FIRST:LAST:COUNT"), ("k_delta=0,1", "greater than 0"), ("kdelta=1", "k_delta")],
 )
+@pytest.mark.slow
 def test_a_bad_axis_is_refused_before_any_flight(axis, message):
     assert message in coaxial("sweep", "--over", axis, status=2).stderr
     assert not Path("sweep").exists()

@@ -225,6 +225,7 @@ def test_two_autopilots_behind_one_router_are_refused(owner, board):
     assert board.written == []
 
 
+@pytest.mark.slow
 def test_to_the_bench_and_back_leaves_nothing(owner):
     board = owner.plug_in(version=(1, 17, 0), UAVCAN_EC_FUNC1=101)
     owner.apply()

@@ -68,6 +68,7 @@ def test_without_the_truth_a_hold_is_left_to_the_pilot():
 
 @pytest.mark.parametrize("scenario", ["dryden", "gust", "ordinary-gps"])
 @pytest.mark.parametrize("law", ["indi", "indi-sync"])
+@pytest.mark.slow
 def test_rough_air_alone_trips_none(scenario, law):
     assert fly_meddled(configured(scenario=scenario, law=law))[0].outcome == "completed"
 

@@ -199,6 +199,7 @@ def test_a_bad_params_file_is_named():
         read_params(Path("a.params"))
 
 
+@pytest.mark.slow
 def test_the_commands_report_it():
     assert coaxial_json("preflight", "square")["outcome"] == "passed"
     checks = coaxial_json("preflight", "--set", "px4.CA_AIRFRAME=0", status=3)["checks"]

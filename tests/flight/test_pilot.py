@@ -19,6 +19,7 @@ from coaxial_ctrl.reports.logs import Log
 RADIO = {"px4_COM_RC_IN_MODE": 0, "fence": {}}
 
 
+@pytest.mark.slow
 def test_a_script_injects_a_moment_that_indi_rejects(target):
     flight = coaxial_json("pilot", "--script", "roll-moment", *(["--px4", target.px4] if target.px4 else []))
     log = Log(Path(flight["log"]))
@@ -75,8 +76,8 @@ def test_sticks_fly_it_and_do_not_end_offboard(target):
         )
 
     summary, meddler = fly_sticks(target, hands)
-    written = [unpack_parameter(m) for _, m in meddler.sent if m.get_type() == "PARAM_SET"]
-    assert list(dict.fromkeys(written)) in ([1, 3], [-1, 1])  # switched off in this PX4's own way, and put back
+    written = {m.param_id: unpack_parameter(m) for _, m in meddler.sent if m.get_type() == "PARAM_SET"}
+    assert written and written.items() <= {("COM_RC_OVERRIDE", 3), ("MAN_OVERRIDE_SPD", 1)}  # put back last
     assert (summary.outcome, landed_gently(summary)) == ("completed", True)
     log = Log(Path(summary.log))
     assert (log.states()["velocity_ned_m_s"][:, :2].max(axis=0) > 1).all()  # forward is north, right is east

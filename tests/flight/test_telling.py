@@ -87,6 +87,7 @@ def test_vibration_is_the_rms_of_what_is_fast():
     assert meter.look().vibration_m_s2 == pytest.approx(2.0, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_what_went_wrong_or_came_close():
     def of(**settings):
         return list(concerns(Log(Path(fly_meddled(configured(**SHORT, **settings))[0].log))))

@@ -169,6 +169,7 @@ def test_a_law_that_fails_hands_over(target, failure, reason):
     assert Log(Path(summary.log)).configuration["controller"] == "mine.py:Geometric"
 
 
+@pytest.mark.slow
 def test_a_law_of_ones_own_flies_headless_and_in_a_sweep():
     law = f"{GEOMETRIC}:Geometric"
     heavy = simulate("hover", controller=law, settings={"mass_scale": 1.1})

@@ -110,6 +110,7 @@ def flown_headings(**keys):
     ("nose", "off_deg"),
     [({"nose": "path"}, -90), ({"nose": "centre"}, 180), ({"look_at": {"north_m": 8, "east_m": 0}}, 180)],
 )
+@pytest.mark.slow
 def test_a_circle_with_the_nose_on_the_path_or_a_point(nose, off_deg):
     circle = {"radius_m": 6, "turns": 1.2, "direction": "counterclockwise"}
     places, headings_rad = flown_headings(waypoints=[point(8, 0, circle=circle)], **nose)
@@ -148,6 +149,7 @@ def save(rows, header="time_s,north_m,east_m,altitude_m,yaw_deg", separator=",",
     return "path.csv"
 
 
+@pytest.mark.slow
 def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
     rows = eight()
     flight = coaxial_json(

@@ -227,6 +227,7 @@ def test_a_bad_row_is_named():
         waypoint_list((3, 16, 0))
 
 
+@pytest.mark.slow
 def test_converting_to_yaml_loses_nothing():
     circles = [{"circle": {"center": [LAT, LON], "radius": 90}, "inclusion": True}]
     name = write_plan(item(22, None, 8), item(16, 1, 10, params=(2, 1, 0, 90)), item(20), geoFence={"circles": circles})

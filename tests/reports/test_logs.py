@@ -61,6 +61,7 @@ def test_a_replay_with_other_settings_differs(flights):
     assert not coaxial_json("replay", flights[0], "--controller", "indi-sync")["identical"]
 
 
+@pytest.mark.slow
 def test_the_report_is_one_offline_page_where_text_stays_text(flights):
     coaxial("report", *flights, "--out", "all.html")
     page = Path("all.html").read_text()
@@ -83,6 +84,7 @@ def test_the_report_is_one_offline_page_where_text_stays_text(flights):
     assert len(set(pictures)) == 13
 
 
+@pytest.mark.slow
 def test_a_log_that_was_cut_off_still_opens(flights):
     whole = (flights[0] / "flight.ulg").read_bytes()
     Path("cut.ulg").write_bytes(whole[: len(whole) // 2 + 7])
@@ -91,6 +93,7 @@ def test_a_log_that_was_cut_off_still_opens(flights):
 
 
 @pytest.mark.parametrize("command", ["report", "replay", "identify"])
+@pytest.mark.slow
 def test_what_is_no_log_is_named(command):
     Path("junk.ulg").write_text("hello, this is not a log at all")
     assert "junk.ulg: is no readable ULog" in coaxial(command, "junk.ulg", status=2).stderr

@@ -138,6 +138,7 @@ def test_px4_flies_each_aircraft_from_the_guess(px4, plant, scenario):
     assert 0 < summary.rate_rms_deg_s < 60
 
 
+@pytest.mark.slow
 def test_a_yaw_cycle_does_not_look_like_a_good_flight():
     late = {"delay_ms": 22}
     good, shaking = (simulate("hover", controller="indi-sync", settings=s) for s in ({}, late))

@@ -27,6 +27,7 @@ def tuned(tmp_path_factory):
     return coaxial_json("autotune", *HOBBY, "--write", folder / "tuned.yaml", "--out", folder)
 
 
+@pytest.mark.slow
 def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
     assert (tuned["outcome"], tuned["law"], tuned["disarmed"], tuned["handover_s"]) == (
         "completed",
@@ -45,6 +46,7 @@ def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
     assert tuned["px4_parameters"]["CA_SP0_ANG1"] == pytest.approx(110, abs=4)
 
 
+@pytest.mark.slow
 def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
     flight = coaxial_json("fly", "square", "--vehicle", tuned["vehicle"], *HOBBY[2:])
     assert (flight["outcome"], flight["controller"], flight["d_ave_m"] < 0.025) == ("completed", "indi-sync", True)
@@ -54,6 +56,7 @@ def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
     assert (plain.outcome, plain.d_ave_m < 0.2) == ("completed", True)
 
 
+@pytest.mark.slow
 def test_it_leaves_a_page_and_a_log_that_replays(tuned):
     page = Path(tuned["page"]).read_text()
     headings = re.findall(r"<h2[^>]*>([^<]*)", page)
@@ -66,6 +69,7 @@ def test_it_leaves_a_page_and_a_log_that_replays(tuned):
 @pytest.mark.parametrize(
     ("change", "gain"), [({"size": 2}, 2), ({"size": 0.5}, 0.5), ({"angle_deg": 30}, 0.866 + 0.5j)]
 )
+@pytest.mark.slow
 def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
     faults = [{"kind": "cyclic_change", "start_s": 12} | change]
     config = configured("square", "field", "indi-sync", vehicle=tuned["vehicle"], plant="hobby", faults=faults)
@@ -87,6 +91,7 @@ def test_on_real_px4_with_physics_that_we_did_not_write(px4):
     assert ours["servo_activity_1_s"] < 3 * theirs["servo_activity_1_s"]
 
 
+@pytest.mark.slow
 def test_it_overwrites_nothing():
     Path("mine.yaml").write_text("precious")
     assert "exists already, so there was no flight" in coaxial("autotune", "--write", "mine.yaml", status=2).stderr
@@ -94,6 +99,7 @@ def test_it_overwrites_nothing():
     assert (Path("mine.yaml").read_text(), Path("flights").exists()) == ("precious", False)
 
 
+@pytest.mark.slow
 def test_it_keeps_to_the_fence():
     gust = "--set=gusts=[{start_s: 12, velocity_ned_m_s: [9, 0, 0]}]"
     flight = coaxial_json("autotune", gust, "--set=fence.radius_m=0.3", status=1)
@@ -121,6 +127,7 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
     assert result.vehicle.sync_gains.k3[0] <= 30
 
 
+@pytest.mark.slow
 def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
     monkeypatch.setattr("coaxial_ctrl.tuning.program.EXCITE_S", 6.0)
     config = configured("hover")
@@ -135,6 +142,7 @@ TRIMMED = {"plant.servos.trim": [0.09, -0.06, -0.03], "plant.centre_of_mass_m": 
 
 
 @pytest.mark.parametrize("vehicle", ["stiff", "stiff-guess"])
+@pytest.mark.slow
 def test_px4_lands_a_damped_aircraft_that_is_out_of_trim(target, vehicle):
     """With no integrator it would drift away."""
     config = configured("hover", "paper-wind", vehicle=vehicle, plant="stiff", **TRIMMED)
@@ -143,6 +151,7 @@ def test_px4_lands_a_damped_aircraft_that_is_out_of_trim(target, vehicle):
     assert summary.handover_s == pytest.approx(8, abs=0.7)
 
 
+@pytest.mark.slow
 def test_the_parameters_of_release_f60540d_warn_with_the_cure_and_still_fly(target):
     """It left the integrator off, and knew of neither phase nor trim."""
     old = {f"px4_MC_{axis}RATE_I": 0 for axis in ("ROLL", "PITCH", "YAW")}

@@ -55,12 +55,14 @@ def test_our_own_log(target, zeta, mass, delay_ms, scenario):
 
 
 @pytest.mark.parametrize(("name", "lags_s"), [("small", (0.185, 0.115)), ("large", (0.03, 0.03))])
+@pytest.mark.slow
 def test_the_other_vehicles_stand_the_excitation_and_are_found(name, lags_s):
     flight = coaxial_json("fly", "excitation", "--vehicle", name)
     coaxial("identify", flight["log"], "--out", "found.yaml")
     assert load_configuration(vehicle="found.yaml").vehicle.rotors.lag_s == pytest.approx(lags_s, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_quiet_flight_is_refused():
     flight = coaxial_json("fly", "hover", "--scenario", "paper-wind")
     assert "too little excitation" in coaxial("identify", flight["log"], "--out", "found.yaml", status=2).stderr
