@@ -1,6 +1,6 @@
 """From thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to motors and servos."""
 
-from math import radians, sqrt
+from math import copysign, radians, sqrt
 from typing import Final
 
 from coaxial_base.units import Vec3
@@ -50,8 +50,10 @@ class Allocator:
         roll, pitch, saturated = roll - self._trim[0], pitch - self._trim[1], 0
         if reach:  # a servo that falls behind unseen looks like a disturbance, and the loop winds up against it
             near_roll, near_pitch, most = reach
-            roll = min(max(roll, near_roll - most), near_roll + most)
-            pitch = min(max(pitch, near_pitch - most), near_pitch + most)
+            if abs(roll - near_roll) > most:
+                roll = near_roll + copysign(most, roll - near_roll)
+            if abs(pitch - near_pitch) > most:
+                pitch = near_pitch + copysign(most, pitch - near_pitch)
         cyclic_squared = roll * roll + pitch * pitch
         if cyclic_squared > 1.0:  # shrink both alike, so that the moment keeps its direction
             scale = 1.0 / sqrt(cyclic_squared)

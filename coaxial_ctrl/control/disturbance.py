@@ -5,7 +5,7 @@ together are minus whatever acts besides thrust. Taking that difference before f
 same filter on both.
 """
 
-from math import exp, tau
+from math import copysign, exp, tau
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
@@ -26,7 +26,7 @@ class _Trend:
     def ahead(self, dt_s: float, now_m_s2: float, foreseen_m_s3: float) -> float:
         self._smooth.update(dt_s, now_m_s2)
         lead_m_s2 = self._lead_s * (self._smooth.slope_1_s - foreseen_m_s3)
-        return now_m_s2 + min(max(lead_m_s2, -_MAX_LEAD_M_S2), _MAX_LEAD_M_S2)
+        return now_m_s2 + (lead_m_s2 if abs(lead_m_s2) < _MAX_LEAD_M_S2 else copysign(_MAX_LEAD_M_S2, lead_m_s2))
 
 
 class Disturbance:

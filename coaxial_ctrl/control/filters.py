@@ -8,6 +8,7 @@ from coaxial_base.units import Vec3
 
 BUTTERWORTH: Final = sqrt(0.5)
 NOTCH_DAMPING: Final = 0.35  # wide, as the rotors' speed moves with the throttle
+_SAME_S: Final = 1e-10  # equal intervals differ by the rounding of their stamps
 GUST_TREND_HZ: Final = 2.0
 ROUTE_FILTER_HZ: Final = 20.0  # on the rates that route `rate` adds to its setpoint
 
@@ -22,18 +23,25 @@ class LowPass:
 
     def __init__(self, corner_hz: float, damping: float = BUTTERWORTH) -> None:
         self._hz, self._twice_damping = corner_hz, 2 * damping
-        self._started = False
+        self._dt_s, self._g, self._kept, self._gain = -1.0, 0.0, 0.0, 0.0
         self._input = self._low = self._band = 0.0  # y, and y' / w
 
     def update(self, dt_s: float, value: float) -> float:
-        if not self._started:
-            self._started, self._input, self._low = True, value, value
-        turns = self._hz * dt_s
-        g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
-        k, low, band = self._twice_damping, self._low, self._band
-        new_band = (band * (1 - g * (k + g)) + g * (value + self._input - 2 * low)) / (1 + g * (k + g))
-        self._input, self._band, self._low = value, new_band, low + g * (band + new_band)
-        return self._low
+        if not -_SAME_S < dt_s - self._dt_s < _SAME_S:
+            self._retune(dt_s, value)
+        band = self._band
+        self._band = new_band = self._kept * band + self._gain * (value + self._input - 2 * self._low)
+        self._input = value
+        self._low = low = self._low + self._g * (band + new_band)
+        return low
+
+    def _retune(self, dt_s: float, value: float) -> None:
+        if self._dt_s < 0:
+            self._input = self._low = value
+        turns, self._dt_s = self._hz * dt_s, dt_s
+        g = self._g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
+        loss = g * (self._twice_damping + g)
+        self._kept, self._gain = (1 - loss) / (1 + loss), g / (1 + loss)
 
     @property
     def slope_1_s(self) -> float:
@@ -45,7 +53,7 @@ class Notch(LowPass):
         super().__init__(centre_hz, NOTCH_DAMPING)
 
     def update(self, dt_s: float, value: float) -> float:
-        super().update(dt_s, value)
+        LowPass.update(self, dt_s, value)  # super() would cost as much as the filter
         return value - self._twice_damping * self._band
 
 
