@@ -16,7 +16,7 @@ AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
-_IMU_LATE_MS = 6.0  # in averaging, before the estimator; measured, as the estimate then neither leads nor trails
+_MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
@@ -194,10 +194,12 @@ def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, 
 
 def motion_capture(delay_ms: float) -> list[Parameter]:
     """PX4's estimator on an external pose alone."""
+    half_step_ms = _MOCAP_STEP_US / 2000  # PX4 adds this to the delay
     return [
         Parameter("EKF2_EV_CTRL", 11, "position, height and heading from the pose"),
         Parameter("EKF2_HGT_REF", 3, "height from the pose"),
-        Parameter("EKF2_EV_DELAY", max(delay_ms - _IMU_LATE_MS, 0.0), "how much later the pose is than the IMU"),
+        Parameter("EKF2_PREDICT_US", _MOCAP_STEP_US, "a step of the estimator for each IMU sample", always),
+        Parameter("EKF2_EV_DELAY", max(delay_ms - half_step_ms, 0.0), "the age of a pose on arrival", always),
         Parameter("EKF2_EVP_NOISE", 0.01, "trust the pose as far as PX4 allows"),
         Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
         Parameter("SYS_HAS_GPS", 0, "no GPS indoors"),
