@@ -10,6 +10,8 @@ from coaxial_ctrl.signals import LoopGains, Reference, State
 
 _YIELD_M_S2: Final = 0.0075  # in each step
 _LEAST_ROOM_M_S2: Final = 2.5
+_MISSING_SHARE: Final = 0.005  # in each step, so over a second: any faster, and lift and lean chase each other
+_MISSING_GAIN: Final = 2.0  # makes up for that lag in a gust
 
 
 class Translation:
@@ -19,7 +21,7 @@ class Translation:
         self._max_speed_m_s = 1.2 * vehicle.control.max_speed_m_s  # room to catch up on the fastest leg
         self._max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._min_m_s2 = allocator.min_thrust_n / vehicle.mass_kg
-        self.short_of_thrust = False
+        self.short_of_thrust, self._missing_m_s2 = False, 0.0
         self._room_m_s2 = self._max_m_s2 = allocator.max_thrust_n / vehicle.mass_kg
 
     def position_loop(self, state: State, reference: Reference, velocity_ned_m_s: Vec3) -> Vec3:
@@ -66,7 +68,11 @@ class Translation:
         if sideways > allowed:
             n, e, sideways = n * allowed / sideways, e * allowed / sideways, allowed
         # Aimed by the lift that is left, it would lean further with every loss, and lose more.
-        aim = max(min(wanted_up, self._max_m_s2), up) if lift and self._height_first else up
+        aim = up
+        if lift and self._height_first:
+            missing = max(min(wanted_up, self._max_m_s2) - up, 0.0)
+            self._missing_m_s2 += _MISSING_SHARE * (missing - self._missing_m_s2)
+            aim += _MISSING_GAIN * self._missing_m_s2
         size = sqrt(sideways * sideways + aim * aim)
         # Sized for the tilt that we have, not the one that we want, so a late turn costs no height.
         return (n / size, e / size, aim / size), self._mass_kg * (up / max(down_axis_d, 0.5) - lift)

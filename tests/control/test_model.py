@@ -18,6 +18,7 @@ from coaxial_ctrl.control.gains import Targets
 from coaxial_ctrl.control.linear import HoverModel
 from coaxial_ctrl.control.model import Model
 from coaxial_ctrl.launch import targets
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.signals import Law, Reference, State
 from coaxial_ctrl.tuning.search import best_gains, with_force_filter
@@ -159,3 +160,9 @@ def test_in_a_wind_that_takes_its_thrust_it_drifts_rather_than_sinks(height_firs
     )
     altitude_m = -result.trace["position_ned_m"][1600:2400, 2]
     assert (altitude_m[0] - altitude_m.min() < 0.8) == height_first
+
+
+def test_a_take_off_at_full_thrust_in_wind_does_not_rock_it():
+    config = load_configuration("square", ROOT / "tests/data/coax-tuned.yaml", "field", seed=5, plant="coax")
+    summary = fly_meddled(config)[0]
+    assert (summary.outcome, summary.reason) == ("completed", "")
