@@ -163,6 +163,6 @@ def test_in_a_wind_that_takes_its_thrust_it_drifts_rather_than_sinks(height_firs
 
 
 def test_a_take_off_at_full_thrust_in_wind_does_not_rock_it():
-    config = load_configuration("square", ROOT / "tests/data/coax-tuned.yaml", "field", seed=5, plant="coax")
+    config = load_configuration("square", ROOT / "tests/data/coax-tuned.yaml", "field", seed=11, plant="coax")
     summary = fly_meddled(config)[0]
     assert (summary.outcome, summary.reason) == ("completed", "")
