@@ -6,7 +6,7 @@ python benchmarks/loop.py
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 
 from builds import on_each_build
 
@@ -20,7 +20,7 @@ from coaxial_ctrl.link.connection import Link
 ROUNDS = 9
 
 
-def floor_us():
+def floor_us(count=200):
     """pymavlink decoding three telemetry messages and encoding one setpoint."""
     link = mav.MAVLink(None)
     frames = [
@@ -29,11 +29,11 @@ def floor_us():
         link.local_position_ned_encode(10**4, *[1.5] * 6).pack(link),
     ]
     start_s = time.perf_counter()
-    for _ in range(5000):
+    for _ in range(count):
         for frame in frames:
             link.decode(bytearray(frame))
         link.set_attitude_target_encode(10**4, 1, 1, 128, [1, 0, 0, 0], 0.1, 0.2, 0.3, 0.5).pack(link)
-    return (time.perf_counter() - start_s) / 5000 * 1e6
+    return (time.perf_counter() - start_s) / count * 1e6
 
 
 class Tape:
@@ -58,28 +58,36 @@ class Tape:
 
 
 class Stopwatch:
-    """From arming to the last look at the flight, which the loop takes ten times a second."""
+    """From arming to the last look at the flight, which the loop takes ten times a second.
+
+    A shared host changes speed from moment to moment, so the floor is taken in each second of the flight.
+    """
 
     def __init__(self):
-        self.looks = []
+        self.looks, self.floors_us, self.aside_s = [], [], 0.0
 
     def event(self, text, warning=False):
         pass
 
     def status(self, status):
         if status.phase not in ("landed", "autopilot"):
-            self.looks.append((time.perf_counter(), status.time_s))
+            start_s = time.perf_counter()
+            self.looks.append((start_s - self.aside_s, status.time_s))
+            if len(self.looks) % 10 == 1:
+                self.floors_us.append(floor_us())
+                self.aside_s += time.perf_counter() - start_s
 
 
 def fly_tape(config, tape, folder):
-    """Gives the step's median, and the mean of a tick: decoding, guidance, control, watchdogs, encoding, log."""
+    """Gives the floor, the step's median, and the mean of a tick: decoding, guidance, control, watchdogs, log."""
     tape.at, tape.time_s, watch = 0, 0.0, Stopwatch()
     link = Link(tape)
     link.connect(30, "the tape")
     summary = prepare(config, OpenTarget(link), Options(folder, watch)).run()
     assert summary.outcome == "completed", summary
     (start_s, first_s), (end_s, last_s) = watch.looks[0], watch.looks[-1]
-    return summary.step_us_p50, (end_s - start_s) / ((last_s - first_s) * LOOP_RATE_HZ) * 1e6
+    tick_us = (end_s - start_s) / ((last_s - first_s) * LOOP_RATE_HZ) * 1e6
+    return fmean(watch.floors_us), summary.step_us_p50, tick_us
 
 
 def row(flight):
@@ -89,7 +97,7 @@ def row(flight):
             tape = Tape(opened.port)
             fly_tape(config, tape, Path(name))
         tape.port = None
-        rounds = [(floor_us(), *fly_tape(config, tape, Path(name))) for _ in range(ROUNDS)]
+        rounds = [fly_tape(config, tape, Path(name)) for _ in range(ROUNDS)]
     ratio = median(tick / floor for floor, _, tick in rounds)
     return *(f"{median(us):.0f}" for us in zip(*rounds, strict=True)), f"{ratio:.2f}"
 

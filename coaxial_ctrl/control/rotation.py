@@ -37,5 +37,7 @@ class Rotation:
         kp, kq, kr = self._k2
         p, q, r = ahead
         p, q, r = p - kp * scale * right, q + kq * scale * forward, r + kr * yaw_error_rad
+        if abs(p) <= self._max_p and abs(q) <= self._max_q and abs(r) <= self._max_r:
+            return p, q, r
         excess = max(max(abs(p) / self._max_p, abs(q) / self._max_q), 1.0)
         return p / excess, q / excess, min(max(r, -self._max_r), self._max_r)

@@ -57,14 +57,11 @@ class Translation:
         up = min(wanted_up, 0.98 * most)
         self.short_of_thrust = up == 0.98 * most
         sideways = sqrt(n * n + e * e)
-        allowed = min(up * self._max_slope, sqrt(most * most - up * up))
         if lift:  # a real rotor loses lift as it leans into the wind, so giving up lean at once would rock it
             short = up / max(down_axis_d, 0.5) > most
-            self._room_m_s2 = min(self._room_m_s2, sideways) if short else self._room_m_s2
-            self._room_m_s2 = min(
-                max(self._room_m_s2 + (-_YIELD_M_S2 if short else _YIELD_M_S2), _LEAST_ROOM_M_S2), most
-            )
-            allowed = min(up * self._max_slope, self._room_m_s2)
+            room = min(self._room_m_s2, sideways) - _YIELD_M_S2 if short else self._room_m_s2 + _YIELD_M_S2
+            self._room_m_s2 = min(room if room > _LEAST_ROOM_M_S2 else _LEAST_ROOM_M_S2, most)
+        allowed = min(up * self._max_slope, self._room_m_s2 if lift else sqrt(most * most - up * up))
         if sideways > allowed:
             n, e, sideways = n * allowed / sideways, e * allowed / sideways, allowed
         # Aimed by the lift that is left, it would lean further with every loss, and lose more.

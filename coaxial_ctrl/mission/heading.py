@@ -1,6 +1,6 @@
 """Where the nose points, and turning it there."""
 
-from math import atan2, hypot, radians
+from math import atan2, copysign, hypot, radians
 from typing import Final
 
 from coaxial_base.units import Vec3
@@ -56,6 +56,7 @@ class Heading:
             return
         most_rad_s = self._most_rad_s * (0.9 if goal_rate_rad_s else 2 / 3)
         wanted = goal_rate_rad_s + _GAIN_1_S * wrap_rad(self._goal_rad - self.yaw_rad - goal_rate_rad_s * dt_s)
-        change = min(max(wanted, -most_rad_s), most_rad_s) - self.rate_rad_s
-        self.rate_rad_s += min(max(change, -_TURN_RAD_S2 * dt_s), _TURN_RAD_S2 * dt_s)
+        change = (wanted if abs(wanted) < most_rad_s else copysign(most_rad_s, wanted)) - self.rate_rad_s
+        most_change = _TURN_RAD_S2 * dt_s
+        self.rate_rad_s += change if abs(change) < most_change else copysign(most_change, change)
         self.yaw_rad = wrap_rad(self.yaw_rad + self.rate_rad_s * dt_s)

@@ -16,7 +16,9 @@ def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
     n0, e0, d0 = leg.start_ned_m
     un, ue, ud = leg.direction_ned
     n, e, d = n - n0, e - e0, d - d0
-    along_m = min(max(n * un + e * ue + d * ud, 0.0), leg.length_m)
+    along_m = n * un + e * ue + d * ud
+    if not 0.0 <= along_m <= leg.length_m:
+        along_m = min(max(along_m, 0.0), leg.length_m)
     n, e, d = n - along_m * un, e - along_m * ue, d - along_m * ud
     return sqrt(n * n + e * e + d * d)
 
