@@ -11,8 +11,11 @@ from pathlib import Path
 from statistics import fmean
 
 from px4_search import KNOBS, SEARCH_SEED, as_settings, search
+from unknown_aircraft import pin
 
+from coaxial_base.errors import LinkError
 from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
 from coaxial_ctrl.launch.targets import Target
@@ -21,11 +24,17 @@ from coaxial_ctrl.signals import Law
 SCENARIOS = ("calm", "paper-wind", "dryden", "gust", "ordinary-gps")
 
 
-def one_flight(job):
+def one_flight(job, tries=2):
     px4, law, scenario, seed, settings = job
     config = load_configuration("square", "reference", scenario, law, seed=seed, settings=settings)
     with tempfile.TemporaryDirectory() as folder:
-        summary = fly(config, Target(px4=px4), Options(Path(folder)))
+        try:
+            summary = fly(config, Target(px4=px4), Options(Path(folder)))
+        except LinkError as error:  # PX4 now and then dies as it boots
+            if tries == 1:
+                raise
+            print(f"{law} {scenario} {seed}: flown again, as {error}", file=sys.stderr)
+            return one_flight(job, tries - 1)
     print(f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}", file=sys.stderr)
     return summary
 
@@ -42,7 +51,7 @@ def main():
     parser.add_argument("--scenarios", nargs="+", default=SCENARIOS)
     parser.add_argument("--gains", type=float, nargs=len(KNOBS), help="skip the search, and take its printed result")
     args = parser.parse_args()
-    with multiprocessing.Pool(min(multiprocessing.cpu_count(), 8)) as pool:
+    with multiprocessing.Pool(min(cores(), 8), pin, (multiprocessing.Value("i"),)) as pool:
         fallback = fallback_gains(load_configuration().vehicle)
 
         def fly_all(candidates):
