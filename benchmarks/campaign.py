@@ -7,14 +7,13 @@ and keeps its log. trials.py has the faults' ranges, and the rule that judges an
 """
 
 import argparse
-import multiprocessing
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from pool import pinned_pool
 from trials import draw_trial, fly_trial
-from unknown_aircraft import SHIPPED, generated, kept, pin, tune, tuned_path
+from unknown_aircraft import SHIPPED, generated, kept, tune, tuned_path
 
 from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.targets import Target
@@ -64,7 +63,7 @@ def main():
     args.aircraft = len(SHIPPED) if args.shipped else args.aircraft
     args.out.mkdir(parents=True, exist_ok=True)
     seeds, numbers = range(FIRST_AIRCRAFT, FIRST_AIRCRAFT + args.aircraft), range(args.first, args.first + args.count)
-    with ProcessPoolExecutor(args.workers, initializer=pin, initargs=(multiprocessing.Value("i"),)) as pool:
+    with pinned_pool(args.workers) as pool:
         fleet = [seed for seed, good in zip(seeds, pool.map(partial(autotuned, args), seeds), strict=True) if good]
         if args.again is not None:
             print(draw_trial(args.again, not args.fault_free), flier(args, fleet, args.again)(args.out), sep="\n")

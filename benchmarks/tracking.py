@@ -4,14 +4,13 @@ python benchmarks/tracking.py --px4 DIR [--seeds 5] [--sweeps 3]
 """
 
 import argparse
-import multiprocessing
 import sys
 import tempfile
 from pathlib import Path
 from statistics import fmean
 
+from pool import pinned_pool
 from px4_search import KNOBS, SEARCH_SEED, as_settings, search
-from unknown_aircraft import pin
 
 from coaxial_base.errors import LinkError
 from coaxial_ctrl.control.fallback import fallback_gains
@@ -51,14 +50,14 @@ def main():
     parser.add_argument("--scenarios", nargs="+", default=SCENARIOS)
     parser.add_argument("--gains", type=float, nargs=len(KNOBS), help="skip the search, and take its printed result")
     args = parser.parse_args()
-    with multiprocessing.Pool(min(cores(), 8), pin, (multiprocessing.Value("i"),)) as pool:
+    with pinned_pool(min(cores(), 8)) as pool:
         fallback = fallback_gains(load_configuration().vehicle)
 
         def fly_all(candidates):
             jobs = [
                 (args.px4, Law.PX4, "paper-wind", SEARCH_SEED, as_settings(knobs, fallback)) for knobs in candidates
             ]
-            return pool.map(one_flight, jobs, 1)
+            return list(pool.map(one_flight, jobs))
 
         tuned, searched = (dict(zip(KNOBS, args.gains, strict=True)), 0) if args.gains else search(fly_all, args.sweeps)
         rows = {
@@ -76,7 +75,7 @@ def main():
         for scenario in args.scenarios:
             seeds = range(1, args.seeds + 1)
             jobs = [(args.px4, law, scenario, seed, settings) for law, settings in rows.values() for seed in seeds]
-            flown = pool.imap(one_flight, jobs)
+            flown = pool.map(one_flight, jobs)
             for name in rows:
                 flights = [next(flown) for _ in seeds]
                 done = [flight for flight in flights if flight.outcome == "completed"]

@@ -8,12 +8,10 @@ Each result is kept in FOLDER, so a run that was stopped goes on where it was.
 import argparse
 import hashlib
 import json
-import multiprocessing
-import os
 import shutil
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +19,7 @@ from statistics import fmean, median
 from types import SimpleNamespace
 
 import numpy as np
+from pool import pinned_pool
 from px4_search import SEARCH_SEED, as_settings, search
 
 from coaxial_base.errors import CoaxialError
@@ -193,14 +192,6 @@ def adaptation(args, pool):
         print(f"| {' | '.join(job)} | {flight.outcome} | {flight.d_ave_m:.3f} | {learnt} | {flight.reason}", flush=True)
 
 
-def pin(taken):
-    """Lockstep runs one thread at a time, and waking the next on another core costs a fifth of the time."""
-    with taken.get_lock():
-        free = sorted(os.sched_getaffinity(0))
-        os.sched_setaffinity(0, {free[taken.value % len(free)]})
-        taken.value += 1
-
-
 def main():
     parts = {"shipped": shipped, "best-px4": best_px4, "fleet": fleet, "adaptation": adaptation}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -215,7 +206,7 @@ def main():
     parser.add_argument("--workers", type=int, default=min(cores(), 8))
     args = parser.parse_args()
     args.out.mkdir(parents=True, exist_ok=True)
-    with ProcessPoolExecutor(args.workers, initializer=pin, initargs=(multiprocessing.Value("i"),)) as pool:
+    with pinned_pool(args.workers) as pool:
         parts[args.part](args, pool)
 
 
