@@ -10,8 +10,8 @@ from statistics import fmean, median
 
 from builds import on_each_build
 
+from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import LOOP_RATE_HZ
-from coaxial_base.wire import mav
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target

@@ -12,11 +12,13 @@ import time
 from pathlib import Path
 
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import load_configuration
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.mission.score import Score
-from coaxial_ctrl.signals import State
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.score import Score
+from coaxial_ctrl.signals import NO_COMMAND, State
 
 
 def command(*words):
@@ -34,10 +36,11 @@ def guidance_us(path):
     """The only parts of a tick that see the mission: guidance and the score."""
     config = load_configuration(path)
     plan = Plan(config.mission, config.vehicle)
-    guidance, score, position = Guidance(plan, config.vehicle, ZERO), Score(plan), ZERO
+    context = Context(plan, config.vehicle, ZERO)
+    guidance, score, position = Sequencer(context, [MissionTask(context)]), Score(plan), ZERO
     start_s = time.perf_counter()
     for tick in range(50_000):
-        reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), 9.8)
+        reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND)
         position = getattr(reference, "position_ned_m", ZERO)
         score.add(position, guidance.index)
     return (time.perf_counter() - start_s) / 50_000 * 1e6

@@ -13,7 +13,7 @@ from pool import pinned_pool
 from px4_search import KNOBS, SEARCH_SEED, as_settings, search
 
 from coaxial_base.errors import LinkError
-from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly

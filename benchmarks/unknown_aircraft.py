@@ -24,7 +24,7 @@ from px4_search import SEARCH_SEED, as_settings, search
 
 from coaxial_base.errors import CoaxialError
 from coaxial_base.files.tree import yaml_text
-from coaxial_ctrl.control.fallback import fallback_gains
+from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly

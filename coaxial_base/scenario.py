@@ -60,6 +60,7 @@ FAULT_SIZES: dict[str, tuple[float, float, float] | None] = {
     "cyclic_change": (0.5, 0.0, 10.0),
     "payload_drop": (0.2, 0.0, 0.6),
 }
+LINK_FAULTS = ("companion_silent", "link_burst_loss", "link_delay_step")
 
 
 class Fault(Timed):

@@ -68,19 +68,24 @@ class Command(NamedTuple):
     saturated: int  # bits: 1 cyclic, 2 thrust, 4 yaw
 
 
-class Signals(NamedTuple):
-    """What each loop wanted and measured in one step."""
+NO_COMMAND = Command(0.0, ZERO, (0.0, 0.0), (0.0, 0.0), 0.0, ZERO, (0.0, 0.0), (), 0)  # where we do not fly
 
-    wanted_velocity_ned_m_s: Vec3
-    wanted_acceleration_ned_m_s2: Vec3
+
+class Signals(NamedTuple):
+    """Each loop's setpoint, and what was measured, in one step. The two accelerations are the virtual controls."""
+
+    velocity_setpoint_ned_m_s: Vec3
+    acceleration_setpoint_ned_m_s2: Vec3
     disturbance_ned_m_s2: Vec3
-    wanted_down_axis_ned: Vec3
-    wanted_rates_body_rad_s: Vec3
-    wanted_angular_acceleration_rad_s2: Vec3
+    down_axis_setpoint_ned: Vec3
+    rate_setpoint_body_rad_s: Vec3
+    angular_acceleration_setpoint_rad_s2: Vec3
     angular_acceleration_rad_s2: Vec3
 
 
 class LoopGains(NamedTuple):
+    """Named as the vehicle file's keys. `k4` holds two things, which are read by the properties."""
+
     k0: Vec3
     k1: Vec3
     k2: Vec3
@@ -90,3 +95,12 @@ class LoopGains(NamedTuple):
     rate_filter_hz: Vec3 = ZERO  # zero is no filter
     moment_filter_hz: Vec3 = ZERO
     gust_lead_s: Vec3 = ZERO
+
+    @property
+    def acceleration_feedback(self) -> tuple[float, float]:
+        """In roll and pitch."""
+        return self.k4[0], self.k4[1]
+
+    @property
+    def thrust_lead(self) -> float:
+        return self.k4[2]

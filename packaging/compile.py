@@ -14,16 +14,22 @@ from setuptools import setup
 
 from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_modules
 
-# Not the loop: compiled, its isinstance() of a Protocol is always false. Not the log: it would only box numbers anew.
 COMPILED = {
-    "coaxial_base": "frames units",
+    "coaxial_base": "units",
+    "coaxial_base/mavlink": "framing",
     "coaxial_ctrl": "angles",
-    "coaxial_ctrl/control": "actuators adaptation allocation cascade cautious differentiator disturbance filters "
-    "flatness model moments relay rotation translation",
+    "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
+    "limits model moment_model observers rate_loop transfer vectors",
+    "coaxial_ctrl/control/laws": " ".join(
+        sorted(p.stem for p in (ROOT / "coaxial_ctrl/control/laws").glob("[a-z]*.py"))
+    ),
     "coaxial_ctrl/experiments": "headless_loop",
-    "coaxial_ctrl/flight": "health recorder shaking watchdogs",
-    "coaxial_ctrl/link": "routes telemetry torque_path",
-    "coaxial_ctrl/mission": "course guidance heading phase score stage trajectory",
+    "coaxial_ctrl/flight": "loop pilot",
+    "coaxial_ctrl/guidance": "arrivals contact ground heading mission sequencer stages task",
+    "coaxial_ctrl/link": "connection routes telemetry torque_path",
+    "coaxial_ctrl/planning": "course legs phase stage",
+    "coaxial_ctrl/record": "background_file health recorder score",
+    "coaxial_ctrl/safety": "estimator_watch oscillation watchdogs",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",

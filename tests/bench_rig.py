@@ -11,9 +11,10 @@ import threading
 import tty
 from pathlib import Path
 
-from coaxial_base.platforms import Platform
-from coaxial_ctrl.launch.targets import parameters_for
-from sim_bridge.transports.px4_process import die_with_parent, find_px4
+from coaxial_base.process.children import die_with_parent
+from coaxial_base.px4.platforms import Platform
+from coaxial_ctrl.launch.parameters import parameters_for
+from sim_bridge.transports.px4_process import find_px4
 
 
 class Socket:

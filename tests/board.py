@@ -11,7 +11,7 @@ import struct
 
 from support import edited, raw
 
-from coaxial_base.wire import Decoder, encoder, mav, pack_parameter, unpack_parameter
+from coaxial_base.mavlink.messages import Decoder, encoder, mav, pack_parameter, unpack_parameter
 from sim_bridge.builtin.port import BuiltInPort
 
 FMU_TIMERS, IO_TIMERS = ([1, 2, 3, 4], [5, 6], [7, 8]), ([1, 2], [3, 4], [5, 6, 7, 8])

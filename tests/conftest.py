@@ -7,6 +7,7 @@ from hypothesis import settings
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target
 
+pytest.register_assert_rewrite("support")
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 

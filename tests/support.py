@@ -6,13 +6,20 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from coaxial_base.platforms import Route
-from coaxial_base.wire import Decoder, encoder, mav
+from coaxial_base.mavlink.messages import Decoder, encoder, mav
+from coaxial_base.plant_choice import PlantChoice
+from coaxial_base.px4.platforms import Route
+from coaxial_base.units import ZERO
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.design.laws import tuning_for
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.signals import Law
-from sim_bridge.physics.choice import PlantChoice
+from sim_bridge.physics.choice import build_plant
 
 ROOT = Path(__file__).parents[1]
 COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
@@ -42,7 +49,16 @@ def configured(
 
 
 def plant_of(vehicle, scenario):
-    return PlantChoice().build(vehicle, scenario)
+    return build_plant(PlantChoice(), vehicle, scenario)
+
+
+def controller_of(vehicle, law, gains, delay_s=0.0):
+    return Controller(tuning_for(vehicle, law, gains), delay_s)
+
+
+def sequencer_of(plan, vehicle):
+    context = Context(plan, vehicle, ZERO)
+    return Sequencer(context, [MissionTask(context)])
 
 
 class Meddler:
@@ -130,4 +146,8 @@ def fly_meddled(config, target=BUILT_IN, meddle=lambda _: None, **options):
 
 
 def landed_gently(summary):
-    return summary.disarmed and summary.touchdown_m_s < 1.5 and summary.max_tilt_deg < 45
+    """It asserts for itself, so that a failure shows the number."""
+    assert summary.disarmed, summary
+    assert summary.touchdown_m_s < 1.5, summary
+    assert summary.max_tilt_deg < 45, summary
+    return True

@@ -16,9 +16,9 @@ from coaxial_base.files.schema import Model, section_model
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.cli.app import app
-from coaxial_ctrl.flight.summary import Summary
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.script import Script
+from coaxial_ctrl.record.summary import Summary
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 DOCS = {path.stem: text for path, text in PAGES.items()}

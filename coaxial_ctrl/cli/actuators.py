@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.platforms import Platform, Route
+from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import ask, confirmed, show
 
 if TYPE_CHECKING:
     from coaxial_base.vehicle import Vehicle
-    from coaxial_ctrl.flight.actuator_check import Move
-    from coaxial_ctrl.flight.rewiring import Findings
+    from coaxial_ctrl.bench.actuator_check import Move
+    from coaxial_ctrl.bench.rewiring import Findings
     from coaxial_ctrl.link.connection import Link
 
 
@@ -41,9 +41,9 @@ def actuators(
     """
     from coaxial_base.files.text import write_new
     from coaxial_base.files.tree import yaml_text
-    from coaxial_base.outputs import aircraft_outputs, bank_of, functions
-    from coaxial_ctrl.flight.actuator_check import moves
-    from coaxial_ctrl.flight.parameter_changes import differences
+    from coaxial_base.px4.outputs import aircraft_outputs, bank_of, functions
+    from coaxial_ctrl.bench.actuator_check import moves
+    from coaxial_ctrl.bench.parameter_changes import differences
     from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.targets import Target, open_target
     from coaxial_ctrl.link.board import read_board
@@ -84,7 +84,7 @@ def actuators(
 
 
 def _show(link: "Link", move: "Move", duration_s: float) -> None:
-    from coaxial_ctrl.flight.actuator_check import run_move
+    from coaxial_ctrl.bench.actuator_check import run_move
 
     show(f"{move.name}: you should see that {move.expect}.")
     sys.stdout.flush()
@@ -92,8 +92,8 @@ def _show(link: "Link", move: "Move", duration_s: float) -> None:
 
 
 def _interview(link: "Link", vehicle: "Vehicle", reversed_mask: int, duration_s: float) -> "Findings":
-    from coaxial_ctrl.flight.actuator_check import SIDES, moves, side_of
-    from coaxial_ctrl.flight.rewiring import NOTHING, ROTORS, WAYS, expected_motors, rewire
+    from coaxial_ctrl.bench.actuator_check import SIDES, moves, side_of
+    from coaxial_ctrl.bench.rewiring import NOTHING, ROTORS, WAYS, expected_motors, rewire
 
     def as_expected(move: "Move") -> bool:
         answer = "again"

@@ -41,7 +41,7 @@ def autotune(
     coaxial autotune --vehicle hobby-guess --plant hobby --scenario field --write tuned.yaml
     coaxial autotune --vehicle guess.yaml --connect /dev/ttyAMA0,921600 --write tuned.yaml
     """
-    from coaxial_ctrl.flight.parameter_changes import difference_rows
+    from coaxial_ctrl.bench.parameter_changes import difference_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.targets import Target

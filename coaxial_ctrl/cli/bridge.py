@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, tell
 from coaxial_ctrl.signals import Law
@@ -43,9 +43,9 @@ def bridge(
     coaxial bridge --sitl 4560 --px4 /opt/px4
     coaxial bridge --hitl /dev/ttyACM0
     """
-    from coaxial_base.ports import parse_address
+    from coaxial_base.mavlink.ports import parse_address
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
-    from coaxial_ctrl.launch.targets import hil_vehicle, sitl_airframe
+    from coaxial_ctrl.launch.simulation import hil_vehicle, sitl_airframe
     from sim_bridge.transports.hitl.bridge import HitlBridge
     from sim_bridge.transports.sitl_server import SitlServer
 

@@ -11,7 +11,7 @@ from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 
 if TYPE_CHECKING:
-    from coaxial_ctrl.mission.plan import Plan
+    from coaxial_ctrl.planning.plan import Plan
 
 _MOST_LISTED = 8
 
@@ -40,7 +40,7 @@ def check(
     """
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.mission.files import mission_yaml
-    from coaxial_ctrl.mission.plan import Plan
+    from coaxial_ctrl.planning.plan import Plan
 
     if yaml_file and not to_yaml:
         raise InputError(f"{yaml_file}: check takes one mission at a time. To convert into it, add --to-yaml.")
@@ -70,7 +70,7 @@ def check(
 
 
 def _facts(plan: "Plan") -> dict[str, Any]:
-    from coaxial_ctrl.mission.phase import Phase
+    from coaxial_ctrl.planning.phase import Phase
 
     mission = plan.mission
     north_m, east_m, _ = zip(*plan.waypoints_ned_m, strict=True)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 from coaxial_ctrl.cli.view import View
-from coaxial_ctrl.flight.summary import SUMMARY_LABELS, Summary, shown
+from coaxial_ctrl.record.summary import CURVED_NOTE, SUMMARY_LABELS, Summary, shown
 
 if TYPE_CHECKING:
     from coaxial_ctrl.launch.fly import Options
@@ -84,9 +84,8 @@ def fly(
 
 
 def summary_table(summary: dict[str, Any]) -> str:
-    return table(
-        (label, shown(summary, key)) for key, (label, _) in SUMMARY_LABELS.items() if shown(summary, key) != "-"
-    )
+    rows = ((label, shown(summary, key)) for key, (label, _) in SUMMARY_LABELS.items() if shown(summary, key) != "-")
+    return table(rows) + f"\n\n{CURVED_NOTE}" * bool(summary["curved"])
 
 
 def watch_flight(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.signals import Law
 
 _FILE = "NAME|FILE"
@@ -33,9 +33,7 @@ Controller = Annotated[
 ]
 AnyController = Annotated[
     str | None,
-    Option(
-        metavar="LAW", help="indi, indi-sync, ndi, px4, or your own as FILE.py:CLASS. [default: the vehicle's, or indi]"
-    ),
+    Option(metavar="LAW", help=f"{', '.join(Law)}, or your own as FILE.py:CLASS. [default: the vehicle's, or indi]"),
 ]
 RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
 Settings = Annotated[

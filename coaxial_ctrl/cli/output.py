@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from coaxial_base.errors import printable
-from coaxial_ctrl.flight.summary import plain_json
+from coaxial_ctrl.record.summary import plain_json
 
 
 def show(text: str = "") -> None:

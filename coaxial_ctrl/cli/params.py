@@ -9,7 +9,7 @@ import typer
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import write_new
-from coaxial_base.platforms import Platform, Route
+from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 
@@ -67,12 +67,13 @@ def params(
     coaxial params export mine.params --vehicle mine.yaml
     coaxial params export --format airframe --for sitl
     """
-    from coaxial_base.airframe import airframe_file
-    from coaxial_base.params_file import params_text, read_params
-    from coaxial_ctrl.flight.bench_switch import saved_path, to_bench, to_flight
-    from coaxial_ctrl.flight.parameter_changes import apply, difference_rows, differences, saved_table
+    from coaxial_base.px4.airframe import airframe_file
+    from coaxial_base.px4.params_file import params_text, read_params
+    from coaxial_ctrl.bench.bench_switch import saved_path, to_bench, to_flight
+    from coaxial_ctrl.bench.parameter_changes import apply, difference_rows, differences, saved_table
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
-    from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
+    from coaxial_ctrl.launch.parameters import parameters_for
+    from coaxial_ctrl.launch.targets import Target, open_target
     from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.fly import watch_flight
 from coaxial_ctrl.signals import Law
@@ -44,12 +44,14 @@ def pilot(
     coaxial pilot --script level --scenario misaligned --controller ndi
     coaxial pilot --hitl /dev/ttyACM0 --moment-channel 6
     """
-    from coaxial_ctrl.flight.stick_pilot import StickPilot
+    from coaxial_ctrl.guidance.script import scripted
+    from coaxial_ctrl.guidance.sequencer import Sequencer
+    from coaxial_ctrl.guidance.sticks import SticksTask
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.fly import Options, fly
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
-    from coaxial_ctrl.mission.script import Script, ScriptedPilot, Step, load_script
+    from coaxial_ctrl.mission.script import Script, Step, load_script
 
     target = Target(px4, connect, hitl, system, speed, wait_s)
     if controller is Law.PX4:
@@ -62,11 +64,13 @@ def pilot(
     mission = config.mission if fence else config.mission.model_copy(update={"fence": Fence()})
     if script:
         steps = load_script(script)
-        options = Options(out, program=lambda _, guidance: ScriptedPilot(guidance, config.vehicle, steps))
+        options = Options(out, guidance=lambda _, context: scripted(context, steps))
     else:  # sticks have no plan, but the fence and the log want one
         steps = Script(name="Pilot", altitude_m=MIN_ALTITUDE_M, steps=(Step(duration_s=1),))
         options = Options(
-            out, program=lambda link, _: StickPilot(link, config.vehicle, moment_channel, moment_n_m), sticks_fly=True
+            out,
+            guidance=lambda link, context: Sequencer(context, [SticksTask(context, link, moment_channel, moment_n_m)]),
+            sticks_fly=True,
         )
     run = partial(fly, replace(config, mission=steps.around(mission)), target)
     watch_flight(f"{steps.name}, {config.law}", run, options, real_aircraft, json)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 
@@ -30,9 +30,9 @@ def preflight(
     coaxial preflight --connect /dev/ttyACM0 --vehicle mine.yaml
     coaxial preflight survey.plan --px4 /opt/px4
     """
-    from coaxial_ctrl.flight import preflight as checks
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.targets import Target, open_target
+    from coaxial_ctrl.safety import preflight as checks
 
     config = load_configuration(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from coaxial_base.errors import InputError
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 from coaxial_ctrl.signals import Law
@@ -38,9 +38,9 @@ def stability(
     coaxial stability --delay-samples 5 --period 0.02 --plant-pole 0.5 --gain 11 --k-delta 0.1
     coaxial stability --vehicle reference --delay-ms 20 --plot margins.png
     """
-    from coaxial_ctrl.control.gains import loop_gains
-    from coaxial_ctrl.control.linear import AXES
-    from coaxial_ctrl.control.margins import OpenLoop
+    from coaxial_ctrl.design.gains import loop_gains
+    from coaxial_ctrl.design.linear import AXES
+    from coaxial_ctrl.design.margins import OpenLoop
     from coaxial_ctrl.experiments import siso
     from coaxial_ctrl.experiments import stability as flying
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings

@@ -26,10 +26,10 @@ def tune(
     coaxial tune --vehicle mine.yaml --delay-ms 12 --out tuned.yaml
     """
     from coaxial_base.files.tree import yaml_text
-    from coaxial_ctrl.control.gains import Targets
+    from coaxial_ctrl.design.gain_sets import best_gain_sets, plain_gain_sets
+    from coaxial_ctrl.design.gains import Targets
     from coaxial_ctrl.experiments.stability import hover_model, margin_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
-    from coaxial_ctrl.tuning.gain_sets import best_gain_sets, plain_gain_sets
 
     config = load_configuration(vehicle=vehicle, settings=parse_settings(settings))
     find = best_gain_sets if config.vehicle.disc else plain_gain_sets

@@ -9,7 +9,7 @@ import time
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
-    from coaxial_ctrl.flight.recorder import Status
+    from coaxial_ctrl.record.recorder import Snapshot
 
 _FRAME_S, _LINE_S = 0.1, 5.0
 _MAX_TEXT = 600  # keeps a message within the size that a pipe takes whole or not at all
@@ -41,7 +41,7 @@ class View:
             self._process.kill()
             self._process.wait()
 
-    def status(self, status: "Status") -> None:
+    def status(self, status: "Snapshot") -> None:
         """A terminal is drawn by the wall clock; a pipe gets a line by the flight's."""
         now_s = time.monotonic() if self._live else status.time_s
         if now_s >= self._due_s or status.phase != self._phase:

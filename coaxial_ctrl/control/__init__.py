@@ -1,4 +1,4 @@
-"""The control law: pure functions and small state machines, with no I/O and no clock.
+"""What runs at 200 Hz: pure functions and small state machines, with no I/O and no clock.
 
-Vectors are unpacked to plain floats throughout. At this size numpy is several times slower.
+Read equations.py first, then cascade.py. Vectors are tuples of floats; at this size numpy is several times slower.
 """

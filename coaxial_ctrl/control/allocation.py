@@ -1,14 +1,15 @@
-"""From thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to motors and servos."""
+"""Control allocation: thrust and moments to rotor speeds and swashplate angles (Eq. 5, 7), then to the outputs."""
 
 from math import copysign, radians, sqrt
 from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.model import Model, Pair, inverse, times
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.control.vectors import Pair, inverse, times
 from coaxial_ctrl.signals import Command
 
-Reach = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
+RateLimit = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
 CYCLIC_SATURATED: Final = 1
 THRUST_SATURATED: Final = 2
 YAW_SATURATED: Final = 4
@@ -19,21 +20,21 @@ _MIN_LOAD: Final = 0.25  # of hover: a slower rotor would give the swashplate no
 class Allocator:
     """Under saturation roll and pitch come first, then thrust, then yaw.
 
-    A rotor's "load" is its speed squared, as a share of full.
+    A rotor's "load" is its speed squared, as a fraction of full.
     """
 
-    def __init__(self, vehicle: Vehicle, model: Model) -> None:
+    def __init__(self, vehicle: Vehicle, aircraft: AircraftModel) -> None:
         rotors, swashplate = vehicle.rotors, vehicle.swashplate
         self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
         self._upper_is_clockwise = rotors.upper_spin == "clockwise"
         self.yaw_arm_m = -rotors.yaw_arm_m if self._upper_is_clockwise else rotors.yaw_arm_m
-        self._effectiveness_n_m, self._to_cyclic = model.effectiveness_n_m, inverse(model.effectiveness_n_m)
-        self._trim, self._imbalance = model.trim, rotors.torque_imbalance
+        self._effectiveness_n_m, self._to_cyclic = aircraft.effectiveness_n_m, inverse(aircraft.effectiveness_n_m)
+        self._trim, self._imbalance = aircraft.trim, rotors.torque_imbalance
         self._cyclic_loss = rotors.cyclic_thrust_loss
         self._max_speed_rad_s = rotors.max_speed_rad_s
         self._max_angle_rad = radians(swashplate.max_angle_deg)
         self._curve = rotors.thrust_curve
-        self._servos = model.servo_arms
+        self._servos = aircraft.servo_arms
         self._min_load = _MIN_LOAD * vehicle.hover_throttle
         self._balanced_n = _YAW_RESERVE * min(
             self.upper_n / (1 - self._imbalance), self.lower_n / (1 + self._imbalance)
@@ -42,22 +43,27 @@ class Allocator:
         self.max_thrust_n = 2 * self._balanced_n
 
     def allocate(
-        self, thrust_n: float, moment_body_n_m: Vec3, airborne: bool, bite: float = 1.0, reach: Reach | None = None
+        self,
+        thrust_n: float,
+        moment_body_n_m: Vec3,
+        airborne: bool,
+        scale: float = 1.0,
+        rate_limit: RateLimit | None = None,
     ) -> Command:
-        """`bite` is the cyclic's strength now, over that in a hover."""
+        """`scale` is the cyclic's control effectiveness now, over that in a hover."""
         roll_n_m, pitch_n_m, yaw_n_m = moment_body_n_m
-        roll, pitch = times(self._to_cyclic, roll_n_m / bite, pitch_n_m / bite)
+        roll, pitch = times(self._to_cyclic, roll_n_m / scale, pitch_n_m / scale)
         roll, pitch, saturated = roll - self._trim[0], pitch - self._trim[1], 0
-        if reach:  # a servo that falls behind unseen looks like a disturbance, and the loop winds up against it
-            near_roll, near_pitch, most = reach
+        if rate_limit:  # anti-windup: a servo that falls behind unseen would look like a disturbance
+            near_roll, near_pitch, most = rate_limit
             if abs(roll - near_roll) > most:
                 roll = near_roll + copysign(most, roll - near_roll)
             if abs(pitch - near_pitch) > most:
                 pitch = near_pitch + copysign(most, pitch - near_pitch)
         cyclic_squared = roll * roll + pitch * pitch
         if cyclic_squared > 1.0:  # shrink both alike, so that the moment keeps its direction
-            scale = 1.0 / sqrt(cyclic_squared)
-            roll, pitch, cyclic_squared, saturated = roll * scale, pitch * scale, 1.0, CYCLIC_SATURATED
+            shrink = 1.0 / sqrt(cyclic_squared)
+            roll, pitch, cyclic_squared, saturated = roll * shrink, pitch * shrink, 1.0, CYCLIC_SATURATED
 
         kept = 1.0 - self._cyclic_loss * cyclic_squared  # lambda_2(delta) in Eq. 5
         both = 1.0 + kept
@@ -77,21 +83,21 @@ class Allocator:
         # abs() because rounding can leave a stopped rotor a hair below zero.
         upper = abs(thrust_n + kept * difference_n) / upper_n
         lower = abs(thrust_n - difference_n) / lower_n
-        return self._command(thrust_n, (upper, lower), (roll, pitch), bite, saturated)
+        return self._command(thrust_n, (upper, lower), (roll, pitch), scale, saturated)
 
-    def explain(self, command: Command, bite: float) -> Command:
-        """What the outputs of another allocator's command mean by our figures."""
+    def interpret(self, command: Command, scale: float) -> Command:
+        """What the outputs of another allocator's command mean by our parameters."""
         loads = [signal * (1 - self._curve + self._curve * signal) for signal in command.motors]
         upper, lower = loads if self._upper_is_clockwise else loads[::-1]
         roll, pitch, _ = command.torque
         thrust_n = upper * self.upper_n + lower * self.lower_n * (1 - self._cyclic_loss * (roll * roll + pitch * pitch))
-        return self._command(thrust_n, (upper, lower), (roll, pitch), bite, command.saturated)
+        return self._command(thrust_n, (upper, lower), (roll, pitch), scale, command.saturated)
 
-    def _command(self, thrust_n: float, loads: Pair, cyclic: Pair, bite: float, saturated: int) -> Command:
+    def _command(self, thrust_n: float, loads: Pair, cyclic: Pair, scale: float, saturated: int) -> Command:
         upper, lower = loads
         roll, pitch = cyclic
         roll_n_m, pitch_n_m = times(
-            self._effectiveness_n_m, bite * (roll + self._trim[0]), bite * (pitch + self._trim[1])
+            self._effectiveness_n_m, scale * (roll + self._trim[0]), scale * (pitch + self._trim[1])
         )
         difference_n = upper * self.upper_n - lower * self.lower_n + self._imbalance * thrust_n
         clockwise, counter = (upper, lower) if self._upper_is_clockwise else (lower, upper)

@@ -1,142 +1,172 @@
-"""The paper's Fig. 3: four loops and the allocation, one step per IMU sample."""
+"""The paper's Fig. 3: four loops and the control allocation, one step for each IMU sample."""
 
-from math import atan2
+from math import atan2, radians
+from typing import Final
 
-from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO, Quaternion
-from coaxial_base.vehicle import Vehicle
+from mypy_extensions import mypyc_attr
+
+from coaxial_base.units import LOOP_PERIOD_S, LOOP_RATE_HZ, ZERO, Vec3
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.actuators import MotorModel, YawDecoupler
-from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.control.cautious import Cautious
-from coaxial_ctrl.control.disturbance import Axes, Disturbance
-from coaxial_ctrl.control.flatness import Flatness
-from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.control.moments import Igm, Ndi, Synchronised
-from coaxial_ctrl.control.rotation import Rotation, down_axis, turning
-from coaxial_ctrl.control.translation import Translation
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Law, LoopGains, Reference, Signals, State
+from coaxial_ctrl.control.allocation import THRUST_SATURATED, Allocator
+from coaxial_ctrl.control.equations import (
+    attitude_loop,
+    attitude_setpoint,
+    position_loop,
+    thrust_setpoint,
+    thrust_vector,
+    velocity_loop,
+)
+from coaxial_ctrl.control.feed_forward import ExactFeedForward, FeedForward, HoverFeedForward
+from coaxial_ctrl.control.filters import butterworth_delay_s
+from coaxial_ctrl.control.laws.base import LawParts
+from coaxial_ctrl.control.limits import MIN_TILT_COSINE, GradualThrustLimiter, ThrustLimiter, limit_rates, limit_speed
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.control.moment_model import MomentModel
+from coaxial_ctrl.control.observers import ForceObserver
+from coaxial_ctrl.control.rate_loop import RateLoop
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
+
+_CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can still be made up
 
 
-def body_axes(attitude_q: Quaternion) -> Axes:
-    """The columns of Eq. 3."""
-    w, x, y, z = attitude_q
-    x2, y2, z2 = x + x, y + y, z + z
-    xx, yy, zz, xy, xz, yz, wx, wy, wz = x * x2, y * y2, z * z2, x * y2, x * z2, y * z2, w * x2, w * y2, w * z2
-    return (
-        (1.0 - yy - zz, xy + wz, xz - wy),
-        (xy - wz, 1.0 - xx - zz, yz + wx),
-        (xz + wy, yz - wx, 1.0 - xx - yy),
-    )
-
-
-_LAWS = {Law.NDI: Ndi, Law.INDI: Igm, Law.INDI_SYNC: Synchronised, None: Cautious}
-
-
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Controller:
-    """`delay_s` runs from an IMU sample's stamp to PX4's outputs. With no `law` it is autotune's cautious one."""
+    def __init__(self, tuning: Tuning, delay_s: float) -> None:
+        """`delay_s` runs from an IMU sample's stamp to PX4's outputs."""
+        vehicle, gains, features = tuning.vehicle, tuning.gains, tuning.features
+        aircraft, control = AircraftModel(vehicle), vehicle.control
+        self._k0, self._k1, self._k2, self._mass_kg = gains.k0, gains.k1, gains.k2, vehicle.mass_kg
+        self._observes, self._limits_servo_rate = features.force_observer, features.servo_rate_limit
+        self._thrust_lead = gains.thrust_lead if features.thrust_lead else 0.0
+        self._max_speed_m_s = _CATCH_UP * control.max_speed_m_s
+        roll_deg_s, pitch_deg_s, yaw_deg_s = control.max_rate_deg_s
+        self._max_rates_rad_s = radians(roll_deg_s), radians(pitch_deg_s), radians(yaw_deg_s)
 
-    def __init__(self, vehicle: Vehicle, law: Law | None, gains: LoopGains, delay_s: float) -> None:
-        self._incremental, model = law is not Law.NDI, Model(vehicle)
-        self._feed_forward = vehicle.control.feed_forward
-        self._models_motors = self._incremental or vehicle.disc is not None or any(gains.k4)
-        self._paced = vehicle.disc is not None and law in (Law.INDI, Law.INDI_SYNC)
-        self._thrust_lead = gains.k4[2] if law else 0.0
-        self._allocator = Allocator(vehicle, model)
-        self._motors = MotorModel(vehicle, model, self._allocator, delay_s)
-        self._translation = Translation(vehicle, gains, self._allocator)
-        self._disturbance = Disturbance(vehicle, model, gains.gust_lead_s, lift_apart=bool(vehicle.disc or not law))
-        self._rotation = Rotation(vehicle, gains)
-        self._moments = _LAWS[law](vehicle, model, gains, self._motors, delay_s)
-        self._decoupler = YawDecoupler(vehicle, model, self._allocator) if vehicle.disc and law is Law.INDI else None
-        self.flatness: Flatness | None = None
-        if vehicle.control.exact_feed_forward and self._feed_forward and law:
-            self.flatness = Flatness(vehicle, model, delay_s, self._moments.lag_s)
-        self.adaptation = self._moments.adaptation
+        self.allocator = Allocator(vehicle, aircraft)
+        self.limiter = _thrust_limiter(tuning, self.allocator)
+        self.feed_forward = _feed_forward(tuning, aircraft, delay_s)
+        self.observer = ForceObserver(
+            vehicle.mass_kg,
+            vehicle.imu_offset_m,
+            control.force_filter_hz,
+            gains.gust_lead_s,
+            features.shaft_disturbance,
+        )
+        self.motors = MotorModel(vehicle, aircraft, self.allocator, delay_s, features.scheduled_effectiveness)
+        self.moments = MomentModel(aircraft, features, self.motors, delay_s)
+        self._rate_loop = RateLoop(control, gains, self.moments.damping)
+        self.law = tuning.moment_law(
+            LawParts(aircraft, control, gains, self._rate_loop, self.motors, self.moments, self.feed_forward)
+        )
+        self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
+
         self._time_s: float | None = None
-        self.command = self._allocator.allocate(0.0, ZERO, airborne=False)
+        self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
+        self.command = self.allocator.allocate(0.0, ZERO, airborne=False)
         self.signals = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)
-
-    def follow(self, flying: "Controller") -> None:
-        """Take what another controller sent for our own last command."""
-        self.command = self._allocator.explain(flying.command, self._motors.bite)
-
-    def settle(self, flying: "Controller") -> None:
-        """Begin in the air, as if the other's last command had long been ours."""
-        self.follow(flying)
-        self._motors.speeds_rad_s = self.command.rotor_speeds_rad_s
-        self._moments.cyclic.settle(self.command)
-        self._disturbance.assume(flying.signals.disturbance_ned_m_s2)
-
-    @property
-    def short_of_thrust(self) -> bool:
-        return self._translation.short_of_thrust
 
     def step(
         self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
     ) -> Command:
         """Stamps must rise from call to call."""
-        time_s, _, _, attitude_q, rates, _ = state
-        dt_s = LOOP_PERIOD_S if self._time_s is None else time_s - self._time_s
-        self._time_s = time_s
-        outer, moments, last, airborne = self._translation, self._moments, self.command, reference.airborne
-        axes = body_axes(attitude_q)
+        dt_s = LOOP_PERIOD_S if self._time_s is None else state.time_s - self._time_s
+        self._time_s = state.time_s
+        axes, airborne = body_axes(state.attitude_q), reference.airborne
         yaw_rad = atan2(axes[0][1], axes[0][0])
+        self._observe(state, axes, dt_s, airborne)
 
-        felt_n = yaw_n_m_s = 0.0
-        if self._models_motors:
-            felt_n, yaw_n_m_s = self._motors.update(time_s, dt_s, last)
-        moments.observe(time_s, dt_s, rates, last, yaw_n_m_s, airborne)
-        if airborne and self._incremental:
-            self._disturbance.observe(state, axes, felt_n, dt_s)
-        else:
-            self._disturbance.assume(ZERO)  # on the ground the "disturbance" is the ground, and would wind up
-
-        velocity = acceleration = ZERO
-        yaw_error_rad, turn_ahead = 0.0, (0.0, 0.0)
-        if isinstance(reference, AttitudeReference):
-            down, thrust_n = down_axis(reference.roll_rad, reference.pitch_rad, yaw_rad), reference.thrust_n
-            rates_ahead = 0.0, 0.0, reference.yaw_rate_rad_s
-        else:
-            rates_ahead = ZERO
-            if flatness := self.flatness:
-                push = self._disturbance.push_ned_m_s2
-                if airborne and self._incremental:
-                    flatness.learn(dt_s, axes, reference, push, moments.unexplained_rad_s2)
-                flatness.update(axes, reference, push, rates[2])
-                velocity, acceleration = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
-                rates_ahead, turn_ahead, moments.coming_rad_s2 = (
-                    flatness.rates_rad_s,
-                    flatness.angular_rad_s2,
-                    flatness.blown_rad_s2,
-                )
-                self._disturbance.foreseen_ned_m_s3, moments.adapts = flatness.push_ned_m_s3, flatness.steady
-            elif self._feed_forward:
-                velocity, acceleration = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
-                p, q = turning(axes, reference.jerk_ned_m_s3, GRAVITY_M_S2)
-                rates_ahead = p, q, reference.yaw_rate_rad_s
-                turn_ahead = turning(axes, reference.snap_ned_m_s4, GRAVITY_M_S2)
-            velocity = outer.position_loop(state, reference, velocity)
-            acceleration = outer.velocity_loop(state, velocity, acceleration)
-            down, thrust_n = outer.thrust_vector(acceleration, self._disturbance.expected_m_s2, axes[2][2])
-            if airborne:  # a slow motor gets more than is wanted, until it has caught up
-                thrust_n += self._thrust_lead * (thrust_n - self._motors.thrust_n)
+        if isinstance(reference, Reference):
+            down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s)
             yaw_error_rad = wrap_rad(reference.yaw_rad - yaw_rad)
+            rates_rad_s, angular_rad_s2 = self.feed_forward.rates_rad_s, self.feed_forward.angular_rad_s2
+        else:  # a pilot takes the outer loops' place
+            self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
+            down_ned, thrust_n = down_axis(reference.roll_rad, reference.pitch_rad, yaw_rad), reference.thrust_n
+            yaw_error_rad, rates_rad_s, angular_rad_s2 = 0.0, (0.0, 0.0, reference.yaw_rate_rad_s), ZERO
 
-        wanted_rates = self._rotation.attitude_loop(axes, down, yaw_error_rad, rates_ahead)
-        moments.rate_loop(dt_s, wanted_rates, turn_ahead)
-        moment = moments.moment_n_m(dt_s, last) if airborne else moments.inverted_n_m()  # nor may an increment
-        if self._decoupler and airborne:  # `indi-sync` sees this in its own model
-            moment = moment[0], moment[1], moment[2] + self._decoupler.increment_n_m(time_s, dt_s, thrust_n)
+        rate_loop = self._rate_loop
+        rates_rad_s = add(rates_rad_s, attitude_loop(self._k2, axes, down_ned, yaw_error_rad))
+        rate_loop.track(dt_s, limit_rates(rates_rad_s, self._max_rates_rad_s), angular_rad_s2)
+        moment_n_m = self.law.moment_n_m(dt_s, self.command) if airborne else self.law.grounded_n_m()
+        if self._decoupler and airborne:
+            moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(state.time_s, dt_s, thrust_n)))
 
-        wanted, measured, bite = moments.wanted_rad_s2, moments.measured_rad_s2, self._motors.bite
-        wanted_rates = moments.wanted_rates_rad_s
         self.signals = Signals(
-            velocity, acceleration, self._disturbance.total_ned_m_s2, down, wanted_rates, wanted, measured
+            self._velocity_ned_m_s,
+            self._acceleration_ned_m_s2,
+            self.observer.total_ned_m_s2,
+            down_ned,
+            rate_loop.setpoint_rad_s,
+            rate_loop.virtual_control_rad_s2,
+            rate_loop.measured_rad_s2,
         )
-        reach = moments.cyclic.reach() if self._paced else None
-        command = self.command = self._allocator.allocate(thrust_n, moment, airborne, bite, reach)
+        return self._allocate(thrust_n, moment_n_m, airborne, injection)
+
+    def _observe(self, state: State, axes: Axes, dt_s: float, airborne: bool) -> None:
+        """What the last command has done, and what else has acted."""
+        time_s, gyro_rad_s = state.time_s, state.rates_body_rad_s
+        self.motors.update(time_s, dt_s, self.command)
+        self._rate_loop.measure(time_s, dt_s, gyro_rad_s)
+        self.law.observe(time_s, dt_s, gyro_rad_s, self.command, airborne)
+        if airborne and self._observes:
+            known_rate_ned_m_s3 = self.feed_forward.disturbance_rate_ned_m_s3
+            self.observer.observe(state, axes, self.motors.delayed_thrust_n, dt_s, known_rate_ned_m_s3)
+        else:  # anti-windup: on the ground, the disturbance is the ground
+            self.observer.reset(ZERO)
+
+    def _outer_loops(self, state: State, axes: Axes, reference: Reference, dt_s: float) -> tuple[Vec3, float]:
+        """From the position to where the body's down axis should point, and the thrust."""
+        feed_forward, observer = self.feed_forward, self.observer
+        if reference.airborne and self._observes:
+            feed_forward.learn(dt_s, axes, reference, observer.estimate_ned_m_s2, self.law.disturbance_rad_s2)
+        feed_forward.update(axes, reference, observer.estimate_ned_m_s2, state.rates_body_rad_s[2])
+
+        velocity = position_loop(self._k0, reference.position_ned_m, state.position_ned_m)
+        velocity = limit_speed(add(feed_forward.velocity_ned_m_s, velocity), self._max_speed_m_s)
+        acceleration = velocity_loop(self._k1, velocity, state.velocity_ned_m_s)
+        acceleration = add(feed_forward.acceleration_ned_m_s2, acceleration)
+        self._velocity_ned_m_s, self._acceleration_ned_m_s2 = velocity, acceleration
+
+        shaft_m_s2, tilt_cosine = observer.predicted_shaft_m_s2, max(axes[2][2], MIN_TILT_COSINE)
+        asked = thrust_vector(acceleration, observer.predicted_ned_m_s2)
+        possible = self.limiter.limit(asked, shaft_m_s2, tilt_cosine, reference.airborne)
+        thrust_n = thrust_setpoint(self._mass_kg, self.limiter.vertical_m_s2, tilt_cosine) - self._mass_kg * shaft_m_s2
+        if reference.airborne:  # a slow motor gets more than is asked, until it has caught up
+            thrust_n += self._thrust_lead * (thrust_n - self.motors.thrust_n)
+        return attitude_setpoint(possible), thrust_n
+
+    def _allocate(self, thrust_n: float, moment_n_m: Vec3, airborne: bool, injection: Injection | None) -> Command:
+        """`command` leaves the injection out, so that to the law it is a disturbance."""
+        scale = self.motors.effectiveness_scale
+        rate_limit = self.moments.cyclic.rate_limit() if self._limits_servo_rate else None
+        command = self.command = self.allocator.allocate(thrust_n, moment_n_m, airborne, scale, rate_limit)
         if injection is None:
             return command
-        x, y, z = command.moment_body_n_m
-        dx, dy, dz = injection.moment_body_n_m
-        return self._allocator.allocate(thrust_n + injection.thrust_n, (x + dx, y + dy, z + dz), airborne, bite)
+        moment_n_m = add(command.moment_body_n_m, injection.moment_body_n_m)
+        return self.allocator.allocate(thrust_n + injection.thrust_n, moment_n_m, airborne, scale)
+
+    @property
+    def saturated(self) -> int:
+        """The thrust limiter's bit, which the allocator cannot know: it is then asked for just less than it has."""
+        return THRUST_SATURATED if self.limiter.saturated else 0
+
+
+def _thrust_limiter(tuning: Tuning, allocator: Allocator) -> ThrustLimiter:
+    mass_kg, max_tilt_deg = tuning.vehicle.mass_kg, tuning.vehicle.control.max_tilt_deg
+    least_m_s2, most_m_s2 = allocator.min_thrust_n / mass_kg, allocator.max_thrust_n / mass_kg
+    if (kind := tuning.features.thrust_limiter) == "instant":
+        return ThrustLimiter(least_m_s2, most_m_s2, max_tilt_deg)
+    return GradualThrustLimiter(least_m_s2, most_m_s2, max_tilt_deg, kind == "gradual-height-first")
+
+
+def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:
+    vehicle, control = tuning.vehicle, tuning.vehicle.control
+    if tuning.features.feed_forward != "exact":
+        return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
+    measuring_s = (control.differentiator_points // 2 + control.differentiator_extra_delay_samples) / LOOP_RATE_HZ
+    measuring_s += butterworth_delay_s(tuning.gains.moment_filter_hz[0])
+    acting_s = delay_s + aircraft.servo_delay_s + aircraft.servo_lag_s + aircraft.disc_lag_s
+    return ExactFeedForward(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, measuring_s + acting_s)

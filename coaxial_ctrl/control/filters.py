@@ -1,21 +1,27 @@
-"""Low-passes and notches that take each sample's own interval, as no board delivers exactly 200 Hz."""
+"""Filters and delays that take each sample's own interval, as no board delivers exactly 200 Hz."""
 
 from collections.abc import Sequence
-from math import pi, sqrt, tan
+from math import exp, pi, sqrt, tan
 from typing import Final
 
 from coaxial_base.units import Vec3
+from coaxial_ctrl.control.vectors import Pair
 
 BUTTERWORTH: Final = sqrt(0.5)
 NOTCH_DAMPING: Final = 0.35  # wide, as the rotors' speed moves with the throttle
 _SAME_S: Final = 1e-10  # equal intervals differ by the rounding of their stamps
-GUST_TREND_HZ: Final = 2.0
+GUST_TREND_HZ: Final = 2.0  # gusts are slower than this, and the accelerometer's noise faster
 ROUTE_FILTER_HZ: Final = 20.0  # on the rates that route `rate` adds to its setpoint
 
 
-def route_filter_hz(real_rotors: bool) -> Vec3:
+def butterworth_delay_s(corner_hz: float) -> float:
+    """Of `LowPass`, for slow signals: sqrt(2) / (2 pi f)."""
+    return 0.225 / corner_hz if corner_hz else 0.0
+
+
+def route_filter_hz(vibration_filters: bool) -> Vec3:
     """Yaw reaches no servo. It is filtered only for gains that were found with that filter, which costs margin."""
-    return ROUTE_FILTER_HZ, ROUTE_FILTER_HZ, ROUTE_FILTER_HZ if real_rotors else 0.0
+    return ROUTE_FILTER_HZ, ROUTE_FILTER_HZ, ROUTE_FILTER_HZ if vibration_filters else 0.0
 
 
 class LowPass:
@@ -76,3 +82,42 @@ class BodyFilter:
         for stage in self._yaw:
             z = stage.update(dt_s, z)
         return x, y, z
+
+
+class Delay:
+    """Two signals as they were a while ago."""
+
+    def __init__(self, delay_s: float) -> None:
+        self._delay_s = delay_s
+        self._history: list[tuple[float, float, float]] = []
+
+    def update(self, time_s: float, x: float, y: float) -> Pair:
+        history, then_s = self._history, time_s - self._delay_s
+        if not history:
+            history.append((then_s - 1.0, x, y))
+        history.append((time_s, x, y))
+        while history[1][0] < then_s:
+            history.pop(0)
+        t0, x0, y0 = history[0]
+        t1, x1, y1 = history[1]
+        w = (then_s - t0) / (t1 - t0)
+        return x0 + w * (x1 - x0), y0 + w * (y1 - y0)
+
+
+class Lag:
+    """A first-order lag on roll and pitch. With no time constant it passes its input on."""
+
+    def __init__(self, lag_s: float) -> None:
+        self._lag_s = lag_s
+        self.now: Pair = (0.0, 0.0)
+
+    def update(self, dt_s: float, x: float, y: float) -> Pair:
+        """Gives the exact mean over the step, for an input that is held."""
+        if not self._lag_s:
+            self.now = x, y
+            return self.now
+        fraction = 1.0 - exp(-dt_s / self._lag_s)
+        old_x, old_y = self.now
+        step_x, step_y = fraction * (x - old_x), fraction * (y - old_y)
+        self.now = old_x + step_x, old_y + step_y
+        return x - step_x * self._lag_s / dt_s, y - step_y * self._lag_s / dt_s

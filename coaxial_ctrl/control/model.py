@@ -2,7 +2,7 @@
 
 In roll and pitch, with u the cyclic:
 
-    I dw/dt = disc_lag(bite x effectiveness x (servo_lag(delayed u) + trim) - damping x w - bar(w))
+    I dw/dt = disc_lag(scale x effectiveness x (servo_lag(delayed u) + trim) - damping x w - flybar(w))
 """
 
 from math import cos, radians, sin, sqrt
@@ -10,32 +10,18 @@ from math import cos, radians, sin, sqrt
 import numpy as np
 
 from coaxial_base.vehicle import Servos, Vehicle
-
-Pair = tuple[float, float]
-Matrix = tuple[Pair, Pair]  # rows: roll, pitch
-IDENTITY: Matrix = ((1.0, 0.0), (0.0, 1.0))
+from coaxial_ctrl.control.vectors import Matrix, Pair, inverse, times
 
 
-def times(matrix: Matrix, x: float, y: float) -> Pair:
-    (a, b), (c, d) = matrix
-    return a * x + b * y, c * x + d * y
+def effectiveness_scale(load: float) -> float:
+    """The cyclic's control effectiveness over a hover's, at `load` times a hover's lower rotor speed squared.
 
-
-def inverse(matrix: Matrix) -> Matrix:
-    (a, b), (c, d) = matrix
-    determinant = a * d - b * c
-    return (d / determinant, -b / determinant), (-c / determinant, a / determinant)
-
-
-def bite(load: float) -> float:
-    """The cyclic's strength over that in a hover, where the lower rotor's speed squared is `load` times a hover's.
-
-    The hub's share goes with that. Tilted thrust gives the rest, and stays when wind lets a slower rotor lift as much.
+    The hub's part goes with that. Tilted thrust gives the rest, and stays when wind lets a slower rotor lift as much.
     """
     return 0.3 + 0.7 * load
 
 
-class Model:
+class AircraftModel:
     def __init__(self, vehicle: Vehicle) -> None:
         rotors, plate, disc, servos = vehicle.rotors, vehicle.swashplate, vehicle.disc, vehicle.servos or Servos()
         (roll_n_m, pitch_n_m), (roll_rad, pitch_rad) = plate.moment_n_m, map(radians, plate.phase_deg)
@@ -43,7 +29,7 @@ class Model:
             (roll_n_m * cos(roll_rad), -pitch_n_m * sin(pitch_rad)),
             (roll_n_m * sin(roll_rad), pitch_n_m * cos(pitch_rad)),
         )
-        self.follows_rotor_speed = disc is not None
+        self.inertia_kg_m2, self.full_cyclic_n_m = vehicle.inertia_kg_m2, min(plate.moment_n_m)
         self.lower_hover_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_loads[1])
 
         self.servo_arms = [(-sin(radians(angle)), cos(radians(angle))) for angle in plate.servo_angles_deg]
@@ -59,17 +45,16 @@ class Model:
         off_centre = times(inverse(self.effectiveness_n_m), right_n_m, -forward_n_m)
         self.trim: Pair = roll + off_centre[0], pitch + off_centre[1]
 
-        self.disc_lag_s, self.bar_lag_s = 0.0, 1.0
+        self.disc_lag_s, self.flybar_lag_s = 0.0, 1.0
         self.damping_n_m_s: Pair = (0.0, 0.0)
-        self.bar_n_m_rad: Pair = (0.0, 0.0)
+        self.flybar_n_m_rad: Pair = (0.0, 0.0)
         if disc:
             both_discs_n_m_rad = (1 + disc.upper_stiffness) * _mean(plate.moment_n_m) / radians(disc.tilt_deg)
             trailing_n_m_s = both_discs_n_m_rad * disc.lag_s
             self.disc_lag_s, self.damping_n_m_s = disc.lag_s, disc.damping_n_m_s or (trailing_n_m_s, trailing_n_m_s)
             if disc.bar:
-                self.bar_n_m_rad, self.bar_lag_s = disc.bar.stiffness_n_m_rad, disc.bar.lag_s
+                self.flybar_n_m_rad, self.flybar_lag_s = disc.bar.stiffness_n_m_rad, disc.bar.lag_s
 
-        self.imu_offset_m = vehicle.imu_offset_m
         # The first yaw kick from spinning the rotors up and down, over the drag torque that remains.
         drag_n_m_s = rotors.yaw_arm_m * vehicle.weight_n / (rotors.max_speed_rad_s * sqrt(vehicle.hover_throttle))
         kicks_n_m_s = [kg_m2 / lag_s for kg_m2, lag_s in zip(rotors.inertia_kg_m2, rotors.lag_s, strict=True)]

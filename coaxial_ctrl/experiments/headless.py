@@ -14,18 +14,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coaxial_base.errors import InputError
+from coaxial_base.scenario import LINK_FAULTS
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
-from coaxial_ctrl.control.gains import loop_gains
-from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.design.gains import loop_gains
+from coaxial_ctrl.design.laws import tuning_for
+from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.experiments.headless_loop import Tally, fly
 from coaxial_ctrl.flight.own_law import OwnLaw
-from coaxial_ctrl.launch.configuration import Configuration, for_plan, load_configuration
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.mission.script import Script, ScriptedPilot, load_script
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.script import scripted
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
+from coaxial_ctrl.launch.configuration import Configuration, load_configuration
+from coaxial_ctrl.launch.simulation import world_of
+from coaxial_ctrl.mission.script import Script, load_script
+from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.signals import Law
-from sim_bridge.physics.faults import LINK_FAULTS
 
 BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
 _TRACE_WIDTHS = {
@@ -54,7 +59,7 @@ class Result:
     flight_s: float
     trace: dict[str, NDArray[np.float64]] = field(default_factory=dict, repr=False, compare=False)
     oscillating: bool = False  # on any axis, whatever the outcome
-    rate_error_rms_deg_s: float = math.nan  # from the wanted rates, on all three axes
+    rate_error_rms_deg_s: float = math.nan  # from the rate setpoint, on all three axes
     max_distance_m: float = math.nan
     error_rms_m: float = math.nan  # from the reference of the same instant
 
@@ -85,17 +90,15 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     plan = Plan(script.around(config.mission) if script else config.mission, vehicle)
-    vehicle = for_plan(vehicle, plan)
-    tuning = Tuning(vehicle, config.law, loop_gains(HoverModel(vehicle, config.law, believed_s)))
+    tuning = tuning_for(vehicle, config.law, loop_gains(HoverModel(vehicle, config.law, believed_s)), plan.agile)
     if config.own_law and script:
         raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
-    relay = OwnLaw(config.own_law, tuning, believed_s, None) if config.own_law else Relay(tuning, believed_s)
-    program = Guidance(plan, vehicle, ZERO)
-    if script:
-        program = ScriptedPilot(program, vehicle, script)
-    world, tally = config.world(), Tally(plan, vehicle, trace)
-    allowed_s = 3 * plan.duration_s + 60 + (sum(step.duration_s for step in script.steps) if script else 0)
-    outcome = fly(world, relay, program, tally, delay_s, allowed_s)
+    controller = OwnLaw(config.own_law, tuning, believed_s, None) if config.own_law else Controller(tuning, believed_s)
+    context = Context(plan, vehicle, ZERO)
+    sequencer = scripted(context, script) if script else Sequencer(context, [MissionTask(context)])
+    world, tally = world_of(config), Tally(plan, vehicle, trace)
+    allowed_s = plan.time_limit_s + (sum(step.duration_s for step in script.steps) if script else 0)
+    outcome = fly(world, controller, sequencer, tally, delay_s, allowed_s)
     return Result(
         outcome,
         tally.score.d_ave_m,

@@ -7,18 +7,17 @@ from coaxial_base.units import LOOP_PERIOD_S, apart
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.relay import Relay
-from coaxial_ctrl.flight.shaking import Oscillation, RateError
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.phase import Phase
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.mission.score import Score
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.score import Score
+from coaxial_ctrl.safety.oscillation import RateError, RateOscillation
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 from sim_bridge.physics.noise import generator
 from sim_bridge.physics.sensors import Imu
 from sim_bridge.physics.world import World
 
-_LOST_M: Final = 30.0
+_LOST_M: Final = 30.0  # farther than any flight that recovers
 
 
 class Tally:
@@ -29,7 +28,7 @@ class Tally:
         self.least_upright, self.oscillating = 1.0, False
         self._scored = self._piloted = 0
         # At half the watchdog's threshold: what falls short of a hand-over is still no good flight.
-        self._swings = [Oscillation(radians(vehicle.safety.oscillation_deg_s) / 2, any_beat=True) for _ in range(3)]
+        self._limit_cycle = RateOscillation(radians(vehicle.safety.oscillation_deg_s) / 2, any_period=True)
 
     @property
     def a_ave_deg(self) -> float:
@@ -44,13 +43,10 @@ class Tally:
         self._angle_rad += hypot(roll_rad - sticks.roll_rad, pitch_rad - sticks.pitch_rad)
         self._piloted += 1
 
-    def shaking(self, state: State, controller: Controller) -> None:
-        time_s, wanted_rad_s = state.time_s, controller.signals.wanted_rates_body_rad_s
-        p, q, r = self.rate_error.update(time_s, wanted_rad_s, state.rates_body_rad_s, True)
-        roll, pitch, yaw = self._swings
-        self.oscillating = (
-            self.oscillating or roll.sustained(time_s, p) or pitch.sustained(time_s, q) or yaw.sustained(time_s, r)
-        )
+    def watch_rates(self, state: State, controller: Controller) -> None:
+        setpoint_rad_s = controller.signals.rate_setpoint_body_rad_s
+        error_rad_s = self.rate_error.update(state.time_s, setpoint_rad_s, state.rates_body_rad_s, True)
+        self.oscillating = self.oscillating or self._limit_cycle.sustained(state.time_s, error_rad_s)
 
     def add(self, state: State, world: World, controller: Controller, scored: bool) -> None:
         plant = world.plant
@@ -70,9 +66,11 @@ class Tally:
             ))  # fmt: skip
 
 
-def fly(world: World, relay: Relay, program: Guidance, tally: Tally, delay_s: float, allowed_s: float) -> str:
+def fly(
+    world: World, controller: Controller, sequencer: Sequencer, tally: Tally, delay_s: float, allowed_s: float
+) -> str:
     """Gives the outcome."""
-    plant, controller, world.armed = world.plant, relay.flying, True
+    plant, world.armed = world.plant, True
     imu = Imu(world, LOOP_PERIOD_S, averagings=0, biased=False)
     ticks, part = divmod(round(delay_s / LOOP_PERIOD_S, 6), 1.0)
     under_way: list[Command | None] = [None] * int(ticks)
@@ -84,13 +82,13 @@ def fly(world: World, relay: Relay, program: Guidance, tally: Tally, delay_s: fl
         state = State(tick * LOOP_PERIOD_S, position, plant.velocity_ned_m_s, plant.attitude_q, rates_rad_s, force_m_s2)
         command = None
         if tick == 0:
-            program.start(state)
+            sequencer.start(state)
         if not (tick and loss and chance() < loss):
-            reference = program.step(state, controller.command.thrust_n)
-            command = relay.step(state, reference, program.injection)
+            reference = sequencer.step(state, controller.command)
+            command = controller.step(state, reference, sequencer.injection)
         under_way.append(None if loss and chance() < loss else command)
 
-        stage, piloting = program.scored_stage, program.phase is Phase.PILOT
+        stage, piloting = sequencer.scored_stage, sequencer.phase is Phase.PILOT
         if stage is not None and tally.score.add(position, stage) > _LOST_M:
             break
         if stage is not None and command is not None and isinstance(reference, Reference):
@@ -98,11 +96,11 @@ def fly(world: World, relay: Relay, program: Guidance, tally: Tally, delay_s: fl
         if piloting and isinstance(reference, AttitudeReference):
             tally.piloted(state, reference)
         if reference.airborne:
-            tally.shaking(state, controller)
+            tally.watch_rates(state, controller)
         tally.add(state, world, controller, piloting or stage is not None)
         if plant.crashed or tally.least_upright < 0:
             return "crashed"
-        if program.finished:
+        if sequencer.finished:
             return "completed"
 
         if part:

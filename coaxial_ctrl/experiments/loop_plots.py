@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
 
-from coaxial_ctrl.control.margins import OpenLoop
+from coaxial_ctrl.design.margins import OpenLoop
 from coaxial_ctrl.experiments.siso import LoopFamily
 from coaxial_ctrl.reports.figures import blank_figure, plain_ticks
 

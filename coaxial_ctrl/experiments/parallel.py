@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from sim_bridge.transports.px4_process import die_with_parent
+from coaxial_base.process.children import die_with_parent
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")

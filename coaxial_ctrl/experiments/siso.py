@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from coaxial_ctrl.control.margins import Complex, Loop, OpenLoop, plus, poly
+from coaxial_ctrl.design.margins import Complex, OpenLoop, PolynomialLoop, plus, poly
 
 LoopFamily = Callable[[float], OpenLoop]  # from k_delta
 
@@ -19,13 +19,13 @@ class PaperSystem:
     plant_pole_1_s: float  # f
     gain_1_s: float  # k
 
-    def loop(self, k_delta: float) -> Loop:
+    def loop(self, k_delta: float) -> PolynomialLoop:
         """Eq. 28, divided through by f so that f = 0 is no special case. g cancels."""
         m, t, ft = self.delay_samples, self.period_s, self.plant_pole_1_s * self.period_s
         held_s = t * (math.expm1(ft) / ft if ft else 1.0)  # Eq. 24: G = g held / (z - e^(fT))
         late_slope = k_delta * held_s / (2 * t) * poly(*[0.0] * m, 1, 1)  # Eq. 26, less its factor 1 - q
         inner = plus(poly(1, -math.exp(ft)), late_slope)
-        return Loop((poly(0, k_delta * self.gain_1_s * held_s),), (poly(1, -1), inner), t)
+        return PolynomialLoop((poly(0, k_delta * self.gain_1_s * held_s),), (poly(1, -1), inner), t)
 
 
 def stable_range(family: LoopFamily) -> tuple[float, float] | None:

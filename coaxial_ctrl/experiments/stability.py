@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_base.units import ZERO
-from coaxial_ctrl.control.fallback import fallback_gains
-from coaxial_ctrl.control.gains import best_k_delta, loop_gains
-from coaxial_ctrl.control.linear import AXES, HoverModel
+from coaxial_ctrl.design.gains import best_k_delta, loop_gains
+from coaxial_ctrl.design.linear import AXES, HoverModel
+from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.experiments.siso import LoopFamily, describe, stable_range
 from coaxial_ctrl.launch.configuration import Configuration
 from coaxial_ctrl.link.streams import INSIDE_PX4_S

@@ -20,6 +20,7 @@ from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.experiments.headless import Result, run
 from coaxial_ctrl.experiments.parallel import in_order
 from coaxial_ctrl.launch.configuration import MODELS, Configuration, with_settings
+from coaxial_ctrl.launch.simulation import world_of
 from coaxial_ctrl.mission.script import Script
 
 METRICS = [field.name for field in dataclasses.fields(Result) if field.name not in ("outcome", "trace")]
@@ -83,7 +84,7 @@ class Sweep:
         for axis in self.axes:
             for value in axis.values:
                 _at(self.config, {axis.key: value})
-        self.config.world()
+        world_of(self.config)
 
     def results(self, skip: int = 0, workers: int | None = None) -> Iterator[Result]:
         """Every flight has the same seed, so the numbers do not depend on who flies which."""

@@ -1,1 +1,1 @@
-"""A flight: preflight, the loop, its watchdogs and its log."""
+"""One session from arming to the end, and its pilots: our control loop, or PX4's own controller."""

@@ -8,13 +8,13 @@ import signal
 import time
 from collections.abc import Iterator, Mapping
 
-from coaxial_base.airframe import stick_take_over
 from coaxial_base.errors import LinkError
-from coaxial_base.parameter import Value
-from coaxial_base.wire import mav
-from coaxial_ctrl.flight.recorder import Watcher
+from coaxial_base.mavlink.messages import mav
+from coaxial_base.px4.airframe import stick_take_over
+from coaxial_base.px4.parameter import Value
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import write_parameter
+from coaxial_ctrl.record.recorder import Watcher
 
 _IDLE = (-1.0, -1.0, *[math.nan] * 4)  # both motors; the others may be a payload's
 

@@ -7,56 +7,48 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.platforms import Route
-from coaxial_base.realtime import caught_signals, real_time
-from coaxial_base.units import Truth, Vec3
-from coaxial_base.vehicle import Vehicle
-from coaxial_base.wire import Mode
+from coaxial_base.mavlink.messages import Mode
+from coaxial_base.process.realtime import caught_signals, real_time
+from coaxial_base.px4.platforms import Route
+from coaxial_base.units import Truth
+from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.filters import BodyFilter, route_filter_hz
-from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.flight.aftercare import idle_afterwards, without_take_over
-from coaxial_ctrl.flight.checks import Preflight
-from coaxial_ctrl.flight.log import ULOG_NAME, FlightLog
-from coaxial_ctrl.flight.loop import Loop, Program
+from coaxial_ctrl.flight.loop import ControlLoop
+from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.flight.px4_mission import Px4Mission
 from coaxial_ctrl.flight.px4_offboard import Px4Offboard, needs_setpoints
-from coaxial_ctrl.flight.recorder import Recorder, Watcher
-from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
+from coaxial_ctrl.flight.services import FlightServices
+from coaxial_ctrl.flight.session import Session
+from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute
 from coaxial_ctrl.link.torque_path import TorquePath
-from coaxial_ctrl.mission.arrivals import Arrivals
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.signals import Law
-
-_CRASHED = "it hit the ground before any watchdog acted; `coaxial report` shows what came close"
+from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
+from coaxial_ctrl.record.recorder import Recorder, Watcher
+from coaxial_ctrl.record.summary import Summary
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.checks import Preflight
+from coaxial_ctrl.safety.watchdogs import Watchdogs
 
 
 @dataclass
 class Flight:
     link: Link
     checked: Preflight
-    vehicle: Vehicle
-    law: Law
     route: Route
-    plan: Plan
-    origin_ned_m: Vec3
-    program: Program
+    sequencer: Sequencer
+    tuning: Tuning | None  # with the next, None when PX4's own controller flies
+    controller: Controller | None
     folder: Path
     configuration: dict[str, Any]  # for the log and the summary
     watcher: Watcher
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
-    first: Tuning | None = None  # takes off in place of `law`
-    own_law: Relay | None = None
     sticks_fly: bool = False
     on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
-
-    @property
-    def _route_filter_hz(self) -> Vec3:
-        return route_filter_hz(bool(self.vehicle.disc or self.first))
 
     def run(self) -> Summary:
         with ExitStack() as stack:
@@ -67,66 +59,64 @@ class Flight:
             return self._run()
 
     def _run(self) -> Summary:
-        link, checked = self.link, self.checked
-        configuration = self.configuration | {
-            "autopilot": str(checked.identity),
-            "gains": checked.gains and checked.gains._asdict(),
-            "delay_s": checked.delay_s,
-            "px4_rate_p": checked.px4_rate_p,
-            "route_filter_hz": self._route_filter_hz,
-            "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
-            "origin_ned_m": self.origin_ned_m,
-            "path_ned_m": [stage.leg.end_ned_m for stage in self.plan.aloft],
-        }
-        configuration |= self.first.as_json() | {"controller": "autotune"} if self.first else {}
+        link, context, configuration = self.link, self.sequencer.context, self._configuration()
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
         link.tap = log.frame
         try:
-            recorder = Recorder(link, self.plan, self.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
+            recorder = Recorder(
+                link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock
+            )
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
-                action = Mode.HOLD if self.vehicle.safety.action == "hold" else Mode.LAND
-                alarm = self.pilot(recorder, stop_requests).fly(action)
+                mode = Mode.HOLD if context.vehicle.safety.action == "hold" else Mode.LAND
+                alarm = Session(self._pilot(recorder), self.route, mode, stop_requests).fly()
             summary = self._summary(recorder, alarm)
         finally:
             link.tap = None
             log.close(summary.as_json() if summary else None)
         return summary
 
-    def pilot(self, recorder: Recorder, stop_requests: list[str]) -> Loop | Px4Mission | Px4Offboard:
-        link, checked, gains = self.link, self.checked, self.checked.gains
-        lag_s = 1 / min(gains.k0) if gains and not self.vehicle.control.feed_forward else 0.0
-        watchdogs = Watchdogs(
-            self.vehicle, self.plan.fence, self.origin_ned_m, lag_s, checked.parameters.get("EKF2_GPS_CTRL") != 0
+    def _configuration(self) -> dict[str, Any]:
+        checked, context, tuning = self.checked, self.sequencer.context, self.tuning
+        return self.configuration | {
+            "autopilot": str(checked.identity),
+            "gains": tuning and tuning.gains._asdict(),
+            "features": tuning and tuning.features._asdict(),
+            "delay_s": checked.delay_s,
+            "px4_rate_p": checked.px4_rate_p,
+            "route_filter_hz": route_filter_hz(bool(tuning and tuning.features.vibration_filters)),
+            "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
+            "origin_ned_m": context.origin_ned_m,
+            "path_ned_m": [stage.leg.end_ned_m for stage in context.plan.aloft],
+        }
+
+    def _pilot(self, recorder: Recorder) -> Pilot:
+        link, checked, context, tuning = self.link, self.checked, self.sequencer.context, self.tuning
+        has_gps = checked.parameters.get("EKF2_GPS_CTRL") != 0
+        watchdogs = Watchdogs(context.vehicle, context.plan.fence, context.origin_ned_m, tuning, has_gps)
+        if tuning is None and needs_setpoints(context.plan):
+            return Px4Offboard(link, self.sequencer, watchdogs, recorder)
+        if tuning is None or self.controller is None:
+            return Px4Mission(link, context.plan, watchdogs, recorder)
+        controllers = BumplessTransfer(self.controller)
+        context.services = FlightServices(
+            link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.on_waypoint
         )
-        if gains is None and needs_setpoints(self.plan):
-            return Px4Offboard(
-                link, Guidance(self.plan, self.vehicle, self.origin_ned_m), watchdogs, recorder, stop_requests
-            )
-        if gains is None:
-            return Px4Mission(link, self.plan, watchdogs, recorder, stop_requests)
-        path = TorquePath(checked.parameters, self.vehicle.swashplate.servo_angles_deg)
-        smooth = BodyFilter(self._route_filter_hz).update
-        return Loop(
-            link,
-            DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth),
-            self.own_law or Relay(self.first or Tuning(self.vehicle, self.law, gains), checked.delay_s),
-            self.program,
-            watchdogs,
-            recorder,
-            checked.parameters["COM_OF_LOSS_T"],
-            stop_requests,
-            Arrivals(self.plan, self.origin_ned_m, lag_s) if type(self.program) is Guidance else None,
-            self.on_waypoint,
+        path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
+        smooth = BodyFilter(route_filter_hz(tuning.features.vibration_filters)).update
+        route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
+        return ControlLoop(
+            link, route, controllers, self.sequencer, watchdogs, recorder, checked.parameters["COM_OF_LOSS_T"]
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
+        alarm = alarm or (Alarm(Cause.CRASHED) if recorder.crashed else None)
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
-            reason=alarm.reason if alarm else _CRASHED * recorder.crashed,
-            mission=self.plan.mission.name,
-            controller="autotune" if self.first else self.configuration["controller"],
+            reason=alarm.reason if alarm else "",
+            mission=self.configuration["mission"]["name"],
+            controller=self.configuration["controller"],
             route=self.route,
             autopilot=str(self.checked.identity),
             scored_against="truth" if self.truth else "estimate",
@@ -151,4 +141,6 @@ class Flight:
             max_distance_m=recorder.max_distance_m,
             handover_s=recorder.handover_s,
             error_rms_m=recorder.score.error_rms_m,
+            cause=alarm and alarm.cause,
+            curved=recorder.score.curved,
         )

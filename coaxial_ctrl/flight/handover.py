@@ -4,20 +4,22 @@ import contextlib
 from collections.abc import Callable
 
 from coaxial_base.errors import LinkError, RefusedError
-from coaxial_base.wire import Mode
-from coaxial_ctrl.flight.recorder import Recorder
-from coaxial_ctrl.flight.watchdogs import Alarm
+from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.link.connection import TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.mission.phase import Phase
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.record.recorder import Recorder
+from coaxial_ctrl.safety.alarms import Alarm, Cause
 
-SILENCE_S = 1.0
-_ARM_TRIES = 6
-_GLANCE_S, _LOST_S = 0.02, 5.0
-_ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
+_ARM_TRIES = 6  # a second apart, as PX4's checks can take some seconds to see the setpoints
+_GLANCE_S = 0.02  # so that a simulation is still scored while its link is silent
+_LOST_S = 5.0  # of silence, after which nothing more will be learnt
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
-_WATCH_S, _HELD_S, _MAX_DESCENT_S, _DISARM_PERIOD_S = 3.0, 10.0, 600.0, 1.0
+_WATCH_S = 3.0  # long enough to log how the hand-over went
+_HELD_S = 10.0  # long enough to show that PX4's Hold is steady
+_MAX_DESCENT_S = 600.0  # longer than any return and landing
+_DISARM_PERIOD_S = 1.0  # as PX4 reports each refusal
 
 
 def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
@@ -56,21 +58,13 @@ def hand_over(link: Link, ours: Mode, theirs: Mode) -> None:
         link.pause(0.05)
 
 
-def taken_over(telemetry: Telemetry) -> Alarm:
-    """Why the vehicle is no longer ours."""
+def taken_over(telemetry: Telemetry, ours: Mode) -> Alarm | None:
+    """Why the vehicle is no longer ours, if it is not."""
     if telemetry.killed:
-        cure = "release the switch, and inspect the aircraft"
-        return Alarm(f"the kill switch or flight termination stopped the motors; {cure}", False)
+        return Alarm(Cause.KILLED)
     if not telemetry.armed:
-        return Alarm(f"the autopilot disarmed; {_ASK_PX4}", False)
-    return Alarm(f"the pilot or a failsafe switched to {telemetry.mode.name.title()}; {_ASK_PX4}", False)
-
-
-def no_samples(telemetry: Telemetry) -> Alarm:
-    if telemetry.rebooted:
-        return Alarm("the autopilot rebooted; check its power supply", False)
-    fault = "not finite; check the IMU" if telemetry.bad_samples else "silent; check the link"
-    return Alarm(f"the IMU stream is {fault}", False)
+        return Alarm(Cause.DISARMED)
+    return None if telemetry.mode is ours else Alarm(Cause.MODE_SWITCHED, telemetry.mode.name.title())
 
 
 def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool = False) -> None:

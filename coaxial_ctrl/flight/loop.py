@@ -1,254 +1,136 @@
-"""The 200 Hz loop. It wakes on each IMU sample, acts on the newest, and never waits for anything else."""
+"""Our own pilot, the 200 Hz loop. It acts on the newest IMU sample, and never waits for anything else."""
 
-import traceback
-from collections.abc import Callable
 from time import perf_counter
-from typing import Protocol, runtime_checkable
+from typing import Final
 
-from coaxial_base.errors import CoaxialError, LinkError
-from coaxial_base.wire import Mode
-from coaxial_ctrl.control.allocation import THRUST_SATURATED
+from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.relay import Relay, Tuning
-from coaxial_ctrl.flight.ground import height_doubt_m, ranged_height_m
-from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
-from coaxial_ctrl.flight.recorder import FROM_AUTOPILOT, Recorder
-from coaxial_ctrl.flight.steered import Steered
-from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
+from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.flight.handover import taken_over
+from coaxial_ctrl.flight.pilot import Pilot
+from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
+from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
-from coaxial_ctrl.mission.arrivals import Arrivals
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.phase import Phase
-from coaxial_ctrl.signals import AttitudeReference, Injection, Reference, State
+from coaxial_ctrl.link.routes import CommandRoute
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
-_STREAM_FIRST_S = 0.5  # PX4 accepts Offboard only once setpoints are coming
-_LAND_DETECTOR_S = 8.0
-
-
-class Program(Protocol):
-    """What decides the references: a mission's guidance, a script, or a pilot's sticks."""
-
-    injection: Injection | None
-    finished: bool
-    phase: Phase
-
-    @property
-    def progress(self) -> float: ...
-
-    @property
-    def scored_stage(self) -> int | None: ...
-
-    def start(self, state: State) -> None: ...
-
-    def step(self, state: State, thrust_n: float) -> Reference | AttitudeReference: ...
-
-    def land_now(self, state: State) -> None: ...
+_LAND_DETECTOR_S: Final = 8.0  # PX4's takes a second or two, and three times that without a height above ground
 
 
-@runtime_checkable
-class Tuner(Protocol):
-    """A program that also changes the controller, and can fail in its own way."""
-
-    failure: str
-
-    def attach(self, recorder: Recorder) -> None: ...
-
-    def changes(self, flying: Controller) -> list[Tuning | None]:
-        """Asked at every step; each is for `Relay.change`."""
-
-
-def _in_words(error: Exception) -> str:
-    if isinstance(error, CoaxialError):
-        return str(error)
-    if isinstance(error, UnfitSetpointError):
-        return "a gyro reading or a command was out of all range; check the IMU, and report it with the log"
-    return "the companion's software failed; please report it with the log, which has the details"
-
-
-class Loop:
+class ControlLoop(Pilot):
     def __init__(
         self,
         link: Link,
-        route: RateRoute | DirectRoute,
-        relay: Relay,
-        program: Program,
+        route: CommandRoute,
+        controllers: BumplessTransfer,
+        sequencer: Sequencer,
         watchdogs: Watchdogs,
         recorder: Recorder,
         offboard_loss_s: float,
-        stop_requests: list[str],
-        arrivals: Arrivals | None = None,
-        on_waypoint: Callable[[int], None] | None = None,
     ) -> None:
-        self._on_waypoint = on_waypoint
-        self._arrivals, self._guidance = arrivals, program if isinstance(program, Guidance) else None
-        self._heading_jumps_rad = 0.0
-        self._link, self._route, self._relay, self._program = link, route, relay, program
-        self._watchdogs, self._recorder = watchdogs, recorder
-        self._offboard_loss_s, self._stop_requests = offboard_loss_s, stop_requests
-        self._tuner = program if isinstance(program, Tuner) else None
-        self._direct = isinstance(route, DirectRoute)
-        self._idle = relay.flying.command
-        self._seen = link.telemetry.imu_samples
-        self._time_s = link.telemetry.imu_time_s
-        self._resets = link.telemetry.estimator_resets
-        self._landing_for: Alarm | None = None
+        super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
+        self._route, self._controllers, self._sequencer = route, controllers, sequencer
+        self._offboard_loss_s, self._idle = offboard_loss_s, controllers.active.command
+        self._seen, self._resets = 0, link.telemetry.estimator_resets
+        self._time_s = self._heading_jumps_rad = 0.0
 
-    def fly(self, on_alarm: Mode) -> Alarm | None:
-        """Arm, fly, and see the vehicle down or handed over. Gives what went wrong, if anything did."""
-        link = self._link
-        link.on_sample = self._send_idle
-        try:
-            link.pause(_STREAM_FIRST_S)
-            arm_in(link, Mode.OFFBOARD, lambda: self._stop_requests)
-        finally:
-            link.on_sample = None
-        try:
-            alarm = self._run()
-        except Exception as error:  # whatever it is, the vehicle is in the air
-            self._recorder.log.event(traceback.format_exc(limit=-3))
-            alarm = Alarm(_in_words(error), controllable=False)
-        still_ours = link.telemetry.mode is Mode.OFFBOARD
-        try:
-            if alarm:
-                self._abort(alarm, Mode.LAND if alarm.must_land else on_alarm)
-            elif self._program.phase is Phase.HOLDING:
-                self._recorder.handed_over()
-                hand_over(link, Mode.OFFBOARD, Mode.HOLD)
-            else:
-                alarm = self._disarm()
-        except LinkError as error:  # we are silent now, so PX4's own failsafe acts
-            alarm = alarm or Alarm(str(error))
-        requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up=bool(alarm) and still_ours)
-        judge = self._program if isinstance(self._program, Steered) else self._tuner
-        failure = judge.failure if judge else self._arrivals.problem if self._arrivals else None
-        return self._landing_for or alarm or (Alarm(failure) if failure else None)
+    def keep_alive(self) -> None:
+        self._route.send(self.link.telemetry.state(), self._idle)
 
-    def _run(self) -> Alarm | None:
-        link, telemetry, program = self._link, self._link.telemetry, self._program
+    def start(self, state: State) -> None:
+        telemetry = self.link.telemetry
         self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
-        self._recorder.event("armed")
-        program.start(telemetry.state())
         self._heading_jumps_rad = telemetry.heading_jumps_rad
-        if self._tuner:
-            self._tuner.attach(self._recorder)
-        elif isinstance(program, Steered):
-            program.attach(self._recorder, self._watchdogs)
-        while not program.finished:
-            if not link.next_sample(self._seen, SILENCE_S):
-                return no_samples(telemetry)
-            if alarm := self.tick():
-                if not (self._direct and alarm.controllable):
-                    return alarm
-                if not self._landing_for:  # nobody else can land it on this route
-                    self._landing_for = alarm
-                    self._recorder.event(f"{alarm.reason}: landing here", warning=True)
-                    program.land_now(telemetry.state())
-        return None
+        self._sequencer.start(state)
+        self.spooling_up = self._sequencer.phase is Phase.SPOOL_UP
 
     def tick(self) -> Alarm | None:
-        """Act on the newest sample."""
         start_s = perf_counter()
-        telemetry, program, recorder = self._link.telemetry, self._program, self._recorder
-        state = telemetry.state()
-        gap_s, self._time_s = state.time_s - self._time_s, state.time_s
-        recorder.missed_samples += telemetry.imu_samples - self._seen - 1
-        self._seen = telemetry.imu_samples
-        if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
-            return Alarm(f"the loop stalled for {gap_s * 1000:.0f} ms; check the link and the computer's load", False)
-        if telemetry.mode is not Mode.OFFBOARD or telemetry.killed or not telemetry.armed:
-            return taken_over(telemetry)
-        if alarm := self._watchdogs.inputs(state, telemetry):
+        state, sequencer = self.link.telemetry.state(), self._sequencer
+        if (alarm := self._accept(state)) is not None:
             return alarm
 
-        if self._guidance and telemetry.heading_jumps_rad != self._heading_jumps_rad:
-            self._guidance.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
-            self._heading_jumps_rad = telemetry.heading_jumps_rad
-
-        relay = self._relay
-        reference = program.step(state, relay.flying.command.thrust_n)
-        changes = self._tuner.changes(relay.flying) if self._tuner else ()
-        for change in changes:
-            relay.change(change)
-        controller = relay.flying
+        reference = sequencer.step(state, self._controllers.active.command)
         step_start_s = perf_counter()
-        command = relay.step(state, reference, program.injection)
-        step_us = recorder.step_us = (perf_counter() - step_start_s) * 1e6
+        command = self._controllers.step(state, reference, sequencer.injection)
+        step_s = perf_counter() - step_start_s
         self._route.send(state, command)
 
         # The setpoint is on its way; all the rest is off the critical path.
-        tick_us = (perf_counter() - start_s) * 1e6
-        recorder.steps.add(step_us)
-        recorder.ticks.add(tick_us)
-        if controller.short_of_thrust:  # the outer loop then asks for just less than the allocator has
-            command = command._replace(saturated=command.saturated | THRUST_SATURATED)
-        recorder.health.saturated |= command.saturated
-        if recorder.sample(state, program.phase, program.scored_stage, reference):
+        self.recorder.timed(step_s * 1e6, (perf_counter() - start_s) * 1e6)
+        self.finished, self.spooling_up = sequencer.finished, sequencer.phase is Phase.SPOOL_UP
+        return self._record_and_watch(state, reference, self._controllers.active, command)
+
+    def land_now(self, state: State) -> None:
+        self._sequencer.land_now(state)
+        self.finished = False
+
+    def finish(self) -> Alarm | None:
+        link, telemetry = self.link, self.link.telemetry
+        if self._sequencer.phase is Phase.HOLDING:
+            self.recorder.handed_over()
+            self.hand_over(Mode.HOLD)
+            return None
+        with link.at_each_sample(self._idle_on_the_ground):
+            link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
+            if not link.disarm():
+                return Alarm(Cause.NOT_LANDED)
+        self.recorder.event("disarmed")
+        return None
+
+    def failure(self) -> Alarm | None:
+        return self._sequencer.task.failure()
+
+    def _accept(self, state: State) -> Alarm | None:
+        """Whether the vehicle is still ours, and this sample fit to act on."""
+        telemetry = self.link.telemetry
+        gap_s, self._time_s = state.time_s - self._time_s, state.time_s
+        self.recorder.missed_samples += telemetry.imu_samples - self._seen - 1
+        self._seen = telemetry.imu_samples
+        if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
+            return Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")
+        if telemetry.heading_jumps_rad != self._heading_jumps_rad:
+            self._sequencer.context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
+            self._heading_jumps_rad = telemetry.heading_jumps_rad
+        return taken_over(telemetry, Mode.OFFBOARD) or self.watchdogs.inputs(state, telemetry)
+
+    def _record_and_watch(
+        self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
+    ) -> Alarm | None:
+        recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
+        saturated = command.saturated | controller.saturated
+        recorder.health.saturated |= saturated
+        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, reference):
             self._look_around(state)
-        timing = step_us, tick_us, recorder.missed_samples
-        recorder.log.control(reference, program.injection, controller.signals, command, timing)
-        for change in changes:
-            recorder.log.controller_change(change and change.as_json())
-        if (adaptation := controller.adaptation) and adaptation.learning:
+        recorder.log.control(reference, sequencer.injection, signals, command, saturated, recorder.timing)
+        if (adaptation := controller.moments.adaptation) and adaptation.learning:
             recorder.log.effectiveness(adaptation.factor)
-        if self._stop_requests:
-            return Alarm(f"stopped by {self._stop_requests[0]}")
-        wanted_rad_s, excited = controller.signals.wanted_rates_body_rad_s, program.injection is not None
-        error_rad_s = recorder.rate_error.update(state.time_s, wanted_rad_s, state.rates_body_rad_s, reference.airborne)
-        smooth = not self._tuner and isinstance(reference, Reference)  # a tuner backs off by itself
-        alarm = self._watchdogs.oscillation(state.time_s, error_rad_s, excited, smooth)
-        if smooth and reference.airborne and not excited:
-            alarm = alarm or self._watchdogs.bouncing(state.time_s, command.thrust_n)
-        return alarm or self._watchdogs.course(state, reference, telemetry, command.saturated)
+
+        rate_error_rad_s = recorder.rate_error.update(
+            state.time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
+        )
+        excited = sequencer.injection is not None
+        alarm = self.watchdogs.oscillation(state.time_s, reference, rate_error_rad_s, command.thrust_n, excited)
+        return alarm or self.watchdogs.course(state, reference, self.link.telemetry, saturated)
 
     def _look_around(self, state: State) -> None:
-        link, recorder = self._link, self._recorder
+        """Ten times a second."""
+        link, recorder, sequencer = self.link, self.recorder, self._sequencer
         link.ask_status()
-        recorder.show(state, self._program.progress)
-        if guidance := self._guidance:
-            guidance.expect_ground(state, height_doubt_m(link.telemetry), ranged_height_m(link.telemetry, state))
-            if self._arrivals:
-                self._arrivals.look(state, guidance.planned_index)
-            if self._on_waypoint and (goal := guidance.plan.aloft[guidance.planned_index].goal):
-                self._on_waypoint(goal.number)
+        recorder.show(state, sequencer.progress())
+        sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))
+        sequencer.task.look(state)
         while link.texts:
             recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
         if link.telemetry.estimator_resets != self._resets:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")
 
-    def _send_idle(self) -> None:
-        self._route.send(self._link.telemetry.state(), self._idle)
-
-    def _abort(self, alarm: Alarm, mode: Mode) -> None:
-        link = self._link
-        if link.telemetry.rebooted:
-            self._recorder.event(alarm.reason, warning=True)
-        elif self._direct:  # whatever the mode, the outputs would stay as we left them
-            self._send_idle()
-            self._recorder.event(f"{alarm.reason}: stopping the motors", warning=True)
-            link.disarm(force=True)
-        else:
-            self._recorder.handed_over()
-            hand_over(link, Mode.OFFBOARD, Mode.LAND if self._program.phase is Phase.SPOOL_UP else mode)
-            self._recorder.event(f"{alarm.reason}: the autopilot has the vehicle", warning=True)
-
-    def _disarm(self) -> Alarm | None:
-        link, telemetry = self._link, self._link.telemetry
-
-        def idle() -> None:  # should this not be the ground, the summary must show the fall
-            self._send_idle()
-            self._recorder.sample(telemetry.state(), Phase.LANDED, None)
-
-        link.on_sample = idle
-        try:
-            link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
-            if link.disarm():
-                self._recorder.event("disarmed")
-                return None
-        finally:
-            link.on_sample = None
-        alarm = Alarm("PX4 does not believe that it has landed; check MPC_THR_HOVER and the barometer", must_land=True)
-        self._abort(alarm, Mode.LAND)
-        return alarm
+    def _idle_on_the_ground(self) -> None:
+        """Should this not be the ground, the summary must show the fall."""
+        self.keep_alive()
+        self.recorder.sample(self.link.telemetry.state(), Phase.LANDED, None)

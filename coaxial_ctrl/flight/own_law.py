@@ -11,13 +11,12 @@ from types import FrameType
 from typing import Any
 
 from coaxial_base.errors import InputError
-from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S, ZERO
-from coaxial_base.users_code import ClassName, finite_numbers, load_class, place_of, users_code
-from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.control.cascade import body_axes
-from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.control.relay import Relay, Tuning
-from coaxial_ctrl.control.rotation import turning
+from coaxial_base.process.users_code import ClassName, finite_numbers, load_class, place_of, users_code
+from coaxial_base.units import LOOP_PERIOD_S, ZERO
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.feed_forward import hover_rates
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
 
 _SIGNATURE = "__init__(self) or __init__(self, vehicle), and step(self, state, reference)"
@@ -52,19 +51,20 @@ def _within(limit_s: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, *timer)
 
 
-class OwnLaw(Relay):
+class OwnLaw(Controller):
     """Our own controller has the vehicle on the ground. Its allocator serves the user's law in the air."""
 
     def __init__(self, where: ClassName, ground: Tuning, delay_s: float, limit_s: float | None) -> None:
         """With `limit_s`, a step must end within that, and most within a sample's period."""
         super().__init__(ground, delay_s)
         self._where, self._limit_s, self._late_steps = where, limit_s, 0
-        self._allocator = Allocator(ground.vehicle, Model(ground.vehicle))
         kind = load_class(where, "step", LawError, _SIGNATURE)
         with users_code(where.path, LawError, _SIGNATURE):
             self._law: Any = kind(ground.vehicle) if inspect.signature(kind).parameters else kind()
 
-    def step(self, state: State, reference: Reference | AttitudeReference, injection: Injection | None) -> Command:
+    def step(
+        self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
+    ) -> Command:
         if isinstance(reference, AttitudeReference):
             return super().step(state, reference, injection)
         thrust_n, x, y, z = self._ask(state, reference)
@@ -72,12 +72,12 @@ class OwnLaw(Relay):
             (dx, dy, dz), more_n = injection
             thrust_n, x, y, z = thrust_n + more_n, x + dx, y + dy, z + dz
         axes = body_axes(state.attitude_q)
-        # What it wants of the rates is its secret, so the watchdogs hold it to those of the trajectory.
-        rates_rad_s = *turning(axes, reference.jerk_ned_m_s3, GRAVITY_M_S2), reference.yaw_rate_rad_s
-        wanted = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
-        self.flying.signals = Signals(*wanted, ZERO, axes[2], rates_rad_s, ZERO, ZERO)
-        self.flying.command = self._allocator.allocate(thrust_n, (x, y, z), reference.airborne)
-        return self.flying.command
+        # Its rate setpoint is unknown to us, so the watchdogs hold it to those of the trajectory.
+        rates_rad_s = *hover_rates(axes, reference.jerk_ned_m_s3), reference.yaw_rate_rad_s
+        setpoints = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
+        self.signals = Signals(*setpoints, ZERO, axes[2], rates_rad_s, ZERO, ZERO)
+        self.command = self.allocator.allocate(thrust_n, (x, y, z), reference.airborne)
+        return self.command
 
     def _ask(self, state: State, reference: Reference) -> list[float]:
         path, start_s = self._where.path, perf_counter()

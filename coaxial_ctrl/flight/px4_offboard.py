@@ -1,18 +1,20 @@
 """The baseline for what no PX4 mission can say: our own reference, as setpoints for PX4's position controller."""
 
 from coaxial_base.errors import InputError
-from coaxial_base.frames import send_packed
+from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_base.units import ZERO
-from coaxial_base.wire import Mode, mav
 from coaxial_ctrl.angles import heading_rad
-from coaxial_ctrl.flight.handover import SILENCE_S, arm_in, follow, hand_over, no_samples, taken_over
-from coaxial_ctrl.flight.recorder import Recorder
-from coaxial_ctrl.flight.watchdogs import Alarm, Watchdogs
+from coaxial_ctrl.flight.handover import taken_over
+from coaxial_ctrl.flight.pilot import Pilot
+from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.phase import Phase
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.signals import Reference
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.recorder import Recorder
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.signals import NO_COMMAND, Reference, State
 
 
 def needs_setpoints(plan: Plan) -> bool:
@@ -22,64 +24,44 @@ def needs_setpoints(plan: Plan) -> bool:
     return any(goal.on_curve or goal.nose.look_at_m for goal in goals)
 
 
-class Px4Offboard:
-    def __init__(
-        self, link: Link, guidance: Guidance, watchdogs: Watchdogs, recorder: Recorder, stop_requests: list[str]
-    ) -> None:
-        self._link, self._guidance, self._watchdogs, self._recorder = link, guidance, watchdogs, recorder
-        self._stop_requests = stop_requests
-        state = link.telemetry.state()
+class Px4Offboard(Pilot):
+    """PX4 lands by itself, as it would after a mission."""
+
+    def __init__(self, link: Link, sequencer: Sequencer, watchdogs: Watchdogs, recorder: Recorder) -> None:
+        super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
+        self._sequencer, state = sequencer, link.telemetry.state()
         self._reference = Reference(
             state.position_ned_m, ZERO, ZERO, ZERO, ZERO, heading_rad(state.attitude_q), 0.0, False
         )
 
-    def fly(self, on_alarm: Mode) -> Alarm | None:
-        link = self._link
-        link.on_sample = self._send
-        try:
-            link.pause(0.5)
-            arm_in(link, Mode.OFFBOARD, lambda: self._stop_requests)
-            self._recorder.event("armed")
-            link.on_sample = None
-            alarm = self._run()
-            gave_up = bool(alarm) and link.telemetry.mode is Mode.OFFBOARD
-            link.on_sample = self._send
-            holds = on_alarm is Mode.HOLD and not alarm.must_land if alarm else self._guidance.finished
-            hand_over(link, Mode.OFFBOARD, Mode.HOLD if holds else Mode.LAND)
-        finally:
-            link.on_sample = None
-        if alarm:
-            self._recorder.handed_over()
-            self._recorder.event(alarm.reason, warning=True)
-        requests = len(self._stop_requests)
-        follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up)
-        return alarm
+    def start(self, state: State) -> None:
+        self._sequencer.start(state)
 
-    def _run(self) -> Alarm | None:
-        link, telemetry, guidance, recorder = self._link, self._link.telemetry, self._guidance, self._recorder
-        guidance.start(telemetry.state())
-        while guidance.phase is not Phase.LANDING and not guidance.finished:
-            if not link.next_sample(telemetry.imu_samples, SILENCE_S):
-                return no_samples(telemetry)
-            if telemetry.mode is not Mode.OFFBOARD or telemetry.killed or not telemetry.armed:
-                return taken_over(telemetry)
-            state = telemetry.state()
-            if isinstance(reference := guidance.step(state, 0.0), Reference):
-                self._reference = reference
-            self._send()
-            if recorder.sample(state, guidance.phase, guidance.scored_stage, reference):
-                recorder.show(state, guidance.progress)
-                link.ask_status()
-                if alarm := self._watchdogs.limits(state, telemetry.battery, telemetry.shift_ned_m):
-                    return alarm
-            if self._stop_requests:
-                return Alarm(f"stopped by {self._stop_requests[0]}")
-            if recorder.crashed:
-                return Alarm("PX4 did not keep to the path; slow the mission down")
-        return None
+    def tick(self) -> Alarm | None:
+        link, telemetry, sequencer, recorder = self.link, self.link.telemetry, self._sequencer, self.recorder
+        if alarm := taken_over(telemetry, self.mode):
+            return alarm
+        state = telemetry.state()
+        if isinstance(reference := sequencer.step(state, NO_COMMAND), Reference):
+            self._reference = reference
+        self.keep_alive()
+        self.finished = sequencer.finished or sequencer.phase is Phase.LANDING
+        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, reference):
+            recorder.show(state, sequencer.progress())
+            link.ask_status()
+            if alarm := self.watchdogs.limits(state, telemetry.battery, telemetry.shift_ned_m):
+                return alarm
+        return Alarm(Cause.PX4_OFF_PATH) if recorder.crashed else None
 
-    def _send(self) -> None:
-        link, (position, velocity, acceleration, _, _, yaw_rad, yaw_rate_rad_s, _) = self._link, self._reference
+    def finish(self) -> None:
+        self.hand_over(Mode.HOLD if self._sequencer.finished else Mode.LAND)
+
+    def hand_over(self, mode: Mode) -> None:
+        with self.link.at_each_sample(self.keep_alive):
+            super().hand_over(mode)
+
+    def keep_alive(self) -> None:
+        link, (position, velocity, acceleration, _, _, yaw_rad, yaw_rate_rad_s, _) = self.link, self._reference
         theirs_ned_m = (ours + shift for ours, shift in zip(position, link.telemetry.shift_ned_m, strict=True))
         motion = *theirs_ned_m, *velocity, *acceleration, yaw_rad, yaw_rate_rad_s
         address = link.system or 0, AUTOPILOT, mav.MAV_FRAME_LOCAL_NED

@@ -13,18 +13,18 @@ from coaxial_base.files.find import find, read_section
 from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Section, as_tree, parse_yaml
-from coaxial_base.parameter import Value
-from coaxial_base.platforms import Route
+from coaxial_base.plant_choice import PlantChoice
+from coaxial_base.process.users_code import ClassName, parse_class_name
+from coaxial_base.px4.parameter import Value
+from coaxial_base.px4.platforms import Route
 from coaxial_base.scenario import Scenario
-from coaxial_base.users_code import ClassName, parse_class_name
 from coaxial_base.vehicle import Control, Gains, Vehicle
+from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.mission.timed import UnflyableError
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.planning.timed import UnflyableError
 from coaxial_ctrl.signals import Law
-from sim_bridge.physics.choice import PlantChoice
-from sim_bridge.physics.world import World
 
 MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
 
@@ -34,7 +34,7 @@ class Configuration:
     mission: Mission
     vehicle: Vehicle
     scenario: Scenario
-    law: Law = Law.INDI
+    law: str = Law.INDI  # a `Law`, or autotune's own
     route: Route = Route.RATE
     seed: int = 1
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
@@ -45,21 +45,11 @@ class Configuration:
     def controller(self) -> str:
         return f"{self.own_law.path.name}:{self.own_law.name}" if self.own_law else self.law
 
-    def world(self) -> World:
-        return World(self.plant.build(self.vehicle, self.scenario), self.scenario, self.seed)
-
     def as_json(self) -> dict[str, Any]:
         files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in MODELS}
         if plant := self.plant.as_json():
             files["plant"] = plant
         return files | {"controller": self.controller, "route": self.route, "seed": self.seed}
-
-
-def for_plan(vehicle: Vehicle, plan: Plan) -> Vehicle:
-    """With what its file leaves to the mission decided, so that a log replays."""
-    if vehicle.control.exact_feed_forward is not None or not plan.agile:
-        return vehicle
-    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})})
 
 
 def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
@@ -73,11 +63,11 @@ def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
     return settings
 
 
-def resolve_key(key: str, law: Law) -> tuple[str, ...]:
+def resolve_key(key: str, law: str) -> tuple[str, ...]:
     """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
     tail = tuple(key.lower().split("."))
     if len(tail) == 1 and tail[0] in Gains.model_fields:
-        tail = ("sync_gains" if law is Law.INDI_SYNC else "gains", *tail)
+        tail = (gains_key(law), *tail)
     paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
     found = [path for path in paths if path[-len(tail) :] == tail]
     found = [path for path in found if "look_at" not in path[: -len(tail)]] or found  # `home` had those keys first
@@ -181,7 +171,7 @@ def _validated(
     trees: dict[str, Section],
     sources: dict[str, str],
     settings: Mapping[str, Any],
-    law: Law,
+    law: str,
     route: Route,
     seed: int,
     px4_parameters: dict[str, Value],

@@ -6,28 +6,28 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import Section
-from coaxial_base.platforms import Platform, Route
-from coaxial_ctrl.control.relay import Tuning
-from coaxial_ctrl.flight.checks import Preflight
+from coaxial_base.px4.platforms import Platform, Route
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
 from coaxial_ctrl.flight.flight import Flight
-from coaxial_ctrl.flight.log import new_folder
-from coaxial_ctrl.flight.loop import Program
-from coaxial_ctrl.flight.onboard import read_onboard
 from coaxial_ctrl.flight.own_law import OwnLaw
-from coaxial_ctrl.flight.preflight import check_again, preflight
-from coaxial_ctrl.flight.recorder import Unwatched, Watcher
-from coaxial_ctrl.flight.summary import Summary
-from coaxial_ctrl.launch.configuration import Configuration, for_plan
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
+from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.onboard import read_onboard
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import lend_origin, read_origin
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.record.log import new_folder
+from coaxial_ctrl.record.recorder import Unwatched, Watcher
+from coaxial_ctrl.record.summary import Summary
+from coaxial_ctrl.safety.checks import Preflight
+from coaxial_ctrl.safety.preflight import check_again, preflight
 from coaxial_ctrl.signals import Law
-from sim_bridge.transports.px4_port import Px4Port
 
 _SIMULATED_LIMIT_S = 0.5  # the vehicle waits, so a busy host is no overrun
-ProgramMaker = Callable[[Link, Guidance], Program]
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,7 @@ class Options:
     confirm: Callable[[str], bool] = lambda _: False  # asked before a real aircraft is armed
     allow_direct: bool = False
     allow_unstable: bool = False
-    program: ProgramMaker = lambda _, guidance: guidance
-    first: Tuning | None = None  # takes off in place of the setup's law
+    guidance: Callable[[Link, Context], Sequencer] = lambda _, context: Sequencer(context, [MissionTask(context)])
     sticks_fly: bool = False  # so moving them must not end Offboard
 
 
@@ -77,8 +76,7 @@ def run_on(opened: OpenTarget, flight: Flight) -> Summary:
     try:
         return flight.run()
     finally:
-        if isinstance(opened.port, Px4Port):
-            opened.port.px4.keep_logs(flight.folder)
+        opened.keep_logs(flight.folder)
 
 
 def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flight:
@@ -94,49 +92,47 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         config.law,
         config.route,
         options.allow_unstable,
-        options.first,
         options.sticks_fly,
         opened.wall_clock,
     )
     checked.insist()
-    own_law = None
-    if config.own_law and checked.gains:
-        checked.add("stability", False, "the margins of your own law are unknown", "Try it in SITL first.", "warning")
-        limit_s = checked.parameters["COM_OF_LOSS_T"] if opened.wall_clock else _SIMULATED_LIMIT_S
-        own_law = OwnLaw(config.own_law, Tuning(config.vehicle, config.law, checked.gains), checked.delay_s, limit_s)
+    assert checked.plan, "a preflight that passes has laid the mission out"
+    config = replace(config, vehicle=checked.vehicle)
+    tuning = checked.gains and tuning_for(config.vehicle, config.law, checked.gains, checked.plan.agile)
+    controller = tuning and _controller(config, tuning, checked, opened.wall_clock)
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
-    plan: Plan | None = checked.plan
-    assert plan, "a preflight that passes has laid the mission out"
-    config = replace(config, vehicle=for_plan(checked.vehicle, plan))
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(config, checked, options)
         check_again(checked, link)
     if config.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
         lend_origin(link, config.mission.start)
     link.telemetry.adopt_estimator_frame()
-    guidance = Guidance(plan, config.vehicle, link.telemetry.state().position_ned_m)
-    program = options.program(link, guidance)
+    context = Context(checked.plan, config.vehicle, link.telemetry.state().position_ned_m)
+    sequencer = options.guidance(link, context)
+    title = config.mission.name if config.law == AUTOTUNE else f"{config.mission.name} {config.controller}"
     return Flight(
         link=link,
         checked=checked,
-        vehicle=config.vehicle,
-        law=config.law,
-        own_law=own_law,
         route=config.route,
-        plan=plan,
-        origin_ned_m=guidance.origin_ned_m,
-        program=program,
-        folder=new_folder(
-            options.out, config.mission.name if options.first else f"{config.mission.name} {config.controller}"
-        ),
+        sequencer=sequencer,
+        tuning=tuning,
+        controller=controller,
+        folder=new_folder(options.out, title),
         configuration=config.as_json(),
         watcher=watcher,
         truth=opened.truth,
         wall_clock=opened.wall_clock,
-        first=options.first,
         sticks_fly=options.sticks_fly,
     )
+
+
+def _controller(config: Configuration, tuning: Tuning, checked: Preflight, wall_clock: bool) -> Controller:
+    if not config.own_law:
+        return Controller(tuning, checked.delay_s)
+    checked.add("stability", False, "the margins of your own law are unknown", "Try it in SITL first.", "warning")
+    limit_s = checked.parameters["COM_OF_LOSS_T"] if wall_clock else _SIMULATED_LIMIT_S
+    return OwnLaw(config.own_law, tuning, checked.delay_s, limit_s)
 
 
 def _ask(config: Configuration, checked: Preflight, options: Options) -> None:

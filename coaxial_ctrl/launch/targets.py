@@ -2,31 +2,21 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from coaxial_base.airframe import airframe_file, motion_capture, needed, simulation_only
-from coaxial_base.connect import open_port
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
-from coaxial_base.outputs import Board
-from coaxial_base.parameter import Parameter
-from coaxial_base.platforms import Platform
-from coaxial_base.ports import Port
+from coaxial_base.mavlink.connect import open_port
+from coaxial_base.mavlink.ports import Port
+from coaxial_base.plant_choice import PlantChoice
+from coaxial_base.scenario import LINK_FAULTS
 from coaxial_base.units import Truth
-from coaxial_ctrl.control.fallback import fallback_gains
 from coaxial_ctrl.launch.configuration import Configuration
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.signals import Law
-from sim_bridge.builtin.port import BuiltInPort
-from sim_bridge.physics.choice import PlantChoice
-from sim_bridge.physics.faults import LINK_FAULTS
-from sim_bridge.physics.world import STEP_S, World
-from sim_bridge.transports.hil import HilVehicle
-from sim_bridge.transports.hitl.process import HitlProcess
-from sim_bridge.transports.impairment import ImpairedPort
-from sim_bridge.transports.px4_port import Px4Port
+
+_BOOT_S = 30.0  # of simulated time, which is ample for PX4's start-up script
 
 
 @dataclass(frozen=True)
@@ -51,37 +41,17 @@ class Target:
         return self.connect is not None or self.hitl is not None
 
 
+def _no_logs(folder: Path) -> None:
+    """Only a PX4 that we started has logs within reach."""
+
+
 @dataclass
 class OpenTarget:
     link: Link
     truth: Callable[[], Truth] | None = None
     port: Port | None = None  # before any impairment
     wall_clock: bool = False
-
-
-def parameters_for(config: Configuration, platform: Platform, board: Board | None = None) -> list[Parameter]:
-    """What the vehicle needs, and in simulation also what the bridge needs and what `--set px4.*` says."""
-    table = needed(config.vehicle, fallback_gains(config.vehicle), config.route, platform, config.law is Law.PX4, board)
-    if platform is Platform.AIRCRAFT:
-        return table
-    sensors = config.scenario.sensors
-    table += simulation_only(
-        sensors.gps_delay_ms, platform, config.plant.has_battery(config.vehicle), sensors.imu_count
-    )
-    if sensors.position_source == "mocap":
-        table += motion_capture(sensors.mocap_delay_ms)
-    given = config.px4_parameters
-    changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
-    names = {p.name for p in table}
-    return changed + [Parameter(name, value, "--set") for name, value in given.items() if name not in names]
-
-
-def sitl_airframe(config: Configuration) -> str:
-    return airframe_file(config.vehicle.name, parameters_for(config, Platform.SITL), Platform.SITL)
-
-
-def hil_vehicle(config: Configuration, step_s: float = STEP_S) -> HilVehicle:
-    return HilVehicle(config.world(), config.mission.start, step_s)
+    keep_logs: Callable[[Path], None] = _no_logs  # copies the autopilot's own logs into a folder
 
 
 @contextmanager
@@ -93,32 +63,37 @@ def open_target(
         raise InputError("--set px4.* is for an autopilot that coaxial starts. Set it in QGroundControl.")
     if target.connect is not None and config.plant != PlantChoice():
         warnings.warn("--connect simulates nothing. Give --plant to `coaxial bridge`.", FileWarning, stacklevel=1)
-    truth: Callable[[], Truth] | None = None
-    port: Port
-    world: World | None = None
+    faulty = any(fault.kind in LINK_FAULTS for fault in config.scenario.faults)
+    if faulty and target.wall_clock:
+        raise InputError("faults of the link need a simulation in lockstep. Drop them, or --connect and --hitl.")
+    impairs = bool(faulty or config.scenario.link_delay_ms or config.scenario.link_loss)
     with ExitStack() as stack:
-        if target.connect is not None:
-            port = open_port(target.connect, target.wait_s, target.system)
-        elif target.hitl is not None:
-            bridge = HitlProcess(target.hitl, lambda: hil_vehicle(config), say)
-            stack.callback(bridge.close)
-            port, truth = bridge.connect(), bridge.truth
-        elif target.px4 is not None:
-            logging = config.px4_parameters.get("SDLOG_MODE", -1) >= 0  # which holds up a step with no estimate in it
-            vehicle = hil_vehicle(config, 2 * STEP_S if logging else STEP_S)
-            world = vehicle.world
-            port, truth = Px4Port(target.px4, sitl_airframe(config), vehicle, target.speed), world.truth
+        if target.connect is not None and not impairs:
+            port = stack.enter_context(closing(open_port(target.connect, target.wait_s, target.system)))
+            opened = OpenTarget(Link(port, target.system), None, port, wall_clock=True)
         else:
-            world = config.world()
-            values = {p.name: p.value for p in parameters_for(config, Platform.BUILT_IN)}
-            port, truth = BuiltInPort(world, config.mission.start, values, target.speed), world.truth
-        stack.callback(port.close)
-        delay_s, loss = config.scenario.link_delay_ms / 1000, config.scenario.link_loss
-        faulty = any(fault.kind in LINK_FAULTS for fault in config.scenario.faults)
-        if faulty and not world:
-            raise InputError("faults of the link need a simulation in lockstep. Drop them, or --connect and --hitl.")
-        damage = (lambda: world.damage) if world else None
-        impaired = ImpairedPort(port, delay_s, loss, config.seed, damage) if delay_s or loss or faulty else port
-        link = Link(impaired, target.system)
-        link.connect(target.wait_s if target.wall_clock else 30.0, target.connect or target.hitl or "the simulator")
-        yield OpenTarget(link, truth, port, target.wall_clock)
+            opened = _open_simulated(config, target, impairs, say, stack)
+        where = target.connect or target.hitl or "the simulator"
+        opened.link.connect(target.wait_s if target.wall_clock else _BOOT_S, where)
+        yield opened
+
+
+def _open_simulated(
+    config: Configuration, target: Target, impairs: bool, say: Callable[[str], None], stack: ExitStack
+) -> OpenTarget:
+    from coaxial_ctrl.launch import simulation  # late, so that a real flight imports nothing of the simulator
+
+    port: Port
+    truth, world, keep_logs = None, None, _no_logs
+    if target.connect is not None:
+        port = open_port(target.connect, target.wait_s, target.system)
+    elif target.hitl is not None:
+        port, truth = simulation.open_hitl(config, target.hitl, say, stack)
+    elif target.px4 is not None:
+        port, world = simulation.open_sitl(config, target.px4, target.speed)
+        keep_logs = port.px4.keep_logs
+    else:
+        port, world = simulation.open_built_in(config, target.speed)
+    stack.callback(port.close)
+    link = Link(simulation.impaired(port, config, world) if impairs else port, target.system)
+    return OpenTarget(link, world.truth if world else truth, port, target.wall_clock, keep_logs)

@@ -4,8 +4,8 @@ import contextlib
 import json
 import lzma
 
-from coaxial_base.outputs import BANKS, FUNCTION_NAMES, Board, bank_of, wired
-from coaxial_base.platforms import Platform
+from coaxial_base.px4.outputs import BANKS, FUNCTION_NAMES, Board, bank_of, wired
+from coaxial_base.px4.platforms import Platform
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.ftp import download

@@ -1,12 +1,12 @@
 """One autopilot on one port: finding it, reading it, and commands with retry."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
-from coaxial_base.connect import silence_cure
 from coaxial_base.errors import LinkError, RefusedError, printable
-from coaxial_base.ports import Address, Port
-from coaxial_base.wire import (
+from coaxial_base.mavlink.connect import silence_cure
+from coaxial_base.mavlink.messages import (
     EVENT_ID,
     Decoder,
     Event,
@@ -17,6 +17,7 @@ from coaxial_base.wire import (
     mav,
     unpack_event,
 )
+from coaxial_base.mavlink.ports import Address, Port
 from coaxial_ctrl.link.telemetry import Telemetry
 
 COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
@@ -98,6 +99,15 @@ class Link:
             if self.on_sample and self.telemetry.imu_samples != samples:
                 self.on_sample()
         return True
+
+    @contextmanager
+    def at_each_sample(self, action: Callable[[], None]) -> Iterator[None]:
+        """While some method waits."""
+        self.on_sample = action
+        try:
+            yield
+        finally:
+            self.on_sample = None
 
     def pause(self, duration_s: float) -> None:
         self.wait(lambda: False, duration_s)

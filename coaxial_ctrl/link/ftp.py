@@ -2,7 +2,7 @@
 
 import struct
 
-from coaxial_base.wire import mav
+from coaxial_base.mavlink.messages import mav
 from coaxial_ctrl.link.connection import AUTOPILOT, RETRY_S, TRIES, Link
 
 _HEADER = struct.Struct("<HBBBBBBI")  # sequence, session, opcode, size, request opcode, burst, pad, offset

@@ -3,9 +3,16 @@
 from typing import NamedTuple
 
 from coaxial_base.errors import LinkError, RefusedError
-from coaxial_base.platforms import Platform
+from coaxial_base.mavlink.messages import (
+    BUILT_IN_UID,
+    Message,
+    firmware_version,
+    framing_problem,
+    is_desktop_build,
+    mav,
+)
+from coaxial_base.px4.platforms import Platform
 from coaxial_base.units import Place
-from coaxial_base.wire import BUILT_IN_UID, Message, firmware_version, framing_problem, is_desktop_build, mav
 from coaxial_ctrl.link.connection import Link
 
 _DEAF = ". Check the wire towards it. On three wires, set that link's MAV_n_FLOW_CTRL to 0"

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from coaxial_base.errors import LinkError, RefusedError
-from coaxial_base.wire import Message, mav
+from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.connection import AUTOPILOT, RETRY_S, TRIES, Link
 
 _REQUESTS = (mav.MAVLINK_MSG_ID_MISSION_REQUEST_INT, mav.MAVLINK_MSG_ID_MISSION_REQUEST)

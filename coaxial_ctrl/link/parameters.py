@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from coaxial_base.errors import LinkError
-from coaxial_base.parameter import Value
-from coaxial_base.wire import Message, mav, pack_parameter, unpack_parameter
+from coaxial_base.mavlink.messages import Message, mav, pack_parameter, unpack_parameter
+from coaxial_base.px4.parameter import Value
 from coaxial_ctrl.link.connection import AUTOPILOT, RETRY_S, TRIES, Link
 
 _BATCH = 12  # more at once overruns a serial port's buffer

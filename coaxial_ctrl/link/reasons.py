@@ -11,7 +11,7 @@ import struct
 from typing import Any
 
 from coaxial_base.errors import printable
-from coaxial_base.wire import Event, Mode, mav
+from coaxial_base.mavlink.messages import Event, Mode, mav
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.ftp import download
 

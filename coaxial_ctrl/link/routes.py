@@ -1,12 +1,13 @@
 """The two ways to get allocated values through stock PX4. Nothing unfit to fly gets past `send`."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from math import nan, radians
 from typing import Final
 
-from coaxial_base.frames import send_packed
+from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import Vec3
-from coaxial_base.wire import mav
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Command, State
@@ -16,8 +17,8 @@ _MAX_GYRO_RAD_S: Final = 35.0  # the range of a real gyro
 _ROUNDING: Final = 1 + 1e-9
 _NO_I_RAD_S: Final = radians(400)  # PX4 fades its integrator out towards this error
 _NO_I_RAD2_S2: Final = _NO_I_RAD_S**2
-_LONGEST_HOLD_S: Final = 0.1
-_SAMPLES_PER_OFFBOARD: Final = 3
+_LONGEST_HOLD_S: Final = 0.1  # PX4 leaves Offboard after this
+_SAMPLES_PER_OFFBOARD: Final = 3  # several may be lost before that time is up
 
 
 class UnfitSetpointError(Exception):
@@ -62,8 +63,13 @@ class _RateLoopTwin:
         return error
 
 
-class RateRoute:
-    """Asks PX4's rate loop for the rate at which it puts out the wanted motor and servo values."""
+class CommandRoute(ABC):
+    @abstractmethod
+    def send(self, state: State, command: Command) -> None: ...
+
+
+class RateRoute(CommandRoute):
+    """Asks PX4's rate loop for the rate at which it puts out the allocated motor and servo values."""
 
     def __init__(self, link: Link, path: TorquePath, smooth: Callable[[float, Vec3], Vec3]) -> None:
         """`smooth` filters the gyro: whatever vibration we add, PX4 passes on to the servos."""
@@ -86,7 +92,7 @@ class RateRoute:
         _send_rates(self._link, state, (p, q, r), throttle)
 
 
-class DirectRoute:
+class DirectRoute(CommandRoute):
     """Sets the outputs themselves. The Offboard stream beside it feeds PX4's time-out and land detector."""
 
     def __init__(self, link: Link) -> None:

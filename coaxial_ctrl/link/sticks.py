@@ -6,7 +6,7 @@ MANUAL_CONTROL would be calibrated already, but the range of its throttle differ
 from typing import NamedTuple
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.wire import Message, mav
+from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.streams import set_rate

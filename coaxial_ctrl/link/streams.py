@@ -3,7 +3,7 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from coaxial_base.wire import Message, mav
+from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.connection import Link
 
 # Twice the rate that exists: asked for exactly 200 Hz, PX4 skips a sample whenever its sender is early.

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import sqrt
 from typing import Final
 
+from coaxial_base.mavlink.messages import Message, Mode, mav
 from coaxial_base.units import ZERO, Quaternion, Vec3
-from coaxial_base.wire import Message, Mode, mav
 from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.signals import State
 

@@ -5,8 +5,8 @@ from math import cos, radians, sin
 
 import numpy as np
 
-from coaxial_base.airframe import RATE_AXES, integral_limit_name
-from coaxial_base.parameter import Value
+from coaxial_base.px4.airframe import RATE_AXES, integral_limit_name
+from coaxial_base.px4.parameter import Value
 from coaxial_base.units import Vec3
 from coaxial_ctrl.signals import Command
 

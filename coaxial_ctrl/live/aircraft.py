@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from coaxial_base.errors import InputError
-from coaxial_base.users_code import finite_numbers
+from coaxial_base.process.users_code import finite_numbers
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
 
 _LARGEST = 1e5

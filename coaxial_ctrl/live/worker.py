@@ -14,18 +14,22 @@ from typing import Any
 from coaxial_base.errors import CoaxialError, InputError, printable
 from coaxial_base.units import LOOP_PERIOD_S, Vec3
 from coaxial_ctrl.angles import heading_rad
-from coaxial_ctrl.flight.recorder import Unwatched
-from coaxial_ctrl.flight.steered import Setpoint, Steered
+from coaxial_ctrl.guidance.live import LiveTask, Setpoint
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, load_configuration, with_settings
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
+from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
-from coaxial_ctrl.mission.phase import Phase
-from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.recorder import Unwatched
+from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.signals import Law, State
 
 _GONE = Order("land", "the program ended without landing; call land(), or use `with`")
@@ -49,15 +53,14 @@ def _print_on() -> None:
             print(text, file=sys.stderr, flush=True)
 
 
-class Session:
+class OrderServer:
     """One order is open at a time. A thread reads them and plans missions, so that the loop only looks in a queue."""
 
     def __init__(self, connection: Connection, opening: Opening, config: Configuration, opened: OpenTarget) -> None:
         self._connection, self._opening, self._config, self._opened = connection, opening, config, opened
         self._orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._done: Callable[[State], bool] | None = None  # of the open order
-        self._owed = self._gone = self._unreported = False
-        self._program: Steered | None = None
+        self._owed = self._gone = self._unreported = self._flying = False
         self._summary: dict[str, Any] | None = None
         self._origin_ned_m: Vec3 | None = None
         self._frame: Frame | None = None
@@ -105,7 +108,7 @@ class Session:
             now - start for now, start in zip(state.position_ned_m, self._origin_ned_m, strict=True)
         )
         place = state.time_s, north_m, east_m, -down_m, math.degrees(heading_rad(state.attitude_q))
-        status = Status(*place, *state[2:5], telemetry.battery, self._program is not None)
+        status = Status(*place, *state[2:5], telemetry.battery, self._flying)
         notes = tuple(str(self._caught.pop(0).message) for _ in range(len(self._caught)))
         self._owed, self._done, self._heard_s = False, None, state.time_s
         with contextlib.suppress(OSError):
@@ -138,22 +141,18 @@ class Session:
         config = with_settings(self._config, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
         options = Options(self._opening.out, _Printer() if self._opening.verbose else Unwatched())
         options = replace(options, confirm=lambda _: self._opening.real_aircraft)
-        flight = prepare(
-            config, self._opened, replace(options, program=lambda _, g: Steered(g, config.vehicle, self._serve))
-        )
-        assert isinstance(flight.program, Steered)
-        self._origin_ned_m = flight.origin_ned_m
+        flight = prepare(config, self._opened, replace(options, guidance=self._guidance))
+        context = flight.sequencer.context
+        self._origin_ned_m = context.origin_ned_m
         origin = read_origin(self._opened.link) if config.scenario.sensors.position_source == "gps" else None
-        self._frame, self._fence = origin and Frame(origin, *flight.origin_ned_m[:2]), flight.plan.fence
-        first = mission and self._plan(mission, flight.program.target_ned_m)  # refused before it arms, if at all
-        program = self._program = flight.program
-        self._done = (
-            (lambda state: program.settled(state) and self._start(program, first)) if first else program.settled
-        )
+        self._frame, self._fence = origin and Frame(origin, *context.origin_ned_m[:2]), context.plan.fence
+        first = mission and self._plan(mission, self._task.target_ned_m)  # refused before it arms, if at all
+        self._flying = True
+        self._done = (lambda state: self._settled(state) and self._start(first)) if first else self._settled
         try:
             summary = run_on(self._opened, flight).as_json()
         finally:
-            self._program = self._done = None
+            self._flying, self._done = False, None
         self._summary, self._unreported = summary, summary["outcome"] != "completed"
         if self._owed:
             error, self._unreported = (
@@ -161,6 +160,14 @@ class Session:
                 False,
             )
             self._answer(error)
+
+    def _guidance(self, link: Link, context: Context) -> Sequencer:
+        self._task = LiveTask(context)
+        self._sequencer = Sequencer(context, [self._task], self._serve)
+        return self._sequencer
+
+    def _settled(self, state: State) -> bool:
+        return self._sequencer.phase is Phase.STEERED and self._task.settled(state)
 
     def _plan(self, mission: Mission, start_ned_m: Vec3) -> Plan:
         if mission.on_earth and not self._frame:
@@ -172,15 +179,15 @@ class Session:
             raise InputError(f"{mission.name}: {problem}. Move it, or the fence.")
         return plan
 
-    def _start(self, program: Steered, plan: Plan) -> bool:
-        program.fly(plan)
-        self._done = program.settled
+    def _start(self, plan: Plan) -> bool:
+        self._task.fly(plan)
+        self._done = self._settled
         return False
 
-    def _plan_aside(self, program: Steered, given: tuple[str, dict[str, Any]]) -> bool:
+    def _plan_aside(self, given: tuple[str, dict[str, Any]]) -> bool:
         def work() -> None:
             try:
-                self._orders.put(Order("planned", (token, self._plan(self._mission(*given), program.target_ned_m))))
+                self._orders.put(Order("planned", (token, self._plan(self._mission(*given), self._task.target_ned_m))))
             except CoaxialError as error:
                 self._orders.put(Order("planned", (token, error)))
             except Exception as error:  # the vehicle is in the air, and its program is waiting
@@ -190,23 +197,21 @@ class Session:
         threading.Thread(target=work, daemon=True).start()
         return False
 
-    def _serve(self, program: Steered, state: State) -> None:
+    def _serve(self, state: State) -> None:
         if self._done and self._done(state):
             self._answer()
-        landing = program.phase in (Phase.LANDING, Phase.LANDED) and self._done is None
+        landing = self._sequencer.phase in (Phase.LANDING, Phase.LANDED) and self._done is None
         if order := self._next(patient=not (self._owed or landing)):
             try:
-                self._in_the_air(order, program, state)
+                self._in_the_air(order, state)
             except CoaxialError as error:
                 self._answer(error)
         elif not self._owed and not landing and state.time_s - self._heard_s > self._opening.patience_s:
-            program.failure = (
-                f"the program was silent for {self._opening.patience_s:g} s; call it more often, or use wait()"
-            )
-            program.recorder.event(f"{program.failure}: landing", warning=True)
-            program.land_now(state)
+            alarm = self._task.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._opening.patience_s:g}")
+            self._sequencer.context.services.event(f"{alarm.reason}: landing", warning=True)
+            self._sequencer.land_now(state)
 
-    def _in_the_air(self, order: Order, program: Steered, state: State) -> None:
+    def _in_the_air(self, order: Order, state: State) -> None:
         verb, given = order
         if verb == "state":
             self._answer()
@@ -214,23 +219,23 @@ class Session:
             if given[0] is self._done and isinstance(given[1], CoaxialError):
                 raise given[1]
             if given[0] is self._done:
-                self._start(program, given[1])
+                self._start(given[1])
         elif verb == "land":
-            program.failure = program.failure or given
-            program.land_now(state)
+            self._task.alarm = self._task.alarm or (Alarm(Cause.PROGRAM_ENDED, given) if given else None)
+            self._sequencer.land_now(state)
         elif verb == "wait":
             self._done = lambda now: now.time_s >= state.time_s + given
-        elif program.failure and program.phase is not Phase.STEERED:
+        elif self._task.alarm and self._sequencer.phase is not Phase.STEERED:
             return  # it is landing, and the end of that is the answer
-        elif program.phase is not Phase.STEERED or verb == "take_off":
+        elif self._sequencer.phase is not Phase.STEERED or verb == "take_off":
             raise FlightError("it is flying already. Let that end, or call land().")
         elif verb == "fly":
-            program.steer(Setpoint(None))
-            self._done = lambda now: program.settled(now) and self._plan_aside(program, given)
+            self._task.steer(Setpoint(None))
+            self._done = lambda now: self._settled(now) and self._plan_aside(given)
         else:
-            self._steer(program, Setpoint(*given), until_there=verb == "go_to")
+            self._steer(Setpoint(*given), until_there=verb == "go_to")
 
-    def _steer(self, program: Steered, setpoint: Setpoint, until_there: bool) -> None:
+    def _steer(self, setpoint: Setpoint, until_there: bool) -> None:
         if place := setpoint.position_ned_m:
             if -place[2] < MIN_ALTITUDE_M:
                 raise InputError(
@@ -238,11 +243,11 @@ class Session:
                 )
             if breach := self._fence.breach(place):
                 raise InputError(f"north {place[0]:g} m, east {place[1]:g} m is {breach}. Move it, or the fence.")
-            if until_there and (zone := self._fence.crossing(program.target_ned_m, place)):
+            if until_there and (zone := self._fence.crossing(self._task.target_ned_m, place)):
                 raise InputError(f"the way to north {place[0]:g} m, east {place[1]:g} m crosses {zone}. Go round it.")
-        program.steer(setpoint)
+        self._task.steer(setpoint)
         if until_there:
-            self._done = program.settled
+            self._done = self._settled
         else:
             self._answer()
 
@@ -258,7 +263,7 @@ def main() -> None:
                 raise InputError("PX4's own controller takes no orders from here. Choose another controller.")
             with open_target(config, Target(**opening.link)) as opened:
                 printer.start()
-                Session(connection, opening, config, opened).run(caught)
+                OrderServer(connection, opening, config, opened).run(caught)
         except CoaxialError as error:
             with contextlib.suppress(OSError):
                 connection.send(Answer(None, None, error))

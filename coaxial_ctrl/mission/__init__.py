@@ -1,1 +1,1 @@
-"""Missions: their files, the trajectory through them, the fence around them, and the score."""
+"""The file formats of missions, trajectories and pilot scripts."""

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Items, Section
+from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import Place
-from coaxial_base.wire import mav
 from coaxial_ctrl.mission.model import MAX_WAYPOINTS, MIN_ALTITUDE_M
 from coaxial_ctrl.mission.projection import project
 from coaxial_ctrl.mission.qgc import Imported, Item

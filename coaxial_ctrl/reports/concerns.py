@@ -31,8 +31,8 @@ def concerns(log: Log) -> Iterator[str]:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
     if actuators := log.topic("coaxial_actuators"):
         for bit, name in _CHANNELS.items():
-            if (share := actuators.share_with("saturated", bit)) > _OFTEN:
-                yield f"{name} was at its limit for {share:.0%} of the flight."
+            if (fraction := actuators.fraction_with("saturated", bit)) > _OFTEN:
+                yield f"{name} was at its limit for {fraction:.0%} of the flight."
     if summary.get("missed_samples", 0) > _OFTEN * summary.get("samples", 0):
         yield f"The loop missed {summary['missed_samples']} samples. Take load off the computer."
     yield from (f"Warning: {text}" for text in dict.fromkeys(log.warnings) if not (reason and reason in text))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyulog import ULog
 
 from coaxial_base.errors import InputError
-from coaxial_ctrl.flight.log import LOG_VERSION, ULOG_NAME
+from coaxial_ctrl.record.log import LOG_VERSION, ULOG_NAME
 
 Array = NDArray[np.float64]
 
@@ -30,7 +30,7 @@ class Topic:
         count = sum(key.startswith(f"{name}[") for key in self._data)
         return np.column_stack([self._data[f"{name}[{i}]"] for i in range(count)]).astype(float)
 
-    def share_with(self, name: str, bit: int) -> float:
+    def fraction_with(self, name: str, bit: int) -> float:
         return float(np.mean(self[name].astype(int) & bit > 0))
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib import patches
 from matplotlib.figure import Figure
 
-from coaxial_ctrl.mission.geofence import Circle
-from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.planning.geofence import Circle
+from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.figures import COLOURS, new_figure
 
 _MOST_NUMBERED = 60

@@ -9,9 +9,12 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import as_tree
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.gains import loop_gains
-from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.relay import Relay, Tuning
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.design.gains import loop_gains
+from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
+from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import Log, Topic
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
@@ -39,21 +42,22 @@ def _vehicle_keys(logged: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
-    law = None if keys["controller"] in (None, "autotune") else Law(keys["controller"])
+    """A log from before the features were recorded flew with those that its vehicle and its law give."""
+    vehicle = validate(Vehicle, _vehicle_keys(keys["vehicle"]), str(log.path))
     gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
-    return Tuning(validate(Vehicle, _vehicle_keys(keys["vehicle"]), str(log.path)), law, gains)
+    tuning = tuning_for(vehicle, keys["controller"], gains)
+    return tuning._replace(features=tuning.features._replace(**keys.get("features", {})))
 
 
-def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
+def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Controller:
     if not (law or settings):
-        return Relay(_as_flown(log, log.configuration), log.configuration["delay_s"])
-    if log.configuration["controller"] == "autotune":
+        return Controller(_as_flown(log, log.configuration), log.configuration["delay_s"])
+    if log.configuration["controller"] == AUTOTUNE:
         raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
     configuration, logged_law = log.configuration, Law(log.configuration["controller"])
     law = law or logged_law
-    gains_key = "sync_gains" if logged_law is Law.INDI_SYNC else "gains"
     flown = {key: gain for key, gain in configuration["gains"].items() if any(gain)}
-    tree = as_tree(_vehicle_keys(configuration["vehicle"]) | {gains_key: flown}, str(log.path))
+    tree = as_tree(_vehicle_keys(configuration["vehicle"]) | {gains_key(logged_law): flown}, str(log.path))
     for key, value in settings.items():
         file, *path = resolve_key(key, law)
         if file != "vehicle":
@@ -62,7 +66,8 @@ def _relay(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Relay:
     vehicle = validate(Vehicle, tree, str(log.path))
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
-    return Relay(Tuning(vehicle, law, gains), delay_s)
+    agile = configuration.get("features", {}).get("feed_forward") == "exact"
+    return Controller(tuning_for(vehicle, law, gains, agile), delay_s)
 
 
 def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
@@ -75,12 +80,14 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
     references = _records(log.topic("coaxial_reference"), Reference)
     references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
     injections = _records(log.topic("coaxial_injection"), Injection)
-    relay, changes, commands = _relay(log, law, settings or {}), list(log.changes), []
+    controllers, changes, commands = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes), []
     for stamp_us in logged.stamps_us.tolist():
         while changes and changes[0]["stamp_us"] <= stamp_us:
-            tuning = changes.pop(0)["tuning"]
-            relay.change(tuning and _as_flown(log, tuning))
-        commands.append(relay.step(states[stamp_us], references[stamp_us], injections.get(stamp_us)))
+            if tuning := changes.pop(0)["tuning"]:
+                controllers.stand_by(Controller(_as_flown(log, tuning), log.configuration["delay_s"]))
+            else:
+                controllers.switch()
+        commands.append(controllers.step(states[stamp_us], references[stamp_us], injections.get(stamp_us)))
     motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)
     servos = np.array([(*c.servos, 0, 0)[:4] for c in commands], dtype=np.float32)
     servos = np.abs(servos - logged["servos"]).max(axis=1)

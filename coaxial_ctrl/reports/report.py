@@ -9,7 +9,7 @@ from scipy.signal import welch
 from scipy.spatial.transform import Rotation
 
 from coaxial_base.units import GRAVITY_M_S2, LOOP_RATE_HZ
-from coaxial_ctrl.flight.summary import SUMMARY_LABELS, shown
+from coaxial_ctrl.record.summary import CURVED_NOTE, SUMMARY_LABELS, shown
 from coaxial_ctrl.reports.concerns import concerns
 from coaxial_ctrl.reports.figures import COLOURS, blank_figure, new_figure, plain_ticks
 from coaxial_ctrl.reports.logs import Array, Log, Topic
@@ -48,20 +48,20 @@ class FlightView:
         return loops.time_s - self.start_s, np.where(in_use, loops[name], np.nan)
 
     def acceleration(self) -> Series:
-        felt = Rotation.from_euler("ZYX", self.euler_rad[:, ::-1]).apply(self.states["specific_force_body_m_s2"])
-        return self.states.time_s - self.start_s, felt + np.array([0, 0, GRAVITY_M_S2])
+        measured = Rotation.from_euler("ZYX", self.euler_rad[:, ::-1]).apply(self.states["specific_force_body_m_s2"])
+        return self.states.time_s - self.start_s, measured + np.array([0, 0, GRAVITY_M_S2])
 
-    def wanted_attitude(self) -> Series:
+    def attitude_setpoint(self) -> Series:
         if not (loops := self.log.topic("coaxial_loops")):
             return None
         yaw = self.euler_rad[np.searchsorted(self.states.stamps_us, loops.stamps_us), 2]
         north, east, down = loops["wanted_down_axis_ned"].T
         forward, right = np.cos(yaw) * north + np.sin(yaw) * east, np.cos(yaw) * east - np.sin(yaw) * north
-        wanted_yaw = np.full(len(yaw), np.nan)
+        yaw_setpoint = np.full(len(yaw), np.nan)
         if references := self.log.topic("coaxial_reference"):
             held = np.isin(loops.stamps_us, references.stamps_us)
-            wanted_yaw[held] = references["yaw_rad"][: held.sum()]
-        angles = np.column_stack([-np.arcsin(np.clip(right, -1, 1)), np.arctan2(forward, down), wanted_yaw])
+            yaw_setpoint[held] = references["yaw_rad"][: held.sum()]
+        angles = np.column_stack([-np.arcsin(np.clip(right, -1, 1)), np.arctan2(forward, down), yaw_setpoint])
         return loops.time_s - self.start_s, np.degrees(angles)
 
 
@@ -96,18 +96,18 @@ def track_figure(flights: list[FlightView]) -> Figure:
 def _stack(
     page: Page, flights: list[FlightView], title: str, rows: list[str], *sources: Callable[[FlightView], Series]
 ) -> None:
-    """A plot for each of `rows`. With two sources, the first is measured and the second wanted."""
+    """A plot for each of `rows`. With two sources, the first is measured and the second its setpoint."""
     drawn = [
         (flight, i, series) for flight in flights for i, source in enumerate(sources) if (series := source(flight))
     ]
     if not drawn:
         return
     figure, axes = new_figure(len(rows), height=0.6 + 1.35 * len(rows), sharex=True)
-    for flight, wanted, (time_s, values) in drawn:
-        words = [flight.label] * (len(flights) > 1) + [("measured", "wanted")[wanted]] * (len(sources) > 1)
-        colour = "black" if wanted and len(flights) == 1 else flight.colour
+    for flight, is_setpoint, (time_s, values) in drawn:
+        words = [flight.label] * (len(flights) > 1) + [("measured", "setpoint")[is_setpoint]] * (len(sources) > 1)
+        colour = "black" if is_setpoint and len(flights) == 1 else flight.colour
         for plot, column in zip(axes, values.T, strict=False):
-            plot.plot(time_s, column, "--" if wanted else "-", color=colour, linewidth=0.8, label=" ".join(words))
+            plot.plot(time_s, column, "--" if is_setpoint else "-", color=colour, linewidth=0.8, label=" ".join(words))
     for i, (plot, row) in enumerate(zip(axes, rows, strict=True)):
         plot.set_ylabel(row)
         flown = np.concatenate([values[time_s < flight.touchdown_s, i] for flight, _, (time_s, values) in drawn])
@@ -143,7 +143,7 @@ def _loops(page: Page, flights: list[FlightView]) -> None:
         "Attitude (deg)",
         _BODY,
         lambda f: (f.states.time_s - f.start_s, np.degrees(f.euler_rad)),
-        FlightView.wanted_attitude,
+        FlightView.attitude_setpoint,
     )
     stack(
         "Body rates (deg/s)", _BODY, degrees("state", "rates_body_rad_s"), degrees("loops", "wanted_rates_body_rad_s")
@@ -171,8 +171,8 @@ def _actuators(page: Page, flights: list[FlightView]) -> None:
         lambda f: f.series("actuators", "servos"),
     )
     page.table(
-        ["Share of time saturated", "Cyclic", "Thrust", "Yaw"],
-        [[f.label, *(f"{t.share_with('saturated', bit):.1%}" for bit in (1, 2, 4))] for f, t in commands],
+        ["Fraction of time saturated", "Cyclic", "Thrust", "Yaw"],
+        [[f.label, *(f"{t.fraction_with('saturated', bit):.1%}" for bit in (1, 2, 4))] for f, t in commands],
     )
 
 
@@ -211,6 +211,8 @@ def report(logs: list[Log]) -> Page:
     rows = [[label, *(shown(f.log.summary, key) for f in flights)] for key, (label, _) in SUMMARY_LABELS.items()]
     rows += [[file.title(), *(f.log.configuration[file]["name"] for f in flights)] for file in ("vehicle", "scenario")]
     page.table(["", *(f.label for f in flights)], rows)
+    if any(f.log.summary.get("curved") for f in flights):
+        page.text(CURVED_NOTE)
     page.heading("Track")
     page.figure(track_figure(flights), "Track, error and altitude")
     page.heading("Loops")

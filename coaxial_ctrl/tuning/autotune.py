@@ -9,20 +9,24 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.files.text import write_new
 from coaxial_base.files.tree import yaml_text
-from coaxial_base.platforms import Platform
+from coaxial_base.px4.platforms import Platform
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.flight.parameter_changes import Difference
-from coaxial_ctrl.flight.summary import Summary
+from coaxial_ctrl.bench.parameter_changes import Difference
+from coaxial_ctrl.design.gain_sets import GainSets
+from coaxial_ctrl.design.laws import AUTOTUNE
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, resolve_key
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
-from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
+from coaxial_ctrl.launch.parameters import parameters_for
+from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.mission.guidance import Guidance
 from coaxial_ctrl.mission.model import Fence, Mission, Waypoint
+from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.signals import Law
-from coaxial_ctrl.tuning.gain_sets import GainSets
 from coaxial_ctrl.tuning.learner import Learner
-from coaxial_ctrl.tuning.program import Autotune, cautious
+from coaxial_ctrl.tuning.task import AutotuneTask, for_take_off
 
 PAGE_NAME = "autotune.html"
 FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0
@@ -51,19 +55,20 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
     if write.exists() or write.is_symlink() or not write.parent.is_dir():
         problem = "exists already" if write.parent.is_dir() else "is in no folder that exists"
         raise InputError(f"{write}: {problem}, so there was no flight. Choose another --write.")
+    tasks: list[AutotuneTask] = []
     with (
         contextlib.closing(Learner(config.vehicle)) as learner,
         open_target(config, target, options.watcher.event) as opened,
     ):
 
-        def make(_: Link, guidance: Guidance) -> Autotune:
-            return Autotune(guidance, config.vehicle, learner, opened.wall_clock)
+        def guidance(_: Link, context: Context) -> Sequencer:
+            tasks.append(AutotuneTask(context, learner, opened.wall_clock))
+            return Sequencer(context, [MissionTask(context, scored=False), *tasks])
 
-        options = replace(options, program=make, first=cautious(config.vehicle))
-        flight = prepare(replace(config, law=Law.INDI), opened, options)
-        summary, program = run_on(opened, flight), flight.program
-    assert isinstance(program, Autotune)
-    sets, vehicle, changes = _verified(program), None, []
+        taking_off = replace(config, law=AUTOTUNE, vehicle=for_take_off(config.vehicle))
+        flight = prepare(taking_off, opened, replace(options, guidance=guidance))
+        summary, (task,) = run_on(opened, flight), tasks
+    sets, vehicle, changes = _verified(task), None, []
     if sets and summary.outcome == "completed":
         keys = sets.vehicle_keys()
         vehicle = validate(Vehicle, keys, "the learnt vehicle")
@@ -83,19 +88,19 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
             if p.name in have and not p.matches(have[p.name])
         ]
     page = None
-    if program.lesson and program.lesson.found:
+    if task.result and task.result.found:
         from coaxial_ctrl.tuning.page import autotune_page
 
         page = flight.folder / PAGE_NAME
-        autotune_page(summary, program.lesson.found, sets or program.lesson.sets, program.verdicts, changes).write(page)
+        autotune_page(summary, task.result.found, sets or task.result.sets, task.verdicts, changes).write(page)
     return Tuned(summary, vehicle, changes, page)
 
 
-def _verified(program: Autotune) -> GainSets | None:
+def _verified(task: AutotuneTask) -> GainSets | None:
     """The boldest gains of each law that held, with the last of them named as the one to fly."""
-    if not (program.passed and program.lesson and program.lesson.sets):
+    if not (task.passed and task.result and task.result.sets):
         return None
-    laws = {trial.tuning.law: trial.tuning.gains for trial in program.passed if trial.tuning.law}
-    vehicle = program.lesson.sets.vehicle
-    control = vehicle.control.model_copy(update={"law": str(program.passed[-1].tuning.law)})
-    return program.lesson.sets._replace(vehicle=vehicle.model_copy(update={"control": control}), laws=laws)
+    laws = {Law(trial.tuning.law): trial.tuning.gains for trial in task.passed}
+    vehicle = task.result.sets.vehicle
+    control = vehicle.control.model_copy(update={"law": str(task.passed[-1].tuning.law)})
+    return task.result.sets._replace(vehicle=vehicle.model_copy(update={"control": control}), laws=laws)

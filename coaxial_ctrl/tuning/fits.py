@@ -6,8 +6,8 @@ import numpy as np
 
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.linear import effectiveness_rad_s2
-from coaxial_ctrl.control.margins import Complex
+from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
+from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra, Unknown, fit
 

@@ -10,11 +10,11 @@ from scipy.signal import welch
 from coaxial_base.errors import InputError
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.margins import Complex
+from coaxial_ctrl.design.margins import Complex
+from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning import fits
 from coaxial_ctrl.tuning.recording import Recording
-from coaxial_ctrl.tuning.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
 CHANNELS = ("roll", "pitch", "yaw", "thrust")

@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from coaxial_ctrl.bench.parameter_changes import Difference, difference_rows
+from coaxial_ctrl.design.gain_sets import GainSets
+from coaxial_ctrl.design.search import VIBRATION_HZ
 from coaxial_ctrl.experiments.stability import margin_rows
-from coaxial_ctrl.flight.parameter_changes import Difference, difference_rows
-from coaxial_ctrl.flight.summary import Summary
+from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.reports.figures import new_figure, plain_ticks
 from coaxial_ctrl.reports.page import Page
-from coaxial_ctrl.tuning.gain_sets import GainSets
 from coaxial_ctrl.tuning.identify import Identified
-from coaxial_ctrl.tuning.search import VIBRATION_HZ
 from coaxial_ctrl.tuning.vehicle_file import describe
 
 

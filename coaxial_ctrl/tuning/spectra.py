@@ -16,8 +16,9 @@ from scipy.signal.windows import tukey
 from scipy.sparse import csr_array
 
 from coaxial_base.units import LOOP_PERIOD_S
-from coaxial_ctrl.control.linear import PX4_GYRO_FILTER_S, low_pass
-from coaxial_ctrl.control.margins import Complex
+from coaxial_ctrl.design.elements import low_pass
+from coaxial_ctrl.design.linear import PX4_GYRO_FILTER_S
+from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.recording import Recording, Signal
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.model import Model
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.tuning.identify import Identified
-from coaxial_ctrl.tuning.search import VIBRATION_HZ, Vibration
 
 Keys = dict[str, Any]
 _LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005
@@ -18,7 +18,7 @@ _NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 56.0, 0.15, 0.3
 
 
 def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
-    """A channel that was not found keeps the base's figures."""
+    """A channel that was not found keeps the base's parameters."""
     keys = base.model_dump(mode="json", exclude_none=True, exclude={"gains", "sync_gains", "px4_gains"})
     keys["name"] = f"{base.name.removesuffix(', identified')}, identified"
     keys["control"].pop("delay_ms", None)  # preflight measures it on the day
@@ -43,13 +43,13 @@ def rounded(value: Any) -> Any:
 def _notches_hz(vibration: Vibration) -> list[float]:
     """One, where a slow rotor's tone stands out. The low-passes see to faster ones."""
     power, slow_hz = vibration.gyro_rad2_s2, VIBRATION_HZ[(VIBRATION_HZ >= 24) & (VIBRATION_HZ < _NOTCH_BELOW_HZ)]
-    shares = [
+    fractions = [
         power[np.abs(VIBRATION_HZ / hz - 1) <= _NOTCH_WIDTH].mean() / np.median(power[VIBRATION_HZ < 70])
         for hz in slow_hz
     ]
-    centre_hz = slow_hz[np.argmax(shares)]
+    centre_hz = slow_hz[np.argmax(fractions)]
     near = np.abs(VIBRATION_HZ / centre_hz - 1) <= _NOTCH_WIDTH
-    worth_it = power[near].sum() > max(_NOTCH_POWER * power.sum(), 0.02**2) and max(shares) > 2
+    worth_it = power[near].sum() > max(_NOTCH_POWER * power.sum(), 0.02**2) and max(fractions) > 2
     return [round(float(np.average(VIBRATION_HZ[near], weights=power[near])), 1)] if worth_it else []
 
 
@@ -75,7 +75,7 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
     servos["delay_s"] = _own_delay_s(x["delay_s"] - frame_s, found)
     servos["play"] = round(x["play"], 3)
     if found.trim is not None:  # that of the centre of mass looks just the same, so it is in here too
-        servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in Model(base).servo_arms]
+        servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in AircraftModel(base).servo_arms]
         keys["centre_of_mass_m"] = [0.0, 0.0]
     keys["servos"] = servos
 
@@ -107,10 +107,10 @@ def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
     x, order = found.motors, 1 if base.rotors.upper_spin == "clockwise" else -1  # to upper, lower
     curve, loads, steeper = _recurved(found)
     loads = loads[::order]
-    shares = np.array(base.rotors.thrust_n) * loads / np.dot(base.rotors.thrust_n, loads)
-    imbalance = float(shares[1] - shares[0])
+    fractions = np.array(base.rotors.thrust_n) * loads / np.dot(base.rotors.thrust_n, loads)
+    imbalance = float(fractions[1] - fractions[0])
     rotors |= {
-        "thrust_n": (shares * base.weight_n / loads / base.rotors.thrust_loss_factor).tolist(),
+        "thrust_n": (fractions * base.weight_n / loads / base.rotors.thrust_loss_factor).tolist(),
         "thrust_curve": curve,
         "torque_imbalance": round(imbalance, 3),
         "lag_s": [x["clockwise_lag_s"], x["counter_lag_s"]][::order],
@@ -123,20 +123,20 @@ def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
 
 
 def describe(vehicle: Vehicle) -> list[tuple[str, str]]:
-    """The learnt figures, for people."""
-    model, (ix, iy, _), rotors = Model(vehicle), vehicle.inertia_kg_m2, vehicle.rotors
+    """The learnt parameters, for people."""
+    model, (ix, iy, _), rotors = AircraftModel(vehicle), vehicle.inertia_kg_m2, vehicle.rotors
 
     def both(form: str, roll: float, pitch: float) -> str:
         return f"{roll:{form}} and {pitch:{form}}"
 
-    (roll_n_m_s, pitch_n_m_s), (roll_n_m_rad, pitch_n_m_rad) = model.damping_n_m_s, model.bar_n_m_rad
-    bar = f"{both('.0f', roll_n_m_rad / ix, pitch_n_m_rad / iy)} /s2, following in {model.bar_lag_s:.2f} s"
+    (roll_n_m_s, pitch_n_m_s), (roll_n_m_rad, pitch_n_m_rad) = model.damping_n_m_s, model.flybar_n_m_rad
+    bar = f"{both('.0f', roll_n_m_rad / ix, pitch_n_m_rad / iy)} /s2, following in {model.flybar_lag_s:.2f} s"
     return [
         ("Swashplate phase", f"{both('.1f', *vehicle.swashplate.phase_deg)} deg"),
         ("Servo lag, delay", f"{model.servo_lag_s * 1000:.0f} ms, {model.servo_delay_s * 1000:.0f} ms"),
         ("Disc lag", f"{model.disc_lag_s * 1000:.0f} ms" if vehicle.disc else "none"),
         ("Rate damping", f"{both('.1f', roll_n_m_s / ix, pitch_n_m_s / iy)} /s" if vehicle.disc else "none"),
-        ("Stabiliser bar", bar if any(model.bar_n_m_rad) else "none"),
+        ("Flybar", bar if any(model.flybar_n_m_rad) else "none"),
         ("Motor lags, delay", f"{both('.0f', *(1000 * s for s in rotors.lag_s))} ms, {rotors.delay_s * 1000:.0f} ms"),
         ("Hover throttle", f"{sum(vehicle.hover_loads) / 2:.3f}, on a thrust curve of {rotors.thrust_curve:g}"),
         ("Trim", f"{both('.1%', *model.trim)} of full cyclic, {rotors.torque_imbalance:.1%} in yaw"),

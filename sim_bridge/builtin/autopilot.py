@@ -4,9 +4,9 @@ from collections import deque
 from math import exp, hypot, inf
 from typing import Final
 
-from coaxial_base.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
+from coaxial_base.mavlink.messages import Mode
+from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
-from coaxial_base.wire import Mode
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
 from sim_bridge.physics.sensors import Gps, Imu, position_sensor
 from sim_bridge.physics.world import STEP_S, STEP_US, World

@@ -3,9 +3,9 @@
 from math import atan2, cos, exp, hypot, radians, sin, sqrt
 from typing import Final
 
-from coaxial_base.airframe import RATE_AXES, integral_limit_name
-from coaxial_base.outputs import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, SERVO_1
-from coaxial_base.parameter import Value
+from coaxial_base.px4.airframe import RATE_AXES, integral_limit_name
+from coaxial_base.px4.outputs import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, SERVO_1
+from coaxial_base.px4.parameter import Value
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
 from sim_bridge.physics.world import STEP_S
 

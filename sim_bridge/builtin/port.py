@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from coaxial_base.parameter import Value
+from coaxial_base.px4.parameter import Value
 from coaxial_base.units import Place
 from sim_bridge.builtin.autopilot import Autopilot
 from sim_bridge.builtin.protocol import Protocol

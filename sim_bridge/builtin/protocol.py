@@ -3,9 +3,18 @@
 import math
 from collections.abc import Callable
 
-from coaxial_base.frames import send_packed
+from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.messages import (
+    BUILT_IN_UID,
+    Decoder,
+    Message,
+    Mode,
+    encoder,
+    mav,
+    pack_parameter,
+    unpack_parameter,
+)
 from coaxial_base.units import Place
-from coaxial_base.wire import BUILT_IN_UID, Decoder, Message, Mode, encoder, mav, pack_parameter, unpack_parameter
 from sim_bridge.builtin.autopilot import Autopilot
 
 _SYSTEM = 1

@@ -25,9 +25,6 @@ class Damage:
     mass: float = 1.0
 
 
-LINK_FAULTS = ("companion_silent", "link_burst_loss", "link_delay_step")
-
-
 def damage_of(faults: Iterable[Fault]) -> Damage:
     damage = Damage()
     for fault in faults:

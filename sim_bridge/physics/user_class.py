@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from coaxial_base.errors import PlantError
+from coaxial_base.process.users_code import ClassName, finite_numbers, load_class, place_of, users_code
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Vec3
-from coaxial_base.users_code import ClassName, finite_numbers, load_class, place_of, users_code
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics.actuators import Swashplate, limited, servo_arms
 from sim_bridge.physics.aircraft import Aircraft, Loads

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from math import atan2, ceil, degrees, hypot
 
-from coaxial_base.frames import send_packed
-from coaxial_base.outputs import DIRECT_MARKER_OUTPUT
+from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.messages import Message, encoder, mav
+from coaxial_base.px4.outputs import DIRECT_MARKER_OUTPUT
 from coaxial_base.units import LOOP_PERIOD_S, Place
-from coaxial_base.wire import Message, encoder, mav
 from sim_bridge.physics.actuators import limited
 from sim_bridge.physics.sensors import (
     Barometer,

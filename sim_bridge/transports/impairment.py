@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Callable
 
-from coaxial_base.ports import Port
-from coaxial_base.wire import Decoder
+from coaxial_base.mavlink.messages import Decoder
+from coaxial_base.mavlink.ports import Port
 from sim_bridge.physics.faults import Damage
 from sim_bridge.physics.noise import generator
 

@@ -5,11 +5,11 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from coaxial_base.connect import AutopilotPort
 from coaxial_base.errors import LinkError
-from coaxial_base.frames import send_payload
-from coaxial_base.ports import LOOPBACK
-from coaxial_base.wire import encoder, mav
+from coaxial_base.mavlink.connect import AutopilotPort
+from coaxial_base.mavlink.framing import send_payload
+from coaxial_base.mavlink.messages import encoder, mav
+from coaxial_base.mavlink.ports import LOOPBACK
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.px4_process import OFFBOARD_PORT, PX4_PORT, Px4Process, claim_instance
 from sim_bridge.transports.sitl import Lockstep, accept

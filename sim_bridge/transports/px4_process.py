@@ -1,23 +1,21 @@
 """Starting the user's PX4 SITL with our airframe, and leaving nothing behind."""
 
 import contextlib
-import ctypes
 import os
 import shutil
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from coaxial_base.airframe import AIRFRAME_NAME, AUTOSTART_ID
 from coaxial_base.errors import InputError, LinkError, printable
-from coaxial_base.ports import LOOPBACK
+from coaxial_base.mavlink.ports import LOOPBACK
+from coaxial_base.process.children import die_with_parent
+from coaxial_base.px4.airframe import AIRFRAME_NAME, AUTOSTART_ID
 
 SIMULATOR_PORT, OFFBOARD_PORT, PX4_PORT = 4560, 14540, 14580  # plus the instance; PX4 sends from the last
 _PX4_UDP_PORTS = (OFFBOARD_PORT, PX4_PORT, 18570)
-_PR_SET_PDEATHSIG = 1
 
 
 def find_px4(folder: Path) -> tuple[Path, Path]:
@@ -42,12 +40,6 @@ def claim_instance() -> tuple[int, socket.socket]:
             undo.pop_all()
             return instance, server
     raise LinkError("the ports of all ten PX4 instances are taken. Stop another simulation.")
-
-
-def die_with_parent() -> None:
-    """For `preexec_fn`: covers the exits that run no clean-up, SIGKILL among them."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 class Px4Process:

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 from coaxial_base.errors import LinkError
-from coaxial_base.ports import TcpPort, UdpPort, readable
-from coaxial_base.wire import Decoder, mav
+from coaxial_base.mavlink.messages import Decoder, mav
+from coaxial_base.mavlink.ports import TcpPort, UdpPort, readable
 from sim_bridge.transports.hil import HilVehicle
 
 _FREE_STEP_S = 0.001  # while PX4 does not answer it needs time to pass, but also time to run

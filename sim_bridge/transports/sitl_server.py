@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from coaxial_base.errors import InputError
-from coaxial_base.ports import ClosedError
-from coaxial_base.realtime import real_time
+from coaxial_base.mavlink.ports import ClosedError
+from coaxial_base.process.realtime import real_time
 from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.pacing import Pacer

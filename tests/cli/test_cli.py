@@ -28,7 +28,9 @@ def test_fly_prints_one_object_and_plain_lines():
     flight = json.loads(done.stdout)
     assert set(FIELDS.split()) <= set(flight)
     assert (flight["outcome"], flight["autopilot"], flight["scored_against"]) == ("completed", "built-in", "truth")
-    assert (flight["d_ave_m"] < 0.08, flight["touchdown_m_s"] < 1, flight["loop_rate_hz"] >= 195) == (True, True, True)
+    assert flight["d_ave_m"] < 0.08
+    assert flight["touchdown_m_s"] < 1
+    assert flight["loop_rate_hz"] >= 195
     assert all(word in done.stderr for word in ("take-off", "leg", "landing", "disarmed", "coaxial report flights/"))
     assert "\x1b" not in done.stderr
     assert coaxial_json(*REFERENCE)["d_ave_m"] == flight["d_ave_m"]
@@ -142,7 +144,8 @@ def test_the_reference_flight_on_px4(px4):
     built_in = coaxial_json(*REFERENCE)
     print(indi, ndi, built_in)
     assert (indi["outcome"], indi["disarmed"], indi["autopilot"][:3]) == ("completed", True, "PX4")
-    assert (indi["loop_rate_hz"] >= 195, indi["touchdown_m_s"] < 1) == (True, True)
+    assert indi["loop_rate_hz"] >= 195
+    assert indi["touchdown_m_s"] < 1
     assert indi["d_ave_m"] <= min(0.08, 0.583 * ndi["d_ave_m"])
     assert built_in["d_ave_m"] == pytest.approx(indi["d_ave_m"], rel=0.3, abs=0.03)
     assert coaxial_json("replay", indi["log"])["identical"]
@@ -152,7 +155,9 @@ def test_the_reference_flight_on_px4(px4):
 @pytest.mark.parametrize("mission", ["square", "climb"])
 def test_px4s_own_controller_is_scored_alike(px4, mission):
     flight = coaxial_json("fly", mission, "--scenario", "paper-wind", "--px4", px4, "--controller", "px4")
-    assert (flight["outcome"], flight["disarmed"], 0.03 < flight["d_ave_m"] < 0.6) == ("completed", True, True)
+    assert flight["outcome"] == "completed"
+    assert flight["disarmed"]
+    assert 0.03 < flight["d_ave_m"] < 0.6
     coaxial("report", flight["log"])
 
 
@@ -161,7 +166,10 @@ def test_px4s_own_controller_is_scored_alike(px4, mission):
 def test_the_other_missions_on_px4(px4, mission):
     flight = coaxial_json("fly", mission, "--scenario", "paper-wind", "--px4", px4, "--controller", "indi-sync")
     print(flight)
-    assert (flight["outcome"], flight["d_ave_m"] < 0.25, flight["touchdown_m_s"] < 1) == ("completed", True, True)
+    assert flight["outcome"] == "completed"
+    assert flight["curved"] == (mission == "figure-eight")
+    assert flight["error_rms_m" if flight["curved"] else "d_ave_m"] < 0.25
+    assert flight["touchdown_m_s"] < 1
 
 
 @pytest.mark.px4

@@ -15,7 +15,8 @@ import pytest
 import yaml
 from support import COAXIAL, ROOT, coaxial
 
-from sim_bridge.transports.px4_process import die_with_parent, find_px4
+from coaxial_base.process.children import die_with_parent
+from sim_bridge.transports.px4_process import find_px4
 
 COMPOSE = ROOT / "docker-compose.yml"
 
@@ -41,7 +42,8 @@ def test_the_mounted_airframe_is_the_generated_one():
 
 def test_px4_is_pulled_and_ours_is_not_root():
     found = services(PX4_TAG="v9", HOST_UID="1234")
-    assert (found["px4"]["image"], "build" in found["px4"]) == ("px4io/px4-sitl:v9", False)
+    assert found["px4"]["image"] == "px4io/px4-sitl:v9"
+    assert "build" not in found["px4"]
     assert all(service["user"] == "1234:1000" for name, service in found.items() if name != "px4")
     assert not any("ports" in service for service in found.values())
     assert re.search(r"(?m)^USER 1000", (ROOT / "Dockerfile").read_text())

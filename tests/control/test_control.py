@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
-from support import configured, plant_of
+from support import configured, controller_of, plant_of
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import GRAVITY_M_S2, ZERO
 from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import roll_pitch_rad
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED, Allocator
-from coaxial_ctrl.control.cascade import Controller, body_axes
 from coaxial_ctrl.control.differentiator import Differentiator, slope_weights
-from coaxial_ctrl.control.model import Model
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 GAINS = LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08)))
@@ -72,7 +72,7 @@ def test_the_plant_gives_what_was_allocated(servos, spin, curve):
     """The two share no model code, so this checks every sign between them."""
     changes = {"drag.area_m2": 0, "rotor_n_s_m": 0, "thrust_n": [12, 11]}
     vehicle = configured(servo_angles_deg=servos, upper_spin=spin, thrust_curve=curve, **changes).vehicle
-    command = Allocator(vehicle, Model(vehicle)).allocate(11.0, (0.1, -0.15, 0.01), airborne=True)
+    command = Allocator(vehicle, AircraftModel(vehicle)).allocate(11.0, (0.1, -0.15, 0.01), airborne=True)
     plant = plant_of(vehicle, Scenario())
     plant.drive(command.motors, command.servos)
     for _ in range(400):
@@ -85,37 +85,38 @@ def test_the_plant_gives_what_was_allocated(servos, spin, curve):
 
 
 def test_saturation_gives_up_yaw_first_and_attitude_last(vehicle):
-    command = Allocator(vehicle, Model(vehicle)).allocate(100.0, (0.2, -0.1, 5.0), airborne=True)
+    command = Allocator(vehicle, AircraftModel(vehicle)).allocate(100.0, (0.2, -0.1, 5.0), airborne=True)
     assert command.moment_body_n_m[:2] == pytest.approx((0.2, -0.1))
     assert (
-        command.thrust_n == Allocator(vehicle, Model(vehicle)).allocate(100.0, (0.2, -0.1, 0.0), airborne=True).thrust_n
+        command.thrust_n
+        == Allocator(vehicle, AircraftModel(vehicle)).allocate(100.0, (0.2, -0.1, 0.0), airborne=True).thrust_n
     )
     assert command.saturated == THRUST_SATURATED | YAW_SATURATED
     assert max(command.motors) == pytest.approx(1.0)
 
 
 def test_a_saturated_moment_keeps_its_direction(vehicle):
-    command = Allocator(vehicle, Model(vehicle)).allocate(9.8, (3.0, -4.0, 0.0), airborne=True)
+    command = Allocator(vehicle, AircraftModel(vehicle)).allocate(9.8, (3.0, -4.0, 0.0), airborne=True)
     assert command.moment_body_n_m[:2] == pytest.approx((0.21, -0.28))
     assert command.saturated == CYCLIC_SATURATED
 
 
 @given(st.floats(-100, 100), st.tuples(*[st.floats(-10, 10)] * 3), st.booleans())
 def test_outputs_stay_in_range(vehicle, thrust_n, moment_n_m, airborne):
-    command = Allocator(vehicle, Model(vehicle)).allocate(thrust_n, moment_n_m, airborne)
+    command = Allocator(vehicle, AircraftModel(vehicle)).allocate(thrust_n, moment_n_m, airborne)
     assert all(0.1 * airborne <= motor <= 1 + 1e-9 for motor in command.motors)
     assert all(abs(servo) <= 1 + 1e-9 for servo in command.servos)
 
 
 def test_ndi_is_eq_13(vehicle):
     rates, inertia = np.array([0.3, -0.2, 0.5]), np.array(vehicle.inertia_kg_m2)
-    command = Controller(vehicle, Law.NDI, GAINS, 0).step(hovering(rates=tuple(rates)), hold_at())
+    command = controller_of(vehicle, Law.NDI, GAINS, 0).step(hovering(rates=tuple(rates)), hold_at())
     assert command.moment_body_n_m == pytest.approx(inertia * 6 * -rates + np.cross(rates, inertia * rates))
     assert command.thrust_n == pytest.approx(vehicle.weight_n)
 
 
 def test_igm_is_eq_22(vehicle):
-    controller, level = Controller(vehicle, Law.INDI, GAINS, 0), AttitudeReference(0, 0, 0, 9.8, True)
+    controller, level = controller_of(vehicle, Law.INDI, GAINS, 0), AttitudeReference(0, 0, 0, 9.8, True)
     states = [hovering(0.005 * i, (0.4 * 0.005 * i, 0, 0)) for i in range(15)]
     before, after = [controller.step(state, level).moment_body_n_m[0] for state in states][-2:]
     assert after - before == pytest.approx(0.08 * 0.012 * (6 * -states[-1].rates_body_rad_s[0] - 0.4))
@@ -123,15 +124,15 @@ def test_igm_is_eq_22(vehicle):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_tilt_and_rate_are_limited(vehicle, law):
-    controller = Controller(vehicle, law, GAINS, 0)
+    controller = controller_of(vehicle, law, GAINS, 0)
     controller.step(hovering(pitch=0.9), hold_at((1000, 0, 0), yaw=3.0))
-    assert math.degrees(math.acos(controller.signals.wanted_down_axis_ned[2])) == pytest.approx(35)
-    assert np.degrees(controller.signals.wanted_rates_body_rad_s) == pytest.approx((0, -180, 90), abs=1e-6)
+    assert math.degrees(math.acos(controller.signals.down_axis_setpoint_ned[2])) == pytest.approx(35)
+    assert np.degrees(controller.signals.rate_setpoint_body_rad_s) == pytest.approx((0, -180, 90), abs=1e-6)
 
 
 @pytest.mark.parametrize("law", LAWS[1:])
 def test_a_long_saturation_does_not_wind_up(vehicle, law):
-    controller = Controller(vehicle, law, GAINS, 0)
+    controller = controller_of(vehicle, law, GAINS, 0)
     for tick in range(2000):  # the vehicle is held, and does not answer
         command = controller.step(hovering(0.005 * tick), AttitudeReference(0.5, 0, 0, 9.8, True))
     assert command.torque[0] == pytest.approx(1.0)
@@ -142,19 +143,19 @@ def test_a_long_saturation_does_not_wind_up(vehicle, law):
 
 @pytest.mark.parametrize("law", LAWS[1:])
 def test_nothing_builds_up_on_the_ground(vehicle, law):
-    controller = Controller(vehicle, law, GAINS, 0)
+    controller = controller_of(vehicle, law, GAINS, 0)
     commands = [controller.step(hovering(0.005 * i, roll=0.1), hold_at(airborne=False)) for i in range(500)]
     assert commands[-1] == commands[0]
 
 
 def test_yaw_takes_the_short_way_across_south(vehicle):
-    controller = Controller(vehicle, Law.INDI, GAINS, 0)
+    controller = controller_of(vehicle, Law.INDI, GAINS, 0)
     controller.step(hovering(yaw=math.radians(175)), hold_at(yaw=math.radians(-175)))
-    assert controller.signals.wanted_rates_body_rad_s[2] == pytest.approx(3 * math.radians(10))
+    assert controller.signals.rate_setpoint_body_rad_s[2] == pytest.approx(3 * math.radians(10))
 
 
 def test_an_injection_is_unknown_to_the_law(vehicle):
-    plain, pushed = (Controller(vehicle, Law.INDI, GAINS, 0) for _ in range(2))
+    plain, pushed = (controller_of(vehicle, Law.INDI, GAINS, 0) for _ in range(2))
     out = pushed.step(hovering(), hold_at(), Injection((0.1, 0, 0)))
     assert out.moment_body_n_m[0] == pytest.approx(0.1)
     assert pushed.command == plain.step(hovering(), hold_at())
@@ -172,7 +173,8 @@ def test_any_heading_tracks_alike(heading_deg):
 
 def test_each_law_beats_the_one_before():
     ndi, indi, sync = (simulate(controller=law, scenario="paper-wind").d_ave_m for law in LAWS)
-    assert indi < min(0.08, 0.583 * ndi)
+    assert indi / ndi < 0.1  # the paper's flight test has 0.583
+    assert indi < 0.08
     assert sync < 0.3 * indi
 
 
@@ -182,7 +184,9 @@ def test_each_law_beats_the_one_before():
 )
 def test_synchronised_indi_stands_model_errors(fault):
     result = simulate(controller="indi-sync", scenario="paper-wind", settings=fault)
-    assert (result.outcome, result.d_ave_m < 0.02, result.touchdown_m_s < 1) == ("completed", True, True)
+    assert result.outcome == "completed"
+    assert result.d_ave_m < 0.02
+    assert result.touchdown_m_s < 1
 
 
 def test_the_rotor_inertia_term_keeps_yaw_quiet():
@@ -190,7 +194,7 @@ def test_the_rotor_inertia_term_keeps_yaw_quiet():
     heavy = configured(**{"rotors.inertia_kg_m2": 2.5e-4}).vehicle
 
     def yaw_rate_rms(believed):
-        plant, controller, rates = plant_of(heavy, Scenario()), Controller(believed, Law.INDI_SYNC, GAINS, 0), []
+        plant, controller, rates = plant_of(heavy, Scenario()), controller_of(believed, Law.INDI_SYNC, GAINS, 0), []
         plant.position_ned_m = (0, 0, -50)
         for tick in range(1200):
             motion = plant.position_ned_m, plant.velocity_ned_m_s, plant.attitude_q, plant.rates_body_rad_s

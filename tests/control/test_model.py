@@ -4,24 +4,23 @@ import math
 
 import numpy as np
 import pytest
-from support import ROOT, configured, fly_meddled, plant_of
+from support import ROOT, configured, controller_of, fly_meddled, plant_of
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO
 from coaxial_ctrl import simulate
-from coaxial_ctrl.control import linear
 from coaxial_ctrl.control.adaptation import GAIN_RANGE, Adaptation
 from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.filters import LowPass, Notch
-from coaxial_ctrl.control.gains import Targets
-from coaxial_ctrl.control.linear import HoverModel
-from coaxial_ctrl.control.model import Model
-from coaxial_ctrl.launch import targets
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.design import elements
+from coaxial_ctrl.design.gains import Targets
+from coaxial_ctrl.design.linear import HoverModel
+from coaxial_ctrl.design.search import best_gains, with_force_filter
+from coaxial_ctrl.launch import simulation
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.signals import Law, Reference, State
-from coaxial_ctrl.tuning.search import best_gains, with_force_filter
 from sim_bridge.physics.rigid_body import added, lever_arm_m_s2
 
 CLEAN = {"area_m2": 0, "rotor_n_s_m": 0, "blades": None, "battery": None, "play": 0}
@@ -36,7 +35,7 @@ def test_the_plant_gives_what_was_allocated_through_phase_and_trim(name):
     vehicle = real(name, cyclic_thrust_loss=0)
     wanted_n_m = 0.2 * vehicle.swashplate.moment_n_m[0], -0.1 * vehicle.swashplate.moment_n_m[0], 0.0
     command, aircraft = (
-        Allocator(vehicle, Model(vehicle)).allocate(vehicle.weight_n, wanted_n_m, True),
+        Allocator(vehicle, AircraftModel(vehicle)).allocate(vehicle.weight_n, wanted_n_m, True),
         plant_of(vehicle, Scenario()).aircraft,
     )
     aircraft.drive(command.motors, command.servos)
@@ -50,7 +49,7 @@ def swing(vehicle, law, gains, zeta=1.0, period_s=0.005, believed=None):
     """The roll rate at the end, over that just after a nudge. The flying law, on the plant without noise."""
     plant, controller = (
         plant_of(vehicle, Scenario()),
-        Controller(believed or vehicle, law, gains, period_s),
+        controller_of(believed or vehicle, law, gains, period_s),
     )
     plant.position_ned_m, last, rates = (0, 0, -100), None, []
     plant.aircraft.motors.speeds_rad_s = tuple(vehicle.rotors.max_speed_rad_s * np.sqrt(vehicle.hover_loads))
@@ -78,7 +77,8 @@ def test_the_gain_margin_of_a_flapping_aircraft_holds_in_time(law, bar):
     best = best_gains(HoverModel(vehicle, law, 0.005), Targets(6.5, 30))
     vehicle = with_force_filter(vehicle, best.force_filter_hz)
     margins = HoverModel(vehicle, law, 0.005).loop(best.gains, 0).margins()
-    assert (margins.spare_db > 6.2, margins.phase_margin_deg > 29) == (True, True)
+    assert margins.spare_db > 6.2
+    assert margins.phase_margin_deg > 29
     zeta = 10 ** (margins.gain_margin_db / 20)
     assert swing(vehicle, law, best.gains, 0.9 * zeta) < 1 < swing(vehicle, law, best.gains, 1.1 * zeta)
 
@@ -92,9 +92,10 @@ def test_the_law_takes_the_imus_rate_as_it_comes(rate_hz):
 
 @pytest.mark.px4
 def test_px4_with_an_imu_at_222_hz(px4, monkeypatch):
-    monkeypatch.setattr(targets, "STEP_S", 0.00225)
+    monkeypatch.setattr(simulation, "STEP_S", 0.00225)
     summary, _ = fly_meddled(configured(scenario="field", law="indi-sync", vehicle="stiff"), Target(px4=px4))
-    assert (summary.outcome, summary.d_ave_m < 0.08) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_ave_m < 0.08
     assert summary.loop_rate_hz == pytest.approx(222, abs=4)
 
 
@@ -114,7 +115,7 @@ def test_the_filters_stay_where_they_were_put(rate_hz):
     assert (gain(Notch(45), 45), gain(Notch(45), 2), gain(LowPass(20), 20)) == pytest.approx((0, 1, 0.7071), abs=0.002)
     if rate_hz == 200:
         q = np.exp(np.array([-1j * math.tau * 31 / 200]))
-        modelled = [abs(block.at(q)[0]) for block in (linear.notch(45), linear.low_pass(20))]
+        modelled = [abs(block.at(q)[0]) for block in (elements.notch(45), elements.low_pass(20))]
         assert [gain(Notch(45), 31), gain(LowPass(20), 31)] == pytest.approx(modelled, rel=1e-3)
 
 

@@ -7,14 +7,13 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
-from support import coaxial, coaxial_json, configured, fly_meddled, plant_of
+from support import coaxial, coaxial_json, configured, controller_of, fly_meddled, plant_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO
-from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.gains import Targets, loop_gains, tune
-from coaxial_ctrl.control.linear import HoverModel
+from coaxial_ctrl.design.gains import Targets, loop_gains, tune
+from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.experiments.paper.linear import TABLE_1
 from coaxial_ctrl.experiments.siso import PaperSystem, stable_range
 from coaxial_ctrl.experiments.stability import family
@@ -86,7 +85,7 @@ def test_the_papers_loop_in_time(f):
 
 def grows(vehicle, law, gains, zeta=1.0):
     """The flying law on the nonlinear plant, two samples late and without noise, after a nudge in roll."""
-    plant, controller = plant_of(vehicle, Scenario(moment_scale=zeta)), Controller(vehicle, law, gains, 0.01)
+    plant, controller = plant_of(vehicle, Scenario(moment_scale=zeta)), controller_of(vehicle, law, gains, 0.01)
     plant.position_ned_m, under_way, rates = (0, 0, -100), [], []
     for tick in range(4000):
         motion = plant.position_ned_m, plant.velocity_ned_m_s, plant.attitude_q, plant.rates_body_rad_s
@@ -148,5 +147,6 @@ def test_each_vehicle_flies_the_square_on_tuned_gains(target, name, law):
     coaxial("tune", "--vehicle", name, "--out", "tuned.yaml")
     summary, _ = fly_meddled(configured(scenario="paper-wind", law=law, vehicle="tuned.yaml"), target)
     print(name, law, summary)
-    assert (summary.outcome, summary.touchdown_m_s < 1) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.touchdown_m_s < 1
     assert summary.d_ave_m < (0.15 if law == "indi" else 0.04)

@@ -12,8 +12,8 @@ from support import BUILT_IN, coaxial, configured, raw
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import yaml_text
-from coaxial_base.params_file import read_params
-from coaxial_base.realtime import real_time
+from coaxial_base.process.realtime import real_time
+from coaxial_base.px4.params_file import read_params
 from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.launch import targets
 from coaxial_ctrl.launch.targets import Target, open_target
@@ -124,7 +124,8 @@ def test_a_pin_that_was_a_servo_is_stopped_before_it_gets_a_motor(owner):
 def test_wiring_sets_pins_directions_trims_and_timers(owner):
     board = owner.plug_in(timers=FMU_TIMERS, PWM_MAIN_REV=128)
     owner.apply()
-    assert (owner.complaints()["timers"], "another timer (5, 6, 7, 8)" in owner.cures) == ("warning", True)
+    assert owner.complaints()["timers"] == "warning"
+    assert "another timer (5, 6, 7, 8)" in owner.cures
     wiring = RAISED | {"clockwise_motor": {"pin": 2, "range_us": [1050, 2000]}, "counterclockwise_motor": {"pin": 1}}
     mine = vehicle_file(wiring=wiring, servos={"frame_hz": 200})
     owner.apply(*mine)
@@ -285,7 +286,7 @@ def test_route_direct_forbids_arming_by_rc_and_the_take_over(owner, board):
     ],
 )
 def test_actuators_offers_the_corrected_file(owner, board, monkeypatch, typed, spin, wiring):
-    monkeypatch.setattr("coaxial_ctrl.flight.actuator_check.run_move", lambda *_: None)
+    monkeypatch.setattr("coaxial_ctrl.bench.actuator_check.run_move", lambda *_: None)
     with pytest.raises(RefusedError, match=r"--vehicle rewired\.yaml"):
         owner.run("actuators", typing="\n".join(["yes", *typed.split(), "yes\n"]))
     corrected = configured(vehicle="rewired.yaml").vehicle
@@ -294,7 +295,7 @@ def test_actuators_offers_the_corrected_file(owner, board, monkeypatch, typed, s
 
 
 def test_a_motor_that_turns_backwards_needs_hands(owner, board, monkeypatch):
-    monkeypatch.setattr("coaxial_ctrl.flight.actuator_check.run_move", lambda *_: None)
+    monkeypatch.setattr("coaxial_ctrl.bench.actuator_check.run_move", lambda *_: None)
     with pytest.raises(RefusedError, match="lower motor turns the wrong way"):
         owner.run("actuators", typing="yes\nno\nlower\ncounter-clockwise\nyes\nyes\nyes\n")
     assert not Path("rewired.yaml").exists()
@@ -332,7 +333,8 @@ def test_the_first_flight_as_the_manual_tells_it(owner, px4):
     assert owner.run("autotune", *guess, "--write", "tuned.yaml", "--json", typing="yes\n")["outcome"] == "completed"
     owner.run("params", "apply", *tuned, typing="yes\n")
     flight = owner.run("fly", "hover", *NEAR, *tuned, "--json", typing="yes\n")
-    assert (flight["outcome"], flight["d_ave_m"] < 0.1) == ("completed", True)
+    assert flight["outcome"] == "completed"
+    assert flight["d_ave_m"] < 0.1
 
     def push_the_stick():
         north_m = owner.simulation.truth().position_ned_m[0]
@@ -354,7 +356,8 @@ def test_px4_lands_on_its_battery_after_we_have_exited(owner, px4):
     while owner.simulation.truth().armed and board.now_s() < until_s:
         board.receive(1.0)
     truth = owner.simulation.truth()
-    assert (truth.armed, truth.touchdown_m_s < 1.5) == (False, True)
+    assert not (truth.armed)
+    assert truth.touchdown_m_s < 1.5
 
 
 @pytest.mark.px4
@@ -362,4 +365,5 @@ def test_px4s_own_fence_holds(owner, px4):
     on_px4(owner, px4, GF_ACTION=0)
     owner.apply("--set", "px4_fence_radius_m=8")
     flight = owner.run("fly", "square", "--real-aircraft", "--json")
-    assert ("switched to Land" in flight["reason"], flight["max_distance_m"] < 14) == (True, True)
+    assert "switched to Land" in flight["reason"]
+    assert flight["max_distance_m"] < 14

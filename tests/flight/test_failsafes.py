@@ -10,9 +10,11 @@ from pathlib import Path
 import pytest
 from support import SHORT, configured, edited, fly_meddled, landed_gently, raw
 
-from coaxial_base.wire import Mode, mav
-from coaxial_ctrl.flight.background_file import BackgroundFile
-from coaxial_ctrl.mission.guidance import Guidance
+from coaxial_base.mavlink.messages import Mode, mav
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Task
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.record.background_file import BackgroundFile
 from coaxial_ctrl.reports.logs import Log
 
 
@@ -45,7 +47,9 @@ def push(**keys):
 def test_a_watchdog_hands_over_to_land(settings, reason):
     summary, meddler = fly_meddled(configured(**SHORT, **settings))
     assert reason in summary.reason
-    assert (summary.outcome, summary.disarmed, summary.touchdown_m_s < 1.5) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert summary.disarmed
+    assert summary.touchdown_m_s < 1.5
     assert meddler.modes_asked()[-1][1:] == Mode.LAND.value
 
 
@@ -54,7 +58,9 @@ def test_or_to_hold_which_a_simulation_ends_with_a_landing(target):
     summary, meddler = fly_meddled(config, target)
     asked = {mode[1:]: mode[0] for mode in meddler.modes_asked()}
     assert asked[Mode.LAND.value] - asked[Mode.HOLD.value] == pytest.approx(10, abs=0.3)
-    assert (summary.outcome, summary.disarmed, summary.touchdown_m_s < 1.5) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert summary.disarmed
+    assert summary.touchdown_m_s < 1.5
 
 
 def test_without_the_truth_a_hold_is_left_to_the_pilot():
@@ -85,7 +91,8 @@ def test_rough_air_alone_trips_none(scenario, law):
 )
 def test_bad_telemetry_ends_in_a_landing(kind, change, reason):
     summary, meddler = fly_meddled(configured(), meddle=changing(kind, change, end_s=7.3))
-    assert (reason in summary.reason, landed_gently(summary)) == (True, True)
+    assert reason in summary.reason
+    assert landed_gently(summary)
     assert max(meddler.setpoint_times_s()) < 6.25
 
 
@@ -99,13 +106,13 @@ def test_a_reboot_is_recognised_and_nothing_more_is_sent():
 
 
 def test_an_exception_in_the_controller_ends_in_a_landing():
-    class Faulty(Guidance):
-        def step(self, state, thrust_n):
-            return 1 / 0 if state.position_ned_m[0] > 3 else super().step(state, thrust_n)
+    class Faulty(Task):
+        def step(self, state, dt_s, last):
+            return 1 / 0
 
-    config = configured()
-    summary, _ = fly_meddled(config, program=lambda _, g: Faulty(g.plan, config.vehicle, g.origin_ned_m))
-    assert ("software failed" in summary.reason, landed_gently(summary)) == (True, True)
+    summary, _ = fly_meddled(configured(), guidance=lambda _, context: Sequencer(context, [Faulty(context, Phase.LEG)]))
+    assert "software failed" in summary.reason
+    assert landed_gently(summary)
     assert any("ZeroDivisionError" in text for _, text in Log(Path(summary.log)).events)
 
 
@@ -115,13 +122,16 @@ def test_a_signal_ends_in_a_landing(number, route):
     summary, meddler = fly_meddled(
         configured(route=route), meddle=lambda m: m.at(9, lambda: signal.raise_signal(number))
     )
-    assert (summary.reason, landed_gently(summary)) == (f"stopped by {number.name}", True)
+    assert summary.reason == f"stopped by {number.name}"
+    assert landed_gently(summary)
     assert (max(meddler.setpoint_times_s()) > 12) == (route == "direct")  # there, nobody else can land it
 
 
 def test_a_signal_during_spool_up_never_takes_off():
     summary, _ = fly_meddled(configured(), meddle=lambda m: m.at(0.5, lambda: signal.raise_signal(signal.SIGINT)))
-    assert (summary.outcome, summary.disarmed, math.isnan(summary.touchdown_m_s)) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert summary.disarmed
+    assert math.isnan(summary.touchdown_m_s)
 
 
 def test_a_kill_is_not_fought():
@@ -171,7 +181,8 @@ def shuffled():
 )
 def test_it_flies_on_through(kind, change):
     summary, _ = fly_meddled(configured(**SHORT), meddle=changing(kind, change))
-    assert (summary.outcome, summary.d_max_m < 0.1) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_max_m < 0.1
 
 
 @pytest.mark.parametrize("wrap_us", [2**32, 2**32 * 1000])
@@ -189,7 +200,8 @@ def test_it_flies_through_a_clock_wrap(wrap_us):
     summary, _ = fly_meddled(configured(**SHORT), meddle=meddle)
     stamps_us = Log(Path(summary.log)).states().stamps_us
     assert stamps_us[0] < wrap_us < stamps_us[-1]
-    assert (summary.outcome, summary.d_max_m < 0.1) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_max_m < 0.1
 
 
 def test_a_full_disk_does_not_end_the_flight(monkeypatch):

@@ -6,11 +6,12 @@ import pytest
 from support import SHORT, Meddler, coaxial, coaxial_json, configured, edited, fly_meddled, raw
 
 from coaxial_base.errors import InputError, RefusedError
-from coaxial_base.params_file import read_params
-from coaxial_base.platforms import Platform
-from coaxial_base.wire import mav
-from coaxial_ctrl.flight.parameter_changes import apply, differences, saved_table
-from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
+from coaxial_base.mavlink.messages import mav
+from coaxial_base.px4.params_file import read_params
+from coaxial_base.px4.platforms import Platform
+from coaxial_ctrl.bench.parameter_changes import apply, differences, saved_table
+from coaxial_ctrl.launch.parameters import parameters_for
+from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.link.parameters import read_parameters
 

@@ -4,16 +4,19 @@ import math
 from pathlib import Path
 
 import pytest
-from support import configured, fly_meddled, raw
+from support import configured, fly_meddled, raw, sequencer_of
 
 from coaxial_base.errors import InputError
+from coaxial_base.mavlink.messages import encoder, mav
 from coaxial_base.units import ZERO
-from coaxial_base.wire import encoder, mav
-from coaxial_ctrl.flight.watchdogs import Watchdogs
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.phase import Phase
-from coaxial_ctrl.mission.plan import Plan
-from coaxial_ctrl.signals import State
+from coaxial_ctrl.design.laws import tuning_for
+from coaxial_ctrl.guidance.contact import TouchdownDetector
+from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.signals import NO_COMMAND, LoopGains, State
 
 HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
 HILL = {"terrain": {"rise_m": 4}}
@@ -70,23 +73,23 @@ def test_ground_above_the_last_waypoint_is_refused():
 def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
     """On a late link the height loop swings at 1.5 Hz, and the vehicle hangs still on little thrust for a moment."""
     config = configured("hover")
-    guidance = Guidance(plan := Plan(config.mission, vehicle), vehicle, ZERO)
-    watchdogs, alarms = Watchdogs(vehicle, plan.fence, ZERO), []
+    guidance = sequencer_of(plan := Plan(config.mission, vehicle), vehicle)
+    watchdogs, alarms = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5))), []
     for tick in range(4000):
         state = State(tick / 200, (0, 0, -1), ZERO, (1, 0, 0, 0), ZERO, ZERO)
         thrust_n = vehicle.weight_n * (1 + 0.5 * math.sin(1.5 * math.tau * state.time_s) * (tick > 1000))
-        guidance.step(state, thrust_n)
-        alarms += [state.time_s] * bool(watchdogs.bouncing(state.time_s, thrust_n))
+        reference = guidance.step(state, NO_COMMAND._replace(thrust_n=thrust_n))
+        alarms += [state.time_s] * bool(watchdogs.oscillation(state.time_s, reference, ZERO, thrust_n, False))
         if tick == 1000:
             guidance.land_now(state)
     assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
 
 
 def test_the_summary_shows_a_fall_after_a_false_touchdown():
-    class Mistaken(Guidance):
-        def _feels_ground(self, state, thrust_n):
-            return True
+    def mistaken(_, context):
+        sequencer = Sequencer(context, [MissionTask(context)])
+        sequencer.touchdown = TouchdownDetector(0.0, duration_s=-1.0)
+        return sequencer
 
-    config = configured("hover")
-    summary, _ = fly_meddled(config, program=lambda _, g: Mistaken(g.plan, config.vehicle, g.origin_ned_m))
+    summary, _ = fly_meddled(configured("hover"), guidance=mistaken)
     assert summary.outcome == "crashed"

@@ -7,11 +7,12 @@ import pytest
 from support import Meddler, coaxial, coaxial_json, configured, fly_meddled, landed_gently
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.wire import Mode, mav, unpack_parameter
+from coaxial_base.mavlink.messages import Mode, mav, unpack_parameter
 from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import roll_pitch_rad
-from coaxial_ctrl.flight.actuator_check import moves, run_move
-from coaxial_ctrl.flight.stick_pilot import StickPilot
+from coaxial_ctrl.bench.actuator_check import moves, run_move
+from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.sticks import SticksTask
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.reports.logs import Log
@@ -26,7 +27,9 @@ def test_a_script_injects_a_moment_that_indi_rejects(target):
     pushes, states = log.topic("coaxial_injection"), log.states()
     pushed = np.isin(states.stamps_us, pushes.stamps_us)
     rolls_deg = np.degrees([roll_pitch_rad(tuple(q))[0] for q in states["attitude_q"][pushed]])
-    assert (flight["outcome"], flight["disarmed"], flight["touchdown_m_s"] < 1) == ("completed", True, True)
+    assert flight["outcome"] == "completed"
+    assert flight["disarmed"]
+    assert flight["touchdown_m_s"] < 1
     assert pushed.sum() == pytest.approx(800, abs=20)
     assert 0.3 < np.abs(rolls_deg).max() < 3
     assert coaxial_json("replay", flight["log"])["identical"]
@@ -65,7 +68,7 @@ def fly_sticks(target, hands, **settings):
         meddler.each_poll = transmit
 
     return fly_meddled(
-        config, target, meddle, program=lambda link, _: StickPilot(link, config.vehicle, 5, 0.05), sticks_fly=True
+        config, target, meddle, guidance=lambda link, c: Sequencer(c, [SticksTask(c, link, 5, 0.05)]), sticks_fly=True
     )
 
 
@@ -78,7 +81,8 @@ def test_sticks_fly_it_and_do_not_end_offboard(target):
     summary, meddler = fly_sticks(target, hands)
     written = {m.param_id: unpack_parameter(m) for _, m in meddler.sent if m.get_type() == "PARAM_SET"}
     assert written and written.items() <= {("COM_RC_OVERRIDE", 3), ("MAN_OVERRIDE_SPD", 1)}  # put back last
-    assert (summary.outcome, landed_gently(summary)) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert landed_gently(summary)
     log = Log(Path(summary.log))
     assert (log.states()["velocity_ned_m_s"][:, :2].max(axis=0) > 1).all()  # forward is north, right is east
     assert np.degrees(log.topic("coaxial_attitude_reference")["roll_rad"].max()) == pytest.approx(21, abs=1)
@@ -98,7 +102,9 @@ def test_a_very_slow_lift_off_still_counts():
         meddler.each_poll = transmit
 
     config = configured("hover", **RADIO)
-    summary, _ = fly_meddled(config, meddle=creep, program=lambda link, _: StickPilot(link, config.vehicle, None, 0))
+    summary, _ = fly_meddled(
+        config, meddle=creep, guidance=lambda link, c: Sequencer(c, [SticksTask(c, link, None, 0)])
+    )
     log = Log(Path(summary.log))
     assert log.states()["velocity_ned_m_s"][:, 2].min() > -0.15
     assert log.topic("coaxial_attitude_reference")["airborne"][-1]
@@ -106,7 +112,8 @@ def test_a_very_slow_lift_off_still_counts():
 
 def test_lost_sticks_hand_over(target):
     summary, _ = fly_sticks(target, lambda time_s: {} if time_s < 7 else None, px4_NAV_RCL_ACT=3)
-    assert ("the sticks are lost" in summary.reason, landed_gently(summary)) == (True, True)
+    assert "the sticks are lost" in summary.reason
+    assert landed_gently(summary)
 
 
 @pytest.mark.px4

@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import SHORT, configured, edited, fly_meddled, landed_gently, raw
 
-from coaxial_base.wire import mav
+from coaxial_base.mavlink.messages import mav
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
 
@@ -58,7 +58,8 @@ def test_a_heading_that_the_mission_gave_is_regained():
 def test_the_fence_stays_on_the_ground(target):
     jump = resetting(lambda m, time_s: {"x": m.x + 4, "reset_counter": m.reset_counter + 1} if time_s > 3 else {})
     summary, _ = fly_meddled(configured(fence={"radius_m": 10}, **SHORT), target, jump)
-    assert ("outside the fence" in summary.reason, landed_gently(summary)) == (True, True)
+    assert "outside the fence" in summary.reason
+    assert landed_gently(summary)
 
 
 def test_small_jumps_add_up_to_a_hand_over(target):
@@ -73,7 +74,9 @@ def test_small_jumps_add_up_to_a_hand_over(target):
 
 def test_a_jump_that_px4_follows_without_a_reset_is_caught(target):
     summary, _ = fly_meddled(configured(faults=[{"kind": "gps_jump", "start_s": 8, "size": 2.2}]), target)
-    assert ("sliding" in summary.reason, summary.handover_s < 10, landed_gently(summary)) == (True, True, True)
+    assert "sliding" in summary.reason
+    assert summary.handover_s < 10
+    assert landed_gently(summary)
 
 
 @pytest.mark.px4
@@ -96,5 +99,7 @@ def test_it_flies_on_when_px4_switches_estimators(px4):
     config = configured(law="indi-sync", scenario="paper-wind", imu_count=3, px4_SYS_FAILURE_EN=1, **SHORT)
     summary, _ = fly_meddled(config, Target(px4=px4), meddle)
     print(summary, primaries)
-    assert (landed_gently(summary), len(set(primaries))) == (True, 2)
-    assert (summary.outcome, summary.d_max_m < 0.15) == ("completed", True)
+    assert landed_gently(summary)
+    assert len(set(primaries)) == 2
+    assert summary.outcome == "completed"
+    assert summary.d_max_m < 0.15

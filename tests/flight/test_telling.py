@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from support import SHORT, coaxial, configured, fly_meddled
 
-from coaxial_base.wire import Decoder, encoder, mav
-from coaxial_ctrl.flight.health import HealthMeter
+from coaxial_base.mavlink.messages import Decoder, encoder, mav
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_ctrl.record.health import HealthMeter
 from coaxial_ctrl.reports.concerns import concerns
 from coaxial_ctrl.reports.logs import Log
 

@@ -6,11 +6,11 @@ import random
 import pytest
 from support import SHORT, configured, fly_meddled, landed_gently
 
-from coaxial_ctrl.flight.shaking import Oscillation
+from coaxial_ctrl.safety.oscillation import LimitCycle
 
 
 def tripped_s(error, duration_s=60):
-    watch = Oscillation(1.0)
+    watch = LimitCycle(1.0)
     return next((i / 200 for i in range(200 * duration_s) if watch.sustained(i / 200, error(i / 200))), None)
 
 
@@ -22,7 +22,7 @@ def test_a_limit_cycle_is_caught_through_noise(frequency_hz, offset):
 
 
 @pytest.mark.parametrize(("spread", "trips"), [(0.8, False), (8, True)])
-def test_shaking_without_a_beat_trips_only_when_it_is_large(spread, trips):
+def test_shaking_without_a_period_trips_only_when_it_is_large(spread, trips):
     noise, level = random.Random(1), [0.0]
 
     def error(_):
@@ -40,7 +40,9 @@ def test_a_noisy_accelerometer_alone_trips_none(target):
 @pytest.mark.parametrize("law", ["indi", "indi-sync"])
 def test_a_growing_oscillation_is_handed_over_before_30_degrees(target, law):
     summary, _ = fly_meddled(configured(scenario="paper-wind", law=law, moment_scale=3), target)
-    assert ("oscillation" in summary.reason, summary.max_tilt_deg < 30, landed_gently(summary)) == (True, True, True)
+    assert "oscillation" in summary.reason
+    assert summary.max_tilt_deg < 30
+    assert landed_gently(summary)
 
 
 def test_lasting_saturation_is_named(target):

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import raw
 
-from coaxial_base.connect import open_port
 from coaxial_base.errors import InputError, LinkError
-from coaxial_base.wire import Decoder, encoder, mav, pack_parameter, unpack_parameter
+from coaxial_base.mavlink.connect import open_port
+from coaxial_base.mavlink.messages import Decoder, encoder, mav, pack_parameter, unpack_parameter
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError

@@ -11,21 +11,22 @@ import subprocess
 import pytest
 from support import COAXIAL, Meddler, configured, raw
 
-from coaxial_base.connect import open_port
 from coaxial_base.errors import LinkError
-from coaxial_base.parameter import NAMES_BY_RELEASE, for_release, names_in
-from coaxial_base.platforms import Platform, Route
-from coaxial_base.wire import Decoder, Mode, encoder, mav
-from coaxial_ctrl.flight.board_checks import READ
+from coaxial_base.mavlink.connect import open_port
+from coaxial_base.mavlink.messages import Decoder, Mode, encoder, mav
+from coaxial_base.process.children import die_with_parent
+from coaxial_base.px4.parameter import NAMES_BY_RELEASE, for_release, names_in
+from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.flight.handover import arm_in
-from coaxial_ctrl.flight.preflight import preflight
 from coaxial_ctrl.launch.fly import Options, prepare
-from coaxial_ctrl.launch.targets import Target, open_target, parameters_for
+from coaxial_ctrl.launch.parameters import parameters_for
+from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.link.parameters import read_every_parameter, read_parameters, write_parameter
+from coaxial_ctrl.safety.board_checks import READ
+from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.signals import Law
-from sim_bridge.transports.px4_process import die_with_parent
 
 
 @pytest.fixture
@@ -145,7 +146,8 @@ def test_the_names_and_types_are_those_of_this_builds_metadata(px4):
     with open_target(configured(), Target(px4=px4)) as opened:
         opened.link.pause(4)
         version, listed = identify(opened.link).version, read_every_parameter(opened.link)
-    assert (len(listed) > 500, listed["CA_AIRFRAME"]) == (True, 12)
+    assert len(listed) > 500
+    assert listed["CA_AIRFRAME"] == 12
     for setting in NAMES_BY_RELEASE.values():
         there = {name for names in setting.values() for name in names} & set(types)
         assert there <= set(names_in(setting, version)) and bool(there) == bool(names_in(setting, version))
@@ -178,7 +180,7 @@ def test_route_direct_leaves_no_throttle_behind(target):
 
 _KILLED = """
 import sys, time
-from coaxial_base.connect import open_port
+from coaxial_base.mavlink.connect import open_port
 from coaxial_ctrl.flight.aftercare import idle_afterwards
 from coaxial_ctrl.link.connection import Link
 with idle_afterwards(Link(open_port(sys.argv[1]), 1), guarded=True):

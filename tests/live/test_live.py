@@ -14,14 +14,14 @@ import numpy as np
 import pytest
 from support import ROOT, SHORT, Meddler, coaxial, configured, fly_meddled, landed_gently
 
-from coaxial_base.platforms import Route
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl import FlightError, InputError, LinkError, connect, simulate
-from coaxial_ctrl.flight.preflight import preflight
+from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target, open_target
-from coaxial_ctrl.mission.follower import Follower
-from coaxial_ctrl.mission.trajectory import Limits
+from coaxial_ctrl.planning.legs import Limits
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.signals import Law
 
 GEOMETRIC = ROOT / "examples" / "geometric.py"
@@ -31,34 +31,39 @@ def example(name, target):
     words = [sys.executable, ROOT / "examples" / name, *([target.px4] if target.px4 else [])]
     done = subprocess.run(words, capture_output=True, text=True)
     print(done.stdout)
-    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
     return done.stdout.split()
 
 
 def test_the_mission_in_ten_lines(target):
     outcome, error_m, *_ = example("mission.py", target)
-    assert (outcome, float(error_m) < 0.15) == ("completed", True)
+    assert outcome == "completed"
+    assert float(error_m) < 0.15
     assert len([line for line in (ROOT / "examples" / "mission.py").read_text().split("\n") if line]) <= 10
 
 
 def test_following_a_target(target):
     gap_m, *_, outcome = example("follow_target.py", target)
-    assert (outcome, float(gap_m) < 0.35) == ("completed", True)
+    assert outcome == "completed"
+    assert float(gap_m) < 0.35
 
 
 @pytest.mark.slow
 def test_the_geometric_controller_beside_indi(target):
     name, outcome, geometric_m, _, _, _, indi_m, *_ = example("geometric.py", target)
-    assert (name, outcome, float(indi_m) < float(geometric_m) / 3) == ("geometric.py:Geometric", "completed", True)
+    assert name == "geometric.py:Geometric"
+    assert outcome == "completed"
+    assert float(indi_m) < float(geometric_m) / 3
     assert all(law in Path("comparison.html").read_text() for law in (name, "indi-sync"))
 
 
 def test_any_step_is_smoothed_to_the_limits():
-    follower, chance, rows = Follower((0, 0, -3), Limits(3, 2, 1.5, 2.5, 5)), np.random.default_rng(1), []
+    prefilter, chance, rows = CommandPrefilter((0, 0, -3), Limits(3, 2, 1.5, 2.5, 5)), np.random.default_rng(1), []
     for number in range(40):
         goal, velocity = (tuple(row) for row in chance.uniform(-9, 9, (2, 3)).tolist())
         rows += [
-            follower.step(0.005, goal if number % 2 else None, velocity, 0.5) for _ in range(chance.integers(20, 500))
+            prefilter.step(0.005, goal if number % 2 else None, velocity, 0.5) for _ in range(chance.integers(20, 500))
         ]
     position, *derivatives = np.array(rows).transpose(1, 0, 2)
     assert [
@@ -132,7 +137,8 @@ def test_a_program_that_is_killed_lands():
         os.kill(process.pid, signal.SIGKILL)
         process.stdout.read()  # until the process that flies has ended too
     (flight,) = (json.loads(path.read_text()) for path in Path().glob("flights/*/summary.json"))
-    assert ("ended without landing" in flight["reason"], flight["disarmed"]) == (True, True)
+    assert "ended without landing" in flight["reason"]
+    assert flight["disarmed"]
 
 
 def test_a_watchdog_and_preflight_reach_the_program():
@@ -163,9 +169,9 @@ def failing_law(failure):
 )
 def test_a_law_that_fails_hands_over(target, failure, reason):
     summary, _ = fly_meddled(load_configuration(law=failing_law(failure), settings=SHORT), target)
-    assert (reason in summary.reason, summary.outcome, landed_gently(summary)) == (True, "aborted", True), (
-        summary.reason
-    )
+    assert reason in summary.reason, summary.reason
+    assert summary.outcome == "aborted", summary.reason
+    assert landed_gently(summary), summary.reason
     assert Log(Path(summary.log)).configuration["controller"] == "mine.py:Geometric"
 
 

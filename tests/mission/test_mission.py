@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import configured
+from support import configured, sequencer_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import shipped
 from coaxial_base.units import ZERO, Place
 from coaxial_ctrl import simulate
-from coaxial_ctrl.mission.guidance import Guidance
-from coaxial_ctrl.mission.plan import Plan
 from coaxial_ctrl.mission.projection import Frame, project, unproject
-from coaxial_ctrl.mission.score import Score
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.signals import Reference, State
 
 DT, VEHICLE = 0.01, configured().vehicle
@@ -31,9 +30,11 @@ def plan_of(*rows, **keys):
 
 def references(plan, vehicle):
     """As a perfect vehicle would get them."""
-    guidance, out, position, velocity = Guidance(plan, vehicle, ZERO), [], ZERO, ZERO
+    guidance, out, position, velocity = sequencer_of(plan, vehicle), [], ZERO, ZERO
     for tick in range(10**6):
-        reference = guidance.step(State(tick * DT, position, velocity, (1, 0, 0, 0), ZERO, ZERO), 9.8)
+        reference = guidance.step(
+            State(tick * DT, position, velocity, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND._replace(thrust_n=9.8)
+        )
         if guidance.finished:
             break
         if isinstance(reference, Reference):
@@ -82,7 +83,8 @@ def test_the_figure_eight_is_fast(vehicle):
 @pytest.mark.parametrize("name", shipped("mission"))
 def test_every_shipped_mission_flies_in_its_predicted_time(name):
     result = simulate(name, scenario="paper-wind")
-    assert (result.outcome, result.touchdown_m_s < 1) == ("completed", True)
+    assert result.outcome == "completed"
+    assert result.touchdown_m_s < 1
     assert result.flight_s == pytest.approx(Plan(configured(name).mission, VEHICLE).duration_s, abs=1.5)
 
 

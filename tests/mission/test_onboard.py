@@ -13,14 +13,14 @@ from support import Meddler, coaxial, configured, raw
 from test_qgc import LAT, LON, PUBLIC, item, needs_public, write_plan
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.wire import Mode
+from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.flight.handover import arm_in
 from coaxial_ctrl.launch import fly as launch
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.streams import request_streams
-from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.planning.plan import Plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::coaxial_base.files.text.FileWarning")
 

@@ -15,7 +15,7 @@ from coaxial_base.files.text import FileWarning
 from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.logs import Log
 
 STEEP = {"max_tilt_deg": 58, "tilt_limit_deg": 70}
@@ -52,7 +52,9 @@ def test_a_ring_of_waypoints_is_flown_at_the_speed_asked_for(target):
     angle_rad = np.unwrap(np.arctan2(north_m, 30 - east_m))
     start_s, end_s = (truth.time_s[np.argmax(angle_rad > share * math.tau)] for share in (0.15, 0.85))
     print(summary, ratio := (end_s - start_s) / (0.7 * math.tau * 30 / 8))
-    assert (summary.outcome, ratio < 1.02, summary.error_rms_m < 0.1) == ("completed", True, True)
+    assert summary.outcome == "completed"
+    assert ratio < 1.02
+    assert summary.error_rms_m < 0.1
 
 
 @settings(max_examples=25)
@@ -102,7 +104,8 @@ def flown_headings(**keys):
     summary, _ = fly_meddled(configured(**keys))
     states = Log(Path(summary.log)).states()
     fast = size(states["velocity_ned_m_s"][:, :2]) > 2.9
-    assert (summary.outcome, summary.d_ave_m < 0.03) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_ave_m < 0.03
     return states["position_ned_m"][fast], np.array([heading_rad(tuple(q)) for q in states["attitude_q"][fast]])
 
 
@@ -124,7 +127,8 @@ def test_it_touches_down_and_takes_off_again(target):
     summary, _ = fly_meddled(configured(waypoints=stops), target)
     track = Log(Path(summary.log)).topic("coaxial_truth")["position_ned_m"]
     on_ground = track[track[:, 2] > -0.02]
-    assert (summary.outcome, landed_gently(summary)) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert landed_gently(summary)
     assert [north_m for north_m, _ in groupby(np.rint(on_ground[:, 0]))] == [0, 6, 0]
     assert summary.flight_s == pytest.approx(planned(waypoints=stops).duration_s, abs=3)
 
@@ -132,7 +136,8 @@ def test_it_touches_down_and_takes_off_again(target):
 def test_it_flies_below_the_take_off_point():
     valley = {"terrain": {"rise_m": -6}, "waypoints": [point(20, 0, 3), point(20, 0, -2)], "landing_altitude_m": -6}
     result = simulate(settings=valley, trace=True)
-    assert (result.outcome, result.touchdown_m_s < 0.6) == ("completed", True)
+    assert result.outcome == "completed"
+    assert result.touchdown_m_s < 0.6
     assert result.trace["position_ned_m"][-1, 2] == pytest.approx(6, abs=0.05)
 
 
@@ -155,7 +160,8 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
     flight = coaxial_json(
         "fly", save(rows), "--controller", "indi-sync", *(["--px4", target.px4] if target.px4 else [])
     )
-    assert (flight["outcome"], 0 < flight["error_rms_m"] < 0.05) == ("completed", True)
+    assert flight["outcome"] == "completed"
+    assert 0 < flight["error_rms_m"] < 0.05
     assert coaxial_json("replay", flight["log"])["identical"]
     reference = Log(Path(flight["log"])).topic("coaxial_reference")
     places, wanted = reference["position_ned_m"] - reference["position_ned_m"][0], rows[:, 1:4] * (1, 1, -1)
@@ -247,5 +253,7 @@ def test_the_fast_course_beside_px4s_own_controller(px4):
         fly_meddled(configured("fast", "mocap", law, **keys), Target(px4=px4))[0] for law in ("indi-sync", "px4")
     )
     print(ours, theirs, sep="\n")
-    assert (ours.outcome, ours.max_tilt_deg > 45, ours.error_rms_m <= 0.05) == ("completed", True, True)
+    assert ours.outcome == "completed"
+    assert ours.max_tilt_deg > 45
+    assert ours.error_rms_m <= 0.05
     assert theirs.error_rms_m > 3 * ours.error_rms_m

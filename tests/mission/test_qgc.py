@@ -11,7 +11,7 @@ from support import ROOT, coaxial, coaxial_json
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.launch.configuration import load_configuration
-from coaxial_ctrl.mission.plan import Plan
+from coaxial_ctrl.planning.plan import Plan
 
 LAT, LON, STEP = -33.9, 151.2, 0.0001
 PUBLIC = Path(os.environ.get("COAXIAL_QGC_PLANS", ROOT.parent / "shared" / "qgc-missions"))
@@ -240,7 +240,8 @@ def test_converting_to_yaml_loses_nothing():
 def test_a_plan_from_the_other_side_of_the_earth_flies(target):
     name = write_plan(item(22, 0, 4), item(16, 1, 4), item(21, 1, 0))
     flight = coaxial_json("fly", name, *(["--px4", target.px4] if target.px4 else []))
-    assert (flight["outcome"], flight["d_ave_m"] < 0.08) == ("completed", True)
+    assert flight["outcome"] == "completed"
+    assert flight["d_ave_m"] < 0.08
 
 
 @needs_public
@@ -277,4 +278,6 @@ def test_public_plans_that_cannot_be_flown(name, message):
 def test_public_plans_fly_on_px4(px4, name):
     flight = coaxial_json("fly", PUBLIC / f"{name}.plan", "--px4", px4, "--scenario", "paper-wind")
     print(flight)
-    assert (flight["outcome"], flight["d_ave_m"] < 0.15, flight["touchdown_m_s"] < 1) == ("completed", True, True)
+    assert flight["outcome"] == "completed"
+    assert flight["d_ave_m"] < 0.15
+    assert flight["touchdown_m_s"] < 1

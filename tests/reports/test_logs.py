@@ -53,7 +53,9 @@ def test_pymavlink_opens_the_tlog(flights):
 @pytest.mark.parametrize("which", range(3))
 def test_a_replay_gives_the_logged_outputs(flights, which):
     result = coaxial_json("replay", flights[which])
-    assert (result["identical"], result["max_servo_difference"], result["steps"] > 2000) == (True, 0, True)
+    assert result["identical"]
+    assert result["max_servo_difference"] == 0
+    assert result["steps"] > 2000
 
 
 def test_a_replay_with_other_settings_differs(flights):
@@ -126,5 +128,6 @@ def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     pushed = {"disturbances": [{"start_s": 2.5, "duration_s": 1, "force_ned_n": [0, 0, 12]}]}
     summary, _ = fly_meddled(configured("hover", **pushed))
     headless = simulate("hover", settings=pushed)
-    assert (summary.outcome, min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8
     assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1.5)

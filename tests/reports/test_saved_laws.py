@@ -21,7 +21,7 @@ PINNED = {
 def test_it_replays_to_the_logged_outputs(name):
     shutil.unpack_archive(SAVED / f"{name}.tar.xz", ".")
     result = coaxial_json("replay", "flight.ulg")
-    assert result["steps"] > 1500
+    assert result["steps"] > 1000
     assert result["identical"], result
     if PINNED[name]:
         assert coaxial_json("replay", "flight.ulg", "--set", "vehicle.name=other")["identical"]

@@ -7,15 +7,15 @@ import pytest
 from support import SHORT, configured, fly_meddled, landed_gently
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.platforms import Platform, Route
-from coaxial_base.wire import Mode, mav
+from coaxial_base.mavlink.messages import Mode, mav
+from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.flight.handover import arm_in
-from coaxial_ctrl.flight.preflight import preflight
 from coaxial_ctrl.launch.targets import open_target
 from coaxial_ctrl.link.identity import identify, read_origin
 from coaxial_ctrl.link.parameters import read_parameters, write_parameter
 from coaxial_ctrl.link.streams import measure, request_streams
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.signals import Law
 
 
@@ -90,7 +90,8 @@ def test_the_outputs_are_those_that_were_allocated(target, route, vehicle):
 
 def test_silence_ends_in_a_landing_and_offboard_is_not_retaken(target):
     summary, meddler = fly_meddled(configured(scenario="paper-wind"), target, lambda m: m.at(9, lambda: m.stall(1.0)))
-    assert (summary.outcome, landed_gently(summary)) == ("aborted", True)
+    assert summary.outcome == "aborted"
+    assert landed_gently(summary)
     assert "stalled" in summary.reason
     assert max(meddler.setpoint_times_s()) < 9.1
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
@@ -141,12 +142,14 @@ def test_finish_hold_leaves_it_holding(target):
 def test_a_low_battery_lands(target):
     settings = {"px4_SIM_BAT_DRAIN": 40, "px4_SIM_BAT_MIN_PCT": 30, "min_battery": 0.7, "action": "hold"}
     summary, _ = fly_meddled(configured(**settings), target)
-    assert ("battery" in summary.reason, landed_gently(summary)) == (True, True)
+    assert "battery" in summary.reason
+    assert landed_gently(summary)
 
 
 @pytest.mark.parametrize("fault", [{"link_loss": 0.1}, {"link_delay_ms": 20}])
 def test_the_reference_flight_stands_a_poor_link(target, fault):
     summary, _ = fly_meddled(configured(scenario="paper-wind", **fault), target)
-    assert (summary.outcome, summary.d_ave_m < 0.08) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_ave_m < 0.08
     assert summary.delay_ms == pytest.approx(6 + fault.get("link_delay_ms", 0), abs=2)
     assert summary.loop_rate_hz == pytest.approx(200 * (1 - fault.get("link_loss", 0)), abs=5)

@@ -8,13 +8,14 @@ from support import ROOT, SHORT, configured, fly_meddled, landed_gently
 from coaxial_base.errors import InputError
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO, Place
+from coaxial_ctrl.launch.simulation import world_of
 from sim_bridge.physics.sensors import Barometer, Gps, Magnetometer
 
 HOVER = G / (2 * 0.85 * 11.54)
 
 
 def struck(kind, plant=None, **keys):
-    world = configured(plant=plant, faults=[{"kind": kind, **keys}], area_m2=0, rotor_n_s_m=0).world()
+    world = world_of(configured(plant=plant, faults=[{"kind": kind, **keys}], area_m2=0, rotor_n_s_m=0))
     world.armed = True
     world.step(0.0025)
     return world
@@ -76,7 +77,9 @@ def test_a_lost_sensor_or_companion_is_handed_over_within_3_s(target, scenario, 
     fault = {"kind": kind, "start_s": 8, "duration_s": 0.5 if kind == "companion_silent" else 1000}
     summary, _ = fly_meddled(configured("hover", scenario, faults=[fault], action="hold"), target)
     print(summary)
-    assert (summary.outcome, named in summary.reason, landed_gently(summary)) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert named in summary.reason
+    assert landed_gently(summary)
     assert 7 < summary.handover_s < 10.5
 
 
@@ -88,18 +91,23 @@ def test_a_dropout_of_under_a_second_is_ridden_out(target, scenario, kind):
 
 def test_a_vehicle_that_never_leaves_the_ground_has_not_completed(target):
     summary, _ = fly_meddled(configured("hover", mass_scale=2.2), target)
-    assert (summary.outcome, "did not lift off" in summary.reason, summary.disarmed) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert "did not lift off" in summary.reason
+    assert summary.disarmed
 
 
 def test_a_spin_is_named_early(target):
     summary, _ = fly_meddled(
         configured("hover", disturbances=[{"start_s": 8, "moment_body_n_m": [0, 0, 0.13]}]), target
     )
-    assert ("spin" in summary.reason, summary.handover_s < 9) == (True, True)
+    assert "spin" in summary.reason
+    assert summary.handover_s < 9
 
 
 @pytest.mark.parametrize("duration_s", [2.5, 1000])
 def test_a_silent_companion_is_simulated_until_px4_has_disarmed(target, duration_s):
     faults = [{"kind": "companion_silent", "start_s": 6, "duration_s": duration_s}]
     summary, _ = fly_meddled(configured("hover", faults=faults), target)
-    assert (summary.outcome, landed_gently(summary), summary.flight_s > 9) == ("aborted", True, True)
+    assert summary.outcome == "aborted"
+    assert landed_gently(summary)
+    assert summary.flight_s > 9

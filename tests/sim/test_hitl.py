@@ -15,9 +15,9 @@ from bench_rig import Socket, cable, px4_board, running
 from support import COAXIAL, coaxial, coaxial_json, configured
 
 from coaxial_base.errors import LinkError
-from coaxial_base.ports import SerialPort
-from coaxial_base.wire import Decoder, encoder, mav, pack_parameter
-from coaxial_ctrl.launch.targets import hil_vehicle
+from coaxial_base.mavlink.messages import Decoder, encoder, mav, pack_parameter
+from coaxial_base.mavlink.ports import SerialPort
+from coaxial_ctrl.launch.simulation import hil_vehicle
 from sim_bridge.transports.hitl.bridge import HitlBridge
 from sim_bridge.transports.hitl.diagnosis import check_baud
 
@@ -239,7 +239,9 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
         done = coaxial("fly", "hover", *words, "--controller", "indi-sync", "--hitl", host.path, "--json")
         print(flight := json.loads(done.stdout))
     assert "Hz, worst gap" in done.stderr
-    assert (flight["outcome"], flight["autopilot"][-4:], flight["d_ave_m"] < 0.15) == ("completed", "HITL", True)
+    assert flight["outcome"] == "completed"
+    assert flight["autopilot"][-4:] == "HITL"
+    assert flight["d_ave_m"] < 0.15
 
 
 def watch_with_mavsdk(flight):
@@ -274,4 +276,6 @@ def test_the_reference_flight_over_one_link_with_a_second_client(px4, board_buil
     print(hitl, sitl, len(parameters))
     assert (hitl["outcome"], hitl["autopilot"][-4:], hitl["scored_against"]) == ("completed", "HITL", "truth")
     assert hitl["d_ave_m"] <= 1.5 * sitl["d_ave_m"]
-    assert (altitude_m > 4.5, parameters["CA_AIRFRAME"], parameters["SYS_HITL"]) == (True, 12, 1)
+    assert altitude_m > 4.5
+    assert parameters["CA_AIRFRAME"] == 12
+    assert parameters["SYS_HITL"] == 1

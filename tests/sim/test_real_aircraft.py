@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from support import ROOT, SHORT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, raw
 
+from coaxial_base.mavlink.messages import mav
 from coaxial_base.vehicle import Vehicle
-from coaxial_base.wire import mav
 from coaxial_ctrl import InputError, simulate
 from coaxial_ctrl.launch.configuration import resolve_key
 from coaxial_ctrl.launch.targets import Target
@@ -55,7 +55,9 @@ def test_the_plant_is_what_flies_and_the_vehicle_what_is_believed():
 def test_other_physics_fly(target, plant):
     link = ["--px4", target.px4] if target.px4 else []
     flight = coaxial_json("fly", "square", "--plant", plant, "--scenario", "field", *link)
-    assert (flight["outcome"], flight["d_ave_m"] < 0.1, flight["handover_s"]) == ("completed", True, None)
+    assert flight["outcome"] == "completed"
+    assert flight["d_ave_m"] < 0.1
+    assert flight["handover_s"] is None
     assert flight["max_distance_m"] == pytest.approx(20 * 2**0.5, abs=0.3)
     assert simulate("hover", plant=plant).outcome == "completed"
 
@@ -117,7 +119,8 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
         meddler.at(7.9, volts.clear)
 
     summary, _ = fly_meddled(configured(battery=battery), target, ask)
-    assert ("battery" in summary.reason, landed_gently(summary)) == (True, True)
+    assert "battery" in summary.reason
+    assert landed_gently(summary)
     assert summary.handover_s == pytest.approx(0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5)  # at 10.2 A, after spool-up
     if target.px4:
         assert 10.3 < volts[0] < 11.3  # a quarter full, and sagging under load
@@ -125,7 +128,8 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
 
 def test_it_flies_indoors(target):
     summary, _ = fly_meddled(configured(scenario="mocap", **SHORT), target)
-    assert (summary.outcome, summary.d_ave_m < 0.03) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_ave_m < 0.03
 
 
 @pytest.mark.px4
@@ -134,7 +138,8 @@ def test_it_flies_indoors(target):
 def test_px4_flies_each_aircraft_from_the_guess(px4, plant, scenario):
     guess = plant.removeprefix("jsbsim:") + "-guess"
     summary, _ = fly_meddled(configured("square", scenario, "px4", vehicle=guess, plant=plant), Target(px4=px4))
-    assert (summary.outcome, landed_gently(summary)) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert landed_gently(summary)
     assert 0 < summary.rate_rms_deg_s < (100 if plant == "coax" else 60)  # on its guess PX4 rocks, at 60 to 85
 
 

@@ -8,6 +8,7 @@ from support import configured
 
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO
+from coaxial_ctrl.launch.simulation import world_of
 from sim_bridge.physics.sensors import Imu, MotionCapture
 
 DT = 0.0025
@@ -21,7 +22,7 @@ BLADES = {"length_m": 0.15, "chord_m": 0.03}
 
 def hovering(load=1.0, plant=None, **settings):
     config = configured(plant=plant, **VACUUM, **settings)
-    aircraft = config.world().plant.aircraft
+    aircraft = world_of(config).plant.aircraft
     upper, lower = (load * share for share in config.vehicle.hover_loads)
     aircraft.hover = lower, upper
     aircraft.drive(aircraft.hover, [0, 0])
@@ -161,7 +162,7 @@ def test_the_battery_sags_weakens_the_motors_and_drains():
 
 
 def test_an_imu_off_the_centre_feels_the_turn():
-    world = configured(imu_offset_m=[0, 0, 0.1], accelerometer_noise_m_s2=1e-9, **VACUUM).world()
+    world = world_of(configured(imu_offset_m=[0, 0, 0.1], accelerometer_noise_m_s2=1e-9, **VACUUM))
     world.plant.position_ned_m, world.plant.rates_body_rad_s = (0, 0, -100), (2, 0, 0)
     world.plant.step(1e-6, moment_body_n_m=(0.012 * 5, 0, 0))
     assert Imu(world, DT, 3, biased=False).read(DT)[1] == pytest.approx((0, -0.5, -0.4), abs=1e-4)
@@ -169,7 +170,7 @@ def test_an_imu_off_the_centre_feels_the_turn():
 
 @pytest.mark.parametrize(("north_m", "rise_m", "ground_m"), [(3, 8, 0), (10, 8, 4), (40, -15, -15)])
 def test_it_comes_to_rest_on_the_ground_that_is_there(north_m, rise_m, ground_m):
-    plant = configured(terrain={"rise_m": rise_m}, **VACUUM).world().plant
+    plant = world_of(configured(terrain={"rise_m": rise_m}, **VACUUM)).plant
     plant.position_ned_m = (north_m, 0, -ground_m - 0.3)
     for _ in range(800):
         plant.step(DT)
@@ -178,7 +179,7 @@ def test_it_comes_to_rest_on_the_ground_that_is_there(north_m, rise_m, ground_m)
 
 
 def test_motion_capture_is_as_fast_late_and_exact_as_told():
-    world = configured(scenario="mocap", heading_deg=40).world()
+    world = world_of(configured(scenario="mocap", heading_deg=40))
     mocap, errors = MotionCapture(world), []
     for step in range(4004):
         world.plant.position_ned_m = (step * DT, 0, 0)
@@ -190,7 +191,7 @@ def test_motion_capture_is_as_fast_late_and_exact_as_told():
 
 
 def test_vibration_comes_with_the_rotors_and_half_of_it_in_tones():
-    world = configured(scenario="field").world()
+    world = world_of(configured(scenario="field"))
     imu = Imu(world, 0.005, 0)
     assert np.std([imu.read(0.005)[0][0] for _ in range(500)]) < 0.006
     world.plant.aircraft.motors.speeds_rad_s = math.tau * 21, math.tau * 18 / 1.03

@@ -49,11 +49,14 @@ def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
 @pytest.mark.slow
 def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
     flight = coaxial_json("fly", "square", "--vehicle", tuned["vehicle"], *HOBBY[2:])
-    assert (flight["outcome"], flight["controller"], flight["d_ave_m"] < 0.025) == ("completed", "indi-sync", True)
+    assert flight["outcome"] == "completed"
+    assert flight["controller"] == "indi-sync"
+    assert flight["d_ave_m"] < 0.025
     assert load_configuration(vehicle=tuned["vehicle"], law=Law.INDI).law is Law.INDI
     assert load_configuration(vehicle=tuned["vehicle"], settings={"law": "ndi"}).law is Law.NDI
     plain = simulate(controller="indi", vehicle=tuned["vehicle"], plant="hobby", scenario="field")
-    assert (plain.outcome, plain.d_ave_m < 0.2) == ("completed", True)
+    assert plain.outcome == "completed"
+    assert plain.d_ave_m < 0.2
 
 
 @pytest.mark.slow
@@ -74,7 +77,8 @@ def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
     faults = [{"kind": "cyclic_change", "start_s": 12} | change]
     config = configured("square", "field", "indi-sync", vehicle=tuned["vehicle"], plant="hobby", faults=faults)
     summary, _ = fly_meddled(config, target)
-    assert (summary.outcome, summary.d_ave_m < 0.06) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.d_ave_m < 0.06
     a, b, c, d = Log(Path(summary.log)).topic("coaxial_effectiveness")["factor"][-1]
     assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.3 * abs(gain))
     if gain == 2:
@@ -96,14 +100,17 @@ def test_it_overwrites_nothing():
     Path("mine.yaml").write_text("precious")
     assert "exists already, so there was no flight" in coaxial("autotune", "--write", "mine.yaml", status=2).stderr
     assert "no folder" in coaxial("autotune", "--write", "nowhere/a.yaml", status=2).stderr
-    assert (Path("mine.yaml").read_text(), Path("flights").exists()) == ("precious", False)
+    assert Path("mine.yaml").read_text() == "precious"
+    assert not (Path("flights").exists())
 
 
 @pytest.mark.slow
 def test_it_keeps_to_the_fence():
     gust = "--set=gusts=[{start_s: 12, velocity_ned_m_s: [9, 0, 0]}]"
     flight = coaxial_json("autotune", gust, "--set=fence.radius_m=0.3", status=1)
-    assert ("fence" in flight["reason"], flight["disarmed"], flight["vehicle"]) == (True, True, None)
+    assert "fence" in flight["reason"]
+    assert flight["disarmed"]
+    assert flight["vehicle"] is None
     assert not Path("tuned.yaml").exists()
 
 
@@ -122,7 +129,8 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
     config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
     result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
-    assert (result.summary.outcome, result.summary.max_tilt_deg < 40) == ("completed", True)
+    assert result.summary.outcome == "completed"
+    assert result.summary.max_tilt_deg < 40
     assert "began to oscillate" in result.page.read_text()
     assert result.vehicle.sync_gains.k3[0] <= 30
 
@@ -133,7 +141,9 @@ def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
     config = configured("hover")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 2, False))
     summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
-    assert (summary.outcome, landed_gently(summary), Path("tuned.yaml").exists()) == ("aborted", True, False)
+    assert summary.outcome == "aborted"
+    assert landed_gently(summary)
+    assert not (Path("tuned.yaml").exists())
     assert summary.reason.startswith("too little excitation")
     assert Log(Path(summary.log)).summary["outcome"] == "aborted"
 
@@ -147,7 +157,8 @@ def test_px4_lands_a_damped_aircraft_that_is_out_of_trim(target, vehicle):
     """With no integrator it would drift away."""
     config = configured("hover", "paper-wind", vehicle=vehicle, plant="stiff", **TRIMMED)
     summary, _ = fly_meddled(config, target, lambda m: m.at(8, lambda: m.stall(0.5)))
-    assert (landed_gently(summary), summary.max_distance_m < 4) == (True, True)
+    assert landed_gently(summary)
+    assert summary.max_distance_m < 4
     assert summary.handover_s == pytest.approx(8, abs=0.7)
 
 
@@ -157,7 +168,8 @@ def test_the_parameters_of_release_f60540d_warn_with_the_cure_and_still_fly(targ
     old = {f"px4_MC_{axis}RATE_I": 0 for axis in ("ROLL", "PITCH", "YAW")}
     old |= {"px4_CA_SP0_ANG0": 0, "px4_CA_SP0_ANG1": 90, "px4_CA_SV_CS0_TRIM": 0, "px4_CA_SV_CS1_TRIM": 0}
     summary, _ = fly_meddled(configured("hover", law="indi-sync", vehicle="hobby", **old), target)
-    assert (summary.outcome, summary.rate_rms_deg_s < 5) == ("completed", True)
+    assert summary.outcome == "completed"
+    assert summary.rate_rms_deg_s < 5
     settings = [f"--set=px4.{name[4:]}={value}" for name, value in old.items()]
     checks = coaxial_json("preflight", "--vehicle", "hobby", *settings)["checks"]
     warned = {check["name"]: check["cure"] for check in checks if check["level"] == "warning"}

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from support import Meddler, coaxial, coaxial_json, configured, fly_meddled
 
-from coaxial_base.platforms import Route
-from coaxial_base.wire import Mode
-from coaxial_ctrl.flight import ulog
+from coaxial_base.mavlink.messages import Mode
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.flight.handover import arm_in
-from coaxial_ctrl.flight.preflight import preflight
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.record import ulog
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.identify import identify
 from coaxial_ctrl.tuning.recording import recording

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from coaxial_base.errors import InputError, LinkError
-from coaxial_base.ports import LOOPBACK, Address, ClosedError, SerialPort, UdpPort, parse_device
-from coaxial_base.realtime import real_time
-from coaxial_base.wire import Decoder, encoder, mav
+from coaxial_base.mavlink.messages import Decoder, encoder, mav
+from coaxial_base.mavlink.ports import LOOPBACK, Address, ClosedError, SerialPort, UdpPort, parse_device
+from coaxial_base.process.realtime import real_time
 from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.diagnosis import Diagnosis, check_baud, is_usb

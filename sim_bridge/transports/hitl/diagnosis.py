@@ -5,9 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import RefusedError
-from coaxial_base.outputs import FUNCTION_NAMES, MOTOR_1, PERIPHERAL_1, live_outputs, locks_outputs_in_hitl
-from coaxial_base.parameter import Value
-from coaxial_base.wire import Message, firmware_version, framing_problem, is_desktop_build, mav, unpack_parameter
+from coaxial_base.mavlink.messages import (
+    Message,
+    firmware_version,
+    framing_problem,
+    is_desktop_build,
+    mav,
+    unpack_parameter,
+)
+from coaxial_base.px4.outputs import FUNCTION_NAMES, MOTOR_1, PERIPHERAL_1, live_outputs, locks_outputs_in_hitl
+from coaxial_base.px4.parameter import Value
 
 # From the board: outputs and IMU at 200 Hz, the estimate at 100 Hz, and about a tenth for the rest.
 NEEDED_BYTES_S = round(1.1 * (200 * 93 + 200 * 75 + 100 * 245))

@@ -7,13 +7,13 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
-from coaxial_base.connect import AutopilotPort
 from coaxial_base.errors import CoaxialError, LinkError, printable
-from coaxial_base.ports import Address, Port
+from coaxial_base.mavlink.connect import AutopilotPort
+from coaxial_base.mavlink.ports import Address, Port
+from coaxial_base.process.children import die_with_parent
 from coaxial_base.units import Truth
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.bridge import COMPANION, HitlBridge
-from sim_bridge.transports.px4_process import die_with_parent
 
 _REPORT_S = 10.0  # among the flight's own lines
 

@@ -1,0 +1,1 @@
+"""MAVLink's framing and messages, and the ports that carry them."""

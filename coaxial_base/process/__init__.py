@@ -1,0 +1,1 @@
+"""This process and its children: priority, signals, and running a user's code."""

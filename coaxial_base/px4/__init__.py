@@ -1,0 +1,1 @@
+"""What PX4 runs on, and the parameters that it needs."""

@@ -1,0 +1,1 @@
+"""Work on a disarmed aircraft: checking actuators, rewiring, and changing parameters."""

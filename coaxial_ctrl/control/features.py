@@ -1,0 +1,18 @@
+"""What is switched on in a flight. `design.laws.features_of` decides it, once, and the log records it."""
+
+from typing import Literal, NamedTuple
+
+
+class Features(NamedTuple):
+    feed_forward: Literal["none", "hover", "exact"]
+    force_observer: bool  # INDI in the velocity loop; without it, that loop is NDI
+    shaft_disturbance: bool  # the observer keeps what acts along the shaft apart
+    thrust_limiter: Literal["instant", "gradual", "gradual-height-first"]
+    thrust_lead: bool  # compensates the motors' lag
+    rotor_damping: bool  # the discs' damping and a flybar are modelled, and fed forward
+    scheduled_effectiveness: bool  # the cyclic's control effectiveness follows the rotor's speed
+    servo_rate_limit: bool  # commands stay within what the servos can follow
+    yaw_decoupler: bool
+    adaptation: bool
+    vibration_filters: bool  # tuned gains get low-passes by default, and route `rate` filters yaw too
+    fast_watchdogs: bool  # those on a fast-growing oscillation and on the thrust; autotune backs off by itself

@@ -1,0 +1,1 @@
+"""The moment laws, one to a file. `design.laws` has their table."""

@@ -1,0 +1,40 @@
+"""The paper's law, INDI with the incremental gain method: add a fraction of each increment (Eq. 19 and 22)."""
+
+from typing import Final
+
+from coaxial_base.units import LOOP_RATE_HZ, ZERO, Vec3
+from coaxial_ctrl.control.equations import igm_moment, moment_increment
+from coaxial_ctrl.control.filters import BodyFilter
+from coaxial_ctrl.control.laws.base import LawParts, MomentLaw
+from coaxial_ctrl.signals import Command
+
+_MAX_SAMPLES_MADE_UP: Final = 3.0  # after a longer gap, one whole step of that size would be a jolt
+
+
+class Igm(MomentLaw):
+    """Anti-windup: the increment is added to the moment that was allocated, not to the one that was asked for."""
+
+    def __init__(self, parts: LawParts) -> None:
+        super().__init__(parts)
+        self._k_delta, self._moments, self._feed_forward = parts.gains.k_delta, parts.moments, parts.feed_forward
+        self._filter = BodyFilter(parts.gains.moment_filter_hz, parts.control.notches_hz)
+        self._measured_rad_s2 = ZERO
+
+    def observe(self, time_s: float, dt_s: float, gyro_rad_s: Vec3, last: Command, airborne: bool) -> None:
+        self._measured_rad_s2 = self._filter.update(dt_s, self.rate_loop.measured_rad_s2)
+        if self._moments.damping or self._moments.adaptation:  # IGM itself needs no actuator model
+            self._moments.update(time_s, dt_s, gyro_rad_s, last, airborne and self._feed_forward.steady)
+
+    def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
+        loop, moments = self.rate_loop, self._moments
+        x, y, z = moment_increment(self.inertia_kg_m2, loop.virtual_control_rad_s2, self._measured_rad_s2)
+        samples = min(dt_s * LOOP_RATE_HZ, _MAX_SAMPLES_MADE_UP)  # k_delta is per 5 ms, whatever samples are lost
+        x, y, z = igm_moment(last.moment_body_n_m, self._k_delta, (samples * x, samples * y, samples * z))
+        if moments.damping:
+            x += loop.damping_n_m[0] - loop.last_damping_n_m[0]
+            y += loop.damping_n_m[1] - loop.last_damping_n_m[1]
+        if moments.adaptation:  # of the change alone, as the last moment is the allocator's already
+            last_x, last_y, _ = last.moment_body_n_m
+            x, y = moments.to_allocate_n_m(x - last_x, y - last_y)
+            x, y = last_x + x, last_y + y
+        return x, y, z

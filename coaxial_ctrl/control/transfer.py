@@ -1,0 +1,34 @@
+"""Bumpless transfer: the next controller first runs on standby, so that its filters are settled when it takes over."""
+
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
+
+
+class BumplessTransfer:
+    def __init__(self, active: Controller) -> None:
+        self.active = active
+        self._standby: Controller | None = None
+
+    def stand_by(self, controller: Controller) -> None:
+        """It begins in the air, as if the active one's last command had long been its own."""
+        self._standby = controller
+        self._track(controller)
+        controller.motors.speeds_rad_s = controller.command.rotor_speeds_rad_s
+        controller.moments.cyclic.settle(controller.command)
+        controller.observer.reset(self.active.signals.disturbance_ned_m_s2)
+
+    def switch(self) -> None:
+        """The two change places."""
+        if self._standby:
+            self.active, self._standby = self._standby, self.active
+
+    def step(self, state: State, reference: Reference | AttitudeReference, injection: Injection | None) -> Command:
+        command = self.active.step(state, reference, injection)
+        if self._standby:
+            self._standby.step(state, reference, None)
+            self._track(self._standby)
+        return command
+
+    def _track(self, standby: Controller) -> None:
+        """Anti-windup: it takes what was really sent for its own last command."""
+        standby.command = standby.allocator.interpret(self.active.command, standby.motors.effectiveness_scale)

@@ -1,0 +1,1 @@
+"""Gains and margins, from a linear model of the loop that flies."""

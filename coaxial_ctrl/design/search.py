@@ -1,0 +1,275 @@
+"""The gains that hold a position best in gusts, within stated margins and a budget for servo motion."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
+from coaxial_base.units import LOOP_PERIOD_S as T
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.filters import GUST_TREND_HZ
+from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
+from coaxial_ctrl.design.blocks import Array
+from coaxial_ctrl.design.elements import INTEGRAL, lag, low_pass, nested
+from coaxial_ctrl.design.gains import Targets, no_gains
+from coaxial_ctrl.design.linear import HoverModel
+from coaxial_ctrl.design.margins import Complex
+from coaxial_ctrl.signals import Law, LoopGains
+
+Parameters = dict[str, float]
+_GRID_RAD_S = np.geomspace(0.15, 150, 110)
+VIBRATION_HZ = np.arange(16.0, 100.0, 2.0)
+_Q = np.exp(-1j * T * np.concatenate([_GRID_RAD_S, math.tau * VIBRATION_HZ]))
+_SLOW, _FAST = slice(len(_GRID_RAD_S)), slice(len(_GRID_RAD_S), None)
+_INTEGRAL = INTEGRAL.at(_Q)
+_TREND = low_pass(GUST_TREND_HZ).at(_Q) / _INTEGRAL
+# A wind that takes a new speed every 2 s, and what 1 m/s of it does to a typical aircraft.
+_GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
+_DRAG_1_S, _CYCLIC_S_M = 0.3, 0.03
+_UNMEASURED_1_S = 0.04  # stands for what the accelerometer misses, such as errors of the estimated tilt
+_SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
+_MAX_SERVO_1_S, _MAX_SERVO_FRACTION = 2.0, 0.2  # and its RMS speed, also as a fraction of its top speed
+_MOTOR_LAG_S = 0.06  # a slower motor is sped up to this
+_UNCERTAINTIES = (0.7, 0.004), (1.3, 0.0)  # of the damping, and seconds of delay: about what identification leaves
+# Of the sensitivity at the tilt setpoint, with a flybar, whose slow part is never well known.
+_OUTER_PEAK: dict[str, float] = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
+_NEARLY = 1.03  # of its bound, for a peak
+_STEP, _ROUNDS = 1.5, 14  # the most that a round changes a gain by; enough rounds to cross the widest range
+# The estimator and the servos' backlash, which the model lacks, set the upper ends.
+_TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 8.0), "k3": (1.0, 20.0)}
+_TILT |= {"rate_filter_hz": (5.0, 40.0), "moment_filter_hz": (1.5, 20.0), "gust_lead_s": (0.02, 0.5)}
+_YAW = {"k2": (0.5, 4.0), "k3": (1.0, 10.0), "rate_filter_hz": (8.0, 15.0), "moment_filter_hz": (1.0, 5.0)}
+_HEIGHT = {"k0": (0.2, 3.0), "k1": (0.5, 7.0)}
+_IGM_HEIGHT = {"k0": (0.2, 1.5), "k1": (0.5, 4.0)}  # its yaw loop is too slow for a brisker throttle
+
+
+class Vibration(NamedTuple):
+    """The mean square on one axis in each 2 Hz band of `VIBRATION_HZ`."""
+
+    gyro_rad2_s2: Array
+    accelerometer_m2_s4: Array
+
+
+_TYPICAL = np.cos(np.pi * VIBRATION_HZ / 400) ** 6 / np.sum(np.cos(np.pi * VIBRATION_HZ / 400) ** 6)
+REAL_VIBRATION = Vibration(0.085**2 * _TYPICAL, 2.65**2 * _TYPICAL)
+
+
+class Best(NamedTuple):
+    gains: LoopGains
+    force_filter_hz: float
+    error_m: float  # across the wind's way, by the model
+
+
+class _Verdict(NamedTuple):
+    error: float
+    excess: Array  # each is at most 1 where the design is allowed
+
+    @property
+    def merit(self) -> float:
+        return math.log(self.error) + 20 * math.log(max(self.excess.max() / 1.005, 1.0))
+
+
+def _peaks(loop: Complex, targets: Targets) -> Array:
+    """The sensitivity and its complement, over the peak that ensures the margins."""
+    room = min(1 - 10 ** (-targets.gain_margin_db / 20), 2 * math.sin(math.radians(targets.phase_margin_deg) / 2))
+    sensitivity = 1 / (1 + loop[_SLOW])
+    return np.asarray(1.01 * room * np.abs(np.concatenate([sensitivity, 1 - sensitivity])))
+
+
+def _in_gusts(response: Complex) -> float:
+    return math.sqrt(np.sum(np.abs(response[_SLOW]) ** 2 * _GUSTS_M2_S2))
+
+
+def _descend(
+    start: Parameters,
+    bounds: dict[str, tuple[float, float]],
+    judge: Callable[[Parameters], _Verdict],
+    stable: Callable[[Parameters], bool],
+) -> Parameters:
+    """In small rounds from a stable start: a leap could land where the peaks are low because it is unstable."""
+    names, (low, high), seen = list(bounds), np.log(list(bounds.values())).T, dict[bytes, _Verdict]()
+
+    def parameters(x: Array) -> Parameters:
+        return start | dict(zip(names, np.exp(x).tolist(), strict=True))
+
+    def judged(x: Array) -> _Verdict:
+        if (key := x.tobytes()) not in seen:
+            seen[key] = judge(parameters(x))
+        return seen[key]
+
+    def merit(x: Array) -> float:
+        return judged(x).merit
+
+    best, step = np.clip(np.log([start[name] for name in names]), low, high), math.log(_STEP)
+    for _ in range(_ROUNDS):
+        found = minimize(
+            lambda x: math.log(judged(x).error),
+            best,
+            method="SLSQP",
+            bounds=list(zip(np.maximum(best - step, low), np.minimum(best + step, high), strict=True)),
+            constraints={"type": "ineq", "fun": lambda x: 1 - judged(x).excess},
+            options={"maxiter": 6, "ftol": 2e-3},
+        ).x
+        gained = merit(best) - merit(found)
+        if gained > 0 and stable(parameters(found)):
+            best = found
+            if gained < 0.01:
+                break
+        else:
+            step /= 2
+    return {name: float(f"{value:.3g}") for name, value in parameters(best).items()}
+
+
+def _with(gains: LoopGains, parameters: Parameters, *axes: int) -> LoopGains:
+    def put(old: Vec3, value: float) -> Vec3:
+        x, y, z = (value if axis in axes else old[axis] for axis in range(3))
+        return x, y, z
+
+    return gains._replace(**{k: put(getattr(gains, k), v) for k, v in parameters.items() if k in LoopGains._fields})
+
+
+def _perturbed(model: HoverModel, fraction: float, later_s: float) -> HoverModel:
+    """With this fraction of the damping and the flybar. No margin at the actuator covers those."""
+    vehicle, known = model.vehicle, model.aircraft.model
+    if disc := vehicle.disc:
+        stiffness_n_m_rad = tuple(fraction * n_m_rad for n_m_rad in known.flybar_n_m_rad)
+        bar = disc.bar and disc.bar.model_copy(update={"stiffness_n_m_rad": stiffness_n_m_rad})
+        disc = disc.model_copy(update={"damping_n_m_s": tuple(fraction * c for c in known.damping_n_m_s), "bar": bar})
+    return replace(model, vehicle=vehicle.model_copy(update={"disc": disc}), delay_s=model.delay_s + later_s)
+
+
+class _Search:
+    def __init__(self, model: HoverModel, targets: Targets, vibration: Vibration) -> None:
+        self._model, self._targets, self._vibration = model, targets, vibration
+        self._plants = [model.plant(axis).at(_Q) for axis in range(4)]
+        self._perturbed = [
+            [_perturbed(model, *uncertainty).plant(axis).at(_Q) for uncertainty in _UNCERTAINTIES] for axis in range(2)
+        ]
+        self._effectiveness = effectiveness_rad_s2(model.vehicle)
+        self._travel = (lag(model.aircraft.model.servo_lag_s).at(_Q) / _INTEGRAL)[_FAST]
+        px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
+        self._budget = _SERVO_BUDGET**2 * np.sum(np.abs(px4 * self._travel) ** 2 * REAL_VIBRATION.gyro_rad2_s2)
+        self._budget *= max(np.sum(vibration.gyro_rad2_s2) / np.sum(REAL_VIBRATION.gyro_rad2_s2), 1.0)
+        servo_1_s = min(_MAX_SERVO_1_S, _MAX_SERVO_FRACTION * model.aircraft.model.servo_rate_1_s)
+        self._budget = min(self._budget, (servo_1_s * min(self._effectiveness[:2])) ** 2)
+
+    def _parts(self, gains: LoopGains, axis: int) -> tuple[Complex, Complex, Complex]:
+        """The open loop; and the command for a measured rate and for an angle setpoint, with it still open."""
+        shared, on_setpoint, on_rate = (block.at(_Q) for block in self._model.law_blocks(gains, axis))
+        on_gyro = shared * (on_rate + on_setpoint * _INTEGRAL * nested(self._model.outer_gains(gains, axis)).at(_Q))
+        return self._plants[axis] * on_gyro, on_gyro, shared * on_setpoint * gains.k2[axis]
+
+    def tilt(self, gains: LoopGains, force_filter_hz: float) -> _Verdict:
+        measured = lag(1 / (math.tau * force_filter_hz)).at(_Q) ** 2
+        measured = measured * (1 + gains.gust_lead_s[0] * _TREND)
+        holding = _INTEGRAL * nested([gains.k1[0], gains.k0[0]]).at(_Q)
+        from_force = measured + holding
+        squares, excess = 0.0, []
+        for axis in (0, 1):
+            loop, on_gyro, on_angle = self._parts(gains, axis)
+            tilts = _INTEGRAL * self._plants[axis] / (1 + loop)
+            squares += _in_gusts(_DRAG_1_S * (1 - tilts * on_angle * from_force) * _INTEGRAL**2) ** 2
+            squares += _in_gusts(_CYCLIC_S_M * self._effectiveness[axis] * GRAVITY_M_S2 * tilts * _INTEGRAL**2) ** 2
+            squares += _in_gusts(_UNMEASURED_1_S * (1 - tilts * on_angle * holding) * _INTEGRAL**2) ** 2
+            noise = np.abs(on_gyro[_FAST]) ** 2 * self._vibration.gyro_rad2_s2
+            noise += np.abs(on_angle * from_force / GRAVITY_M_S2)[_FAST] ** 2 * self._vibration.accelerometer_m2_s4
+            moving = math.sqrt(np.sum(noise * np.abs(self._travel) ** 2) / self._budget)
+            excess += [_peaks(loop, self._targets), np.array([moving])]
+            excess += [0.9 * _peaks(plant * on_gyro, self._targets) for plant in self._perturbed[axis]]
+            if any(self._model.aircraft.model.flybar_n_m_rad):
+                excess.append(np.abs(1 - tilts * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
+        return _Verdict(math.sqrt(squares / 2), np.concatenate(excess))
+
+    def yaw(self, gains: LoopGains) -> _Verdict:
+        loop = self._parts(gains, 2)[0]
+        return _Verdict(_in_gusts(_INTEGRAL * self._plants[2] / (1 + loop)), _peaks(loop, self._targets))
+
+    def height(self, gains: LoopGains) -> _Verdict:
+        loop = self._plants[3] * self._model.height_law(gains).at(_Q)
+        return _Verdict(_in_gusts(_INTEGRAL / (1 + loop)), _peaks(loop, self._targets))
+
+
+def _start(
+    bounds: dict[str, tuple[float, float]],
+    judge: Callable[[Parameters], _Verdict],
+    stable: Callable[[Parameters], bool],
+) -> Parameters | None:
+    """The best of some plain cascades that is stable."""
+    tries = []
+    for k2, ratio, k_delta in itertools.product((1.2, 2.0, 3.2, 5.0), (1.0, 2.0), (0.01, 0.02, 0.04)):
+        plain = {
+            "k0": k2 / 5,
+            "k1": k2 / 2.5,
+            "k2": k2,
+            "k3": ratio * k2,
+            "k_delta": k_delta,
+            "k4": 0.3,
+            "gust_lead_s": 0.1,
+        }
+        plain |= {"rate_filter_hz": 15.0, "moment_filter_hz": 200 * k_delta, "force_filter_hz": 3.0}
+        plain |= {"moment_filter_hz": 12.0} if "k_delta" in bounds else {}
+        tries.append({name: min(max(plain[name], low), high) for name, (low, high) in bounds.items()})
+    return next(
+        (
+            parameters
+            for parameters in sorted(tries, key=lambda parameters: judge(parameters).merit)
+            if stable(parameters)
+        ),
+        None,
+    )
+
+
+def best_gains(
+    model: HoverModel, targets: Targets, vibration: Vibration = REAL_VIBRATION, keep_force_filter: bool = False
+) -> Best:
+    search, synchronised = _Search(model, targets, vibration), model.law is Law.INDI_SYNC
+    force_filter_hz, lags_s = model.vehicle.control.force_filter_hz, model.vehicle.rotors.lag_s
+    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5 if synchronised else 0.5), 2)
+    gains = LoopGains(
+        ZERO, ZERO, ZERO, ZERO, ZERO, (0.0, 0.0, thrust_lead), gust_lead_s=(0.0, 0.0, round(min(lags_s), 3))
+    )
+
+    def improved(
+        what: str,
+        bounds: dict[str, tuple[float, float]],
+        verdict: Callable[[LoopGains, Parameters], _Verdict],
+        *axes: int,
+    ) -> Parameters:
+        places = [min(axis, 2) for axis in axes]
+
+        def judge(parameters: Parameters) -> _Verdict:
+            return verdict(_with(gains, parameters, *places), parameters)
+
+        def stable(parameters: Parameters) -> bool:
+            return all(model.loop(_with(gains, parameters, *places), axis).stable() for axis in axes)
+
+        start = _start(bounds, judge, stable)
+        if not (start and judge(found := _descend(start, bounds, judge, stable)).excess.max() < _NEARLY):
+            raise no_gains(what)
+        return found
+
+    increment = {} if synchronised else {"k_delta": (0.004, 0.5)}
+    bounds = _TILT | increment | ({"k4": (0.1, 2.0)} if synchronised else {})
+    bounds |= {} if keep_force_filter else {"force_filter_hz": (1.5, 10.0)}
+    tilt = improved(
+        "roll and pitch",
+        bounds,
+        lambda tried, parameters: search.tilt(tried, parameters.get("force_filter_hz", force_filter_hz)),
+        0,
+        1,
+    )
+    gains, force_filter_hz = _with(gains, tilt, 0, 1), tilt.get("force_filter_hz", force_filter_hz)
+    unfiltered = {} if synchronised else {"moment_filter_hz": (8.0, 20.0)}  # the increment's sum is a filter already
+    gains = _with(gains, improved("yaw", _YAW | increment | unfiltered, lambda tried, _: search.yaw(tried), 2), 2)
+    height = _HEIGHT if synchronised else _IGM_HEIGHT
+    gains = _with(gains, improved("height", height, lambda tried, _: search.height(tried), 3), 2)
+    return Best(gains, force_filter_hz, search.tilt(gains, force_filter_hz).error)
+
+
+def with_force_filter(vehicle: Vehicle, corner_hz: float) -> Vehicle:
+    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"force_filter_hz": corner_hz})})

@@ -1,0 +1,48 @@
+"""What a flight on a link does for its tasks."""
+
+from collections.abc import Callable
+
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.guidance.task import Services
+from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.recorder import Recorder
+from coaxial_ctrl.safety.watchdogs import Watchdogs
+
+
+class FlightServices(Services):
+    def __init__(
+        self,
+        telemetry: Telemetry,
+        recorder: Recorder,
+        watchdogs: Watchdogs,
+        controllers: BumplessTransfer,
+        delay_s: float,
+        on_waypoint: Callable[[int], None] | None,
+    ) -> None:
+        super().__init__(recorder.log.folder, watchdogs.lag_s)
+        self._telemetry, self._recorder, self._watchdogs = telemetry, recorder, watchdogs
+        self._controllers, self._delay_s, self._on_waypoint = controllers, delay_s, on_waypoint
+
+    def event(self, text: str, warning: bool = False) -> None:
+        self._recorder.event(text, warning)
+
+    def heading_for(self, waypoint: int) -> None:
+        if self._on_waypoint:
+            self._on_waypoint(waypoint)
+
+    def follow(self, plan: Plan | None) -> None:
+        self._watchdogs.fences[1:] = [plan.fence] if plan else []
+        if plan:
+            self._recorder.score.follow(plan)
+            self._recorder.estimated.follow(plan)
+
+    def stand_by(self, tuning: Tuning) -> None:
+        self._controllers.stand_by(Controller(tuning, self._delay_s))
+        self._recorder.log.controller_change(self._telemetry.imu_time_s, tuning.as_json())
+
+    def switch_controller(self) -> None:
+        self._controllers.switch()
+        self._recorder.log.controller_change(self._telemetry.imu_time_s, None)

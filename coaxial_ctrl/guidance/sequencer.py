@@ -1,0 +1,180 @@
+"""The one sequence of every flight: spool up, take off, fly the tasks in turn, land, and spool down."""
+
+from collections.abc import Callable
+from math import exp, hypot, radians
+from typing import Final
+
+from coaxial_base.units import ZERO, Vec3
+from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
+from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
+from coaxial_ctrl.guidance.stages import StageTracker
+from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.legs import Leg, direction, ramp_time_s
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import FLARE_M, SPOOL_UP_S, landing
+from coaxial_ctrl.planning.stage import Stage
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
+
+_SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
+_TIPPED_RAD: Final = radians(4)  # more than soft legs give way
+_BLOWN_UP_M_S: Final = 0.3  # twice what tells a lift-off, as a rotor that starts shakes the estimate
+_SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
+_SETTLING_M: Final = 0.5  # to slow down in
+_SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
+_HOVER_THRUST_LAG_S: Final = 1.0  # averages over gusts
+_UNLOADED: Final = 0.75  # of the hover's thrust; a descent takes more
+_UNLOADED_S: Final = 0.2  # plus the rotors' lag: longer than a trough of an oscillating thrust
+
+
+class Sequencer:
+    """`phase`, `injection` and `scored_stage` are those of the last step, whether its own or a task's."""
+
+    def __init__(self, context: Context, tasks: list[Task], on_step: Callable[[State], None] | None = None) -> None:
+        """`on_step` comes first in every step, on the ground too."""
+        self.context, self.task, self._waiting, self._on_step = context, tasks[0], tasks[1:], on_step
+        self._in_task = self.task.starts_on_ground
+        self.phase = self.task.phase if self._in_task else Phase.SPOOL_UP
+        self.injection: Injection | None = None
+        self.scored_stage: int | None = None
+        self.finished = False
+        self.touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S + max(context.vehicle.rotors.lag_s))
+        self._tracker = StageTracker(context, context.plan.aloft[:1], 0.0)
+        self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
+        self._ground_down_m = context.origin_ned_m[2]
+        self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
+        self._flare_height_m = FLARE_M  # above where the ground is expected
+        self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
+
+    def start(self, state: State) -> None:
+        """At arming."""
+        self._time_s = self._spooling_s = state.time_s
+        self.context.heading.keep(heading_rad(state.attitude_q))
+        self._resting_tilt_rad = tilt_rad(state.attitude_q)
+
+    def progress(self) -> float:
+        return 1.0 if self.finished or (self.phase is Phase.LANDED and not self._resume_ned_m) else self.task.progress()
+
+    def step(self, state: State, last: Command) -> Reference | AttitudeReference:
+        if self._on_step:
+            self._on_step(state)
+        dt_s, self._time_s = state.time_s - self._time_s, state.time_s
+        if self.phase is Phase.LANDED:
+            return self._spool_down(state)
+        if self.phase is Phase.SPOOL_UP and (reference := self._spool_up(state)) is not None:
+            return reference
+        self.context.airborne = self.context.airborne or has_lifted_off(state, self._ground_down_m)
+        if self._in_task:
+            return self._fly_task(state, dt_s, last)
+        return self._descend(state, dt_s, last) if self.phase is Phase.LANDING else self._climb(state, dt_s, last)
+
+    def land_now(self, state: State) -> None:
+        """Brake to a stop and land there, whatever the task would do."""
+        self.finished, self._resume_ned_m = False, None
+        if self.phase is Phase.SPOOL_UP:
+            self.phase, self._spooling_s = Phase.LANDED, state.time_s - _SPOOL_DOWN_S
+        elif self.phase is not Phase.LANDED and self.phase is not Phase.LANDING:
+            ground_m = max(self.context.plan.ground_m, 0.0)  # it is known to be lower only at the mission's end
+            self._brake_and_land(state, ground_m + self._flare_height_m)
+
+    def expect_ground(self, state: State, uncertainty_m: float, ranged_m: float | None) -> None:
+        """Slow down above the highest that the ground may be. `ranged_m` is a measured height above it."""
+        if self.phase is not Phase.LANDING:
+            self._flare_height_m = max(FLARE_M, uncertainty_m + _SETTLING_M)
+        elif ranged_m is not None and not self._tracker.on_last:
+            flare_m = ranged_m - self.context.place_ned_m(state)[2] + FLARE_M + _SETTLING_M
+            if flare_m > self._flare_m + _SURPRISE_M:
+                self._brake_and_land(state, flare_m)
+
+    def _spool_up(self, state: State) -> AttitudeReference | None:
+        """None once the take-off has begun. In wind a lightly loaded rotor lifts early, and must then be flown."""
+        fraction = (state.time_s - self._spooling_s) / SPOOL_UP_S
+        tipped = abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad) > _TIPPED_RAD
+        self.context.airborne = fraction > 0.5 and (tipped or state.velocity_ned_m_s[2] < -_BLOWN_UP_M_S)
+        if fraction < 1.0 and not self.context.airborne:
+            return _grounded(state, fraction * _SPOOLED_UP * self._weight_n)
+        self.phase = Phase.TAKEOFF
+        self._tracker.enter(0, state.time_s)
+        return None
+
+    def _climb(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
+        if self._tracker.advance(state):
+            self._in_task = True
+            return self._fly_task(state, dt_s, last)
+        self._learn_hover_thrust(dt_s, last)
+        return self._tracker.reference(state.time_s, dt_s)
+
+    def _fly_task(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
+        task = self.task
+        result = task.step(state, dt_s, last)
+        if isinstance(result, Done):
+            return self._after_task(state, dt_s, last, result)
+        self.phase, self.injection, self.scored_stage = task.phase, task.injection, task.scored_stage
+        self.finished = self.phase is Phase.HOLDING and not self._waiting
+        if isinstance(result, Reference):  # a pilot's throttle says nothing of a hover
+            self._learn_hover_thrust(dt_s, last)
+        return result
+
+    def _after_task(self, state: State, dt_s: float, last: Command, done: Done) -> Reference | AttitudeReference:
+        """Every landing is laid out when it begins, by what is then known of the ground."""
+        if self.task.starts_on_ground:
+            self.phase, self.injection, self.finished = Phase.LANDED, None, True
+            return _grounded(state, 0.0)
+        if self._waiting and done.ground_m is None:
+            self.task = self._waiting.pop(0)
+            return self._fly_task(state, dt_s, last)
+        if done.rest_ned_m is None:
+            self.land_now(state)
+        else:
+            self._resume_ned_m = None if done.ground_m is None else done.rest_ned_m
+            flare_m = (self.context.plan.ground_m if done.ground_m is None else done.ground_m) + self._flare_height_m
+            self._land(landing(done.rest_ned_m, self.context.plan.limits, flare_m), state.time_s, flare_m)
+        return self._tracker.reference(state.time_s, dt_s)
+
+    def _brake_and_land(self, state: State, flare_m: float) -> None:
+        limits, here = self.context.plan.limits, self.context.place_ned_m(state)
+        speed_m_s, unit = hypot(*state.velocity_ned_m_s), direction(ZERO, state.velocity_ned_m_s)
+        ramp_s = ramp_time_s(speed_m_s, limits)
+        half_m = speed_m_s * ramp_s / 2
+        start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
+        brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
+        self.context.heading.keep(heading_rad(state.attitude_q))
+        self._land([Stage(Phase.LANDING, brake), *landing(end, limits, flare_m)], state.time_s - ramp_s, flare_m)
+
+    def _land(self, stages: list[Stage], started_s: float, flare_m: float) -> None:
+        self.phase, self.injection, self.scored_stage, self._in_task = Phase.LANDING, None, None, False
+        self._tracker, self._flare_m = StageTracker(self.context, stages, started_s), flare_m
+        self.touchdown.reset(self._time_s)
+
+    def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
+        tracker = self._tracker
+        if self.touchdown.update(state, last.thrust_n, self._hover_thrust_n) and tracker.on_last:
+            self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
+            self._touchdown_n = min(last.thrust_n, _SPOOLED_UP * self._hover_thrust_n)
+            return _grounded(state, self._touchdown_n)
+        if tracker.advance(state) and not tracker.on_last:
+            tracker.enter(tracker.index + 1, state.time_s)
+        return tracker.reference(state.time_s, dt_s)
+
+    def _spool_down(self, state: State) -> AttitudeReference:
+        fraction = 1.0 - (state.time_s - self._spooling_s) / _SPOOL_DOWN_S
+        if fraction <= 0.0 and self._resume_ned_m:
+            self._take_off_again(state, self._resume_ned_m)
+        else:
+            self.finished = fraction <= 0.0
+        return _grounded(state, max(fraction, 0.0) * self._touchdown_n)
+
+    def _take_off_again(self, state: State, top_ned_m: Vec3) -> None:
+        """At once, as PX4 disarms a vehicle that has stood for two seconds."""
+        climb = Leg.between(self.context.place_ned_m(state), top_ned_m, self.context.plan.limits)
+        self._tracker, self._resume_ned_m = StageTracker(self.context, [Stage(Phase.TAKEOFF, climb)], 0.0), None
+        self.phase, self._spooling_s, self._ground_down_m = Phase.SPOOL_UP, state.time_s, state.position_ned_m[2]
+        self._resting_tilt_rad = tilt_rad(state.attitude_q)
+
+    def _learn_hover_thrust(self, dt_s: float, last: Command) -> None:
+        self._hover_thrust_n += (1.0 - exp(-dt_s / _HOVER_THRUST_LAG_S)) * (last.thrust_n - self._hover_thrust_n)
+
+
+def _grounded(state: State, thrust_n: float) -> AttitudeReference:
+    """It asks for the attitude that it has, so as not to push against the ground."""
+    roll_rad, pitch_rad = roll_pitch_rad(state.attitude_q)
+    return AttitudeReference(roll_rad, pitch_rad, 0.0, thrust_n, False)

@@ -1,0 +1,95 @@
+"""A task: what is flown between the take-off and the landing."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from mypy_extensions import mypyc_attr
+
+from coaxial_base.units import Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.guidance.heading import Heading
+from coaxial_ctrl.planning.course import Motion
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.safety.alarms import Alarm
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
+
+
+class Done(NamedTuple):
+    """What a task gives in place of a reference, when it is over."""
+
+    rest_ned_m: Vec3 | None = None  # where its reference has come to rest; without it, the landing brakes first
+    ground_m: float | None = None  # asks to touch down at this altitude, take off again, and then go on
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Services:
+    """What a task may ask of the flight. These do nothing, as in a headless one."""
+
+    def __init__(self, folder: Path, lag_s: float) -> None:
+        self.folder = folder  # of the log
+        self.lag_s = lag_s  # how far the vehicle trails its reference by design, as it does without feed-forward
+
+    def event(self, text: str, warning: bool = False) -> None:
+        """Tell the pilot and the log."""
+
+    def heading_for(self, waypoint: int) -> None:
+        """Tell a ground station."""
+
+    def follow(self, plan: Plan | None) -> None:
+        """Score against this plan, and keep to its fence as well, until None ends that."""
+
+    def stand_by(self, tuning: Tuning) -> None:
+        """Run another controller beside the active one."""
+
+    def switch_controller(self) -> None:
+        """Exchange those two."""
+
+
+class Context:
+    """What the sequencer and its tasks share. Their places count from the take-off point, a state's do not."""
+
+    def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3) -> None:
+        self.plan, self.vehicle, self.origin_ned_m = plan, vehicle, origin_ned_m
+        self.heading, self.airborne = Heading(vehicle), False
+        self.services = Services(Path(), 0.0)
+
+    def place_ned_m(self, state: State) -> Vec3:
+        north_m, east_m, down_m = state.position_ned_m
+        n0, e0, d0 = self.origin_ned_m
+        return north_m - n0, east_m - e0, down_m - d0
+
+    def reference(self, motion: Motion) -> Reference:
+        (n, e, d), velocity, acceleration, jerk, snap = motion
+        n0, e0, d0 = self.origin_ned_m
+        position, heading = (n0 + n, e0 + e, d0 + d), self.heading
+        return Reference(
+            position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.airborne
+        )
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Task:
+    """Only `step` must be written. The sequencer passes the attributes on."""
+
+    def __init__(self, context: Context, phase: Phase) -> None:
+        self.context, self.phase = context, phase
+        self.injection: Injection | None = None
+        self.scored_stage: int | None = None  # of the plan, while the flight is scored against it
+        self.starts_on_ground = False  # then it takes off and lands by itself, as a pilot does
+
+    def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done:
+        """At every sample, from the top of the take-off or from the end of the task before."""
+        raise NotImplementedError
+
+    def look(self, state: State) -> None:
+        """Ten times a second, until the flight ends, and off the critical path."""
+
+    def progress(self) -> float:
+        """From 0 to 1."""
+        return 0.0
+
+    def failure(self) -> Alarm | None:
+        """Asked at the end: why the flight does not count as completed."""
+        return None

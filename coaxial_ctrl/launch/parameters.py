@@ -1,0 +1,26 @@
+"""The PX4 parameters that a configuration needs on each platform."""
+
+from coaxial_base.px4.airframe import motion_capture, needed, simulation_only
+from coaxial_base.px4.outputs import Board
+from coaxial_base.px4.parameter import Parameter
+from coaxial_base.px4.platforms import Platform
+from coaxial_ctrl.design.px4_gains import fallback_gains
+from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.signals import Law
+
+
+def parameters_for(config: Configuration, platform: Platform, board: Board | None = None) -> list[Parameter]:
+    """What the vehicle needs, and in simulation also what the bridge needs and what `--set px4.*` says."""
+    table = needed(config.vehicle, fallback_gains(config.vehicle), config.route, platform, config.law is Law.PX4, board)
+    if platform is Platform.AIRCRAFT:
+        return table
+    sensors = config.scenario.sensors
+    table += simulation_only(
+        sensors.gps_delay_ms, platform, config.plant.has_battery(config.vehicle), sensors.imu_count
+    )
+    if sensors.position_source == "mocap":
+        table += motion_capture(sensors.mocap_delay_ms)
+    given = config.px4_parameters
+    changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
+    names = {p.name for p in table}
+    return changed + [Parameter(name, value, "--set") for name, value in given.items() if name not in names]

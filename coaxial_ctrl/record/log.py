@@ -1,0 +1,147 @@
+"""A flight's folder: flight.ulg, flight.tlog and summary.json. docs/logs.md lists the topics."""
+
+import contextlib
+import itertools
+import json
+import re
+import struct
+import time
+from pathlib import Path
+from typing import Any
+
+from coaxial_base.errors import InputError
+from coaxial_base.units import Truth
+from coaxial_ctrl import __version__
+from coaxial_ctrl.record import ulog
+from coaxial_ctrl.record.background_file import BackgroundFile
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
+
+LOG_VERSION = 1
+ULOG_NAME, TLOG_NAME, SUMMARY_NAME = "flight.ulg", "flight.tlog", "summary.json"
+
+# The controller's inputs are doubles, so that a replay is exact.
+_FIELDS = {
+    "state": "double time_s;double[3] position_ned_m;double[3] velocity_ned_m_s;double[4] attitude_q;"
+    "double[3] rates_body_rad_s;double[3] specific_force_body_m_s2",
+    "reference": "double[3] position_ned_m;double[3] velocity_ned_m_s;double[3] acceleration_ned_m_s2;"
+    "double[3] jerk_ned_m_s3;double[3] snap_ned_m_s4;double yaw_rad;double yaw_rate_rad_s;uint8_t airborne",
+    "attitude_reference": "double roll_rad;double pitch_rad;double yaw_rate_rad_s;double thrust_n;uint8_t airborne",
+    "injection": "double[3] moment_body_n_m;double thrust_n",
+    "loops": "float[3] wanted_velocity_ned_m_s;float[3] wanted_acceleration_ned_m_s2;float[3] disturbance_ned_m_s2;"
+    "float[3] wanted_down_axis_ned;float[3] wanted_rates_body_rad_s;float[3] wanted_angular_acceleration_rad_s2;"
+    "float[3] angular_acceleration_rad_s2",
+    "actuators": "float thrust_n;float[3] moment_body_n_m;float[2] rotor_speeds_rad_s;float[2] swashplate_rad;"
+    "float throttle;float[3] torque;float[2] motors;float[4] servos;uint8_t saturated",
+    "timing": "float step_us;float tick_us;int32_t missed_samples",
+    "tracking": "int32_t stage;float distance_m",
+    "truth": "float[3] position_ned_m;float[3] wind_ned_m_s;float tilt_rad",
+    "effectiveness": "float[4] factor",
+}
+_TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
+_STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH, _EFFECTIVENESS = _TOPICS
+_TLOG_STAMP = struct.Struct(">Q").pack
+_UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
+
+
+def _made(folder: Path) -> bool:
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
+def new_folder(parent: Path, title: str) -> Path:
+    """A folder of its own under `parent`; an earlier flight is never written over."""
+    slug = re.sub(r"[\W_]+", "-", title.lower()).strip("-")[:50]
+    name = f"{time.strftime('%Y%m%d-%H%M%S')}-{slug}"
+    try:
+        parent.mkdir(parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            folder = parent / (name if number == 1 else f"{name}-{number}")
+            if _made(folder):
+                break
+    except OSError as error:
+        raise InputError(f"{parent}: cannot hold the log: {error.strerror}. Choose another --out.") from None
+    return folder
+
+
+class FlightLog:
+    def __init__(self, folder: Path, time_s: float, configuration: dict[str, Any]) -> None:
+        self.folder = folder
+        try:
+            self._ulog, self._tlog = BackgroundFile(folder / ULOG_NAME), BackgroundFile(folder / TLOG_NAME)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
+        self._time_us = round(time_s * 1e6)
+        self._epoch_us = time.time_ns() // 1000 - self._time_us
+        info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
+        self._ulog.write(ulog.header(self._time_us, _TOPICS, info))
+        self._ulog.write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
+
+    @property
+    def problem(self) -> str | None:
+        return self._ulog.problem or self._tlog.problem
+
+    def frame(self, frame: bytes) -> None:
+        """On the autopilot's clock, so that a simulation plays back at its true speed."""
+        self._tlog.write(_TLOG_STAMP(self._epoch_us + self._time_us) + frame)
+
+    def event(self, text: str, warning: bool = False) -> None:
+        self._ulog.write(ulog.log_line(self._time_us, text, warning))
+
+    def sample(self, state: State, truth: Truth | None, stage: int | None, distance_m: float) -> None:
+        time_s, position, velocity, attitude, rates, force = state
+        now = self._time_us = round(time_s * 1e6)
+        record = _STATE.pack(*_STATE.head, now, time_s, *position, *velocity, *attitude, *rates, *force)
+        if stage is not None:
+            record += _TRACKING.pack(*_TRACKING.head, now, stage, distance_m)
+        if truth:
+            record += _TRUTH.pack(*_TRUTH.head, now, *truth.position_ned_m, *truth.wind_ned_m_s, truth.tilt_rad)
+        self._ulog.write(record)
+
+    def control(
+        self,
+        reference: Reference | AttitudeReference,
+        injection: Injection | None,
+        signals: Signals,
+        command: Command,
+        saturated: int,
+        timing: tuple[float, float, int],
+    ) -> None:
+        """What the controller did with the last `sample`."""
+        now = self._time_us
+        if isinstance(reference, Reference):
+            p, v, a, j, s, yaw, yaw_rate, airborne = reference
+            record = _REFERENCE.pack(*_REFERENCE.head, now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne)
+        else:
+            record = _ATTITUDE.pack(*_ATTITUDE.head, now, *reference)
+        if injection:
+            record += _INJECTION.pack(*_INJECTION.head, now, *injection.moment_body_n_m, injection.thrust_n)
+        a, b, c, d, e, f, g = signals
+        thrust, moment, speeds, plate, throttle, torque, motors, servos, _ = command
+        self._ulog.write(
+            record
+            + _LOOPS.pack(*_LOOPS.head, now, *a, *b, *c, *d, *e, *f, *g)
+            + _ACTUATORS.pack(
+                *(*_ACTUATORS.head, now, thrust, *moment, *speeds, *plate, throttle, *torque),
+                *(*motors, *servos, *_UNUSED_SERVOS[len(servos)], saturated),
+            )
+            + _TIMING.pack(*_TIMING.head, now, *timing)
+        )
+
+    def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
+        self._ulog.write(_EFFECTIVENESS.pack(*_EFFECTIVENESS.head, self._time_us, *factor[0], *factor[1]))
+
+    def controller_change(self, time_s: float, tuning: dict[str, Any] | None) -> None:
+        """Made before the step at `time_s`: this tuning goes on standby, or with None the two change places."""
+        change = {"stamp_us": round(time_s * 1e6), "tuning": tuning}
+        self._ulog.write(ulog.long_text("coaxial_change", json.dumps(change)))
+
+    def close(self, summary: dict[str, Any] | None) -> None:
+        if summary:
+            self._ulog.write(ulog.long_text("coaxial_summary", json.dumps(summary)))
+            with contextlib.suppress(OSError):  # the summary is printed as well
+                (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2) + "\n")
+        self._ulog.close()
+        self._tlog.close()

@@ -1,0 +1,209 @@
+"""Scores, logs and shows a flight, whoever is at the controls."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Final, NamedTuple, Protocol
+
+from coaxial_base.units import Truth, Vec3
+from coaxial_ctrl.angles import tilt_rad
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.health import Health, HealthMeter
+from coaxial_ctrl.record.log import FlightLog
+from coaxial_ctrl.record.score import Score
+from coaxial_ctrl.record.summary import Durations
+from coaxial_ctrl.safety.oscillation import RateError
+from coaxial_ctrl.signals import Reference, State
+
+_SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
+FROM_AUTOPILOT = "autopilot: "
+_SINKING_M_S: Final = 0.25  # half a landing's speed
+_STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
+
+
+class Snapshot(NamedTuple):
+    phase: str
+    progress: float
+    time_s: float
+    altitude_m: float
+    speed_m_s: float
+    error_m: float
+    d_ave_m: float
+    loop_rate_hz: float
+    missed_samples: int
+    step_us: float
+    health: Health
+
+
+class Watcher(Protocol):
+    """Called from the loop, so neither method may block."""
+
+    def status(self, status: Snapshot) -> None: ...
+
+    def event(self, text: str, warning: bool = False) -> None: ...
+
+
+class Unwatched:
+    def status(self, status: Snapshot) -> None:
+        """Nobody is looking."""
+
+    def event(self, text: str, warning: bool = False) -> None:
+        """Nobody is looking."""
+
+
+class Recorder:
+    def __init__(
+        self,
+        link: Link,
+        plan: Plan,
+        origin_ned_m: Vec3,
+        log: FlightLog,
+        watcher: Watcher,
+        truth: Callable[[], Truth] | None,
+        wall_clock: bool,
+    ) -> None:
+        self.in_lockstep = truth is not None and not wall_clock
+        self._link, self.health = link, HealthMeter(link.telemetry)
+        self.log, self._watcher, self._truth, self._origin_ned_m = log, watcher, truth, origin_ned_m
+        self.estimated = Score(plan)
+        self.score = Score(plan) if truth else self.estimated
+        self.steps, self.ticks = Durations(), Durations()
+        self.samples = self.missed_samples = 0
+        self.timing = 0.0, 0.0, 0  # of the last step and tick in microseconds, and the samples missed by then
+        self.max_tilt_rad = self._cyclic_travel = 0.0
+        self.touchdown_m_s = self._touchdown_s = self._start_s = self._time_s = self._error_m = math.nan
+        self.crashed = False
+        self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
+        self._phase: Phase | None = None
+        self._show_due_s = 0.0
+        self._sink_rates_m_s: deque[float] = deque(maxlen=50)
+        self._told_of_log = False
+
+    @property
+    def simulated(self) -> bool:
+        return self._truth is not None
+
+    @property
+    def flight_s(self) -> float:
+        """From arming to the last touchdown, or to the end."""
+        return (self._time_s if math.isnan(self._touchdown_s) else self._touchdown_s) - self._start_s
+
+    @property
+    def loop_rate_hz(self) -> float:
+        return (self.samples - 1) / (self._time_s - self._start_s) if self.samples > 1 else math.nan
+
+    @property
+    def servo_activity_1_s(self) -> float:
+        """Swashplate travel per second of flight."""
+        return self._cyclic_travel / self.flight_s if self._truth and self.flight_s > 0 else math.nan
+
+    def event(self, text: str, warning: bool = False) -> None:
+        self.log.event(text, warning)
+        self._watcher.event(text, warning)
+        if warning and not text.startswith(FROM_AUTOPILOT):  # the ground station has heard those
+            self._link.announce(text, warning)
+
+    def timed(self, step_us: float, tick_us: float) -> None:
+        self.steps.add(step_us)
+        self.ticks.add(tick_us)
+        self.timing = step_us, tick_us, self.missed_samples
+
+    def handed_over(self) -> None:
+        """As of the last sample, as after a stall PX4 has had the vehicle since then."""
+        self.handover_s = self._time_s - self._start_s if self.samples else 0.0
+
+    def sample(self, state: State, phase: Phase, stage: int | None, reference: object = None) -> bool:
+        """Gives whether it is time to `show`."""
+        time_s = self._time_s = state.time_s
+        if not self.samples:
+            self._start_s = time_s
+        self.samples += 1
+        self.health.feel(state.specific_force_body_m_s2)
+        truth = self._truth() if self._truth else None
+        self._error_m = math.nan
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
+        if stage is not None:
+            self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
+            if truth:
+                self._error_m = self.score.add(truth.position_ned_m, stage)
+        if (stage is not None or phase is Phase.STEERED) and isinstance(reference, Reference):
+            self.score.add_timed(self._off_reference_m(state, reference, truth))
+        if truth:
+            self._take_truth(truth, time_s)
+        else:
+            self._take_extremes(math.hypot(n - n0, e - e0), tilt_rad(state.attitude_q))
+            if phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):
+                self._estimate_touchdown(state)
+        self.log.sample(state, truth, stage, self._error_m)
+        if phase is not self._phase:
+            self._phase = phase
+            self.log.event(f"phase: {phase}")
+            self._link.announce(f"phase: {phase}")
+            return True
+        return time_s >= self._show_due_s
+
+    def _off_reference_m(self, state: State, reference: Reference, truth: Truth | None) -> float:
+        if not truth:
+            return math.dist(state.position_ned_m, reference.position_ned_m)
+        n, e, d = reference.position_ned_m
+        vn, ve, vd = reference.velocity_ned_m_s
+        n0, e0, d0 = self._origin_ned_m
+        ahead_s = (
+            truth.time_s - state.time_s if self.in_lockstep else 0.0
+        )  # the simulator has moved on since the sample
+        return math.dist(truth.position_ned_m, (n - n0 + vn * ahead_s, e - e0 + ve * ahead_s, d - d0 + vd * ahead_s))
+
+    def look_unaided(self, silent_s: float) -> None:
+        """Score a simulation on while its link is silent."""
+        if self._truth:
+            self._take_truth(self._truth(), self._time_s + silent_s)
+
+    @property
+    def armed(self) -> bool:
+        """A link that is silent knows only how it was."""
+        return self._link.telemetry.armed and (not self._truth or self._truth().armed)
+
+    def _take_extremes(self, distance_m: float, tilt: float) -> None:
+        if distance_m > self.max_distance_m:
+            self.max_distance_m = distance_m
+        if tilt > self.max_tilt_rad:
+            self.max_tilt_rad = tilt
+
+    def _take_truth(self, truth: Truth, time_s: float) -> None:
+        _, (north_m, east_m, _), _, tilt, travel, self.touchdown_m_s, landed, self.crashed, _ = truth
+        self._take_extremes(math.hypot(north_m, east_m), tilt)
+        if not landed:
+            self._cyclic_travel, self._touchdown_s = travel, math.nan
+        elif math.isnan(self._touchdown_s):
+            self._touchdown_s = time_s
+
+    def show(self, state: State, progress: float) -> None:
+        self._show_due_s = state.time_s + _SHOW_PERIOD_S
+        if self.log.problem and not self._told_of_log:
+            self._told_of_log = True
+            self.event(f"the log is incomplete ({self.log.problem}); flying on", warning=True)
+        self._watcher.status(
+            Snapshot(
+                str(self._phase),
+                progress,
+                state.time_s - self._start_s,
+                self._origin_ned_m[2] - state.position_ned_m[2],
+                math.hypot(*state.velocity_ned_m_s),
+                self._error_m,
+                self.score.d_ave_m,
+                self.loop_rate_hz,
+                self.missed_samples,
+                self.timing[0],
+                self.health.look(),
+            )
+        )
+
+    def _estimate_touchdown(self, state: State) -> None:
+        """For the score, where there is no truth: the last time that a descent came to a stop, whoever flew it."""
+        recent, sink_m_s = self._sink_rates_m_s, state.velocity_ned_m_s[2]
+        if recent and recent[-1] >= _STOPPED_M_S > sink_m_s and max(recent) > _SINKING_M_S:
+            self.touchdown_m_s, self._touchdown_s = max(recent), state.time_s
+        recent.append(sink_m_s)

@@ -1,0 +1,77 @@
+"""How closely a flight kept to its legs: d_ave of Eq. 29."""
+
+from math import nan, sqrt
+from typing import Final
+
+from coaxial_base.units import Vec3
+from coaxial_ctrl.planning.legs import Leg
+from coaxial_ctrl.planning.plan import Plan
+
+_MOST_BEHIND: Final = 40  # stages; bounds the search in one step
+
+
+def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
+    """To the segment and not the endless line, so that overshooting a waypoint counts."""
+    n, e, d = position_ned_m
+    n0, e0, d0 = leg.start_ned_m
+    un, ue, ud = leg.direction_ned
+    n, e, d = n - n0, e - e0, d - d0
+    along_m = n * un + e * ue + d * ud
+    if not 0.0 <= along_m <= leg.length_m:
+        along_m = min(max(along_m, 0.0), leg.length_m)
+    n, e, d = n - along_m * un, e - along_m * ue, d - along_m * ud
+    return sqrt(n * n + e * e + d * d)
+
+
+class Score:
+    def __init__(self, plan: Plan) -> None:
+        self.curved = False
+        self.follow(plan)
+        self._sum_m, self._count, self._max_m = 0.0, 0, 0.0
+        self._squares_m2, self._timed = 0.0, 0
+
+    def follow(self, plan: Plan) -> None:
+        """From now on. The sums go on."""
+        self._stages, self._nearest = plan.stages, 0
+        self.curved = self.curved or plan.curved
+
+    def add(self, position_ned_m: Vec3, stage: int) -> float:
+        """Take one sample. The leg just left counts too, so that turning early is no error."""
+        distance_m = distance_to_leg_m(position_ned_m, self._stages[stage].leg)
+        if stage > 1:
+            distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg))
+        if self._stages[stage].course:
+            distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
+        self._sum_m += distance_m
+        self._count += 1
+        if distance_m > self._max_m:
+            self._max_m = distance_m
+        return distance_m
+
+    def _from_course_m(self, position_ned_m: Vec3, stage: int) -> float:
+        """Its stages are short, so a vehicle that is a little late is beside an earlier one."""
+        at = min(max(self._nearest, stage - _MOST_BEHIND, 1), stage + 2, len(self._stages) - 1)
+        distance_m = distance_to_leg_m(position_ned_m, self._stages[at].leg)
+        while at <= stage + 1 and at + 1 < len(self._stages) and self._stages[at + 1].course:
+            if (next_m := distance_to_leg_m(position_ned_m, self._stages[at + 1].leg)) > distance_m + 1e-3:
+                break
+            at, distance_m = at + 1, next_m
+        self._nearest = at
+        return distance_m
+
+    def add_timed(self, error_m: float) -> None:
+        """From where the reference is at the same instant."""
+        self._squares_m2 += error_m * error_m
+        self._timed += 1
+
+    @property
+    def error_rms_m(self) -> float:
+        return sqrt(self._squares_m2 / self._timed) if self._timed else nan
+
+    @property
+    def d_ave_m(self) -> float:
+        return self._sum_m / self._count if self._count else nan
+
+    @property
+    def d_max_m(self) -> float:
+        return self._max_m if self._count else nan

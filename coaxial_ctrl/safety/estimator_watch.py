@@ -1,0 +1,52 @@
+"""Whether the estimate can still be trusted. In body-rate Offboard PX4 needs no position, so it raises no failsafe."""
+
+from coaxial_base.mavlink.messages import mav
+from coaxial_ctrl.link.telemetry import DROPOUT_S, Telemetry
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.signals import State
+
+_DISAGREES_S = 2.0  # longer than a glitch, and before PX4 resets to the sensor
+_SLIDE_M, _SLIDE_S = 0.8, 5.0  # more than a healthy estimate slides; PX4 follows a jump within that time
+_LONGEST_STEP_S = 0.2  # over a longer one, the mean velocity no longer explains the motion
+_AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
+
+
+class EstimatorWatch:
+    def __init__(self, gps_enabled: bool) -> None:
+        self._gps_enabled = gps_enabled
+        self._since_s: dict[Cause, float] = {}
+        self._last: State | None = None
+        self._slid_m = 0j
+
+    def check(self, state: State, telemetry: Telemetry) -> Alarm | None:
+        """What has been wrong for too long. Ask some times a second."""
+        time_s, fix = state.time_s, telemetry.fix if self._gps_enabled else None
+        if fix and telemetry.gps_lost:
+            return Alarm(Cause.GPS_LOST)
+        if not (status := telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)):
+            return None
+        source = "the GPS" if fix else "motion capture"
+        if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0):
+            return Alarm(Cause.ESTIMATE_SLIDING, source)
+        faults = (
+            (status.flags & _AIDED != _AIDED, DROPOUT_S, Cause.POSITION_LOST),
+            (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, DROPOUT_S, Cause.HEIGHT_LOST),
+            (not status.flags & mav.ESTIMATOR_ATTITUDE, DROPOUT_S, Cause.ATTITUDE_LOST),
+            (status.pos_horiz_ratio > 1, _DISAGREES_S, Cause.POSITION_REJECTED),
+            (status.mag_ratio > 1, _DISAGREES_S, Cause.COMPASS_REJECTED),
+        )
+        self._since_s = {cause: self._since_s.get(cause, time_s) for wrong, _, cause in faults if wrong}
+        lasting = (Alarm(c, source) for _, for_s, c in faults if time_s - self._since_s.get(c, time_s) > for_s)
+        return next(lasting, None)
+
+    def _slide_m(self, state: State) -> float:
+        """How far the position has lately moved beyond what the velocity explains.
+
+        PX4 follows a jump of up to some 3 m without a reset, and the vehicle would be pulled aside by as much.
+        """
+        last, self._last = self._last or state, state
+        if (dt_s := state.time_s - last.time_s) < _LONGEST_STEP_S:
+            moved_m = complex(*state.position_ned_m[:2]) - complex(*last.position_ned_m[:2])
+            mean_m_s = (complex(*state.velocity_ned_m_s[:2]) + complex(*last.velocity_ned_m_s[:2])) / 2
+            self._slid_m += moved_m - dt_s * (mean_m_s + self._slid_m / _SLIDE_S)
+        return abs(self._slid_m)

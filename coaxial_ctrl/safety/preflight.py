@@ -1,0 +1,249 @@
+"""Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
+
+import math
+from itertools import pairwise
+from statistics import median
+from time import perf_counter
+
+from coaxial_base.errors import InputError
+from coaxial_base.mavlink.framing import V1
+from coaxial_base.mavlink.messages import mav
+from coaxial_base.process.realtime import real_time
+from coaxial_base.px4.airframe import needed, stick_take_over
+from coaxial_base.px4.parameter import Parameter, always, for_release
+from coaxial_base.px4.platforms import Platform, Route
+from coaxial_base.units import LOOP_PERIOD_S, ZERO
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.design.gains import loop_gains
+from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
+from coaxial_ctrl.design.linear import HoverModel
+from coaxial_ctrl.design.px4_gains import fallback_gains
+from coaxial_ctrl.link.board import read_board
+from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
+from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.link.streams import LinkQuality, measure, request_streams, wait_for_full_rate
+from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
+from coaxial_ctrl.safety.checks import Level, Preflight
+from coaxial_ctrl.signals import Law, Reference, State
+
+_OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
+_ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
+_MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
+_MAX_ROUND_TRIP_S, _MOST_OVERTAKEN = 0.08, 0.02
+_FASTER_LINK = (
+    "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more. "
+    "On three wires, set its MAV_n_FLOW_CTRL to 0."
+)
+_MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
+_ALSO_READ = ("EKF2_GPS_CTRL", *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
+_NEEDED_ESTIMATES = {
+    mav.ESTIMATOR_ATTITUDE: "attitude",
+    mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
+    mav.ESTIMATOR_VELOCITY_VERT: "climb rate",
+    mav.ESTIMATOR_POS_HORIZ_REL: "position",
+    mav.ESTIMATOR_POS_VERT_ABS: "height",
+}
+
+
+def preflight(
+    link: Link,
+    vehicle: Vehicle,
+    mission: Mission | None,
+    law: str,
+    route: Route,
+    allow_unstable: bool = False,
+    sticks_fly: bool = False,
+    wall_clock: bool = False,
+) -> Preflight:
+    """Changes nothing on the autopilot but the rates of this link's streams."""
+    identity = identify(link)
+    result = Preflight(identity, vehicle)
+    known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
+    result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
+    result.add("disarmed", not link.telemetry.armed, "no" if link.telemetry.armed else "yes", "Land and disarm first.")
+    link.await_status(lambda: True, 1.0)  # PX4 goes over to MAVLink 2 once it has heard ours
+    if link.telemetry.latest[mav.MAVLINK_MSG_ID_HEARTBEAT].get_msgbuf()[0] == V1:
+        result.add("MAVLink", False, "version 1 cannot carry the estimate", "Set MAV_PROTO_VER to 2, and reboot.")
+    if result.failures:
+        return result
+    request_streams(link)
+    board = read_board(link, vehicle, identity.platform)
+    table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, law is Law.PX4, board)
+    if sticks_fly:  # the flight then forbids the take-over by itself, whatever the value
+        forbidden = {p.name for p in stick_take_over(allowed=False)}
+        table = [p._replace(also_right=always) if p.name in forbidden else p for p in table]
+    _check_parameters(result, link, table, route, law)
+    if identity.platform is Platform.HITL:
+        check_bench(result, board)
+    elif identity.platform is Platform.AIRCRAFT:
+        check_aircraft(result, link, board)
+    if route is Route.RATE:
+        result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
+    _check_estimator(result, link)
+    with real_time(wall_clock) as granted:  # as the loop will run
+        quality = measure(link)
+    _check_link(result, link, vehicle, quality)
+    if law == AUTOTUNE:  # its rate loop is PX4's own, and a guess has no margins worth the name
+        result.gains = loop_gains(HoverModel(vehicle, law, result.delay_s))
+    elif law is not Law.PX4:
+        _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
+        if result.vehicle is not vehicle and not result.failures:
+            _allow_for_frames(result, vehicle, law)
+    if wall_clock:
+        _check_host(result, quality, granted)
+    battery = link.telemetry.battery
+    if battery is None:
+        result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
+    else:
+        result.add("battery", battery > vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
+    if not result.failures and not link.await_status(lambda: link.telemetry.ready_to_arm, 5.0):
+        reasons = arming_failures(link)
+        result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
+    if mission and not result.failures:
+        _check_mission(result, link, vehicle, mission)
+    return result
+
+
+def _check_parameters(result: Preflight, link: Link, table: list[Parameter], route: Route, law: str) -> None:
+    values = result.parameters = read_parameters(link, [*(p.name for p in table), *_ALSO_READ])
+    apply = "Run `coaxial params apply" + (" --route direct" if route is Route.DIRECT else "")
+    apply += " --controller px4`." if law is Law.PX4 else "`."
+    before = len(result.checks)
+    for wanted in for_release(table, result.identity.version, values):
+        actual = values.get(wanted.name)
+        if actual is None:
+            cure = "Flash a full build of a release that we know, v1.15 to v1.18."
+            result.add(wanted.name, False, f"this firmware lacks it, or has renamed it ({wanted.why})", cure)
+        elif not wanted.matches(actual):
+            level: Level = "warning" if wanted.tolerated and wanted.tolerated(actual) else "failed"
+            result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
+    if len(result.checks) == before:
+        result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
+
+
+def _check_estimator(result: Preflight, link: Link) -> None:
+    def lacking() -> list[str]:
+        status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
+        flags = status.flags if status else 0
+        # Newer PX4 says "constant position" whenever it is at rest, and indoors has no absolute position.
+        aided = flags & (mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_PRED_POS_HORIZ_REL)
+        if flags & mav.ESTIMATOR_CONST_POS_MODE and not aided:
+            flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
+        return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
+
+    if lacking() and link.wait(lambda: not lacking(), _ESTIMATOR_S):
+        link.pause(_SETTLE_S)  # it has only just begun to use the GPS
+    cure = "Wait for a GPS fix in the open, and calibrate the sensors."
+    result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
+
+
+def _check_link(result: Preflight, link: Link, vehicle: Vehicle, quality: LinkQuality) -> None:
+    result.imu_hz, cure = quality.imu_hz, _FASTER_LINK
+    level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
+    result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
+    result.add("estimate stream", quality.odometry_hz >= _MIN_ODOMETRY_HZ, f"{quality.odometry_hz:.0f} Hz", cure)
+    if quality.round_trip_s is None or quality.worst_round_trip_s is None:
+        result.add("round trip", False, "no answer to TIMESYNC", "Check the link both ways.")
+    else:
+        detail = f"{quality.round_trip_s * 1000:.1f} ms, at worst {quality.worst_round_trip_s * 1000:.1f} ms"
+        cure = "Use a wire, not a radio, and set a USB adapter to low latency."
+        result.add("round trip", quality.round_trip_s <= _MAX_ROUND_TRIP_S, detail, cure)
+    given_ms, measured_s = vehicle.control.delay_ms, quality.loop_delay_s
+    result.delay_s = measured_s if given_ms is None else given_ms / 1000
+    if measured_s > result.delay_s + 0.01:
+        detail = f"measured {measured_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
+        result.add("delay", False, detail, "Correct or delete control.delay_ms.")
+    systems = sorted({*link.autopilots, *link.strangers.values()})
+    if len(systems) > 1 and not link.chosen:
+        detail = f"systems {', '.join(map(str, systems))} share this link"
+        result.add("autopilots", False, detail, "Choose one with --system.")
+    for (host, port), system in link.strangers.items():
+        if system == link.system:
+            detail = f"another at {host}:{port} is system {system} too, and is ignored; this is {result.identity}"
+            result.add("autopilots", False, detail, "Stop one, or give each its own MAV_SYS_ID.", "warning")
+
+
+def _check_host(result: Preflight, quality: LinkQuality, granted: str) -> None:
+    """A tick on a loop that has just woken takes about ten times a warm control step."""
+    step_s = 0.0
+    if result.gains:
+        controller = Controller(tuning_for(result.vehicle, Law.INDI_SYNC, result.gains), result.delay_s)
+        hover, times_s = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True), [perf_counter()]
+        for tick in range(40):
+            controller.step(State(tick * LOOP_PERIOD_S, ZERO, ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO), hover)
+            times_s.append(perf_counter())
+        step_s = median(after - before for before, after in pairwise(times_s))
+    detail = (
+        f"at {granted} it woke too late for {quality.overtaken:.1%} of the samples; a step takes {step_s * 1e6:.0f} us"
+    )
+    cure = "Stop other programs, allow real-time priority, or install the compiled wheel."
+    result.add("host", quality.overtaken <= _MOST_OVERTAKEN and 10 * step_s < LOOP_PERIOD_S, detail, cure, "warning")
+
+
+def check_again(result: Preflight, link: Link) -> None:
+    """What may have changed while the user was asked."""
+    imu_hz = wait_for_full_rate(link, max(0.95 * result.imu_hz, _MIN_IMU_HZ))
+    result.add("IMU stream", imu_hz >= _MIN_IMU_HZ, f"{imu_hz:.0f} Hz of 200 after the prompt", _FASTER_LINK)
+    if any(check[:2] == (TRANSMITTER, "ok") for check in result.checks):
+        result.add(TRANSMITTER, hear_transmitter(link) is not None, "looked for again", "Switch it on again.")
+    result.insist()
+    insist_unchanged(link, result.identity)
+    link.insist_disarmed()  # before even an idle setpoint goes out
+
+
+def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool) -> None:
+    cure = f"Run `coaxial tune --delay-ms {model.delay_s * 1000:.0f}`, or shorten the delay."
+    try:
+        gains = loop_gains(model)
+        spare_db = {axis: margins.spare_db for axis, margins in model.margins(gains).items()}
+    except InputError as error:
+        result.add("stability", False, str(error).rstrip("."), "")
+        return
+    result.gains = gains
+    axis = min(spare_db, key=spare_db.__getitem__)
+    verdict = f"has {spare_db[axis]:.1f} dB to spare" if spare_db[axis] > 0 else "is unstable"
+    detail = f"at {model.delay_s * 1000:.1f} ms of delay the weakest loop, {axis}, {verdict}"
+    excused = allow_unstable and result.identity.platform is not Platform.AIRCRAFT
+    level: Level = "failed" if spare_db[axis] < _MIN_MARGIN_DB and not excused else "warning"
+    result.add("stability", spare_db[axis] >= _GOOD_MARGIN_DB, detail, cure, level)
+
+
+def _allow_for_frames(result: Preflight, as_written: Vehicle, law: str) -> None:
+    """The board's frames are slower than the file says. Margins that only they spoil are a warning."""
+    framed = Preflight(result.identity, result.vehicle)
+    _check_stability(framed, HoverModel(result.vehicle, law, result.delay_s, result.px4_rate_p), False)
+    if framed.gains:
+        result.gains = framed.gains
+    else:
+        result.vehicle = as_written
+    _, level, detail, cure = framed.checks[0]
+    cure = f"Put servos.frame_hz in the vehicle file. {cure}"
+    result.add("stability", level == "ok", f"with the board's frames, {detail}", cure, "warning")
+
+
+def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission) -> None:
+    frame = None
+    if mission.on_earth:
+        if not (origin := read_origin(link)):
+            result.add("mission", False, "PX4 has no global origin", "Wait for a GPS fix.")
+            return
+        link.telemetry.adopt_estimator_frame()
+        frame = Frame(origin, *link.telemetry.state().position_ned_m[:2])
+    first_m = math.hypot(*(frame or Frame(mission.start)).locate(mission.waypoints[0]))
+    if result.identity.platform is Platform.AIRCRAFT and first_m > vehicle.safety.max_start_distance_m:
+        cure = "Is this the right field? If so, raise safety.max_start_distance_m."
+        result.add("mission", False, f"its first waypoint is {first_m:,.0f} m away", cure)
+        return
+    plan = result.plan = Plan(mission, vehicle, frame)
+    problem = plan.fence_problem()
+    detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
+    result.add("mission", not problem, detail, "Move the waypoint or the fence.")
+    if result.identity.platform is Platform.AIRCRAFT:
+        check_px4_fence(result, plan)

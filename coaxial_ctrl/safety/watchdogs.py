@@ -1,0 +1,137 @@
+"""The watchdogs. Each names a cause, and alarms.py says what is done about it."""
+
+from itertools import product
+from math import cos, dist, hypot, radians
+from typing import Final
+
+from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import tilt_cosine
+from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
+from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.link.telemetry import Telemetry
+from coaxial_ctrl.planning.geofence import Geofence
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
+from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation
+from coaxial_ctrl.signals import AttitudeReference, Reference, State
+
+_STALE_ESTIMATE_S: Final = 0.2  # twenty lost in a row; carried forward for longer, it would be a guess
+_SLOW_PERIOD_S: Final = 0.05  # at 10 m/s the vehicle is half a metre on by then
+_SPIN_DEG_S: Final = 150.0  # beyond the most that is ever asked for
+_THRUST_OSCILLATION: Final = 0.35  # of the weight, each way from the mean; gusts move it less
+_MEAN_THRUST_LAG_S: Final = 1.0  # longer than a period of the height loop
+_LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
+_LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the thrust
+_SATURATED_S: Final = 2.0  # a lag
+_SATURATED_FRACTION: Final = 0.9  # which reaches this after 4.6 s without a break, and so outlasts a gust
+_SATURATIONS = {
+    CYCLIC_SATURATED: Cause.CYCLIC_SATURATED,
+    THRUST_SATURATED: Cause.THRUST_SATURATED,
+    YAW_SATURATED: Cause.YAW_SATURATED,
+}
+_LOW_BATTERY_S: Final = 1.0  # the reading sags under a burst of throttle
+
+
+class Watchdogs:
+    def __init__(
+        self, vehicle: Vehicle, fence: Geofence, origin_ned_m: Vec3, tuning: Tuning | None, gps_enabled: bool = True
+    ) -> None:
+        """Without a `tuning`, PX4's own controller flies."""
+        self._safety, self.fences, self._origin_ned_m = vehicle.safety, [fence], origin_ned_m
+        # Without feed-forward, the vehicle trails its reference by design.
+        self.lag_s = 1 / min(tuning.gains.k0) if tuning and tuning.features.feed_forward == "none" else 0.0
+        self._fast = tuning is not None and tuning.features.fast_watchdogs
+        self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
+        self._rates = RateOscillation(radians(vehicle.safety.oscillation_deg_s))
+        self._thrust, self._mean_thrust_n = LimitCycle(_THRUST_OSCILLATION * vehicle.weight_n), vehicle.weight_n
+        self._time_s = 0.0
+        self._estimator = EstimatorWatch(gps_enabled)
+        self._spin_rad_s = radians(vehicle.control.max_rate_deg_s[2] + _SPIN_DEG_S)
+        self._slow_due_s = 0.0
+        self._has_lifted = False
+        self._saturated = dict.fromkeys(_SATURATIONS, 0.0)
+        self._stuck_since_s: float | None = None
+        self._low_since_s: float | None = None
+
+    def inputs(self, state: State, telemetry: Telemetry) -> Alarm | None:
+        """Whether this state is fit to act on."""
+        if state.time_s - telemetry.odometry_time_s > _STALE_ESTIMATE_S:
+            return Alarm(Cause.ESTIMATE_STALE, "not finite" if telemetry.bad_samples else "stale")
+        if tilt_cosine(state.attitude_q) < self._min_cos_tilt:
+            return Alarm(Cause.TILT, f"{self._safety.tilt_limit_deg:g}")
+        return None
+
+    def oscillation(
+        self, time_s: float, reference: Reference | AttitudeReference, error_rad_s: Vec3, thrust_n: float, excited: bool
+    ) -> Alarm | None:
+        """While the vehicle is `excited` on purpose, its rate error may be twice as large."""
+        dt_s, self._time_s = time_s - self._time_s, time_s
+        p, q, r = error_rad_s
+        if self._rates.sustained(time_s, (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s):
+            return Alarm(Cause.OSCILLATION)
+        if not (self._fast and isinstance(reference, Reference)):  # a pilot's sticks make large half-cycles too
+            return None
+        if self._rates.growing_fast(time_s):
+            return Alarm(Cause.FAST_OSCILLATION)
+        if reference.airborne and not excited:  # the height loop can oscillate by itself, and no body rate shows that
+            self._mean_thrust_n += min(dt_s / _MEAN_THRUST_LAG_S, 1.0) * (thrust_n - self._mean_thrust_n)
+            if self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n):
+                return Alarm(Cause.THRUST_OSCILLATION)
+        return None
+
+    def course(
+        self, state: State, reference: Reference | AttitudeReference, telemetry: Telemetry, saturated: int = 0
+    ) -> Alarm | None:
+        """What changes slowly, so is looked at less often."""
+        if state.time_s < self._slow_due_s:
+            return None
+        self._slow_due_s = state.time_s + _SLOW_PERIOD_S
+        if alarm := self._estimator.check(state, telemetry):
+            return alarm
+        if (jump_m := hypot(*telemetry.shift_ned_m)) > self._safety.error_limit_m:
+            return Alarm(Cause.ESTIMATE_JUMPED, f"{jump_m:.1f}")
+        if abs(state.rates_body_rad_s[2]) > self._spin_rad_s:
+            return Alarm(Cause.SPIN)
+        if isinstance(reference, Reference):
+            if self._stuck(state, reference):
+                return Alarm(Cause.NO_LIFT_OFF)
+            allowed_m = self._safety.error_limit_m + self.lag_s * hypot(*state.velocity_ned_m_s)
+            if dist(state.position_ned_m, reference.position_ned_m) > allowed_m:
+                return Alarm(Cause.TRACKING_ERROR, f"{self._safety.error_limit_m:g}")
+            if alarm := self._saturation(saturated * reference.airborne):
+                return alarm
+        return self.limits(state, telemetry.battery, telemetry.shift_ned_m)
+
+    def _saturation(self, saturated: int) -> Alarm | None:
+        for bit, cause in _SATURATIONS.items():
+            self._saturated[bit] += (bool(saturated & bit) - self._saturated[bit]) * _SLOW_PERIOD_S / _SATURATED_S
+            if self._saturated[bit] > _SATURATED_FRACTION:
+                return Alarm(cause)
+        return None
+
+    def _stuck(self, state: State, reference: Reference) -> bool:
+        ground_m = self._origin_ned_m[2]
+        self._has_lifted = self._has_lifted or state.position_ned_m[2] < ground_m - _LIFTED_M
+        if self._has_lifted or reference.position_ned_m[2] > ground_m - _LIFTED_M:
+            return False
+        self._stuck_since_s = self._stuck_since_s or state.time_s
+        return state.time_s - self._stuck_since_s > _LIFT_OFF_S
+
+    def limits(self, state: State, battery: float | None, shift_ned_m: Vec3 = ZERO) -> Alarm | None:
+        """The fence and the battery, which hold whoever flies.
+
+        After a jump nobody knows whether the old estimate or the new one is true, so both must be inside.
+        """
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
+        for fence, (sn, se, sd) in product(self.fences, {ZERO, shift_ned_m}):
+            if breach := fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
+                return Alarm(Cause.GEOFENCE, breach)
+        if battery is None or battery >= self._safety.min_battery:
+            self._low_since_s = None
+        elif self._low_since_s is None:
+            self._low_since_s = state.time_s
+        elif state.time_s - self._low_since_s > _LOW_BATTERY_S:
+            return Alarm(Cause.LOW_BATTERY, f"{battery:.0%}")
+        return None
