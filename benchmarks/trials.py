@@ -71,7 +71,9 @@ def fly_trial(number, vehicle, plant, target, folder, law=None, faulty=True):
     except CoaxialError as error:
         return {"outcome": error.outcome, "reason": str(error), "problems": ["did not fly"]}
     track = Log(flight.folder / "flight.ulg").topic("coaxial_truth")["position_ned_m"][::10].tolist()
-    missed_m = max(min(math.dist(place, goal) for place in track) for goal in flight.plan.waypoints_ned_m)
+    missed_m = max(
+        min(math.dist(place, goal) for place in track) for goal in flight.sequencer.context.plan.waypoints_ned_m
+    )
     wrong = {
         "crashed": truth.crashed,
         "is not down": not (truth.landed and summary.disarmed),

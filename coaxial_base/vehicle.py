@@ -77,7 +77,7 @@ class Rotors(Model):
 
 class Swashplate(Model):
     moment_n_m: Annotated[tuple[Positive, Positive], PER_PAIR]
-    """Roll and pitch moment at full cyclic. With a `disc`, at the rotor speed of a hover."""
+    """Control effectiveness: roll and pitch moment at full cyclic. With a `disc`, at the rotor speed of a hover."""
     phase_deg: Annotated[tuple[_Phase, _Phase], PER_PAIR] = (0.0, 0.0)
     """How far clockwise, from above, the response to roll and to pitch cyclic is turned."""
     max_angle_deg: Annotated[float, Field(ge=1, le=45), NUMERIC] = 12.0
@@ -123,9 +123,9 @@ class Servos(Model):
 
 class Bar(Model):
     stiffness_n_m_rad: Annotated[tuple[NonNegative, NonNegative], PER_PAIR]
-    """Roll and pitch moment with which a stabiliser bar resists a quick tilt."""
+    """Roll and pitch moment with which a flybar (stabiliser bar) resists a quick tilt."""
     lag_s: Annotated[float, Field(ge=0.05, le=10), NUMERIC]
-    """Time constant with which the bar follows the shaft."""
+    """Time constant with which the flybar follows the shaft."""
 
 
 class Disc(Model):
@@ -182,13 +182,13 @@ class Gains(Model):
     k_delta: Annotated[tuple[_Increment, _Increment, _Increment], PER_AXIS] | None = None
     """Incremental gain of Eq. 22 (roll, pitch, yaw), per 5 ms. Only `indi` uses it."""
     k4: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
-    """On the modelled acceleration, against the actuators' lag (roll and pitch for `indi-sync`, then thrust)."""
+    """Against the actuators' lag: acceleration feedback in roll and pitch for `indi-sync`, then the thrust's lead."""
     rate_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
-    """Low-pass on the measured and the wanted rates (roll, pitch, yaw). 0 is none."""
+    """Low-pass on the measured rates and their setpoint (roll, pitch, yaw). 0 is none."""
     moment_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
     """Low-pass on the measured and the modelled angular acceleration. 0 is none."""
     gust_lead_s: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
-    """How far ahead the measured push of the air is extrapolated (north, east, down)."""
+    """How far ahead the disturbance observer's estimate is extrapolated (north, east, down)."""
 
 
 class Px4Gains(Model):
@@ -206,7 +206,7 @@ class Control(Model):
     law: Annotated[Literal["indi", "indi-sync", "ndi"], ANY_CASE] = "indi"
     """What flies, unless `--controller` says otherwise."""
     adapt: Flag = False
-    """Correct the cyclic's strength and phase in flight. For `indi` and `indi-sync`."""
+    """Correct the gain and phase of the cyclic's control effectiveness in flight. For `indi` and `indi-sync`."""
     notches_hz: Annotated[
         tuple[Annotated[float, Field(ge=10, le=90), NUMERIC], ...], Field(max_length=4), _ONE_OR_MORE
     ] = ()
@@ -247,7 +247,7 @@ class Safety(Model):
     max_start_distance_m: Positive = 500.0
     """A real aircraft refuses a first waypoint farther away than this."""
     px4_fence_radius_m: Annotated[float, Field(ge=5, le=10_000), NUMERIC] | None = None
-    """PX4's own fence on a real aircraft, which holds without us. Left out, any that is set, or else 500."""
+    """PX4's own geofence on a real aircraft, which holds without us. Left out, any that is set, or else 500."""
     px4_fence_ceiling_m: Annotated[float, Field(ge=2, le=10_000), NUMERIC] | None = None
     """Likewise, or else 120."""
 

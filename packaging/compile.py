@@ -14,15 +14,15 @@ from setuptools import setup
 
 from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_modules
 
+LAWS = ROOT / "coaxial_ctrl" / "control" / "laws"
+# Not the log: it would only box numbers anew.
 COMPILED = {
     "coaxial_base": "units",
     "coaxial_base/mavlink": "framing",
     "coaxial_ctrl": "angles",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
     "limits model moment_model observers rate_loop transfer vectors",
-    "coaxial_ctrl/control/laws": " ".join(
-        sorted(p.stem for p in (ROOT / "coaxial_ctrl/control/laws").glob("[a-z]*.py"))
-    ),
+    "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "loop pilot",
     "coaxial_ctrl/guidance": "arrivals contact ground heading mission sequencer stages task",

@@ -19,6 +19,7 @@ from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.script import Script
 from coaxial_ctrl.record.summary import Summary
+from coaxial_ctrl.safety.alarms import RESPONSES, Action
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 DOCS = {path.stem: text for path, text in PAGES.items()}
@@ -46,6 +47,26 @@ def test_the_file_reference_has_every_key(model):
 
 def test_the_summary_fields_are_explained():
     assert [name for name in Summary.__annotations__ if f"`{name}`" not in DOCS["logs"]] == []
+
+
+def alarm_rows():
+    words = {
+        Action.REPORT: "reported at the end",
+        Action.LAND: "we land",
+        Action.HAND_OVER: "`safety.action`",
+        Action.PX4_LAND: "PX4 lands",
+        Action.STOP_ROTORS: "rotors stop",
+        Action.GO_SILENT: "we go silent",
+    }
+    for cause, (actions, _, _) in RESPONSES.items():
+        yield cause, f"| {words[actions.on_rate]} | {words[actions.on_direct]} |"
+
+
+def test_the_table_of_alarms_is_the_codes():
+    rows = [line for line in DOCS["safety"].splitlines() if line.startswith("| `")]
+    for cause, actions in alarm_rows():
+        (row,) = (row for row in rows if f"`{cause}`" in row.split("|")[1])
+        assert row.endswith(actions)
 
 
 def test_every_named_function_exists():

@@ -9,7 +9,7 @@ from coaxial_base.px4.outputs import MOTOR_1, SERVO_1
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.connection import Link
 
-_MOTOR_SIGNAL, _SERVO_SIGNAL = 0.1, 0.7
+_MOTOR_SIGNAL, _SERVO_SIGNAL = 0.1, 0.7  # a motor just turns; a servo moves clearly, short of its stop
 _PX4_FUNCTION = 1000  # added to one of PX4's own function numbers
 SIDES = ("nose", "front right", "right", "rear right", "tail", "rear left", "left", "front left")
 

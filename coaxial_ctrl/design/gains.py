@@ -32,7 +32,7 @@ class Targets:
         )
 
 
-DEFAULT_TARGETS, LEAST_TARGETS = Targets(), Targets(4.5, 22.0)
+DEFAULT_TARGETS, LEAST_TARGETS = Targets(), Targets(4.5, 22.0)  # the least still passes preflight with no warning
 
 
 def no_gains(what: str) -> InputError:

@@ -9,7 +9,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.model import Excitation
 from coaxial_ctrl.signals import Injection
 
-PERIOD_S = 8.0
+PERIOD_S = 8.0  # puts the tones an eighth of a hertz apart
 # In cycles a period, so 0.4 to 12 Hz. No two channels share a tone, and a fit can tell them apart.
 _TONES = (
     (3, 7, 11, 15, 19, 25, 31, 39, 49, 61, 75, 91),
@@ -17,7 +17,7 @@ _TONES = (
     (5, 9, 13, 18, 23, 35, 45, 57, 71, 87),
     (6, 10, 14, 20, 29, 37, 47, 59, 73, 89),
 )
-_ROWS, _FADE_S = 1600, 1.0
+_ROWS, _FADE_S = 1600, 1.0  # a row for each sample; a sudden start would be a step
 _KNEE = 40  # above it the tones shrink, or the servos would run at full speed
 _MAX_RAD_S2 = 5.0  # the same share of its actuators would throw an agile vehicle about
 CREST = 2.2  # about the peak over the RMS

@@ -8,10 +8,10 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.planning.goals import Nose
 
-_GAIN_1_S: Final = 3.0
-_TURN_RAD_S2: Final = radians(180)
+_GAIN_1_S: Final = 3.0  # no faster than a yaw loop can follow
+_TURN_RAD_S2: Final = radians(180)  # yaw is paid for in thrust, so a turn takes half a second to start
 _MOVING_M_S: Final = 0.3  # less gives no direction
-_APART_M: Final = 0.5
+_APART_M: Final = 0.5  # from a point to look at; nearer, its bearing whips round
 
 
 class Heading:
@@ -55,8 +55,8 @@ class Heading:
             self.rate_rad_s = 0.0
             return
         most_rad_s = self._most_rad_s * (0.9 if goal_rate_rad_s else 2 / 3)
-        wanted = goal_rate_rad_s + _GAIN_1_S * wrap_rad(self._goal_rad - self.yaw_rad - goal_rate_rad_s * dt_s)
-        change = (wanted if abs(wanted) < most_rad_s else copysign(most_rad_s, wanted)) - self.rate_rad_s
+        setpoint = goal_rate_rad_s + _GAIN_1_S * wrap_rad(self._goal_rad - self.yaw_rad - goal_rate_rad_s * dt_s)
+        change = (setpoint if abs(setpoint) < most_rad_s else copysign(most_rad_s, setpoint)) - self.rate_rad_s
         most_change = _TURN_RAD_S2 * dt_s
         self.rate_rad_s += change if abs(change) < most_change else copysign(most_change, change)
         self.yaw_rad = wrap_rad(self.yaw_rad + self.rate_rad_s * dt_s)

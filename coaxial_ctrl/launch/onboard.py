@@ -17,7 +17,7 @@ _POLYGONS = {
     mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION: "keep_out",
 }
 _CIRCLES = {mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION: "keep_in", mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION: "keep_out"}
-_HOME_S = 40.0
+_HOME_S = 40.0  # as long as preflight waits for the estimator
 
 
 class Onboard:

@@ -22,7 +22,7 @@ from coaxial_ctrl.link.telemetry import Telemetry
 
 COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
 AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
-RETRY_S, TRIES = 0.2, 12
+RETRY_S, TRIES = 0.2, 12  # over twice the slowest round trip allowed; gets through a link that loses much
 _OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
 _FORCE = 21196
 _TEXT_BYTES, _MAX_CHUNKS = 50, 4

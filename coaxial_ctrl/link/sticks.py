@@ -12,7 +12,7 @@ from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.streams import set_rate
 
 _STICKS = ("ROLL", "PITCH", "YAW", "THROTTLE")
-_LOST_S = 0.3
+_LOST_S = 0.3  # sooner than PX4's own 0.5 s
 _VALID_US = range(700, 2400)
 
 

@@ -11,9 +11,9 @@ from coaxial_ctrl.signals import State
 
 DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
 _REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
-_REBOOT_SAMPLES: Final = 5
+_REBOOT_SAMPLES: Final = 5  # in a row, so that one garbled stamp is no reboot
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
-_MAX_EXTRAPOLATION_S: Final = 0.1
+_MAX_EXTRAPOLATION_S: Final = 0.1  # over longer, the rates and the velocity no longer hold
 
 
 def _size(vector: Vec3) -> float:

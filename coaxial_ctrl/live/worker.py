@@ -33,7 +33,7 @@ from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.signals import Law, State
 
 _GONE = Order("land", "the program ended without landing; call land(), or use `with`")
-_FIRST_ESTIMATE_S = 40.0
+_FIRST_ESTIMATE_S = 40.0  # as long as preflight waits
 
 
 class _Printer:

@@ -10,7 +10,7 @@ from coaxial_base.units import Place
 
 MAX_WAYPOINTS = 50_000
 MAX_RANGE_M = 100_000.0
-MIN_ALTITUDE_M = 0.5
+MIN_ALTITUDE_M = 0.5  # clear of the ground, by more than the tracking error
 _LONGEST_TIMED_S = 7200.0
 
 Latitude = Annotated[float, Field(ge=-90, le=90), NUMERIC]

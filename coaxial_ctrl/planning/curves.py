@@ -9,7 +9,7 @@ import numpy as np
 from coaxial_base.units import Vec3
 from coaxial_ctrl.planning.course import Array
 
-_SAG_M = 0.005
+_SAG_M = 0.005  # well under the best tracking error
 
 
 def circle_points(centre_ned_m: Vec3, radius_m: float, turns: float, clockwise: bool, before_ned_m: Vec3) -> list[Vec3]:

@@ -9,7 +9,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.planning.course import Array
 
 # A plan leaves the rest to feedback.
-_TILT_RESERVE_DEG, _THRUST_SHARE, _RATE_SHARE, _CYCLIC_SHARE = 4.0, 0.88, 0.8, 0.75
+_TILT_RESERVE_DEG, _THRUST_FRACTION, _RATE_FRACTION, _CYCLIC_FRACTION = 4.0, 0.88, 0.8, 0.75
 _FASTEST_CLIMB_M_S = 4.5  # at which a real rotor has no thrust to spare; assumed
 _LEAST_THRUST = 0.4  # of the weight; on less the cyclic is weak
 
@@ -23,10 +23,10 @@ class Envelope:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._slope = tan(radians(max(vehicle.control.max_tilt_deg - _TILT_RESERVE_DEG, 4.0)))
-        self._spare_m_s2 = max(_THRUST_SHARE / vehicle.hover_throttle - 1, 0.05) * GRAVITY_M_S2
+        self._spare_m_s2 = max(_THRUST_FRACTION / vehicle.hover_throttle - 1, 0.05) * GRAVITY_M_S2
         real = vehicle.disc or vehicle.rotors.blades
         self._thrust_loss_1_s = self._spare_m_s2 / _FASTEST_CLIMB_M_S if real else 0.0
-        self.turn_rad_s = _RATE_SHARE * radians(vehicle.control.max_rate_deg_s[2])
+        self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
 
     def level_m_s2(self, speeds_m_s: Array) -> Array:
         """What is left for a level turn at these speeds."""
@@ -39,14 +39,14 @@ class Envelope:
         drag = self._vehicle.drag
         return (drag.rotor_n_s_m + 0.5 * 1.225 * drag.area_m2 * speeds_m_s) / self._vehicle.mass_kg
 
-    def shares(self, velocity: Array, acceleration: Array, jerk: Array, snap: Array) -> dict[str, Array]:
+    def fractions(self, velocity: Array, acceleration: Array, jerk: Array, snap: Array) -> dict[str, Array]:
         """Over 1 is too much."""
         vehicle, speed = self._vehicle, length(velocity)
-        push = acceleration + self._drag_1_s(speed)[:, None] * velocity
-        up = GRAVITY_M_S2 - push[:, 2]
-        thrust = np.hypot(level := length(push[:, :2]), up)
+        needed = acceleration + self._drag_1_s(speed)[:, None] * velocity
+        up = GRAVITY_M_S2 - needed[:, 2]
+        thrust = np.hypot(level := length(needed[:, :2]), up)
         # Air that comes down through a real rotor takes thrust away, as from a propeller. In braking it adds some.
-        through_m_s = (np.einsum("ij,ij->i", velocity[:, :2], push[:, :2]) - velocity[:, 2] * up) / np.maximum(
+        through_m_s = (np.einsum("ij,ij->i", velocity[:, :2], needed[:, :2]) - velocity[:, 2] * up) / np.maximum(
             thrust, 1.0
         )
         lost_m_s2 = through_m_s * self._thrust_loss_1_s
@@ -61,6 +61,6 @@ class Envelope:
                 (1 - (np.copysign(thrust, up) + np.minimum(lost_m_s2, 0.0)) / GRAVITY_M_S2) / (1 - _LEAST_THRUST),
             ),
             "the aircraft's roll and pitch rate": tilting
-            / (_RATE_SHARE * radians(min(vehicle.control.max_rate_deg_s[:2]))),
-            "the aircraft's cyclic": moment / (_CYCLIC_SHARE * min(vehicle.swashplate.moment_n_m)),
+            / (_RATE_FRACTION * radians(min(vehicle.control.max_rate_deg_s[:2]))),
+            "the aircraft's cyclic": moment / (_CYCLIC_FRACTION * min(vehicle.swashplate.moment_n_m)),
         }

@@ -12,8 +12,8 @@ from coaxial_ctrl.planning.curves import circle_points, circle_steps, spline_poi
 from coaxial_ctrl.planning.legs import Limits
 from coaxial_ctrl.planning.phase import Phase
 
-_ON_CURVE_M = 0.05
-_MOST_POINTS = 200_000
+_ON_CURVE_M = 0.05  # a curve's points are passed within about our tracking error
+_MOST_POINTS = 200_000  # more would take minutes to plan
 
 
 class Nose(NamedTuple):

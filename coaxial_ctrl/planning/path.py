@@ -15,9 +15,10 @@ from coaxial_ctrl.planning.envelope import Envelope, length
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.legs import Limits
 
-_ROUNDS, _MOST_NODES, _NODE_M = 30, 300_000, 0.2
+_ROUNDS = 30  # of slowing down; a few are the rule
+_MOST_NODES, _NODE_M = 300_000, 0.2  # finer than a rounded corner, unless that would take too much memory
 _ROUNDED = 0.6  # of a radius; blurring takes the rest
-_CRAWL_M_S = 0.02
+_CRAWL_M_S = 0.02  # so that no node takes for ever
 SHORT = "too little room to speed up or slow down"
 
 
@@ -122,7 +123,7 @@ class _Planner:
         return self._bend_m_s2(self._most_m_s)
 
     def _timed(self) -> tuple[Array, Array]:
-        """The speed and the time at each node. Speed squared can change by twice the push for each metre."""
+        """The speed and the time at each node. Speed squared can change by twice the acceleration for each metre."""
         step_m = self._along_m[1]
         budget, squares = np.cumsum(2 * np.maximum(self._push_m_s2, 0.01) * step_m), self._most_m_s**2
         squares[[0, -1]] = 0.0
@@ -152,17 +153,17 @@ class _Planner:
 
     def _shares(self, course: Course, passed: Array) -> dict[str, Array]:
         position, velocity, acceleration, jerk, snap = course.sampled()
-        shares = self._envelope.shares(velocity, acceleration, jerk, snap)
-        shares["the mission's acceleration"] = length(acceleration) / self._limits.acceleration_m_s2
-        shares["the mission's jerk"] = length(jerk) / self._limits.jerk_m_s3
-        missed = shares["a waypoint's radius"] = np.zeros(len(position))
+        fractions = self._envelope.fractions(velocity, acceleration, jerk, snap)
+        fractions["the mission's acceleration"] = length(acceleration) / self._limits.acceleration_m_s2
+        fractions["the mission's jerk"] = length(jerk) / self._limits.jerk_m_s3
+        missed = fractions["a waypoint's radius"] = np.zeros(len(position))
         near = (np.rint(passed[:-1] / course.step_s).astype(int)[:, None] + np.arange(-6, 7)).clip(0, len(position) - 2)
         starts, steps = position[near], position[near + 1] - position[near]
         to_gate = self._points[1:-1, None] - starts
-        share = (np.sum(to_gate * steps, axis=2) / np.maximum(np.sum(steps * steps, axis=2), 1e-12)).clip(0, 1)
-        miss_m = np.linalg.norm(to_gate - share[..., None] * steps, axis=2).min(axis=1)
+        fraction = (np.sum(to_gate * steps, axis=2) / np.maximum(np.sum(steps * steps, axis=2), 1e-12)).clip(0, 1)
+        miss_m = np.linalg.norm(to_gate - fraction[..., None] * steps, axis=2).min(axis=1)
         np.maximum.at(missed, near[:, 6], (miss_m / self._radii_m[:-1]) ** 2 * (1 - self._flags[:-1, 0]))
-        return shares
+        return fractions
 
     def _breaches(self, course: Course, passed: Array) -> Array:
         """The gates at whose corner the fence is broken."""
@@ -178,8 +179,8 @@ class _Planner:
             course = Course(samples, step_s)
             nodes_s = times_s - first_s + course.lead_s
             passed_s = np.interp(self._line.gates_m, self._along_m, nodes_s)
-            shares = self._shares(course, passed_s)
-            worst = max(float(share.max()) for share in shares.values())
+            fractions = self._shares(course, passed_s)
+            worst = max(float(fraction.max()) for fraction in fractions.values())
             if left > 10 and left % 2 == 0 and (gates := self._breaches(course, passed_s).astype(int)).size:
                 self._radii_m[gates] = np.maximum(self._radii_m[gates] / 3, 0.005)
                 fenced[gates] = True
@@ -187,7 +188,7 @@ class _Planner:
             elif worst <= 1.0 or not left:
                 break
             else:
-                self._ease(shares, speeds_m_s, nodes_s / step_s)
+                self._ease(fractions, speeds_m_s, nodes_s / step_s)
         slower = max(worst, 1.0)  # what the rounds have left is taken out of the whole
         node = np.rint(self._line.gates_m / self._along_m[1]).astype(int)
         there_m_s = speeds_m_s[node] / slower
@@ -200,13 +201,13 @@ class _Planner:
         course = Course(samples, step_s * slower)
         return Path(course, [*(passed_s[:-1] * slower).tolist(), course.duration_s], there_m_s.tolist(), reasons)
 
-    def _ease(self, shares: dict[str, Array], speeds_m_s: Array, node_steps: Array) -> None:
+    def _ease(self, fractions: dict[str, Array], speeds_m_s: Array, node_steps: Array) -> None:
         """Where it speeds up or brakes, do that more gently. Elsewhere, go slower."""
         changing = abs(np.gradient(speeds_m_s**2, self._along_m)) > self._push_m_s2
         cruising = speeds_m_s > 0.97 * self._most_m_s
-        for why, share in shares.items():
-            if share.max() > 1.0:
-                nearby = np.lib.stride_tricks.sliding_window_view(np.pad(share, 4), 9).max(axis=1)
+        for why, fraction in fractions.items():
+            if fraction.max() > 1.0:
+                nearby = np.lib.stride_tricks.sliding_window_view(np.pad(fraction, 4), 9).max(axis=1)
                 excess = np.interp(node_steps, np.arange(len(nearby)), nearby)
                 excess = np.where(excess > 1.0, np.minimum(excess * 1.03, 2.0), 1.0)
                 self._push_m_s2 /= np.where(changing, excess, 1.0)

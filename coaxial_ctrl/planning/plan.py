@@ -20,12 +20,12 @@ from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.planning.timed import plan_timed
 
-SPOOL_UP_S = 1.5
-TOUCHDOWN_M_S = 0.5
-FLARE_M = 1.0
+SPOOL_UP_S = 1.5  # longer than PX4's own ramp of 1 s, which holds the throttle back
+TOUCHDOWN_M_S = 0.5  # gentle on the legs, and fast enough to tell a stop from noise
+FLARE_M = 1.0  # room to slow down to that, and for a good height estimate's error
 _GROUND_SEARCH_M = 1000.0  # the ground may lie far below the take-off point
 _HAS_A_BEARING_M = 2.0  # PX4's acceptance radius, within which it keeps its heading
-_AGILE_M_S2 = 3.0
+_AGILE_M_S2 = 3.0  # 17 degrees of tilt, from which thrust is no longer near the weight
 
 
 class Slowdown(NamedTuple):
@@ -36,7 +36,7 @@ class Slowdown(NamedTuple):
 
 
 def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
-    """Down to the altitude `flare_m`, then slowly on until the ground is felt."""
+    """Down to the altitude `flare_m`, then slowly on until the ground is reached."""
     north_m, east_m, down_m = above_ned_m
     flare = north_m, east_m, max(down_m, -flare_m)
     fast = Leg.between(above_ned_m, flare, limits)
@@ -143,10 +143,10 @@ class Plan:
 
     def _cuts_the_fence(self, stages: list[Stage]) -> bool:
         for stage, after in zip(stages, stages[1:] if self.fence.zones else [], strict=False):
-            for share in (0.3, 0.4, 0.5, 0.6, 0.7):
+            for fraction in (0.3, 0.4, 0.5, 0.6, 0.7):
                 short_m, past_m = (
-                    stage.leg.progress(share * stage.overlap_s)[0],
-                    after.leg.progress((1 - share) * stage.overlap_s)[0],
+                    stage.leg.progress(fraction * stage.overlap_s)[0],
+                    after.leg.progress((1 - fraction) * stage.overlap_s)[0],
                 )
                 ways = zip(stage.leg.end_ned_m, stage.leg.direction_ned, after.leg.direction_ned, strict=True)
                 north_m, east_m, down_m = (at - short_m * into + past_m * out for at, into, out in ways)

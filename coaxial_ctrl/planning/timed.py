@@ -12,8 +12,8 @@ from coaxial_ctrl.planning.curves import curvatures, on_spline
 from coaxial_ctrl.planning.envelope import Envelope, length
 
 _FINE_S, _STEP = 0.01, 4  # the course takes every fourth
-_SPREADS_S, _FAITHFUL_M = (0.3, 0.2, 0.14, 0.1, 0.07), 0.01
-_RUN_UP_M_S2, _LEAST_RUN_UP_S = 2.5, 1.2
+_SPREADS_S, _FAITHFUL_M = (0.3, 0.2, 0.14, 0.1, 0.07), 0.01  # the widest blur that stays this near the rows is taken
+_RUN_UP_M_S2, _LEAST_RUN_UP_S = 2.5, 1.2  # a mission's default; a shorter run-up would be all jerk
 _TOLERATED = 1.12  # of what a plan of our own may take, which keeps a reserve
 
 
@@ -66,8 +66,10 @@ def plan_timed(times_s: Array, rows: Array, vehicle: Vehicle) -> Timed:
 def _insist_on_flyable(timed: Timed, times_s: Array, samples: Array, vehicle: Vehicle) -> None:
     course, envelope = timed.course, Envelope(vehicle)
     _, velocity, acceleration, jerk, snap = course.sampled()
-    shares = {name: share / _TOLERATED for name, share in envelope.shares(velocity, acceleration, jerk, snap).items()}
-    shares[f"control.max_speed_m_s, {vehicle.control.max_speed_m_s:g}"] = (
+    fractions = {
+        name: fraction / _TOLERATED for name, fraction in envelope.fractions(velocity, acceleration, jerk, snap).items()
+    }
+    fractions[f"control.max_speed_m_s, {vehicle.control.max_speed_m_s:g}"] = (
         length(velocity) / vehicle.control.max_speed_m_s / 1.01
     )
     if course.has_heading:
@@ -75,11 +77,11 @@ def _insist_on_flyable(timed: Timed, times_s: Array, samples: Array, vehicle: Ve
             np.pad(abs(np.gradient(samples[:, 3], course.step_s)), (4, 3)),
             envelope.turn_rad_s * _TOLERATED,
         )
-        shares[f"the aircraft's yaw rate, {degrees(most_rad_s):.0f} deg/s"] = rate_rad_s / most_rad_s
-    broken = [(int(np.argmax(share > 1)), name) for name, share in shares.items() if share.max() > 1]
+        fractions[f"the aircraft's yaw rate, {degrees(most_rad_s):.0f} deg/s"] = rate_rad_s / most_rad_s
+    broken = [(int(np.argmax(fraction > 1)), name) for name, fraction in fractions.items() if fraction.max() > 1]
     if broken:
         step, name = min(broken)
-        peak = step + int(np.argmax(shares[name][step : step + round(0.5 / course.step_s)]))
+        peak = step + int(np.argmax(fractions[name][step : step + round(0.5 / course.step_s)]))
         index = int(np.argmin(abs(times_s + timed.first_s - peak * course.step_s)))
-        problem = f"this takes {shares[name][peak]:.1%} of {name}. Slow the trajectory down there, or smooth it"
+        problem = f"this takes {fractions[name][peak]:.1%} of {name}. Slow the trajectory down there, or smooth it"
         raise UnflyableError(index, f"{problem}; the limits come from the vehicle file.")

@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from pathlib import Path
 
-_FLUSH_S = 0.1
+_FLUSH_S = 0.1  # the most that a killed process loses
 _MAX_BACKLOG = 60_000  # a minute or more of records; past that, new ones are dropped
 
 

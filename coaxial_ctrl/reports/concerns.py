@@ -6,7 +6,7 @@ from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, 
 from coaxial_ctrl.reports.logs import Log
 
 _CLOSE = 0.7  # of a watchdog's limit
-_FIRM_M_S, _OFTEN = 1.0, 0.05
+_FIRM_M_S, _OFTEN = 1.0, 0.05  # twice our landing speed; more of the flight than a few gusts
 _CHANNELS = {CYCLIC_SATURATED: "The swashplate", THRUST_SATURATED: "Thrust", YAW_SATURATED: "Yaw control"}
 
 

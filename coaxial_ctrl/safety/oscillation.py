@@ -7,10 +7,10 @@ from coaxial_base.units import ZERO, Vec3
 
 _LONGEST_HALF_CYCLE_S: Final = 1.2  # 0.4 Hz; anything slower is a manoeuvre or a gust
 _SUSTAINED_S: Final = 3.0  # a stable loop has rung out by then
-_LEAST_HALF_CYCLES: Final = 6
+_LEAST_HALF_CYCLES: Final = 6  # three periods, the fewest that show whether they are regular
 _PERIOD_TOLERANCE: Final = 0.15  # noise moves the crossings of a limit cycle by less than this
 _REGULAR_FRACTION: Final = 0.7  # of the periods; what noise alone shakes stays well under it
-_REMEMBERED_PERIODS: Final = 20
+_REMEMBERED_PERIODS: Final = 20  # enough that noise does not look regular by chance
 _LARGE: Final = 3.0  # times the threshold
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 

@@ -34,14 +34,16 @@ from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.signals import Law, Reference, State
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
-_ESTIMATOR_S, _SETTLE_S = 40.0, 3.0
-_MIN_IMU_HZ, _GOOD_IMU_HZ, _MIN_ODOMETRY_HZ = 150, 190, 40
-_MAX_ROUND_TRIP_S, _MOST_OVERTAKEN = 0.08, 0.02
+_ESTIMATOR_S, _SETTLE_S = 40.0, 3.0  # a board wants 10 s of good GPS first; then its estimate settles
+_MIN_IMU_HZ, _GOOD_IMU_HZ = 150, 190  # lost samples are delay that the margins do not allow for
+_MIN_ODOMETRY_HZ = 40  # the estimate is then carried forward by at most 25 ms
+_MAX_ROUND_TRIP_S = 0.08  # near PX4's Offboard time-out
+_MOST_OVERTAKEN = 0.02  # of the samples; an idle host misses a tenth of that
 _FASTER_LINK = (
     "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more. "
     "On three wires, set its MAV_n_FLOW_CTRL to 0."
 )
-_MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0
+_MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0  # the model's own error; and that of a vehicle file besides
 _ALSO_READ = ("EKF2_GPS_CTRL", *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",

@@ -29,7 +29,7 @@ from coaxial_ctrl.tuning.learner import Learner
 from coaxial_ctrl.tuning.task import AutotuneTask, for_take_off
 
 PAGE_NAME = "autotune.html"
-FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0
+FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0  # room to drift in wind on the take-off law
 
 
 class Tuned(NamedTuple):

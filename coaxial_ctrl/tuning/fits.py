@@ -11,30 +11,30 @@ from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra, Unknown, fit
 
-_WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this share
-_OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this share
-_MIN_DAMPING_1_S, _MIN_BAR_1_S2 = 1.0, 6.0
+_WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this fraction
+_OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this fraction
+_MIN_DAMPING_1_S, _MIN_FLYBAR_1_S2 = 1.0, 6.0  # less changes no margin, and is left out
 
 
 def _cyclic_rates(spectra: Spectra, x: dict[str, float]) -> Complex:
     s = spectra.s
     roll, pitch = np.exp(-s * x["delay_s"]) * (
-        spectra.outputs[:2] / (1 + s * x["servo_lag_s"]) - x["play"] * spectra.play
+        spectra.outputs[:2] / (1 + s * x["servo_lag_s"]) - x["backlash"] * spectra.backlash
     )
     roll, pitch = x["roll"] * roll + x["roll_from_pitch"] * pitch, x["pitch"] * pitch + x["pitch_from_roll"] * roll
-    # Not in the controller's model, but they would bend the fit: a lean gathers speed, which tips the discs
+    # Not in the controller's model, but they would bend the fit: a tilt gathers speed, which tips the discs
     # back, and in wind it changes the angle at which they meet the air.
     shared = s * (1 + s * x.get("disc_lag_s", 0.0)) + x["blowback"] / (s * s) + x["weathervane"] / s
-    bar = 1 / (s + x["bar_1_s"]) if "bar_1_s" in x else 0.0
-    on_p = shared + x.get("roll_damping", 0.0) + x.get("roll_bar", 0.0) * bar
-    on_q = shared + x.get("pitch_damping", 0.0) + x.get("pitch_bar", 0.0) * bar
+    flybar = 1 / (s + x["flybar_1_s"]) if "flybar_1_s" in x else 0.0
+    on_p = shared + x.get("roll_damping", 0.0) + x.get("roll_flybar", 0.0) * flybar
+    on_q = shared + x.get("pitch_damping", 0.0) + x.get("pitch_flybar", 0.0) * flybar
     across = x.get("precession", 0.0)  # nor is this, which two unequal discs leave
     determinant = on_p * on_q + across * across
     return np.array([(on_q * roll - across * pitch) / determinant, (on_p * pitch + across * roll) / determinant])
 
 
 def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
-    """The plainest model that the flight bears out: an ideal rotor, a disc, or a disc with a bar."""
+    """The plainest model that the flight bears out: an ideal rotor, a disc, or a disc with a flybar."""
     roll, pitch, _ = effectiveness_rad_s2(base)
     top = 10 * max(roll, pitch, 30.0)
     ideal = {
@@ -44,7 +44,7 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         "pitch_from_roll": Unknown(0.0, -top, top),
         "servo_lag_s": Unknown(0.02, 0.002, 0.07),
         "delay_s": Unknown(spectra.flight.known_delay_s + 0.01, 0.0, 0.15),
-        "play": Unknown(0.005, 0.0, 0.08),
+        "backlash": Unknown(0.005, 0.0, 0.08),
         "blowback": Unknown(5.0, -5.0, 50.0),
         "weathervane": Unknown(0.0, -25.0, 2.0),
     }
@@ -54,8 +54,8 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
     if len(set(bands.probe)) == 1:  # one axis cannot tell a slow servo from a slow disc, so the file has the last word
         lag_s = min(base.swashplate.lag_s, 0.05)
         disc["servo_lag_s"] = Unknown(lag_s, lag_s / 2, 1.25 * lag_s)
-    barred = disc | {"roll_bar": stiffness, "pitch_bar": stiffness, "bar_1_s": Unknown(1.5, 0.5, 8.0)}
-    barred["weathervane"] = Unknown(0.0, -8.0, 2.0)  # or it would pass for the bar
+    barred = disc | {"roll_flybar": stiffness, "pitch_flybar": stiffness, "flybar_1_s": Unknown(1.5, 0.5, 8.0)}
+    barred["weathervane"] = Unknown(0.0, -8.0, 2.0)  # or it would pass for the flybar
 
     def attempt(unknowns: dict[str, Unknown], noise: Array | None, **starts: float) -> Fit:
         unknowns = {name: unknown._replace(start=starts.get(name, unknown.start)) for name, unknown in unknowns.items()}
@@ -67,12 +67,12 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         # The two lags differ only in how they act on the damping, so each may be mistaken for the other.
         starts = [first.values | {"servo_lag_s": a, "disc_lag_s": b} for a, b in ((0.012, 0.04), (0.035, 0.012))]
         best.append(min((attempt(unknowns, first.noise, **start) for start in starts), key=lambda found: found.cost))
-    plain, damped, with_bar = best
+    plain, damped, with_flybar = best
     if (
-        with_bar.cost < _WORTH_IT * damped.cost
-        and min(with_bar.values[f"{a}_bar"] for a in ("roll", "pitch")) > _MIN_BAR_1_S2
+        with_flybar.cost < _WORTH_IT * damped.cost
+        and min(with_flybar.values[f"{a}_flybar"] for a in ("roll", "pitch")) > _MIN_FLYBAR_1_S2
     ):
-        return with_bar
+        return with_flybar
     flaps = max(damped.values["roll_damping"], damped.values["pitch_damping"]) > _MIN_DAMPING_1_S
     return damped if damped.cost < (_WORTH_IT if flaps else 0.5) * plain.cost else plain
 
@@ -125,19 +125,19 @@ def imu_offset_m(spectra: Spectra, motors: Fit | None, hover_loads: Array) -> Ve
         a, b = (bands.of(np.array(columns)) / spread).T, bands.of(target)[0] / spread
         return np.asarray(np.linalg.lstsq(np.vstack([a.real, a.imag]), np.concatenate([b.real, b.imag]))[0])
 
-    leaning = [p / s, q / s, p / s / s, q / s / s]  # changes the air's push
-    down_m = (solve(spectra.forces[0], [s * q, *leaning])[0] + solve(spectra.forces[1], [-s * p, *leaning])[0]) / 2
+    tilting = [p / s, q / s, p / s / s, q / s / s]  # changes the drag
+    down_m = (solve(spectra.forces[0], [s * q, *tilting])[0] + solve(spectra.forces[1], [-s * p, *tilting])[0]) / 2
     if not motors:
         return 0.0, 0.0, float(down_m)
     lift = _motor_responses(spectra, hover_loads, motors.values)[1]
-    forward_m, right_m = solve(spectra.forces[2] + lift, [-s * q, s * p, p, q, *leaning])[:2]
+    forward_m, right_m = solve(spectra.forces[2] + lift, [-s * q, s * p, p, q, *tilting])[:2]
     return float(forward_m), float(right_m), float(down_m)
 
 
 def cyclic_trim(spectra: Spectra, effectiveness: Array) -> Array:
     """The cyclic that acts with the servos centred: minus what it takes to hover, extrapolated to still air.
 
-    Wind needs cyclic too, and the accelerometer feels that wind as a push. Turning on the spot makes this exact.
+    Wind needs cyclic too, and the accelerometer feels that wind as a force. Turning on the spot makes this exact.
     """
     flight = spectra.flight
     edges_s = np.arange(*flight.airborne_s, 1.0)

@@ -1,4 +1,4 @@
-"""An aircraft's figures from a flight, with a verdict on each channel."""
+"""An aircraft's parameters from a flight, with a verdict on each channel."""
 
 import math
 from dataclasses import dataclass
@@ -19,8 +19,9 @@ from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
 CHANNELS = ("roll", "pitch", "yaw", "thrust")
 _MIN_FLIGHT_S, _MIN_BANDS, _FAST_HZ = 10.0, 3, 2.0  # slower motion cannot part lag from delay
+# The fit must be good enough for gains with a margin of 6 dB. benchmarks/unknown_aircraft.py checks that.
 _MIN_R_SQUARED, _MIN_NOISY_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.5, 0.12
-_STIR = "Fly `coaxial autotune` or `coaxial fly excitation`, or stir every stick briskly for 30 s."
+_EXCITE = "Fly `coaxial autotune` or `coaxial fly excitation`, or move every stick briskly for 30 s."
 
 
 class Channel(NamedTuple):
@@ -69,7 +70,7 @@ class Identified:
         }
 
 
-def _stirred(bands: Bands, probe: int) -> bool:
+def _is_excited(bands: Bands, probe: int) -> bool:
     own = bands.probe == probe
     enough = all(np.sum(own & part) >= _MIN_BANDS for part in (bands.held_out, ~bands.held_out))
     return enough and bool(np.any(own & (bands.hz > _FAST_HZ)))
@@ -82,16 +83,16 @@ def _judge(spectra: Spectra, bands: Bands, found: Fit, probe: int, effectiveness
     scale = np.abs(measured) ** 2 + (4 * noise) ** 2  # but one that is lost in noise counts less
     total, missed = (float(np.sum(np.abs(part) ** 2 / scale)) for part in (measured, measured - modelled))
     r_squared, by_chance = 1 - missed / total, float(np.sum(noise**2 / scale)) / total
-    unsure = float(np.median(found.unsure[row, (bands.probe == probe) & ~bands.held_out]))
+    uncertainty = float(np.median(found.uncertainty[row, (bands.probe == probe) & ~bands.held_out]))
     if r_squared < _MIN_R_SQUARED and 1 - r_squared > 3 * by_chance:
         problem = (
             f"the model does not fit: it explains {max(r_squared, 0):.0%} of the response that it was not fitted to, "
             "and noise is not the cause. Look for a loose link, a reversed or swapped output, or a stalling servo."
         )
-    elif r_squared < _MIN_NOISY_R_SQUARED or unsure > _MAX_RELATIVE_ERROR:
+    elif r_squared < _MIN_NOISY_R_SQUARED or uncertainty > _MAX_RELATIVE_ERROR:
         problem = (
             f"too little excitation: the response hardly stands out from wind and noise. The fit explains "
-            f"{max(r_squared, 0):.0%} of it, and is unsure by {min(unsure, 9.99):.0%}. {_STIR}"
+            f"{max(r_squared, 0):.0%} of it, and has an uncertainty of {min(uncertainty, 9.99):.0%}. {_EXCITE}"
         )
     else:
         problem = ""
@@ -99,7 +100,7 @@ def _judge(spectra: Spectra, bands: Bands, found: Fit, probe: int, effectiveness
     shown = np.abs(command) > 0.2 * np.percentile(np.abs(command), 75)  # the rest only leaked from a tone next door
     responses = measured[shown] / command[shown], modelled[shown] / command[shown]
     return Channel(
-        problem, math.nan if problem else effectiveness, unsure, r_squared, bands.hz[checked][shown], *responses
+        problem, math.nan if problem else effectiveness, uncertainty, r_squared, bands.hz[checked][shown], *responses
     )
 
 
@@ -123,22 +124,22 @@ def _means(flight: Recording) -> tuple[Array, float]:
 def identify(flight: Recording, base: Vehicle) -> Identified:
     """Raises InputError only if no channel is found."""
     if (flown_s := flight.airborne_s[1] - flight.airborne_s[0]) < _MIN_FLIGHT_S:
-        raise InputError(f"too little excitation: only {max(flown_s, 0):.0f} s are stirred and in the air. {_STIR}")
+        raise InputError(f"too little excitation: only {max(flown_s, 0):.0f} s are excited and in the air. {_EXCITE}")
     spectra, (loads, lift_m_s2) = Spectra(flight), _means(flight)
-    quiet = Channel(f"too little excitation: nothing from outside the loop moves it above {_FAST_HZ:g} Hz. {_STIR}")
+    quiet = Channel(f"too little excitation: nothing from outside the loop moves it above {_FAST_HZ:g} Hz. {_EXCITE}")
     channels, cyclic, motors = dict.fromkeys(CHANNELS, quiet), None, None
 
     bands = Bands(spectra, (0, 1))
-    if stirred := [probe for probe in (0, 1) if _stirred(bands, probe)]:
+    if excited := [probe for probe in (0, 1) if _is_excited(bands, probe)]:
         cyclic = fits.fit_cyclic(spectra, bands, base)
         x = cyclic.values
         sizes = math.hypot(x["roll"], x["pitch_from_roll"]), math.hypot(x["pitch"], x["roll_from_pitch"])
-        channels |= {CHANNELS[probe]: _judge(spectra, bands, cyclic, probe, sizes[probe]) for probe in stirred}
+        channels |= {CHANNELS[probe]: _judge(spectra, bands, cyclic, probe, sizes[probe]) for probe in excited}
     bands = Bands(spectra, (2, 3))
-    if stirred := [probe for probe in (2, 3) if _stirred(bands, probe)]:
+    if excited := [probe for probe in (2, 3) if _is_excited(bands, probe)]:
         motors = fits.fit_motors(spectra, bands, base, loads)
         per_load = [motors.values["yaw"] * np.sum(1 / loads), motors.values["thrust"] / loads.mean()]
-        channels |= {CHANNELS[p]: _judge(spectra, bands, motors, p, float(per_load[p - 2])) for p in stirred}
+        channels |= {CHANNELS[p]: _judge(spectra, bands, motors, p, float(per_load[p - 2])) for p in excited}
 
     roll, pitch, yaw, thrust = (not channel.problem for channel in channels.values())
     if not (roll or pitch or yaw or thrust):

@@ -22,7 +22,7 @@ def channel_rows(found: Identified) -> Sequence[tuple[str, ...]]:
     def cell(value: float, form: str, unit: str = "") -> str:
         return f"{value:{form}}{unit}" if math.isfinite(value) else "-"
 
-    return [("Channel", "Effectiveness", "Unsure by", "R squared, held out")] + [
+    return [("Channel", "Effectiveness", "Uncertainty", "R squared, held out")] + [
         (
             name,
             cell(channel.effectiveness, ".2f", " m/s2" if name == "thrust" else " rad/s2"),

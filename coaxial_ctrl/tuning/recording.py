@@ -10,10 +10,10 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.reports.logs import Array, Log, Topic
 
-_MIN_RATE_HZ = 100
+_MIN_RATE_HZ = 100  # eight samples to a period of the highest tone
 _CLEAR_S = 2.0  # of take-off and landing, where the ground acts too
 _COAXIAL_TYPE, _COAXIAL_AIRFRAME, _OLDEST_PX4 = 3, 12, (1, 15)
-_PX4_OWN_DELAY_S = 0.005
+_PX4_OWN_DELAY_S = 0.005  # one cycle of its rate loop
 
 
 class Signal(NamedTuple):
@@ -24,7 +24,7 @@ class Signal(NamedTuple):
 class Recording(NamedTuple):
     imu: Signal  # three rates, then three specific forces
     commands: Signal  # roll and pitch cyclic, PX4's yaw torque and throttle
-    probes: Signal  # roll, pitch, yaw and thrust, as stirred from outside the loop
+    probes: Signal  # roll, pitch, yaw and thrust, as excited from outside the loop
     airborne_s: tuple[float, float]
     thrust_curve: float  # that the throttle went through
     known_delay_s: float  # up to PX4's outputs

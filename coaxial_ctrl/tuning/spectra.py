@@ -22,25 +22,26 @@ from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.recording import Recording, Signal
 
-_RANGE_HZ, _BAND_HZ, _GRID_HZ = (0.3, 12.5), 0.5, 2000
-_MAX_FLIGHT_S = 300.0
+_RANGE_HZ, _BAND_HZ = (0.3, 12.5), 0.5  # the multisine's tones, about one of each channel to a band
+_GRID_HZ = 2000  # resolves a delay to half a millisecond
+_MAX_FLIGHT_S = 300.0  # more adds time and memory, but little accuracy
 _PARTS, _HELD_OUT = (0.0, 0.38, 0.68, 1.0), 1  # the middle part is kept from the fit, to check it
-_MIN_PROBE_SHARE, _MIN_COHERENCE, _MIN_COMMAND = 1e-4, 0.3, 2e-5
-_TYPICAL_LAG_S, _TYPICAL_PLAY = 0.02, 0.02
+_MIN_PROBE_FRACTION, _MIN_COHERENCE, _MIN_COMMAND = 1e-4, 0.3, 2e-5  # with less, a band holds only leakage and noise
+_TYPICAL_LAG_S, _TYPICAL_BACKLASH = 0.02, 0.02  # the middle of hobby servos; the fit scales their effect
 _MODEL_FLOOR = 0.03  # no model is truer than this, however quiet the data
 
 Predict = Callable[[dict[str, float]], Complex]  # a row for each output, a column for each frequency
 
 
-def _lost_in_play(commands: Signal) -> Signal:
+def _lost_in_backlash(commands: Signal) -> Signal:
     """What a typical servo's backlash takes from roll and pitch cyclic, per unit of that backlash."""
     lost, steps_s = np.zeros((len(commands.time_s), 2)), np.diff(commands.time_s, prepend=commands.time_s[0])
     shares = (1 - np.exp(-steps_s / _TYPICAL_LAG_S)).tolist()
     for axis in range(2):
         horn = slack = 0.0
-        for i, (share, goal) in enumerate(zip(shares, commands.values[:, axis].tolist(), strict=True)):
-            moved = share * (goal - horn)
-            horn, slack = horn + moved, min(max(slack + moved / _TYPICAL_PLAY, -0.5), 0.5)
+        for i, (fraction, goal) in enumerate(zip(shares, commands.values[:, axis].tolist(), strict=True)):
+            moved = fraction * (goal - horn)
+            horn, slack = horn + moved, min(max(slack + moved / _TYPICAL_BACKLASH, -0.5), 0.5)
             lost[i, axis] = slack
     return Signal(commands.time_s, lost)
 
@@ -51,9 +52,9 @@ class Spectra:
     def __init__(self, flight: Recording) -> None:
         self.flight, (start_s, end_s) = flight, flight.airborne_s
         edges_s = start_s + min(end_s - start_s, _MAX_FLIGHT_S) * np.array(_PARTS)
-        self._lost = _lost_in_play(flight.commands)
+        self._lost = _lost_in_backlash(flight.commands)
         parts = [self._part(np.arange(edges_s[i], edges_s[i + 1], 1 / _GRID_HZ)) for i in range(3)]
-        self.hz, imu, self.commands, self.probes, self.play = (
+        self.hz, imu, self.commands, self.probes, self.backlash = (
             np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)
         )
         self.part = np.concatenate([np.full(len(part[0]), i) for i, part in enumerate(parts)])
@@ -99,7 +100,7 @@ class Bands:
             for band in np.unique(number[spectra.hz >= lowest_hz]):
                 inside = number == band
                 size = np.linalg.norm(signal[inside])
-                if size**2 > _MIN_PROBE_SHARE * np.sum(np.abs(signal[spectra.part == band // 1000]) ** 2):
+                if size**2 > _MIN_PROBE_FRACTION * np.sum(np.abs(signal[spectra.part == band // 1000]) ** 2):
                     row = inside * signal.conj() / size
                     moved = abs(row @ command)
                     if moved > _MIN_COMMAND and moved**2 > _MIN_COHERENCE * np.sum(np.abs(command[inside]) ** 2):
@@ -131,7 +132,7 @@ class Unknown(NamedTuple):
 
 class Fit(NamedTuple):
     values: dict[str, float]
-    unsure: Array  # the model's standard error in each band that was fitted, over its size there
+    uncertainty: Array  # the model's standard error in each band that was fitted, over its size there
     cost: float
     measured: Complex  # by band
     modelled: Complex
@@ -143,25 +144,25 @@ def fit(
 ) -> Fit:
     """Without `noise` it is estimated in turn with the fit. With it, the costs of two models can be compared."""
     names, (start, low, high) = list(unknowns), np.transpose(list(unknowns.values()))
-    wanted, used, span = bands.of(measured), ~bands.held_out, high - low
+    target, used, span = bands.of(measured), ~bands.held_out, high - low
 
     def model(x: Array) -> Complex:
         return predict(dict(zip(names, x.tolist(), strict=True)))
 
     def residual(x: Array, spread: Array) -> Array:
-        error = ((bands.of(model(x)) - wanted) / spread)[:, used].ravel()
+        error = ((bands.of(model(x)) - target) / spread)[:, used].ravel()
         # The last rows keep what the data says nothing of at its start.
         return np.concatenate([error.real, error.imag, 0.3 * (x - start) / span])
 
     x, level = np.clip(start, low, high), bands.noise(measured) if noise is None else noise
     for _ in range(2 if noise is None else 1):
-        spread = np.hypot(level, _MODEL_FLOOR * np.linalg.norm(wanted, axis=0)) + 1e-12
+        spread = np.hypot(level, _MODEL_FLOOR * np.linalg.norm(target, axis=0)) + 1e-12
         found = least_squares(residual, x, bounds=(low, high), x_scale=span, args=(spread,), ftol=1e-4, max_nfev=40)
         x = found.x
         level = bands.noise(measured - model(x)) if noise is None else noise
     variance = 2 * found.cost / max(len(found.fun) - 2 * len(x), 1)
     # Lags, damping and strength trade against each other, so it is their joint response that must be sure.
-    leverage = np.sum(np.linalg.qr(found.jac * span)[0][: -len(x)] ** 2, axis=1).reshape(2, len(wanted), -1).sum(axis=0)
-    modelled, unsure = bands.of(model(x)), np.full(wanted.shape, np.nan)
-    unsure[:, used] = np.sqrt(variance * leverage) * spread[:, used] / (np.abs(modelled[:, used]) + 1e-12)
-    return Fit(dict(zip(names, x.tolist(), strict=True)), unsure, float(found.cost), wanted, modelled, level)
+    leverage = np.sum(np.linalg.qr(found.jac * span)[0][: -len(x)] ** 2, axis=1).reshape(2, len(target), -1).sum(axis=0)
+    modelled, uncertainty = bands.of(model(x)), np.full(target.shape, np.nan)
+    uncertainty[:, used] = np.sqrt(variance * leverage) * spread[:, used] / (np.abs(modelled[:, used]) + 1e-12)
+    return Fit(dict(zip(names, x.tolist(), strict=True)), uncertainty, float(found.cost), target, modelled, level)

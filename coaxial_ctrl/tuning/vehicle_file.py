@@ -12,9 +12,11 @@ from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.tuning.identify import Identified
 
 Keys = dict[str, Any]
-_LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005
+_LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005  # less is within the fit's uncertainty
 _SLOW_SERVO_1_S = 9.0  # full cyclic in a ninth of a second
-_NOTCH_BELOW_HZ, _NOTCH_WIDTH, _NOTCH_POWER = 56.0, 0.15, 0.3
+_NOTCH_BELOW_HZ = 56.0  # the low-passes see to faster tones
+_NOTCH_WIDTH = 0.15  # as far as the rotors' speed moves with the throttle
+_NOTCH_POWER = 0.3  # of all the vibration; for less, its phase lag is not worth it
 
 
 def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
@@ -73,7 +75,7 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
     servos = {key: value for key, value in keys.get("servos", {}).items() if key != "lag_s"}
     frame_s = 0.5 / float(np.mean(servos["frame_hz"])) if "frame_hz" in servos else 0.0
     servos["delay_s"] = _own_delay_s(x["delay_s"] - frame_s, found)
-    servos["play"] = round(x["play"], 3)
+    servos["play"] = round(x["backlash"], 3)
     if found.trim is not None:  # that of the centre of mass looks just the same, so it is in here too
         servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in AircraftModel(base).servo_arms]
         keys["centre_of_mass_m"] = [0.0, 0.0]
@@ -82,8 +84,11 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
     disc = {key: value for key, value in keys.pop("disc", {}).items() if key != "bar"}
     if "disc_lag_s" in x:
         disc |= {"lag_s": x["disc_lag_s"], "damping_n_m_s": [ix * x["roll_damping"], iy * x["pitch_damping"]]}
-        if "bar_1_s" in x:
-            disc["bar"] = {"stiffness_n_m_rad": [ix * x["roll_bar"], iy * x["pitch_bar"]], "lag_s": 1 / x["bar_1_s"]}
+        if "flybar_1_s" in x:
+            disc["bar"] = {
+                "stiffness_n_m_rad": [ix * x["roll_flybar"], iy * x["pitch_flybar"]],
+                "lag_s": 1 / x["flybar_1_s"],
+            }
         keys["disc"] = disc
 
 

@@ -137,19 +137,19 @@ def adapted(true, cyclic, disturbance=lambda t: 0, duration_s=6):
     return np.array(adaptation.factor)
 
 
-def stirred(t):
+def excited(t):
     return 0.2 * complex(math.sin(9 * t), math.sin(14 * t))
 
 
 def test_adaptation_finds_a_matrix_within_its_bounds():
     true = np.array([[1.5, -0.5], [0.4, 1.3]])
-    assert adapted(true, stirred) == pytest.approx(true, abs=0.06)
-    assert adapted(3.5 * np.eye(2), stirred) == pytest.approx(GAIN_RANGE[1] * np.eye(2), abs=0.02)
+    assert adapted(true, excited) == pytest.approx(true, abs=0.06)
+    assert adapted(3.5 * np.eye(2), excited) == pytest.approx(GAIN_RANGE[1] * np.eye(2), abs=0.02)
 
 
 def test_adaptation_is_frozen_without_excitation_and_while_cyclic_only_answers_the_wind():
-    assert (adapted(2 * np.eye(2), lambda t: stirred(t) / 20) == np.eye(2)).all()
-    assert (adapted(np.eye(2), stirred, lambda t: -0.95 * stirred(t)) == np.eye(2)).all()
+    assert (adapted(2 * np.eye(2), lambda t: excited(t) / 20) == np.eye(2)).all()
+    assert (adapted(np.eye(2), excited, lambda t: -0.95 * excited(t)) == np.eye(2)).all()
 
 
 @pytest.mark.parametrize("height_first", [True, False])

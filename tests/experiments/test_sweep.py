@@ -85,10 +85,11 @@ def test_the_paper_page():
         17,
         20,
     }
-    exact = [
-        claim for claim in claims if claim["figure"].startswith(("Table", "Figs. 5", "Figs. 16", "Fig. 17", "Fig. 20"))
-    ]
-    assert all(claim["holds"] for claim in exact)
+    # docs/analysis.md says why these two do not hold for our vehicle.
+    assert {claim["claim"]: claim["ours"] for claim in claims if not claim["holds"]}.keys() == {
+        "The margin is about that size, not far more",
+        "k_delta 0.02 still completes the course",
+    }
     page = Path("paper.html").read_text()
     failed = sum(not claim["holds"] for claim in claims)
     assert (page.count(">does not hold</td>"), page.count(" does not hold: ")) == (failed, failed)

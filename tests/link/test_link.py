@@ -10,12 +10,11 @@ import tty
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import raw
+from support import controller_of, raw
 
 from coaxial_base.errors import InputError, LinkError
 from coaxial_base.mavlink.connect import open_port
 from coaxial_base.mavlink.messages import Decoder, encoder, mav, pack_parameter, unpack_parameter
-from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, UnfitSetpointError
 from coaxial_ctrl.link.sticks import Channel
@@ -197,7 +196,7 @@ def test_no_unfit_setpoint_is_ever_sent(vehicle, law, direct, inputs, goal):
         if direct
         else RateRoute(wire.link, TorquePath(PX4_GAINS, (0, 90)), lambda _, rates: rates)
     )
-    controller = Controller(vehicle, law, LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08))), 0.004)
+    controller = controller_of(vehicle, law, LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08))), 0.004)
     for tick, values in enumerate(inputs):
         state, count = State(0.005 * tick, *values), len(wire.sent)
         try:

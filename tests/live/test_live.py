@@ -66,12 +66,11 @@ def test_any_step_is_smoothed_to_the_limits():
             prefilter.step(0.005, goal if number % 2 else None, velocity, 0.5) for _ in range(chance.integers(20, 500))
         ]
     position, *derivatives = np.array(rows).transpose(1, 0, 2)
-    assert [
-        np.linalg.norm(d, axis=1).max() < 1.01 * most for d, most in zip(derivatives, (3, 2.5, 5), strict=False)
-    ] == [True] * 3
-    assert (derivatives[0][:, 2].min() > -2.02, derivatives[0][:, 2].max() < 1.52, position[:, 2].max() < -0.2) == (
-        True,
-    ) * 3
+    for derivative, most in zip(derivatives, (3, 2.5, 5), strict=False):
+        assert np.linalg.norm(derivative, axis=1).max() < 1.01 * most
+    assert derivatives[0][:, 2].min() > -2.02
+    assert derivatives[0][:, 2].max() < 1.52
+    assert position[:, 2].max() < -0.2
 
 
 def test_velocities_lapse_bad_orders_are_refused_and_it_can_fly_twice():
@@ -112,9 +111,9 @@ def test_a_program_that_raises_lands(target):
         aircraft.wait(0.4)
         _ = 1 / 0
     flight = aircraft.summary
-    assert ("raised ZeroDivisionError" in flight["reason"], flight["disarmed"], flight["touchdown_m_s"] < 0.7) == (
-        True,
-    ) * 3
+    assert (flight["cause"], flight["disarmed"]) == ("program_ended", True)
+    assert "raised ZeroDivisionError" in flight["reason"]
+    assert flight["touchdown_m_s"] < 0.7
 
 
 def test_a_program_that_hogs_its_interpreter_stalls_nothing_and_is_landed(target):
@@ -127,7 +126,9 @@ def test_a_program_that_hogs_its_interpreter_stalls_nothing_and_is_landed(target
         with pytest.raises(FlightError, match="silent for 1 s"):
             aircraft.set_velocity(1, 0, 0)
     flight = aircraft.summary
-    assert (flight["disarmed"], flight["touchdown_m_s"] < 0.7, flight["max_distance_m"] < 1.5) == (True,) * 3
+    assert (flight["cause"], flight["disarmed"]) == ("program_silent", True)
+    assert flight["touchdown_m_s"] < 0.7
+    assert flight["max_distance_m"] < 1.5
 
 
 def test_a_program_that_is_killed_lands():

@@ -15,7 +15,7 @@ from coaxial_ctrl import simulate
 from coaxial_ctrl.mission.projection import Frame, project, unproject
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.score import Score
-from coaxial_ctrl.signals import Reference, State
+from coaxial_ctrl.signals import NO_COMMAND, Reference, State
 
 DT, VEHICLE = 0.01, configured().vehicle
 

@@ -92,7 +92,7 @@ def test_silence_ends_in_a_landing_and_offboard_is_not_retaken(target):
     summary, meddler = fly_meddled(configured(scenario="paper-wind"), target, lambda m: m.at(9, lambda: m.stall(1.0)))
     assert summary.outcome == "aborted"
     assert landed_gently(summary)
-    assert "stalled" in summary.reason
+    assert summary.cause == "stall"
     assert max(meddler.setpoint_times_s()) < 9.1
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 
@@ -142,7 +142,7 @@ def test_finish_hold_leaves_it_holding(target):
 def test_a_low_battery_lands(target):
     settings = {"px4_SIM_BAT_DRAIN": 40, "px4_SIM_BAT_MIN_PCT": 30, "min_battery": 0.7, "action": "hold"}
     summary, _ = fly_meddled(configured(**settings), target)
-    assert "battery" in summary.reason
+    assert summary.cause == "low_battery"
     assert landed_gently(summary)
 
 

@@ -70,15 +70,15 @@ def test_a_wrong_fault_is_refused(fault, message):
 
 
 @pytest.mark.parametrize(
-    ("scenario", "kind", "named"),
-    [("calm", "gps_loss", "GPS"), ("mocap", "mocap_loss", "motion capture"), ("calm", "companion_silent", "")],
+    ("scenario", "kind", "cause"),
+    [("calm", "gps_loss", "gps_lost"), ("mocap", "mocap_loss", "position_lost"), ("calm", "companion_silent", "stall")],
 )
-def test_a_lost_sensor_or_companion_is_handed_over_within_3_s(target, scenario, kind, named):
+def test_a_lost_sensor_or_companion_is_handed_over_within_3_s(target, scenario, kind, cause):
     fault = {"kind": kind, "start_s": 8, "duration_s": 0.5 if kind == "companion_silent" else 1000}
     summary, _ = fly_meddled(configured("hover", scenario, faults=[fault], action="hold"), target)
     print(summary)
     assert summary.outcome == "aborted"
-    assert named in summary.reason
+    assert summary.cause == cause
     assert landed_gently(summary)
     assert 7 < summary.handover_s < 10.5
 
@@ -92,7 +92,7 @@ def test_a_dropout_of_under_a_second_is_ridden_out(target, scenario, kind):
 def test_a_vehicle_that_never_leaves_the_ground_has_not_completed(target):
     summary, _ = fly_meddled(configured("hover", mass_scale=2.2), target)
     assert summary.outcome == "aborted"
-    assert "did not lift off" in summary.reason
+    assert summary.cause == "no_lift_off"
     assert summary.disarmed
 
 
@@ -100,7 +100,7 @@ def test_a_spin_is_named_early(target):
     summary, _ = fly_meddled(
         configured("hover", disturbances=[{"start_s": 8, "moment_body_n_m": [0, 0, 0.13]}]), target
     )
-    assert "spin" in summary.reason
+    assert summary.cause == "spin"
     assert summary.handover_s < 9
 
 

@@ -119,7 +119,7 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
         meddler.at(7.9, volts.clear)
 
     summary, _ = fly_meddled(configured(battery=battery), target, ask)
-    assert "battery" in summary.reason
+    assert summary.cause == "low_battery"
     assert landed_gently(summary)
     assert summary.handover_s == pytest.approx(0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5)  # at 10.2 A, after spool-up
     if target.px4:

@@ -108,7 +108,7 @@ def test_it_overwrites_nothing():
 def test_it_keeps_to_the_fence():
     gust = "--set=gusts=[{start_s: 12, velocity_ned_m_s: [9, 0, 0]}]"
     flight = coaxial_json("autotune", gust, "--set=fence.radius_m=0.3", status=1)
-    assert "fence" in flight["reason"]
+    assert flight["cause"] == "geofence"
     assert flight["disarmed"]
     assert flight["vehicle"] is None
     assert not Path("tuned.yaml").exists()

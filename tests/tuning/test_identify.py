@@ -70,29 +70,29 @@ def test_a_quiet_flight_is_refused():
 
 
 @pytest.fixture(scope="module")
-def stirred(tmp_path_factory):
-    """A flapping aircraft with a bar, stirred in wind under a loop that is closed around it."""
+def excited(tmp_path_factory):
+    """A flapping aircraft with a bar, excited in wind under a loop that is closed around it."""
     config = configured("excitation", "field", "indi-sync", vehicle="coax", blades=None, battery=None)
-    summary, _ = fly_meddled(config, out=tmp_path_factory.mktemp("stirred"))
+    summary, _ = fly_meddled(config, out=tmp_path_factory.mktemp("excited"))
     return recording(Log(Path(summary.log)), config.vehicle), configured(vehicle="coax-guess").vehicle
 
 
-@pytest.mark.xdist_group("stirred")
-def test_feedback_and_wind_do_not_bias_it(stirred):
-    found = identify(*stirred)
+@pytest.mark.xdist_group("excited")
+def test_feedback_and_wind_do_not_bias_it(excited):
+    found = identify(*excited)
     x = found.cyclic
     assert found.problems == []
     assert [found.channels[axis].effectiveness for axis in ("roll", "pitch")] == pytest.approx(
         [0.083 / 0.001837] * 2, rel=0.15
     )
     assert math.degrees(math.atan2(x["pitch_from_roll"], x["roll"])) == pytest.approx(16, abs=3)
-    assert (x["roll_damping"], x["roll_bar"]) == pytest.approx((12.4, 100), rel=0.25)
+    assert (x["roll_damping"], x["roll_flybar"]) == pytest.approx((12.4, 100), rel=0.25)
     assert x["delay_s"] + x["servo_lag_s"] + x["disc_lag_s"] == pytest.approx(0.056, abs=0.008)
 
 
-@pytest.mark.xdist_group("stirred")
-def test_one_poor_axis_keeps_the_others_and_names_its_own_cause(stirred):
-    flight, guess = stirred
+@pytest.mark.xdist_group("excited")
+def test_one_poor_axis_keeps_the_others_and_names_its_own_cause(excited):
+    flight, guess = excited
     still = flight.probes._replace(values=flight.probes.values * [1, 0, 1, 1])
     found = identify(flight._replace(probes=still), guess)
     assert [problem[:28] for problem in found.problems] == ["pitch: too little excitation"]

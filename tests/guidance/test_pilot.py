@@ -112,7 +112,7 @@ def test_a_very_slow_lift_off_still_counts():
 
 def test_lost_sticks_hand_over(target):
     summary, _ = fly_sticks(target, lambda time_s: {} if time_s < 7 else None, px4_NAV_RCL_ACT=3)
-    assert "the sticks are lost" in summary.reason
+    assert summary.cause == "sticks_lost"
     assert landed_gently(summary)
 
 
@@ -121,7 +121,7 @@ def test_the_kill_switch_wins(px4):
     summary, meddler = fly_sticks(
         Target(px4=px4), lambda time_s: {"sixth": 1 if time_s > 7 else -1}, px4_RC_MAP_KILL_SW=6
     )
-    assert "kill switch" in summary.reason
+    assert summary.cause == "killed"
     assert max(meddler.setpoint_times_s()) < 7.4
 
 

@@ -214,7 +214,8 @@ def test_the_streams_are_measured_again_after_the_prompt(owner, board, monkeypat
     monkeypatch.setattr("coaxial_ctrl.cli.fly.confirmed", slow_yes)
     with pytest.raises(RefusedError, match="after the prompt") if throttled_s > 2 else contextlib.nullcontext():
         owner.run("fly", "hover", *NEAR)
-    assert [after_s > 0 for after_s in armed_s[:1]] == [True] * (throttled_s == 2)
+    assert bool(armed_s) == (throttled_s == 2)
+    assert min(armed_s, default=1) > 0
 
 
 def test_two_autopilots_behind_one_router_are_refused(owner, board):

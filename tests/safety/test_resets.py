@@ -58,7 +58,7 @@ def test_a_heading_that_the_mission_gave_is_regained():
 def test_the_fence_stays_on_the_ground(target):
     jump = resetting(lambda m, time_s: {"x": m.x + 4, "reset_counter": m.reset_counter + 1} if time_s > 3 else {})
     summary, _ = fly_meddled(configured(fence={"radius_m": 10}, **SHORT), target, jump)
-    assert "outside the fence" in summary.reason
+    assert summary.cause == "geofence"
     assert landed_gently(summary)
 
 
@@ -74,7 +74,7 @@ def test_small_jumps_add_up_to_a_hand_over(target):
 
 def test_a_jump_that_px4_follows_without_a_reset_is_caught(target):
     summary, _ = fly_meddled(configured(faults=[{"kind": "gps_jump", "start_s": 8, "size": 2.2}]), target)
-    assert "sliding" in summary.reason
+    assert summary.cause == "estimate_sliding"
     assert summary.handover_s < 10
     assert landed_gently(summary)
 

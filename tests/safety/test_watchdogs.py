@@ -40,7 +40,7 @@ def test_a_noisy_accelerometer_alone_trips_none(target):
 @pytest.mark.parametrize("law", ["indi", "indi-sync"])
 def test_a_growing_oscillation_is_handed_over_before_30_degrees(target, law):
     summary, _ = fly_meddled(configured(scenario="paper-wind", law=law, moment_scale=3), target)
-    assert "oscillation" in summary.reason
+    assert summary.cause in ("oscillation", "fast_oscillation")
     assert summary.max_tilt_deg < 30
     assert landed_gently(summary)
 
@@ -50,7 +50,7 @@ def test_lasting_saturation_is_named(target):
     point = {"north_m": 0, "east_m": 0, "altitude_m": 15, "hold_s": 20}
     summary, _ = fly_meddled(configured(waypoints=[point], faults=faults, error_limit_m=50), target)
     print(summary)
-    assert "the thrust is at its limit" in summary.reason
+    assert summary.cause == "thrust_saturated"
 
 
 def test_a_missed_waypoint_is_no_completed_mission(target):

@@ -100,7 +100,7 @@ def test_a_reboot_is_recognised_and_nothing_more_is_sent():
     summary, meddler = fly_meddled(
         configured(), meddle=changing("HIGHRES_IMU", lambda m: edited(m, time_usec=m.time_usec % 500_000))
     )
-    assert summary.reason == "the autopilot rebooted; check its power supply"
+    assert summary.cause == "rebooted"
     assert max(meddler.setpoint_times_s()) < 6.05
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 
@@ -111,7 +111,7 @@ def test_an_exception_in_the_controller_ends_in_a_landing():
             return 1 / 0
 
     summary, _ = fly_meddled(configured(), guidance=lambda _, context: Sequencer(context, [Faulty(context, Phase.LEG)]))
-    assert "software failed" in summary.reason
+    assert summary.cause == "software_failed"
     assert landed_gently(summary)
     assert any("ZeroDivisionError" in text for _, text in Log(Path(summary.log)).events)
 
@@ -138,7 +138,7 @@ def test_a_kill_is_not_fought():
     summary, meddler = fly_meddled(
         configured(), meddle=lambda m: m.at(7, lambda: m.command(mav.MAV_CMD_DO_FLIGHTTERMINATION, 1))
     )
-    assert "kill switch" in summary.reason
+    assert summary.cause == "killed"
     assert max(meddler.setpoint_times_s()) < 7.2
     assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 

@@ -1,0 +1,153 @@
+"""Each law, observer, limiter and feed-forward by itself, against a value worked out by hand."""
+
+import math
+
+import pytest
+from support import configured, controller_of
+
+from coaxial_base.units import GRAVITY_M_S2 as G
+from coaxial_base.units import ZERO
+from coaxial_ctrl.control.feed_forward import ExactFeedForward, HoverFeedForward
+from coaxial_ctrl.control.limits import GradualThrustLimiter, ThrustLimiter, limit_rates, limit_speed
+from coaxial_ctrl.control.observers import ForceObserver
+from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.vectors import body_axes
+from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference, LoopGains, Reference, State
+
+DT = 0.005
+GAINS = LoopGains(*((k,) * 3 for k in (1.0, 2.0, 3.0, 6.0, 0.08)))
+UPRIGHT = (1.0, 0.0, 0.0, 0.0)
+LEVEL = body_axes(UPRIGHT)
+ROLLED = body_axes((math.cos(math.pi / 12), math.sin(math.pi / 12), 0.0, 0.0))  # by 30 degrees
+
+
+def law_of(name, **settings):
+    """On the reference vehicle, whose roll inertia is 0.012. The rate setpoint is 1 rad/s of roll, so nu is 6."""
+    law = controller_of(configured(**settings).vehicle, name, GAINS).law
+    law.rate_loop.track(DT, (1.0, 0.0, 0.0), ZERO)
+    return law
+
+
+def holding(roll_n_m):
+    return NO_COMMAND._replace(moment_body_n_m=(roll_n_m, 0.0, 0.0))
+
+
+def test_ndi_inverts_the_inertia_and_feeds_the_damping_forward():
+    assert law_of("ndi").moment_n_m(DT, holding(0.3))[0] == pytest.approx(0.012 * 6)
+    damped = law_of("ndi", disc={"lag_s": 0.02, "damping_n_m_s": 0.05})
+    assert damped.moment_n_m(DT, holding(0.3))[0] == pytest.approx(0.012 * 6 + 0.05)
+
+
+@pytest.mark.parametrize(("dt_s", "samples"), [(0.005, 1), (0.01, 2), (0.05, 3)])
+def test_igm_adds_a_fraction_for_each_sample_that_has_passed(dt_s, samples):
+    law = law_of("indi")
+    law.rate_loop.measured_rad_s2 = (2.0, 0.0, 0.0)
+    law.observe(0.0, dt_s, ZERO, holding(0.1), True)
+    assert law.moment_n_m(dt_s, holding(0.1))[0] == pytest.approx(0.1 + samples * 0.08 * 0.012 * (6 - 2))
+
+
+def test_synchronised_indi_cancels_what_its_commands_do_not_explain():
+    """A fifth of the 0.35 N m of full cyclic explains 5.83 rad/s2. The gyro shows 2, so -3.83 comes from outside."""
+    law, last = law_of("indi-sync"), NO_COMMAND._replace(torque=(0.2, 0.0, 0.0))
+    law.rate_loop.measured_rad_s2 = (2.0, 0.0, 0.0)
+    for tick in range(200):
+        law.observe(tick * DT, DT, ZERO, last, True)
+    assert law.disturbance_rad_s2[0] == pytest.approx(2 - 0.07 / 0.012)
+    assert law.moment_n_m(DT, last)[0] == pytest.approx(0.07 + 0.012 * (6 - 2))
+
+
+def test_the_adaptive_pi_law_starts_as_a_plain_one():
+    """P is 0.012 x 6, and I is 1.7 times that."""
+    law = law_of("autotune")
+    first = law.moment_n_m(DT, holding(0.0))[0]
+    assert first == pytest.approx(0.072 * (1 + 1.7 * DT))
+    assert law.moment_n_m(DT, holding(first))[0] - first == pytest.approx(0.072 * 1.7 * DT)
+
+
+def test_the_adaptive_pi_law_raises_its_gain_while_an_error_lasts():
+    """The error, filtered over 0.2 s, passes 0.5 at 0.139 s. The gain grows at 1.5 (1 - 2 exp(-t / 0.2)) /s."""
+    law = law_of("autotune")
+    for _ in range(100):
+        law.moment_n_m(DT, holding(0.0))
+    assert math.log(law.gain) == pytest.approx(1.5 * (0.5 - 0.139 - 0.2 + 0.4 * math.exp(-2.5)), rel=0.02)
+
+
+def observed(shaft_apart, steps, offset_m=ZERO, rates_rad_s=ZERO):
+    """1 kg on 10 N, rolled by 30 degrees, and 2 m/s2 more along the shaft than that explains."""
+    observer = ForceObserver(1.0, offset_m, 5.0, ZERO, shaft_apart)
+    for tick in range(steps):
+        observer.observe(State(tick * DT, ZERO, ZERO, UPRIGHT, rates_rad_s, (0.0, 0.0, -12.0)), ROLLED, 10.0, DT, ZERO)
+    return observer
+
+
+def test_the_force_observer_settles_on_the_disturbance_through_two_lags():
+    assert observed(False, 400).predicted_ned_m_s2 == pytest.approx((0, 1, -math.sqrt(3)))
+    assert observed(False, 1).predicted_ned_m_s2[1] == pytest.approx((1 - math.exp(-math.tau * 5 * DT)) ** 2)
+
+
+def test_the_force_observer_can_keep_lift_along_the_shaft():
+    observer = observed(True, 400)
+    assert (*observer.predicted_ned_m_s2, observer.predicted_shaft_m_s2) == pytest.approx((0, 0, 0, 2))
+    assert observer.total_ned_m_s2 == pytest.approx((0, 1, -math.sqrt(3)))
+
+
+def test_the_force_observer_takes_out_the_imus_lever_arm():
+    """Yawing at 2 rad/s, an IMU 0.1 m ahead should have measured 0.4 m/s2 backwards."""
+    assert observed(True, 400, (0.1, 0.0, 0.0), (0.0, 0.0, 2.0)).predicted_ned_m_s2 == pytest.approx((0.4, 0, 0))
+
+
+def test_the_force_observer_extrapolates_a_ramp():
+    """0.5 m/s3 for 3 s, less the filter's lag of two time constants less a step, plus 0.2 s of lead."""
+    observer = ForceObserver(1.0, ZERO, 5.0, (0.2, 0.2, 0.2), False)
+    for tick in range(601):
+        observer.observe(State(tick * DT, ZERO, ZERO, UPRIGHT, ZERO, (0.5 * tick * DT, 0.0, 0.0)), LEVEL, 0.0, DT, ZERO)
+    assert observer.predicted_ned_m_s2[0] == pytest.approx(0.5 * (3 - 2 / (math.tau * 5) + DT + 0.2), abs=1e-3)
+
+
+def test_speed_and_rates_keep_their_direction():
+    assert limit_speed((6.0, 0.0, -8.0), 5.0) == (3, 0, -4)
+    assert limit_rates((4.0, -1.0, -3.0), (2.0, 2.0, 1.0)) == (2, -0.5, -1)
+
+
+@pytest.mark.parametrize(
+    ("asked", "shaft_m_s2", "possible", "saturated"),
+    [
+        ((3.0, 0.0, 10.0), 0.0, (3, 0, 10), False),
+        ((6.0, 8.0, 5.0), 0.0, (3, 4, 5), False),  # the tilt limit of 45 degrees
+        ((0.0, 9.0, 12.0), 0.0, (0, 5, 12), False),  # what a thrust of 13 leaves
+        ((0.0, 0.0, 20.0), -3.0, (0, 0, 9.8), True),  # 98% of the 10 that the air leaves
+        ((0.0, 0.0, 0.0), 0.0, (0, 0, 2), False),
+    ],
+)
+def test_the_thrust_limiter_serves_height_first(asked, shaft_m_s2, possible, saturated):
+    limiter = ThrustLimiter(2.0, 13.0, 45.0)
+    assert limiter.limit(asked, shaft_m_s2, 1.0, True) == pytest.approx(possible)
+    assert limiter.saturated == saturated
+
+
+def test_the_gradual_limiter_gives_up_1_5_m_s2_of_tilt_each_second():
+    limiter = GradualThrustLimiter(2.0, 13.0, 45.0, height_first=False)
+    for _ in range(200):
+        possible = limiter.limit((9.0, 0.0, 12.0), 0.0, 0.8, True)
+    assert possible == pytest.approx((7.5, 0, 12))
+
+
+def test_feed_forward_divides_jerk_by_the_weight_or_by_the_real_thrust():
+    """While it climbs at 1 g, a jerk takes half the pitch rate that it takes in a hover."""
+    reference = Reference(ZERO, ZERO, (0.0, 0.0, -G), (G, 0.0, 0.0), ZERO, 0.0, 0.0, True)
+    hover, exact = HoverFeedForward(), ExactFeedForward(0.0, 0.0)
+    for feed_forward in (hover, exact):
+        feed_forward.update(LEVEL, reference, ZERO, 0.0)
+    assert (hover.rates_rad_s[1], exact.rates_rad_s[1]) == pytest.approx((-1, -0.5))
+
+
+def test_a_transfer_goes_on_from_the_moment_that_was_flown(vehicle):
+    """NDI holds 0.012 x 6 x 3 x 0.1. IGM takes that over, and adds 0.08 of it."""
+    controllers, sticks = BumplessTransfer(controller_of(vehicle, "ndi", GAINS)), AttitudeReference(0.1, 0, 0, G, True)
+    for tick in range(50):
+        if tick == 10:
+            controllers.stand_by(controller_of(vehicle, "indi", GAINS))
+        if tick == 49:
+            controllers.switch()
+        command = controllers.step(State(tick * DT, ZERO, ZERO, UPRIGHT, ZERO, (0.0, 0.0, -G)), sticks, None)
+    assert command.moment_body_n_m[0] == pytest.approx(0.0216 * 1.08)
