@@ -28,7 +28,7 @@ COMPILED = {
     "coaxial_ctrl/guidance": "arrivals contact ground heading mission sequencer stages task",
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
     "coaxial_ctrl/planning": "course legs phase stage",
-    "coaxial_ctrl/record": "background_file health recorder score",
+    "coaxial_ctrl/record": "health recorder score",
     "coaxial_ctrl/safety": "estimator_watch oscillation watchdogs",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "

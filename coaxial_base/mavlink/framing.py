@@ -2,62 +2,32 @@
 
 import re
 import struct
-from operator import itemgetter
 from typing import Any, Final
 
 from fastcrc.crc16 import mcrf4xx
-from mypy_extensions import mypyc_attr
 from pymavlink.dialects.v20 import common as mav
+
+from coaxial_base.mavlink.received import received_class
 
 V2: Final = 0xFD
 V1: Final = 0xFE
 _START: Final = re.compile(rb"[\xfd\xfe]")
-_HEADER: Final = struct.Struct("<BBHBBBHB").pack
+_HEADER: Final = struct.Struct("<BHBBBHB").pack  # after the start byte
+_CHECKSUM: Final = struct.Struct("<H").pack
 
 
 class _Layout:
     """How to read one kind of message."""
 
     def __init__(self, kind: Any) -> None:
-        picks: list[int | slice] = []
-        at = 0
-        for length in kind.lengths:
-            picks.append(at if length == 1 else slice(at, at + length))
-            at += length
-        self.pick: Any = itemgetter(*picks) if at > len(picks) > 1 else None
-        self.names: list[str] = kind.ordered_fieldnames
         self.unpack: Any = kind.unpacker.unpack_from
         self.padding = bytes(kind.unpacker.size)
         self.crc_extra = bytes([kind.crc_extra])
         self.plain: bool = "char" not in kind.fieldtypes  # texts are rare, and left to pymavlink
+        self.received: Any = received_class(kind)
 
 
 _LAYOUTS: Final = {number: _Layout(kind) for number, kind in mav.mavlink_map.items()}
-
-
-@mypyc_attr(native_class=False)
-class Received:
-    """A message's fields as attributes, with pymavlink's accessors. Arrays are tuples."""
-
-    _frame: bytes
-
-    def get_msgId(self) -> int:
-        return int.from_bytes(self._frame[7:10], "little")
-
-    def get_type(self) -> str:
-        return str(mav.mavlink_map[self.get_msgId()].msgname)
-
-    def get_seq(self) -> int:
-        return self._frame[4]
-
-    def get_srcSystem(self) -> int:
-        return self._frame[5]
-
-    def get_srcComponent(self) -> int:
-        return self._frame[6]
-
-    def get_msgbuf(self) -> bytes:
-        return self._frame
 
 
 def send_packed(sender: Any, kind: Any, *fields: float) -> None:
@@ -66,9 +36,10 @@ def send_packed(sender: Any, kind: Any, *fields: float) -> None:
 
 
 def send_payload(sender: Any, kind: Any, payload: bytes) -> None:
-    frame = _HEADER(V2, len(payload), 0, sender.seq, sender.srcSystem, sender.srcComponent, kind.id, 0) + payload
-    sender.seq = (sender.seq + 1) % 256
-    sender.file.write(frame + mcrf4xx(frame[1:] + _LAYOUTS[kind.id].crc_extra).to_bytes(2, "little"))
+    number, sequence = kind.id, sender.seq
+    checked = _HEADER(len(payload), 0, sequence, sender.srcSystem, sender.srcComponent, number, 0) + payload
+    sender.seq = (sequence + 1) % 256
+    sender.file.write(b"\xfd" + checked + _CHECKSUM(mcrf4xx(checked + _LAYOUTS[number].crc_extra)))
 
 
 class Decoder:
@@ -109,9 +80,7 @@ class Decoder:
         if layout and layout.plain:
             if mcrf4xx(frame[1:-2] + layout.crc_extra) != frame[-2] | frame[-1] << 8:
                 return None
-            values, message = layout.unpack(frame[10:-2] + layout.padding), Received()
-            message.__dict__ = dict(zip(layout.names, layout.pick(values) if layout.pick else values), _frame=frame)  # noqa: B905 - strict= is slow
-            return message
+            return layout.received(layout.unpack(frame[10:-2] + layout.padding) + (frame,))  # noqa: RUF005 - faster
         try:
             other = self._slowly(bytearray(frame))
         except mav.MAVError:

@@ -27,7 +27,7 @@ class MotorModel:
         self._yaw_arm_m, self._imbalance = allocator.yaw_arm_m, rotors.torque_imbalance
         sense = 1.0 if allocator.yaw_arm_m > 0 else -1.0
         self._upper_kg_m2, self._lower_kg_m2 = (sense * kg_m2 for kg_m2 in rotors.inertia_kg_m2)
-        self._hover_rad_s = aircraft.lower_hover_rad_s if scheduled else 0.0
+        self._hover_rad2_s2 = aircraft.lower_hover_rad_s**2 if scheduled else 0.0
         self._delay = Delay(delay_s + aircraft.motor_delay_s)
         self.speeds_rad_s: Pair = (0.0, 0.0)
         self.thrust_n = self._yaw_n_m_s = 0.0
@@ -51,8 +51,8 @@ class MotorModel:
             + self._upper_kg_m2 * (upper_goal - upper) / self._upper_lag_s
             - self._lower_kg_m2 * (lower_goal - lower) / self._lower_lag_s
         )
-        if self._hover_rad_s:
-            self.effectiveness_scale = effectiveness_scale((lower / self._hover_rad_s) ** 2)
+        if self._hover_rad2_s2:
+            self.effectiveness_scale = effectiveness_scale(lower * lower / self._hover_rad2_s2)
         roll, pitch, _ = command.torque
         self.thrust_n = upper_n + lower_n * (1.0 - self._cyclic_loss * (roll * roll + pitch * pitch))
         self.delayed_thrust_n, self.delayed_yaw_n_m_s = self._delay.update(time_s, self.thrust_n, self._yaw_n_m_s)
@@ -124,7 +124,7 @@ class RotorDamping:
         """A slower rotor's hub is softer, but its disc lags more, which leaves the damping as it is."""
         old_p, old_q = self._rates_rad_s
         p, q, r = rates_rad_s
-        self._rates_rad_s, p, q = (p, q), (p + old_p) / 2, (q + old_q) / 2
+        self._rates_rad_s, p, q = (p, q), (p + old_p) / 2.0, (q + old_q) / 2.0
         x, y = self._flybar.now
         self._flybar.now = x + r * dt_s * y, y - r * dt_s * x  # it keeps its plane while the body yaws
         x, y = self._flybar.update(dt_s, p, q)

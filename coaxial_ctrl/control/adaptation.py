@@ -7,7 +7,6 @@ hover, or while the cyclic merely answers the wind, a fit would drift towards ze
 from math import atan2, cos, exp, hypot, log, radians, sin
 from typing import Final
 
-from coaxial_ctrl.control.filters import Lag
 from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
 
 # Bounds on a fit gone wrong, just beyond what a damaged head or a poor vehicle file can bring.
@@ -28,17 +27,19 @@ class _Band:
     """From an impulse to its moment, without trim and wind below the band or vibration above it."""
 
     def __init__(self) -> None:
-        self._impulse: Pair | None = None
-        self._first, self._second, self._slow = Lag(_FAST_S), Lag(_FAST_S), Lag(_SLOW_S)
+        self._impulse: complex | None = None
+        self._first = self._second = self._slow = 0j
 
-    def update(self, dt_s: float, impulse: Pair) -> complex:
-        x, y = impulse
-        old_x, old_y = self._impulse or impulse
+    def update(self, dt_s: float, impulse: complex, fast: float, slow: float) -> complex:
+        """Three first-order lags, each giving its mean over the step. They move by `fast`, `fast` and `slow`."""
+        moment = 0j if self._impulse is None else (impulse - self._impulse) / dt_s
         self._impulse = impulse
-        x, y = self._first.update(dt_s, (x - old_x) / dt_s, (y - old_y) / dt_s)
-        x, y = self._second.update(dt_s, x, y)
-        slow_x, slow_y = self._slow.update(dt_s, x, y)
-        return complex(x - slow_x, y - slow_y)
+        self._first += (step := fast * (moment - self._first))
+        moment -= step * (_FAST_S / dt_s)
+        self._second += (step := fast * (moment - self._second))
+        moment -= step * (_FAST_S / dt_s)
+        self._slow += (step := slow * (moment - self._slow))
+        return step * (_SLOW_S / dt_s)  # the moment, less that lag's mean
 
 
 class Adaptation:
@@ -55,19 +56,21 @@ class Adaptation:
 
     def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, may_adapt: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and flybar."""
-        x, y = self._modelled.update(dt_s, modelled_n_m_s), self._measured.update(dt_s, measured_n_m_s)
+        fast, slow = 1.0 - exp(-dt_s / _FAST_S), 1.0 - exp(-dt_s / _SLOW_S)
+        x = self._modelled.update(dt_s, complex(*modelled_n_m_s), fast, slow)
+        y = self._measured.update(dt_s, complex(*measured_n_m_s), fast, slow)
         self._allowed_s = self._allowed_s + dt_s if may_adapt else 0.0
         if self._allowed_s < _CLEAR_S:
             x = y = 0j
         fraction = 1.0 - exp(-dt_s / _WINDOW_S)
-        self._xx += fraction * (abs(x) ** 2 - self._xx)
-        self._yy += fraction * (abs(y) ** 2 - self._yy)
+        self._xx += fraction * (abs(x * x) - self._xx)
+        self._yy += fraction * (abs(y * y) - self._yy)
         self._yx += fraction * (y * x.conjugate() - self._yx)
         self._yx_mirrored += fraction * (y * x - self._yx_mirrored)
         self._xx_mirrored += fraction * (x * x - self._xx_mirrored)
         self.learning = False
-        excited = max(self._xx, self._yy / abs(self._gain) ** 2) > self._least_n2_m2
-        if may_adapt and excited and self._xx > self._least_n2_m2 / 16:
+        least = self._least_n2_m2
+        if may_adapt and self._xx > least / 16 and (self._xx > least or self._yy / abs(self._gain) ** 2 > least):
             self._fit(1.0 - exp(-dt_s / _FOLLOW_S))
 
     def _fit(self, fraction: float) -> None:

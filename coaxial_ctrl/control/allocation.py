@@ -75,14 +75,16 @@ class Allocator:
         # Yaw gets the thrust difference that keeps both rotors within their range at this thrust.
         upper_n, lower_n = self.upper_n * both, self.lower_n * both
         difference_n = yaw_n_m / self.yaw_arm_m - self._imbalance * thrust_n
-        lowest_n = max(thrust_n - lower_n, (floor * upper_n - thrust_n) / kept)
-        highest_n = min(thrust_n - floor * lower_n, (upper_n - thrust_n) / kept)
-        if not lowest_n <= difference_n <= highest_n:
-            difference_n = lowest_n if difference_n < lowest_n else highest_n
+        upper = (thrust_n + kept * difference_n) / upper_n
+        lower = (thrust_n - difference_n) / lower_n
+        if not (floor <= upper <= 1.0 and floor <= lower <= 1.0):
+            lowest_n = max(thrust_n - lower_n, (floor * upper_n - thrust_n) / kept)
+            highest_n = min(thrust_n - floor * lower_n, (upper_n - thrust_n) / kept)
+            difference_n = lowest_n if difference_n < lowest_n else min(highest_n, difference_n)
             saturated |= YAW_SATURATED
-        # abs() because rounding can leave a stopped rotor a hair below zero.
-        upper = abs(thrust_n + kept * difference_n) / upper_n
-        lower = abs(thrust_n - difference_n) / lower_n
+            # abs() because rounding can leave a stopped rotor a hair below zero.
+            upper = abs(thrust_n + kept * difference_n) / upper_n
+            lower = abs(thrust_n - difference_n) / lower_n
         return self._command(thrust_n, (upper, lower), (roll, pitch), scale, saturated)
 
     def interpret(self, command: Command, scale: float) -> Command:
@@ -101,6 +103,9 @@ class Allocator:
         )
         difference_n = upper * self.upper_n - lower * self.lower_n + self._imbalance * thrust_n
         clockwise, counter = (upper, lower) if self._upper_is_clockwise else (lower, upper)
+        servos = []
+        for to_roll, to_pitch in self._servos:  # a comprehension would cost a call
+            servos.append(roll * to_roll + pitch * to_pitch)
         return Command(
             thrust_n,
             (roll_n_m, pitch_n_m, difference_n * self.yaw_arm_m),
@@ -109,11 +114,11 @@ class Allocator:
             0.5 * (counter + clockwise),
             (roll, pitch, 0.5 * (counter - clockwise)),
             (self._signal(clockwise), self._signal(counter)) if self._curve else (clockwise, counter),
-            tuple([roll * to_roll + pitch * to_pitch for to_roll, to_pitch in self._servos]),
+            tuple(servos),
             saturated,
         )
 
     def _signal(self, load: float) -> float:
         """Invert load = (1 - curve) signal + curve signal^2."""
         linear = 1.0 - self._curve
-        return (sqrt(linear * linear + 4 * self._curve * load) - linear) / (2 * self._curve)
+        return (sqrt(linear * linear + 4.0 * self._curve * load) - linear) / (2.0 * self._curve)

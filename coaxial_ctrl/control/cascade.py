@@ -119,8 +119,8 @@ class Controller:
 
     def _outer_loops(self, state: State, axes: Axes, reference: Reference, dt_s: float) -> tuple[Vec3, float]:
         """From the position to where the body's down axis should point, and the thrust."""
-        feed_forward, observer = self.feed_forward, self.observer
-        if reference.airborne and self._observes:
+        feed_forward, observer, airborne = self.feed_forward, self.observer, reference.airborne
+        if airborne and self._observes:
             feed_forward.learn(dt_s, axes, reference, observer.estimate_ned_m_s2, self.law.disturbance_rad_s2)
         feed_forward.update(axes, reference, observer.estimate_ned_m_s2, state.rates_body_rad_s[2])
 
@@ -132,9 +132,9 @@ class Controller:
 
         shaft_m_s2, tilt_cosine = observer.predicted_shaft_m_s2, max(axes[2][2], MIN_TILT_COSINE)
         asked = thrust_vector(acceleration, observer.predicted_ned_m_s2)
-        possible = self.limiter.limit(asked, shaft_m_s2, tilt_cosine, reference.airborne)
+        possible = self.limiter.limit(asked, shaft_m_s2, tilt_cosine, airborne)
         thrust_n = thrust_setpoint(self._mass_kg, self.limiter.vertical_m_s2, tilt_cosine) - self._mass_kg * shaft_m_s2
-        if reference.airborne:  # a slow motor gets more than is asked, until it has caught up
+        if airborne:  # a slow motor gets more than is asked, until it has caught up
             thrust_n += self._thrust_lead * (thrust_n - self.motors.thrust_n)
         return attitude_setpoint(possible), thrust_n
 

@@ -33,10 +33,10 @@ class Differentiator:
         """Take a sample, later than the last. Gives zero until the window is full."""
         window = self._window
         window.append((time_s, x, y, z))
-        if len(window) < self._points:
-            return ZERO
         if len(window) > self._points:
-            window.pop(0)
+            del window[0]
+        elif len(window) < self._points:
+            return ZERO
         dx = dy = dz = 0.0
         for before, after, weight in self._pairs:
             t0, x0, y0, z0 = window[before]

@@ -109,8 +109,8 @@ class ExactFeedForward(FeedForward):
         across_x, across_y, thrust_rate = dot(forward, acceleration), dot(right, acceleration), -dot(down, jerk)
         p = (dot(right, jerk) + drag_1_s * across_y) / per_tilt
         q = -(dot(forward, jerk) + drag_1_s * across_x) / per_tilt
-        dp = (dot(right, snap) + drag_1_s * dot(right, jerk) - 2 * thrust_rate * p) / per_tilt + yaw_rad_s * q
-        dq = -(dot(forward, snap) + drag_1_s * dot(forward, jerk) + 2 * thrust_rate * q) / per_tilt - yaw_rad_s * p
+        dp = (dot(right, snap) + drag_1_s * dot(right, jerk) - 2.0 * thrust_rate * p) / per_tilt + yaw_rad_s * q
+        dq = -(dot(forward, snap) + drag_1_s * dot(forward, jerk) + 2.0 * thrust_rate * q) / per_tilt - yaw_rad_s * p
         level = max(forward[0] * forward[0] + forward[1] * forward[1], 0.1)
         r = (heading_rad_s * level - q * right[2]) / max(down[2], 0.3)
         self.rates_rad_s, self.angular_rad_s2 = (p, q, r), (dp, dq, 0.0)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from math import exp, pi, sqrt, tan
 from typing import Final
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.control.vectors import Pair
 
 BUTTERWORTH: Final = sqrt(0.5)
 NOTCH_DAMPING: Final = 0.35  # wide, as the rotors' speed moves with the throttle
+_NOTCH_WIDTH: Final = 2 * NOTCH_DAMPING
 _SAME_S: Final = 1e-10  # equal intervals differ by the rounding of their stamps
 GUST_TREND_HZ: Final = 2.0  # gusts are slower than this, and the accelerometer's noise faster
 ROUTE_FILTER_HZ: Final = 20.0  # on the rates that route `rate` adds to its setpoint
@@ -24,64 +25,64 @@ def route_filter_hz(vibration_filters: bool) -> Vec3:
     return ROUTE_FILTER_HZ, ROUTE_FILTER_HZ, ROUTE_FILTER_HZ if vibration_filters else 0.0
 
 
+def _coefficients(corner_hz: float, damping: float, dt_s: float) -> Vec3:
+    turns = corner_hz * dt_s
+    g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
+    loss = g * (2.0 * damping + g)
+    return g, (1.0 - loss) / (1.0 + loss), g / (1.0 + loss)
+
+
 class LowPass:
-    """y'' + 2 zeta w y' + w^2 y = w^2 x by the trapezoidal rule. It starts settled on its first input."""
+    """y'' + 2 zeta w y' + w^2 y = w^2 x on three axes, by the trapezoidal rule. It starts settled on its first input.
 
-    def __init__(self, corner_hz: float, damping: float = BUTTERWORTH) -> None:
-        self._hz, self._twice_damping = corner_hz, 2 * damping
-        self._dt_s, self._g, self._kept, self._gain = -1.0, 0.0, 0.0, 0.0
-        self._input = self._low = self._band = 0.0  # y, and y' / w
+    An axis whose corner is zero is passed on as it is.
+    """
 
-    def update(self, dt_s: float, value: float) -> float:
-        if not -_SAME_S < dt_s - self._dt_s < _SAME_S:
-            self._retune(dt_s, value)
-        band = self._band
-        self._band = new_band = self._kept * band + self._gain * (value + self._input - 2 * self._low)
-        self._input = value
-        self._low = low = self._low + self._g * (band + new_band)
-        return low
+    def __init__(self, corners_hz: Vec3, damping: float = BUTTERWORTH) -> None:
+        self._corners_hz, self._damping, self._filters_all = corners_hz, damping, all(corners_hz)
+        self._dt_s, self._coefficients = -1.0, (ZERO, ZERO, ZERO)
+        self._input = self._low = self.band = ZERO  # x, y, and y' / w
 
-    def _retune(self, dt_s: float, value: float) -> None:
+    def update(self, dt_s: float, vector: Vec3) -> Vec3:
+        if abs(dt_s - self._dt_s) > _SAME_S:
+            self._retune(dt_s, vector)
+        (gx, kept_x, gain_x), (gy, kept_y, gain_y), (gz, kept_z, gain_z) = self._coefficients
+        x, y, z = vector
+        old_x, old_y, old_z = self._input
+        low_x, low_y, low_z = self._low
+        band_x, band_y, band_z = self.band
+        new_x = kept_x * band_x + gain_x * (x + old_x - 2.0 * low_x)
+        new_y = kept_y * band_y + gain_y * (y + old_y - 2.0 * low_y)
+        new_z = kept_z * band_z + gain_z * (z + old_z - 2.0 * low_z)
+        self._input = vector
+        self.band = new_x, new_y, new_z
+        low = self._low = low_x + gx * (band_x + new_x), low_y + gy * (band_y + new_y), low_z + gz * (band_z + new_z)
+        return low if self._filters_all else (low[0] if gx else x, low[1] if gy else y, low[2] if gz else z)
+
+    def _retune(self, dt_s: float, vector: Vec3) -> None:
         if self._dt_s < 0:
-            self._input = self._low = value
-        turns, self._dt_s = self._hz * dt_s, dt_s
-        g = self._g = tan(pi * turns) if turns < 0.45 else 6.3  # keeps the corner in place, also across a gap
-        loss = g * (self._twice_damping + g)
-        self._kept, self._gain = (1 - loss) / (1 + loss), g / (1 + loss)
-
-    @property
-    def slope_1_s(self) -> float:
-        return 2 * pi * self._hz * self._band
-
-
-class Notch(LowPass):
-    def __init__(self, centre_hz: float) -> None:
-        super().__init__(centre_hz, NOTCH_DAMPING)
-
-    def update(self, dt_s: float, value: float) -> float:
-        LowPass.update(self, dt_s, value)  # super() would cost as much as the filter
-        return value - self._twice_damping * self._band
+            self._input = self._low = vector
+        self._dt_s, (x_hz, y_hz, z_hz), damping = dt_s, self._corners_hz, self._damping
+        self._coefficients = (
+            _coefficients(x_hz, damping, dt_s),
+            _coefficients(y_hz, damping, dt_s),
+            _coefficients(z_hz, damping, dt_s),
+        )
 
 
 class BodyFilter:
     """Notches, then a low-pass for each body axis. A corner of zero is no filter."""
 
     def __init__(self, corners_hz: Vec3, notches_hz: Sequence[float] = ()) -> None:
-        chains: list[list[LowPass]] = [[*map(Notch, notches_hz), *([LowPass(hz)] if hz else [])] for hz in corners_hz]
-        self._roll, self._pitch, self._yaw = chains
-        self._idle = not any(chains)
+        self._notches = [LowPass((hz, hz, hz), NOTCH_DAMPING) for hz in notches_hz]
+        self._low_pass = LowPass(corners_hz) if any(corners_hz) else None
 
     def update(self, dt_s: float, vector: Vec3) -> Vec3:
-        if self._idle:
-            return vector
-        x, y, z = vector
-        for stage in self._roll:
-            x = stage.update(dt_s, x)
-        for stage in self._pitch:
-            y = stage.update(dt_s, y)
-        for stage in self._yaw:
-            z = stage.update(dt_s, z)
-        return x, y, z
+        for notch in self._notches:  # what is left without the band that a low-pass has at its corner
+            notch.update(dt_s, vector)
+            x, y, z = notch.band
+            vector = vector[0] - _NOTCH_WIDTH * x, vector[1] - _NOTCH_WIDTH * y, vector[2] - _NOTCH_WIDTH * z
+        return self._low_pass.update(dt_s, vector) if self._low_pass else vector
 
 
 class Delay:
@@ -97,7 +98,7 @@ class Delay:
             history.append((then_s - 1.0, x, y))
         history.append((time_s, x, y))
         while history[1][0] < then_s:
-            history.pop(0)
+            del history[0]
         t0, x0, y0 = history[0]
         t1, x1, y1 = history[1]
         w = (then_s - t0) / (t1 - t0)
@@ -113,11 +114,12 @@ class Lag:
 
     def update(self, dt_s: float, x: float, y: float) -> Pair:
         """Gives the exact mean over the step, for an input that is held."""
-        if not self._lag_s:
+        if not (lag_s := self._lag_s):
             self.now = x, y
-            return self.now
-        fraction = 1.0 - exp(-dt_s / self._lag_s)
+            return x, y
+        fraction = 1.0 - exp(-dt_s / lag_s)
         old_x, old_y = self.now
         step_x, step_y = fraction * (x - old_x), fraction * (y - old_y)
         self.now = old_x + step_x, old_y + step_y
-        return x - step_x * self._lag_s / dt_s, y - step_y * self._lag_s / dt_s
+        steps = lag_s / dt_s
+        return x - step_x * steps, y - step_y * steps

@@ -52,7 +52,8 @@ class ThrustLimiter:
     def limit_vertical(self, asked_m_s2: float, shaft_m_s2: float) -> float:
         """Sets `vertical_m_s2`, and gives the most lift that there is now."""
         least = self.least_m_s2 + shaft_m_s2 if shaft_m_s2 > 0.0 else self.least_m_s2
-        most = max(self.most_m_s2 + shaft_m_s2, 1.1 * self.least_m_s2)
+        if (most := self.most_m_s2 + shaft_m_s2) < 1.1 * self.least_m_s2:
+            most = 1.1 * self.least_m_s2
         vertical = asked_m_s2 if asked_m_s2 > least else least
         self.saturated = vertical >= _VERTICAL_FRACTION * most
         self.vertical_m_s2 = _VERTICAL_FRACTION * most if self.saturated else vertical
@@ -61,8 +62,9 @@ class ThrustLimiter:
     def limit_horizontal(self, asked_ned_m_s2: Vec3, left_m_s2: float) -> Vec3:
         """To what the thrust leaves, and to the tilt limit. Keeps the direction."""
         n, e, _ = asked_ned_m_s2
-        horizontal, allowed = sqrt(n * n + e * e), min(self.vertical_m_s2 * self.max_slope, left_m_s2)
-        if horizontal > allowed:
+        horizontal, by_tilt = sqrt(n * n + e * e), self.vertical_m_s2 * self.max_slope
+        if horizontal > by_tilt or horizontal > left_m_s2:
+            allowed = min(by_tilt, left_m_s2)
             n, e = n * allowed / horizontal, e * allowed / horizontal
         return n, e, self.vertical_m_s2
 
@@ -84,7 +86,7 @@ class GradualThrustLimiter(ThrustLimiter):
             allowed = min(self._horizontal_m_s2, sqrt(n * n + e * e)) - _YIELD_M_S3 * LOOP_PERIOD_S
         else:
             allowed = self._horizontal_m_s2 + _YIELD_M_S3 * LOOP_PERIOD_S
-        self._horizontal_m_s2 = min(allowed if allowed > _LEAST_HORIZONTAL_M_S2 else _LEAST_HORIZONTAL_M_S2, most)
+        self._horizontal_m_s2 = most if allowed > most else min(max(allowed, _LEAST_HORIZONTAL_M_S2), most)
         n, e, vertical = self.limit_horizontal(asked_ned_m_s2, self._horizontal_m_s2)
         # Aimed by the lift that is left, it would tilt further with every loss, and lose more.
         deficit = 0.0

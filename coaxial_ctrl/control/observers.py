@@ -3,7 +3,7 @@
 The thrust is subtracted from the accelerometer before the filter, so both pass the same one.
 """
 
-from math import copysign, exp, tau
+from math import exp, tau
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
@@ -14,18 +14,14 @@ from coaxial_ctrl.signals import State
 
 _Parts = tuple[float, float, float, float]  # north, east and down; and lift along the shaft
 _MAX_LEAD_M_S2: Final = 0.5  # a step, such as lift-off in wind, is no trend
+_TREND_RAD_S: Final = tau * GUST_TREND_HZ
 
 
-class _Predictor:
-    """Extrapolates one part of the disturbance along its trend."""
-
-    def __init__(self, lead_s: float) -> None:
-        self._lead_s, self._smooth = lead_s, LowPass(GUST_TREND_HZ)
-
-    def predict(self, dt_s: float, now_m_s2: float, known_rate_m_s3: float) -> float:
-        self._smooth.update(dt_s, now_m_s2)
-        lead_m_s2 = self._lead_s * (self._smooth.slope_1_s - known_rate_m_s3)
-        return now_m_s2 + (lead_m_s2 if abs(lead_m_s2) < _MAX_LEAD_M_S2 else copysign(_MAX_LEAD_M_S2, lead_m_s2))
+def _lead_m_s2(lead_s: float, rate_m_s3: float) -> float:
+    lead_m_s2 = lead_s * rate_m_s3
+    return (
+        _MAX_LEAD_M_S2 if lead_m_s2 > _MAX_LEAD_M_S2 else -_MAX_LEAD_M_S2 if lead_m_s2 < -_MAX_LEAD_M_S2 else lead_m_s2
+    )
 
 
 class ForceObserver:
@@ -39,7 +35,8 @@ class ForceObserver:
         self._mass_kg, self._imu_offset_m, self._shaft_apart = mass_kg, imu_offset_m, shaft_apart
         self._off_centre = any(imu_offset_m)
         self._filter_rad_s = tau * filter_hz
-        self._predictors = [_Predictor(seconds) for seconds in (*lead_s, lead_s[2]) if any(lead_s)]
+        self._lead_s, self._predicts = lead_s, any(lead_s)
+        self._trend, self._shaft_trend = (LowPass((GUST_TREND_HZ, GUST_TREND_HZ, GUST_TREND_HZ)) for _ in range(2))
         self._first_stage = self._second_stage = (0.0, 0.0, 0.0, 0.0)
         self._rates_rad_s: Vec3 | None = None
         self._restarts = False
@@ -69,19 +66,23 @@ class ForceObserver:
         measured = xn * x + yn * y + zn * z, xe * x + ye * y + ze * z, xd * x + yd * y + zd * z, shaft
 
         fraction = 1.0 - exp(-self._filter_rad_s * dt_s)
-        self._first_stage = _towards(self._first_stage, measured, fraction)
-        self._second_stage = _towards(self._second_stage, self._first_stage, fraction)
+        first_stage = self._first_stage = _towards(self._first_stage, measured, fraction)
+        self._second_stage = _towards(self._second_stage, first_stage, fraction)
         n, e, d, shaft = self._second_stage
         self.estimate_ned_m_s2 = n, e, d
         self.total_ned_m_s2 = n - shaft * zn, e - shaft * ze, d - shaft * zd
 
         n_rate, e_rate, d_rate = known_rate_ned_m_s3
-        if predictors := self._predictors:
-            n = predictors[0].predict(dt_s, n, n_rate)
-            e = predictors[1].predict(dt_s, e, e_rate)
-            d = predictors[2].predict(dt_s, d, d_rate)
-            shaft = predictors[3].predict(dt_s, shaft, 0.0)
-        lag_s = 2 / self._filter_rad_s
+        if self._predicts:  # along the trend, less what the trajectory explains of it
+            self._trend.update(dt_s, (n, e, d))
+            self._shaft_trend.update(dt_s, (shaft, 0.0, 0.0))
+            n_band, e_band, d_band = self._trend.band
+            n_lead_s, e_lead_s, d_lead_s = self._lead_s
+            n += _lead_m_s2(n_lead_s, _TREND_RAD_S * n_band - n_rate)
+            e += _lead_m_s2(e_lead_s, _TREND_RAD_S * e_band - e_rate)
+            d += _lead_m_s2(d_lead_s, _TREND_RAD_S * d_band - d_rate)
+            shaft += _lead_m_s2(d_lead_s, _TREND_RAD_S * self._shaft_trend.band[0])
+        lag_s = 2.0 / self._filter_rad_s
         self.predicted_ned_m_s2 = n + lag_s * n_rate, e + lag_s * e_rate, d + lag_s * d_rate
         self.predicted_shaft_m_s2 = shaft
 

@@ -46,7 +46,6 @@ class ControlLoop(Pilot):
         self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
         self._heading_jumps_rad = telemetry.heading_jumps_rad
         self._sequencer.start(state)
-        self.spooling_up = self._sequencer.phase is Phase.SPOOL_UP
 
     def tick(self) -> Alarm | None:
         start_s = perf_counter()
@@ -62,12 +61,15 @@ class ControlLoop(Pilot):
 
         # The setpoint is on its way; all the rest is off the critical path.
         self.recorder.timed(step_s * 1e6, (perf_counter() - start_s) * 1e6)
-        self.finished, self.spooling_up = sequencer.finished, sequencer.phase is Phase.SPOOL_UP
+        self.finished = sequencer.finished
         return self._record_and_watch(state, reference, self._controllers.active, command)
 
     def land_now(self, state: State) -> None:
         self._sequencer.land_now(state)
         self.finished = False
+
+    def spooling_up(self) -> bool:
+        return self._sequencer.phase is Phase.SPOOL_UP
 
     def finish(self) -> Alarm | None:
         link, telemetry = self.link, self.link.telemetry
@@ -96,7 +98,7 @@ class ControlLoop(Pilot):
         if telemetry.heading_jumps_rad != self._heading_jumps_rad:
             self._sequencer.context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
-        return taken_over(telemetry, Mode.OFFBOARD) or self.watchdogs.inputs(state, telemetry)
+        return taken_over(telemetry, self.mode) or self.watchdogs.inputs(state, telemetry)
 
     def _record_and_watch(
         self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command

@@ -17,7 +17,7 @@ class Pilot:
 
     def __init__(self, link: Link, mode: Mode, watchdogs: Watchdogs, recorder: Recorder) -> None:
         self.link, self.mode, self.watchdogs, self.recorder = link, mode, watchdogs, recorder
-        self.finished = self.spooling_up = False
+        self.finished = False
 
     def prepare(self) -> None:
         """Before arming."""
@@ -35,6 +35,10 @@ class Pilot:
     def land_now(self, state: State) -> None:
         """For an alarm whose action is to land by ourselves."""
         raise NotImplementedError
+
+    def spooling_up(self) -> bool:
+        """Then an alarm must not end in a hold."""
+        return False
 
     def finish(self) -> Alarm | None:
         """After the last tick of a flight without an alarm: disarm, or leave the vehicle to PX4."""

@@ -75,7 +75,7 @@ class Session:
             self._link.disarm(force=True)
         else:
             recorder.handed_over()
-            pilot.hand_over(Mode.LAND if action is Action.PX4_LAND or pilot.spooling_up else self._hand_over_to)
+            pilot.hand_over(Mode.LAND if action is Action.PX4_LAND or pilot.spooling_up() else self._hand_over_to)
             recorder.event(f"{alarm.reason}: the autopilot has the vehicle", warning=True)
 
 

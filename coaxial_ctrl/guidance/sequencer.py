@@ -58,10 +58,8 @@ class Sequencer:
         if self._on_step:
             self._on_step(state)
         dt_s, self._time_s = state.time_s - self._time_s, state.time_s
-        if self.phase is Phase.LANDED:
-            return self._spool_down(state)
-        if self.phase is Phase.SPOOL_UP and (reference := self._spool_up(state)) is not None:
-            return reference
+        if not self._in_task and (grounded := self._on_the_ground(state)) is not None:
+            return grounded
         self.context.airborne = self.context.airborne or has_lifted_off(state, self._ground_down_m)
         if self._in_task:
             return self._fly_task(state, dt_s, last)
@@ -84,6 +82,11 @@ class Sequencer:
             flare_m = ranged_m - self.context.place_ned_m(state)[2] + FLARE_M + _SETTLING_M
             if flare_m > self._flare_m + _SURPRISE_M:
                 self._brake_and_land(state, flare_m)
+
+    def _on_the_ground(self, state: State) -> AttitudeReference | None:
+        if self.phase is Phase.LANDED:
+            return self._spool_down(state)
+        return self._spool_up(state) if self.phase is Phase.SPOOL_UP else None
 
     def _spool_up(self, state: State) -> AttitudeReference | None:
         """None once the take-off has begun. In wind a lightly loaded rotor lifts early, and must then be flown."""

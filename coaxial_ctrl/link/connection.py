@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from coaxial_base.errors import LinkError, RefusedError, printable
 from coaxial_base.mavlink.connect import silence_cure
+from coaxial_base.mavlink.framing import send_packed
 from coaxial_base.mavlink.messages import (
     EVENT_ID,
     Decoder,
@@ -23,6 +24,7 @@ from coaxial_ctrl.link.telemetry import Telemetry
 COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
 AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
 RETRY_S, TRIES = 0.2, 12  # over twice the slowest round trip allowed; gets through a link that loses much
+_UNKNOWN, _HEARTBEAT = mav.MAVLINK_MSG_ID_UNKNOWN, mav.MAVLINK_MSG_ID_HEARTBEAT
 _OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
 _FORCE = 21196
 _TEXT_BYTES, _MAX_CHUNKS = 50, 4
@@ -71,14 +73,14 @@ class Link:
             self._chunk_due_s = now_s + _CHUNK_PERIOD_S
             self._announcer.statustext_send(*self._chunks.popleft())
         for message in self.decoder.feed(self.port.receive(timeout_s)):
-            if self.tap:
-                self.tap(message.get_msgbuf())
+            if tap := self.tap:
+                tap(message.get_msgbuf())
             kind = message.get_msgId()
-            if kind == mav.MAVLINK_MSG_ID_UNKNOWN:
+            if kind == _UNKNOWN:
                 self._event(message)
             elif message.get_srcComponent() == AUTOPILOT:
                 system = message.get_srcSystem()
-                if kind == mav.MAVLINK_MSG_ID_HEARTBEAT and is_autopilot_heartbeat(message):
+                if kind == _HEARTBEAT and is_autopilot_heartbeat(message):
                     self.autopilots.add(system)
                     self.system = self.system or system
                 if system != self.system:
@@ -125,7 +127,10 @@ class Link:
 
     def send_command(self, command: int, *params: float) -> None:
         """Once, without waiting."""
-        self.send.command_long_send(self.system, AUTOPILOT, command, 0, *params, *[0.0] * (7 - len(params)))
+        unused = [0.0] * (7 - len(params))
+        send_packed(
+            self.send, mav.MAVLink_command_long_message, *params, *unused, command, self.system or 0, AUTOPILOT, 0
+        )
 
     def command(self, command: int, *params: float, tries: int = TRIES) -> bool:
         """Repeat until it is answered. Gives whether it was accepted."""

@@ -12,7 +12,6 @@ from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Command, State
 
-_NO_ATTITUDE: Final = (1.0, 0.0, 0.0, 0.0)
 _MAX_GYRO_RAD_S: Final = 35.0  # the range of a real gyro
 _ROUNDING: Final = 1 + 1e-9
 _NO_I_RAD_S: Final = radians(400)  # PX4 fades its integrator out towards this error
@@ -33,17 +32,18 @@ def _check(command: Command) -> None:
 
 
 def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) -> None:
+    p, q, r = rates_rad_s
     send_packed(
         link.send,
         mav.MAVLink_set_attitude_target_message,
-        int(state.time_s * 1000) & 0xFFFFFFFF,
-        *_NO_ATTITUDE,
-        *rates_rad_s,
+        int(state.time_s * 1000.0) & 0xFFFFFFFF,
+        1.0, 0.0, 0.0, 0.0,  # an attitude, which the mask says to ignore
+        p, q, r,
         throttle,
         link.system or 0,
         AUTOPILOT,
         mav.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE,
-    )
+    )  # fmt: skip
 
 
 class _RateLoopTwin:
@@ -57,7 +57,7 @@ class _RateLoopTwin:
         """The rate error at which PX4 puts out this torque."""
         error, limit = self._error_rad_s, self._limit
         if -_NO_I_RAD_S < error < _NO_I_RAD_S:
-            grown = self._integral + self._i * error * integrating_s * (1 - error * error / _NO_I_RAD2_S2)
+            grown = self._integral + self._i * error * integrating_s * (1.0 - error * error / _NO_I_RAD2_S2)
             self._integral = limit if grown > limit else -limit if grown < -limit else grown
         error = self._error_rad_s = (torque - self._integral) / self._p
         return error
@@ -78,14 +78,16 @@ class RateRoute(CommandRoute):
 
     def send(self, state: State, command: Command) -> None:
         _check(command)
-        p, q, r = state.rates_body_rad_s
+        time_s, gyro_rad_s = state.time_s, state.rates_body_rad_s
+        p, q, r = gyro_rad_s
         telemetry = self._link.telemetry
         if not (abs(p) <= _MAX_GYRO_RAD_S and abs(q) <= _MAX_GYRO_RAD_S and abs(r) <= _MAX_GYRO_RAD_S):
             raise UnfitSetpointError(f"body rates {state.rates_body_rad_s}")
-        dt_s, self._time_s = min(state.time_s - self._time_s, _LONGEST_HOLD_S), state.time_s
+        dt_s, self._time_s = time_s - self._time_s, time_s
+        dt_s = dt_s if dt_s < _LONGEST_HOLD_S else _LONGEST_HOLD_S
         throttle, (roll, pitch, yaw) = self._path.controls(command)
         for_s = dt_s if telemetry.armed and not telemetry.on_ground else 0.0
-        p, q, r = self._smooth(dt_s, state.rates_body_rad_s)
+        p, q, r = self._smooth(dt_s, gyro_rad_s)
         p += self._roll.error_rad_s(for_s, roll)
         q += self._pitch.error_rad_s(for_s, pitch)
         r += self._yaw.error_rad_s(for_s, yaw)

@@ -1,7 +1,7 @@
 """The newest state and status, kept sane whatever order and shape the messages come in."""
 
 from collections.abc import Callable
-from math import sqrt
+from math import copysign, hypot, sqrt
 from typing import Final
 
 from coaxial_base.mavlink.messages import Message, Mode, mav
@@ -14,10 +14,6 @@ _REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES: Final = 5  # in a row, so that one garbled stamp is no reboot
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
 _MAX_EXTRAPOLATION_S: Final = 0.1  # over longer, the rates and the velocity no longer hold
-
-
-def _size(vector: Vec3) -> float:
-    return abs(vector[0]) + abs(vector[1]) + abs(vector[2])
 
 
 class Telemetry:
@@ -51,7 +47,8 @@ class Telemetry:
 
     def state(self) -> State:
         """The estimate, carried forward to the newest IMU sample."""
-        dt_s = min(max(self.imu_time_s - self.odometry_time_s, -_MAX_EXTRAPOLATION_S), _MAX_EXTRAPOLATION_S)
+        if abs(dt_s := self.imu_time_s - self.odometry_time_s) > _MAX_EXTRAPOLATION_S:
+            dt_s = copysign(_MAX_EXTRAPOLATION_S, dt_s)
         n, e, d = self._position_m
         vn, ve, vd = self._velocity_m_s
         w, x, y, z = self._attitude_q
@@ -85,7 +82,7 @@ class Telemetry:
         if time_s <= self.imu_time_s:
             self._early_samples += time_s < self.imu_time_s - _REBOOT_S
             self.rebooted = self.rebooted or self._early_samples >= _REBOOT_SAMPLES
-        elif _size(rates_rad_s) + _size(force_m_s2) < _SANE:
+        elif hypot(*rates_rad_s) + hypot(*force_m_s2) < _SANE:
             self.imu_time_s, self._early_samples = time_s, 0
             self._rates_rad_s, self._force_m_s2 = rates_rad_s, force_m_s2
             self.imu_samples += 1
@@ -99,7 +96,7 @@ class Telemetry:
         w, x, y, z = m.q
         position_m: Vec3 = m.x, m.y, m.z
         velocity_m_s: Vec3 = m.vx, m.vy, m.vz
-        if not (_size(position_m) + _size(velocity_m_s) < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
+        if not (hypot(*position_m) + hypot(*velocity_m_s) < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
             self.bad_samples += 1
             return
         if m.reset_counter != self._reset_counter:

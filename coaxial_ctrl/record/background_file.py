@@ -1,7 +1,6 @@
 """A file that the loop can write to without ever waiting for the disk."""
 
 import threading
-from collections import deque
 from pathlib import Path
 
 _FLUSH_S = 0.1  # the most that a killed process loses
@@ -14,7 +13,7 @@ class BackgroundFile:
     def __init__(self, path: Path) -> None:
         self.problem: str | None = None
         self._file = path.open("wb", buffering=0)
-        self._backlog: deque[bytes] = deque()
+        self._backlog: list[bytes] = []
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"write {path.name}", daemon=True)
         self._thread.start()
@@ -34,7 +33,9 @@ class BackgroundFile:
             failed = last = False
             while not last:
                 last = self._closing.wait(_FLUSH_S)
-                data = b"".join([self._backlog.popleft() for _ in range(len(self._backlog))])
+                records = self._backlog[:]  # the loop only appends, so these stay the first
+                del self._backlog[: len(records)]
+                data = b"".join(records)
                 try:
                     while data and not failed:
                         data = data[self._file.write(data) :]

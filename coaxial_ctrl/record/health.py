@@ -4,7 +4,7 @@ from math import nan, sqrt
 from typing import NamedTuple
 
 from coaxial_base.mavlink.messages import mav
-from coaxial_base.units import Vec3, apart
+from coaxial_base.units import Vec3
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.link.telemetry import Telemetry
 
@@ -30,7 +30,10 @@ class HealthMeter:
     def feel(self, force_m_s2: Vec3) -> None:
         """The change from sample to sample leaves out the manoeuvres, and doubles the power of what is fast."""
         if self._force_m_s2:
-            self._squares += apart(force_m_s2, self._force_m_s2) ** 2
+            x, y, z = force_m_s2
+            old_x, old_y, old_z = self._force_m_s2
+            x, y, z = x - old_x, y - old_y, z - old_z
+            self._squares += x * x + y * y + z * z
             self._count += 1
         self._force_m_s2 = force_m_s2
 

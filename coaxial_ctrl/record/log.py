@@ -75,6 +75,7 @@ class FlightLog:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
         self._time_us = round(time_s * 1e6)
         self._epoch_us = time.time_ns() // 1000 - self._time_us
+        self._tlog_stamp = _TLOG_STAMP(self._epoch_us + self._time_us)
         info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
         self._ulog.write(ulog.header(self._time_us, _TOPICS, info))
         self._ulog.write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
@@ -85,7 +86,7 @@ class FlightLog:
 
     def frame(self, frame: bytes) -> None:
         """On the autopilot's clock, so that a simulation plays back at its true speed."""
-        self._tlog.write(_TLOG_STAMP(self._epoch_us + self._time_us) + frame)
+        self._tlog.write(self._tlog_stamp + frame)
 
     def event(self, text: str, warning: bool = False) -> None:
         self._ulog.write(ulog.log_line(self._time_us, text, warning))
@@ -93,11 +94,12 @@ class FlightLog:
     def sample(self, state: State, truth: Truth | None, stage: int | None, distance_m: float) -> None:
         time_s, position, velocity, attitude, rates, force = state
         now = self._time_us = round(time_s * 1e6)
-        record = _STATE.pack(*_STATE.head, now, time_s, *position, *velocity, *attitude, *rates, *force)
+        self._tlog_stamp = _TLOG_STAMP(self._epoch_us + now)
+        record = _STATE.pack(now, time_s, *position, *velocity, *attitude, *rates, *force)
         if stage is not None:
-            record += _TRACKING.pack(*_TRACKING.head, now, stage, distance_m)
+            record += _TRACKING.pack(now, stage, distance_m)
         if truth:
-            record += _TRUTH.pack(*_TRUTH.head, now, *truth.position_ned_m, *truth.wind_ned_m_s, truth.tilt_rad)
+            record += _TRUTH.pack(now, *truth.position_ned_m, *truth.wind_ned_m_s, truth.tilt_rad)
         self._ulog.write(record)
 
     def control(
@@ -113,25 +115,25 @@ class FlightLog:
         now = self._time_us
         if isinstance(reference, Reference):
             p, v, a, j, s, yaw, yaw_rate, airborne = reference
-            record = _REFERENCE.pack(*_REFERENCE.head, now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne)
+            record = _REFERENCE.pack(now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne)
         else:
-            record = _ATTITUDE.pack(*_ATTITUDE.head, now, *reference)
+            record = _ATTITUDE.pack(now, *reference)
         if injection:
-            record += _INJECTION.pack(*_INJECTION.head, now, *injection.moment_body_n_m, injection.thrust_n)
+            record += _INJECTION.pack(now, *injection.moment_body_n_m, injection.thrust_n)
         a, b, c, d, e, f, g = signals
         thrust, moment, speeds, plate, throttle, torque, motors, servos, _ = command
+        unused = _UNUSED_SERVOS[len(servos)]
         self._ulog.write(
             record
-            + _LOOPS.pack(*_LOOPS.head, now, *a, *b, *c, *d, *e, *f, *g)
+            + _LOOPS.pack(now, *a, *b, *c, *d, *e, *f, *g)
             + _ACTUATORS.pack(
-                *(*_ACTUATORS.head, now, thrust, *moment, *speeds, *plate, throttle, *torque),
-                *(*motors, *servos, *_UNUSED_SERVOS[len(servos)], saturated),
+                now, thrust, *moment, *speeds, *plate, throttle, *torque, *motors, *servos, *unused, saturated
             )
-            + _TIMING.pack(*_TIMING.head, now, *timing)
+            + _TIMING.pack(now, *timing)
         )
 
     def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
-        self._ulog.write(_EFFECTIVENESS.pack(*_EFFECTIVENESS.head, self._time_us, *factor[0], *factor[1]))
+        self._ulog.write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))
 
     def controller_change(self, time_s: float, tuning: dict[str, Any] | None) -> None:
         """Made before the step at `time_s`: this tuning goes on standby, or with None the two change places."""

@@ -22,6 +22,8 @@ FROM_AUTOPILOT = "autopilot: "
 _SINKING_M_S: Final = 0.25  # half a landing's speed
 _STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
 
+_MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
+
 
 class Snapshot(NamedTuple):
     phase: str
@@ -130,12 +132,14 @@ class Recorder:
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)
         if (stage is not None or phase is Phase.STEERED) and isinstance(reference, Reference):
-            self.score.add_timed(self._off_reference_m(state, reference, truth))
+            place_ned_m = reference.position_ned_m
+            error_m = self._truth_error_m(state, reference, truth) if truth else math.dist((n, e, d), place_ned_m)
+            self.score.add_timed(error_m)
         if truth:
             self._take_truth(truth, time_s)
         else:
             self._take_extremes(math.hypot(n - n0, e - e0), tilt_rad(state.attitude_q))
-            if phase in (Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT):
+            if phase in _MAY_TOUCH_DOWN:
                 self._estimate_touchdown(state)
         self.log.sample(state, truth, stage, self._error_m)
         if phase is not self._phase:
@@ -145,15 +149,11 @@ class Recorder:
             return True
         return time_s >= self._show_due_s
 
-    def _off_reference_m(self, state: State, reference: Reference, truth: Truth | None) -> float:
-        if not truth:
-            return math.dist(state.position_ned_m, reference.position_ned_m)
+    def _truth_error_m(self, state: State, reference: Reference, truth: Truth) -> float:
         n, e, d = reference.position_ned_m
         vn, ve, vd = reference.velocity_ned_m_s
         n0, e0, d0 = self._origin_ned_m
-        ahead_s = (
-            truth.time_s - state.time_s if self.in_lockstep else 0.0
-        )  # the simulator has moved on since the sample
+        ahead_s = truth.time_s - state.time_s if self.in_lockstep else 0.0  # the simulator has moved on meanwhile
         return math.dist(truth.position_ned_m, (n - n0 + vn * ahead_s, e - e0 + ve * ahead_s, d - d0 + vd * ahead_s))
 
     def look_unaided(self, silent_s: float) -> None:

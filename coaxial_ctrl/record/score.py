@@ -18,7 +18,7 @@ def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
     n, e, d = n - n0, e - e0, d - d0
     along_m = n * un + e * ue + d * ud
     if not 0.0 <= along_m <= leg.length_m:
-        along_m = min(max(along_m, 0.0), leg.length_m)
+        along_m = 0.0 if along_m < 0.0 else leg.length_m
     n, e, d = n - along_m * un, e - along_m * ue, d - along_m * ud
     return sqrt(n * n + e * e + d * d)
 
@@ -38,8 +38,8 @@ class Score:
     def add(self, position_ned_m: Vec3, stage: int) -> float:
         """Take one sample. The leg just left counts too, so that turning early is no error."""
         distance_m = distance_to_leg_m(position_ned_m, self._stages[stage].leg)
-        if stage > 1:
-            distance_m = min(distance_m, distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg))
+        if stage > 1 and (before_m := distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg)) < distance_m:
+            distance_m = before_m
         if self._stages[stage].course:
             distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
         self._sum_m += distance_m

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from functools import partial
 
 _MAGIC = b"ULog\x01\x12\x35\x01"
 _CODES = {"double": "d", "float": "f", "int32_t": "i", "uint8_t": "B"}
@@ -25,8 +26,7 @@ class Topic:
         self.subscription = _message(b"A", struct.pack("<BH", 0, number) + name.encode())
         codes = "".join(count + _CODES[kind] for kind, count in re.findall(r"(\w+)(?:\[(\d+)\])? \w+", fields))
         layout = struct.Struct("<HcHQ" + codes)
-        self.head = layout.size - 3, b"D", number
-        self.pack = layout.pack  # takes *head, the stamp in microseconds, and the fields
+        self.pack = partial(layout.pack, layout.size - 3, b"D", number)  # takes a stamp in microseconds and the fields
 
 
 def header(time_us: int, topics: list[Topic], info: dict[str, str]) -> bytes:

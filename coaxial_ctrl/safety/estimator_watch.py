@@ -9,6 +9,7 @@ _DISAGREES_S = 2.0  # longer than a glitch, and before PX4 resets to the sensor
 _SLIDE_M, _SLIDE_S = 0.8, 5.0  # more than a healthy estimate slides; PX4 follows a jump within that time
 _LONGEST_STEP_S = 0.2  # over a longer one, the mean velocity no longer explains the motion
 _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
+_VALID = _AIDED | mav.ESTIMATOR_POS_VERT_ABS | mav.ESTIMATOR_ATTITUDE
 
 
 class EstimatorWatch:
@@ -28,6 +29,9 @@ class EstimatorWatch:
         source = "the GPS" if fix else "motion capture"
         if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0):
             return Alarm(Cause.ESTIMATE_SLIDING, source)
+        if status.flags & _VALID == _VALID and status.pos_horiz_ratio <= 1 and status.mag_ratio <= 1:
+            self._since_s.clear()
+            return None
         faults = (
             (status.flags & _AIDED != _AIDED, DROPOUT_S, Cause.POSITION_LOST),
             (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, DROPOUT_S, Cause.HEIGHT_LOST),

@@ -60,33 +60,34 @@ class LimitCycle:
         lasting = half_cycles.count >= _LEAST_HALF_CYCLES and time_s - half_cycles.first_s >= _SUSTAINED_S
         return lasting and (self._any_period or self._regular > _REGULAR_FRACTION)
 
-    def growing_fast(self, time_s: float) -> bool:
-        """Three large half-cycles in quick succession. Waiting for more would let it tip over."""
-        return time_s - self._large.times_s[2] < _LONGEST_HALF_CYCLE_S
+    @property
+    def growing_until_s(self) -> float:
+        """Three large half-cycles in quick succession show a fast growth. Waiting for more would let it tip over."""
+        return self._large.times_s[2] + _LONGEST_HALF_CYCLE_S
 
 
 class RateOscillation:
     """A limit cycle on any of the three body axes."""
 
     def __init__(self, threshold_rad_s: float, any_period: bool = False) -> None:
-        self._threshold_rad_s = threshold_rad_s
+        self._threshold_rad_s, self.growing_until_s = threshold_rad_s, -1e9
         self._roll, self._pitch, self._yaw = (LimitCycle(threshold_rad_s, any_period) for _ in range(3))
 
     def sustained(self, time_s: float, error_rad_s: Vec3) -> bool:
         p, q, r = error_rad_s
         if abs(p) < self._threshold_rad_s and abs(q) < self._threshold_rad_s and abs(r) < self._threshold_rad_s:
             return False
-        return self._roll.sustained(time_s, p) or self._pitch.sustained(time_s, q) or self._yaw.sustained(time_s, r)
-
-    def growing_fast(self, time_s: float) -> bool:
-        return self._roll.growing_fast(time_s) or self._pitch.growing_fast(time_s) or self._yaw.growing_fast(time_s)
+        roll, pitch, yaw = self._roll, self._pitch, self._yaw
+        sustained = roll.sustained(time_s, p) or pitch.sustained(time_s, q) or yaw.sustained(time_s, r)
+        self.growing_until_s = max(roll.growing_until_s, pitch.growing_until_s, yaw.growing_until_s)
+        return sustained
 
 
 class RateError:
     """Without the rotors' vibration, which is no fault of the loop."""
 
     def __init__(self) -> None:
-        self.body_rad_s = self._first_stage = ZERO
+        self._second_stage = self._first_stage = ZERO
         self._time_s = self._squares = 0.0
         self._count = 0
 
@@ -95,14 +96,13 @@ class RateError:
         wp, wq, wr = setpoint_rad_s
         p, q, r = rates_rad_s
         x, y, z = self._first_stage
-        self._first_stage = x + fraction * (wp - p - x), y + fraction * (wq - q - y), z + fraction * (wr - r - z)
-        x, y, z = self._first_stage
-        p, q, r = self.body_rad_s
-        self.body_rad_s = p + fraction * (x - p), q + fraction * (y - q), r + fraction * (z - r)
-        p, q, r = self.body_rad_s
+        x, y, z = x + fraction * (wp - p - x), y + fraction * (wq - q - y), z + fraction * (wr - r - z)
+        p, q, r = self._second_stage
+        p, q, r = p + fraction * (x - p), q + fraction * (y - q), r + fraction * (z - r)
+        self._first_stage, self._second_stage = (x, y, z), (p, q, r)
         if counts:
             self._squares, self._count = self._squares + p * p + q * q + r * r, self._count + 1
-        return self.body_rad_s
+        return self._second_stage
 
     @property
     def rms_deg_s(self) -> float:

@@ -72,10 +72,10 @@ class Watchdogs:
             return Alarm(Cause.OSCILLATION)
         if not (self._fast and isinstance(reference, Reference)):  # a pilot's sticks make large half-cycles too
             return None
-        if self._rates.growing_fast(time_s):
+        if time_s < self._rates.growing_until_s:
             return Alarm(Cause.FAST_OSCILLATION)
         if reference.airborne and not excited:  # the height loop can oscillate by itself, and no body rate shows that
-            self._mean_thrust_n += min(dt_s / _MEAN_THRUST_LAG_S, 1.0) * (thrust_n - self._mean_thrust_n)
+            self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
             if self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n):
                 return Alarm(Cause.THRUST_OSCILLATION)
         return None

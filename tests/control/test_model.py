@@ -11,7 +11,7 @@ from coaxial_base.units import ZERO
 from coaxial_ctrl import simulate
 from coaxial_ctrl.control.adaptation import GAIN_RANGE, Adaptation
 from coaxial_ctrl.control.allocation import Allocator
-from coaxial_ctrl.control.filters import LowPass, Notch
+from coaxial_ctrl.control.filters import BodyFilter
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design import elements
 from coaxial_ctrl.design.gains import Targets
@@ -109,14 +109,20 @@ def test_a_lever_arm_that_is_known_does_no_harm():
 @pytest.mark.parametrize("rate_hz", [198, 200, 222])
 def test_the_filters_stay_where_they_were_put(rate_hz):
     def gain(stage, hz):
-        values = [stage.update(1 / rate_hz, math.sin(math.tau * hz * i / rate_hz)) for i in range(3 * rate_hz)]
+        values = [
+            stage.update(1 / rate_hz, (math.sin(math.tau * hz * i / rate_hz), 0.0, 0.0))[0] for i in range(3 * rate_hz)
+        ]
         return math.sqrt(2) * np.std(values[rate_hz:])
 
-    assert (gain(Notch(45), 45), gain(Notch(45), 2), gain(LowPass(20), 20)) == pytest.approx((0, 1, 0.7071), abs=0.002)
+    assert (
+        gain(BodyFilter(ZERO, [45]), 45),
+        gain(BodyFilter(ZERO, [45]), 2),
+        gain(BodyFilter((20, 0, 0)), 20),
+    ) == pytest.approx((0, 1, 0.7071), abs=0.002)
     if rate_hz == 200:
         q = np.exp(np.array([-1j * math.tau * 31 / 200]))
         modelled = [abs(block.at(q)[0]) for block in (elements.notch(45), elements.low_pass(20))]
-        assert [gain(Notch(45), 31), gain(LowPass(20), 31)] == pytest.approx(modelled, rel=1e-3)
+        assert [gain(BodyFilter(ZERO, [45]), 31), gain(BodyFilter((20, 0, 0)), 31)] == pytest.approx(modelled, rel=1e-3)
 
 
 def test_route_rate_adds_no_raw_gyro(target):
