@@ -228,7 +228,7 @@ class Control(Model):
     exact_feed_forward: Flag | None = None
     """Allow in it for the real thrust, drag and blowback. Left out, on paths and for accelerations over 3 m/s2."""
     height_first: Flag = True
-    """When wind takes a real rotor's thrust away, lean less and drift, rather than sink."""
+    """When the thrust runs out, tilt less and drift, rather than sink."""
     delay_ms: Annotated[float, Field(ge=0, le=200), NUMERIC] | None = None
     """From an IMU sample to the actuators. Left out, preflight measures it."""
 
@@ -240,6 +240,8 @@ class Safety(Model):
     """Hand over beyond this tilt."""
     error_limit_m: Positive = 5.0
     """Hand over this far from the reference position, or once the estimate has jumped this far in all."""
+    drift_limit_m: Positive | None = None
+    """Land once the vehicle, at its limit, has given way this far. Left out, four times `error_limit_m`."""
     oscillation_deg_s: Positive = 25.0
     """Hand over when the rate error keeps swinging this far to both sides."""
     min_battery: Share = 0.2

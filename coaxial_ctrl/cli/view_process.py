@@ -17,6 +17,13 @@ def _metres(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3f} m"
 
 
+def _authority(m: Message) -> str:
+    if not m["authority"]:
+        return "authority -"
+    left, limit, pace = m["authority"]
+    return f"{max(left, 0):.0%} of the {limit} left" + f", slowed to {pace:.0%}" * bool(pace < 0.995)
+
+
 def _parts(m: Message) -> tuple[str, ...]:
     rate = "-" if math.isnan(m["loop_rate_hz"]) else f"{m['loop_rate_hz']:.0f}"
     battery, gps, mode, saturated, vibration_m_s2 = m["health"]
@@ -28,6 +35,7 @@ def _parts(m: Message) -> tuple[str, ...]:
         f"{rate} Hz, {m['missed_samples']} missed, step {m['step_us']:.0f} us",
         f"{mode}, battery {charge}, GPS {gps}",
         f"vibration {vibration}" + f", saturated: {saturated}" * bool(saturated),
+        _authority(m),
     )
 
 
@@ -64,7 +72,10 @@ def _panel(title: str, messages: Iterator[Message]) -> None:
             grid.add_row("Phase", Text(f"{m['phase']}, {m['time_s']:.1f} s", "bold"))
             grid.add_row("Progress", ProgressBar(1.0, m["progress"], width=40))
             worrying = {"Loop": m["missed_samples"], "PX4": m["health"][1] == "lost", "Rotors": m["health"][3]}
-            for label, text in zip(("Vehicle", "Tracking", "Loop", "PX4", "Rotors"), _parts(m), strict=True):
+            worrying["Authority"] = m["authority"] and m["authority"][2] < 0.995
+            for label, text in zip(
+                ("Vehicle", "Tracking", "Loop", "PX4", "Rotors", "Authority"), _parts(m), strict=True
+            ):
                 grid.add_row(label, Text(text, "yellow" if worrying.get(label) else ""))
             live = live or stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
             live.update(Panel(grid, title=Text(printable(title)), width=72), refresh=True)

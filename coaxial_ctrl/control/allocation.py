@@ -13,7 +13,7 @@ RateLimit = tuple[float, float, float]  # where the roll and pitch cyclic is, an
 CYCLIC_SATURATED: Final = 1
 THRUST_SATURATED: Final = 2
 YAW_SATURATED: Final = 4
-_YAW_RESERVE: Final = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
+YAW_RESERVE: Final = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
 _MIN_LOAD: Final = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
 
 
@@ -36,9 +36,7 @@ class Allocator:
         self._curve = rotors.thrust_curve
         self._servos = aircraft.servo_arms
         self._min_load = _MIN_LOAD * vehicle.hover_throttle
-        self._balanced_n = _YAW_RESERVE * min(
-            self.upper_n / (1 - self._imbalance), self.lower_n / (1 + self._imbalance)
-        )
+        self._balanced_n = YAW_RESERVE * min(self.upper_n / (1 - self._imbalance), self.lower_n / (1 + self._imbalance))
         self.min_thrust_n = 1.2 * self._min_load * 2 * max(self.upper_n, self.lower_n)
         self.max_thrust_n = 2 * self._balanced_n
 

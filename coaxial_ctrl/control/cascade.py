@@ -8,7 +8,7 @@ from mypy_extensions import mypyc_attr
 from coaxial_base.units import LOOP_PERIOD_S, LOOP_RATE_HZ, ZERO, Vec3
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.actuators import MotorModel, YawDecoupler
-from coaxial_ctrl.control.allocation import THRUST_SATURATED, Allocator
+from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.equations import (
     attitude_loop,
     attitude_setpoint,
@@ -20,7 +20,7 @@ from coaxial_ctrl.control.equations import (
 from coaxial_ctrl.control.feed_forward import ExactFeedForward, FeedForward, HoverFeedForward
 from coaxial_ctrl.control.filters import butterworth_delay_s
 from coaxial_ctrl.control.laws.base import LawParts
-from coaxial_ctrl.control.limits import MIN_TILT_COSINE, GradualThrustLimiter, ThrustLimiter, limit_rates, limit_speed
+from coaxial_ctrl.control.limits import MIN_TILT_COSINE, Limiter, limit_rates, limit_speed
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.moment_model import MomentModel
 from coaxial_ctrl.control.observers import ForceObserver
@@ -34,7 +34,7 @@ _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Controller:
-    def __init__(self, tuning: Tuning, delay_s: float) -> None:
+    def __init__(self, tuning: Tuning, delay_s: float, limiter: type[Limiter] = Limiter) -> None:
         """`delay_s` runs from an IMU sample's stamp to PX4's outputs."""
         vehicle, gains, features = tuning.vehicle, tuning.gains, tuning.features
         aircraft, control = AircraftModel(vehicle), vehicle.control
@@ -46,7 +46,8 @@ class Controller:
         self._max_rates_rad_s = radians(roll_deg_s), radians(pitch_deg_s), radians(yaw_deg_s)
 
         self.allocator = Allocator(vehicle, aircraft)
-        self.limiter = _thrust_limiter(tuning, self.allocator)
+        least_m_s2, most_m_s2 = self.allocator.min_thrust_n / self._mass_kg, self.allocator.max_thrust_n / self._mass_kg
+        self.limiter = limiter(vehicle, features, least_m_s2, most_m_s2)
         self.feed_forward = _feed_forward(tuning, aircraft, delay_s)
         self.observer = ForceObserver(
             vehicle.mass_kg,
@@ -69,9 +70,13 @@ class Controller:
         self.signals = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)
 
     def step(
-        self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
+        self,
+        state: State,
+        reference: Reference | AttitudeReference,
+        injection: Injection | None = None,
+        touching_down: bool = False,
     ) -> Command:
-        """Stamps must rise from call to call."""
+        """Stamps must rise from call to call. While `touching_down`, the thrust must be free to fall."""
         dt_s = LOOP_PERIOD_S if self._time_s is None else state.time_s - self._time_s
         self._time_s = state.time_s
         axes, airborne = body_axes(state.attitude_q), reference.airborne
@@ -79,7 +84,7 @@ class Controller:
         self._observe(state, axes, dt_s, airborne)
 
         if isinstance(reference, Reference):
-            down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s)
+            down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s, touching_down)
             yaw_error_rad = wrap_rad(reference.yaw_rad - yaw_rad)
             rates_rad_s, angular_rad_s2 = self.feed_forward.rates_rad_s, self.feed_forward.angular_rad_s2
         else:  # a pilot takes the outer loops' place
@@ -116,24 +121,31 @@ class Controller:
             self.observer.observe(state, axes, self.motors.delayed_thrust_n, dt_s, known_rate_ned_m_s3)
         else:  # anti-windup: on the ground, the disturbance is the ground
             self.observer.reset(ZERO)
+        if not airborne:
+            self.limiter.on_the_ground()
 
-    def _outer_loops(self, state: State, axes: Axes, reference: Reference, dt_s: float) -> tuple[Vec3, float]:
+    def _outer_loops(
+        self, state: State, axes: Axes, reference: Reference, dt_s: float, touching_down: bool
+    ) -> tuple[Vec3, float]:
         """From the position to where the body's down axis should point, and the thrust."""
         feed_forward, observer, airborne = self.feed_forward, self.observer, reference.airborne
         if airborne and self._observes:
             feed_forward.learn(dt_s, axes, reference, observer.estimate_ned_m_s2, self.law.disturbance_rad_s2)
         feed_forward.update(axes, reference, observer.estimate_ned_m_s2, state.rates_body_rad_s[2])
 
+        limiter = self.limiter
         velocity = position_loop(self._k0, reference.position_ned_m, state.position_ned_m)
-        velocity = limit_speed(add(feed_forward.velocity_ned_m_s, velocity), self._max_speed_m_s)
-        acceleration = velocity_loop(self._k1, velocity, state.velocity_ned_m_s)
-        acceleration = add(feed_forward.acceleration_ned_m_s2, acceleration)
+        velocity = add(feed_forward.velocity_ned_m_s, limiter.position_feedback(velocity, self._k0[0]))
+        velocity = limit_speed(velocity, self._max_speed_m_s)
+        feedback = limiter.velocity_feedback(velocity_loop(self._k1, velocity, state.velocity_ned_m_s))
+        acceleration = add(feed_forward.acceleration_ned_m_s2, feedback)
         self._velocity_ned_m_s, self._acceleration_ned_m_s2 = velocity, acceleration
 
-        shaft_m_s2, tilt_cosine = observer.predicted_shaft_m_s2, max(axes[2][2], MIN_TILT_COSINE)
+        shaft_m_s2, mass_kg = observer.predicted_shaft_m_s2, self._mass_kg
         asked = thrust_vector(acceleration, observer.predicted_ned_m_s2)
-        possible = self.limiter.limit(asked, shaft_m_s2, tilt_cosine, airborne)
-        thrust_n = thrust_setpoint(self._mass_kg, self.limiter.vertical_m_s2, tilt_cosine) - self._mass_kg * shaft_m_s2
+        possible = limiter.thrust_vector(asked, -feedback[2], shaft_m_s2, axes[2], dt_s, airborne)
+        thrust_n = thrust_setpoint(mass_kg, limiter.vertical_m_s2, max(axes[2][2], MIN_TILT_COSINE))
+        thrust_n = mass_kg * limiter.thrust(thrust_n / mass_kg - shaft_m_s2, dt_s, self.command, touching_down)
         if airborne:  # a slow motor gets more than is asked, until it has caught up
             thrust_n += self._thrust_lead * (thrust_n - self.motors.thrust_n)
         return attitude_setpoint(possible), thrust_n
@@ -147,19 +159,6 @@ class Controller:
             return command
         moment_n_m = add(command.moment_body_n_m, injection.moment_body_n_m)
         return self.allocator.allocate(thrust_n + injection.thrust_n, moment_n_m, airborne, scale)
-
-    @property
-    def saturated(self) -> int:
-        """The thrust limiter's bit, which the allocator cannot know: it is then asked for just less than it has."""
-        return THRUST_SATURATED if self.limiter.saturated else 0
-
-
-def _thrust_limiter(tuning: Tuning, allocator: Allocator) -> ThrustLimiter:
-    mass_kg, max_tilt_deg = tuning.vehicle.mass_kg, tuning.vehicle.control.max_tilt_deg
-    least_m_s2, most_m_s2 = allocator.min_thrust_n / mass_kg, allocator.max_thrust_n / mass_kg
-    if (kind := tuning.features.thrust_limiter) == "instant":
-        return ThrustLimiter(least_m_s2, most_m_s2, max_tilt_deg)
-    return GradualThrustLimiter(least_m_s2, most_m_s2, max_tilt_deg, kind == "gradual-height-first")
 
 
 def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:

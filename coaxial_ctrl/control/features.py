@@ -7,7 +7,9 @@ class Features(NamedTuple):
     feed_forward: Literal["none", "hover", "exact"]
     force_observer: bool  # INDI in the velocity loop; without it, that loop is NDI
     shaft_disturbance: bool  # the observer keeps what acts along the shaft apart
-    thrust_limiter: Literal["instant", "gradual", "gradual-height-first"]
+    thrust_limiter: str  # "height-first" or "path-first"; old logs have those of reports/old_limiters.py
+    bounded_feedback: bool  # a large error is made up gently, which needs the observer to carry the wind
+    governor: bool  # the reference slows down when authority runs short
     thrust_lead: bool  # compensates the motors' lag
     rotor_damping: bool  # the discs' damping and a flybar are modelled, and fed forward
     scheduled_effectiveness: bool  # the cyclic's control effectiveness follows the rotor's speed

@@ -1,18 +1,40 @@
-"""The limits between the loops: on the velocity setpoint, on the thrust vector, and on the rate setpoint."""
+"""The limits between the loops, and the saturation scheme: attitude first, then height, the path and the schedule.
+
+The tuned constants were found by flying generated aircraft in `dryden`: benchmarks/campaign.py --fault-free.
+"""
 
 from math import radians, sqrt, tan
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
-from coaxial_base.units import LOOP_PERIOD_S, Vec3
+from coaxial_base.units import GRAVITY_M_S2, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.features import Features
+from coaxial_ctrl.signals import Command
 
-_VERTICAL_FRACTION: Final = 0.98  # of the most thrust; the rest still allows 11 degrees of tilt
 MIN_TILT_COSINE: Final = 0.5  # beyond 60 degrees, more thrust would mostly push sideways
-_YIELD_M_S3: Final = 1.5  # how fast tilt is given up and taken back; slower than the rotor's lift answers to it
-_LEAST_HORIZONTAL_M_S2: Final = 2.5  # 14 degrees, which is kept to steer with
-_DEFICIT_LAG_S: Final = 1.0  # any faster, and lift and tilt chase each other
-_DEFICIT_GAIN: Final = 2.0  # makes up for that lag in a gust
+
+_FEEDBACK_M_S2: Final = 3.0  # 17 degrees from the trim, which a slow attitude loop still follows
+_BRAKING_M_S2: Final = 1.2  # well within that, as the tilt comes late
+_RETURN_M_S: Final = 2.0  # the way back is against the wind
+
+_AIM_LAG_S: Final = 1.0  # slower than the height loop
+_LEAST_AIM_M_S2: Final = 7.0  # a gust that takes the load off the rotors must not magnify the tilt
+_HEIGHT_FRACTION: Final = 0.4  # of the height loop's passing demand counts against the tilt; more would rock it
+_HEIGHT_RESERVE_M_S2: Final = 0.5  # of thrust, which the tilt leaves to that loop
+_LANDING_RESERVE_M_S2: Final = 2.5  # near the ground it rather drifts than sinks at all
+_YIELD: Final = 0.28  # sideways acceleration for spare thrust: in a strong wind, each 1 of it costs 3.5 of lift
+_PATH_FIRST_YIELD: Final = 0.03  # so slow that a gust is ridden out by sinking
+_AMPLE_M_S2: Final = 2.5  # with this much thrust to spare, only the tilt limit holds
+_MOST_DEFICIT_M_S2: Final = 6.0  # a larger one is a gust, which will have passed before the tilt has gone
+_STEERING_M_S2: Final = 1.5  # 9 degrees, which is kept to steer with
+
+_LIFT_OFF_SLOPE: Final = 0.1  # tilting costs lift, and there is no height to lose yet
+_SLOPE_RATE_1_S: Final = 0.3  # so the whole tilt is there after two seconds
+_LIFT_OFF_FLOOR_M_S2: Final = 1.1 * GRAVITY_M_S2  # leaves the ground at once, with the cyclic at its full strength
+_CYCLIC_FROM: Final = 0.5  # of full cyclic; from here the floor rises, up to the weight
+_FLOOR_DECAY_M_S3: Final = 6.0  # outlasts the swing of the body that follows a gust
 
 
 def limit_speed(velocity_m_s: Vec3, most_m_s: float) -> Vec3:
@@ -36,61 +58,82 @@ def limit_rates(rates_rad_s: Vec3, most_rad_s: Vec3) -> Vec3:
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
-class ThrustLimiter:
-    """From the thrust vector that is asked for to one that can be had. Height comes before track."""
+class Limiter:
+    """The methods come in the order of the cascade. Each gives what can be had of what is asked.
 
-    def __init__(self, least_m_s2: float, most_m_s2: float, max_tilt_deg: float) -> None:
-        self.least_m_s2, self.most_m_s2, self.max_slope = least_m_s2, most_m_s2, tan(radians(max_tilt_deg))
-        self.saturated = False
+    The schedule is given up before any of this is needed, by guidance/governor.py. No loop winds up, as the
+    observers are fed with what was allocated.
+    """
+
+    def __init__(self, vehicle: Vehicle, features: Features, least_m_s2: float, most_m_s2: float) -> None:
+        self.least_m_s2, self.most_m_s2 = least_m_s2, most_m_s2
+        self._slope = self.max_slope = tan(radians(vehicle.control.max_tilt_deg))
+        self._bounds_feedback, self._real_rotors = features.bounded_feedback, features.shaft_disturbance
+        self._yield = _YIELD if features.thrust_limiter == "height-first" else _PATH_FIRST_YIELD
+        self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
+        self._reserve_m_s2 = _HEIGHT_RESERVE_M_S2
+        self._floor_m_s2 = self._slow_feedback_m_s2 = 0.0
 
-    def limit(self, asked_ned_m_s2: Vec3, shaft_m_s2: float, tilt_cosine: float, airborne: bool) -> Vec3:
-        """`shaft_m_s2` is the lift that the air adds to the motors'."""
-        most = self.limit_vertical(asked_ned_m_s2[2], shaft_m_s2)
-        return self.limit_horizontal(asked_ned_m_s2, sqrt(most * most - self.vertical_m_s2 * self.vertical_m_s2))
+    def on_the_ground(self) -> None:
+        """Wind tips a real rotor over as it lifts off. So it leaves the ground fast and upright, and tilts later."""
+        if self._real_rotors:
+            self._slope, self._floor_m_s2 = min(_LIFT_OFF_SLOPE, self.max_slope), _LIFT_OFF_FLOOR_M_S2
 
-    def limit_vertical(self, asked_m_s2: float, shaft_m_s2: float) -> float:
-        """Sets `vertical_m_s2`, and gives the most lift that there is now."""
-        least = self.least_m_s2 + shaft_m_s2 if shaft_m_s2 > 0.0 else self.least_m_s2
-        if (most := self.most_m_s2 + shaft_m_s2) < 1.1 * self.least_m_s2:
-            most = 1.1 * self.least_m_s2
-        vertical = asked_m_s2 if asked_m_s2 > least else least
-        self.saturated = vertical >= _VERTICAL_FRACTION * most
-        self.vertical_m_s2 = _VERTICAL_FRACTION * most if self.saturated else vertical
-        return most
+    def position_feedback(self, velocity_ned_m_s: Vec3, k0_1_s: float) -> Vec3:
+        """Far from the path, no faster towards it than it can brake from."""
+        n, e, d = velocity_ned_m_s
+        linear_m_s = _BRAKING_M_S2 / k0_1_s
+        if not self._bounds_feedback or (speed_m_s := sqrt(n * n + e * e)) <= linear_m_s:
+            return velocity_ned_m_s
+        scale = min(sqrt(linear_m_s * (2.0 * speed_m_s - linear_m_s)), max(_RETURN_M_S, linear_m_s)) / speed_m_s
+        return n * scale, e * scale, d
 
-    def limit_horizontal(self, asked_ned_m_s2: Vec3, left_m_s2: float) -> Vec3:
-        """To what the thrust leaves, and to the tilt limit. Keeps the direction."""
-        n, e, _ = asked_ned_m_s2
-        horizontal, by_tilt = sqrt(n * n + e * e), self.vertical_m_s2 * self.max_slope
-        if horizontal > by_tilt or horizontal > left_m_s2:
-            allowed = min(by_tilt, left_m_s2)
-            n, e = n * allowed / horizontal, e * allowed / horizontal
-        return n, e, self.vertical_m_s2
+    def velocity_feedback(self, acceleration_ned_m_s2: Vec3) -> Vec3:
+        """A larger demand would outrun the attitude loop, and end in a limit cycle."""
+        n, e, d = acceleration_ned_m_s2
+        if not self._bounds_feedback or (size_m_s2 := sqrt(n * n + e * e)) <= _FEEDBACK_M_S2:
+            return acceleration_ned_m_s2
+        return n * _FEEDBACK_M_S2 / size_m_s2, e * _FEEDBACK_M_S2 / size_m_s2, d
 
-
-class GradualThrustLimiter(ThrustLimiter):
-    """A real rotor loses lift as it tilts into the wind, so giving up tilt at once would rock it."""
-
-    def __init__(self, least_m_s2: float, most_m_s2: float, max_tilt_deg: float, height_first: bool) -> None:
-        super().__init__(least_m_s2, most_m_s2, max_tilt_deg)
-        self._horizontal_m_s2, self._deficit_m_s2 = most_m_s2, 0.0
-        self._deficit_gain = _DEFICIT_GAIN if height_first else 0.0
-
-    def limit(self, asked_ned_m_s2: Vec3, shaft_m_s2: float, tilt_cosine: float, airborne: bool) -> Vec3:
-        if not airborne:
-            return super().limit(asked_ned_m_s2, shaft_m_s2, tilt_cosine, airborne)
+    def thrust_vector(
+        self, asked_ned_m_s2: Vec3, feedback_m_s2: float, shaft_m_s2: float, down_ned: Vec3, dt_s: float, airborne: bool
+    ) -> Vec3:
+        """Height before path. `feedback_m_s2` is the height loop's part; `shaft_m_s2` is lift that the air adds."""
         n, e, asked = asked_ned_m_s2
-        most = self.limit_vertical(asked, shaft_m_s2)
-        if self.vertical_m_s2 / tilt_cosine > most:
-            allowed = min(self._horizontal_m_s2, sqrt(n * n + e * e)) - _YIELD_M_S3 * LOOP_PERIOD_S
-        else:
-            allowed = self._horizontal_m_s2 + _YIELD_M_S3 * LOOP_PERIOD_S
-        self._horizontal_m_s2 = most if allowed > most else min(max(allowed, _LEAST_HORIZONTAL_M_S2), most)
-        n, e, vertical = self.limit_horizontal(asked_ned_m_s2, self._horizontal_m_s2)
-        # Aimed by the lift that is left, it would tilt further with every loss, and lose more.
-        deficit = 0.0
-        if self.saturated:
-            deficit = max(min(max(asked, self.least_m_s2 + max(shaft_m_s2, 0.0)), self.most_m_s2) - vertical, 0.0)
-        self._deficit_m_s2 += LOOP_PERIOD_S / _DEFICIT_LAG_S * (deficit - self._deficit_m_s2)
-        return n, e, vertical + self._deficit_gain * self._deficit_m_s2
+        vertical = self.vertical_m_s2 = asked if asked > self.least_m_s2 else self.least_m_s2
+        # Tilting costs a real rotor lift. If the tilt answered the height loop at once, the two would rock each other.
+        planned = asked - feedback_m_s2
+        self._slow_feedback_m_s2 += dt_s / (self._aim_lag_s + dt_s) * (vertical - planned - self._slow_feedback_m_s2)
+        if (aim := planned + self._slow_feedback_m_s2) < _LEAST_AIM_M_S2:
+            aim = max(aim, min(planned, _LEAST_AIM_M_S2), self.least_m_s2)
+        if self._slope < self.max_slope:
+            self._slope = min(self._slope + _SLOPE_RATE_1_S * dt_s, self.max_slope)
+
+        horizontal, allowed = sqrt(n * n + e * e), aim * self._slope
+        if horizontal > _STEERING_M_S2:
+            tilt_cosine = max(down_ned[2], MIN_TILT_COSINE)
+            needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + self._reserve_m_s2
+            if (spare := self.most_m_s2 + shaft_m_s2 - needed) < _AMPLE_M_S2:
+                present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine
+                allowed = min(allowed, max(present + self._tilt_increment_m_s2(spare), _STEERING_M_S2))
+        if horizontal > allowed:
+            n, e = n * allowed / horizontal, e * allowed / horizontal
+        return n, e, aim
+
+    def _tilt_increment_m_s2(self, spare_m_s2: float) -> float:
+        """What more tilt would cost in lift is unknown, so the limit is found as INDI would: from the present tilt."""
+        if spare_m_s2 < 0.0:
+            return self._yield * max(spare_m_s2, -_MOST_DEFICIT_M_S2)
+        return _YIELD * spare_m_s2 / (1.0 - spare_m_s2 / _AMPLE_M_S2)
+
+    def thrust(self, asked_m_s2: float, dt_s: float, last: Command, touching_down: bool) -> float:
+        """Attitude before height. Wind adds lift, and a rotor that is slowed to make up for it loses its cyclic."""
+        self._reserve_m_s2 = _LANDING_RESERVE_M_S2 if touching_down else _HEIGHT_RESERVE_M_S2
+        if touching_down or not self._real_rotors:
+            return asked_m_s2
+        roll, pitch, _ = last.torque
+        needed = (sqrt(roll * roll + pitch * pitch) - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
+        floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
+        self._floor_m_s2 = floor = needed if needed > floor else floor
+        return asked_m_s2 if asked_m_s2 > floor else floor

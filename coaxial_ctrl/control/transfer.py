@@ -22,10 +22,16 @@ class BumplessTransfer:
         if self._standby:
             self.active, self._standby = self._standby, self.active
 
-    def step(self, state: State, reference: Reference | AttitudeReference, injection: Injection | None) -> Command:
-        command = self.active.step(state, reference, injection)
+    def step(
+        self,
+        state: State,
+        reference: Reference | AttitudeReference,
+        injection: Injection | None,
+        touching_down: bool = False,
+    ) -> Command:
+        command = self.active.step(state, reference, injection, touching_down)
         if self._standby:
-            self._standby.step(state, reference, None)
+            self._standby.step(state, reference, None, touching_down)
             self._track(self._standby)
         return command
 

@@ -105,19 +105,20 @@ def gains_key(law: str) -> str:
     return LAWS[law].gains_key if law in LAWS else "gains"
 
 
-def features_of(vehicle: Vehicle, law: str, agile: bool = False) -> Features:
+def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool = False) -> Features:
     """Every mode of the controller. An `agile` plan tilts too far for a hover's feed-forward."""
     entry, control = LAWS[law], vehicle.control
     known = law != AUTOTUNE  # a guess says nothing of flapping, but the rotors are real
     flapping = vehicle.disc is not None
     real_rotors = flapping or not known
     exact = known and (agile if control.exact_feed_forward is None else control.exact_feed_forward)
-    gradual = real_rotors and entry.force_observer
     return Features(
         feed_forward="none" if not control.feed_forward else "exact" if exact else "hover",
         force_observer=entry.force_observer,
         shaft_disturbance=real_rotors,
-        thrust_limiter="instant" if not gradual else "gradual-height-first" if control.height_first else "gradual",
+        thrust_limiter="height-first" if control.height_first else "path-first",
+        bounded_feedback=entry.force_observer and control.feed_forward and known,
+        governor=control.feed_forward and known and not own_law,  # it relies on the law being sound
         thrust_lead=known,
         rotor_damping=flapping,
         scheduled_effectiveness=flapping,
@@ -129,5 +130,5 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False) -> Features:
     )
 
 
-def tuning_for(vehicle: Vehicle, law: str, gains: LoopGains, agile: bool = False) -> Tuning:
-    return Tuning(vehicle, law, LAWS[law].moment_law, gains, features_of(vehicle, law, agile))
+def tuning_for(vehicle: Vehicle, law: str, gains: LoopGains, agile: bool = False, own_law: bool = False) -> Tuning:
+    return Tuning(vehicle, law, LAWS[law].moment_law, gains, features_of(vehicle, law, agile, own_law))

@@ -62,6 +62,7 @@ class Result:
     rate_error_rms_deg_s: float = math.nan  # from the rate setpoint, on all three axes
     max_distance_m: float = math.nan
     error_rms_m: float = math.nan  # from the reference of the same instant
+    late_s: float = 0.0  # lost because the reference was slowed
 
 
 def simulate(
@@ -90,11 +91,12 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     plan = Plan(script.around(config.mission) if script else config.mission, vehicle)
-    tuning = tuning_for(vehicle, config.law, loop_gains(HoverModel(vehicle, config.law, believed_s)), plan.agile)
+    gains = loop_gains(HoverModel(vehicle, config.law, believed_s))
+    tuning = tuning_for(vehicle, config.law, gains, plan.agile, bool(config.own_law))
     if config.own_law and script:
         raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
     controller = OwnLaw(config.own_law, tuning, believed_s, None) if config.own_law else Controller(tuning, believed_s)
-    context = Context(plan, vehicle, ZERO)
+    context = Context(plan, vehicle, ZERO, tuning.features.governor)
     sequencer = scripted(context, script) if script else Sequencer(context, [MissionTask(context)])
     world, tally = world_of(config), Tally(plan, vehicle, trace)
     allowed_s = plan.time_limit_s + (sum(step.duration_s for step in script.steps) if script else 0)
@@ -113,6 +115,7 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
         tally.rate_error.rms_deg_s,
         tally.max_distance_m,
         tally.score.error_rms_m,
+        context.governor.late_s,
     )
 
 

@@ -85,14 +85,14 @@ def fly(
             sequencer.start(state)
         if not (tick and loss and chance() < loss):
             reference = sequencer.step(state, controller.command)
-            command = controller.step(state, reference, sequencer.injection)
+            command = controller.step(state, reference, sequencer.injection, sequencer.touching_down)
         under_way.append(None if loss and chance() < loss else command)
 
         stage, piloting = sequencer.scored_stage, sequencer.phase is Phase.PILOT
         if stage is not None and tally.score.add(position, stage) > _LOST_M:
             break
         if stage is not None and command is not None and isinstance(reference, Reference):
-            tally.score.add_timed(apart(position, reference.position_ned_m))
+            tally.score.add_timed(apart(position, (sequencer.scheduled or reference).position_ned_m))
         if piloting and isinstance(reference, AttitudeReference):
             tally.piloted(state, reference)
         if reference.airborne:

@@ -143,4 +143,5 @@ class Flight:
             error_rms_m=recorder.score.error_rms_m,
             cause=alarm and alarm.cause,
             curved=recorder.score.curved,
+            late_s=self.sequencer.context.governor.late_s,
         )

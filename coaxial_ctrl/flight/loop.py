@@ -6,6 +6,7 @@ from typing import Final
 from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.flight.authority import AuthorityReporter
 from coaxial_ctrl.flight.handover import taken_over
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
@@ -35,6 +36,8 @@ class ControlLoop(Pilot):
         super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
         self._route, self._controllers, self._sequencer = route, controllers, sequencer
         self._offboard_loss_s, self._idle = offboard_loss_s, controllers.active.command
+        self._governor = sequencer.context.governor
+        self._authority = AuthorityReporter(self._governor, link, recorder)
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -55,7 +58,7 @@ class ControlLoop(Pilot):
 
         reference = sequencer.step(state, self._controllers.active.command)
         step_start_s = perf_counter()
-        command = self._controllers.step(state, reference, sequencer.injection)
+        command = self._controllers.step(state, reference, sequencer.injection, sequencer.touching_down)
         step_s = perf_counter() - step_start_s
         self._route.send(state, command)
 
@@ -67,6 +70,9 @@ class ControlLoop(Pilot):
     def land_now(self, state: State) -> None:
         self._sequencer.land_now(state)
         self.finished = False
+
+    def at_its_limit(self) -> bool:
+        return self._governor.giving_way
 
     def spooling_up(self) -> bool:
         return self._sequencer.phase is Phase.SPOOL_UP
@@ -104,11 +110,11 @@ class ControlLoop(Pilot):
         self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
     ) -> Alarm | None:
         recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
-        saturated = command.saturated | controller.saturated
+        saturated = command.saturated
         recorder.health.saturated |= saturated
-        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, reference):
+        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, sequencer.scheduled or reference):
             self._look_around(state)
-        recorder.log.control(reference, sequencer.injection, signals, command, saturated, recorder.timing)
+        recorder.log.control(reference, sequencer.injection, sequencer.touching_down, signals, command, recorder.timing)
         if (adaptation := controller.moments.adaptation) and adaptation.learning:
             recorder.log.effectiveness(adaptation.factor)
 
@@ -116,13 +122,25 @@ class ControlLoop(Pilot):
             state.time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
         )
         excited = sequencer.injection is not None
-        alarm = self.watchdogs.oscillation(state.time_s, reference, rate_error_rad_s, command.thrust_n, excited)
-        return alarm or self.watchdogs.course(state, reference, self.link.telemetry, saturated)
+        alarm = self.watchdogs.oscillation(
+            state.time_s,
+            reference,
+            rate_error_rad_s,
+            command.thrust_n,
+            signals.disturbance_ned_m_s2,
+            excited,
+        )
+        if isinstance(reference, AttitudeReference) and self.spooling_up():
+            alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
+        return alarm or self.watchdogs.course(
+            state, reference, self.link.telemetry, saturated, self._governor.giving_way
+        )
 
     def _look_around(self, state: State) -> None:
         """Ten times a second."""
         link, recorder, sequencer = self.link, self.recorder, self._sequencer
         link.ask_status()
+        self._authority.look(state.time_s)
         recorder.show(state, sequencer.progress())
         sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))
         sequencer.task.look(state)

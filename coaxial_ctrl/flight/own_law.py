@@ -63,7 +63,11 @@ class OwnLaw(Controller):
             self._law: Any = kind(ground.vehicle) if inspect.signature(kind).parameters else kind()
 
     def step(
-        self, state: State, reference: Reference | AttitudeReference, injection: Injection | None = None
+        self,
+        state: State,
+        reference: Reference | AttitudeReference,
+        injection: Injection | None = None,
+        touching_down: bool = False,
     ) -> Command:
         if isinstance(reference, AttitudeReference):
             return super().step(state, reference, injection)

@@ -36,6 +36,10 @@ class Pilot:
         """For an alarm whose action is to land by ourselves."""
         raise NotImplementedError
 
+    def at_its_limit(self) -> bool:
+        """Then it lands by itself where it can, as PX4 would take over at the worst moment."""
+        return False
+
     def spooling_up(self) -> bool:
         """Then an alarm must not end in a hold."""
         return False

@@ -56,7 +56,7 @@ class Session:
             alarm = pilot.tick()
             if alarm is None and self._stop_requests:
                 alarm = Alarm(Cause.STOPPED, self._stop_requests[0])
-            if alarm is not None and alarm.action(self._route) > Action.LAND:
+            if alarm is not None and self._action(alarm) > Action.LAND:
                 return alarm
             if alarm is not None and self._landing_for is None:
                 self._landing_for = alarm
@@ -64,9 +64,12 @@ class Session:
                 pilot.land_now(telemetry.state())
         return None
 
+    def _action(self, alarm: Alarm) -> Action:
+        return alarm.action(self._route, self._landing_for is not None or self._pilot.at_its_limit())
+
     def _give_up(self, alarm: Alarm) -> None:
         pilot, recorder = self._pilot, self._recorder
-        action = Action.GO_SILENT if self._link.telemetry.rebooted else alarm.action(self._route)
+        action = Action.GO_SILENT if self._link.telemetry.rebooted else self._action(alarm)
         if action is Action.GO_SILENT:
             recorder.event(alarm.reason, warning=True)
         elif action is Action.STOP_ROTORS:  # whatever the mode, route `direct`'s outputs would stay as we left them

@@ -7,6 +7,8 @@ from coaxial_ctrl.signals import State
 _RISING_M_S: Final = 0.15  # above the estimate's noise at rest
 LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _STILL_M_S: Final = 0.2  # under half the speed of a landing
+_JOLT_M_S2: Final = 4.5  # legs stop a landing harder than this, and the air more softly
+_JOLT_LAG_S: Final = 0.02  # shorter than that stop
 
 
 def has_lifted_off(state: State, ground_down_m: float) -> bool:
@@ -14,16 +16,31 @@ def has_lifted_off(state: State, ground_down_m: float) -> bool:
 
 
 class TouchdownDetector:
-    """Too little thrust to fly on, and still no sinking: that can only be the ground."""
+    """Too little thrust to fly on, and still no sinking.
 
-    def __init__(self, thrust_fraction: float, duration_s: float) -> None:
-        self._thrust_fraction, self._duration_s = thrust_fraction, duration_s
-        self._flying_s = 0.0
+    An updraught can do that too, for a moment. So unless the descent ended with a jolt, it must last for longer.
+    """
+
+    def __init__(self, thrust_fraction: float, duration_s: float, without_jolt_s: float) -> None:
+        self._thrust_fraction, self._duration_s, self._without_jolt_s = thrust_fraction, duration_s, without_jolt_s
+        self._flying_s = self._time_s = self._sink_m_s = 0.0
+        self._jolt_s = -1e9
 
     def reset(self, time_s: float) -> None:
-        self._flying_s = time_s
+        self._flying_s = self._time_s = time_s
+        self._jolt_s = -1e9
+
+    @property
+    def has_jolted(self) -> bool:
+        return self._jolt_s > -1e9
 
     def update(self, state: State, thrust_n: float, hover_thrust_n: float) -> bool:
-        if abs(state.velocity_ned_m_s[2]) > _STILL_M_S or thrust_n > self._thrust_fraction * hover_thrust_n:
-            self._flying_s = state.time_s
-        return state.time_s - self._flying_s > self._duration_s
+        time_s, sink_m_s = state.time_s, state.velocity_ned_m_s[2]
+        dt_s, self._time_s = time_s - self._time_s, time_s
+        self._sink_m_s += dt_s / (_JOLT_LAG_S + dt_s) * (sink_m_s - self._sink_m_s)
+        if self._sink_m_s - sink_m_s > _JOLT_M_S2 * _JOLT_LAG_S and abs(sink_m_s) < _STILL_M_S:
+            self._jolt_s = time_s
+        if abs(sink_m_s) > _STILL_M_S or thrust_n > self._thrust_fraction * hover_thrust_n:
+            self._flying_s = time_s
+        jolted = time_s - self._jolt_s < self._without_jolt_s
+        return time_s - self._flying_s > (self._duration_s if jolted else self._without_jolt_s)

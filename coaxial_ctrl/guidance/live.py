@@ -60,9 +60,11 @@ class LiveTask(Task):
             return self._follow(dt_s)
         result = mission.step(state, dt_s, last)
         self.phase, self.injection, self.scored_stage = mission.phase, mission.injection, mission.scored_stage
+        self.scheduled = mission.scheduled
         if mission.phase is Phase.HOLDING:
             mission.look(state)
             self.alarm, self._mission, self.phase = self.failure(), None, Phase.STEERED
+            self.scheduled = None
             self.context.services.follow(None)
             self.target_ned_m = self.context.plan.aloft[-1].leg.end_ned_m
             self._prefilter, self._setpoint = CommandPrefilter(self.target_ned_m, self._limits), Setpoint(None)
@@ -86,7 +88,9 @@ class LiveTask(Task):
                 at + speed * min(age_s, STALE_S) for at, speed in zip(goal, velocity, strict=True)
             )
             goal = north_m, east_m, down_m
-        motion = self._prefilter.step(dt_s, goal, ZERO if age_s > STALE_S else velocity, self._lowest_m)
+        motion = self._prefilter.step(
+            self.context.governor.pace * dt_s, goal, ZERO if age_s > STALE_S else velocity, self._lowest_m
+        )
         self.target_ned_m = motion[0]
         if not self._prefilter.at_rest:
             self._moved_s = self._time_s

@@ -18,6 +18,7 @@ class MissionTask(Task):
         self._scored, self._tracker = scored, StageTracker(context, plan.aloft, 0.0)
         self._multisine = Multisine.of(plan.mission.excitation, context.vehicle) if plan.mission.excitation else None
         self._arrivals = Arrivals(plan, context.origin_ned_m)
+        self._timed, self._late_before_s = plan.mission.timed, 0.0
         self._has_taken_off, self._ended, self._time_s = True, False, 0.0
 
     def begin_in_the_air(self, time_s: float) -> None:
@@ -29,14 +30,27 @@ class MissionTask(Task):
         tracker, self._time_s, self.injection = self._tracker, state.time_s, None
         if self._ended:
             return Done(tracker.stage.leg.end_ned_m)
-        if (self._has_taken_off or tracker.advance(state)) and (done := self._leave_stop(state.time_s)) is not None:
+        if (self._has_taken_off or tracker.advance(state, dt_s)) and (
+            done := self._leave_stop(state.time_s)
+        ) is not None:
             return done
         stage, held_s = tracker.stage, tracker.held_s
         self.phase = Phase.HOLDING if self._ended else stage.phase if held_s is None else Phase.HOLD
         self.scored_stage = tracker.index if self._scored and tracker.index and not self._ended else None
         if self._multisine and held_s is not None and stage.goal and not self._ended:
             self.injection = self._multisine.at(held_s, stage.goal.hold_s)
+        if self._timed:
+            self._keep_schedule(state.time_s)
         return tracker.reference(state.time_s, dt_s)
+
+    def _keep_schedule(self, time_s: float) -> None:
+        """A timed trajectory is scored against its own clock, however much it was slowed."""
+        tracker, late_s, self.scheduled = self._tracker, self.context.governor.late_s, None
+        if not (course := tracker.stage.course):
+            self._late_before_s = late_s
+        elif late_s > self._late_before_s:
+            on_course_s = tracker.stage.from_s + time_s - tracker.started_s
+            self.scheduled = self.context.unslowed(course.motion(on_course_s + late_s - self._late_before_s))
 
     def _leave_stop(self, time_s: float) -> Done | None:
         tracker, stage = self._tracker, self._tracker.stage

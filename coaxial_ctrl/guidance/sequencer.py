@@ -18,16 +18,19 @@ from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Referenc
 _SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
 _TIPPED_RAD: Final = radians(4)  # more than soft legs give way
 _BLOWN_UP_M_S: Final = 0.3  # twice what tells a lift-off, as a rotor that starts shakes the estimate
+_SLIDING_M_S: Final = 0.25  # above the noise of an ordinary GPS's velocity
 _SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
 _SETTLING_M: Final = 0.5  # to slow down in
 _SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
 _HOVER_THRUST_LAG_S: Final = 1.0  # averages over gusts
 _UNLOADED: Final = 0.75  # of the hover's thrust; a descent takes more
 _UNLOADED_S: Final = 0.2  # plus the rotors' lag: longer than a trough of an oscillating thrust
+_NO_JOLT_S: Final = 1.0  # by then the height loop has overcome any updraught
+_LIGHT_RAD: Final = radians(1)  # at full thrust, a tilt by this much shows that the feet no longer hold it
 
 
 class Sequencer:
-    """`phase`, `injection` and `scored_stage` are those of the last step, whether its own or a task's."""
+    """`phase`, `injection`, `scored_stage` and `scheduled` are those of the last step, whether its own or a task's."""
 
     def __init__(self, context: Context, tasks: list[Task], on_step: Callable[[State], None] | None = None) -> None:
         """`on_step` comes first in every step, on the ground too."""
@@ -36,8 +39,10 @@ class Sequencer:
         self.phase = self.task.phase if self._in_task else Phase.SPOOL_UP
         self.injection: Injection | None = None
         self.scored_stage: int | None = None
-        self.finished = False
-        self.touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S + max(context.vehicle.rotors.lag_s))
+        self.scheduled: Reference | None = None
+        self.finished, self._guided = False, not self._in_task
+        self.touching_down = False  # on the last, slow part of a landing, where the ground is expected
+        self.touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S + max(context.vehicle.rotors.lag_s), _NO_JOLT_S)
         self._tracker = StageTracker(context, context.plan.aloft[:1], 0.0)
         self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
         self._ground_down_m = context.origin_ned_m[2]
@@ -60,7 +65,13 @@ class Sequencer:
         dt_s, self._time_s = state.time_s - self._time_s, state.time_s
         if not self._in_task and (grounded := self._on_the_ground(state)) is not None:
             return grounded
-        self.context.airborne = self.context.airborne or has_lifted_off(state, self._ground_down_m)
+        context = self.context
+        if context.airborne:
+            context.governor.update(
+                state, dt_s, context.origin_ned_m, last, self._guided, not self._in_task and self.phase is Phase.LANDING
+            )
+        else:
+            context.airborne = has_lifted_off(state, self._ground_down_m) or self._tipped_rad(state) > _LIGHT_RAD
         if self._in_task:
             return self._fly_task(state, dt_s, last)
         return self._descend(state, dt_s, last) if self.phase is Phase.LANDING else self._climb(state, dt_s, last)
@@ -91,16 +102,23 @@ class Sequencer:
     def _spool_up(self, state: State) -> AttitudeReference | None:
         """None once the take-off has begun. In wind a lightly loaded rotor lifts early, and must then be flown."""
         fraction = (state.time_s - self._spooling_s) / SPOOL_UP_S
-        tipped = abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad) > _TIPPED_RAD
-        self.context.airborne = fraction > 0.5 and (tipped or state.velocity_ned_m_s[2] < -_BLOWN_UP_M_S)
+        tipped = self._tipped_rad(state) > _TIPPED_RAD
+        north_m_s, east_m_s, down_m_s = state.velocity_ned_m_s
+        self.context.airborne = fraction > 0.5 and (
+            tipped or hypot(north_m_s, east_m_s) > _SLIDING_M_S or down_m_s < -_BLOWN_UP_M_S
+        )
         if fraction < 1.0 and not self.context.airborne:
             return _grounded(state, fraction * _SPOOLED_UP * self._weight_n)
         self.phase = Phase.TAKEOFF
         self._tracker.enter(0, state.time_s)
+        self.touching_down = False
         return None
 
+    def _tipped_rad(self, state: State) -> float:
+        return abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad)
+
     def _climb(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
-        if self._tracker.advance(state):
+        if self._tracker.advance(state, dt_s):
             self._in_task = True
             return self._fly_task(state, dt_s, last)
         self._learn_hover_thrust(dt_s, last)
@@ -113,7 +131,8 @@ class Sequencer:
             return self._after_task(state, dt_s, last, result)
         self.phase, self.injection, self.scored_stage = task.phase, task.injection, task.scored_stage
         self.finished = self.phase is Phase.HOLDING and not self._waiting
-        if isinstance(result, Reference):  # a pilot's throttle says nothing of a hover
+        self._guided, self.scheduled = isinstance(result, Reference), task.scheduled
+        if self._guided:  # a pilot's throttle says nothing of a hover
             self._learn_hover_thrust(dt_s, last)
         return result
 
@@ -141,20 +160,25 @@ class Sequencer:
         start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
         brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
         self.context.heading.keep(heading_rad(state.attitude_q))
+        self.context.governor.pace = 1.0  # the brake starts from the real speed
         self._land([Stage(Phase.LANDING, brake), *landing(end, limits, flare_m)], state.time_s - ramp_s, flare_m)
 
     def _land(self, stages: list[Stage], started_s: float, flare_m: float) -> None:
         self.phase, self.injection, self.scored_stage, self._in_task = Phase.LANDING, None, None, False
         self._tracker, self._flare_m = StageTracker(self.context, stages, started_s), flare_m
         self.touchdown.reset(self._time_s)
+        self._guided, self.scheduled = True, None
 
     def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
         tracker = self._tracker
+        near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
+        self.touching_down = tracker.on_last and near
         if self.touchdown.update(state, last.thrust_n, self._hover_thrust_n) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
+            self.context.governor.rest()
             self._touchdown_n = min(last.thrust_n, _SPOOLED_UP * self._hover_thrust_n)
             return _grounded(state, self._touchdown_n)
-        if tracker.advance(state) and not tracker.on_last:
+        if tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
         return tracker.reference(state.time_s, dt_s)
 

@@ -5,6 +5,7 @@ from typing import Final
 
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.planning.legs import Leg
+from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.signals import Reference, State
 
@@ -33,11 +34,14 @@ class StageTracker:
         if stage.goal and stage.goal.nose.yaw_rad is not None and not (stage.course and stage.course.has_heading):
             self._context.heading.aim(stage.goal.nose.yaw_rad)
 
-    def advance(self, state: State) -> bool:
+    def advance(self, state: State, dt_s: float) -> bool:
         """Gives whether the vehicle has reached a stop, and held there for as long as it should."""
         time_s = state.time_s
         if time_s == self.started_s:  # every stage gets a step
             return False
+        if (lost_s := (1.0 - self._context.governor.pace) * dt_s) > 0.0:
+            self.started_s += lost_s
+            self._before = self._before and (self._before[0], self._before[1] + lost_s)
         while (past_s := time_s - self.started_s - self.stage.leg.duration_s + self.stage.overlap_s) >= 0.0:
             if self.stage.passes:
                 self.enter(self.index + 1, time_s - past_s)
@@ -63,7 +67,7 @@ class StageTracker:
             heading.aim(aim_rad)
         elif stage.goal and (stage.goal.nose.look_at_m or stage.goal.nose.follows_path):
             aim_rate_rad_s = heading.follow(stage.goal.nose, motion[0], motion[1], motion[2])
-        heading.turn(dt_s, aim_rate_rad_s)
+        heading.turn(dt_s, aim_rate_rad_s * self._context.governor.pace)
         return self._context.reference(motion)
 
     def _has_held(self, state: State, past_s: float) -> bool:
@@ -71,7 +75,8 @@ class StageTracker:
             # A law with a steady error never gets there, so having stopped counts as having arrived.
             there = dist(self._context.place_ned_m(state), self.stage.leg.end_ned_m) < _ARRIVED_M
             stopped = hypot(*state.velocity_ned_m_s) < _STOPPED_M_S
-            if not (((there or stopped) and self._context.heading.turned) or past_s > _MAX_WAIT_S):
+            blown_off = self._context.governor.giving_way and not there and self.stage.phase is Phase.LEG
+            if blown_off or not (((there or stopped) and self._context.heading.turned) or past_s > _MAX_WAIT_S):
                 return False
             self._arrived_s = state.time_s
         self.held_s = held_s = state.time_s - self._arrived_s

@@ -37,7 +37,7 @@ class SticksTask(Task):
         self._weight_n, self._moment_n_m = vehicle.weight_n, moment_n_m
         self._max_tilt_rad = radians(vehicle.control.max_tilt_deg)
         self._max_yaw_rad_s = radians(vehicle.control.max_rate_deg_s[2])
-        self._touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S)
+        self._touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S, _UNLOADED_S)
         self._airborne = self._has_flown = False
         self._armed_s: float | None = None
         self._open_s, self._ground_m = 0.0, context.origin_ned_m[2]

@@ -8,6 +8,7 @@ from mypy_extensions import mypyc_attr
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.guidance.governor import Governor
 from coaxial_ctrl.guidance.heading import Heading
 from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.phase import Phase
@@ -50,9 +51,10 @@ class Services:
 class Context:
     """What the sequencer and its tasks share. Their places count from the take-off point, a state's do not."""
 
-    def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3) -> None:
+    def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3, governed: bool = True) -> None:
         self.plan, self.vehicle, self.origin_ned_m = plan, vehicle, origin_ned_m
         self.heading, self.airborne = Heading(vehicle), False
+        self.governor = Governor(vehicle, governed)
         self.services = Services(Path(), 0.0)
 
     def place_ned_m(self, state: State) -> Vec3:
@@ -61,6 +63,10 @@ class Context:
         return north_m - n0, east_m - e0, down_m - d0
 
     def reference(self, motion: Motion) -> Reference:
+        """`motion` is by the plan's clock, which runs at the governor's pace."""
+        return self.unslowed(self.governor.slowed(motion))
+
+    def unslowed(self, motion: Motion) -> Reference:
         (n, e, d), velocity, acceleration, jerk, snap = motion
         n0, e0, d0 = self.origin_ned_m
         position, heading = (n0 + n, e0 + e, d0 + d), self.heading
@@ -77,6 +83,7 @@ class Task:
         self.context, self.phase = context, phase
         self.injection: Injection | None = None
         self.scored_stage: int | None = None  # of the plan, while the flight is scored against it
+        self.scheduled: Reference | None = None  # what it is scored against, where that is not its reference
         self.starts_on_ground = False  # then it takes off and lands by itself, as a pilot does
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done:

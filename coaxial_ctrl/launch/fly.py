@@ -98,7 +98,9 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
     checked.insist()
     assert checked.plan, "a preflight that passes has laid the mission out"
     config = replace(config, vehicle=checked.vehicle)
-    tuning = checked.gains and tuning_for(config.vehicle, config.law, checked.gains, checked.plan.agile)
+    tuning = checked.gains and tuning_for(
+        config.vehicle, config.law, checked.gains, checked.plan.agile, bool(config.own_law)
+    )
     controller = tuning and _controller(config, tuning, checked, opened.wall_clock)
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
@@ -108,7 +110,9 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
     if config.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
         lend_origin(link, config.mission.start)
     link.telemetry.adopt_estimator_frame()
-    context = Context(checked.plan, config.vehicle, link.telemetry.state().position_ned_m)
+    context = Context(
+        checked.plan, config.vehicle, link.telemetry.state().position_ned_m, bool(tuning and tuning.features.governor)
+    )
     sequencer = options.guidance(link, context)
     title = config.mission.name if config.law == AUTOTUNE else f"{config.mission.name} {config.controller}"
     return Flight(

@@ -160,6 +160,13 @@ class Link:
         for number, start in enumerate(range(0, len(data) + 1, _TEXT_BYTES)):  # a short chunk ends it
             self._chunks.append((severity, data[start : start + _TEXT_BYTES], text_id, number))
 
+    def announce_value(self, name: str, value: float) -> None:
+        """For a ground station's inspector and plots."""
+        self._announcer.srcSystem = self.system
+        self._announcer.named_value_float_send(
+            round(self.telemetry.imu_time_s * 1000) & 0xFFFFFFFF, name.encode(), value
+        )
+
     def ask_status(self) -> None:
         """PX4 will not stream heartbeats faster than 1 Hz, but it answers each request for one."""
         self.send_command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_HEARTBEAT)

@@ -24,7 +24,8 @@ _FIELDS = {
     "state": "double time_s;double[3] position_ned_m;double[3] velocity_ned_m_s;double[4] attitude_q;"
     "double[3] rates_body_rad_s;double[3] specific_force_body_m_s2",
     "reference": "double[3] position_ned_m;double[3] velocity_ned_m_s;double[3] acceleration_ned_m_s2;"
-    "double[3] jerk_ned_m_s3;double[3] snap_ned_m_s4;double yaw_rad;double yaw_rate_rad_s;uint8_t airborne",
+    "double[3] jerk_ned_m_s3;double[3] snap_ned_m_s4;double yaw_rad;double yaw_rate_rad_s;uint8_t airborne;"
+    "uint8_t touching_down",
     "attitude_reference": "double roll_rad;double pitch_rad;double yaw_rate_rad_s;double thrust_n;uint8_t airborne",
     "injection": "double[3] moment_body_n_m;double thrust_n",
     "loops": "float[3] wanted_velocity_ned_m_s;float[3] wanted_acceleration_ned_m_s2;float[3] disturbance_ned_m_s2;"
@@ -36,9 +37,11 @@ _FIELDS = {
     "tracking": "int32_t stage;float distance_m",
     "truth": "float[3] position_ned_m;float[3] wind_ned_m_s;float tilt_rad",
     "effectiveness": "float[4] factor",
+    "governor": "float pace;float authority;uint8_t limit;float late_s",
 }
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
-_STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH, _EFFECTIVENESS = _TOPICS
+_STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
+_EFFECTIVENESS, _GOVERNOR = _TOPICS[9:]
 _TLOG_STAMP = struct.Struct(">Q").pack
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
@@ -106,22 +109,22 @@ class FlightLog:
         self,
         reference: Reference | AttitudeReference,
         injection: Injection | None,
+        touching_down: bool,
         signals: Signals,
         command: Command,
-        saturated: int,
         timing: tuple[float, float, int],
     ) -> None:
         """What the controller did with the last `sample`."""
         now = self._time_us
         if isinstance(reference, Reference):
             p, v, a, j, s, yaw, yaw_rate, airborne = reference
-            record = _REFERENCE.pack(now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne)
+            record = _REFERENCE.pack(now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne, touching_down)
         else:
             record = _ATTITUDE.pack(now, *reference)
         if injection:
             record += _INJECTION.pack(now, *injection.moment_body_n_m, injection.thrust_n)
         a, b, c, d, e, f, g = signals
-        thrust, moment, speeds, plate, throttle, torque, motors, servos, _ = command
+        thrust, moment, speeds, plate, throttle, torque, motors, servos, saturated = command
         unused = _UNUSED_SERVOS[len(servos)]
         self._ulog.write(
             record
@@ -134,6 +137,9 @@ class FlightLog:
 
     def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
         self._ulog.write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))
+
+    def governor(self, pace: float, authority: float, limit: int, late_s: float) -> None:
+        self._ulog.write(_GOVERNOR.pack(self._time_us, pace, authority, limit, late_s))
 
     def controller_change(self, time_s: float, tuning: dict[str, Any] | None) -> None:
         """Made before the step at `time_s`: this tuning goes on standby, or with None the two change places."""

@@ -37,6 +37,7 @@ class Snapshot(NamedTuple):
     missed_samples: int
     step_us: float
     health: Health
+    authority: tuple[float, str, float] | None  # the least that is left, of what, and the governor's pace
 
 
 class Watcher(Protocol):
@@ -77,6 +78,7 @@ class Recorder:
         self.max_tilt_rad = self._cyclic_travel = 0.0
         self.touchdown_m_s = self._touchdown_s = self._start_s = self._time_s = self._error_m = math.nan
         self.crashed = False
+        self.authority: tuple[float, str, float] | None = None
         self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
         self._phase: Phase | None = None
         self._show_due_s = 0.0
@@ -198,6 +200,7 @@ class Recorder:
                 self.missed_samples,
                 self.timing[0],
                 self.health.look(),
+                None if self._phase is Phase.AUTOPILOT else self.authority,
             )
         )
 

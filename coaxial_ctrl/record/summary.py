@@ -39,6 +39,7 @@ class Summary:
     error_rms_m: float
     cause: str | None
     curved: bool
+    late_s: float
 
     def as_json(self) -> dict[str, Any]:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
@@ -61,6 +62,7 @@ SUMMARY_LABELS = {
     "max_tilt_deg": ("Most tilt", "{:.1f} deg"),
     "touchdown_m_s": ("Touchdown", "{:.2f} m/s"),
     "flight_s": ("Flight time", "{:.1f} s"),
+    "late_s": ("Lost by slowing down", "{:.1f} s"),
     "loop_rate_hz": ("Loop rate", "{:.1f} Hz"),
     "missed_samples": ("Missed samples", "{}"),
     "step_us_p50": ("Control step, median", "{:.0f} us"),

@@ -1,13 +1,38 @@
 """What went wrong in a flight, or came close, in a pilot's words."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
 
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
+from coaxial_ctrl.guidance.governor import LIMITS, SLOWED
 from coaxial_ctrl.reports.logs import Log
 
 _CLOSE = 0.7  # of a watchdog's limit
 _FIRM_M_S, _OFTEN = 1.0, 0.05  # twice our landing speed; more of the flight than a few gusts
 _CHANNELS = {CYCLIC_SATURATED: "The swashplate", THRUST_SATURATED: "Thrust", YAW_SATURATED: "Yaw control"}
+
+
+class Slowdown(NamedTuple):
+    from_s: float
+    to_s: float
+    least_pace: float
+    limit: str
+
+    def cells(self, start_s: float) -> list[str]:
+        return [f"{self.from_s - start_s:.1f}", f"{self.to_s - start_s:.1f}", f"{self.least_pace:.0%}", self.limit]
+
+
+def slowdowns(log: Log) -> Iterator[Slowdown]:
+    """Each time that the governor slowed the flight noticeably, with what was shortest then."""
+    if not (topic := log.topic("coaxial_governor")):
+        return
+    pace, authority, limit = topic["pace"], topic["authority"], topic["limit"]
+    for start, end in np.flatnonzero(np.diff(np.concatenate([[0], pace < 1, [0]]))).reshape(-1, 2):
+        if (least := float(pace[start:end].min())) < SLOWED:
+            shortest = LIMITS[int(limit[start + authority[start:end].argmin()])]
+            yield Slowdown(float(topic.time_s[start]), float(topic.time_s[end - 1]), least, shortest)
 
 
 def concerns(log: Log) -> Iterator[str]:
@@ -29,6 +54,8 @@ def concerns(log: Log) -> Iterator[str]:
     ):
         if (value := summary.get(key) or 0.0) > _CLOSE * limit:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
+    if summary and (limits := dict.fromkeys(slow.limit for slow in slowdowns(log))):
+        yield f"It was slowed for want of {' and '.join(limits)}, and lost {summary['late_s']:.1f} s."
     if actuators := log.topic("coaxial_actuators"):
         for bit, name in _CHANNELS.items():
             if (fraction := actuators.fraction_with("saturated", bit)) > _OFTEN:

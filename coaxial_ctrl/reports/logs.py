@@ -24,6 +24,9 @@ class Topic:
         self.stamps_us = data["timestamp"].astype(np.int64)
         self.time_s: Array = self.stamps_us / 1e6
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._data
+
     def __getitem__(self, name: str) -> Array:
         if name in self._data:
             return np.asarray(self._data[name], dtype=float)

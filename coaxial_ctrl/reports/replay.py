@@ -10,6 +10,7 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import as_tree
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.limits import Limiter
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gains import loop_gains
@@ -17,6 +18,7 @@ from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import Log, Topic
+from coaxial_ctrl.reports.old_limiters import OldLimiter, old_scheme
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 
@@ -41,17 +43,28 @@ def _vehicle_keys(logged: dict[str, Any]) -> dict[str, Any]:
     return logged | {"control": {"height_first": False} | logged["control"]}
 
 
+def _with_its_features(tuning: Tuning, logged: dict[str, Any]) -> Tuning:
+    """What a log does not name did not exist yet, or follows from its vehicle and its law."""
+    scheme = old_scheme(tuning.features, tuning.vehicle.control.height_first)
+    before: dict[str, Any] = {"thrust_limiter": scheme, "bounded_feedback": False, "governor": False}
+    return tuning._replace(features=tuning.features._replace(**before | logged))
+
+
+def _built(tuning: Tuning, delay_s: float) -> Controller:
+    old = tuning.features.thrust_limiter.startswith(("instant", "gradual"))
+    return Controller(tuning, delay_s, OldLimiter if old else Limiter)
+
+
 def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
-    """A log from before the features were recorded flew with those that its vehicle and its law give."""
     vehicle = validate(Vehicle, _vehicle_keys(keys["vehicle"]), str(log.path))
     gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
     tuning = tuning_for(vehicle, keys["controller"], gains)
-    return tuning._replace(features=tuning.features._replace(**keys.get("features", {})))
+    return _with_its_features(tuning, keys.get("features", {}))
 
 
 def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Controller:
     if not (law or settings):
-        return Controller(_as_flown(log, log.configuration), log.configuration["delay_s"])
+        return _built(_as_flown(log, log.configuration), log.configuration["delay_s"])
     if log.configuration["controller"] == AUTOTUNE:
         raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
     configuration, logged_law = log.configuration, Law(log.configuration["controller"])
@@ -66,8 +79,9 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
     vehicle = validate(Vehicle, tree, str(log.path))
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
-    agile = configuration.get("features", {}).get("feed_forward") == "exact"
-    return Controller(tuning_for(vehicle, law, gains, agile), delay_s)
+    logged = configuration.get("features", {})
+    tuning = tuning_for(vehicle, law, gains, agile=logged.get("feed_forward") == "exact")
+    return _built(tuning if "governor" in logged else _with_its_features(tuning, {}), delay_s)
 
 
 def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
@@ -79,15 +93,23 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
         raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
     references = _records(log.topic("coaxial_reference"), Reference)
     references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
+    guided = log.topic("coaxial_reference")
+    touching_down = set(
+        guided.stamps_us[guided["touching_down"] > 0].tolist() if guided and "touching_down" in guided else ()
+    )
     injections = _records(log.topic("coaxial_injection"), Injection)
     controllers, changes, commands = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes), []
     for stamp_us in logged.stamps_us.tolist():
         while changes and changes[0]["stamp_us"] <= stamp_us:
             if tuning := changes.pop(0)["tuning"]:
-                controllers.stand_by(Controller(_as_flown(log, tuning), log.configuration["delay_s"]))
+                controllers.stand_by(_built(_as_flown(log, tuning), log.configuration["delay_s"]))
             else:
                 controllers.switch()
-        commands.append(controllers.step(states[stamp_us], references[stamp_us], injections.get(stamp_us)))
+        commands.append(
+            controllers.step(
+                states[stamp_us], references[stamp_us], injections.get(stamp_us), stamp_us in touching_down
+            )
+        )
     motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)
     servos = np.array([(*c.servos, 0, 0)[:4] for c in commands], dtype=np.float32)
     servos = np.abs(servos - logged["servos"]).max(axis=1)

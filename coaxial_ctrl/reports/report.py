@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from coaxial_base.units import GRAVITY_M_S2, LOOP_RATE_HZ
 from coaxial_ctrl.record.summary import CURVED_NOTE, SUMMARY_LABELS, shown
-from coaxial_ctrl.reports.concerns import concerns
+from coaxial_ctrl.reports.concerns import concerns, slowdowns
 from coaxial_ctrl.reports.figures import COLOURS, blank_figure, new_figure, plain_ticks
 from coaxial_ctrl.reports.logs import Array, Log, Topic
 from coaxial_ctrl.reports.page import Page
@@ -176,6 +176,16 @@ def _actuators(page: Page, flights: list[FlightView]) -> None:
     )
 
 
+def _authority(page: Page, flights: list[FlightView]) -> None:
+    def percent(name: str) -> Callable[[FlightView], Series]:
+        return lambda f: f.series("governor", name, lambda values: 100 * values.clip(0))
+
+    _stack(page, flights, "Authority left: the least of thrust, tilt and cyclic", ["%"], percent("authority"))
+    if rows := [[f.label, *slow.cells(f.start_s)] for f in flights for slow in slowdowns(f.log)]:
+        _stack(page, flights, "Pace of the reference", ["% of the plan's"], percent("pace"))
+        page.table(["Slowed", "From (s)", "To (s)", "Least pace", "Short of"], rows)
+
+
 def _spectrum(flights: list[FlightView]) -> Figure:
     figure, axes = new_figure(1, 3, height=2.8)
     for flight in flights:
@@ -219,6 +229,7 @@ def report(logs: list[Log]) -> Page:
     _loops(page, flights)
     page.heading("Actuators")
     _actuators(page, flights)
+    _authority(page, flights)
     page.heading("Wind")
     _stack(page, flights, "Simulated wind (m/s)", list(_NED), lambda f: f.series("truth", "wind_ned_m_s"))
     title = "Acceleration that thrust does not explain, as INDI sees it (m/s2)"

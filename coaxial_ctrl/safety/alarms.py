@@ -28,6 +28,9 @@ class Cause(StrEnum):
     STOPPED = auto()
     GEOFENCE = auto()
     TRACKING_ERROR = auto()
+    BLOWN_OFF = auto()
+    ROCKED_BY_WIND = auto()
+    WIND_TOO_STRONG = auto()
     OSCILLATION = auto()
     FAST_OSCILLATION = auto()
     THRUST_OSCILLATION = auto()
@@ -38,6 +41,8 @@ class Cause(StrEnum):
     SPIN = auto()
     LOW_BATTERY = auto()
     GPS_LOST = auto()
+    GPS_POOR = auto()
+    VIBRATION = auto()
     POSITION_LOST = auto()
     POSITION_REJECTED = auto()
     ESTIMATE_SLIDING = auto()
@@ -69,6 +74,7 @@ class Cause(StrEnum):
 class Actions(NamedTuple):
     on_rate: Action
     on_direct: Action  # where PX4 cannot steer
+    lands_at_limit: bool = False  # our own law lands an aircraft that is at its limit, on either route
 
 
 class Response(NamedTuple):
@@ -81,6 +87,8 @@ _REPORT = Actions(Action.REPORT, Action.REPORT)
 _LAND = Actions(Action.LAND, Action.LAND)
 _HAND_OVER = Actions(Action.HAND_OVER, Action.LAND)
 _MUST_LAND = Actions(Action.PX4_LAND, Action.LAND)
+_OFF_COURSE = _HAND_OVER._replace(lands_at_limit=True)
+_EXHAUSTED = _MUST_LAND._replace(lands_at_limit=True)
 _LOST_CONTROL = Actions(Action.HAND_OVER, Action.STOP_ROTORS)
 _LEARN = "wait for less wind, or learn the aircraft with `coaxial autotune`"
 _MARGINS = "wait for less wind, or see the margins in `coaxial stability --vehicle`"
@@ -93,25 +101,34 @@ RESPONSES = {
     Cause.PROGRAM_SILENT: Response(_LAND, "the program was silent for {} s", "call it more often, or use wait()"),
     Cause.PROGRAM_ENDED: Response(_LAND, "{}", ""),
     Cause.STOPPED: Response(_HAND_OVER, "stopped by {}", ""),
-    Cause.GEOFENCE: Response(_HAND_OVER, "the vehicle is {}", "leave more room between the mission and the fence"),
-    Cause.TRACKING_ERROR: Response(_HAND_OVER, "tracking error is over {} m", _LEARN),
+    Cause.GEOFENCE: Response(_OFF_COURSE, "the vehicle is {}", "leave more room between the mission and the fence"),
+    Cause.TRACKING_ERROR: Response(_OFF_COURSE, "tracking error is over {} m", _LEARN),
+    Cause.BLOWN_OFF: Response(_LAND, "the vehicle is at its limit, and {}", "wait for less wind"),
+    Cause.ROCKED_BY_WIND: Response(_LAND, "a strong wind keeps rocking the vehicle", "wait for less wind"),
+    Cause.WIND_TOO_STRONG: Response(
+        _LAND, "the wind moves the vehicle on the ground, at {} of its hover thrust", "wait for less wind"
+    ),
     Cause.OSCILLATION: Response(_HAND_OVER, "sustained oscillation", _MARGINS),
     Cause.FAST_OSCILLATION: Response(_HAND_OVER, "fast-growing oscillation", _MARGINS),
     Cause.THRUST_OSCILLATION: Response(
         _HAND_OVER, "sustained oscillation in thrust", "wait for less wind, or check the link's delay"
     ),
     Cause.CYCLIC_SATURATED: Response(
-        _MUST_LAND, "the swashplate is at its limit", "check the servos and the balance, or wait for less wind"
+        _EXHAUSTED, "the swashplate is at its limit", "check the servos and the balance, or wait for less wind"
     ),
     Cause.THRUST_SATURATED: Response(
-        _MUST_LAND, "the thrust is at its limit", "check the mass, the battery and both motors"
+        _EXHAUSTED, "the thrust is at its limit", "check the mass, the battery and both motors"
     ),
-    Cause.YAW_SATURATED: Response(_MUST_LAND, "yaw control is at its limit", _MOTORS),
+    Cause.YAW_SATURATED: Response(_EXHAUSTED, "yaw control is at its limit", _MOTORS),
     Cause.NO_LIFT_OFF: Response(_MUST_LAND, "it did not lift off", "check the mass, the battery and the rotors"),
     Cause.SPIN: Response(_MUST_LAND, "the vehicle is in a spin", _MOTORS),
-    Cause.LOW_BATTERY: Response(_MUST_LAND, "the battery is down to {}", "charge it, or shorten the mission"),
+    Cause.LOW_BATTERY: Response(_EXHAUSTED, "the battery is down to {}", "charge it, or shorten the mission"),
     # Hold would need the position, so whatever spoils the estimate lands.
     Cause.GPS_LOST: Response(_MUST_LAND, "the GPS is lost", "check its antenna and cable, and look for interference"),
+    Cause.GPS_POOR: Response(_MUST_LAND, "the GPS is too poor to fly on: {}", "fly under a more open sky"),
+    Cause.VIBRATION: Response(
+        _MUST_LAND, "vibration clips the accelerometer, so PX4 has no position", "balance the rotors, or damp the board"
+    ),
     Cause.POSITION_LOST: Response(_MUST_LAND, "{} no longer aids the position", "check it"),
     Cause.POSITION_REJECTED: Response(_MUST_LAND, "{} has jumped, and PX4 rejects it", "check it"),
     Cause.ESTIMATE_SLIDING: Response(_MUST_LAND, "{} has jumped, and the estimate is sliding after it", "check it"),
@@ -170,8 +187,10 @@ class Alarm(NamedTuple):
         _, text, cure = RESPONSES[self.cause]
         return text.format(self.detail) + f"; {cure}" * bool(cure)
 
-    def action(self, route: Route) -> Action:
+    def action(self, route: Route, at_limit: bool) -> Action:
         actions = RESPONSES[self.cause].actions
+        if at_limit and actions.lands_at_limit:
+            return Action.LAND
         return actions.on_direct if route is Route.DIRECT else actions.on_rate
 
 

@@ -11,7 +11,11 @@ _LEAST_HALF_CYCLES: Final = 6  # three periods, the fewest that show whether the
 _PERIOD_TOLERANCE: Final = 0.15  # noise moves the crossings of a limit cycle by less than this
 _REGULAR_FRACTION: Final = 0.7  # of the periods; what noise alone shakes stays well under it
 _REMEMBERED_PERIODS: Final = 20  # enough that noise does not look regular by chance
+_IN_WIND_S: Final = 9.0  # longer; a resonance that gusts drive fades at least once in this time
+_IN_WIND_HALF_CYCLES: Final = 5  # being tipped by a gust, and the recovery from that, make up to four
 _LARGE: Final = 3.0  # times the threshold
+_MEAN_WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
+_CALMING_S: Final = 6.0  # bridges the lulls
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 
@@ -38,18 +42,21 @@ class HalfCycles:
 
 
 class LimitCycle:
-    """One signal oscillating with a regular period. What sensor noise shakes has none."""
+    """One signal oscillating with a regular period. What sensor noise shakes has none.
+
+    Gusts make large half-cycles too, and drive a well-damped loop for a while. So `in_wind` it takes more to tell.
+    """
 
     def __init__(self, threshold: float, any_period: bool = False) -> None:
         self._half_cycles, self._large = HalfCycles(threshold), HalfCycles(_LARGE * threshold)
         self._any_period, self._regular, self._was_large = any_period, 0.0, False
 
-    def sustained(self, time_s: float, value: float) -> bool:
+    def sustained(self, time_s: float, value: float, in_wind: bool = False) -> bool:
         half_cycles = self._half_cycles
         if abs(value) < half_cycles.threshold:
             return False
         self._large.update(time_s, value)
-        self._was_large = self._was_large or abs(value) > self._large.threshold
+        self._was_large = not in_wind and (self._was_large or abs(value) > self._large.threshold)
         if not half_cycles.update(time_s, value):
             return False
         if half_cycles.count > 3:  # whole periods, as a steady error makes the two halves unlike
@@ -57,12 +64,14 @@ class LimitCycle:
             regular = abs((time_s - second_s) / (last_s - third_s) - 1) < _PERIOD_TOLERANCE or self._was_large
             self._regular += (float(regular) - self._regular) / min(half_cycles.count - 3, _REMEMBERED_PERIODS)
         self._was_large = False
-        lasting = half_cycles.count >= _LEAST_HALF_CYCLES and time_s - half_cycles.first_s >= _SUSTAINED_S
+        long_enough = time_s - half_cycles.first_s >= _SUSTAINED_S + (_IN_WIND_S if in_wind else 0.0)
+        lasting = long_enough and half_cycles.count >= _LEAST_HALF_CYCLES
         return lasting and (self._any_period or self._regular > _REGULAR_FRACTION)
 
-    @property
-    def growing_until_s(self) -> float:
+    def growing_until_s(self, in_wind: bool) -> float:
         """Three large half-cycles in quick succession show a fast growth. Waiting for more would let it tip over."""
+        if in_wind and self._large.count < _IN_WIND_HALF_CYCLES:
+            return -1e9
         return self._large.times_s[2] + _LONGEST_HALF_CYCLE_S
 
 
@@ -73,14 +82,31 @@ class RateOscillation:
         self._threshold_rad_s, self.growing_until_s = threshold_rad_s, -1e9
         self._roll, self._pitch, self._yaw = (LimitCycle(threshold_rad_s, any_period) for _ in range(3))
 
-    def sustained(self, time_s: float, error_rad_s: Vec3) -> bool:
+    def sustained(self, time_s: float, error_rad_s: Vec3, in_wind: bool = False) -> bool:
         p, q, r = error_rad_s
         if abs(p) < self._threshold_rad_s and abs(q) < self._threshold_rad_s and abs(r) < self._threshold_rad_s:
             return False
-        roll, pitch, yaw = self._roll, self._pitch, self._yaw
-        sustained = roll.sustained(time_s, p) or pitch.sustained(time_s, q) or yaw.sustained(time_s, r)
-        self.growing_until_s = max(roll.growing_until_s, pitch.growing_until_s, yaw.growing_until_s)
+        sustained, self.growing_until_s = False, -1e9
+        for axis, error in ((self._roll, p), (self._pitch, q), (self._yaw, r)):
+            sustained = axis.sustained(time_s, error, in_wind) or sustained
+            self.growing_until_s = max(self.growing_until_s, axis.growing_until_s(in_wind))
         return sustained
+
+
+class WindLoad:
+    """The mean sideways acceleration that the air gives the vehicle. An unstable loop cannot raise it."""
+
+    def __init__(self) -> None:
+        self._north_m_s2 = self._east_m_s2 = self._peak_m_s2 = 0.0
+
+    def update(self, dt_s: float, disturbance_ned_m_s2: Vec3) -> float:
+        """Gives its peak of late."""
+        fraction = dt_s / (_MEAN_WIND_S + dt_s)
+        north = self._north_m_s2 = self._north_m_s2 + fraction * (disturbance_ned_m_s2[0] - self._north_m_s2)
+        east = self._east_m_s2 = self._east_m_s2 + fraction * (disturbance_ned_m_s2[1] - self._east_m_s2)
+        now_m_s2, before_m_s2 = sqrt(north * north + east * east), self._peak_m_s2 * _CALMING_S / (_CALMING_S + dt_s)
+        self._peak_m_s2 = now_m_s2 if now_m_s2 > before_m_s2 else before_m_s2
+        return self._peak_m_s2
 
 
 class RateError:

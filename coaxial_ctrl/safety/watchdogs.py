@@ -1,7 +1,7 @@
 """The watchdogs. Each names a cause, and alarms.py says what is done about it."""
 
 from itertools import product
-from math import cos, dist, hypot, radians
+from math import cos, hypot, radians
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
@@ -13,7 +13,7 @@ from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
-from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation
+from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation, WindLoad
 from coaxial_ctrl.signals import AttitudeReference, Reference, State
 
 _STALE_ESTIMATE_S: Final = 0.2  # twenty lost in a row; carried forward for longer, it would be a guess
@@ -23,6 +23,9 @@ _THRUST_OSCILLATION: Final = 0.35  # of the weight, each way from the mean; gust
 _MEAN_THRUST_LAG_S: Final = 1.0  # longer than a period of the height loop
 _LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the thrust
+_WIND_M_S2: Final = 1.3  # of wind load; from here gusts swing a real rotor's thrust by that much
+_STRONG_WIND_M_S2: Final = 2.0  # and from here they rock it. `field` stays below: benchmarks/instability.py
+_LIFTING_OFF_S: Final = 1.5  # until a real rotor has recovered from being tipped by the wind
 _SATURATED_S: Final = 2.0  # a lag
 _SATURATED_FRACTION: Final = 0.9  # which reaches this after 4.6 s without a break, and so outlasts a gust
 _SATURATIONS = {
@@ -30,6 +33,12 @@ _SATURATIONS = {
     THRUST_SATURATED: Cause.THRUST_SATURATED,
     YAW_SATURATED: Cause.YAW_SATURATED,
 }
+_YIELDING_COSINE: Final = cos(radians(12))  # a little more than the tilt that is always kept to steer with
+_DRIFT_OVER_ERROR: Final = 4.0  # a gust of several seconds takes it that far
+_DRIFTING_M: Final = 1.0  # less is a corner or a gust, and a mission may run close to its fence
+_FENCE_AHEAD_S: Final = 2.0  # about the time to come down from a few metres
+_HEAVY: Final = 0.3  # of the weight; with more thrust, sliding starts the take-off instead
+_SLIDING_M_S: Final = 0.5  # far above the noise of an ordinary GPS's velocity
 _LOW_BATTERY_S: Final = 1.0  # the reading sags under a burst of throttle
 
 
@@ -42,10 +51,12 @@ class Watchdogs:
         # Without feed-forward, the vehicle trails its reference by design.
         self.lag_s = 1 / min(tuning.gains.k0) if tuning and tuning.features.feed_forward == "none" else 0.0
         self._fast = tuning is not None and tuning.features.fast_watchdogs
+        self._weight_n = vehicle.weight_n
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
-        self._rates = RateOscillation(radians(vehicle.safety.oscillation_deg_s))
-        self._thrust, self._mean_thrust_n = LimitCycle(_THRUST_OSCILLATION * vehicle.weight_n), vehicle.weight_n
-        self._time_s = 0.0
+        self._watch_anew()
+        self._mean_thrust_n = vehicle.weight_n
+        self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
+        self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
         self._estimator = EstimatorWatch(gps_enabled)
         self._spin_rad_s = radians(vehicle.control.max_rate_deg_s[2] + _SPIN_DEG_S)
         self._slow_due_s = 0.0
@@ -63,25 +74,55 @@ class Watchdogs:
         return None
 
     def oscillation(
-        self, time_s: float, reference: Reference | AttitudeReference, error_rad_s: Vec3, thrust_n: float, excited: bool
+        self,
+        time_s: float,
+        reference: Reference | AttitudeReference,
+        error_rad_s: Vec3,
+        thrust_n: float,
+        disturbance_ned_m_s2: Vec3,
+        excited: bool,
     ) -> Alarm | None:
         """While the vehicle is `excited` on purpose, its rate error may be twice as large."""
         dt_s, self._time_s = time_s - self._time_s, time_s
+        if not reference.airborne:
+            self._grounded_s = time_s
+        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2) if self._real_rotors else 0.0
+        lifting_off = self._real_rotors and time_s - self._grounded_s < _LIFTING_OFF_S
         p, q, r = error_rad_s
-        if self._rates.sustained(time_s, (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s):
-            return Alarm(Cause.OSCILLATION)
-        if not (self._fast and isinstance(reference, Reference)):  # a pilot's sticks make large half-cycles too
+        error_rad_s = (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s
+        cause = None
+        if self._rates.sustained(time_s, error_rad_s, lifting_off or wind_m_s2 > _STRONG_WIND_M_S2):
+            cause = Cause.OSCILLATION
+        elif self._fast and isinstance(reference, Reference):  # a pilot's sticks make large half-cycles too
+            if time_s < self._rates.growing_until_s:
+                cause = Cause.FAST_OSCILLATION
+            elif reference.airborne and not excited and self._thrust_oscillates(dt_s, thrust_n, wind_m_s2):
+                cause = Cause.THRUST_OSCILLATION
+        if cause is None:
             return None
-        if time_s < self._rates.growing_until_s:
-            return Alarm(Cause.FAST_OSCILLATION)
-        if reference.airborne and not excited:  # the height loop can oscillate by itself, and no body rate shows that
-            self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
-            if self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n):
-                return Alarm(Cause.THRUST_OSCILLATION)
-        return None
+        if self._fast and isinstance(reference, Reference) and wind_m_s2 > _STRONG_WIND_M_S2 and not self._rocked:
+            # PX4 would fare worse in such a wind, and a descent takes the load off. Should it go on, it is the loop.
+            self._rocked = True
+            self._watch_anew()
+            return Alarm(Cause.ROCKED_BY_WIND)
+        return Alarm(cause)
+
+    def _thrust_oscillates(self, dt_s: float, thrust_n: float, wind_m_s2: float) -> bool:
+        """The height loop can oscillate by itself, and no body rate shows that."""
+        self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
+        return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, wind_m_s2 > _WIND_M_S2)
+
+    def _watch_anew(self) -> None:
+        self._rates = RateOscillation(radians(self._safety.oscillation_deg_s))
+        self._thrust = LimitCycle(_THRUST_OSCILLATION * self._weight_n)
 
     def course(
-        self, state: State, reference: Reference | AttitudeReference, telemetry: Telemetry, saturated: int = 0
+        self,
+        state: State,
+        reference: Reference | AttitudeReference,
+        telemetry: Telemetry,
+        saturated: int = 0,
+        giving_way: bool = False,
     ) -> Alarm | None:
         """What changes slowly, so is looked at less often."""
         if state.time_s < self._slow_due_s:
@@ -96,12 +137,39 @@ class Watchdogs:
         if isinstance(reference, Reference):
             if self._stuck(state, reference):
                 return Alarm(Cause.NO_LIFT_OFF)
-            allowed_m = self._safety.error_limit_m + self.lag_s * hypot(*state.velocity_ned_m_s)
-            if dist(state.position_ned_m, reference.position_ned_m) > allowed_m:
-                return Alarm(Cause.TRACKING_ERROR, f"{self._safety.error_limit_m:g}")
+            if alarm := self._off_course(state, reference, giving_way):
+                return alarm
+            if giving_way and tilt_cosine(state.attitude_q) < _YIELDING_COSINE:
+                saturated &= ~THRUST_SATURATED  # it has tilt left to give up for the thrust
             if alarm := self._saturation(saturated * reference.airborne):
                 return alarm
         return self.limits(state, telemetry.battery, telemetry.shift_ned_m)
+
+    def spool_up(self, state: State, thrust_n: float) -> Alarm | None:
+        """A wind that pushes the vehicle along while most of its weight is on its feet would blow it away."""
+        north_m_s, east_m_s, _ = state.velocity_ned_m_s
+        if thrust_n < _HEAVY * self._weight_n and hypot(north_m_s, east_m_s) > _SLIDING_M_S:
+            return Alarm(Cause.WIND_TOO_STRONG, f"{thrust_n / self._weight_n:.0%}")
+        return None
+
+    def _off_course(self, state: State, reference: Reference, giving_way: bool) -> Alarm | None:
+        """Giving way downwind is no fault, up to a limit of its own. Losing height is."""
+        n, e, d = state.position_ned_m
+        ref_n, ref_e, ref_d = reference.position_ned_m
+        drift_m, allowed_m = hypot(n - ref_n, e - ref_e), self._safety.error_limit_m
+        if hypot(0.0 if giving_way else drift_m, d - ref_d) > allowed_m + self.lag_s * hypot(*state.velocity_ned_m_s):
+            return Alarm(Cause.TRACKING_ERROR, f"{allowed_m:g}")
+        if not giving_way or drift_m < _DRIFTING_M:
+            return None
+        if drift_m > (limit_m := self._safety.drift_limit_m or _DRIFT_OVER_ERROR * allowed_m):
+            return Alarm(Cause.BLOWN_OFF, f"has drifted {limit_m:g} m from its path")
+        vn, ve, _ = state.velocity_ned_m_s
+        n0, e0, d0 = self._origin_ned_m
+        soon_ned_m = n - n0 + _FENCE_AHEAD_S * vn, e - e0 + _FENCE_AHEAD_S * ve, d - d0
+        for fence in self.fences if (n - ref_n) * vn + (e - ref_e) * ve > 0.0 else []:
+            if breach := fence.breach(soon_ned_m):
+                return Alarm(Cause.BLOWN_OFF, f"is about to drift {breach}")
+        return None
 
     def _saturation(self, saturated: int) -> Alarm | None:
         for bit, cause in _SATURATIONS.items():
