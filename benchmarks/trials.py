@@ -30,6 +30,12 @@ _BOX = {"north_m": (-12, 12), "east_m": (-12, 12), "altitude_m": (3, 8)}
 MAX_TOUCHDOWN_M_S, MAX_TILT_DEG, REACHED_M = 1.5, 45.0, 2.0
 
 
+def is_safe(flight):
+    """By its summary. One that never left the ground has no touchdown."""
+    gentle = (flight.touchdown_m_s or 0) < MAX_TOUCHDOWN_M_S and flight.max_tilt_deg < MAX_TILT_DEG
+    return gentle and flight.disarmed and flight.outcome != "crashed"
+
+
 def _fault(chance, kind):
     size, duration = RANGES[kind]
     fault = {"kind": kind, "start_s": round(chance.uniform(2, 18), 2)}

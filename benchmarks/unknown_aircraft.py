@@ -34,12 +34,17 @@ from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.autotune import autotune, hover_for_autotune
 from sim_bridge.random_aircraft import draw
 
-SHIPPED = ("coax", "hobby", "stiff", "jsbsim:hobby")
+SHIPPED = ("coax-measured", "hobby", "stiff", "jsbsim:hobby")
 CHANGES = {"doubles": {"size": 2}, "halves": {"size": 0.5}, "turns 30 degrees": {"angle_deg": 30}}
 
 
 def guess_of(plant):
-    return plant.removeprefix("jsbsim:").removesuffix(".yaml") + "-guess" + ".yaml" * plant.endswith(".yaml")
+    name = plant.removeprefix("jsbsim:").removesuffix(".yaml").removesuffix("-measured")
+    return name + "-guess" + ".yaml" * plant.endswith(".yaml")
+
+
+def scenario_of(plant):
+    return "field-coax" if plant == "coax-measured" else "field"
 
 
 def kept(args, key, work):
@@ -62,7 +67,7 @@ def tuned_path(args, plant, seed):
 
 def tune(args, plant, seed):
     def work(folder):
-        config = load_configuration("hover", guess_of(plant), "field", seed=seed, plant=plant)
+        config = load_configuration("hover", guess_of(plant), scenario_of(plant), seed=seed, plant=plant)
         config = replace(config, mission=hover_for_autotune(config.mission, 4.0, False))
         tuned = autotune(config, Target(px4=args.px4), Options(folder), folder / "tuned.yaml")
         if tuned.vehicle:
@@ -72,7 +77,9 @@ def tune(args, plant, seed):
     return kept(args, ["autotune", plant, seed], work)
 
 
-def flown(args, plant, vehicle, law, seed, scenario="field", settings=None, mission="square"):
+def flown(args, plant, vehicle, law, seed, scenario=None, settings=None, mission="square"):
+    scenario = scenario or scenario_of(plant)
+
     def work(folder):
         config = load_configuration(
             mission, vehicle, scenario, law and Law(law), seed=seed, settings=settings, plant=plant
@@ -185,8 +192,8 @@ def one_change(args, job):
 
 
 def adaptation(args, pool):
-    jobs = [("hobby", f"{args.hover_s} s of hover", "field"), ("coax", "halves", "mocap")]
-    jobs += [(plant, name, "field") for plant in SHIPPED for name in CHANGES]
+    jobs = [("hobby", f"{args.hover_s} s of hover", "field"), ("coax-measured", "halves", "mocap")]
+    jobs += [(plant, name, scenario_of(plant)) for plant in SHIPPED for name in CHANGES]
     for job, flight in zip(jobs, pool.map(partial(one_change, args), jobs), strict=True):
         learnt = f"{flight.gain:.2f}, {flight.turn_deg:.0f} deg"
         print(f"| {' | '.join(job)} | {flight.outcome} | {flight.d_ave_m:.3f} | {learnt} | {flight.reason}", flush=True)
