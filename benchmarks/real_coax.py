@@ -73,7 +73,9 @@ def main():
     rates = {"real": [in_band(rates_rad_s) for _, _, rates_rad_s in flights]}
     rates |= {name: [in_band(simulated_rates_rad_s(name, cyclic)) for _, cyclic, _ in flights] for name in AIRCRAFT}
     real = np.vstack(rates["real"])
-    print(f"{len(flights)} flights, {len(real) * STEP_S:.0f} s.\n\n| Aircraft | R squared, roll | pitch |\n|---|---|---|")
+    print(
+        f"{len(flights)} flights, {len(real) * STEP_S:.0f} s.\n\n| Aircraft | R squared, roll | pitch |\n|---|---|---|"
+    )
     for name in AIRCRAFT:
         roll, pitch = 1 - np.var(real - np.vstack(rates[name]), axis=0) / np.var(real, axis=0)
         print(f"| `{name}` | {roll:.2f} | {pitch:.2f} |")

@@ -234,8 +234,10 @@ class Control(Model):
 
 
 class Safety(Model):
-    action: Annotated[Literal["land", "hold"], ANY_CASE] = "land"
-    """The PX4 mode that a watchdog hands over to. A low battery always lands."""
+    action: Annotated[Literal["land", "hold", "return"], ANY_CASE] = "land"
+    """After an alarm, hand over to PX4's Land or Hold mode; or `return` to the take-off point where that is safe."""
+    resume_within_s: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.0
+    """Take the mission up again after a stall of the link or the computer that is no longer than this; 0 is never."""
     tilt_limit_deg: Annotated[float, Field(ge=10, le=85), NUMERIC] = 60.0
     """Hand over beyond this tilt."""
     error_limit_m: Positive = 5.0
@@ -245,13 +247,13 @@ class Safety(Model):
     oscillation_deg_s: Positive = 25.0
     """Hand over when the rate error keeps swinging this far to both sides."""
     min_battery: Share = 0.2
-    """Hand over below this share of charge."""
+    """The fraction of charge below which the mission ends."""
     max_start_distance_m: Positive = 500.0
     """A real aircraft refuses a first waypoint farther away than this."""
     px4_fence_radius_m: Annotated[float, Field(ge=5, le=10_000), NUMERIC] | None = None
     """PX4's own geofence on a real aircraft, which holds without us. Left out, any that is set, or else 500."""
     px4_fence_ceiling_m: Annotated[float, Field(ge=2, le=10_000), NUMERIC] | None = None
-    """Likewise, or else 120."""
+    """The ceiling of that geofence. Left out, any that is set, or else 120."""
 
 
 class Vehicle(Model):

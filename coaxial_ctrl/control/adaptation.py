@@ -54,6 +54,10 @@ class Adaptation:
         self.factor = self.inverse = IDENTITY  # the true moment over the modelled one, and its inverse
         self.learning = False
 
+    def adopt(self, other: "Adaptation") -> None:
+        """Start from what another has learnt."""
+        self._gain, self._skew, self.factor, self.inverse = other._gain, other._skew, other.factor, other.inverse
+
     def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, may_adapt: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and flybar."""
         fast, slow = 1.0 - exp(-dt_s / _FAST_S), 1.0 - exp(-dt_s / _SLOW_S)

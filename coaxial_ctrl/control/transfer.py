@@ -1,5 +1,6 @@
 """Bumpless transfer: the next controller first runs on standby, so that its filters are settled when it takes over."""
 
+from coaxial_ctrl.control.adaptation import Adaptation
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
 
@@ -9,9 +10,11 @@ class BumplessTransfer:
         self.active = active
         self._standby: Controller | None = None
 
-    def stand_by(self, controller: Controller) -> None:
+    def stand_by(self, controller: Controller, learnt: Adaptation | None = None) -> None:
         """It begins in the air, as if the active one's last command had long been its own."""
         self._standby = controller
+        if learnt and controller.moments.adaptation:
+            controller.moments.adaptation.adopt(learnt)
         self._track(controller)
         controller.motors.speeds_rad_s = controller.command.rotor_speeds_rad_s
         controller.moments.cyclic.settle(controller.command)
@@ -21,6 +24,11 @@ class BumplessTransfer:
         """The two change places."""
         if self._standby:
             self.active, self._standby = self._standby, self.active
+
+    def take_over(self) -> None:
+        """The standby takes over for good."""
+        self.switch()
+        self._standby = None
 
     def step(
         self,

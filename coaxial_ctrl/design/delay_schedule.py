@@ -10,6 +10,7 @@ from coaxial_ctrl.design.gains import COARSE, LEAST_TARGETS, loop_gains
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.signals import Law, LoopGains
 
+UNNOTICED_S = 0.012  # of more delay: within any delay margin, and beyond the jitter of a serial link
 _MORE_DELAY_S = 0.025, 0.045, 0.065, 0.09, 0.12  # the gains for each still fly well on the one before
 _SLOWER, _SLOWEST = 0.8, 0.15  # a step of the search, and its end: any slower, and no wind could be held
 _INCREMENT_SCALES = 1.0, 0.7, 0.5, 0.35, 0.25
@@ -23,20 +24,27 @@ class ScheduledGains(NamedTuple):
     gains: LoopGains
 
 
-def delay_schedule(model: HoverModel, gains: LoopGains) -> list[ScheduledGains]:
-    """By rising delay. It ends where no gains keep the margins."""
+class DelaySchedule(NamedTuple):
+    entries: list[ScheduledGains]  # by rising delay, from the flight's own gains on
+    most_s: float  # beyond this delay, not even the last of them is safe
+
+
+def delay_schedule(model: HoverModel, gains: LoopGains) -> DelaySchedule:
+    """It ends where no gains keep the margins."""
     nominal = {model.law: gains}
     if model.law is Law.INDI_SYNC:
         with contextlib.suppress(InputError):
             nominal[Law.INDI] = loop_gains(replace(model, law=Law.INDI))
     searches = [_Search(replace(model, law=law), its_gains) for law, its_gains in nominal.items()]
-    schedule = []
+    schedule = [ScheduledGains(model.delay_s + UNNOTICED_S, model.law, gains)]
     for delay_s in (model.delay_s + more_s for more_s in _MORE_DELAY_S):
         if not (searches := [search for search in searches if search.slow_down_for(delay_s)]):
             break
         best = max(searches, key=lambda search: search.scales[0] * (_WORTH_A_CHANGE if search.law == model.law else 1))
         schedule.append(ScheduledGains(delay_s, best.law, best.gains))
-    return schedule
+    up_to_s, law, gains = schedule[-1]
+    margins = replace(model, law=law, delay_s=up_to_s).margins(gains).values()
+    return DelaySchedule(schedule, up_to_s + min(each.delay_margin_s for each in margins) / 2)
 
 
 class _Search:

@@ -132,3 +132,8 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
 
 def tuning_for(vehicle: Vehicle, law: str, gains: LoopGains, agile: bool = False, own_law: bool = False) -> Tuning:
     return Tuning(vehicle, law, LAWS[law].moment_law, gains, features_of(vehicle, law, agile, own_law))
+
+
+def retuned(tuning: Tuning, law: str, gains: LoopGains) -> Tuning:
+    """The same flight, on another law or other gains."""
+    return tuning_for(tuning.vehicle, law, gains, agile=tuning.features.feed_forward == "exact")

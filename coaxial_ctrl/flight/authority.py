@@ -19,9 +19,10 @@ class AuthorityReporter:
         recorder.authority = governor.authority, LIMITS[governor.limit], governor.pace
         recorder.log.governor(governor.pace, governor.authority, governor.limit, governor.late_s)
         if governor.pace < SLOWED:
-            if self._slowed_s is None:
+            if self._slowed_s is None and governor.giving_way:
                 self._tell(f"slowing down: the {LIMITS[governor.limit]} is at its limit")
-            self._slowed_s = time_s
+            if self._slowed_s is not None or governor.giving_way:  # a hold for an alarm has been told already
+                self._slowed_s = time_s
         elif self._slowed_s is not None and time_s - self._slowed_s > _RECOVERED_S:
             self._slowed_s = None
             self._tell(f"back at full pace, {governor.late_s:.1f} s late in all")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.mavlink.messages import Mode
 from coaxial_base.process.realtime import caught_signals, real_time
 from coaxial_base.px4.platforms import Route
 from coaxial_base.units import Truth
@@ -15,7 +14,9 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.filters import BodyFilter, route_filter_hz
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.design.delay_schedule import DelaySchedule
 from coaxial_ctrl.flight.aftercare import idle_afterwards, without_take_over
+from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.loop import ControlLoop
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.flight.px4_mission import Px4Mission
@@ -31,6 +32,7 @@ from coaxial_ctrl.record.recorder import Recorder, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.checks import Preflight
+from coaxial_ctrl.safety.lift_off import LiftOffWatch
 from coaxial_ctrl.safety.watchdogs import Watchdogs
 
 
@@ -48,6 +50,7 @@ class Flight:
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
     sticks_fly: bool = False
+    schedule: Callable[[], DelaySchedule] | None = None  # only for a law whose margins preflight has checked
     on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
 
     def run(self) -> Summary:
@@ -66,11 +69,11 @@ class Flight:
             recorder = Recorder(
                 link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock
             )
+            pilot = self._pilot(recorder)
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
-                mode = Mode.HOLD if context.vehicle.safety.action == "hold" else Mode.LAND
-                alarm = Session(self._pilot(recorder), self.route, mode, stop_requests).fly()
+                alarm = Session(pilot, self.route, context.vehicle.safety.action, stop_requests).fly()
             summary = self._summary(recorder, alarm)
         finally:
             link.tap = None
@@ -106,12 +109,23 @@ class Flight:
         path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
         smooth = BodyFilter(route_filter_hz(tuning.features.vibration_filters)).update
         route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
+        scheduler = GainScheduler(link, controllers, recorder.log, tuning, checked.delay_s, self.schedule)
         return ControlLoop(
-            link, route, controllers, self.sequencer, watchdogs, recorder, checked.parameters["COM_OF_LOSS_T"]
+            link,
+            route,
+            controllers,
+            self.sequencer,
+            watchdogs,
+            recorder,
+            scheduler,
+            LiftOffWatch(context.vehicle, checked.delay_s),
+            checked.parameters["COM_OF_LOSS_T"],
+            trusted=self.schedule is not None and not self.sequencer.task.starts_on_ground,
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
-        alarm = alarm or (Alarm(Cause.CRASHED) if recorder.crashed else None)
+        if recorder.crashed or recorder.touched_ground:
+            alarm = alarm or Alarm(Cause.CRASHED if recorder.crashed else Cause.TOUCHED_GROUND)
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
             reason=alarm.reason if alarm else "",
@@ -144,4 +158,6 @@ class Flight:
             cause=alarm and alarm.cause,
             curved=recorder.score.curved,
             late_s=self.sequencer.context.governor.late_s,
+            armed_s=recorder.armed_s,
+            end_distance_m=recorder.end_distance_m,
         )

@@ -4,11 +4,15 @@ from time import perf_counter
 from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.flight.authority import AuthorityReporter
+from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.handover import taken_over
 from coaxial_ctrl.flight.pilot import Pilot
+from coaxial_ctrl.flight.returning import Returning
+from coaxial_ctrl.flight.stalls import RETURN_WITHIN_S, Stalls
 from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
@@ -16,9 +20,12 @@ from coaxial_ctrl.link.routes import CommandRoute
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.ladder import Situation
+from coaxial_ctrl.safety.lift_off import LiftOffWatch
 from coaxial_ctrl.safety.watchdogs import Watchdogs
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
+_HOLD_S: Final = 1.0  # after a stall, as a link that has failed once often fails again at once
 _LAND_DETECTOR_S: Final = 8.0  # PX4's takes a second or two, and three times that without a height above ground
 
 
@@ -31,13 +38,23 @@ class ControlLoop(Pilot):
         sequencer: Sequencer,
         watchdogs: Watchdogs,
         recorder: Recorder,
+        scheduler: GainScheduler,
+        lift_off: LiftOffWatch,
         offboard_loss_s: float,
+        trusted: bool,
     ) -> None:
+        """It is `trusted` if one of our own laws guides it, on gains whose margins are known."""
         super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
         self._route, self._controllers, self._sequencer = route, controllers, sequencer
         self._offboard_loss_s, self._idle = offboard_loss_s, controllers.active.command
         self._governor = sequencer.context.governor
         self._authority = AuthorityReporter(self._governor, link, recorder)
+        self._scheduler, self._lift_off, self._trusted = scheduler, lift_off, trusted
+        safety = sequencer.context.vehicle.safety
+        self._returning = Returning(sequencer, watchdogs.fences) if trusted and safety.action == "return" else None
+        self._resume_within_s = safety.resume_within_s
+        self._take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
+        self._stalls = Stalls(link, self._take_back_s > 0.0)
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -56,7 +73,8 @@ class ControlLoop(Pilot):
         if (alarm := self._accept(state)) is not None:
             return alarm
 
-        reference = sequencer.step(state, self._controllers.active.command)
+        last = self._controllers.active.command
+        reference = sequencer.step(state, last)
         step_start_s = perf_counter()
         command = self._controllers.step(state, reference, sequencer.injection, sequencer.touching_down)
         step_s = perf_counter() - step_start_s
@@ -65,17 +83,37 @@ class ControlLoop(Pilot):
         # The setpoint is on its way; all the rest is off the critical path.
         self.recorder.timed(step_s * 1e6, (perf_counter() - start_s) * 1e6)
         self.finished = sequencer.finished
-        return self._record_and_watch(state, reference, self._controllers.active, command)
+        alarm = self._record_and_watch(state, reference, self._controllers.active, command)
+        if sequencer.phase is Phase.SPOOL_UP or not (reference.airborne or isinstance(reference, Reference)):
+            self._lift_off.on_the_ground(state)
+        elif self._lift_off.watching:
+            alarm = self._lift_off.check(state, last) or alarm
+        # Last, as it may change the controller for the next step.
+        slower = self._scheduler.update(state.time_s, reference.airborne)
+        return slower or (None if alarm is None else self._scheduler.blamed(alarm))
 
-    def land_now(self, state: State) -> None:
-        self._sequencer.land_now(state)
+    def patience_s(self) -> float:
+        if self._sequencer.phase is Phase.SPOOL_UP:  # PX4's Land would bring the rotors up to a hover's thrust
+            return 2 * self._offboard_loss_s
+        return max(self._take_back_s, super().patience_s())
+
+    def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
+        spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.may_fall
+        return Situation(route, chosen, self._trusted, self._governor.giving_way, landing, spooling_up, lifting_off)
+
+    def hold(self) -> bool:
+        return self._take_back(self._resume_within_s, _HOLD_S)
+
+    def return_home(self) -> bool:
+        if self._returning is None or (self._stalls.gap_s and not self._take_back(RETURN_WITHIN_S, 0.0)):
+            return False
+        if on_its_way := self._returning.begin(self.link.telemetry.state()):
+            self.finished = False
+        return on_its_way
+
+    def land_now(self) -> None:
+        self._sequencer.land_now(self.link.telemetry.state())
         self.finished = False
-
-    def at_its_limit(self) -> bool:
-        return self._governor.giving_way
-
-    def spooling_up(self) -> bool:
-        return self._sequencer.phase is Phase.SPOOL_UP
 
     def finish(self) -> Alarm | None:
         link, telemetry = self.link, self.link.telemetry
@@ -87,11 +125,21 @@ class ControlLoop(Pilot):
             link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
             if not link.disarm():
                 return Alarm(Cause.NOT_LANDED)
+        self.recorder.rotors_stopped()
         self.recorder.event("disarmed")
         return None
 
     def failure(self) -> Alarm | None:
-        return self._sequencer.task.failure()
+        return self._sequencer.failure()
+
+    def _take_back(self, within_s: float, hold_s: float) -> bool:
+        if not self._stalls.take_back(within_s):
+            return False
+        state = self.link.telemetry.state()
+        self._time_s = state.time_s
+        self._sequencer.take_up(state, hold_s)
+        self.watchdogs.after_stall(state.time_s)
+        return True
 
     def _accept(self, state: State) -> Alarm | None:
         """Whether the vehicle is still ours, and this sample fit to act on."""
@@ -100,11 +148,15 @@ class ControlLoop(Pilot):
         self.recorder.missed_samples += telemetry.imu_samples - self._seen - 1
         self._seen = telemetry.imu_samples
         if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
+            self._stalls.gap_s = gap_s
             return Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")
         if telemetry.heading_jumps_rad != self._heading_jumps_rad:
             self._sequencer.context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
-        return taken_over(telemetry, self.mode) or self.watchdogs.inputs(state, telemetry)
+        passing, alarm = self._stalls.is_passing(telemetry), taken_over(telemetry, self.mode)
+        if alarm is not None and not (passing and alarm.cause is Cause.MODE_SWITCHED):
+            return alarm
+        return self.watchdogs.inputs(state, telemetry)
 
     def _record_and_watch(
         self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
@@ -112,8 +164,9 @@ class ControlLoop(Pilot):
         recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
         saturated = command.saturated
         recorder.health.saturated |= saturated
+        seen = None
         if recorder.sample(state, sequencer.phase, sequencer.scored_stage, sequencer.scheduled or reference):
-            self._look_around(state)
+            seen = self._look_around(state, reference)
         recorder.log.control(reference, sequencer.injection, sequencer.touching_down, signals, command, recorder.timing)
         if (adaptation := controller.moments.adaptation) and adaptation.learning:
             recorder.log.effectiveness(adaptation.factor)
@@ -130,13 +183,15 @@ class ControlLoop(Pilot):
             signals.disturbance_ned_m_s2,
             excited,
         )
-        if isinstance(reference, AttitudeReference) and self.spooling_up():
+        if sequencer.phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
-        return alarm or self.watchdogs.course(
-            state, reference, self.link.telemetry, saturated, self._governor.giving_way
+        return (
+            alarm
+            or seen
+            or self.watchdogs.course(state, reference, self.link.telemetry, saturated, self._governor.giving_way)
         )
 
-    def _look_around(self, state: State) -> None:
+    def _look_around(self, state: State, reference: Reference | AttitudeReference) -> Alarm | None:
         """Ten times a second."""
         link, recorder, sequencer = self.link, self.recorder, self._sequencer
         link.ask_status()
@@ -149,6 +204,10 @@ class ControlLoop(Pilot):
         if link.telemetry.estimator_resets != self._resets:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")
+        alarm, sequencer.alarm = sequencer.alarm, None
+        if alarm is None and self._returning is not None and isinstance(reference, Reference):
+            return self._returning.look(state, reference.position_ned_m, link.telemetry.battery)
+        return alarm
 
     def _idle_on_the_ground(self) -> None:
         """Should this not be the ground, the summary must show the fall."""

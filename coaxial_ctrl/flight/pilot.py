@@ -3,10 +3,12 @@
 from mypy_extensions import mypyc_attr
 
 from coaxial_base.mavlink.messages import Mode
+from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.flight.handover import hand_over
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.record.recorder import Recorder
 from coaxial_ctrl.safety.alarms import Alarm
+from coaxial_ctrl.safety.ladder import Situation
 from coaxial_ctrl.safety.watchdogs import Watchdogs
 from coaxial_ctrl.signals import State
 
@@ -32,17 +34,24 @@ class Pilot:
         """Act on the newest sample."""
         raise NotImplementedError
 
-    def land_now(self, state: State) -> None:
-        """For an alarm whose action is to land by ourselves."""
+    def patience_s(self) -> float:
+        """How long to wait for the next sample. PX4 took over long before; this tells a silent stream from a stall."""
+        return 1.0
+
+    def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
+        """What the ladder needs to know. The three methods that follow are its steps."""
+        return Situation(route, chosen, False, False, landing, False, False)
+
+    def hold(self) -> bool:
+        """Gives whether it does."""
+        return False
+
+    def return_home(self) -> bool:
+        """Gives whether it is on its way."""
+        return False
+
+    def land_now(self) -> None:
         raise NotImplementedError
-
-    def at_its_limit(self) -> bool:
-        """Then it lands by itself where it can, as PX4 would take over at the worst moment."""
-        return False
-
-    def spooling_up(self) -> bool:
-        """Then an alarm must not end in a hold."""
-        return False
 
     def finish(self) -> Alarm | None:
         """After the last tick of a flight without an alarm: disarm, or leave the vehicle to PX4."""

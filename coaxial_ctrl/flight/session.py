@@ -1,6 +1,8 @@
 """One session for every pilot: arm, tick at each IMU sample, answer an alarm, and follow the vehicle down."""
 
+import contextlib
 import traceback
+from math import hypot
 from typing import Final
 
 from coaxial_base.errors import LinkError, PlantError
@@ -11,18 +13,25 @@ from coaxial_ctrl.flight.own_law import LawError
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.link.routes import UnfitSetpointError
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.safety.alarms import Action, Alarm, AlarmError, Cause
+from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.safety.alarms import Alarm, AlarmError, Cause
+from coaxial_ctrl.safety.ladder import Action
 
 _STREAM_FIRST_S: Final = 0.5  # of setpoints, before PX4 accepts Offboard
-_SILENCE_S: Final = 1.0  # PX4 took over long before; this only tells a silent stream from a stall
+_MOST_LANDING_S: Final = 600.0  # 300 m at a landing's slowest
+_FALL_S: Final = 5.0  # from 100 m
+_AT_REST_S: Final = 1.0  # long enough to see whether it stays on its feet
+_STILL_M_S: Final = 0.3  # above the estimate's noise at rest
 
 
 class Session:
-    def __init__(self, pilot: Pilot, route: Route, hand_over_to: Mode, stop_requests: list[str]) -> None:
-        """`stop_requests` grows by a name with each signal."""
+    def __init__(self, pilot: Pilot, route: Route, chosen: str, stop_requests: list[str]) -> None:
+        """`chosen` is the vehicle file's `safety.action`. `stop_requests` grows by a name with each signal."""
         self._pilot, self._link, self._recorder = pilot, pilot.link, pilot.recorder
-        self._route, self._hand_over_to, self._stop_requests = route, hand_over_to, stop_requests
-        self._landing_for: Alarm | None = None
+        self._route, self._chosen, self._stop_requests = route, chosen, stop_requests
+        self._ended_by: Alarm | None = None  # the first for which our own law gave the mission up
+        self._step, self._step_s = Action.CARRY_ON, 0.0  # how far up the ladder that law is, and since when
+        self._requests_answered = 0
 
     def fly(self) -> Alarm | None:
         """Gives what went wrong, if anything did."""
@@ -44,42 +53,93 @@ class Session:
             alarm = alarm or _alarm_for(error)
         requests = len(self._stop_requests)
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests, alarm is not None and still_ours)
-        return self._landing_for or alarm or pilot.failure()
+        if alarm is not None and not self._recorder.armed:
+            self._watch_the_fall()
+        return self._ended_by or alarm or pilot.failure()
 
     def _run(self) -> Alarm | None:
         link, telemetry, pilot = self._link, self._link.telemetry, self._pilot
         self._recorder.event("armed")
         pilot.start(telemetry.state())
         while not pilot.finished:
-            if not link.next_sample(telemetry.imu_samples, _SILENCE_S):
-                return _no_samples(telemetry)
-            alarm = pilot.tick()
-            if alarm is None and self._stop_requests:
-                alarm = Alarm(Cause.STOPPED, self._stop_requests[0])
-            if alarm is not None and self._action(alarm) > Action.LAND:
+            heard = link.next_sample(telemetry.imu_samples, pilot.patience_s())
+            alarm = pilot.tick() if heard else _no_samples(telemetry)
+            if alarm is not None and not self._answer(alarm):
                 return alarm
-            if alarm is not None and self._landing_for is None:
-                self._landing_for = alarm
-                self._recorder.event(f"{alarm.reason}: landing here", warning=True)
-                pilot.land_now(telemetry.state())
+            if len(self._stop_requests) > self._requests_answered and (alarm := self._answer_signal()):
+                return alarm
+            if self._step is Action.LAND and telemetry.imu_time_s - self._step_s > _MOST_LANDING_S:
+                return Alarm(Cause.LANDING_FAILED)
         return None
 
-    def _action(self, alarm: Alarm) -> Action:
-        return alarm.action(self._route, self._landing_for is not None or self._pilot.at_its_limit())
+    def _open_steps(self, alarm: Alarm) -> list[Action]:
+        return alarm.ladder.open_steps(self._pilot.situation(self._route, self._chosen, self._step is Action.LAND))
+
+    def _answer(self, alarm: Alarm) -> bool:
+        """Take the mildest step that can be taken. Gives whether our own law flies on."""
+        return any(self._take(step, alarm) for step in self._open_steps(alarm))
+
+    def _answer_signal(self) -> Alarm | None:
+        """Each takes the next step, unless that would leave nobody at the controls."""
+        alarm = Alarm(Cause.STOPPED, self._stop_requests[self._requests_answered])
+        self._requests_answered += 1
+        steps = [step for step in self._open_steps(alarm) if step > self._step]
+        return alarm if steps and not any(self._take(step, alarm) for step in steps) else None
+
+    def _take(self, step: Action, alarm: Alarm) -> bool:
+        pilot, recorder = self._pilot, self._recorder
+        if step is Action.CARRY_ON:
+            recorder.event(alarm.reason, warning=True)
+        elif step is Action.HOLD and pilot.hold():
+            recorder.event(f"{alarm.reason}: holding, and then going on", warning=True)
+        elif step is Action.RETURN and pilot.return_home():
+            self._climb_to(step, alarm, "returning")
+        elif step is Action.LAND:
+            if self._step is not Action.LAND:
+                pilot.land_now()
+            self._climb_to(step, alarm, "landing here")
+        else:
+            return False
+        return True
+
+    def _climb_to(self, step: Action, alarm: Alarm, doing: str) -> None:
+        """An alarm that lasts comes again and again, and is told once."""
+        if step > self._step:
+            self._step, self._step_s, self._ended_by = step, self._link.telemetry.imu_time_s, self._ended_by or alarm
+            self._recorder.event(f"{alarm.reason}: {doing}", warning=True)
 
     def _give_up(self, alarm: Alarm) -> None:
         pilot, recorder = self._pilot, self._recorder
-        action = Action.GO_SILENT if self._link.telemetry.rebooted else self._action(alarm)
+        action = Action.GO_SILENT if self._link.telemetry.rebooted else self._open_steps(alarm)[-1]
         if action is Action.GO_SILENT:
             recorder.event(alarm.reason, warning=True)
         elif action is Action.STOP_ROTORS:  # whatever the mode, route `direct`'s outputs would stay as we left them
-            pilot.keep_alive()
+            recorder.rotors_stopped()
+            self._idle()
             recorder.event(f"{alarm.reason}: stopping the motors", warning=True)
-            self._link.disarm(force=True)
+            with self._link.at_each_sample(self._idle):
+                self._link.disarm(force=True)
         else:
             recorder.handed_over()
-            pilot.hand_over(Mode.LAND if action is Action.PX4_LAND or pilot.spooling_up() else self._hand_over_to)
+            pilot.hand_over(Mode.HOLD if action is Action.HAND_OVER and self._chosen == "hold" else Mode.LAND)
             recorder.event(f"{alarm.reason}: the autopilot has the vehicle", warning=True)
+
+    def _idle(self) -> None:
+        """Until PX4 has disarmed, as its own Land would bring the rotors up again."""
+        with contextlib.suppress(UnfitSetpointError):
+            self._pilot.keep_alive()
+        self._recorder.sample(self._link.telemetry.state(), Phase.AUTOPILOT, None)
+
+    def _watch_the_fall(self) -> None:
+        """The rotors may have stopped in the air, and the summary must say how that ended."""
+        link, telemetry = self._link, self._link.telemetry
+        moving_s = started_s = telemetry.imu_time_s
+        with contextlib.suppress(LinkError):
+            while telemetry.imu_time_s < min(moving_s + _AT_REST_S, started_s + _FALL_S) and not telemetry.rebooted:
+                if not link.next_sample(telemetry.imu_samples, _AT_REST_S):
+                    return
+                self._recorder.sample(state := telemetry.state(), Phase.AUTOPILOT, None)
+                moving_s = state.time_s if hypot(*state.velocity_ned_m_s) > _STILL_M_S else moving_s
 
 
 def _no_samples(telemetry: Telemetry) -> Alarm:

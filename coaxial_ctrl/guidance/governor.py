@@ -29,6 +29,7 @@ _LEAST_PACE: Final = 0.05  # it still creeps on, so a wind that never drops ends
 _LEAST_SPEED_M_S: Final = 1.0  # at a leg's ends, the pace would otherwise change without bound
 _LIMITED_S: Final = 2.0  # with the next, when giving way is over: so long without a limit,
 _ON_PATH_M: Final = 0.4  # and so near the reference
+_LONGEST_STEP_S: Final = 0.05  # across a stall, the pace stays what it was
 _DOWNWIND: Final = 0.05  # of tilt, away from the motion
 
 
@@ -41,9 +42,10 @@ class Governor:
         self.pace, self.late_s = 1.0, 0.0
         self.authority, self.limit = 1.0, 0  # the least fraction that is left of any of `LIMITS`, and which
         self.giving_way = False  # from reaching a limit until the vehicle is back on its reference
+        self.holding = False  # it brakes for an alarm, and not for a limit
         self._thrust = self._tilt = self._cyclic = 0.0  # the fractions in use
         self._rate_1_s = 0.0  # of the pace
-        self._limited_s = -1e9
+        self._limited_s = self._held_until_s = -1e9
         self._place_ned_m = self._velocity_ned_m_s = ZERO  # the last reference, at full pace
 
     def update(
@@ -51,12 +53,13 @@ class Governor:
     ) -> None:
         """In the air, before the step's reference is taken. A landing is never held back, nor a pilot."""
         self._measure(state, dt_s, last)
-        if not (self._enabled and guided):
+        if not guided:
             self.rest()
             return
-        if self.authority < _RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED):
+        if self._enabled and (self.authority < _RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
             self._limited_s, self.giving_way = state.time_s, True
-        if not self.giving_way and self.pace == 1.0:
+        self.holding = state.time_s < self._held_until_s and not descending
+        if not (self.giving_way or self.holding) and self.pace == 1.0:
             return
         n, e, d = self._place_ned_m
         n0, e0, d0 = origin_ned_m
@@ -64,8 +67,19 @@ class Governor:
         n, e, d = n + n0 - here_n, e + e0 - here_e, d + d0 - here_d
         if state.time_s - self._limited_s > _LIMITED_S and n * n + e * e < _ON_PATH_M * _ON_PATH_M:
             self.giving_way = False
-        self._steer(dt_s, _SPEEDING_M_S2 if descending else self._acceleration_m_s2(state, (n, e, d)))
+        if self.holding:
+            self._steer(dt_s, -_SLOWING_M_S2)
+        else:
+            self._steer(dt_s, _SPEEDING_M_S2 if descending else self._acceleration_m_s2(state, (n, e, d)))
         self.late_s += (1.0 - self.pace) * dt_s
+
+    def take_up(self, state: State, hold_s: float) -> None:
+        """After a stall: go on at the vehicle's own speed, and brake for `hold_s`."""
+        vn, ve, vd = self._velocity_ned_m_s
+        n, e, d = state.velocity_ned_m_s
+        if (planned_m2_s2 := vn * vn + ve * ve + vd * vd) > _LEAST_SPEED_M_S * _LEAST_SPEED_M_S:
+            self.pace = min(max((n * vn + e * ve + d * vd) / planned_m2_s2, _LEAST_PACE), self.pace)
+        self._rate_1_s, self._held_until_s = 0.0, state.time_s + hold_s
 
     def rest(self) -> None:
         """On the ground, or while a pilot flies."""
@@ -122,6 +136,7 @@ class Governor:
 
     def _steer(self, dt_s: float, acceleration_m_s2: float) -> None:
         vn, ve, vd = self._velocity_ned_m_s
+        dt_s = min(dt_s, _LONGEST_STEP_S)
         rate_1_s = acceleration_m_s2 / max(sqrt(vn * vn + ve * ve + vd * vd), _LEAST_SPEED_M_S)
         # Aimed a little past 1, so that it gets there.
         rate_1_s = min(max(rate_1_s, _SETTLING_1_S * (_LEAST_PACE - self.pace)), _SETTLING_1_S * (1.02 - self.pace))

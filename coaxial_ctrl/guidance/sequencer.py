@@ -7,12 +7,15 @@ from typing import Final
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
+from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
+from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.legs import Leg, direction, ramp_time_s
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import FLARE_M, SPOOL_UP_S, landing
 from coaxial_ctrl.planning.stage import Stage
+from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
 
 _SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
@@ -49,6 +52,8 @@ class Sequencer:
         self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
         self._flare_height_m = FLARE_M  # above where the ground is expected
         self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
+        self._mission = self.task  # the last task that was planned, which a return does not replace
+        self.alarm: Alarm | None = None  # whoever gives it orders may raise one here
 
     def start(self, state: State) -> None:
         """At arming."""
@@ -66,6 +71,8 @@ class Sequencer:
         if not self._in_task and (grounded := self._on_the_ground(state)) is not None:
             return grounded
         context = self.context
+        if (rejoin := context.rejoin) is not None:
+            context.rejoin = rejoin.aged(dt_s)
         if context.airborne:
             context.governor.update(
                 state, dt_s, context.origin_ned_m, last, self._guided, not self._in_task and self.phase is Phase.LANDING
@@ -84,6 +91,27 @@ class Sequencer:
         elif self.phase is not Phase.LANDED and self.phase is not Phase.LANDING:
             ground_m = max(self.context.plan.ground_m, 0.0)  # it is known to be lower only at the mission's end
             self._brake_and_land(state, ground_m + self._flare_height_m)
+
+    def return_home(self, state: State, homeward: Homeward) -> bool:
+        """Brake, fly back and land there. Gives whether there is a way. What is not under way yet just lands."""
+        if not self._in_task and not (self.phase is Phase.LANDING and self._resume_ned_m and not self.touching_down):
+            return False
+        brake, started_s = self._braking(state)
+        if not (stages := homeward.stages(brake[-1].leg.end_ned_m)):
+            return False
+        self.task = ReturnTask(self.context, brake + stages, started_s)
+        self._waiting, self._in_task, self._resume_ned_m, self.finished = [], True, None, False
+        self._start_anew(state)
+        return True
+
+    def take_up(self, state: State, hold_s: float) -> None:
+        """After a stall, from where the vehicle is."""
+        self.context.governor.take_up(state, hold_s)
+        self.context.rejoin = Rejoin(self.context.place_ned_m(state), state.velocity_ned_m_s)
+        self.touchdown.reset(state.time_s)
+
+    def failure(self) -> Alarm | None:
+        return self._mission.failure()
 
     def expect_ground(self, state: State, uncertainty_m: float, ranged_m: float | None) -> None:
         """Slow down above the highest that the ground may be. `ranged_m` is a measured height above it."""
@@ -142,26 +170,37 @@ class Sequencer:
             self.phase, self.injection, self.finished = Phase.LANDED, None, True
             return _grounded(state, 0.0)
         if self._waiting and done.ground_m is None:
-            self.task = self._waiting.pop(0)
+            self.task = self._mission = self._waiting.pop(0)
             return self._fly_task(state, dt_s, last)
         if done.rest_ned_m is None:
             self.land_now(state)
         else:
             self._resume_ned_m = None if done.ground_m is None else done.rest_ned_m
-            flare_m = (self.context.plan.ground_m if done.ground_m is None else done.ground_m) + self._flare_height_m
+            ground_m = 0.0 if done.at_home else self.context.plan.ground_m if done.ground_m is None else done.ground_m
+            flare_m = ground_m + self._flare_height_m
             self._land(landing(done.rest_ned_m, self.context.plan.limits, flare_m), state.time_s, flare_m)
         return self._tracker.reference(state.time_s, dt_s)
 
     def _brake_and_land(self, state: State, flare_m: float) -> None:
+        brake, started_s = self._braking(state)
+        self._start_anew(state)
+        self._land(brake + landing(brake[-1].leg.end_ned_m, self.context.plan.limits, flare_m), started_s, flare_m)
+
+    def _braking(self, state: State) -> tuple[list[Stage], float]:
+        """And when its first stage would have begun."""
         limits, here = self.context.plan.limits, self.context.place_ned_m(state)
         speed_m_s, unit = hypot(*state.velocity_ned_m_s), direction(ZERO, state.velocity_ned_m_s)
         ramp_s = ramp_time_s(speed_m_s, limits)
         half_m = speed_m_s * ramp_s / 2
         start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
         brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
-        self.context.heading.keep(heading_rad(state.attitude_q))
-        self.context.governor.pace = 1.0  # the brake starts from the real speed
-        self._land([Stage(Phase.LANDING, brake), *landing(end, limits, flare_m)], state.time_s - ramp_s, flare_m)
+        return [Stage(Phase.LANDING, brake)], state.time_s - ramp_s
+
+    def _start_anew(self, state: State) -> None:
+        """The brake starts from the real place and speed."""
+        context = self.context
+        context.heading.keep(heading_rad(state.attitude_q))
+        context.governor.pace, context.rejoin, self._time_s = 1.0, None, state.time_s
 
     def _land(self, stages: list[Stage], started_s: float, flare_m: float) -> None:
         self.phase, self.injection, self.scored_stage, self._in_task = Phase.LANDING, None, None, False

@@ -10,6 +10,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.guidance.governor import Governor
 from coaxial_ctrl.guidance.heading import Heading
+from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
@@ -22,6 +23,7 @@ class Done(NamedTuple):
 
     rest_ned_m: Vec3 | None = None  # where its reference has come to rest; without it, the landing brakes first
     ground_m: float | None = None  # asks to touch down at this altitude, take off again, and then go on
+    at_home: bool = False  # the ground is that of the take-off, whatever the mission says of its own landing
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -56,6 +58,7 @@ class Context:
         self.heading, self.airborne = Heading(vehicle), False
         self.governor = Governor(vehicle, governed)
         self.services = Services(Path(), 0.0)
+        self.rejoin: Rejoin | None = None
 
     def place_ned_m(self, state: State) -> Vec3:
         north_m, east_m, down_m = state.position_ned_m
@@ -64,7 +67,8 @@ class Context:
 
     def reference(self, motion: Motion) -> Reference:
         """`motion` is by the plan's clock, which runs at the governor's pace."""
-        return self.unslowed(self.governor.slowed(motion))
+        motion = self.governor.slowed(motion)
+        return self.unslowed(motion if self.rejoin is None else self.rejoin.added_to(motion))
 
     def unslowed(self, motion: Motion) -> Reference:
         (n, e, d), velocity, acceleration, jerk, snap = motion

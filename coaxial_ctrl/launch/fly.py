@@ -1,7 +1,9 @@
 """Preflight, the user's word, and the flight."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
@@ -9,7 +11,9 @@ from coaxial_base.files.tree import Section
 from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.tuning import Tuning
+from coaxial_ctrl.design.delay_schedule import DelaySchedule, delay_schedule
 from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
+from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.flight.own_law import OwnLaw
 from coaxial_ctrl.guidance.mission import MissionTask
@@ -102,6 +106,7 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         config.vehicle, config.law, checked.gains, checked.plan.agile, bool(config.own_law)
     )
     controller = tuning and _controller(config, tuning, checked, opened.wall_clock)
+    schedule = _schedule(config, checked, opened) if tuning else None
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
     if checked.identity.platform is Platform.AIRCRAFT:
@@ -128,7 +133,22 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         truth=opened.truth,
         wall_clock=opened.wall_clock,
         sticks_fly=options.sticks_fly,
+        schedule=schedule,
     )
+
+
+def _schedule(config: Configuration, checked: Preflight, opened: OpenTarget) -> Callable[[], DelaySchedule] | None:
+    """It takes about a second. A simulation in lockstep waits for us, so there it is left until it is needed."""
+    if config.own_law or config.law == AUTOTUNE or not checked.gains:
+        return None
+    model = HoverModel(config.vehicle, config.law, checked.delay_s, checked.px4_rate_p)
+    schedule = cache(partial(delay_schedule, model, checked.gains))
+    if opened.wall_clock:
+        with ThreadPoolExecutor(1) as aside:  # PX4 throttles a link that nobody reads
+            work = aside.submit(schedule)
+            while not opened.link.wait(work.done, 1.0):
+                pass
+    return schedule
 
 
 def _controller(config: Configuration, tuning: Tuning, checked: Preflight, wall_clock: bool) -> Controller:

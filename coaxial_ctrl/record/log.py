@@ -141,9 +141,12 @@ class FlightLog:
     def governor(self, pace: float, authority: float, limit: int, late_s: float) -> None:
         self._ulog.write(_GOVERNOR.pack(self._time_us, pace, authority, limit, late_s))
 
-    def controller_change(self, time_s: float, tuning: dict[str, Any] | None) -> None:
-        """Made before the step at `time_s`: this tuning goes on standby, or with None the two change places."""
-        change = {"stamp_us": round(time_s * 1e6), "tuning": tuning}
+    def controller_change(self, time_s: float, tuning: dict[str, Any] | None, delay_s: float | None = None) -> None:
+        """Made before the step at `time_s`: this tuning goes on standby, or with None it takes over.
+
+        With `delay_s`, the change is the gain schedule's: it keeps what was learnt, and drops the old controller.
+        """
+        change = {"stamp_us": round(time_s * 1e6), "tuning": tuning, "delay_s": delay_s}
         self._ulog.write(ulog.long_text("coaxial_change", json.dumps(change)))
 
     def close(self, summary: dict[str, Any] | None) -> None:

@@ -1,7 +1,6 @@
 """Scores, logs and shows a flight, whoever is at the controls."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from typing import Final, NamedTuple, Protocol
 
@@ -11,6 +10,7 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.health import Health, HealthMeter
+from coaxial_ctrl.record.impact import ImpactMeter
 from coaxial_ctrl.record.log import FlightLog
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.record.summary import Durations
@@ -19,10 +19,8 @@ from coaxial_ctrl.signals import Reference, State
 
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
 FROM_AUTOPILOT = "autopilot: "
-_SINKING_M_S: Final = 0.25  # half a landing's speed
-_STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
-
 _MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
+_ALOFT: Final = Phase.LEG, Phase.HOLD, Phase.RETURN, Phase.STEERED
 
 
 class Snapshot(NamedTuple):
@@ -77,12 +75,13 @@ class Recorder:
         self.timing = 0.0, 0.0, 0  # of the last step and tick in microseconds, and the samples missed by then
         self.max_tilt_rad = self._cyclic_travel = 0.0
         self.touchdown_m_s = self._touchdown_s = self._start_s = self._time_s = self._error_m = math.nan
-        self.crashed = False
+        self.crashed = self.touched_ground = False
+        self.armed_s = self.end_distance_m = math.nan
         self.authority: tuple[float, str, float] | None = None
         self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
         self._phase: Phase | None = None
         self._show_due_s = 0.0
-        self._sink_rates_m_s: deque[float] = deque(maxlen=50)
+        self._impacts = ImpactMeter()
         self._told_of_log = False
 
     @property
@@ -118,6 +117,11 @@ class Recorder:
         """As of the last sample, as after a stall PX4 has had the vehicle since then."""
         self.handover_s = self._time_s - self._start_s if self.samples else 0.0
 
+    def rotors_stopped(self) -> None:
+        """They have just been told to, or have been seen to be."""
+        if math.isnan(self.armed_s):
+            self.armed_s = max(self._link.telemetry.imu_time_s, self._time_s) - self._start_s if self.samples else 0.0
+
     def sample(self, state: State, phase: Phase, stage: int | None, reference: object = None) -> bool:
         """Gives whether it is time to `show`."""
         time_s = self._time_s = state.time_s
@@ -139,10 +143,12 @@ class Recorder:
             self.score.add_timed(error_m)
         if truth:
             self._take_truth(truth, time_s)
+            self.touched_ground = self.touched_ground or (truth.landed and phase in _ALOFT)
         else:
             self._take_extremes(math.hypot(n - n0, e - e0), tilt_rad(state.attitude_q))
-            if phase in _MAY_TOUCH_DOWN:
-                self._estimate_touchdown(state)
+            self._take_sensors(state, phase)
+        if not self._link.telemetry.armed:
+            self.rotors_stopped()
         self.log.sample(state, truth, stage, self._error_m)
         if phase is not self._phase:
             self._phase = phase
@@ -169,6 +175,7 @@ class Recorder:
         return self._link.telemetry.armed and (not self._truth or self._truth().armed)
 
     def _take_extremes(self, distance_m: float, tilt: float) -> None:
+        self.end_distance_m = distance_m
         if distance_m > self.max_distance_m:
             self.max_distance_m = distance_m
         if tilt > self.max_tilt_rad:
@@ -204,9 +211,12 @@ class Recorder:
             )
         )
 
-    def _estimate_touchdown(self, state: State) -> None:
-        """For the score, where there is no truth: the last time that a descent came to a stop, whoever flew it."""
-        recent, sink_m_s = self._sink_rates_m_s, state.velocity_ned_m_s[2]
-        if recent and recent[-1] >= _STOPPED_M_S > sink_m_s and max(recent) > _SINKING_M_S:
-            self.touchdown_m_s, self._touchdown_s = max(recent), state.time_s
-        recent.append(sink_m_s)
+    def _take_sensors(self, state: State, phase: Phase) -> None:
+        impacts = self._impacts
+        if impacts.update(state, phase in _MAY_TOUCH_DOWN) and phase in _ALOFT:
+            self.touched_ground = True
+        self.touchdown_m_s, self._touchdown_s, self.crashed = (
+            impacts.touchdown_m_s,
+            impacts.touchdown_s,
+            impacts.crashed,
+        )

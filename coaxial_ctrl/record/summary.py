@@ -40,6 +40,8 @@ class Summary:
     cause: str | None
     curved: bool
     late_s: float
+    armed_s: float
+    end_distance_m: float
 
     def as_json(self) -> dict[str, Any]:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
@@ -58,10 +60,12 @@ SUMMARY_LABELS = {
     "scored_against": ("Scored against", "{}"),
     "rate_rms_deg_s": ("Rate error, RMS", "{:.1f} deg/s"),
     "max_distance_m": ("Farthest out", "{:.1f} m"),
+    "end_distance_m": ("Ended this far out", "{:.1f} m"),
     "handover_s": ("Handed to PX4 at", "{:.1f} s"),
     "max_tilt_deg": ("Most tilt", "{:.1f} deg"),
     "touchdown_m_s": ("Touchdown", "{:.2f} m/s"),
     "flight_s": ("Flight time", "{:.1f} s"),
+    "armed_s": ("Armed for", "{:.1f} s"),
     "late_s": ("Lost by slowing down", "{:.1f} s"),
     "loop_rate_hz": ("Loop rate", "{:.1f} Hz"),
     "missed_samples": ("Missed samples", "{}"),

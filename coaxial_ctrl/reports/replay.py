@@ -84,6 +84,17 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
     return _built(tuning if "governor" in logged else _with_its_features(tuning, {}), delay_s)
 
 
+def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> None:
+    tuning, scheduled_s = change["tuning"], change.get("delay_s")
+    if tuning:
+        standby = _built(_as_flown(log, tuning), scheduled_s or log.configuration["delay_s"])
+        controllers.stand_by(standby, controllers.active.moments.adaptation if scheduled_s else None)
+    elif scheduled_s:
+        controllers.take_over()
+    else:
+        controllers.switch()
+
+
 def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
     """Open loop: other settings give other outputs, but the vehicle still does what it did."""
     states, logged = _records(log.states(), State), log.topic("coaxial_actuators")
@@ -99,12 +110,11 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
     )
     injections = _records(log.topic("coaxial_injection"), Injection)
     controllers, changes, commands = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes), []
+    if law or settings:  # they stand in for the scheduled gains too
+        changes = []
     for stamp_us in logged.stamps_us.tolist():
         while changes and changes[0]["stamp_us"] <= stamp_us:
-            if tuning := changes.pop(0)["tuning"]:
-                controllers.stand_by(_built(_as_flown(log, tuning), log.configuration["delay_s"]))
-            else:
-                controllers.switch()
+            _change(controllers, log, changes.pop(0))
         commands.append(
             controllers.step(
                 states[stamp_us], references[stamp_us], injections.get(stamp_us), stamp_us in touching_down

@@ -39,6 +39,7 @@ _DRIFTING_M: Final = 1.0  # less is a corner or a gust, and a mission may run cl
 _FENCE_AHEAD_S: Final = 2.0  # about the time to come down from a few metres
 _HEAVY: Final = 0.3  # of the weight; with more thrust, sliding starts the take-off instead
 _SLIDING_M_S: Final = 0.5  # far above the noise of an ordinary GPS's velocity
+_HEARD_AGAIN_S: Final = 0.3  # longer than the period of a slow GPS
 _LOW_BATTERY_S: Final = 1.0  # the reading sags under a burst of throttle
 
 
@@ -111,6 +112,10 @@ class Watchdogs:
         """The height loop can oscillate by itself, and no body rate shows that."""
         self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
         return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, wind_m_s2 > _WIND_M_S2)
+
+    def after_stall(self, time_s: float) -> None:
+        """What comes less often than the IMU needs a moment to be heard again."""
+        self._slow_due_s = time_s + _HEARD_AGAIN_S
 
     def _watch_anew(self) -> None:
         self._rates = RateOscillation(radians(self._safety.oscillation_deg_s))

@@ -31,7 +31,8 @@ control:
   max_speed_m_s: 12
 
 safety:
-  action: land                        # what a watchdog asks PX4 for: land or hold
+  action: land                        # after an alarm: land, hold, or return to the take-off point
+  resume_within_s: 0                  # go on with the mission after a stall up to this long, such as 1
   min_battery: 0.2
 
 # With no gains here they are tuned at preflight, for the delay that it measures.

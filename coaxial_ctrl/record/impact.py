@@ -1,0 +1,50 @@
+"""What a real aircraft's sensors show of its meetings with the ground. A simulation is scored by its truth."""
+
+from collections import deque
+from math import nan, sqrt
+from typing import Final
+
+from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_ctrl.signals import State
+
+_SINKING_M_S: Final = 0.25  # half a landing's speed
+_STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
+_RECENT_SAMPLES: Final = 50  # a quarter of a second, which outlasts any impact
+_FORCE_LAG_S: Final = 0.02  # takes the rotors' vibration out, and leaves an impact in
+_IMPACT_M_S2: Final = 3.5 * GRAVITY_M_S2  # more than rotors can give
+_CRASH_M_S: Final = 3.0  # as in the simulator
+_OVERTURNED_COSINE: Final = 0.5
+_OVERTURNED_S: Final = 0.3  # only the ground holds a body like that for long
+
+
+class ImpactMeter:
+    def __init__(self) -> None:
+        self.touchdown_m_s = self.touchdown_s = nan
+        self.crashed = False
+        self._recent_ned_m_s = deque([ZERO], maxlen=_RECENT_SAMPLES)
+        self._force_m_s2, self._time_s, self._upright_s = (0.0, 0.0, -GRAVITY_M_S2), 0.0, 0.0
+
+    def update(self, state: State, may_touch_down: bool) -> bool:
+        """Gives whether it is hitting something."""
+        dt_s, self._time_s = state.time_s - self._time_s, state.time_s
+        fraction, (old_x, old_y, old_z) = dt_s / (_FORCE_LAG_S + dt_s), self._force_m_s2
+        x, y, z = state.specific_force_body_m_s2
+        x, y, z = old_x + fraction * (x - old_x), old_y + fraction * (y - old_y), old_z + fraction * (z - old_z)
+        self._force_m_s2, size_m_s2 = (x, y, z), sqrt(x * x + y * y + z * z)
+        recent, hits = self._recent_ned_m_s, size_m_s2 > _IMPACT_M_S2
+        if may_touch_down and recent[-1][2] >= _STOPPED_M_S > state.velocity_ned_m_s[2]:
+            self._note_touchdown()
+        if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
+            self.crashed = True
+            self._note_touchdown()
+        if -z > _OVERTURNED_COSINE * size_m_s2 or size_m_s2 < 0.8 * GRAVITY_M_S2:  # upright, or falling
+            self._upright_s = state.time_s
+        self.crashed = self.crashed or state.time_s - self._upright_s > _OVERTURNED_S
+        recent.append(state.velocity_ned_m_s)
+        return hits
+
+    def _note_touchdown(self) -> None:
+        """The last descent that came to a stop, whoever flew it; after a crash, the hardest."""
+        sink_m_s = max(velocity[2] for velocity in self._recent_ned_m_s)
+        if sink_m_s > _SINKING_M_S and not (self.crashed and self.touchdown_m_s > sink_m_s):
+            self.touchdown_m_s, self.touchdown_s = sink_m_s, self._time_s

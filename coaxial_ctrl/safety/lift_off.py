@@ -1,0 +1,132 @@
+"""Telling a miswired or toppling aircraft from its first motion, while it is low enough to stop the rotors.
+
+Wind and unlike rotors also turn a body against its command, but then the command catches up. Only a wrong sign makes
+both grow together.
+"""
+
+from collections import deque
+from itertools import combinations
+from math import cos, hypot, radians
+from typing import Final, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from coaxial_base.units import GRAVITY_M_S2
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import tilt_cosine
+from coaxial_ctrl.control.actuators import CyclicModel, RotorDamping
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.signals import Command, State
+
+_HARMLESS_M: Final = 0.45  # a fall from here stays under 3 m/s, which legs survive
+_LOW_M: Final = 1.0  # a miswired aircraft only climbs on, and nobody could land it
+_WATCH_S: Final = 6.0  # from the start of the take-off; by then the height estimate may have drifted
+_TIPPED_COSINE: Final = cos(radians(45))  # this low, the blades are about to strike
+_WINDOW_S: Final = 0.06  # two turns of a rotor, whose vibration then cancels
+_WINDOWS: Final = 4  # which give three accelerations
+_GROWTH: Final = 1.35  # from one window to the next; a loop with the wrong sign about doubles
+_AGAINST: Final = 0.45, 2.5  # the measured moment over the commanded one, for a file that is only a guess
+_CYCLIC: Final = 0.15  # of full; less is lost in trim and backlash
+_FULL_CYCLIC: Final = 0.9  # from here nothing can grow, and a wind would need half as much again
+_ROLLING_RAD_S: Final = radians(25)  # with the next, well above what vibration leaves in a window's mean
+_YAWING_RAD_S: Final = radians(12)
+_ALIKE: Final = 0.03  # a motion along one axis fits several slips, and then the simplest is named
+
+
+class _Sample(NamedTuple):
+    time_s: float
+    commanded_n_m_s: complex  # the cyclic's impulse so far, as roll + i pitch
+    measured_n_m_s: complex  # the same, by the gyro and the rotors' damping
+    commanded_yaw_n_m_s: float
+    measured_yaw_n_m_s: float
+
+
+class LiftOffWatch:
+    def __init__(self, vehicle: Vehicle, delay_s: float) -> None:
+        self._aircraft, self._delay_s = AircraftModel(vehicle), delay_s
+        self._samples: deque[_Sample] = deque()
+        self._ground_down_m = self._until_s = 0.0
+        self.watching = self.may_fall = False
+
+    def on_the_ground(self, state: State) -> None:
+        """While the rotors spool up."""
+        if not self.watching or self._samples:
+            self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
+            self._samples.clear()
+        self._ground_down_m, self._until_s = state.position_ned_m[2], state.time_s + _WATCH_S
+        self.watching = self.may_fall = True
+
+    def check(self, state: State, last: Command) -> Alarm | None:
+        """At each sample from then on, for as long as it is `watching`."""
+        height_m, climb_m_s = self._ground_down_m - state.position_ned_m[2], max(-state.velocity_ned_m_s[2], 0.0)
+        self.watching = height_m < _LOW_M and state.time_s < self._until_s
+        self.may_fall = self.watching and height_m + climb_m_s**2 / (2 * GRAVITY_M_S2) < _HARMLESS_M
+        if not self.watching:
+            return None
+        now, samples = self._sample(state, last), self._samples
+        samples.append(now)
+        while now.time_s - samples[0].time_s > _WINDOWS * _WINDOW_S:
+            samples.popleft()
+        if self.may_fall and tilt_cosine(state.attitude_q) < _TIPPED_COSINE:
+            return Alarm(Cause.TIPPED_OVER)
+        p, q, r = state.rates_body_rad_s
+        if hypot(p, q) < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
+            return None
+        return self._miswired() if now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S else None
+
+    def _sample(self, state: State, last: Command) -> _Sample:
+        before = self._samples[-1] if self._samples else _Sample(state.time_s - _WINDOW_S, 0j, 0j, 0.0, 0.0)
+        dt_s, (p, q, r), (ix, iy, iz) = (
+            state.time_s - before.time_s,
+            state.rates_body_rad_s,
+            self._aircraft.inertia_kg_m2,
+        )
+        commanded = complex(*self._cyclic.update(state.time_s, dt_s, last, 1.0))
+        measured = complex(ix * p, iy * q) - complex(*self._damping.update(dt_s, state.rates_body_rad_s, 1.0))
+        yaw_n_m_s = before.commanded_yaw_n_m_s + last.moment_body_n_m[2] * dt_s
+        return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
+
+    def _miswired(self) -> Alarm | None:
+        windows = np.array([each.mean(axis=0) for each in np.array_split(np.array(self._samples), _WINDOWS)])
+        _, commanded, measured, commanded_yaw, measured_yaw = (np.diff(windows, axis=0) / _WINDOW_S).T
+        cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
+        saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
+        if saturated or (cyclic > _CYCLIC and _runs_away(commanded, measured)):
+            return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
+        yawing = abs(windows[-1, -1]) > _YAWING_RAD_S * self._aircraft.inertia_kg_m2[2]
+        if yawing and _runs_away(commanded_yaw, measured_yaw):
+            return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")
+        return None
+
+    def _likeliest_wiring(self) -> str:
+        """The slip that explains the motion best, with the strength of the cyclic left free."""
+        arms, effectiveness = np.array(self._aircraft.servo_arms), np.array(self._aircraft.effectiveness_n_m)
+        impulses = np.array([each[1:3] for each in self._samples])
+        commanded, measured = (np.array([each.real, each.imag]) for each in (impulses - impulses[0]).T)
+        servos = arms @ np.linalg.solve(effectiveness, commanded)
+        same, slips = np.eye(len(arms)), {}
+        for i in range(len(arms)):
+            slips[f"servo {i + 1} is reversed"] = same - 2 * np.outer(same[i], same[i])
+        for i, j in combinations(range(len(arms)), 2):
+            slips[f"servos {i + 1} and {j + 1} are swapped"] = same - np.outer(same[i] - same[j], same[i] - same[j])
+        slips["all the servos are reversed"] = -same
+
+        def likeness(slip: str) -> float:
+            predicted = effectiveness @ np.linalg.pinv(arms) @ slips[slip] @ servos
+            return float(np.sum(predicted * measured) / (np.linalg.norm(predicted) * np.linalg.norm(measured) + 1e-12))
+
+        best = max(map(likeness, slips))
+        return "it looks as if " + next(slip for slip in slips if likeness(slip) > best - _ALIKE)
+
+
+def _opposed(commanded_n_m: complex, measured_n_m: complex) -> bool:
+    least, most = _AGAINST
+    return bool(commanded_n_m) and least < -(measured_n_m / commanded_n_m).real < most
+
+
+def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128]) -> bool:
+    """The body's moment opposes the command throughout, and grows from each window to the next."""
+    sizes = np.abs(measured_n_m)
+    return bool(np.all(sizes[1:] > _GROWTH * sizes[:-1])) and all(map(_opposed, commanded_n_m, measured_n_m))
