@@ -48,12 +48,14 @@ class Disturbance(Timed):
 FAULT_SIZES: dict[str, tuple[float, float, float] | None] = {
     "gps_loss": None,
     "gps_jump": (10.0, -1000.0, 1000.0),
+    "gps_poor": (5.0, 0.0, 60.0),
     "mocap_loss": None,
     "compass_error": (30.0, -180.0, 180.0),
     "barometer_step": (10.0, -500.0, 500.0),
     "companion_silent": None,
     "link_burst_loss": (1.0, 0.0, 1.0),
     "link_delay_step": (30.0, 0.0, 2000.0),
+    "transmitter_loss": None,
     "battery_sag": (0.1, 0.0, 0.9),
     "motor_weak": (0.2, 0.0, 1.0),
     "servo_slow": (3.0, 1.0, 1000.0),
@@ -87,6 +89,8 @@ class Fault(Timed):
             raise ValueError(
                 f"{self.kind} takes " + ("a size from {1:g} to {2:g}".format(*sizes) if sizes else "no size")
             )
+        if self.kind == "gps_poor" and self.amount % 1:
+            raise ValueError("gps_poor's size is the satellites that are left. Give a whole number")
         if self.kind == "motor_weak" and self.output > 2:
             raise ValueError("there are two motors. Give output 1 or 2")
         return self
@@ -200,6 +204,11 @@ class Scenario(Model):
     sensors: Sensors = Sensors()
     disturbances: tuple[Disturbance, ...] = ()
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def has_transmitter(self) -> bool:
+        """One is simulated only where it is to be lost, as it would fight a pilot's own."""
+        return any(fault.kind == "transmitter_loss" for fault in self.faults)
 
     @field_validator("wind", mode="before", json_schema_input_type=Wind | str)
     @classmethod

@@ -15,6 +15,8 @@ AUTOSTART_ID = 22001
 AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1  # PX4 holds our last torque this long, and twice that can tilt it by 40 degrees
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
+LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
+FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 RATE_AXES = ("ROLL", "PITCH", "YAW")
@@ -124,7 +126,8 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
         yield Parameter("COM_PREARM_MODE", 0, "prearmed, these outputs would turn the motors")
     else:
         yield Parameter("COM_OBL_RC_ACT", LAND_ON_LOSS, "land when the companion goes silent")
-    yield Parameter("COM_FAIL_ACT_T", 0.0, "act at once")
+    soon = "act soon, and let the sticks interrupt a failsafe"
+    yield Parameter("COM_FAIL_ACT_T", FAILSAFE_HOLD_S, soon, lambda value: value <= FAILSAFE_HOLD_S)
     yield Parameter("COM_DISARM_LAND", 2.0, "disarm after a failsafe landing", lambda value: 0 < value <= 5)
     yield Parameter("COM_DISARM_PRFLT", 20.0, "must outlast spool-up and take-off", lambda value: value >= 10)
     yield Parameter("COM_SPOOLUP_TIME", 1.0, "must end before take-off", lambda value: value <= 1.5)
@@ -153,7 +156,7 @@ def stick_take_over(allowed: bool) -> list[Parameter]:
 
 def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     """What must hold on a real aircraft after we have exited."""
-    yield Parameter("COM_LOW_BAT_ACT", 2, "or it hovers until the battery is empty", always, lambda act: act == 3)
+    yield Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "or it hovers until the battery is empty", always, lambda act: act == 3)
     yield Parameter("GF_ACTION", 5, "land at PX4's own fence", always, lambda act: act in (2, 3))
     fence = ("HOR", vehicle.safety.px4_fence_radius_m, 500.0), ("VER", vehicle.safety.px4_fence_ceiling_m, 120.0)
     for way, given_m, default_m in fence:
@@ -166,22 +169,29 @@ def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
         yield Parameter("RC_MAP_ARM_SW", 0, why)
 
 
-def simulation_only(gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int) -> list[Parameter]:
+def simulation_only(
+    gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int, transmitter: bool = False
+) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
     delay = "the delay that the bridge gives its GPS"
     table = [
-        Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
+        Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
+        if transmitter
+        else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
         Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay),
         Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay),
+        # Whatever the plant is now, as the next one may have a battery.
+        Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"),
     ]
-    if own_battery:
-        table.append(Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"))
-    if platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent as RC_CHANNELS_OVERRIDE
+    if transmitter or platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent over MAVLink
         sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)
         table += [Parameter(f"RC_MAP_{name}", channel, "simulated sticks") for channel, name in sticks]
         table.append(Parameter("RC_CHAN_CNT", 8, "simulated sticks"))
     if platform is Platform.SITL:
         table += [
+            Parameter("EKF2_REQ_GPS_H", 10.0, "as on a board, which shuns a poor GPS 20 times as long"),
+            Parameter("IMU_GYRO_FFT_EN", 0, "as on a board"),
+            Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "as `params apply` leaves a board"),
             Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
             Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep"),
             Parameter("SIM_BAT_DRAIN", 3600.0 * (not own_battery), "the default lasts a minute; 0 is off"),

@@ -25,7 +25,9 @@ Plant = Annotated[
 ]
 Scenario = Annotated[
     str,
-    Option(metavar=_FILE, help="A file, or calm, paper-wind, field, mocap, dryden, gust, ordinary-gps, misaligned."),
+    Option(
+        metavar=_FILE, help="A file, or calm, paper-wind, park, field, mocap, dryden, gust, ordinary-gps, misaligned."
+    ),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
 Controller = Annotated[

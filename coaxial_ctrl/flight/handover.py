@@ -2,10 +2,12 @@
 
 import contextlib
 from collections.abc import Callable
+from functools import partial
+from math import nan
 
 from coaxial_base.errors import LinkError, RefusedError
-from coaxial_base.mavlink.messages import Mode
-from coaxial_ctrl.link.connection import TRIES, Link
+from coaxial_base.mavlink.messages import Mode, mav
+from coaxial_ctrl.link.connection import AUTOPILOT, TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.phase import Phase
@@ -16,6 +18,9 @@ _ARM_TRIES = 6  # a second apart, as PX4's checks can take some seconds to see t
 _GLANCE_S = 0.02  # so that a simulation is still scored while its link is silent
 _LOST_S = 5.0  # of silence, after which nothing more will be learnt
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
+_OUTRANKED = (Mode.HOLD, Mode.RETURN)  # by the Land that follows our silence
+_DECIDED_S = 2.0  # several times what a failsafe takes to choose its mode
+_VELOCITY_ONLY = 0b1101_1100_0111  # a setpoint's mask of what to ignore
 _WATCH_S = 3.0  # long enough to log how the hand-over went
 _HELD_S = 10.0  # long enough to show that PX4's Hold is steady
 _MAX_DESCENT_S = 600.0  # longer than any return and landing
@@ -50,12 +55,41 @@ def hand_over(link: Link, ours: Mode, theirs: Mode) -> None:
     """
     telemetry = link.telemetry
     for _ in range(10):
+        uphold_failsafe(link)
         if not link.await_status(lambda: True, 0.3):
             return
         if telemetry.mode is not ours or not telemetry.armed or telemetry.killed:
-            return
+            break
         link.send_mode(theirs)
         link.pause(0.05)
+    uphold_failsafe(link)
+
+
+def uphold_failsafe(link: Link) -> None:
+    """Select the Return or Hold that one of PX4's failsafes has begun.
+
+    A failsafe leaves Offboard as the intended mode, so our silence would add a Land, which outranks both.
+    """
+    telemetry = link.telemetry
+
+    def outranked() -> bool:
+        return telemetry.failsafe and telemetry.armed and telemetry.mode in _OUTRANKED
+
+    if not outranked():
+        return
+    _ask_to_stand_still(link)
+    with link.at_each_sample(partial(_ask_to_stand_still, link)):
+        for _ in range(TRIES):
+            if not (link.await_status(lambda: not telemetry.undecided, _DECIDED_S) and outranked()):
+                return
+            link.send_mode(telemetry.mode)
+            link.pause(0.1)
+
+
+def _ask_to_stand_still(link: Link) -> None:
+    """A setpoint that keeps Offboard alive, and does no harm should PX4 go back to it."""
+    address = link.system, AUTOPILOT, mav.MAV_FRAME_LOCAL_NED
+    link.send.set_position_target_local_ned_send(0, *address, _VELOCITY_ONLY, *[nan] * 3, 0, 0, 0, *[nan] * 5)
 
 
 def taken_over(telemetry: Telemetry, ours: Mode) -> Alarm | None:
@@ -64,18 +98,22 @@ def taken_over(telemetry: Telemetry, ours: Mode) -> Alarm | None:
         return Alarm(Cause.KILLED)
     if not telemetry.armed:
         return Alarm(Cause.DISARMED)
-    return None if telemetry.mode is ours else Alarm(Cause.MODE_SWITCHED, telemetry.mode.name.title())
+    if telemetry.mode is ours or telemetry.undecided:  # silence now would turn any failsafe into a landing
+        return None
+    return Alarm(Cause.MODE_SWITCHED, telemetry.mode.name.title())
 
 
 def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool = False) -> None:
     """Keep logging while PX4 lands; after any other hand-over, only for a moment.
 
-    A simulation has no pilot to end the Hold that we chose when we `gave_up`, so there we select Land in the end.
+    A simulation has no pilot to end the Hold that we chose when we `gave_up`, or that a failsafe chose, so there we
+    select Land in the end.
     """
     telemetry, started_s = link.telemetry, link.port.now_s()
-    stand_in = gave_up and recorder.simulated
+    stand_in = (gave_up or telemetry.had_failsafe) and recorder.simulated
     disarm_due_s = started_s
     with contextlib.suppress(LinkError):
+        uphold_failsafe(link)
         while telemetry.armed and not cancelled():
             if not link.next_sample(telemetry.imu_samples, _GLANCE_S):
                 if not _outlast_silence(link, recorder, cancelled):

@@ -14,9 +14,9 @@ def parameters_for(config: Configuration, platform: Platform, board: Board | Non
     table = needed(config.vehicle, fallback_gains(config.vehicle), config.route, platform, config.law is Law.PX4, board)
     if platform is Platform.AIRCRAFT:
         return table
-    sensors = config.scenario.sensors
+    sensors, battery = config.scenario.sensors, config.plant.has_battery(config.vehicle)
     table += simulation_only(
-        sensors.gps_delay_ms, platform, config.plant.has_battery(config.vehicle), sensors.imu_count
+        sensors.gps_delay_ms, platform, battery, sensors.imu_count, config.scenario.has_transmitter
     )
     if sensors.position_source == "mocap":
         table += motion_capture(sensors.mocap_delay_ms)

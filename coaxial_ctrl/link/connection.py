@@ -105,11 +105,11 @@ class Link:
     @contextmanager
     def at_each_sample(self, action: Callable[[], None]) -> Iterator[None]:
         """While some method waits."""
-        self.on_sample = action
+        before, self.on_sample = self.on_sample, action
         try:
             yield
         finally:
-            self.on_sample = None
+            self.on_sample = before
 
     def pause(self, duration_s: float) -> None:
         self.wait(lambda: False, duration_s)

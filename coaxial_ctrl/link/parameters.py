@@ -42,6 +42,7 @@ def read_parameters(link: Link, names: Iterable[str]) -> dict[str, Value]:
                 link.wait(lambda: _LAST in values, RETRY_S)
                 found |= values
                 values.clear()
+    link.telemetry.parameters.update(found)
     return {name: found[name] for name in names if name in found}
 
 

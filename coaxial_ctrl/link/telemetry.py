@@ -5,11 +5,14 @@ from math import copysign, hypot, sqrt
 from typing import Final
 
 from coaxial_base.mavlink.messages import Message, Mode, mav
+from coaxial_base.px4.airframe import FAILSAFE_HOLD_S
+from coaxial_base.px4.parameter import Value
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.signals import State
 
 DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
+_UNDECIDED_S: Final = 2 * FAILSAFE_HOLD_S  # with room for the link's jitter
 _REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES: Final = 5  # in a row, so that one garbled stamp is no reboot
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
@@ -26,6 +29,10 @@ class Telemetry:
         self.rebooted = False
         self.mode = Mode.OTHER
         self.armed = self.killed = self.hitl = self.ready_to_arm = self.on_ground = False
+        self.failsafe = False  # PX4 chose the mode, and not the pilot or we
+        self.undecided = False  # it may be in the short Hold with which a failsafe begins
+        self.had_failsafe, self._failsafe_s = False, 0.0  # in this flight, or the last
+        self.parameters: dict[str, Value] = {}  # those that have been read
         self.battery: float | None = None
         self.latest: dict[int, Message] = {}
         self._rates_rad_s = self._force_m_s2 = self._position_m = self._velocity_m_s = ZERO
@@ -129,9 +136,16 @@ class Telemetry:
 
     def _heartbeat(self, m: Message) -> None:
         self.mode = Mode.from_custom_mode(m.custom_mode)
-        self.armed = bool(m.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        armed = bool(m.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+        self.had_failsafe = self.had_failsafe and (self.armed or not armed)
+        self.armed = armed
         self.hitl = bool(m.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
         self.killed = m.system_status == mav.MAV_STATE_FLIGHT_TERMINATION
+        failsafe: bool = m.system_status == mav.MAV_STATE_CRITICAL
+        if failsafe and not self.failsafe:
+            self.had_failsafe, self._failsafe_s = True, self.imu_time_s
+        self.failsafe = failsafe
+        self.undecided = failsafe and self.mode is Mode.HOLD and self.imu_time_s - self._failsafe_s < _UNDECIDED_S
         self.ready_to_arm = m.system_status == mav.MAV_STATE_STANDBY
         self.latest[mav.MAVLINK_MSG_ID_HEARTBEAT] = m
         self.heartbeats += 1

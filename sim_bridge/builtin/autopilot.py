@@ -1,4 +1,4 @@
-"""The built-in autopilot's modes, arming, land detector and Offboard failsafe."""
+"""The built-in autopilot's modes, arming, land detector and failsafes."""
 
 from collections import deque
 from math import exp, hypot, inf
@@ -8,11 +8,17 @@ from coaxial_base.mavlink.messages import Mode
 from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Vec3
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
-from sim_bridge.physics.sensors import Gps, Imu, position_sensor
+from sim_bridge.physics.sensors import Fix, Gps, Imu, Receiver, position_sensor
 from sim_bridge.physics.world import STEP_S, STEP_US, World
 from sim_bridge.transports.hil import drive
 
-MODES: Final = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.LAND)
+MODES: Final = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.RETURN, Mode.LAND)
+_WITHOUT_STICKS: Final = {1: Mode.HOLD, 2: Mode.RETURN, 3: Mode.LAND}  # by NAV_RCL_ACT
+_STICKS_LOST_S: Final = 0.5  # PX4's COM_RC_LOSS_T
+_STICKS_OFF: Final = 4  # COM_RC_IN_MODE
+_OFFBOARD_EXCEPTED: Final = 4  # a bit of COM_RCL_EXCEPT
+_OVER_HOME_M: Final = 0.5
+_UNAIDED_M_S: Final = 0.3  # about as fast as PX4's stated accuracy worsens without a GPS
 _LANDED_S: Final = 1.0
 _GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
 
@@ -30,6 +36,13 @@ class Autopilot:
         self._imu, self._gps = Imu(world, STEP_S, averagings=3, biased=False), position_sensor(world)
         self._gps_error_m = [0.0] * 3
         self.accuracy_m = self._gps.accuracy_m if isinstance(self._gps, Gps) else 0.0
+        self.satellites, self._shunned_until_s, self._fused_s = 0, 0.0, 0.0
+        self._receiver = Receiver(world) if world.scenario.has_transmitter else None
+        self.channels_us: list[int] | None = None  # until they have been passed on
+        self._sticks_s, self._sticks_missed = -1e9, False
+        self._intended = self.mode  # a failsafe leaves this as it was
+        self.failsafe, self._acts_s = False, 0.0
+        self._home_ned_m, self._over_home = ZERO, False
         self._setpoint: tuple[Vec3, float] = (ZERO, 0.0)
         self._setpoint_s, self._armed_s, self._moving_s = -1e9, 0.0, -1e9
         self._has_flown = False
@@ -57,6 +70,18 @@ class Autopilot:
     def offboard_alive(self) -> bool:
         return self.time_s - self._setpoint_s <= self.parameters["COM_OF_LOSS_T"]
 
+    @property
+    def sticks_alive(self) -> bool:
+        return self.time_s - self._sticks_s < _STICKS_LOST_S
+
+    @property
+    def horizontal_accuracy_m(self) -> float:
+        unaided_s = self.time_s - self._fused_s if self.time_s < self._shunned_until_s else 0.0
+        return hypot(self.accuracy_m, _UNAIDED_M_S * unaided_s)
+
+    def take_sticks(self, channels_us: list[int]) -> None:
+        self.channels_us, self._sticks_s = channels_us, self.time_s
+
     def configure(self) -> None:
         self.rate_loop.configure(self.parameters)
         self.mixer.configure(self.parameters)
@@ -68,34 +93,37 @@ class Autopilot:
     def set_mode(self, mode: Mode) -> bool:
         if mode not in MODES or (mode is Mode.OFFBOARD and self.armed and not self.offboard_alive):
             return False
-        if mode is not self.mode:
-            self.mode, self._hold = mode, None
+        self._intended, self.failsafe = mode, False
+        self._enter(mode)
         return True
+
+    def _enter(self, mode: Mode) -> None:
+        if mode is not self.mode:
+            self.mode, self._hold, self._over_home = mode, None, False
 
     def why_not_arm(self) -> str | None:
         if self.terminated:
             return "Flight termination active"
-        if self.mode is Mode.LAND:
+        if self.mode in (Mode.LAND, Mode.RETURN):
             return "Mode not suitable for arming"
         return "No offboard signal" if self.mode is Mode.OFFBOARD and not self.offboard_alive else None
 
     def arm(self) -> None:
         if not self.armed:
             self.armed, self._armed_s, self._has_flown, self._hold = True, self.time_s, False, None
+            self._home_ned_m, self._sticks_missed, self.failsafe = self.position_ned_m, not self.sticks_alive, False
 
     def step(self) -> None:
         plant = self.world.plant
         self.time_us += STEP_US
         self.world.step(STEP_S)
         self.imu_readings.append(self._imu.read(STEP_S))
-        if self._gps.read(self.time_s):
-            self.aided_us = self.time_us
-            errors = zip(self._gps_error_m, self._gps.error_ned_m, strict=True)
-            self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
-        if self.armed and self.mode is Mode.OFFBOARD and not self.offboard_alive:
-            action = self.parameters["COM_OBL_RC_ACT"]
-            self.armed = action != DISARM_ON_LOSS
-            self.set_mode(Mode.LAND if action == LAND_ON_LOSS else Mode.HOLD)
+        if reading := self._gps.read(self.time_s):
+            self._aid(reading.satellites if isinstance(reading, Fix) else None)
+        if self._receiver and (channels_us := self._receiver.read(self.time_s)):
+            self.take_sticks(channels_us)
+        if self.armed:
+            self._fail_safe()
 
         if self.mode is Mode.OFFBOARD:
             rates_rad_s, throttle = self._setpoint
@@ -104,12 +132,50 @@ class Autopilot:
         else:
             where = self.position_ned_m, plant.velocity_ned_m_s
             self._hold = self._hold or PositionHold(self.parameters, *where)
-            rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND)
+            if self.mode is Mode.RETURN:
+                self._return_home(self._hold)
+            rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND or self._over_home)
         self._detect_landing(throttle)
         spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], STEP_S), 1.0)
         torque = self.rate_loop.step(self.imu_readings[-1][0], rates_rad_s, self.landed)
         running = self.armed and not self.terminated
         self.outputs = drive(self.world, running, self.mixer.allocate(throttle * spooled, torque))
+
+    def _aid(self, satellites: int | None) -> None:
+        """As PX4 v1.15 does, it shuns the GPS for a while after each fix with too few satellites."""
+        self.aided_us, self.satellites = self.time_us, satellites or 0
+        if satellites is not None and satellites < self.parameters["EKF2_REQ_NSATS"]:
+            self._shunned_until_s = self.time_s + self.parameters["EKF2_REQ_GPS_H"] / 2
+        if self.time_s >= self._shunned_until_s:
+            self._fused_s = self.time_s
+            errors = zip(self._gps_error_m, self._gps.error_ned_m, strict=True)
+            self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
+
+    def _fail_safe(self) -> None:
+        """As in PX4, the loss of Offboard outranks that of the transmitter, and choosing a mode ends either."""
+        parameters, in_offboard = self.parameters, self._intended is Mode.OFFBOARD
+        if in_offboard and not self.offboard_alive:
+            action = parameters["COM_OBL_RC_ACT"]
+            self.armed = action != DISARM_ON_LOSS
+            self.set_mode(Mode.LAND if action == LAND_ON_LOSS else Mode.HOLD)
+            self._sticks_missed = True
+        elif self.sticks_alive:
+            self._sticks_missed = False
+        elif not self._sticks_missed and self._intended is not Mode.LAND:
+            excepted = in_offboard and int(parameters["COM_RCL_EXCEPT"]) & _OFFBOARD_EXCEPTED
+            if parameters["COM_RC_IN_MODE"] != _STICKS_OFF and not excepted:
+                self.failsafe, self._sticks_missed = True, True
+                self._acts_s = self.time_s + parameters["COM_FAIL_ACT_T"]
+        if self.failsafe:
+            chosen = _WITHOUT_STICKS.get(int(parameters["NAV_RCL_ACT"]), Mode.LAND)
+            self._enter(Mode.HOLD if self.time_s < self._acts_s else chosen)
+
+    def _return_home(self, hold: PositionHold) -> None:
+        """At the height that it has."""
+        north_m, east_m, _ = self.position_ned_m
+        home_north_m, home_east_m, _ = self._home_ned_m
+        hold.head_for(home_north_m, home_east_m)
+        self._over_home = self._over_home or hypot(north_m - home_north_m, east_m - home_east_m) < _OVER_HOME_M
 
     def _detect_landing(self, throttle: float) -> None:
         vn, ve, vd = self.world.plant.velocity_ned_m_s

@@ -78,6 +78,9 @@ class PositionHold:
         self._goal_ned_m = [x + v for x, v in zip(position_ned_m, velocity_ned_m_s, strict=True)]
         self._integrals = list(ZERO)
 
+    def head_for(self, north_m: float, east_m: float) -> None:
+        self._goal_ned_m[:2] = north_m, east_m
+
     def step(
         self, position_ned_m: Vec3, velocity_ned_m_s: Vec3, attitude_q: Quaternion, land: bool
     ) -> tuple[Vec3, float]:

@@ -14,6 +14,9 @@ _DEFAULTS: dict[str, Value] = {
     "SIM_BAT_DRAIN": 3600.0,
     "SIM_BAT_MIN_PCT": 50.0,
     "COM_RCL_EXCEPT": 0,
+    "NAV_RCL_ACT": 2,
+    "EKF2_REQ_NSATS": 6,
+    "EKF2_REQ_GPS_H": 10.0,
     **{f"RC{channel}_{key}": value for channel in range(1, 9) for key, value in _CALIBRATION.items()},
 }
 

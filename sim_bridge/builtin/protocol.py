@@ -29,8 +29,6 @@ class Protocol:
         self._autopilot, self._home = autopilot, home
         self._decoder, self._send = Decoder(), encoder(write, _SYSTEM, mav.MAV_COMP_ID_AUTOPILOT1)
         self._has_gps, self._fix_sent_us = autopilot.world.scenario.sensors.position_source == "gps", 0
-        self._channels_us: list[int] | None = None
-        self._sticks_lost_us = 0
         self._senders: dict[int, Callable[[], None]] = {
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
@@ -67,8 +65,7 @@ class Protocol:
             elif kind in (mav.MAVLINK_MSG_ID_PARAM_REQUEST_READ, mav.MAVLINK_MSG_ID_PARAM_SET):
                 self._parameter(m, write=kind == mav.MAVLINK_MSG_ID_PARAM_SET)
             elif kind == mav.MAVLINK_MSG_ID_RC_CHANNELS_OVERRIDE:
-                self._channels_us = [getattr(m, f"chan{i}_raw") for i in range(1, 9)]
-                self._sticks_lost_us = autopilot.time_us + 500_000
+                autopilot.take_sticks([getattr(m, f"chan{i}_raw") for i in range(1, 9)])
 
     def _parameter(self, m: Message, write: bool) -> None:
         parameters = self._autopilot.parameters
@@ -117,7 +114,8 @@ class Protocol:
 
     def _heartbeat(self) -> None:
         autopilot = self._autopilot
-        status = mav.MAV_STATE_ACTIVE if autopilot.armed else mav.MAV_STATE_STANDBY
+        flying = mav.MAV_STATE_CRITICAL if autopilot.failsafe else mav.MAV_STATE_ACTIVE
+        status = flying if autopilot.armed else mav.MAV_STATE_STANDBY
         self._send.heartbeat_send(
             mav.MAV_TYPE_COAXIAL,
             mav.MAV_AUTOPILOT_GENERIC,
@@ -145,7 +143,7 @@ class Protocol:
         self._send.extended_sys_state_send(0, mav.MAV_LANDED_STATE_ON_GROUND if landed else mav.MAV_LANDED_STATE_IN_AIR)
 
     def _system_status(self) -> None:
-        radio = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * (self._autopilot.time_us < self._sticks_lost_us)
+        radio = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * self._autopilot.sticks_alive
         self._send.sys_status_send(
             radio, radio, radio, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0
         )
@@ -154,21 +152,20 @@ class Protocol:
         autopilot = self._autopilot
         aided = self._has_gps or autopilot.time_us - autopilot.aided_us < _POSE_TIMEOUT_US
         flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
-        self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *[autopilot.accuracy_m] * 2)
+        accuracies_m = autopilot.horizontal_accuracy_m, autopilot.accuracy_m
+        self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *accuracies_m)
 
     def _gps(self) -> None:
-        """Only that there was a fix, and when."""
+        """Only that there was a fix, when, and how good."""
         if self._has_gps and self._autopilot.aided_us > self._fix_sent_us:
             self._fix_sent_us = self._autopilot.aided_us
-            accuracy_mm = round(1000 * self._autopilot.accuracy_m)
-            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, 16, h_acc=accuracy_mm)
+            quality = {"satellites_visible": self._autopilot.satellites, "h_acc": round(1000 * self._autopilot.accuracy_m)}
+            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, **quality)
 
     def _rc_channels(self) -> None:
-        if self._channels_us:  # like PX4, once for each update
-            self._send.rc_channels_send(
-                self._autopilot.time_us // 1000 % 2**32, 8, *self._channels_us, *[65535] * 10, 100
-            )
-            self._channels_us = None
+        if channels_us := self._autopilot.channels_us:  # like PX4, once for each update
+            self._send.rc_channels_send(self._autopilot.time_us // 1000 % 2**32, 8, *channels_us, *[65535] * 10, 100)
+            self._autopilot.channels_us = None
 
     def _version(self) -> None:
         self._send.autopilot_version_send(0, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 0, BUILT_IN_UID.ljust(18, b"\0"))

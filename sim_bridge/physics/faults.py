@@ -12,7 +12,9 @@ from coaxial_base.scenario import Fault
 class Damage:
     gps_lost: bool = False
     gps_offset_ned_m: list[float] = field(default_factory=lambda: [0.0] * 3)
+    satellites: int = 16
     mocap_lost: bool = False
+    transmitter_lost: bool = False
     compass_rad: float = 0.0
     barometer_m: float = 0.0
     companion_silent: bool = False
@@ -35,6 +37,10 @@ def damage_of(faults: Iterable[Fault]) -> Damage:
             case "gps_jump":
                 damage.gps_offset_ned_m[0] += size * cos(angle_rad)
                 damage.gps_offset_ned_m[1] += size * sin(angle_rad)
+            case "gps_poor":
+                damage.satellites = min(damage.satellites, round(size))
+            case "transmitter_loss":
+                damage.transmitter_lost = True
             case "mocap_loss":
                 damage.mocap_lost = True
             case "compass_error":

@@ -13,6 +13,7 @@ from sim_bridge.physics.world import World
 
 Reading = TypeVar("Reading")
 _DRIFT_TIME_S: Final = 100.0
+_RECEIVER_HZ: Final = 50.0
 _FIELD_YEAR: Final = 2025.0  # fixed, so that a seed gives the same flight in any year
 
 
@@ -48,6 +49,7 @@ class Imu:
 class Fix(NamedTuple):
     position_ned_m: Vec3
     velocity_ned_m_s: Vec3
+    satellites: int
 
 
 class Pose(NamedTuple):
@@ -101,7 +103,7 @@ class Gps(_Sampled[Fix]):
         self.error_ned_m = [noise[i] + self._drift_m[i] + self._world.damage.gps_offset_ned_m[i] for i in range(3)]
         n, e, d = (plant.position_ned_m[i] + self.error_ned_m[i] for i in range(3))
         vn, ve, vd = (plant.velocity_ned_m_s[i] + noise[3 + i] for i in range(3))
-        return Fix((n, e, d), (vn, ve, vd))
+        return Fix((n, e, d), (vn, ve, vd), self._world.damage.satellites)
 
 
 class MotionCapture(_Sampled[Pose]):
@@ -121,6 +123,20 @@ class MotionCapture(_Sampled[Pose]):
         north, east, down = body_to_ned(self._plant.attitude_q)
         euler_rad = atan2(down[1], down[2]), -asin(min(max(down[0], -1.0), 1.0)), atan2(east[0], north[0])
         return Pose(added(self._plant.position_ned_m, (n, e, d)), added(euler_rad, (roll, pitch, yaw)))
+
+
+class Receiver(_Sampled[list[int]]):
+    """The pulses, in microseconds, of a transmitter whose pilot keeps every stick centred."""
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world, _RECEIVER_HZ, 0.0)
+
+    @property
+    def lost(self) -> bool:
+        return self._world.damage.transmitter_lost
+
+    def _measure(self) -> list[int]:
+        return [1500] * 8
 
 
 def position_sensor(world: World) -> Gps | MotionCapture:

@@ -16,6 +16,7 @@ from sim_bridge.physics.sensors import (
     Magnetometer,
     MotionCapture,
     Pose,
+    Receiver,
     place_of,
     position_sensor,
 )
@@ -48,6 +49,7 @@ class HilVehicle:
         averagings, count = 3 if step_s < LOOP_PERIOD_S else 2, world.scenario.sensors.imu_count
         self._imus = [Imu(world, step_s, averagings, number=number) for number in range(count)]
         self._positions = position_sensor(world)
+        self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self._system: int | None = None
         self._battery_due_us = 0
         self._magnetometer, self._barometer = Magnetometer(world, home), Barometer(world, home)
@@ -93,6 +95,16 @@ class HilVehicle:
         self._frames.clear()
         return data
 
+    def transmitter_report(self, override: bool) -> bytes:
+        """The channels, when they are due. A board takes them only as an `override`, and SITL's simulator link never."""
+        if not (self._receiver and (pulses_us := self._receiver.read(self.time_us * 1e-6))):
+            return b""
+        if override:
+            message = mav.MAVLink_rc_channels_override_message(self._system or 0, 1, *pulses_us)
+        else:
+            message = mav.MAVLink_rc_channels_message(0, len(pulses_us), *pulses_us, *[0] * 10, 100)
+        return bytes(message.pack(self._sender))
+
     def battery_report(self) -> bytes:
         """A smart battery's message, when one is due. PX4 takes it only from a part of its own system."""
         pack = self.world.plant.aircraft.pack
@@ -128,7 +140,7 @@ class HilVehicle:
             ve=ve,
             vd=vd,
             cog=round(100 * degrees(atan2(ve, vn))) % 36000,
-            satellites_visible=16,
+            satellites_visible=fix.satellites,
         )
 
     def _send_pose(self, mocap: MotionCapture, pose: Pose) -> None:

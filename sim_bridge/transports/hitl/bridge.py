@@ -118,6 +118,7 @@ class HitlBridge:
                 board.send(
                     data := self.vehicle.step(min(max(now_s - stepped_s, 1e-4), _MAX_STEP_S))
                     + self.vehicle.battery_report()
+                    + self.vehicle.transmitter_report(override=True)
                 )
                 traffic.bytes_out += len(data)
                 traffic.sensor_steps += 1
