@@ -13,7 +13,8 @@ WANTED_HZ = {
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 10,
     mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
     mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 10,
-    mav.MAVLINK_MSG_ID_GPS_RAW_INT: 10,
+    mav.MAVLINK_MSG_ID_GPS_RAW_INT: 20,  # every fix, as one poor one costs 5 s of them
+    mav.MAVLINK_MSG_ID_VIBRATION: 2,
     mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: 10,
 }
 # PX4's fastest defaults. Slowed and not stopped, as a ground station may share the link.

@@ -1,13 +1,16 @@
 """Whether the estimate can still be trusted. In body-rate Offboard PX4 needs no position, so it raises no failsafe."""
 
-from coaxial_base.mavlink.messages import mav
+from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.telemetry import DROPOUT_S, Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.gps_watch import GpsWatch
 from coaxial_ctrl.signals import State
 
 _DISAGREES_S = 2.0  # longer than a glitch, and before PX4 resets to the sensor
 _SLIDE_M, _SLIDE_S = 0.8, 5.0  # more than a healthy estimate slides; PX4 follows a jump within that time
 _LONGEST_STEP_S = 0.2  # over a longer one, the mean velocity no longer explains the motion
+_CLIPPING_S = 1.5  # three of PX4's reports; one knock shows in only one of them
+_BY_CLIPPING = (Cause.POSITION_LOST, Cause.HEIGHT_LOST, Cause.POSITION_REJECTED, Cause.ESTIMATE_SLIDING)
 _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
 _VALID = _AIDED | mav.ESTIMATOR_POS_VERT_ABS | mav.ESTIMATOR_ATTITUDE
 
@@ -18,14 +21,33 @@ class EstimatorWatch:
         self._since_s: dict[Cause, float] = {}
         self._last: State | None = None
         self._slid_m = 0j
+        self._gps = GpsWatch()
+        self._clips: int | None = None
+        self._clipped_s = -1e9, -1e9  # the last two times that their count rose
 
     def check(self, state: State, telemetry: Telemetry) -> Alarm | None:
         """What has been wrong for too long. Ask some times a second."""
+        if vibration := telemetry.latest.get(mav.MAVLINK_MSG_ID_VIBRATION):
+            self._count_clips(state.time_s, vibration)
+        alarm = self._fault(state, telemetry)
+        if alarm and alarm.cause in _BY_CLIPPING and state.time_s - self._clipped_s[0] < _CLIPPING_S:
+            return Alarm(Cause.VIBRATION)  # v1.15 then clears the flags of sensors that are sound
+        return alarm
+
+    def _count_clips(self, time_s: float, vibration: Message) -> None:
+        clips: int = vibration.clipping_0 + vibration.clipping_1 + vibration.clipping_2
+        if self._clips is not None and clips > self._clips:
+            self._clipped_s = self._clipped_s[1], time_s
+        self._clips = clips
+
+    def _fault(self, state: State, telemetry: Telemetry) -> Alarm | None:
         time_s, fix = state.time_s, telemetry.fix if self._gps_enabled else None
         if fix and telemetry.gps_lost:
             return Alarm(Cause.GPS_LOST)
         if not (status := telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)):
             return None
+        if fix and (problem := self._gps.problem(time_s, status, telemetry)):
+            return Alarm(Cause.GPS_POOR, problem)
         source = "the GPS" if fix else "motion capture"
         if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0):
             return Alarm(Cause.ESTIMATE_SLIDING, source)

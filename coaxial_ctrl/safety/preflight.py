@@ -31,6 +31,7 @@ from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
 from coaxial_ctrl.safety.checks import Level, Preflight
+from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
 from coaxial_ctrl.signals import Law, Reference, State
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
@@ -44,7 +45,7 @@ _FASTER_LINK = (
     "On three wires, set its MAV_n_FLOW_CTRL to 0."
 )
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0  # the model's own error; and that of a vehicle file besides
-_ALSO_READ = ("EKF2_GPS_CTRL", *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
+_ALSO_READ = ("EKF2_GPS_CTRL", *REQUIREMENTS, *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",
     mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",

@@ -25,7 +25,8 @@ from sim_bridge.physics.world import STEP_S, World
 _IMU_FIELDS, _SLOW_FIELDS = 0b111111, 0b1101111000000  # the slow ones: magnetometer and barometer
 _SLOW_PERIOD_US, _BATTERY_PERIOD_US = 20_000, 100_000
 _LONGEST_STEP_S = 0.005
-_CLIP_M_S2, _CLIP_RAD_S = 150.0, 34.0  # the range of a real IMU
+_CLIP_RAD_S = 34.0  # the range of a real gyro
+_CLIP_M_S2 = 156.9037  # the last count of PX4's simulated 16 g accelerometer, so that it knows that it clips
 
 
 def drive(world: World, armed: bool, controls: Sequence[float]) -> list[float]:
