@@ -29,7 +29,7 @@ COMPILED = {
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
     "coaxial_ctrl/planning": "course legs phase stage",
     "coaxial_ctrl/record": "health impact recorder score",
-    "coaxial_ctrl/safety": "estimator_watch lift_off oscillation watchdogs",
+    "coaxial_ctrl/safety": "estimator_watch oscillation watchdogs",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",

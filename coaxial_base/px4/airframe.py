@@ -156,7 +156,9 @@ def stick_take_over(allowed: bool) -> list[Parameter]:
 
 def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     """What must hold on a real aircraft after we have exited."""
-    yield Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "or it hovers until the battery is empty", always, lambda act: act == 3)
+    yield Parameter(
+        "COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "or it hovers until the battery is empty", always, lambda act: act == 3
+    )
     yield Parameter("GF_ACTION", 5, "land at PX4's own fence", always, lambda act: act in (2, 3))
     fence = ("HOR", vehicle.safety.px4_fence_radius_m, 500.0), ("VER", vehicle.safety.px4_fence_ceiling_m, 120.0)
     for way, given_m, default_m in fence:

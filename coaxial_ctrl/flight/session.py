@@ -8,7 +8,7 @@ from typing import Final
 from coaxial_base.errors import LinkError, PlantError
 from coaxial_base.mavlink.messages import Mode
 from coaxial_base.px4.platforms import Route
-from coaxial_ctrl.flight.handover import arm_in, follow
+from coaxial_ctrl.flight.handover import arm_in, follow, with_px4s_reason
 from coaxial_ctrl.flight.own_law import LawError
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.link.routes import UnfitSetpointError
@@ -55,7 +55,7 @@ class Session:
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests, alarm is not None and still_ours)
         if alarm is not None and not self._recorder.armed:
             self._watch_the_fall()
-        return self._ended_by or alarm or pilot.failure()
+        return self._ended_by or (alarm and with_px4s_reason(alarm, link)) or pilot.failure()
 
     def _run(self) -> Alarm | None:
         link, telemetry, pilot = self._link, self._link.telemetry, self._pilot

@@ -21,6 +21,7 @@ _SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 _GAIN_M_S2: Final = 3.3  # braking by 1 m/s2 frees up to a quarter of the thrust at once, so more would oscillate
 _ERROR_GAIN_1_S2: Final = 3.0  # about as stiff as the position loop
 _NEAR_M: Final = 0.15  # an error that gusts make anyway
+_HELD_UP_M: Final = 0.1  # from 0.4 m more, a landing slows; making up more than that would be a dive
 _SLOWING_M_S2: Final = 2.0  # gentler than a mission's default acceleration
 _SPEEDING_M_S2: Final = 1.0
 _SMOOTHING_S: Final = 0.15  # keeps the jerk finite
@@ -49,17 +50,20 @@ class Governor:
         self._place_ned_m = self._velocity_ned_m_s = ZERO  # the last reference, at full pace
 
     def update(
-        self, state: State, dt_s: float, origin_ned_m: Vec3, last: Command, guided: bool, descending: bool
+        self, state: State, dt_s: float, origin_ned_m: Vec3, last: Command, guided: bool, landing: bool, down: bool
     ) -> None:
-        """In the air, before the step's reference is taken. A landing is never held back, nor a pilot."""
+        """In the air, before the step's reference is taken. A pilot is never held back.
+
+        A landing waits only for a vehicle that the wind holds up, and not for one that may be `down` already.
+        """
         self._measure(state, dt_s, last)
         if not guided:
             self.rest()
             return
         if self._enabled and (self.authority < _RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
             self._limited_s, self.giving_way = state.time_s, True
-        self.holding = state.time_s < self._held_until_s and not descending
-        if not (self.giving_way or self.holding) and self.pace == 1.0:
+        self.holding = state.time_s < self._held_until_s and not landing
+        if not (self.giving_way or self.holding or landing) and self.pace == 1.0:
             return
         n, e, d = self._place_ned_m
         n0, e0, d0 = origin_ned_m
@@ -69,8 +73,11 @@ class Governor:
             self.giving_way = False
         if self.holding:
             self._steer(dt_s, -_SLOWING_M_S2)
+        elif landing:
+            above_m = 0.0 if down or not self._enabled else max(d - _HELD_UP_M, 0.0)
+            self._steer(dt_s, max(_SPEEDING_M_S2 - _ERROR_GAIN_1_S2 * above_m, -_SLOWING_M_S2))
         else:
-            self._steer(dt_s, _SPEEDING_M_S2 if descending else self._acceleration_m_s2(state, (n, e, d)))
+            self._steer(dt_s, self._acceleration_m_s2(state, (n, e, d)))
         self.late_s += (1.0 - self.pace) * dt_s
 
     def take_up(self, state: State, hold_s: float) -> None:

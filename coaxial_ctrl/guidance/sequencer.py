@@ -74,9 +74,11 @@ class Sequencer:
         if (rejoin := context.rejoin) is not None:
             context.rejoin = rejoin.aged(dt_s)
         if context.airborne:
-            context.governor.update(
-                state, dt_s, context.origin_ned_m, last, self._guided, not self._in_task and self.phase is Phase.LANDING
+            lands, down = (
+                not self._in_task and self.phase is Phase.LANDING,
+                self.touching_down or self.touchdown.is_still,
             )
+            context.governor.update(state, dt_s, context.origin_ned_m, last, self._guided, lands, down)
         else:
             context.airborne = has_lifted_off(state, self._ground_down_m) or self._tipped_rad(state) > _LIGHT_RAD
         if self._in_task:
@@ -206,6 +208,7 @@ class Sequencer:
         self.phase, self.injection, self.scored_stage, self._in_task = Phase.LANDING, None, None, False
         self._tracker, self._flare_m = StageTracker(self.context, stages, started_s), flare_m
         self.touchdown.reset(self._time_s)
+        self.touching_down = False
         self._guided, self.scheduled = True, None
 
     def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:

@@ -283,11 +283,11 @@ RESPONSES = {
         "the pilot or a failsafe switched to {}",
         _ASK_PX4,
     ),
-    Cause.DISARMED: Response(_TAKEN_OVER, "PX4 has disarmed", "the autopilot disarmed", _ASK_PX4),
+    Cause.DISARMED: Response(_TAKEN_OVER, "PX4 has disarmed", "the autopilot disarmed{}", _ASK_PX4),
     Cause.KILLED: Response(
         _TAKEN_OVER,
         "the kill switch, or flight termination",
-        "the kill switch or flight termination stopped the motors",
+        "the kill switch or flight termination stopped the motors{}",
         "release the switch, and inspect the aircraft",
     ),
     Cause.REBOOTED: Response(_HELPLESS, "PX4's clock starts again", "the autopilot rebooted", "check its power supply"),

@@ -7,7 +7,7 @@ both grow together.
 from collections import deque
 from itertools import combinations
 from math import cos, hypot, radians
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,19 +20,20 @@ from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.signals import Command, State
 
-_HARMLESS_M: Final = 0.45  # a fall from here stays under 3 m/s, which legs survive
-_LOW_M: Final = 1.0  # a miswired aircraft only climbs on, and nobody could land it
-_WATCH_S: Final = 6.0  # from the start of the take-off; by then the height estimate may have drifted
-_TIPPED_COSINE: Final = cos(radians(45))  # this low, the blades are about to strike
-_WINDOW_S: Final = 0.06  # two turns of a rotor, whose vibration then cancels
-_WINDOWS: Final = 4  # which give three accelerations
-_GROWTH: Final = 1.35  # from one window to the next; a loop with the wrong sign about doubles
-_AGAINST: Final = 0.45, 2.5  # the measured moment over the commanded one, for a file that is only a guess
-_CYCLIC: Final = 0.15  # of full; less is lost in trim and backlash
-_FULL_CYCLIC: Final = 0.9  # from here nothing can grow, and a wind would need half as much again
-_ROLLING_RAD_S: Final = radians(25)  # with the next, well above what vibration leaves in a window's mean
-_YAWING_RAD_S: Final = radians(12)
-_ALIKE: Final = 0.03  # a motion along one axis fits several slips, and then the simplest is named
+_HARMLESS_M = 0.45  # a fall from here stays under 3 m/s, which legs survive
+_LOW_M = 1.0  # a miswired aircraft only climbs on, and nobody could land it
+_WATCH_S = 6.0  # from the start of the take-off; by then the height estimate may have drifted
+_TIPPED_COSINE = cos(radians(45))  # this low, the blades are about to strike
+_WINDOW_S = 0.06  # two turns of a rotor, whose vibration then cancels
+_WINDOWS = 4  # which give three accelerations
+_GROWTH = 1.35  # from one window to the next; a loop with the wrong sign about doubles
+_LEAST_AGAINST = 0.45  # with the next, the measured moment over the commanded one, on a file that is a guess
+_MOST_AGAINST = 2.5
+_CYCLIC = 0.15  # of full; less is lost in trim and backlash
+_FULL_CYCLIC = 0.9  # from here nothing can grow, and a wind would need half as much again
+_ROLLING_RAD_S = radians(25)  # with the next, well above what vibration leaves in a window's mean
+_YAWING_RAD_S = radians(12)
+_ALIKE = 0.03  # a motion along one axis fits several slips, and then the simplest is named
 
 
 class _Sample(NamedTuple):
@@ -122,8 +123,7 @@ class LiftOffWatch:
 
 
 def _opposed(commanded_n_m: complex, measured_n_m: complex) -> bool:
-    least, most = _AGAINST
-    return bool(commanded_n_m) and least < -(measured_n_m / commanded_n_m).real < most
+    return bool(commanded_n_m) and _LEAST_AGAINST < -(measured_n_m / commanded_n_m).real < _MOST_AGAINST
 
 
 def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128]) -> bool:
