@@ -82,7 +82,6 @@ param set COM_RAM_MAX -1
 param set CAL_ACC0_ID 1310988
 param set CAL_GYRO0_ID 1310988
 param set CAL_MAG0_ID 197388
-param set EKF2_REQ_GPS_H 0.5
 . ${{R}}etc/init.d/rc.mc_defaults
 {parameters}
 dataman start

@@ -38,7 +38,7 @@ class Board:
         self.values |= values
         for name in [name for name, value in values.items() if value is None]:
             del self.values[name]
-        self.hitl, self.reboots, self.written = False, 0, []
+        self.hitl, self.reboots, self.written, self.confirms_reboot = False, 0, [], True
         self.sticks = {}  # by channel, -1..1; None while the transmitter is off
         self.system, self.each_poll, self.change = 1, lambda: None, raw
         self._replies, self._in, self._out, self._sticks_due_s = [], Decoder(), Decoder(), 0.0
@@ -55,7 +55,7 @@ class Board:
     def receive(self, timeout_s):
         self.each_poll()
         if self.sticks is not None and self.now_s() >= self._sticks_due_s:
-            self._sticks_due_s, positions = self.now_s() + 0.02, {3: -1, 6: -1} | self.sticks
+            self._sticks_due_s, positions = self.now_s() + 0.02, {6: -1} | self.sticks
             pulses = [round(1500 + 500 * positions.get(channel, 0)) for channel in range(1, 9)]
             self._radio.rc_channels_override_send(self.system, 1, *pulses)
         theirs = self._in.feed(self.port.receive(0.0 if self._replies else min(timeout_s, 0.02)))
@@ -104,6 +104,8 @@ class Board:
         if m.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN:
             self.reboots, self.hitl = self.reboots + 1, bool(self.values["SYS_HITL"])
             self.values |= {"GPS_1_CONFIG": 0} if self.hitl else {}
+            if self.confirms_reboot:
+                self._send.command_ack_send(m.command, mav.MAV_RESULT_ACCEPTED)
         return m.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN
 
     def _file_transfer_protocol(self, m):

@@ -74,6 +74,18 @@ class Decoder:
         self._rest = data[at:]
         return messages
 
+    def datagram(self, data: bytes, most: int) -> list[Any]:
+        """The whole frames with which it begins. It does not look for more after a bad one, so garbage costs little."""
+        messages: list[Any] = []
+        at, size = 0, len(data)
+        while at + 3 <= size and len(messages) < most and (data[at] == V1 or (data[at] == V2 and data[at + 2] <= 1)):
+            end = at + data[at + 1] + (8 if data[at] == V1 else 12 + 13 * data[at + 2])
+            if end > size or (message := self._decode(data[at:end], True)) is None:
+                break
+            messages.append(message)
+            at = end
+        return messages
+
     def _decode(self, frame: bytes, ends_well: bool) -> Any:
         unsigned = frame[0] == V2 and not frame[2]
         layout = _LAYOUTS.get(frame[7] | frame[8] << 8 | frame[9] << 16) if unsigned else None

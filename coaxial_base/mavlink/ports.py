@@ -6,6 +6,7 @@ import os
 import select
 import socket
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Protocol
 
@@ -17,6 +18,7 @@ DEFAULT_BAUD = 921_600
 LOOPBACK = "127.0.0.1"
 _PEER_TIMEOUT_S = 10.0
 _MAX_UNSENT_BYTES = 2048
+_MAX_DATAGRAM_BYTES = 1200
 Address = tuple[str, int]
 
 
@@ -105,6 +107,16 @@ class UdpPort(_WallClock):
         self._socket.close()
 
 
+def send_in_datagrams(frames: list[bytes], clients: Iterable[UdpPort]) -> None:
+    """Whole frames, in datagrams that any client's buffer takes. Empties `frames`."""
+    while frames:
+        datagram = b""
+        while frames and len(datagram) < _MAX_DATAGRAM_BYTES:
+            datagram += frames.pop(0)
+        for client in clients:
+            client.send(datagram)
+
+
 class _Stream(_WallClock):
     """A stream may take half a frame. The rest must follow, or the next frame is lost as well."""
 
@@ -121,10 +133,15 @@ class _Stream(_WallClock):
 
 
 class TcpPort(_Stream):
-    def __init__(self, connection: socket.socket) -> None:
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    """Or a socket pair, which is read and written alike."""
+
+    def __init__(
+        self, connection: socket.socket, closed: str = "the TCP connection was closed by the other side"
+    ) -> None:
+        if connection.family != socket.AF_UNIX:
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setblocking(False)
-        self._socket = connection
+        self._socket, self._closed = connection, closed
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -135,7 +152,7 @@ class TcpPort(_Stream):
         with contextlib.suppress(OSError):
             if data := self._socket.recv(2**18):
                 return data
-        raise ClosedError("the TCP connection was closed by the other side")
+        raise ClosedError(self._closed)
 
     def close(self) -> None:
         self._socket.close()

@@ -15,11 +15,13 @@ AUTOSTART_ID = 22001
 AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1  # PX4 holds our last torque this long, and twice that can tilt it by 40 degrees
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
+RETURN_ON_LOW_TIME = 3  # COM_FLTT_LOW_ACT
 LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
 FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 RATE_AXES = ("ROLL", "PITCH", "YAW")
+HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
 _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
@@ -156,7 +158,9 @@ def stick_take_over(allowed: bool) -> list[Parameter]:
 
 def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     """What must hold on a real aircraft after we have exited."""
-    yield Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "or it hovers until the battery is empty", always, lambda act: act == 3)
+    yield Parameter(
+        "COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "or it hovers until the battery is empty", always, lambda act: act == 3
+    )
     yield Parameter("GF_ACTION", 5, "land at PX4's own fence", always, lambda act: act in (2, 3))
     fence = ("HOR", vehicle.safety.px4_fence_radius_m, 500.0), ("VER", vehicle.safety.px4_fence_ceiling_m, 120.0)
     for way, given_m, default_m in fence:
@@ -169,17 +173,18 @@ def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
         yield Parameter("RC_MAP_ARM_SW", 0, why)
 
 
+def gps_delay(delay_ms: float) -> list[Parameter]:
+    why = "the delay that the bridge gives its GPS"
+    return [Parameter("EKF2_GPS_DELAY", delay_ms, why), Parameter("SENS_GPS0_DELAY", round(delay_ms), why)]
+
+
 def simulation_only(
     gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int, transmitter: bool = False
 ) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
-    delay = "the delay that the bridge gives its GPS"
     table = [
-        Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
-        if transmitter
-        else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
-        Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay),
-        Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay),
+        HEAR_TRANSMITTER if transmitter else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
+        *gps_delay(gps_delay_ms),
         # Whatever the plant is now, as the next one may have a battery.
         Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"),
     ]

@@ -16,8 +16,9 @@ FAST_HZ, SLOW_HZ = 200, 50  # the least that suits a motor, and what every servo
 _MOST_SERVO_HZ = 333
 _ALLOCATED = {MOTOR_1, MOTOR_1 + 1, *range(SERVO_1, SERVO_1 + 4)}
 _MOVING = {*range(MOTOR_1, MOTOR_1 + 12), *range(SERVO_1, SERVO_1 + 15), *range(PERIPHERAL_1, PERIPHERAL_1 + 6)}
-# The banks of a board's own pins, and of CAN and I2C drivers. Those of the first two have timers.
-BANKS = {"PWM_MAIN": 16, "PWM_AUX": 16, "UAVCAN_EC": 8, "UAVCAN_SV": 8, "UCAN1_ESC": 16, "PCA9685": 16}
+# The banks of a board's own pins, and of CAN, I2C and serial drivers. Those of the first two have timers.
+BANKS = {"PWM_MAIN": 16, "PWM_AUX": 16, "UAVCAN_EC": 12, "UAVCAN_SV": 15, "UCAN1_ESC": 16, "PCA9685": 16}
+BANKS |= {"VTQ_IO": 16, "TAP_ESC": 8, "VOXL_ESC": 4, "VOXL2_IO": 8, "RBCLW": 2, "EMM": 4}
 FUNCTION_NAMES = [f"{bank}_FUNC{pin}" for bank, pins in BANKS.items() for pin in range(1, pins + 1)]
 
 

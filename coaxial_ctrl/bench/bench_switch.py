@@ -6,7 +6,6 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.text import write_new
-from coaxial_base.mavlink.messages import mav
 from coaxial_base.px4.parameter import Parameter
 from coaxial_base.px4.params_file import params_text, read_params
 from coaxial_base.px4.platforms import Platform
@@ -18,6 +17,7 @@ from coaxial_ctrl.bench.parameter_changes import (
     saved_table,
     write_all,
 )
+from coaxial_ctrl.bench.reboot import reboot
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import Identity
 from coaxial_ctrl.link.parameters import read_every_parameter, read_parameters
@@ -60,7 +60,7 @@ def to_bench(
             raise InputError(f"{path.parent}: cannot be made: {error.strerror}. Set XDG_STATE_HOME.") from None
         write_new(path, params_text({k: v for k, v in values.items() if k not in _COUNTERS}, link.system or 1))
     write_all(link, identity, table, "`coaxial params flight` undoes it.")
-    _reboot(link)
+    reboot(link)
     return changes
 
 
@@ -74,13 +74,7 @@ def to_flight(link: Link, identity: Identity, path: Path | None, confirm: Callab
     saved = read_params(path)
     present = read_parameters(link, saved)  # newer firmware may have dropped some
     write_all(link, identity, saved_table({name: saved[name] for name in present}), f"The values are in {path}.")
-    _reboot(link)
+    reboot(link)
     if own.exists():
         own.replace(own.with_suffix(".restored"))
     return changes
-
-
-def _reboot(link: Link) -> None:
-    link.command(mav.MAV_CMD_PREFLIGHT_STORAGE, 1, -1)
-    link.pause(1.0)
-    link.send_command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1)  # a USB port is gone before it can answer

@@ -71,7 +71,8 @@ def insist_on_all(changes: list[Difference]) -> None:
 
 
 def ask_first(link: Link, identity: Identity, confirm: Callable[[str], bool]) -> None:
-    if not confirm(f"{identity} is a REAL AIRCRAFT. Take the propellers off: outputs may move as they are mapped."):
+    question = "Take the propellers off: outputs may move as they are mapped, and PX4 may be rebooted."
+    if not confirm(f"{identity} is a REAL AIRCRAFT. {question}"):
         raise RefusedError("this is a real aircraft, and the change was not confirmed. Pass --real-aircraft.")
     insist_unchanged(link, identity)
 

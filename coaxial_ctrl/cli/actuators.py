@@ -52,7 +52,7 @@ def actuators(
     if not (connect or px4):
         raise typer.BadParameter("name the flight controller.", param_hint="--connect")
     config = load_configuration(vehicle=vehicle, plant=plant)
-    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s)) as opened:
+    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s, share=())) as opened:
         link, aircraft = opened.link, config.vehicle
         identity = identify(link)
         board, table = (

@@ -34,6 +34,7 @@ def autotune(
     system: o.System = None,
     wait_s: o.Wait = 10.0,
     real_aircraft: o.RealAircraft = False,
+    share: o.Share = None,
 ) -> None:
     """Learn an aircraft from a rough guess in one hover, try the tuned laws on it, and write its vehicle file.
 
@@ -48,7 +49,7 @@ def autotune(
     from coaxial_ctrl.tuning import autotune as tuning
     from coaxial_ctrl.tuning.vehicle_file import describe
 
-    target = Target(px4, connect, hitl, system, speed, wait_s)
+    target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
     changes = parse_settings(settings)
     config = load_configuration(fence or "hover", vehicle, scenario, seed=seed, settings=changes, plant=plant)
     fenced = fence is not None or any(tuning.is_fence_key(key) for key in changes)

@@ -43,6 +43,7 @@ def fly(
     allow_unstable: Annotated[
         bool, typer.Option("--allow-unstable", help="In simulation, fly gains that preflight finds unstable.")
     ] = False,
+    share: o.Share = None,
 ) -> None:
     """Fly a mission. With no link option, on the built-in autopilot.
 
@@ -58,7 +59,7 @@ def fly(
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.targets import Target
 
-    target, changes = Target(px4, connect, hitl, system, speed, wait_s), parse_settings(settings)
+    target, changes = Target(px4, connect, hitl, system, speed, wait_s, share or None), parse_settings(settings)
     options = launch.Options(out, allow_direct=accept_no_rescue, allow_unstable=allow_unstable)
     load = partial(
         load_configuration,

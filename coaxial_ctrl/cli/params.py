@@ -13,6 +13,8 @@ from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 
+_UNCONFIRMED = "PX4 did not confirm its reboot. Cycle its power before you fly, as its pins change only at boot."
+
 
 class Action(StrEnum):
     SHOW = "show"
@@ -71,6 +73,7 @@ def params(
     from coaxial_base.px4.params_file import params_text, read_params
     from coaxial_ctrl.bench.bench_switch import saved_path, to_bench, to_flight
     from coaxial_ctrl.bench.parameter_changes import apply, difference_rows, differences, saved_table
+    from coaxial_ctrl.bench.reboot import needs_reboot, reboot
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.parameters import parameters_for
     from coaxial_ctrl.launch.targets import Target, open_target
@@ -97,7 +100,7 @@ def params(
     saved = saved_table(read_params(file)) if action is Action.RESTORE and file else None
 
     say, confirm, backup = tell if json else show, partial(confirmed, real_aircraft), None
-    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s)) as opened:
+    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s, share=())) as opened:
         link = opened.link
         identity = identify(link)
         if action in (Action.BENCH, Action.FLIGHT):
@@ -120,7 +123,13 @@ def params(
             say(table(difference_rows(changes)) if changes else f"{identity}: nothing differs.")
             if changes and action is not Action.SHOW:
                 backup = apply(link, identity, needed, None if saved else file, confirm)
-                say(f"Changed {len(changes)}. The old values are in {backup}. Reboot PX4, as some need that.")
+                then = "Reboot PX4, as some need that."
+                if identity.platform is Platform.AIRCRAFT and needs_reboot(change.name for change in changes):
+                    link.insist_disarmed(
+                        f"Then reboot it, as its pins change only at boot. The old values are in {backup}."
+                    )
+                    then = "PX4 reboots, as its pins change only at boot." if reboot(link) else _UNCONFIRMED
+                say(f"Changed {len(changes)}. The old values are in {backup}. {then}")
     if json:
         print_json(
             {

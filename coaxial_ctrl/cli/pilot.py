@@ -36,6 +36,7 @@ def pilot(
     system: o.System = None,
     wait_s: o.Wait = 10.0,
     real_aircraft: o.RealAircraft = False,
+    share: o.Share = None,
 ) -> None:
     """Fly the two inner loops from the transmitter's sticks, or from a timed script.
 
@@ -53,7 +54,7 @@ def pilot(
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
     from coaxial_ctrl.mission.script import Script, Step, load_script
 
-    target = Target(px4, connect, hitl, system, speed, wait_s)
+    target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
     if controller is Law.PX4:
         raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
     if not (script or target.wall_clock):

@@ -23,6 +23,7 @@ def preflight(
     json: o.Json = False,
     system: o.System = None,
     wait_s: o.Wait = 10.0,
+    share: o.Share = None,
 ) -> None:
     """Run the checks that `fly` runs, and show them all. It never arms.
 
@@ -37,7 +38,7 @@ def preflight(
     config = load_configuration(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
     )
-    with open_target(config, Target(px4, connect, hitl, system, wait_s=wait_s)) as opened:
+    with open_target(config, Target(px4, connect, hitl, system, wait_s=wait_s, share=share or None)) as opened:
         result = checks.preflight(
             opened.link,
             config.vehicle,

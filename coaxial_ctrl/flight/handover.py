@@ -8,16 +8,17 @@ from math import nan
 from coaxial_base.errors import LinkError, RefusedError
 from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_ctrl.link.connection import AUTOPILOT, TRIES, Link
-from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.link.reasons import arming_failures, failsafe_causes
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.phase import Phase
-from coaxial_ctrl.record.recorder import Recorder
+from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 
 _ARM_TRIES = 6  # a second apart, as PX4's checks can take some seconds to see the setpoints
 _GLANCE_S = 0.02  # so that a simulation is still scored while its link is silent
 _LOST_S = 5.0  # of silence, after which nothing more will be learnt
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
+_BY_PX4 = (Cause.MODE_SWITCHED, Cause.DISARMED, Cause.KILLED)
 _OUTRANKED = (Mode.HOLD, Mode.RETURN)  # by the Land that follows our silence
 _DECIDED_S = 2.0  # several times what a failsafe takes to choose its mode
 _VELOCITY_ONLY = 0b1101_1100_0111  # a setpoint's mask of what to ignore
@@ -41,6 +42,8 @@ def arm_in(link: Link, mode: Mode, cancelled: Callable[[], object]) -> None:
             raise KeyboardInterrupt
         if link.telemetry.mode is not mode or link.telemetry.killed:
             break
+        link.events.clear()  # what kept it from arming is no cause of a failsafe
+        link.failsafe_causes.clear()
         if link.arm():
             return
         link.pause(1.0)
@@ -104,35 +107,51 @@ def taken_over(telemetry: Telemetry, ours: Mode) -> Alarm | None:
 
 
 def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool = False) -> None:
-    """Keep logging while PX4 lands; after any other hand-over, only for a moment.
+    """Keep logging while PX4 lands; after any other hand-over, only for a moment. Then log why a failsafe acted.
 
     A simulation has no pilot to end the Hold that we chose when we `gave_up`, or that a failsafe chose, so there we
     select Land in the end.
     """
+    with contextlib.suppress(LinkError):
+        uphold_failsafe(link)
+        _watch(link, recorder, cancelled, gave_up)
+        link.failsafe_causes = [] if link.telemetry.rebooted else failsafe_causes(link)
+    for cause in link.failsafe_causes:
+        recorder.event(f"{FROM_AUTOPILOT}failsafe: {cause}", warning=True)
+
+
+def with_px4s_reason(alarm: Alarm, link: Link) -> Alarm:
+    """After `follow`. An alarm that says what PX4 did gains why it did so."""
+    if alarm.cause not in _BY_PX4 or not link.failsafe_causes:
+        return alarm
+    return alarm._replace(detail=f"{alarm.detail} (PX4's failsafe: {'; '.join(link.failsafe_causes)})")
+
+
+def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool) -> None:
     telemetry, started_s = link.telemetry, link.port.now_s()
     stand_in = (gave_up or telemetry.had_failsafe) and recorder.simulated
     disarm_due_s = started_s
-    with contextlib.suppress(LinkError):
-        uphold_failsafe(link)
-        while telemetry.armed and not cancelled():
-            if not link.next_sample(telemetry.imu_samples, _GLANCE_S):
-                if not _outlast_silence(link, recorder, cancelled):
-                    return
-                link.await_status(lambda: True, 0.3)  # the mode that we last heard of is old
-            state, now_s = telemetry.state(), link.port.now_s()
-            if recorder.sample(state, Phase.AUTOPILOT, None):
-                recorder.show(state, 1.0)
-                link.ask_status()
-            if stand_in and telemetry.mode is Mode.HOLD and now_s - started_s > _HELD_S:
-                stand_in = False
-                recorder.event(f"PX4 has held for {_HELD_S:g} s; selecting Land, as a pilot would")
-                hand_over(link, Mode.HOLD, Mode.LAND)
-            landing = telemetry.mode in _DOWN_BY_ITSELF or (stand_in and telemetry.mode is Mode.HOLD)
-            if recorder.crashed or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
+    while telemetry.armed and not cancelled():
+        if not link.next_sample(telemetry.imu_samples, _GLANCE_S):
+            if not _outlast_silence(link, recorder, cancelled):
                 return
-            if landing and telemetry.on_ground and now_s >= disarm_due_s:
-                disarm_due_s = now_s + _DISARM_PERIOD_S
-                link.disarm()
+            link.await_status(lambda: True, 0.3)  # the mode that we last heard of is old
+        state, now_s = telemetry.state(), link.port.now_s()
+        if recorder.sample(state, Phase.AUTOPILOT, None):
+            recorder.show(state, 1.0)
+            link.ask_status()
+            while link.texts:
+                recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
+        if stand_in and telemetry.mode is Mode.HOLD and now_s - started_s > _HELD_S:
+            stand_in = False
+            recorder.event(f"PX4 has held for {_HELD_S:g} s; selecting Land, as a pilot would")
+            hand_over(link, Mode.HOLD, Mode.LAND)
+        landing = telemetry.mode in _DOWN_BY_ITSELF or (stand_in and telemetry.mode is Mode.HOLD)
+        if recorder.crashed or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
+            return
+        if landing and telemetry.on_ground and now_s >= disarm_due_s:
+            disarm_due_s = now_s + _DISARM_PERIOD_S
+            link.disarm()
 
 
 def _outlast_silence(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> bool:

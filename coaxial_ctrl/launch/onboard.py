@@ -1,11 +1,10 @@
 """The mission and the fence that a ground station has stored on the aircraft."""
 
-import contextlib
 from typing import Any
 
-from coaxial_base.errors import InputError, LinkError, RefusedError
+from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.mavlink.messages import Message, mav
-from coaxial_ctrl.link.connection import AUTOPILOT, Link
+from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.missions import download
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.mission.items import Walked, to_mission
@@ -26,14 +25,11 @@ class Onboard:
         self._shown: int | None = None
 
     def show_current(self, number: int | None) -> None:
-        """As PX4's own current item, which the ground station shows. None rewinds it."""
-        item = (self._items[number - 1] or 0) if number else 0 if number is None else self._shown
+        """As a text. To set PX4's current item, it would wait for its SD card and take no setpoints meanwhile."""
+        item = self._items[number - 1] if number else None
         if item is not None and item != self._shown:
             self._shown = item
-            self._link.send.mission_set_current_send(self._link.system, AUTOPILOT, item)
-        if number is None:
-            with contextlib.suppress(LinkError):
-                self._link.pause(0.1)
+            self._link.announce(f"flying to mission item {item + 1}")
 
 
 def read_onboard(link: Link) -> Onboard:

@@ -1,6 +1,6 @@
 """The PX4 parameters that a configuration needs on each platform."""
 
-from coaxial_base.px4.airframe import motion_capture, needed, simulation_only
+from coaxial_base.px4.airframe import HEAR_TRANSMITTER, gps_delay, motion_capture, needed, simulation_only
 from coaxial_base.px4.outputs import Board
 from coaxial_base.px4.parameter import Parameter
 from coaxial_base.px4.platforms import Platform
@@ -24,3 +24,10 @@ def parameters_for(config: Configuration, platform: Platform, board: Board | Non
     changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
     names = {p.name for p in table}
     return changed + [Parameter(name, value, "--set") for name, value in given.items() if name not in names]
+
+
+def sensor_parameters(config: Configuration) -> list[Parameter]:
+    """Those of them that follow from the scenario."""
+    sensors, indoors = config.scenario.sensors, config.scenario.sensors.position_source == "mocap"
+    table = motion_capture(sensors.mocap_delay_ms) if indoors else gps_delay(sensors.gps_delay_ms)
+    return table + [HEAR_TRANSMITTER] * config.scenario.has_transmitter

@@ -1,7 +1,7 @@
 """Opening the link: to the built-in autopilot, to a PX4 that we start, through a HITL bridge, or to a URL."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +9,18 @@ from pathlib import Path
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.mavlink.connect import open_port
-from coaxial_base.mavlink.ports import Port
+from coaxial_base.mavlink.ports import Port, SerialPort
 from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.scenario import LINK_FAULTS
 from coaxial_base.units import Truth
 from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.parameters import sensor_parameters
 from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.guests import parse_share
+from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.link.router import RealPort, SharedPort
 
+GROUND_STATION = "udpout:127.0.0.1:14550"  # where QGroundControl listens
 _BOOT_S = 30.0  # of simulated time, which is ample for PX4's start-up script
 
 
@@ -29,12 +34,21 @@ class Target:
     system: int | None = None
     speed: float | None = None  # of a simulation, over real time; None is as fast as it can
     wait_s: float = 10.0
+    share: Sequence[str] | None = None  # who shares `connect`; by default a ground station does, on a serial link
 
     def __post_init__(self) -> None:
         if sum(option is not None for option in (self.px4, self.connect, self.hitl)) > 1:
             raise InputError("--px4, --connect and --hitl exclude each other. Give one, or none.")
         if self.speed and self.wall_clock:
             raise InputError("--connect and --hitl run on the wall clock, so they take no --speed. Drop it.")
+        for url in self.guests:
+            parse_share(url)
+        if self.guests and self.connect is None:
+            raise InputError("--share is for the link that --connect opens. A simulation is on UDP 14550 already.")
+
+    @property
+    def guests(self) -> list[str]:
+        return [url for url in self.share or () if url.lower() != "none"]
 
     @property
     def wall_clock(self) -> bool:
@@ -69,13 +83,31 @@ def open_target(
     impairs = bool(faulty or config.scenario.link_delay_ms or config.scenario.link_loss)
     with ExitStack() as stack:
         if target.connect is not None and not impairs:
-            port = stack.enter_context(closing(open_port(target.connect, target.wait_s, target.system)))
+            port = stack.enter_context(closing(_connect(target.connect, target)))
             opened = OpenTarget(Link(port, target.system), None, port, wall_clock=True)
         else:
             opened = _open_simulated(config, target, impairs, say, stack)
         where = target.connect or target.hitl or "the simulator"
         opened.link.connect(target.wait_s if target.wall_clock else _BOOT_S, where)
+        if target.hitl is not None:
+            _warn_of_other_sensors(opened.link, config, target.hitl)
         yield opened
+
+
+def _connect(url: str, target: Target) -> Port:
+    port = open_port(url, target.wait_s, target.system)
+    guests = [GROUND_STATION] if target.share is None and isinstance(port, SerialPort) else target.guests
+    return SharedPort(port, url, guests, target.system) if guests and isinstance(port, RealPort) else port
+
+
+def _warn_of_other_sensors(link: Link, config: Configuration, device: str) -> None:
+    """Preflight knows nothing of the scenario, so it cannot see that the board was set up for another."""
+    table = sensor_parameters(config)
+    values = read_parameters(link, (parameter.name for parameter in table))
+    if wrong := [p for p in table if p.name in values and not p.matches(values[p.name])]:
+        found = "; ".join(f"{p.name} is {values[p.name]:g}, and needs {p.value:g}" for p in wrong)
+        cure = f"Run `coaxial params apply --connect {device}` with this --scenario, and reboot it."
+        warnings.warn(f"the board is set up for other sensors: {found}. {cure}", FileWarning, stacklevel=1)
 
 
 def _open_simulated(
@@ -86,7 +118,7 @@ def _open_simulated(
     port: Port
     truth, world, keep_logs = None, None, _no_logs
     if target.connect is not None:
-        port = open_port(target.connect, target.wait_s, target.system)
+        port = _connect(target.connect, target)
     elif target.hitl is not None:
         port, truth = simulation.open_hitl(config, target.hitl, say, stack)
     elif target.px4 is not None:

@@ -45,7 +45,8 @@ class Link:
         self.handlers[mav.MAVLINK_MSG_ID_STATUSTEXT] = self._status_text
         self.handlers[EVENT_ID] = self._event
         self.texts: deque[str] = deque(maxlen=50)  # the autopilot's warnings and worse
-        self.events: deque[Event] = deque(maxlen=200)
+        self.events: deque[Event] = deque(maxlen=1000)
+        self.failsafe_causes: list[str] = []  # in PX4's words, once a flight has been followed to its end
         self.tap: Callable[[bytes], None] | None = None  # sees every frame, both ways
         self.on_sample: Callable[[], None] | None = None  # keeps a stream going through a wait
         self.send = encoder(self._write, _OUR_SYSTEM, COMPONENT)

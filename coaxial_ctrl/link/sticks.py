@@ -13,6 +13,7 @@ from coaxial_ctrl.link.streams import set_rate
 
 _STICKS = ("ROLL", "PITCH", "YAW", "THROTTLE")
 _LOST_S = 0.3  # sooner than PX4's own 0.5 s
+_CALIBRATION = {"MIN": 1000.0, "TRIM": 1500.0, "MAX": 2000.0, "REV": 1.0, "DZ": 10.0}  # PX4's defaults
 _VALID_US = range(700, 2400)
 
 
@@ -39,6 +40,16 @@ class Channel(NamedTuple):
         return self.sign * min(size, 1.0) * (1 if offset_us > 0 else -1)
 
 
+def read_channels(link: Link, numbers: list[int]) -> list[Channel]:
+    values = read_parameters(link, (f"RC{n}_{key}" for n in numbers for key in _CALIBRATION))
+    return [Channel(n, *(values.get(f"RC{n}_{key}", usual) for key, usual in _CALIBRATION.items())) for n in numbers]
+
+
+def as_throttle(channel: Channel) -> Channel:
+    """Calibration puts its trim at one end, and it has no dead zone."""
+    return channel._replace(trim_us=(channel.low_us + channel.high_us) / 2, dead_zone_us=0)
+
+
 class Transmitter:
     def __init__(self, link: Link, spare_channel: int | None = None) -> None:
         mapped = read_parameters(link, (f"RC_MAP_{stick}" for stick in _STICKS))
@@ -48,13 +59,11 @@ class Transmitter:
         if spare_channel in numbers:
             raise RefusedError(f"channel {spare_channel} is a stick. Choose a spare one for the moment.")
         numbers += [spare_channel] if spare_channel else []
-        keys = ("MIN", "TRIM", "MAX", "REV", "DZ")
-        values = read_parameters(link, (f"RC{n}_{key}" for n in numbers for key in keys))
-        if missing := [f"RC{n}_{key}" for n in numbers for key in keys[:4] if f"RC{n}_{key}" not in values]:
+        self._channels = read_channels(link, numbers)
+        needed = (f"RC{n}_{key}" for n in numbers for key in _CALIBRATION if key != "DZ")
+        if missing := [name for name in needed if name not in link.telemetry.parameters]:
             raise RefusedError(f"could not read {', '.join(missing)}. Check the link, and try again.")
-        self._channels = [Channel(n, *(values.get(f"RC{n}_{key}", 10.0) for key in keys)) for n in numbers]
-        throttle = self._channels[3]  # calibration puts its trim at one end, and it has no dead zone
-        self._channels[3] = throttle._replace(trim_us=(throttle.low_us + throttle.high_us) / 2, dead_zone_us=0)
+        self._channels[3] = as_throttle(self._channels[3])
         self._telemetry = link.telemetry
         self._sticks, self._heard_s = Sticks(0, 0, 0, 0, 0), -1e9
         link.handlers[mav.MAVLINK_MSG_ID_RC_CHANNELS] = self._take

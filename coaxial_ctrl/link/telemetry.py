@@ -1,5 +1,6 @@
 """The newest state and status, kept sane whatever order and shape the messages come in."""
 
+from collections import deque
 from collections.abc import Callable
 from math import copysign, hypot, sqrt
 from typing import Final
@@ -43,6 +44,7 @@ class Telemetry:
         self._early_samples = 0
         self.fix: Message | None = None  # the newest that was 3D
         self._fix_period_s, self._fix_heard_s = 1.0, 0.0
+        self.ranges_m: deque[tuple[float, float]] = deque(maxlen=30)  # a range finder's readings, each with our down
         self.handlers: dict[int, Callable[[Message], None]] = {
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,

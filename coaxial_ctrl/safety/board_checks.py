@@ -8,6 +8,7 @@ from coaxial_base.vehicle import Servos, Vehicle
 from coaxial_ctrl.bench.bench_switch import leftovers
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.link.sticks import as_throttle, read_channels
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.checks import Preflight
@@ -18,6 +19,7 @@ _PILOTED = {0, 1, 2, 8, 9, 16}  # Manual, Altitude, Position, Stabilized, Positi
 _JOYSTICK_ONLY, _STICKS_OFF, _OFFBOARD_EXCEPTED = 1, 4, 4
 _GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
 READ = ["COM_RC_IN_MODE", "COM_RCL_EXCEPT", "RC_MAP_KILL_SW", "RC_MAP_FLTMODE", "RC_MAP_FLTM_BTN", *_SLOTS, "SYS_HITL"]
+_OFF_CENTRE = 0.2  # of half the throttle's travel; within this, Position mode about holds its height
 _FROM_THE_BENCH = "Left from a bench? Run `coaxial params flight`"
 
 
@@ -29,10 +31,10 @@ def check_bench(result: Preflight, board: Board) -> None:
         result.add("real outputs", False, detail, "Run `coaxial params bench`.")
 
 
-def check_aircraft(result: Preflight, link: Link, board: Board) -> None:
-    result.parameters |= read_parameters(link, [*READ, *_GPS_DELAYS, "GPS_1_CONFIG"])
+def check_aircraft(result: Preflight, link: Link, board: Board, sticks_fly: bool = False) -> None:
+    result.parameters |= read_parameters(link, [*READ, *_GPS_DELAYS, "GPS_1_CONFIG", "RC_MAP_THROTTLE"])
     _check_pins(result, board)
-    _check_way_out(result, link)
+    _check_way_out(result, link, sticks_fly)
     _check_leftovers(result, link)
 
 
@@ -82,7 +84,7 @@ def hear_transmitter(link: Link) -> Message | None:
     return latest[channels] if link.wait(live, 2.0) else None
 
 
-def _check_way_out(result: Preflight, link: Link) -> None:
+def _check_way_out(result: Preflight, link: Link, sticks_fly: bool) -> None:
     values, channels = result.parameters, hear_transmitter(link)
 
     def warn_unless(name: str, ok: object, good: str, bad: str, cure: str) -> None:
@@ -109,14 +111,22 @@ def _check_way_out(result: Preflight, link: Link) -> None:
     if usable and channels and mode_us is not None and piloted == {_slot_at(link, result, mode_us)}:
         detail = "stands at its only piloted mode, and PX4 acts only on a change"
         result.add("mode switch", False, detail, "Move it to another position before arming.", "warning")
+    if channels and not sticks_fly and (throttle_us := pulse_us("RC_MAP_THROTTLE")) is not None:
+        throttle = as_throttle(*read_channels(link, [int(values["RC_MAP_THROTTLE"])])).read(throttle_us)
+        off = f"is at {(throttle + 1) / 2:.0%}, so a take-over would not hold the height, and moving it takes over"
+        warn_unless("throttle stick", abs(throttle) <= _OFF_CENTRE, "centred", off, "Centre it before arming.")
     if int(values.get("COM_RCL_EXCEPT", 0)) & _OFFBOARD_EXCEPTED:
         result.add("COM_RCL_EXCEPT", False, "lets Offboard fly on without a pilot", "Clear that bit (4).", "warning")
 
 
 def _slot_at(link: Link, result: Preflight, pulse_us: int) -> int:
-    name = f"RC{result.parameters['RC_MAP_FLTMODE']}_REV"
-    position = read_parameters(link, [name]).get(name, 1) * (pulse_us - 1500) / 500
-    return min(max(int((position + 1.05) / 2.1 * 6 + 0.125), 0), 5)  # as PX4 divides the channel
+    (channel,) = read_channels(link, [int(result.parameters["RC_MAP_FLTMODE"])])
+    return mode_slot(channel.read(pulse_us))
+
+
+def mode_slot(position: float) -> int:
+    """From 0 to 5, as PX4 divides a channel that goes from -1 to 1."""
+    return min(int((position + 1.05) / 2.1 * 6 + 0.246), 5)
 
 
 def _check_leftovers(result: Preflight, link: Link) -> None:

@@ -23,12 +23,13 @@ from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
-from coaxial_ctrl.link.reasons import arming_failures
+from coaxial_ctrl.link.reasons import failures_in_every_mode
 from coaxial_ctrl.link.streams import LinkQuality, measure, request_streams, wait_for_full_rate
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.safety import flight_time_check, pose_checks
 from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
 from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
@@ -45,7 +46,13 @@ _FASTER_LINK = (
     "On three wires, set its MAV_n_FLOW_CTRL to 0."
 )
 _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0  # the model's own error; and that of a vehicle file besides
-_ALSO_READ = ("EKF2_GPS_CTRL", *REQUIREMENTS, *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"))
+_ALSO_READ = (
+    "EKF2_GPS_CTRL",
+    *REQUIREMENTS,
+    *pose_checks.READ,
+    flight_time_check.NAME,
+    *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"),
+)
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",
     mav.ESTIMATOR_VELOCITY_HORIZ: "velocity",
@@ -86,13 +93,14 @@ def preflight(
     if identity.platform is Platform.HITL:
         check_bench(result, board)
     elif identity.platform is Platform.AIRCRAFT:
-        check_aircraft(result, link, board)
+        check_aircraft(result, link, board, sticks_fly)
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
     _check_estimator(result, link)
-    with real_time(wall_clock) as granted:  # as the loop will run
+    with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
         quality = measure(link)
     _check_link(result, link, vehicle, quality)
+    pose_checks.check_pose(result, link, poses, quality)
     if law == AUTOTUNE:  # its rate loop is PX4's own, and a guess has no margins worth the name
         result.gains = loop_gains(HoverModel(vehicle, law, result.delay_s))
     elif law is not Law.PX4:
@@ -107,10 +115,10 @@ def preflight(
     else:
         result.add("battery", battery > vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
     if not result.failures and not link.await_status(lambda: link.telemetry.ready_to_arm, 5.0):
-        reasons = arming_failures(link)
-        result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
+        _check_px4s_own(result, link)
     if mission and not result.failures:
         _check_mission(result, link, vehicle, mission)
+    flight_time_check.check_flight_time(result, link)
     return result
 
 
@@ -129,6 +137,15 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
             result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
     if len(result.checks) == before:
         result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
+
+
+def _check_px4s_own(result: Preflight, link: Link) -> None:
+    """It is not ready in the mode that it is in, which need not be ours."""
+    if (reasons := failures_in_every_mode(link)) is not None:
+        result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
+    elif not link.telemetry.ready_to_arm:
+        detail = "it is not ready in its present mode, and its report cannot be read"
+        result.add("PX4's own checks", False, detail, "Look at it in QGroundControl.", "warning")
 
 
 def _check_estimator(result: Preflight, link: Link) -> None:

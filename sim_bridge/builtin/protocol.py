@@ -159,7 +159,10 @@ class Protocol:
         """Only that there was a fix, when, and how good."""
         if self._has_gps and self._autopilot.aided_us > self._fix_sent_us:
             self._fix_sent_us = self._autopilot.aided_us
-            quality = {"satellites_visible": self._autopilot.satellites, "h_acc": round(1000 * self._autopilot.accuracy_m)}
+            quality = {
+                "satellites_visible": self._autopilot.satellites,
+                "h_acc": round(1000 * self._autopilot.accuracy_m),
+            }
             self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, **quality)
 
     def _rc_channels(self) -> None:

@@ -45,6 +45,7 @@ class HilVehicle:
         self.time_us = self._slow_due_us = 0
         self.outputs: list[float] = [0.0] * 6
         self.max_tilt_rad = 0.0
+        self.pose_frame = b""  # of this step, if it had one
         self._home = home
         # PX4 takes two trapezoids, and then the mean of the steps in 5 ms.
         averagings, count = 3 if step_s < LOOP_PERIOD_S else 2, world.scenario.sensors.imu_count
@@ -76,7 +77,7 @@ class HilVehicle:
         for _ in range(parts):
             self.world.step(dt_s / parts)
         self.max_tilt_rad = max(self.max_tilt_rad, self.world.plant.tilt_rad)
-        sensor = self._positions
+        sensor, self.pose_frame = self._positions, b""
         if isinstance(sensor, Gps):
             if fix := sensor.read(self.time_us * 1e-6):
                 self._send_fix(sensor, fix)
@@ -97,7 +98,7 @@ class HilVehicle:
         return data
 
     def transmitter_report(self, override: bool) -> bytes:
-        """The channels, when they are due. A board takes them only as an `override`, and SITL's simulator link never."""
+        """The channels, when due. A board takes them only as an `override`, and SITL's simulator link only plain."""
         if not (self._receiver and (pulses_us := self._receiver.read(self.time_us * 1e-6))):
             return b""
         if override:
@@ -147,4 +148,6 @@ class HilVehicle:
     def _send_pose(self, mocap: MotionCapture, pose: Pose) -> None:
         """As a vision estimate: PX4's estimator does not read its motion-capture topic."""
         upper_triangle = [mocap.spreads[row] ** 2 * (row == column) for row in range(6) for column in range(row, 6)]
-        self._sender.vision_position_estimate_send(self.time_us, *pose.position_ned_m, *pose.euler_rad, upper_triangle)
+        captured_us = max(self.time_us - round(1000 * self.world.scenario.sensors.mocap_delay_ms), 0)
+        self._sender.vision_position_estimate_send(captured_us, *pose.position_ned_m, *pose.euler_rad, upper_triangle)
+        self.pose_frame = self._frames[-1]

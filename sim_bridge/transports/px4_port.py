@@ -71,6 +71,8 @@ class Px4Port(SteppedPort):
         if data := self._udp.receive(0.0):
             self.inbox.append(data)
             self._heard = True
+        if self.vehicle.pose_frame and not self.vehicle.world.armed:  # as preflight hears a source that shares our link
+            self.inbox.append(self.vehicle.pose_frame)
 
     def _settle(self) -> None:
         """PX4's MAVLink threads are outside its lockstep. An echo proves that they have read what we sent."""

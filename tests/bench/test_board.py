@@ -12,12 +12,15 @@ from support import BUILT_IN, coaxial, configured, raw
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import yaml_text
+from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_base.process.realtime import real_time
 from coaxial_base.px4.params_file import read_params
 from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.launch import targets
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.board_checks import mode_slot
+from coaxial_ctrl.tuning.learner import Learner
 
 NEAR = ("--set", "waypoints=[{north_m: 4, east_m: 0, altitude_m: 2}]")
 RAISED = {"servos": [{"pin": 5, "reversed": True, "trim_us": 30}, {"pin": 6, "range_us": [1100, 1900]}]}
@@ -95,6 +98,8 @@ def vehicle_file(**keys):
         ("GF_ACTION", 1, "warning"),
         ("NAV_RCL_ACT", 6, "warning"),
         ("COM_RC_OVERRIDE", 1, "warning"),
+        ("COM_FAIL_ACT_T", 0.0, "warning"),  # as the last release left it
+        ("COM_FAIL_ACT_T", 5.0, "failed"),
     ],
 )
 def test_what_can_turn_a_rotor_fails_the_rest_warns_and_apply_mends_it(owner, board, name, value, level):
@@ -165,6 +170,36 @@ def test_the_boards_servo_frame_enters_the_margins_and_the_controller(owner, boa
     assert json.loads(coaxial("replay", flight["log"], "--json").stdout)["identical"]
 
 
+def test_a_board_is_rebooted_for_its_pins_and_for_nothing_else(owner, board):
+    assert board.reboots == 1
+    for name, value, reboots in (("COM_OF_LOSS_T", 1.0, 1), ("PWM_MAIN_TIM1", 400, 2), ("PWM_MAIN_FUNC3", 0, 3)):
+        board.values[name] = value
+        owner.apply()
+        assert (board.reboots, "PX4 reboots" in owner.asked) == (reboots, reboots > 1)
+    board.values["PWM_MAIN_TIM1"], board.confirms_reboot = 400, False
+    owner.apply()
+    assert "Cycle its power before you fly" in owner.asked
+
+
+@pytest.mark.parametrize(
+    ("left_s", "capacity_mah", "level"),
+    [(1, 0.0, "failed"), (170, 800.0, "warning"), (600, 5000.0, None), (0, -1.0, None)],
+)
+def test_px4s_return_on_low_flight_time_is_held_against_the_pack(owner, board, left_s, capacity_mah, level):
+    board.values |= {"COM_FLTT_LOW_ACT": 3, "BAT1_CAPACITY": capacity_mah, "RTL_TIME_MARGIN": 100}
+    pack = mav.MAVLink_battery_status_message(0, 0, 0, 0, [0] * 10, 0, 0, 0, 90, left_s).pack(mav.MAVLink(None, 1, 1))
+    board.change = lambda m: raw(m) + pack * (m.get_type() == "SYS_STATUS")
+    assert owner.complaints("square").get("COM_FLTT_LOW_ACT") == level
+
+
+def test_the_bench_unmaps_the_serial_drivers_too_and_suits_any_plant(owner):
+    mapped = dict.fromkeys(["VTQ_IO_FUNC1", "TAP_ESC_FUNC1", "VOXL_ESC_FUNC1", "VOXL2_IO_FUNC1", "RBCLW_FUNC1"], 101)
+    mapped |= {"EMM_FUNC1": 101, "UAVCAN_EC_FUNC1": 101, "UAVCAN_EC_FUNC12": 102, "COM_FLTT_LOW_ACT": 3}
+    board = owner.plug_in(version=(1, 18, 0), **mapped)
+    owner.run("params", "bench", "--real-aircraft")
+    assert {name: board.values[name] for name in mapped} == dict.fromkeys(mapped, 0)
+
+
 def test_a_board_that_hides_its_timers_is_a_warning(owner):
     owner.plug_in(timers=None)
     owner.apply()
@@ -182,6 +217,10 @@ def test_a_board_that_hides_its_timers_is_a_warning(owner):
         ({}, {"COM_RCL_EXCEPT": 4}, "COM_RCL_EXCEPT"),
         ({}, {"GF_MAX_HOR_DIST": 20.0}, "GF_MAX_HOR_DIST"),
         ({}, {"SYS_HITL": 1}, "SYS_HITL"),
+        ({3: -1}, {}, "throttle stick"),
+        ({3: 0.4}, {}, "throttle stick"),
+        ({5: -0.06}, {"COM_FLTMODE1": 4}, "mode switch"),  # still the fourth slot
+        ({}, {"COM_FLTT_LOW_ACT": 3, "BAT1_CAPACITY": 800.0}, "COM_FLTT_LOW_ACT"),
     ],
 )
 def test_a_missing_way_out_is_a_warning_that_the_prompt_repeats(owner, board, sticks, values, name):
@@ -196,6 +235,7 @@ def test_a_missing_way_out_is_a_warning_that_the_prompt_repeats(owner, board, st
 def test_a_script_of_the_last_release_still_flies(owner, board):
     board.sticks = None
     board.values |= {"COM_RC_OVERRIDE": 1, "COM_LOW_BAT_ACT": 0, "GF_MAX_HOR_DIST": 0.0, "PWM_MAIN_TIM1": 400}
+    board.values |= {"COM_FAIL_ACT_T": 0.0, "COM_FLTT_LOW_ACT": 3}
     assert owner.run("fly", "hover", *NEAR, "--real-aircraft", "--json")["outcome"] == "completed"
 
 
@@ -248,7 +288,7 @@ def test_to_the_bench_and_back_leaves_nothing(owner):
     board.hitl, board.values["SYS_HITL"] = False, 0  # the owner's short cut
     assert {"GPS_1_CONFIG", "SENS_BOARD_ROT", "COM_RC_IN_MODE"} <= set(owner.complaints())
     owner.run("params", "flight", "--real-aircraft")
-    assert (board.values, board.reboots) == (pytest.approx(before), 3)
+    assert (board.values, board.reboots) == (pytest.approx(before), 4)
     assert owner.complaints() == {}
 
 
@@ -320,7 +360,9 @@ def on_px4(owner, px4, plant=None, scenario="calm", **values):
 @pytest.mark.px4
 @pytest.mark.slow
 @pytest.mark.timeout(900)
-def test_the_first_flight_as_the_manual_tells_it(owner, px4):
+def test_the_first_flight_as_the_manual_tells_it(owner, px4, monkeypatch):
+    answer = Learner.answer  # the fit takes wall time, so the simulated clock must stand still for it
+    monkeypatch.setattr(Learner, "answer", lambda learner, _: answer(learner, 600.0))
     board, guess, tuned = (
         on_px4(owner, px4, "hobby", "field"),
         ("--vehicle", "hobby-guess"),
@@ -359,6 +401,20 @@ def test_px4_lands_on_its_battery_after_we_have_exited(owner, px4):
     truth = owner.simulation.truth()
     assert not (truth.armed)
     assert truth.touchdown_m_s < 1.5
+
+
+@pytest.mark.px4
+def test_a_mode_slot_is_the_one_that_px4_selects(owner, px4):
+    modes = [Mode.MANUAL, Mode.ALTITUDE, Mode.STABILIZED] * 2
+    board = on_px4(owner, px4, **{f"COM_FLTMODE{slot}": number for slot, number in enumerate([0, 1, 8] * 2, 1)})
+    link = owner.simulation.link
+    link.port = board
+    link.pause(5)
+    for position in (1, -0.8, -0.76, -0.46, -0.41, -0.12, -0.06, 0.24, 0.3, 0.59, 0.64, -1):
+        board.sticks = {5: position}
+        link.pause(1)
+        link.await_status(lambda: True, 1)
+        assert position == 1 or link.telemetry.mode is modes[mode_slot(position)], position
 
 
 @pytest.mark.px4

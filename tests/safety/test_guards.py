@@ -6,7 +6,7 @@ import pytest
 from support import SHORT, Meddler, coaxial, coaxial_json, configured, edited, fly_meddled, raw
 
 from coaxial_base.errors import InputError, RefusedError
-from coaxial_base.mavlink.messages import mav
+from coaxial_base.mavlink.messages import mav, unpack_event
 from coaxial_base.px4.params_file import read_params
 from coaxial_base.px4.platforms import Platform
 from coaxial_ctrl.bench.parameter_changes import apply, differences, saved_table
@@ -103,6 +103,21 @@ def test_preflight_shows_px4s_own_reason(px4):
     message = refusal(configured(px4_COM_ARM_MIS_REQ=1), target=Target(px4=px4))
     assert "PX4's own checks" in message
     assert "mission" in message
+
+
+@pytest.mark.px4
+@pytest.mark.parametrize("lost", ["events", "FILE_TRANSFER_PROTOCOL"])
+def test_a_report_that_went_missing_is_asked_for_again(px4, lost):
+    def meddle(meddler):
+        def change(m):
+            if not (unpack_event(m) if lost == "events" else m.get_type() == lost):
+                return raw(m)
+            commands = [getattr(sent, "command", 0) for _, sent in meddler.sent]
+            return raw(m) * (commands.count(mav.MAV_CMD_RUN_PREARM_CHECKS) > 1)
+
+        meddler.change = change
+
+    assert "mission" in refusal(configured(px4_COM_ARM_MIS_REQ=1), meddle, Target(px4=px4))
 
 
 def test_a_real_aircraft_is_armed_only_on_the_users_word():

@@ -60,6 +60,7 @@ def test_faults_of_the_sensors():
     [
         ({"kind": "gps_los"}, "Did you mean 'gps_loss'"),
         ({"kind": "gps_loss", "size": 2}, "takes no size"),
+        ({"kind": "gps_poor", "size": 4.5}, "whole number"),
         ({"kind": "motor_weak", "size": 20}, "from 0 to 1"),
         ({"kind": "motor_weak", "output": 3}, "two motors"),
     ],

@@ -52,8 +52,8 @@ class MockBoard:
         return None
 
 
-def bridge_to(device, said, clients=(), patience_s=1.5):
-    config = configured()
+def bridge_to(device, said, clients=(), patience_s=1.5, plant=None):
+    config = configured(plant=plant)
     return HitlBridge(str(device), lambda: hil_vehicle(config), said.append, clients, patience_s)
 
 
@@ -87,6 +87,7 @@ def test_each_cause_is_named(board, message):
     [
         (0x011100FF, {"PWM_MAIN_FUNC2": 102}, True),
         (0x01100000, {"UAVCAN_EC_FUNC8": 101}, True),
+        (0x011200FF, {"VTQ_IO_FUNC2": 102}, True),
         (0x011002FF, {"PWM_MAIN_FUNC2": 102}, False),
         (0x011200FF, {"PWM_MAIN_FUNC2": 0, "PWM_AUX_FUNC1": 2000}, False),
     ],
@@ -97,6 +98,15 @@ def test_no_sensors_reach_a_board_whose_real_rotors_would_turn(version, mapped, 
     with running(mock.step), pytest.raises(LinkError, match="real rotors") if refused else contextlib.nullcontext():
         bridge.run(until(lambda: "HIL_SENSOR" in mock.heard))
     assert ("HIL_SENSOR" in mock.heard) != refused
+
+
+@pytest.mark.parametrize(("plant", "action", "refused"), [("hobby", 3, True), ("hobby", 0, False), (None, 3, False)])
+def test_a_board_that_would_return_over_the_simulated_battery_is_refused(plant, action, refused):
+    mock = MockBoard(GOOD | {"COM_FLTT_LOW_ACT": action})
+    bridge = bridge_to(mock.socket.path, [], patience_s=1 if refused else 20, plant=plant)
+    with running(mock.step), pytest.raises(LinkError, match="at lift-off") if refused else contextlib.nullcontext():
+        bridge.run(until(lambda: bridge.ready))
+    assert bridge.ready != refused
 
 
 def test_a_slow_baud_rate_is_refused_except_on_usb():
@@ -242,6 +252,17 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
     assert flight["outcome"] == "completed"
     assert flight["autopilot"][-4:] == "HITL"
     assert flight["d_ave_m"] < 0.15
+
+
+@pytest.mark.px4
+@pytest.mark.wall_clock
+def test_a_bench_that_was_set_up_for_another_plant_and_scenario(board_build):
+    board, host = Socket("board"), Socket("host")
+    with cable(board, host), px4_board(board_build, board, configured(), COM_FLTT_LOW_ACT=3):
+        refusal = coaxial("preflight", "--hitl", host.path, "--plant", "hobby", status=3).stderr
+        warning = coaxial("preflight", "--hitl", host.path, "--set", "gps_delay_ms=110").stderr
+    assert "COM_FLTT_LOW_ACT is Return" in refusal
+    assert "DELAY is 0, and needs 110" in warning
 
 
 def watch_with_mavsdk(flight):

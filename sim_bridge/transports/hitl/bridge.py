@@ -8,7 +8,15 @@ from dataclasses import dataclass
 
 from coaxial_base.errors import InputError, LinkError
 from coaxial_base.mavlink.messages import Decoder, encoder, mav
-from coaxial_base.mavlink.ports import LOOPBACK, Address, ClosedError, SerialPort, UdpPort, parse_device
+from coaxial_base.mavlink.ports import (
+    LOOPBACK,
+    Address,
+    ClosedError,
+    SerialPort,
+    UdpPort,
+    parse_device,
+    send_in_datagrams,
+)
 from coaxial_base.process.realtime import real_time
 from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
@@ -18,7 +26,6 @@ from sim_bridge.transports.pacing import Pacer
 COMPANION, GROUND_STATION = (LOOPBACK, 14540), (LOOPBACK, 14550)
 _REPLUG_S = 0.25
 _MAX_STEP_S, _SILENT_S = 0.1, 1.0
-_MAX_DATAGRAM_BYTES = 1200
 
 
 @dataclass
@@ -86,7 +93,8 @@ class HitlBridge:
 
     def _serve(self, board: SerialPort, clients: list[UdpPort], go_on: Callable[[], bool]) -> None:
         pacer, decoder, stepped_s = Pacer(STEP_S), Decoder(), time.monotonic()
-        diagnosis = Diagnosis(self._device, encoder(board.send, 142, 51), stepped_s, self._patience_s, self._worked)
+        sender, has_battery = encoder(board.send, 142, 51), self.vehicle.world.plant.aircraft.pack is not None
+        diagnosis = Diagnosis(self._device, sender, stepped_s, self._patience_s, self._worked, has_battery)
         ports: list[SerialPort | UdpPort] = [board, *clients]
         traffic, output_s, board_time_us = Traffic(stepped_s), stepped_s, 0
         while True:
@@ -110,7 +118,7 @@ class HitlBridge:
                     traffic.outputs += 1
                     traffic.worst_gap_s = max(traffic.worst_gap_s, now_s - output_s)
                     output_s, board_time_us = now_s, message.time_usec
-                _forward(frames, clients)
+                send_in_datagrams(frames, clients)
             if pacer.remaining_s() > 0:
                 continue
             pacer.wait()
@@ -136,13 +144,3 @@ class HitlBridge:
                 traffic = Traffic(now_s)
             if not go_on():
                 return
-
-
-def _forward(frames: list[bytes], clients: list[UdpPort]) -> None:
-    """Whole frames, in datagrams that any client's buffer takes."""
-    while frames:
-        datagram = b""
-        while frames and len(datagram) < _MAX_DATAGRAM_BYTES:
-            datagram += frames.pop(0)
-        for client in clients:
-            client.send(datagram)

@@ -13,12 +13,14 @@ from coaxial_base.mavlink.messages import (
     mav,
     unpack_parameter,
 )
+from coaxial_base.px4.airframe import RETURN_ON_LOW_TIME
 from coaxial_base.px4.outputs import FUNCTION_NAMES, MOTOR_1, PERIPHERAL_1, live_outputs, locks_outputs_in_hitl
 from coaxial_base.px4.parameter import Value
 
 # From the board: outputs and IMU at 200 Hz, the estimate at 100 Hz, and about a tenth for the rest.
 NEEDED_BYTES_S = round(1.1 * (200 * 93 + 200 * 75 + 100 * 245))
 _ASK_S = 0.25
+_LOW_TIME, _READS_TIME_LEFT = "COM_FLTT_LOW_ACT", (1, 18, 0)  # older PX4 takes a MAVLink battery to have none
 _BATCH, _BATCH_TRIES, _BATCH_END = 12, 3, "MAV_TYPE"
 _THREE_WIRES = "On three wires, set that link's MAV_n_FLOW_CTRL to 0."
 
@@ -40,10 +42,13 @@ def check_baud(device: str, baud: int) -> None:
 class Diagnosis:
     """Watches one connection, and asks the board what it needs to know."""
 
-    def __init__(self, device: str, sender: Any, now_s: float, patience_s: float, expected_back: bool) -> None:
+    def __init__(
+        self, device: str, sender: Any, now_s: float, patience_s: float, expected_back: bool, has_battery: bool = False
+    ) -> None:
         self.hil_enabled = self.outputs_seen = self.passed = False
         self._device, self._sender, self._patience_s = device, sender, patience_s
         self._expected_back = expected_back  # a board that has worked may take any time to return
+        self._misreads_battery = has_battery  # until its firmware is known
         self._started_s = self._ask_due_s = now_s
         self._system: int | None = None
         self._bank: str | None = None
@@ -81,6 +86,7 @@ class Diagnosis:
             self.hil_enabled = bool(message.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
         elif kind == mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION and not self._bank:
             self._bank = "PWM_MAIN" if is_desktop_build(message) else "HIL_ACT"
+            self._misreads_battery &= firmware_version(message)[0] < _READS_TIME_LEFT
             if self._bank == "HIL_ACT" and not locks_outputs_in_hitl(*firmware_version(message)):
                 self._unread, self._watching = list(FUNCTION_NAMES), True
         elif kind == mav.MAVLINK_MSG_ID_PARAM_VALUE:
@@ -109,7 +115,7 @@ class Diagnosis:
             if not self._bank:
                 version = mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION
                 self._sender.command_long_send(self._system, 1, mav.MAV_CMD_REQUEST_MESSAGE, 0, version, *[0] * 6)
-            for name in self._names():
+            for name in self._names() + [_LOW_TIME] * self._misreads_battery:
                 if name not in self._values:
                     self._sender.param_request_read_send(self._system, 1, name.encode(), -1)
         problem = self._problem(bad_bytes)
@@ -138,6 +144,11 @@ class Diagnosis:
             return (
                 f"the outputs are unmapped ({self._bank}_FUNC1-4 are {', '.join(map(str, functions))}). "
                 f"Run `coaxial params apply --connect {self._device}` and reboot the board."
+            )
+        if self._misreads_battery and self._values.get(_LOW_TIME, RETURN_ON_LOW_TIME) == RETURN_ON_LOW_TIME:
+            return (
+                f"{_LOW_TIME} is Return, and PX4 takes the simulated battery to have no time left, so it would "
+                f"return at lift-off. Run `coaxial params apply --connect {self._device}`."
             )
         if not self.outputs_seen:
             return (

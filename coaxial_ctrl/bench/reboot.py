@@ -1,0 +1,26 @@
+"""Rebooting a board, for the parameters that it reads only at boot."""
+
+import re
+from collections.abc import Iterable
+
+from coaxial_base.errors import LinkError
+from coaxial_base.mavlink.messages import mav
+from coaxial_base.mavlink.ports import ClosedError
+from coaxial_ctrl.link.connection import Link
+
+_AT_BOOT = re.compile(r"PWM_(MAIN|AUX)_(TIM|FUNC)\d+")  # a timer's rate, and whether a pin is driven at all
+
+
+def needs_reboot(names: Iterable[str]) -> bool:
+    """Until then the pins keep their old pulses, whatever the parameters tell preflight."""
+    return any(map(_AT_BOOT.fullmatch, names))
+
+
+def reboot(link: Link) -> bool:
+    """Saves the parameters first. Gives whether PX4 is known to reboot."""
+    link.command(mav.MAV_CMD_PREFLIGHT_STORAGE, 1, -1)
+    link.pause(0.5)  # newer PX4 answers before it has written them
+    try:
+        return link.command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, tries=1)
+    except LinkError as error:
+        return isinstance(error, ClosedError)  # a USB port can be gone before it has answered

@@ -1,0 +1,114 @@
+"""The programs that share our link, and what of theirs may go on to PX4."""
+
+import re
+import time
+
+from coaxial_base.errors import InputError, LinkError
+from coaxial_base.mavlink.messages import Decoder, Message, mav
+from coaxial_base.mavlink.ports import Address, UdpPort, parse_address
+from coaxial_base.mavlink.poses import POSE_IDS
+from coaxial_ctrl.link.streams import WANTED_HZ
+
+# Bytes a second, and at once. 921600 baud carries 92,000, and a setpoint waits behind a burst for 11 ms at most.
+_POSES, _THE_REST = (30_000.0, 600.0), (10_000.0, 1000.0)
+_LEAST_BYTES = 50  # that a message counts for, as a short question can have a long answer
+_READS = 2000.0, 100.0  # frames a second, and at once, so that a flood cannot keep a core busy
+_MOST_FRAMES = 32  # of one datagram
+_PRESENT_S = 10.0
+_OUR_STREAMS = {*WANTED_HZ, mav.MAVLINK_MSG_ID_TIMESYNC}
+_SETPOINTS = {
+    mav.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET,
+    mav.MAVLINK_MSG_ID_SET_POSITION_TARGET_LOCAL_NED,
+    mav.MAVLINK_MSG_ID_SET_POSITION_TARGET_GLOBAL_INT,
+}
+# PX4 waits for its SD card over these, in the thread that takes our setpoints.
+_STORAGE = {
+    mav.MAVLINK_MSG_ID_MISSION_SET_CURRENT,
+    mav.MAVLINK_MSG_ID_MISSION_COUNT,
+    mav.MAVLINK_MSG_ID_MISSION_CLEAR_ALL,
+    mav.MAVLINK_MSG_ID_MISSION_ITEM,
+    mav.MAVLINK_MSG_ID_MISSION_ITEM_INT,
+    mav.MAVLINK_MSG_ID_MISSION_REQUEST_LIST,
+    mav.MAVLINK_MSG_ID_MISSION_REQUEST,
+    mav.MAVLINK_MSG_ID_MISSION_REQUEST_INT,
+    mav.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL,
+    mav.MAVLINK_MSG_ID_LOG_REQUEST_LIST,
+    mav.MAVLINK_MSG_ID_LOG_REQUEST_DATA,
+    mav.MAVLINK_MSG_ID_LOG_ERASE,
+}
+COMMAND_IDS = (mav.MAVLINK_MSG_ID_COMMAND_LONG, mav.MAVLINK_MSG_ID_COMMAND_INT)
+
+
+def parse_share(url: str) -> tuple[Address, bool]:
+    """The address, and whether we listen on it."""
+    if not (found := re.fullmatch(r"(udpin|udpout):(?://)?(.*)", url)):
+        cure = "Write udpout:[HOST:]PORT to send there, udpin:[HOST:]PORT to listen, or none."
+        raise InputError(f"--share {url}: is no address. {cure}")
+    return parse_address(found[2]), found[1] == "udpin"
+
+
+def objection(message: Message, armed: bool) -> str | None:
+    """Why a guest's message would disturb the loop, if it would."""
+    kind = message.get_msgId()
+    if kind in _SETPOINTS:
+        return "setpoints are the companion's"
+    if kind in COMMAND_IDS and message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
+        return "stream rates are the companion's" if armed or message.param1 in _OUR_STREAMS else None
+    return "no mission or file transfer in flight" if armed and kind in _STORAGE else None
+
+
+class _TokenBucket:
+    def __init__(self, per_s: float, most: float) -> None:
+        self._per_s, self._most, self._left, self._time_s = per_s, most, most, time.monotonic()
+
+    def has_any(self) -> bool:
+        now_s = time.monotonic()
+        self._left, self._time_s = min(self._left + (now_s - self._time_s) * self._per_s, self._most), now_s
+        return self._left > 0
+
+    def spend(self, amount: float) -> None:
+        self._left -= amount
+
+
+class Guest(UdpPort):
+    """One `--share` address. Poses have a budget of their own, so that a busy ground station cannot starve them."""
+
+    def __init__(self, url: str) -> None:
+        address, listen = parse_share(url)
+        try:
+            super().__init__(address, listen=listen)
+        except OSError as error:
+            cure = "Check the address, and that no other program holds the port."
+            raise LinkError(f"--share {url}: {error.strerror or error}. {cure}") from None
+        self._reads, self._poses, self._rest = (_TokenBucket(*budget) for budget in (_READS, _POSES, _THE_REST))
+        self._decoder, self._heard_s = Decoder(), -_PRESENT_S
+
+    @property
+    def present(self) -> bool:
+        return time.monotonic() - self._heard_s < _PRESENT_S
+
+    @property
+    def may_speak(self) -> bool:
+        return self._reads.has_any()
+
+    def messages(self) -> list[Message]:
+        """Of one datagram, as far as they are whole and within the budget."""
+        self._reads.spend(1)
+        try:
+            datagram, peer = self._socket.recvfrom(65536)
+        except OSError:
+            return []
+        if not (self._listen or any(peer[0] == host for host, _ in self._peers)):
+            return []
+        if not (messages := self._decoder.datagram(datagram, _MOST_FRAMES)):
+            return []
+        self._take(datagram, peer)
+        self._reads.spend(len(messages) - 1)
+        self._heard_s = time.monotonic()
+        return [message for message in messages if self._affordable(message)]
+
+    def _affordable(self, message: Message) -> bool:
+        budget = self._poses if message.get_msgId() in POSE_IDS else self._rest
+        if allowed := budget.has_any():
+            budget.spend(max(len(message.get_msgbuf()), _LEAST_BYTES))
+        return allowed

@@ -1,0 +1,36 @@
+"""Preflight's check of PX4's Return on low flight time, which is on by default on a board with v1.15."""
+
+from coaxial_base.mavlink.messages import mav
+from coaxial_base.px4.airframe import RETURN_ON_LOW_TIME
+from coaxial_base.px4.platforms import Platform
+from coaxial_ctrl.link.connection import RETRY_S, Link
+from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.safety.checks import Preflight
+
+NAME = "COM_FLTT_LOW_ACT"
+_DEFAULT_MARGIN_S = 100  # RTL_TIME_MARGIN
+_RETURN_S = 60.0  # about what PX4 reckons for its climb to 30 m and the descent from there
+_NONE_LEFT_S = 1  # as PX4 reports zero, since 0 stands for unknown
+
+
+def check_flight_time(result: Preflight, link: Link) -> None:
+    if result.parameters.get(NAME) != RETURN_ON_LOW_TIME or result.parameters.get("EKF2_GPS_CTRL") == 0:
+        return  # without a GPS it has no home to return to
+    values, left_s = read_parameters(link, ["RTL_TIME_MARGIN", "BAT1_CAPACITY"]), _time_left_s(link)
+    reserve_s = values.get("RTL_TIME_MARGIN", _DEFAULT_MARGIN_S) + _RETURN_S
+    mission_s = result.plan.duration_s if result.plan else 0.0
+    if left_s == _NONE_LEFT_S:
+        detail = "is Return, and PX4 takes this battery to have no time left, so it would return at lift-off"
+        result.add(NAME, False, detail, "Set it to 0.")
+    elif result.identity.platform is Platform.AIRCRAFT and (left_s or values.get("BAT1_CAPACITY", 1) > 0):
+        detail = f"is Return, so PX4 ends a flight with about {reserve_s:.0f} s of battery left"
+        detail += f", and it reckons on {left_s} s now" if left_s else ""
+        cure = "For a small pack, lower RTL_TIME_MARGIN, or set it to 1 for a warning only."
+        result.add(NAME, left_s > mission_s + reserve_s, detail, cure, "warning")
+
+
+def _time_left_s(link: Link) -> int:
+    kind, latest = mav.MAVLINK_MSG_ID_BATTERY_STATUS, link.telemetry.latest
+    if kind not in latest:
+        link.send_command(mav.MAV_CMD_REQUEST_MESSAGE, kind)
+    return int(latest[kind].time_remaining) if link.wait(lambda: kind in latest, RETRY_S) else 0

@@ -1,0 +1,102 @@
+"""The failsafes that an owner has set in PX4: they act as set, the sticks interrupt them, and the log says why."""
+
+import math
+from pathlib import Path
+
+import pytest
+from support import configured, fly_meddled, landed_gently
+
+from coaxial_base.mavlink.messages import Mode
+from coaxial_ctrl.flight.handover import with_px4s_reason
+from coaxial_ctrl.launch.targets import Target
+from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.alarms import Alarm, Cause
+
+OUT = {"waypoints": [{"north_m": 30, "east_m": 0, "altitude_m": 3}], "px4_RTL_RETURN_ALT": 5, "px4_RTL_DESCEND_ALT": 3}
+LOST = {"faults": [{"kind": "transmitter_loss", "start_s": 9}]}
+FENCE = {"px4_GF_MAX_HOR_DIST": 10}
+
+
+def from_home_m(meddler):
+    return math.hypot(*meddler.opened.truth().position_ned_m[:2])
+
+
+def asked_in_flight(meddler):
+    return [Mode((main, sub)) for time_s, main, sub in meddler.modes_asked() if time_s > 0]
+
+
+def logged_reasons(summary):
+    return [text for _, text in Log(Path(summary.log)).events if text.startswith("autopilot: failsafe: ")]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, *(pytest.param(keys, marks=pytest.mark.slow) for keys in ({"px4_COM_FAIL_ACT_T": 0}, {"link_delay_ms": 60}))],
+    ids=["as set", "the last release's", "slow link"],
+)
+def test_an_owners_return_flies_home_when_the_transmitter_is_lost(target, settings):
+    summary, meddler = fly_meddled(configured(**OUT, **LOST, **settings), target)
+    assert (summary.cause, "switched to Return" in summary.reason) == ("mode_switched", True), summary
+    assert summary.max_distance_m > 10
+    assert from_home_m(meddler) < 1
+    assert landed_gently(summary)
+    assert asked_in_flight(meddler) == [Mode.RETURN]
+    if target.px4:
+        assert "manual control loss" in " ".join(logged_reasons(summary)).lower()
+        alarm = with_px4s_reason(Alarm(Cause.MODE_SWITCHED, "Return"), meddler.opened.link)
+        assert "return (px4's failsafe: manual control loss)" in alarm.reason.lower()
+
+
+@pytest.mark.parametrize(("action", "asked"), [(1, [Mode.HOLD, Mode.LAND]), (3, [])], ids=["hold", "land"])
+@pytest.mark.slow
+def test_and_so_do_a_hold_and_a_land(target, action, asked):
+    """A simulation ends a Hold after 10 s."""
+    summary, meddler = fly_meddled(configured(**OUT, **LOST, px4_NAV_RCL_ACT=action), target)
+    assert asked_in_flight(meddler) == asked
+    assert from_home_m(meddler) > 10
+    assert landed_gently(summary)
+
+
+@pytest.mark.px4
+def test_an_owners_return_flies_home_from_px4s_fence(px4):
+    summary, meddler = fly_meddled(configured(**OUT, **FENCE, px4_GF_ACTION=3), Target(px4=px4))
+    assert from_home_m(meddler) < 1
+    assert landed_gently(summary)
+    assert "Geofence" in " ".join(logged_reasons(summary))
+
+
+@pytest.mark.px4
+def test_the_sticks_interrupt_a_fence_landing(px4):
+    def meddle(meddler):
+        telemetry, due_s = meddler.opened.link.telemetry, [0.0]
+
+        def pilot():
+            if meddler.now_s() > due_s[0]:
+                due_s[0] = meddler.now_s() + 0.02
+                landing_s.append(meddler.time_s) if telemetry.mode is Mode.LAND else None
+                pushed = min(max(meddler.time_s - landing_s[0] - 0.5, 0) * 4, 0.8) if landing_s else 0
+                meddler.sticks(pitch=-pushed, throttle=0.5)
+
+        meddler.each_poll = pilot
+
+    landing_s = []
+    config = configured(**OUT, **FENCE, px4_GF_ACTION=5, px4_COM_RC_IN_MODE=0)
+    summary, meddler = fly_meddled(config, Target(px4=px4), meddle)
+    assert "switched to Land" in summary.reason
+    assert meddler.opened.link.telemetry.mode is Mode.POSITION
+
+
+@pytest.mark.px4
+def test_our_silence_still_lands_at_once_and_is_named(px4):
+    modes = {}
+
+    def meddle(meddler):
+        telemetry = meddler.opened.link.telemetry
+        send = meddler.send
+        meddler.send = lambda data: None if meddler.time_s > 7 and data[7] == 82 else send(data)  # the setpoints
+        meddler.each_poll = lambda: meddler.time_s > 1 and modes.setdefault(telemetry.mode, meddler.time_s)
+
+    summary, _ = fly_meddled(configured("hover"), Target(px4=px4), meddle)
+    assert Mode.HOLD not in [mode for mode, time_s in modes.items() if time_s < 9]
+    assert modes[Mode.LAND] < 7.35
+    assert "offboard" in " ".join(logged_reasons(summary)).lower()
