@@ -195,7 +195,6 @@ def simulation_only(
     if platform is Platform.SITL:
         table += [
             Parameter("EKF2_REQ_GPS_H", 10.0, "as on a board, which shuns a poor GPS 20 times as long"),
-            Parameter("IMU_GYRO_FFT_EN", 0, "as on a board"),
             Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "as `params apply` leaves a board"),
             Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
             Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep"),

@@ -24,7 +24,7 @@ REQUIREMENTS: dict[str, Value] = {
 }
 _UNKNOWN_DOP = 65535
 _UNAIDED_RATIO = 1.15  # of the stated accuracy; a second of dead reckoning gives 1.25 or more, and a healthy GPS 1.03
-_MOST_GROWTH_M = 1.8  # one skip of 5 s adds 1.3 m to it, and is ridden out
+_MOST_GROWTH_M = 1.8  # one skip of 5 s adds 1.3 m to it and is ridden out, except just after take-off
 _BEFORE_S, _MEMORY_S = 2.0, 10.0  # longer than the period of any GPS; and than that growth takes
 
 

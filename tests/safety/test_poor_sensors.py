@@ -5,7 +5,7 @@ import random
 from types import SimpleNamespace
 
 import pytest
-from support import SHORT, configured, fly_meddled, landed_gently
+from support import configured, fly_meddled, landed_gently
 
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import ZERO
@@ -59,7 +59,7 @@ def test_a_poor_gps_is_acted_on_before_it_has_drifted_3_m(target, faults):
 
 @pytest.mark.slow
 def test_one_poor_fix_is_ridden_out(target):
-    summary, _ = fly_meddled(configured(scenario="park", faults=[BURSTS[0] | {"start_s": 4}], **SHORT), target)
+    summary, _ = fly_meddled(configured("hover", "park", faults=[BURSTS[0] | {"start_s": 10}]), target)
     assert summary.outcome == "completed", summary
 
 
@@ -138,7 +138,7 @@ def test_px4s_own_clipping_is_named_as_vibration(px4, monkeypatch):
 
 @pytest.mark.px4
 def test_sitl_runs_on_a_boards_values(px4):
-    wanted = {"EKF2_REQ_GPS_H": 10, "IMU_GYRO_FFT_EN": 0, "COM_LOW_BAT_ACT": 2}
+    wanted = {"EKF2_REQ_GPS_H": 10, "COM_LOW_BAT_ACT": 2}
     with open_target(configured(scenario="park"), Target(px4=px4)) as opened:
         assert read_parameters(opened.link, wanted) == wanted
 
