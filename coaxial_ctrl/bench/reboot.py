@@ -8,6 +8,7 @@ from coaxial_base.mavlink.messages import mav
 from coaxial_base.mavlink.ports import ClosedError
 from coaxial_ctrl.link.connection import Link
 
+_GOING_DOWN_S = 0.6  # PX4 runs on for 0.4 s after its answer
 _AT_BOOT = re.compile(r"PWM_(MAIN|AUX)_(TIM|FUNC)\d+")  # a timer's rate, and whether a pin is driven at all
 
 
@@ -21,6 +22,8 @@ def reboot(link: Link) -> bool:
     link.command(mav.MAV_CMD_PREFLIGHT_STORAGE, 1, -1)
     link.pause(0.5)  # newer PX4 answers before it has written them
     try:
-        return link.command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, tries=1)
+        accepted = link.command(mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, tries=1)
+        link.pause(_GOING_DOWN_S)
     except LinkError as error:
         return isinstance(error, ClosedError)  # a USB port can be gone before it has answered
+    return accepted

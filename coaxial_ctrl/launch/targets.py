@@ -1,12 +1,13 @@
 """Opening the link: to the built-in autopilot, to a PX4 that we start, through a HITL bridge, or to a URL."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from coaxial_base.errors import InputError
+from coaxial_base.errors import InputError, LinkError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.mavlink.connect import open_port
 from coaxial_base.mavlink.ports import Port, SerialPort
@@ -21,7 +22,8 @@ from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.router import RealPort, SharedPort
 
 GROUND_STATION = "udpout:127.0.0.1:14550"  # where QGroundControl listens
-_BOOT_S = 30.0  # of simulated time, which is ample for PX4's start-up script
+_BOOT_S = 30.0  # ample for PX4's start-up script, on a simulation's clock or a board's
+_REPLUG_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,16 @@ def open_target(
         if target.hitl is not None:
             _warn_of_other_sensors(opened.link, config, target.hitl)
         yield opened
+
+
+def comes_back(config: Configuration, target: Target) -> bool:
+    """Wait for a board that reboots. Its USB port is gone meanwhile."""
+    deadline_s = time.monotonic() + _BOOT_S
+    while time.monotonic() < deadline_s:
+        with suppress(LinkError), open_target(config, target):
+            return True
+        time.sleep(_REPLUG_S)
+    return False
 
 
 def _connect(url: str, target: Target) -> Port:
