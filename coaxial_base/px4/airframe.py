@@ -15,11 +15,13 @@ AUTOSTART_ID = 22001
 AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1  # PX4 holds our last torque this long, and twice that can tilt it by 40 degrees
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
+RETURN_ON_LOW_TIME = 3  # COM_FLTT_LOW_ACT
 LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
 FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 RATE_AXES = ("ROLL", "PITCH", "YAW")
+HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
 _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
@@ -171,17 +173,18 @@ def _without_us(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
         yield Parameter("RC_MAP_ARM_SW", 0, why)
 
 
+def gps_delay(delay_ms: float) -> list[Parameter]:
+    why = "the delay that the bridge gives its GPS"
+    return [Parameter("EKF2_GPS_DELAY", delay_ms, why), Parameter("SENS_GPS0_DELAY", round(delay_ms), why)]
+
+
 def simulation_only(
     gps_delay_ms: float, platform: Platform, own_battery: bool, imu_count: int, transmitter: bool = False
 ) -> list[Parameter]:
     """Settings that suit the bridge's sensors, or a bench with no transmitter. Never for an aircraft."""
-    delay = "the delay that the bridge gives its GPS"
     table = [
-        Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
-        if transmitter
-        else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
-        Parameter("EKF2_GPS_DELAY", gps_delay_ms, delay),
-        Parameter("SENS_GPS0_DELAY", round(gps_delay_ms), delay),
+        HEAR_TRANSMITTER if transmitter else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
+        *gps_delay(gps_delay_ms),
         # Whatever the plant is now, as the next one may have a battery.
         Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"),
     ]
@@ -192,7 +195,6 @@ def simulation_only(
     if platform is Platform.SITL:
         table += [
             Parameter("EKF2_REQ_GPS_H", 10.0, "as on a board, which shuns a poor GPS 20 times as long"),
-            Parameter("IMU_GYRO_FFT_EN", 0, "as on a board"),
             Parameter("COM_LOW_BAT_ACT", LAND_ON_LOW_BATTERY, "as `params apply` leaves a board"),
             Parameter("SDLOG_MODE", -1, "the logger stalls lockstep"),
             Parameter("SDLOG_BACKEND", 0, "the logger stalls lockstep"),
