@@ -15,6 +15,7 @@ from coaxial_base.files.advice import number_advice
 
 FORMAT_VERSION = 1
 _MAX_ERRORS_SHOWN = 10
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:\.[0-9]*)?")  # nearly all are, and need no closer look
 
 
 class Model(BaseModel):
@@ -35,6 +36,8 @@ def parse_number(value: Any) -> Any:
         raise ValueError("must be a number")
     if not isinstance(value, str):
         return value
+    if _PLAIN_NUMBER.fullmatch(value):
+        return float(value)
     text = value.strip().replace("\u2212", "-")
     if re.fullmatch(r"[-+]?[\d.]*\d,\d[\d,.]*(?:[eE][-+]?\d+)?", text):
         raise ValueError(f"'{text}' has a decimal comma or a thousands mark. Use a point for decimals only")

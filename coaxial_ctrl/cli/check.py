@@ -51,7 +51,8 @@ def check(
         plan = Plan(config.mission, config.vehicle)
     except InputError as error:
         raise InputError(f"{mission}: {error}") from None
-    facts = _facts(plan)
+    breach = plan.breach()
+    facts = _facts(plan, breach.text if breach else None, every_waypoint=json)
     if plot:
         from coaxial_ctrl.reports.figures import save
         from coaxial_ctrl.reports.plan_plot import plan_figure
@@ -61,19 +62,20 @@ def check(
         write_new(yaml_file, mission_yaml(config.mission))
     elif to_yaml:
         print(mission_yaml(config.mission), end="")
-    (tell if json or to_yaml else show)(_summary(facts))
+    (tell if json or to_yaml else show)(_summary(facts, plan))
     if json:
         print_json(facts)
-    if facts["fence_problem"]:
-        tell(f"{'warning' if to_yaml else 'error'}: {mission}: {facts['fence_problem']}. Move it, or the fence.")
+    if breach:
+        place = config.waypoint_places.get(breach.waypoint - 1, mission) if plan.timed else mission
+        tell(f"{'warning' if to_yaml else 'error'}: {place}: {breach.text}. Move it, or the fence.")
         raise typer.Exit(0 if to_yaml else InputError.exit_status)
 
 
-def _facts(plan: "Plan") -> dict[str, Any]:
+def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
     from coaxial_ctrl.planning.phase import Phase
+    from coaxial_ctrl.planning.strays import strays
 
-    mission = plan.mission
-    north_m, east_m, _ = zip(*plan.waypoints_ned_m, strict=True)
+    mission, timed = plan.mission, plan.timed
     flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
     outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.phase is not Phase.RETURN]
     # A mission of one place has the way there as its extent.
@@ -92,21 +94,25 @@ def _facts(plan: "Plan") -> dict[str, Any]:
         "top_speed_m_s": max(stage.leg.speed_m_s for stage in plan.aloft),
         "home": mission.start._asdict() if mission.on_earth else None,
         "fence": fence,
-        "fence_problem": plan.fence_problem(),
+        "fence_problem": fence_problem,
         "landing_altitude_m": plan.ground_m,
         "slowdowns": [slowdown._asdict() for slowdown in plan.slowdowns],
+        "strays": [stray._asdict() for stray in strays(plan)],
+        "rows_flown_s": timed and [round(timed.from_s, 2), round(timed.until_s, 2)],
+        "smoothed_m": timed and round(timed.smoothed_m, 3),
         "waypoints": [
             {"north_m": n, "east_m": e} | waypoint.model_dump(exclude_none=True)
-            for waypoint, n, e in zip(mission.waypoints, north_m, east_m, strict=True)
+            for waypoint, (n, e, _) in zip(mission.waypoints, plan.waypoints_ned_m, strict=True)
+            if every_waypoint
         ],
     }
 
 
-def _summary(facts: dict[str, Any]) -> str:
+def _summary(facts: dict[str, Any], plan: "Plan") -> str:
     minutes, seconds = divmod(round(facts["duration_s"]), 60)
     rows = [
         ("Mission", facts["name"]),
-        ("Waypoints", f"{len(facts['waypoints']):,}, then {facts['finish']}"),
+        ("Waypoints", f"{len(plan.waypoints_ned_m):,}, then {facts['finish']}"),
         ("Distance", f"{facts['distance_m']:,.1f} m, at up to {facts['top_speed_m_s']:.1f} m/s"),
         ("Duration", f"about {minutes} min {seconds} s"),
         ("Extent", "{north:,.0f} m north by {east:,.0f} m east".format(**facts["extent_m"])),
@@ -115,6 +121,17 @@ def _summary(facts: dict[str, Any]) -> str:
     ]
     if home := facts["home"]:
         rows.append(("Home", "{latitude_deg:.7f}, {longitude_deg:.7f}, {altitude_amsl_m:.0f} m".format(**home)))
+    if plan.mission.over_lower_ground:
+        rows.append(("Ground", "must be lower than at the take-off point, as the mission goes under that"))
+    if plan.timed:
+        flown = "flown from {:g} to {:g} s".format(*facts["rows_flown_s"])
+        if plan.mission.rows_aloft != (0, len(plan.waypoints_ned_m) - 1):
+            flown += ", with our own take-off and landing for those near the ground"
+        rows.append(("Rows", f"{flown}; smoothed by up to {100 * facts['smoothed_m']:.1f} cm"))
+    for stray in facts["strays"][:_MOST_LISTED]:
+        rows.append(("Curve", "strays {distance_m:.1f} m from the straight leg to waypoint {waypoint}".format(**stray)))
+    if more := len(facts["strays"][_MOST_LISTED:]):
+        rows.append(("Curve", f"strays less on {more:,} more legs, which --json lists"))
     for slow in facts["slowdowns"][:_MOST_LISTED]:
         where = "waypoint {first}" if slow["first"] == slow["last"] else "waypoints {first} to {last}"
         rows.append(("Slower", (where + ", down to {speed_m_s:.1f} m/s: {why}").format(**slow)))

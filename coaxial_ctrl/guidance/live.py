@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.guidance.mission import MissionTask
+from coaxial_ctrl.guidance.moving_goal import STALE_S, MovingGoal
 from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.guidance.task import Context, Done, Task
-from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
+from coaxial_ctrl.planning.airspace import MARGIN_M
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
-STALE_S = 0.5  # a velocity is followed for this long, and then the vehicle holds
 _THERE_M, _MOST_SETTLING_S = 0.3, 5.0  # as for a waypoint
+_LEAST_MARGIN_M = 0.2  # a stream of places may run right up to the fence, and the vehicle needs room to hover
+_OF_THE_CLEARANCE = 0.8  # as the margin of a way that is lawful, so that the way itself is never braked
+_QUIET_S = 5.0  # a stop at the fence is told again only after so long without
 
 
 class Setpoint(NamedTuple):
@@ -30,12 +33,28 @@ class LiveTask(Task):
         super().__init__(context, Phase.TAKEOFF)
         self.alarm: Alarm | None = None  # the first thing that went wrong
         self.target_ned_m = context.plan.aloft[-1].leg.end_ned_m  # the reference, from the take-off point
-        self._limits, self._lowest_m = context.plan.limits, MIN_ALTITUDE_M
+        self._own_plan, self._goal = context.plan, MovingGoal()
         self._mission: MissionTask | None = MissionTask(context)
-        self._prefilter, self._setpoint = CommandPrefilter(self.target_ned_m, self._limits), Setpoint(None)
+        self._prefilter, self._setpoint = self._new_prefilter(), Setpoint(None)
         self._time_s = self._set_s = self._moved_s = 0.0
+        self._stopped_s = -_QUIET_S
 
-    def steer(self, setpoint: Setpoint) -> None:
+    def _new_prefilter(self) -> CommandPrefilter:
+        return CommandPrefilter(self.target_ned_m, self._own_plan.limits, self._own_plan.airspace)
+
+    def steer(self, setpoint: Setpoint, exactly: bool = False) -> None:
+        """`exactly` goes to a lawful place however near the fence it is, as to a waypoint."""
+        place, velocity, _ = setpoint
+        airspace, zones_m, ceiling_m = self._own_plan.airspace, MARGIN_M, MARGIN_M
+        if place and velocity == ZERO:
+            least_m = 0.0 if exactly else _LEAST_MARGIN_M
+            zones_m = min(max(_OF_THE_CLEARANCE * airspace.clearance_m(self.target_ned_m, place), least_m), MARGIN_M)
+            ceiling_m = min(max(airspace.ceiling_m + place[2], least_m), MARGIN_M)
+        self._prefilter.keep_off(zones_m, ceiling_m)
+        if place:
+            self._goal.update(self._time_s, place, velocity)
+        else:
+            self._goal.forget()
         self._setpoint, self._set_s, self._moved_s = setpoint, self._time_s, self._time_s
         if setpoint.yaw_rad is not None:
             self.context.heading.aim(setpoint.yaw_rad)
@@ -67,8 +86,8 @@ class LiveTask(Task):
             self.scheduled = None
             self.context.services.follow(None)
             self.target_ned_m = self.context.plan.aloft[-1].leg.end_ned_m
-            self._prefilter, self._setpoint = CommandPrefilter(self.target_ned_m, self._limits), Setpoint(None)
-            self._lowest_m = min(MIN_ALTITUDE_M, -self.target_ned_m[2])
+            self.context.plan = self._own_plan  # with its fence
+            self._prefilter, self._setpoint = self._new_prefilter(), Setpoint(None)
         return result
 
     def look(self, state: State) -> None:
@@ -82,15 +101,16 @@ class LiveTask(Task):
         return self.alarm or (self._mission.failure() if self._mission else None)
 
     def _follow(self, dt_s: float) -> Reference:
-        (goal, velocity, _), age_s = self._setpoint, self._time_s - self._set_s
-        if goal:  # a moving one goes on between setpoints
-            north_m, east_m, down_m = (
-                at + speed * min(age_s, STALE_S) for at, speed in zip(goal, velocity, strict=True)
-            )
-            goal = north_m, east_m, down_m
-        motion = self._prefilter.step(
-            self.context.governor.pace * dt_s, goal, ZERO if age_s > STALE_S else velocity, self._lowest_m
-        )
+        goal, velocity, _ = self._setpoint
+        if goal:
+            goal, velocity = self._goal.at(self._time_s)
+        elif self._time_s - self._set_s > STALE_S:
+            velocity = ZERO
+        motion = self._prefilter.step(self.context.governor.pace * dt_s, goal, velocity)
+        if stopped_by := self._prefilter.stopped_by:
+            if self._time_s - self._stopped_s > _QUIET_S:
+                self.context.services.event(f"the setpoint is stopped by {stopped_by}", warning=True)
+            self._stopped_s = self._time_s
         self.target_ned_m = motion[0]
         if not self._prefilter.at_rest:
             self._moved_s = self._time_s

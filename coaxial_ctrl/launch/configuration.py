@@ -21,7 +21,7 @@ from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.mission.files import read_mission
-from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.model import Mission, TableKeys
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.planning.timed import UnflyableError
 from coaxial_ctrl.signals import Law
@@ -40,6 +40,7 @@ class Configuration:
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
     plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
     own_law: ClassName | None = None  # flies in place of `law`
+    waypoint_places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)  # file and line
 
     @property
     def controller(self) -> str:
@@ -131,6 +132,15 @@ def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
         return Law.INDI
 
 
+def _table_keys(settings: Mapping[str, Any]) -> TableKeys:
+    """They say how to read a trajectory file, so they are needed before the other settings."""
+    tree = Section()
+    for key, value in settings.items():
+        if (name := key.lower().removeprefix("mission.")) in TableKeys.model_fields:
+            put_setting(tree, (name,), value, f"--set {key}")
+    return validate(TableKeys, tree, "--set")
+
+
 def load_configuration(
     mission: str | Path | Section = "square",
     vehicle: str | Path = "reference",
@@ -148,7 +158,10 @@ def load_configuration(
     choice, plant_file = _choose_plant(str(plant or ""))
     if plant_file:
         paths["plant"] = find("vehicle", plant_file)
-    trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
+    keys = _table_keys(settings or {})
+    trees = {
+        name: read_mission(path, keys) if name == "mission" else read_section(path) for name, path in paths.items()
+    }
     sources = {name: str(path) for name, path in paths.items()}
     if isinstance(mission, Section):
         trees["mission"], sources["mission"] = mission, mission.place
@@ -159,6 +172,9 @@ def load_configuration(
 
 
 def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
+    for name, value in _table_keys(settings):
+        if value not in (None, getattr(config.mission, name)):
+            raise InputError(f"{name}: says how to read a trajectory file, which is read once. Give it with --set.")
     trees = {name: as_tree(getattr(config, name).model_dump(exclude_none=True), name) for name in MODELS}
     if config.plant.vehicle:
         trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
@@ -199,11 +215,12 @@ def _validated(
         px4_parameters,
         replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
     )
+    config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
         try:
             Plan(config.mission, config.vehicle)
         except UnflyableError as error:
-            place = getattr(trees["mission"]["waypoints"], "places", {}).get(error.index)
+            place = config.waypoint_places.get(error.index)
             raise InputError(f"{place}: {error.problem}" if place else f"{sources['mission']}: {error}") from None
     fastest_m_s = max(w.speed_m_s or config.mission.speed_m_s for w in config.mission.waypoints)
     if fastest_m_s > (cap_m_s := config.vehicle.control.max_speed_m_s):

@@ -8,11 +8,12 @@ import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
 from coaxial_base.errors import CoaxialError, InputError, printable
-from coaxial_base.units import LOOP_PERIOD_S, Vec3
+from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.guidance.live import LiveTask, Setpoint
 from coaxial_ctrl.guidance.sequencer import Sequencer
@@ -26,6 +27,7 @@ from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Unwatched
@@ -34,6 +36,7 @@ from coaxial_ctrl.signals import Law, State
 
 _GONE = Order("land", "the program ended without landing; call land(), or use `with`")
 _FIRST_ESTIMATE_S = 40.0  # as long as preflight waits
+_SHORT_M = 0.1  # a reference that rests this far from its goal was stopped by the fence
 
 
 class _Printer:
@@ -64,6 +67,8 @@ class OrderServer:
         self._summary: dict[str, Any] | None = None
         self._origin_ned_m: Vec3 | None = None
         self._frame: Frame | None = None
+        self._first_fence: Geofence | None = None  # laid out at the first take-off, and fixed to the ground there
+        self._first_origin_ned_m = ZERO
         self._heard_s = 0.0
 
     def run(self, caught: list[warnings.WarningMessage]) -> None:
@@ -125,7 +130,7 @@ class OrderServer:
             self._fly(given, None)
         elif verb == "fly":
             mission = self._mission(*given)
-            self._fly(mission.takeoff_altitude_m or mission.waypoints[0].altitude_m, mission)
+            self._fly(mission.first_climb_m, mission)
         elif verb in ("go_to", "steer"):
             raise FlightError("it is not flying. Call take_off() first.")
         else:
@@ -141,11 +146,16 @@ class OrderServer:
         config = with_settings(self._config, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
         options = Options(self._opening.out, _Printer() if self._opening.verbose else Unwatched())
         options = replace(options, confirm=lambda _: self._opening.real_aircraft)
-        flight = prepare(config, self._opened, replace(options, guidance=self._guidance))
+        away_ned_m = self._from_here(self._first_origin_ned_m)
+        try:
+            flight = prepare(config, self._opened, replace(options, guidance=partial(self._guidance, away_ned_m)))
+        finally:  # preflight takes on the estimator's jumps, while the vehicle stands still
+            self._first_origin_ned_m = self._from_here(away_ned_m if self._first_fence else ZERO)
         context = flight.sequencer.context
         self._origin_ned_m = context.origin_ned_m
         origin = read_origin(self._opened.link) if config.scenario.sensors.position_source == "gps" else None
-        self._frame, self._fence = origin and Frame(origin, *context.origin_ned_m[:2]), context.plan.fence
+        self._frame, self._airspace = origin and Frame(origin, *context.origin_ned_m[:2]), context.plan.airspace
+        self._first_fence = self._first_fence or context.plan.fence
         first = mission and self._plan(mission, self._task.target_ned_m)  # refused before it arms, if at all
         self._flying = True
         self._done = (lambda state: self._settled(state) and self._start(first)) if first else self._settled
@@ -161,7 +171,17 @@ class OrderServer:
             )
             self._answer(error)
 
-    def _guidance(self, link: Link, context: Context) -> Sequencer:
+    def _from_here(self, less_ned_m: Vec3) -> Vec3:
+        """The vehicle's position, less this."""
+        north_m, east_m, down_m = self._opened.link.telemetry.state().position_ned_m
+        return north_m - less_ned_m[0], east_m - less_ned_m[1], down_m - less_ned_m[2]
+
+    def _guidance(self, away_ned_m: Vec3, link: Link, context: Context) -> Sequencer:
+        """`away_ned_m` is this take-off point, from the first."""
+        if self._first_fence:
+            context.plan.replace_fence(self._first_fence.seen_from(away_ned_m))
+            if problem := context.plan.fence_problem():
+                raise InputError(f"{problem}, which stays where it was at the first take-off. Lower it, or move back.")
         self._task = LiveTask(context)
         self._sequencer = Sequencer(context, [self._task], self._serve)
         return self._sequencer
@@ -174,8 +194,8 @@ class OrderServer:
             raise InputError(
                 f"{mission.name}: is in latitude and longitude, but PX4 has no origin. Use north_m and east_m."
             )
-        plan = Plan(mission, self._config.vehicle, self._frame, start_ned_m)
-        if problem := plan.fence_problem() or plan.fence_problem(self._fence):
+        plan = Plan(mission, self._config.vehicle, self._frame, start_ned_m, self._airspace.fences[0])
+        if problem := plan.fence_problem():
             raise InputError(f"{mission.name}: {problem}. Move it, or the fence.")
         return plan
 
@@ -241,15 +261,24 @@ class OrderServer:
                 raise InputError(
                     f"altitude_m is {-place[2]:g}, but counts up from {MIN_ALTITUDE_M}. To land, call land()."
                 )
-            if breach := self._fence.breach(place):
+            if breach := self._airspace.breach(place):
                 raise InputError(f"north {place[0]:g} m, east {place[1]:g} m is {breach}. Move it, or the fence.")
-            if until_there and (zone := self._fence.crossing(self._task.target_ned_m, place)):
+            if zone := self._airspace.crossing(self._task.target_ned_m, place):
                 raise InputError(f"the way to north {place[0]:g} m, east {place[1]:g} m crosses {zone}. Go round it.")
-        self._task.steer(setpoint)
-        if until_there:
-            self._done = self._settled
+        self._task.steer(setpoint, exactly=until_there)
+        if place and until_there:
+            self._done = partial(self._arrived, place)
         else:
             self._answer()
+
+    def _arrived(self, place_ned_m: Vec3, state: State) -> bool:
+        """A way that was clear when it was asked for may not be from where the vehicle could turn."""
+        settled = self._settled(state)
+        if settled and math.dist(self._task.target_ned_m, place_ned_m) > _SHORT_M:
+            north_m, east_m, _ = place_ned_m
+            self._answer(InputError(f"the fence is in the way to north {north_m:g} m, east {east_m:g} m. Go round it."))
+            return False
+        return settled
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The mission file."""
 
+from math import ceil
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -12,6 +13,9 @@ MAX_WAYPOINTS = 50_000
 MAX_RANGE_M = 100_000.0
 MIN_ALTITUDE_M = 0.5  # clear of the ground, by more than the tracking error
 _LONGEST_TIMED_S = 7200.0
+_NOISE_M = 0.1  # a measured path that keeps to the floor, or to the ground, dips this far under it
+_CLEAR_M = 0.75  # a measured path that has been this high has taken off, whatever its noise
+_JITTER_S = 1e-4  # a stamp may go back this far, by rounding
 
 Latitude = Annotated[float, Field(ge=-90, le=90), NUMERIC]
 Longitude = Annotated[float, Field(ge=-180, le=180), NUMERIC]
@@ -100,6 +104,16 @@ def _wrong(index: int, key: str, problem: str) -> ValidationError:
     return ValidationError.from_exception_data("Mission", [where])
 
 
+def _rows_on_the_ground(altitudes_m: list[float]) -> int:
+    """How many come before the floor is passed for good."""
+    if altitudes_m[0] >= MIN_ALTITUDE_M:
+        return 0
+    clear_m = min(_CLEAR_M, max(altitudes_m))
+    clear = next(index for index, altitude_m in enumerate(altitudes_m) if altitude_m >= clear_m)
+    low = max((index for index in range(clear) if altitudes_m[index] < MIN_ALTITUDE_M - _NOISE_M), default=0)
+    return next(index for index in range(low, clear + 1) if altitudes_m[index] >= MIN_ALTITUDE_M)
+
+
 class Zone(Model):
     """Either a polygon, or a centre and a radius."""
 
@@ -150,7 +164,18 @@ class Excitation(Model):
     """Peak, as a share of the weight."""
 
 
-class Mission(Model):
+class TableKeys(Model):
+    """What a trajectory file may leave unsaid. These apply when it is read."""
+
+    frame: Annotated[Literal["enu", "ned", "nwu"], ANY_CASE] | None = None
+    """What a trajectory file's x, y, z and yaw mean: `enu`, `ned` or `nwu`."""
+    yaw_unit: Annotated[Literal["deg", "rad"], ANY_CASE] | None = None
+    """Of a trajectory file's yaw, if its header has none: `deg` or `rad`."""
+    altitude_offset_m: Altitude | None = None
+    """Added to a trajectory file's altitudes, if their zero is not the ground."""
+
+
+class Mission(TableKeys):
     version: Version = 1
     """Format version."""
     name: str = "Mission"
@@ -195,16 +220,36 @@ class Mission(Model):
     @model_validator(mode="after")
     def _climbs_first(self) -> Self:
         altitudes_m = [point.altitude_m for point in self.waypoints]
-        if altitudes_m[0] < 0 and not self.takeoff_altitude_m:
+        from_the_ground = self.timed and (self.frame or altitudes_m[0] >= -MIN_ALTITUDE_M)
+        if altitudes_m[0] < 0 and not (self.takeoff_altitude_m or from_the_ground):
             raise _wrong(
                 0, "altitude_m", f"{altitudes_m[0]:g} is negative, but altitude counts up. Drop the minus sign"
             )
-        over_lower_ground = min(altitudes_m) < 0 or self.landing_altitude_m < 0
-        for index, altitude_m in enumerate(altitudes_m):
-            if altitude_m < MIN_ALTITUDE_M and not (over_lower_ground and (index or self.takeoff_altitude_m)):
-                cure = "Take-off and landing are added for you" if self.timed else "To land, write `finish: land`"
-                raise _wrong(index, "altitude_m", f"must be at least {MIN_ALTITUDE_M}. {cure}")
+        if self.over_lower_ground:
+            if altitudes_m[0] < MIN_ALTITUDE_M and not self.takeoff_altitude_m:
+                cure = "Altitude counts up" if max(altitudes_m) < MIN_ALTITUDE_M else "Raise it"
+                raise _wrong(0, "altitude_m", f"must be at least {MIN_ALTITUDE_M}, as later ones are negative. {cure}")
+        elif self.timed:
+            self._insist_on_flight(altitudes_m)
+        elif (low := next((i for i, m in enumerate(altitudes_m) if m < MIN_ALTITUDE_M), None)) is not None:
+            raise _wrong(low, "altitude_m", f"must be at least {MIN_ALTITUDE_M}. To land, write `finish: land`")
         return self
+
+    def _insist_on_flight(self, altitudes_m: list[float]) -> None:
+        raise_m = (self.altitude_offset_m or 0.0) + ceil(10 * (MIN_ALTITUDE_M - min(altitudes_m))) / 10
+        cure = f"Raise it; --set altitude_offset_m={raise_m:g} raises all rows of a trajectory file"
+        if (highest_m := max(altitudes_m)) < MIN_ALTITUDE_M:
+            problem = f"{highest_m:g} is the highest, and a flight must be at least {MIN_ALTITUDE_M} m up"
+            raise _wrong(altitudes_m.index(highest_m), "altitude_m", f"{problem}. {cure}")
+        first, last = self.rows_aloft
+        for index, altitude_m in enumerate(altitudes_m):
+            if first <= index <= last and altitude_m < MIN_ALTITUDE_M - _NOISE_M:
+                problem = (
+                    f"must be at least {MIN_ALTITUDE_M} between the take-off and the landing, not {altitude_m:.3g}"
+                )
+                raise _wrong(index, "altitude_m", f"{problem}. {cure}")
+            if altitude_m < -MIN_ALTITUDE_M:
+                raise _wrong(index, "altitude_m", f"{altitude_m:.3g} is under the ground. {cure}")
 
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
@@ -214,13 +259,16 @@ class Mission(Model):
                 raise _wrong(index, "time_s", "must be on every waypoint, or on none")
             if point.time_s is None:
                 continue
-            if point.time_s < before_s + 1e-4:
-                raise _wrong(index, "time_s", f"{point.time_s:g} is not after {before_s:g}. Sort the rows, or drop one")
+            if point.time_s < before_s - _JITTER_S:
+                problem = f"{point.time_s:.10g} is not after {before_s:.10g}"
+                raise _wrong(index, "time_s", f"{problem}. Sort the rows, or drop one")
             if point.time_s - (first.time_s or 0.0) > _LONGEST_TIMED_S:
-                raise _wrong(index, "time_s", "is over two hours in. Check that the times are in seconds")
+                raise _wrong(
+                    index, "time_s", "is over two hours in. Give seconds, or a unit in the header: `time [ms]`"
+                )
             if (point.yaw_deg is None) != (first.yaw_deg is None):
                 raise _wrong(index, "yaw_deg", "must be on every row of a timed trajectory, or on none")
-            before_s = point.time_s
+            before_s = max(before_s, point.time_s)
         if self.timed and len(self.waypoints) < 2:
             raise _wrong(0, "time_s", "a timed trajectory needs two rows or more")
         return self
@@ -228,6 +276,38 @@ class Mission(Model):
     @property
     def timed(self) -> bool:
         return self.waypoints[0].time_s is not None
+
+    @property
+    def over_lower_ground(self) -> bool:
+        """Whether it says that the ground falls away, by its landing or by an altitude under the take-off point.
+
+        The z of a trajectory file does not say so, as its zero is often not the ground. Nor does noise on the ground.
+        """
+        altitudes_m = [point.altitude_m for point in self.waypoints]
+        if self.landing_altitude_m < 0 or not self.timed:
+            return self.landing_altitude_m < 0 or min(altitudes_m) < 0
+        aloft = [index for index, altitude_m in enumerate(altitudes_m) if altitude_m >= MIN_ALTITUDE_M]
+        in_flight_m = min(altitudes_m[aloft[0] : aloft[-1] + 1]) if aloft else 0.0
+        return not self.frame and (min(altitudes_m) < -MIN_ALTITUDE_M or in_flight_m < -_NOISE_M)
+
+    @property
+    def floor_m(self) -> float:
+        """The lowest altitude of its reference, between the take-off and the landing."""
+        if not self.over_lower_ground:
+            return MIN_ALTITUDE_M
+        return min(MIN_ALTITUDE_M + min(self.landing_altitude_m, 0.0), *(point.altitude_m for point in self.waypoints))
+
+    @property
+    def rows_aloft(self) -> tuple[int, int]:
+        """The first and the last row of a timed trajectory that are not of its own take-off or landing."""
+        altitudes_m = [point.altitude_m for point in self.waypoints]
+        if self.over_lower_ground:
+            return 0, len(altitudes_m) - 1
+        return _rows_on_the_ground(altitudes_m), len(altitudes_m) - 1 - _rows_on_the_ground(altitudes_m[::-1])
+
+    @property
+    def first_climb_m(self) -> float:
+        return self.takeoff_altitude_m or max(self.waypoints[0].altitude_m, MIN_ALTITUDE_M)
 
     @property
     def on_earth(self) -> bool:

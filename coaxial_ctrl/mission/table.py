@@ -1,114 +1,157 @@
 """A timed trajectory from CSV, however a spreadsheet or a lab's script saved it."""
 
-import contextlib
 import csv
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
 
 from coaxial_base.errors import InputError
-from coaxial_base.files.schema import suggest
+from coaxial_base.files.schema import parse_number
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Items, Section
-from coaxial_ctrl.mission.model import MAX_WAYPOINTS
+from coaxial_ctrl.mission.columns import Column, choose, in_our_terms, insist_on_frame, key_of, needed_count, with_units
+from coaxial_ctrl.mission.model import MAX_WAYPOINTS, TableKeys
 
-NEEDED, OPTIONAL = ("time_s", "north_m", "east_m", "altitude_m"), ("yaw_deg",)
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_TITLE_ROWS = 20
+_TITLE_ROWS = 50
+_NUMBER = r"\"?[-+]?[\d.]+(?:[eE][-+]?\d+)?\"?"
+_NUMBERS = re.compile(rf"\s*{_NUMBER}(?:[,;|\s]+{_NUMBER}){{2,}}[,;|\s]*")
+_DATA_LINE = re.compile(r"(?m)^[^\w#\n]*\d")
+_SLOW_S = 10.0  # so long between rows that a time with no unit may well be in milliseconds
 
 
-def _key(header: str) -> str:
-    """`Time (s)` and `# time_s` are `time_s`."""
-    return re.sub(r"[\W_]+", "_", header.lower().replace("\N{DEGREE SIGN}", "deg")).strip("_")
+class _Header(NamedTuple):
+    needed: int  # how many of the needed columns it names
+    line: int
+    separator: str
+    keys: list[str]
 
 
-def _rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    return [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+def _head(text: str) -> list[str]:
+    return [line[:5000] for line in islice(io.StringIO(text[: 5000 * _TITLE_ROWS]), _TITLE_ROWS)]
 
 
-def _find_header(text: str) -> tuple[int, int, str]:
-    """How many of the needed columns the best row names, which line it is, and its separator."""
-    lines = enumerate(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS], 1)
-    return max(
-        (len({_key(cell) for cell in line[:5000].split(separator)} & set(NEEDED)), -number, separator)
-        for number, line in lines
-        for separator in _SEPARATORS
-    )
+def _keys(line: str, separator: str) -> list[str]:
+    line = re.sub(r"^\s*(?:[#%]|//)+ +(?:\w+: *)?(?=[^\s,;|])", "", line)  # as in `# columns: t x y z`
+    if separator == " ":
+        line = re.sub(r"\s+(?=[(\[])", "", " ".join(line.split()))  # a unit belongs to the name before it
+    return [key_of(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _find_header(text: str) -> _Header:
+    """The line that names the most columns. Of equals, it is the last before the rows begin."""
+    best = _Header(0, 1, ",", [])
+    for number, line in enumerate(_head(text), 1):
+        if best.needed >= 3 and _NUMBERS.fullmatch(line):
+            break
+        for separator in reversed(_SEPARATORS):
+            if (needed := needed_count(keys := _keys(line, separator))) >= max(best.needed, 1):
+                best = _Header(needed, number, separator, keys)
+    return best
 
 
 def is_table(text: str) -> bool:
-    return _find_header(text)[0] == len(NEEDED) and "waypoints" not in text[:5000]
+    if re.search(r"waypoints[\"' ]*:", text.lower()):
+        return False
+    return _find_header(text).needed == 4 or any(map(_NUMBERS.fullmatch, _head(text)))
 
 
-def read_table(text: str, source: str, name: str) -> Section:
-    named, negated_line, separator = _find_header(text)
-    line = -negated_line
-    if not named:
-        raise InputError(f"{source}:1: has no header row. Start with {','.join(NEEDED)}, and add yaw_deg if you like.")
+def _no_header(text: str, source: str) -> InputError:
+    numbers = next((line for line in _head(text) if _NUMBERS.fullmatch(line)), "")
+    cure = {
+        4: "If its columns are x, y, z and heading, as MRS writes them, it has no times either. "
+        "Add a column of times, and the header t,x,y,z,yaw_rad. Otherwise start with",
+        8: "If it is in the TUM format, start with `# timestamp tx ty tz qx qy qz qw`. Otherwise start with",
+    }.get(len(re.findall(_NUMBER, numbers)), "Start with")
+    ours = "time_s,north_m,east_m,altitude_m, and add yaw_deg if you like"
+    return InputError(f"{source}:1: has no header row. {cure} {ours}.")
+
+
+def _rows(body: str, header: _Header, source: str) -> Iterator[tuple[str, list[str], str]]:
+    """The place, the cells and their separator. A script may write its header with another one than its rows."""
+    first = found.string[found.start() :][:5000].partition("\n")[0] if (found := _DATA_LINE.search(body)) else ""
+    separator = next((s for s in (header.separator, ";", "\t", "|", ",", " ") if first.count(s) >= 3), header.separator)
+    body = body.replace("\t", " ") if separator == " " else body
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
+    for row in reader:
+        if any(cells := [cell.strip() for cell in row]) and not _is_comment(cells):
+            yield f"{source}:{header.line + reader.line_num}", cells, separator
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's `#DIV/0!` is none."""
+    return cells[0].startswith("#") and not (any(cells[1:]) and re.fullmatch(r"#[^\sa-z\d.-][^\sa-z]*", cells[0]))
+
+
+def _number(cells: list[str], column: Column, place: str) -> float:
+    if not (cell := cells[column.at] if column.at < len(cells) else ""):
+        raise InputError(f"{place}: has no {column.key}. Fill it in, or delete the row.")
+    if "," in cell:
+        cell = re.sub(r"^([-+\u2212]?\d*),(\d+(?:[eE][-+]?\d+)?)$", r"\1.\2", cell)
     try:
-        (_, header), *rows = _rows("\n".join(text.split("\n")[line - 1 :]), separator)
+        return float(parse_number(cell + "." if cell.lstrip("+-").isdigit() else cell))  # here 010 is ten
+    except ValueError as error:
+        raise InputError(f"{place}: in the column {column.key}, {error}.") from None
+
+
+def _wrong_length(count: int, source: str) -> InputError:
+    return InputError(f"{source}: has {count:,} rows, and needs 2 to {MAX_WAYPOINTS:,}. 20 a second is plenty.")
+
+
+def read_table(text: str, source: str, name: str, keys: TableKeys) -> Section:
+    try:
+        return _read(text, source, name, keys)
     except csv.Error as error:
         raise InputError(f"{source}: is not valid CSV: {error}. Save it again.") from None
-    keys = [_key(cell) for cell in header]
-    keys = keys[1:] if separator == " " and header[0] == "#" else keys
-    _check_header(keys, f"{source}:{line}")
-    waypoints = Items(source)
-    for number, cells in rows:
-        if any(cells) and not _is_remark(cells, keys):
-            place = waypoints.places[len(waypoints)] = f"{source}:{line + number - 1}"
-            waypoints.append(_waypoint(keys, cells, separator, place))
-    if not 2 <= len(waypoints) <= MAX_WAYPOINTS:
-        raise InputError(
-            f"{source}: has {len(waypoints):,} rows, and needs 2 to {MAX_WAYPOINTS:,}. 20 a second is plenty."
-        )
+
+
+def _read(text: str, source: str, name: str, keys: TableKeys) -> Section:
+    if not (header := _find_header(text)).needed:
+        raise _no_header(text, source)
+    at_header, body = f"{source}:{header.line}", "".join(text.split("\n", header.line)[header.line :])
+    columns = choose(header.keys, at_header)
+    if body.count("\n") > MAX_WAYPOINTS and (count := len(_DATA_LINE.findall(body))) > MAX_WAYPOINTS:
+        raise _wrong_length(count, source)
+    insist_on_frame(columns, keys, at_header)
+    waypoints, values = Items(source), {quantity: list[float]() for quantity in columns}
+    for place, cells, separator in _rows(body, header, source):
+        if stated := with_units(columns, cells) if not waypoints.places else None:
+            columns = stated
+            continue
+        if any(cells[len(header.keys) :]):
+            cure = "If its numbers have decimal commas, separate them by semicolons." * (separator == ",")
+            raise InputError(
+                f"{place}: has {len(cells)} cells under {len(header.keys)} headers. {cure or 'Remove the rest.'}"
+            )
+        for quantity, column in columns.items():
+            if quantity != "yaw" or values["yaw"] or any(cells[column.at : column.at + 1]):
+                values[quantity].append(_number(cells, column, place))
+        waypoints.places[len(waypoints.places)] = place
+    if not 2 <= len(waypoints.places) <= MAX_WAYPOINTS:
+        raise _wrong_length(len(waypoints.places), source)
+    if "yaw" in columns and len(values["yaw"]) < len(waypoints.places):
+        if values["yaw"]:
+            raise InputError(f"{waypoints.places[0]}: has no {columns['yaw'].key}. Give it on every row, or on none.")
+        del columns["yaw"]
+    ours = in_our_terms(columns, values, keys, at_header)
+    waypoints.extend(dict(zip(ours, row, strict=True)) for row in zip(*ours.values(), strict=True))
+    _warn(header.keys, columns, keys, ours["time_s"], at_header)
     mission = Section(source)
     mission.update(name=name, waypoints=waypoints)
     return mission
 
 
-def _is_remark(cells: list[str], keys: list[str]) -> bool:
-    """A comment, or a row of the headers' own units. A spreadsheet's `#DIV/0!` is neither."""
-    spreadsheet_error = any(cells[1:]) and re.fullmatch(r"#[^\sa-z\d.-][^\sa-z]*", cells[0])
-    pairs = [(key, _key(cell)) for key, cell in zip(keys, cells, strict=False) if key in NEEDED + OPTIONAL]
-    units = pairs and all(key.endswith(f"_{unit}") for key, unit in pairs)
-    return bool(units) or (cells[0].startswith("#") and not spreadsheet_error)
-
-
-def _check_header(keys: list[str], place: str) -> None:
-    others = [key for key in keys if key and key not in NEEDED + OPTIONAL]
-    for key in NEEDED + OPTIONAL:
-        if keys.count(key) > 1:
-            raise InputError(f"{place}: has two columns {key}. Keep one.")
-        alike = [
-            other
-            for other in others
-            if other.partition("_")[0] in (key.partition("_")[0], "heading" * (key in OPTIONAL))
-        ]
-        if key not in keys and (key in NEEDED or alike):  # a heading in other units must not be dropped
-            found = (
-                f"Convert {alike[0]} to it."
-                if alike
-                else suggest(key, others).replace("Choose from", "It has")
-                if others
-                else "Add it."
-            )
-            raise InputError(f"{place}: has no column {key}. {found}")
-    if others:
-        warnings.warn(f"{place}: ignored the columns {', '.join(others[:12])}.", FileWarning, stacklevel=2)
-
-
-def _waypoint(keys: list[str], cells: list[str], separator: str, place: str) -> Section:
-    if any(cells[len(keys) :]):
-        cure = "If its numbers have decimal commas, separate them by semicolons." * (separator == ",")
-        raise InputError(f"{place}: has {len(cells)} cells under {len(keys)} headers. {cure or 'Remove the rest.'}")
-    waypoint = Section(place)
-    for key, cell in zip(keys, cells, strict=False):
-        if cell and key in NEEDED + OPTIONAL:
-            waypoint[key] = re.sub(r"^([-+\u2212]?\d*),(\d+(?:[eE][-+]?\d+)?)$", r"\1.\2", cell)
-    if missing := [key for key in NEEDED if key not in waypoint]:
-        raise InputError(f"{place}: has no {missing[0]}. Fill it in, or delete the row.")
-    with contextlib.suppress(KeyError, ValueError):  # the schema says what is wrong with it
-        if 360 < abs(unwrapped_deg := float(waypoint["yaw_deg"])) < 1e7:
-            waypoint["yaw_deg"] = unwrapped_deg % 360
-    return waypoint
+def _warn(names: list[str], columns: dict[str, Column], keys: TableKeys, times_s: list[float], place: str) -> None:
+    used, notes = {column.at for column in columns.values()}, []
+    if others := [name for at, name in enumerate(names) if name and at not in used]:
+        notes.append(f"ignored the columns {', '.join(others[:12])}.")
+    if keys.frame and not {"x", "z"} & columns.keys():
+        notes.append("ignored frame, as these columns say which way they point.")
+    step_s = (times_s[-1] - times_s[0]) / (len(times_s) - 1)
+    if columns["time"].size is None and step_s >= _SLOW_S:
+        notes.append(f"read {columns['time'].key} as seconds, {step_s:.3g} to a row. If it is not, write `time [ms]`.")
+    for note in notes:
+        warnings.warn(f"{place}: {note}", FileWarning, stacklevel=2)

@@ -24,6 +24,7 @@ _BASIS: Final = (
     )
     / 120
 )
+_TRACK_POINTS: Final = 4  # to a segment
 
 
 def blurred(samples: Array, step_s: float, spread_s: float) -> Array:
@@ -44,9 +45,11 @@ class Course:
 
     def __init__(self, samples: Array, step_s: float) -> None:
         padded = np.pad(samples, ((6, 6), (0, 0)), mode="edge")
-        # A B-spline cuts its control points' corners by a quarter of their second difference.
-        self._points = padded[1:-1] - np.diff(padded, 2, axis=0) / 4
-        self._points = np.pad(self._points, ((1, 1), (0, 0)), mode="edge")
+        # A B-spline cuts its control points' corners by a quarter of their second difference. In height it is left
+        # to, as it then never goes above or below its samples.
+        cut = np.diff(padded, 2, axis=0) / 4
+        cut[:, 2] = 0.0
+        self._points = np.pad(padded[1:-1] - cut, ((1, 1), (0, 0)), mode="edge")
         self.step_s, self.has_heading = step_s, samples.shape[1] > 3
         self.lead_s = 4 * step_s  # before the first sample
         self.duration_s = (len(self._points) - 5) * step_s
@@ -55,13 +58,24 @@ class Course:
 
     def sampled(self) -> tuple[Array, Array, Array, Array, Array]:
         """The position and its derivatives at the start of each segment."""
-        count = len(self._points) - 5
-        shifted = np.stack([self._points[i : i + count, :3] for i in range(6)])
+        shifted = self._shifted()
         position, velocity, acceleration, jerk, snap = (
             np.tensordot(_BASIS[order], shifted, 1) * factor / self.step_s**order
             for order, factor in enumerate((1, 1, 2, 6, 24))
         )
         return position, velocity, acceleration, jerk, snap
+
+    def track(self) -> tuple[Array, Array]:
+        """Times and positions, so close that the lines between them are within a millimetre of the course."""
+        fractions = np.arange(_TRACK_POINTS) / _TRACK_POINTS
+        weights = np.vander(fractions, 6, increasing=True) @ _BASIS
+        places = np.tensordot(weights, self._shifted(), 1).transpose(1, 0, 2).reshape(-1, 3)
+        return np.arange(len(places), dtype=np.float64) * (self.step_s / _TRACK_POINTS), places
+
+    def _shifted(self) -> Array:
+        """The six control points of each segment."""
+        count = len(self._points) - 5
+        return np.stack([self._points[i : i + count, :3] for i in range(6)])
 
     def motion(self, time_s: float) -> Motion:
         n, e, d = self._column(0, time_s), self._column(1, time_s), self._column(2, time_s)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import acos, atan2, ceil, cos, dist, hypot, sin, sqrt, tau
+from math import acos, atan2, ceil, cos, hypot, sin, sqrt, tau
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.planning.course import Array
+from coaxial_ctrl.planning.envelope import length
 
 _SAG_M = 0.005  # well under the best tracking error
 
@@ -45,26 +47,68 @@ def curvatures(knots: Array, values: Array) -> Array:
     return np.array([right[0], *right, right[-1]])
 
 
-def on_spline(knots: Array, values: Array, bends: Array, at: Array) -> Array:
+def _limited(slopes: Array, chords: Array) -> Array:
+    """No slope points against the chord on either side of it, or is over three times as steep.
+
+    On one axis that is Hyman's filter, with which each piece stays between its two ends.
+    """
+    sides = np.vstack([chords[:1], chords]), np.vstack([chords, chords[-1:]])
+    for side in sides:
+        against = np.minimum((slopes * side).sum(axis=1), 0.0) / np.maximum((side * side).sum(axis=1), 1e-30)
+        slopes = slopes - against[:, None] * side
+    most = 3 * np.minimum(length(sides[0]), length(sides[1]))
+    limited: Array = slopes * np.minimum(most / np.maximum(length(slopes), 1e-30), 1.0)[:, None]
+    return limited
+
+
+def _on_a_smooth_curve(widths: Array, chords: Array, widest: float) -> NDArray[np.bool_]:
+    """The knots whose close neighbours bend as they do. There a curve may rightly turn back between two of them."""
+    smooth = np.zeros(len(widths) + 1, dtype=bool)
+    bends = np.diff(chords, axis=0) / (widths[1:] + widths[:-1])[:, None]
+    alike = length(np.diff(bends, axis=0)) < (length(bends[1:]) + length(bends[:-1])) / 2
+    alike &= (widths[1:-1] <= widest) & (length(chords[1:-1]) > 0.0)
+    smooth[2:-2] = alike[1:] & alike[:-1]
+    return smooth
+
+
+def spline_slopes(knots: Array, values: Array, dense: float = 0.0) -> Array:
+    """Those of the cubic spline through north, east, down and perhaps a heading, but limited where it would overshoot.
+
+    The height never does, and equal rows are a hold. Knots no more than `dense` apart may sample a smooth curve.
+    """
+    widths, bends = np.diff(knots), curvatures(knots, values)
+    chords = np.diff(values, axis=0) / widths[:, None]
+    last = chords[-1] + widths[-1] * (bends[-2] + 2 * bends[-1]) / 6
+    slopes = np.vstack([chords - widths[:, None] * (2 * bends[:-1] + bends[1:]) / 6, last])
+    slopes[:, 2:3] = _limited(slopes[:, 2:3], chords[:, 2:3])
+    for axes in (slice(0, 2), slice(3, None)):
+        kinked = ~_on_a_smooth_curve(widths, chords[:, axes], dense)
+        slopes[kinked, axes] = _limited(slopes[:, axes], chords[:, axes])[kinked]
+    return slopes
+
+
+def on_spline(knots: Array, values: Array, slopes: Array, at: Array) -> Array:
+    """Cubic Hermite interpolation."""
     i = (np.searchsorted(knots, at, side="right") - 1).clip(0, len(knots) - 2)
     width = (knots[i + 1] - knots[i])[:, None]
-    b = (at - knots[i])[:, None] / width
-    a = 1 - b
-    result: Array = (
-        a * values[i] + b * values[i + 1] + ((a**3 - a) * bends[i] + (b**3 - b) * bends[i + 1]) * width**2 / 6
-    )
+    u = (at - knots[i])[:, None] / width
+    bow = u * (1 - u) * width * ((1 - u) * slopes[i] - u * slopes[i + 1])
+    result: Array = values[i] + u * u * (3 - 2 * u) * (values[i + 1] - values[i]) + bow
     return result
 
 
 def spline_points(points_ned_m: Sequence[Vec3]) -> list[list[Vec3]]:
     """For each point but the first, the way to it, which ends on it."""
     values = np.array(points_ned_m, dtype=float)
-    knots = np.cumsum([0.0, *(max(dist(a, b), 1e-3) for a, b in pairwise(points_ned_m))])
-    bends = curvatures(knots, values)
-    sizes = np.linalg.norm(bends, axis=1)
-    counts = (
-        np.ceil(np.diff(knots) * np.sqrt(np.maximum(sizes[:-1], sizes[1:]) / (8 * _SAG_M))).astype(int).clip(1, 2000)
-    )
-    at = np.concatenate([np.linspace(knots[i], knots[i + 1], count + 1)[1:] for i, count in enumerate(counts)])
-    pieces = np.split(on_spline(knots, values, bends, at), np.cumsum(counts)[:-1])
-    return [[*map(tuple, piece[:-1].tolist()), end] for piece, end in zip(pieces, points_ned_m[1:], strict=True)]
+    widths = np.maximum(length(np.diff(values, axis=0)), 1e-3)
+    knots, chords = np.concatenate([[0.0], np.cumsum(widths)]), np.diff(values, axis=0) / widths[:, None]
+    slopes = spline_slopes(knots, values)
+    leaving, arriving = slopes[:-1] - chords, slopes[1:] - chords
+    bends = np.maximum(length(4 * leaving + 2 * arriving), length(2 * leaving + 4 * arriving)) / widths
+    counts = np.ceil(widths * np.sqrt(bends / (8 * _SAG_M))).astype(int).clip(1, 2000)
+    ends = np.concatenate([[0], np.cumsum(counts)])
+    places = on_spline(knots, values, slopes, np.interp(np.arange(ends[-1]), ends, knots)).tolist()
+    return [
+        [*map(tuple, places[first + 1 : last]), end]
+        for (first, last), end in zip(pairwise(ends.tolist()), points_ned_m[1:], strict=True)
+    ]

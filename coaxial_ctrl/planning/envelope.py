@@ -28,6 +28,11 @@ class Envelope:
         self._thrust_loss_1_s = self._spare_m_s2 / _FASTEST_CLIMB_M_S if real else 0.0
         self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
 
+    @property
+    def hardest_m_s2(self) -> tuple[float, float, float]:
+        """The acceleration that it has at a hover: level, up and down."""
+        return float(self.level_m_s2(np.zeros(1))[0]), self._spare_m_s2, (1 - _LEAST_THRUST) * GRAVITY_M_S2
+
     def level_m_s2(self, speeds_m_s: Array) -> Array:
         """What is left for a level turn at these speeds."""
         by_thrust = np.sqrt((GRAVITY_M_S2 + self._spare_m_s2) ** 2 - GRAVITY_M_S2**2)

@@ -1,14 +1,17 @@
 """The fence, in metres from the take-off point."""
 
+import copy
 from collections import Counter
 from dataclasses import dataclass
 from math import dist
+from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.model import Fence, Zone
 from coaxial_ctrl.mission.projection import Frame
 
 Flat = tuple[float, float]
+ROUNDING_M: Final = 1e-6  # a path may run exactly at the ceiling, or at the floor
 
 
 def _side(a: Flat, b: Flat, p: Flat) -> float:
@@ -22,6 +25,9 @@ class Circle:
 
     def contains(self, point: Flat) -> bool:
         return dist(point, self.centre) <= self.radius_m
+
+    def seen_from(self, origin: Flat) -> "Circle":
+        return Circle((self.centre[0] - origin[0], self.centre[1] - origin[1]), self.radius_m)
 
     def crossed_by(self, a: Flat, b: Flat) -> bool:
         """For two ends on the same side of the edge."""
@@ -44,6 +50,9 @@ class Polygon:
                 inside = not inside
         return inside
 
+    def seen_from(self, origin: Flat) -> "Polygon":
+        return Polygon([(north_m - origin[0], east_m - origin[1]) for north_m, east_m in self.corners])
+
     def crossed_by(self, a: Flat, b: Flat) -> bool:
         # A corner on the leg counts as on one side, so that a leg through two corners is caught too.
         return any(
@@ -53,7 +62,7 @@ class Polygon:
 
 class Geofence:
     def __init__(self, fence: Fence, frame: Frame) -> None:
-        self.ceiling_m = fence.ceiling_m
+        self.ceiling_m = self._written_ceiling_m = fence.ceiling_m
         self.zones: list[tuple[str, Circle | Polygon, bool]] = []  # name, shape, keep in
         if fence.radius_m:
             self.zones.append((f"{fence.radius_m:g} m radius", Circle((0.0, 0.0), fence.radius_m), True))
@@ -64,13 +73,23 @@ class Geofence:
                 counts[name] += 1
                 self.zones.append((f"{name} {counts[name]}", _shape(zone, frame), kind == "inclusion"))
 
+    def seen_from(self, origin_ned_m: Vec3) -> "Geofence":
+        """The same fence on the ground, in metres from another take-off point."""
+        moved = copy.copy(self)
+        moved.ceiling_m = None if self.ceiling_m is None else self.ceiling_m + origin_ned_m[2]
+        moved.zones = [(name, shape.seen_from(origin_ned_m[:2]), keep_in) for name, shape, keep_in in self.zones]
+        return moved
+
     def breach(self, position_ned_m: Vec3) -> str | None:
         """How a position breaks the fence, if it does."""
         north_m, east_m, down_m = position_ned_m
-        if self.ceiling_m and -down_m > self.ceiling_m:
-            return f"above the fence's {self.ceiling_m:g} m ceiling"
+        if self.ceiling_m is not None and -down_m > self.ceiling_m + ROUNDING_M:
+            return f"above the fence's {self._written_ceiling_m:g} m ceiling"
+        return self.zone_breach((north_m, east_m))
+
+    def zone_breach(self, place: Flat) -> str | None:
         for name, shape, keep_in in self.zones:
-            if shape.contains((north_m, east_m)) != keep_in:
+            if shape.contains(place) != keep_in:
                 return f"{'outside' if keep_in else 'inside'} the fence's {name}"
         return None
 

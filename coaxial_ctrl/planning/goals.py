@@ -1,5 +1,6 @@
 """A mission's waypoints as the points to fly to, with circles and splines spelt out."""
 
+from enum import StrEnum
 from itertools import groupby
 from math import hypot, radians
 from typing import NamedTuple
@@ -24,6 +25,16 @@ class Nose(NamedTuple):
     follows_path: bool = False
 
 
+class Part(StrEnum):
+    """What a goal is a point of, in the words that go before its waypoint."""
+
+    LEG = "the leg to"
+    CURVE = "the curve to"
+    PATH = "the path to"
+    RUN_UP = "the run-up to"
+    RUN_OUT = "the run-out after"
+
+
 class Goal(NamedTuple):
     phase: Phase
     position_ned_m: Vec3
@@ -35,6 +46,7 @@ class Goal(NamedTuple):
     on_curve: bool = False
     is_waypoint: bool = False  # and not a point on the way to one
     ground_m: float | None = None  # to touch down on, and take off from again
+    part: Part = Part.LEG
 
 
 def _nose(mission: Mission, point: Waypoint, frame: Frame) -> Nose:
@@ -53,33 +65,37 @@ def goals_of(
 ) -> list[Goal]:
     if sum(w.circle.turns * circle_steps(w.circle.radius_m) for w in mission.waypoints if w.circle) > _MOST_POINTS:
         raise InputError("its circles are too many to plan. Fly fewer turns, or split the mission.")
-    height_m = mission.takeoff_altitude_m or mission.waypoints[0].altitude_m
-    goals, splined = [Goal(Phase.TAKEOFF, (0.0, 0.0, -height_m), limits)], [False]
+    goals, splined = [Goal(Phase.TAKEOFF, (0.0, 0.0, -mission.first_climb_m), limits)], [False]
     for number, (point, place) in enumerate(zip(mission.waypoints, places_ned_m, strict=True), 1):
-        given = point.speed_m_s, point.climb_m_s, point.descent_m_s
-        speed, climb, descent = (min(own or usual, max_speed_m_s) for own, usual in zip(given, limits, strict=False))
+        own = limits
+        if any(given := (point.speed_m_s, point.climb_m_s, point.descent_m_s)):
+            speed, climb, descent = (
+                min(its or usual, max_speed_m_s) for its, usual in zip(given, limits, strict=False)
+            )
+            own = Limits(speed, climb, descent, *limits[3:])
         stops = point.hold_s or point.touch_down_m is not None
         radius_m = 0.0 if stops else mission.radius_m if point.radius_m is None else point.radius_m
-        own = Limits(speed, climb, descent, *limits[3:])
-        goal = Goal(Phase.LEG, place, own, number, radius_m, point.hold_s, _nose(mission, point, frame))
-        goal = goal._replace(is_waypoint=True, ground_m=point.touch_down_m)
+        nose = _nose(mission, point, frame)
+        goal = Goal(Phase.LEG, place, own, number, radius_m, point.hold_s, nose, False, True, point.touch_down_m)
         if circle := point.circle:
             *way, end = circle_points(
                 place, circle.radius_m, circle.turns, circle.direction == "clockwise", goals[-1].position_ned_m
             )
             goals += _curve(goal, way)
-            goal = goal._replace(position_ned_m=end, on_curve=True)
+            goal = goal._replace(position_ned_m=end, on_curve=True, part=Part.CURVE)
         goals.append(goal)
-        curved = (mission.spline if point.spline is None else point.spline) and not circle
+        curved = (mission.spline if point.spline is None else point.spline) and not (circle or mission.timed)
         splined += [False] * (len(goals) - len(splined) - 1) + [curved]
-    goals = _with_splines(goals, splined) + _way_home(mission, goals[-1].position_ned_m, limits)
+    goals = _with_splines(goals, splined) + way_home(mission, goals[-1].position_ned_m, limits)
     goals[-1] = goals[-1]._replace(radius_m=0.0)
     return goals
 
 
 def _curve(goal: Goal, way_ned_m: list[Vec3]) -> list[Goal]:
-    passing = Goal(Phase.LEG, goal.position_ned_m, goal.limits, goal.number, _ON_CURVE_M, 0.0, goal.nose, True)
-    return [passing._replace(position_ned_m=place) for place in way_ned_m]
+    return [
+        Goal(Phase.LEG, place, goal.limits, goal.number, _ON_CURVE_M, 0.0, goal.nose, True, part=Part.CURVE)
+        for place in way_ned_m
+    ]
 
 
 def _with_splines(goals: list[Goal], splined: list[bool]) -> list[Goal]:
@@ -94,12 +110,12 @@ def _with_splines(goals: list[Goal], splined: list[bool]) -> list[Goal]:
             through = goal is not run[-1] and not goal.hold_s and goal.ground_m is None
             result += [
                 *_curve(goal, way[:-1]),
-                goal._replace(on_curve=True, radius_m=goal.radius_m or _ON_CURVE_M * through),
+                goal._replace(on_curve=True, radius_m=goal.radius_m or _ON_CURVE_M * through, part=Part.CURVE),
             ]
     return result
 
 
-def _way_home(mission: Mission, last_ned_m: Vec3, limits: Limits) -> list[Goal]:
+def way_home(mission: Mission, last_ned_m: Vec3, limits: Limits) -> list[Goal]:
     """Close to home it climbs only as high as it is far, as PX4 does. It never comes home from below."""
     if mission.finish != "return":
         return []

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from math import dist, hypot, sqrt
 from typing import Final, NamedTuple
 
+import numpy as np
+
 from coaxial_base.units import ZERO, Vec3
-from coaxial_ctrl.planning.course import Motion
+from coaxial_ctrl.planning.course import Array, Motion
 
 # Speed ramps as 10u^3 - 15u^4 + 6u^5. These are the peaks of its first two derivatives.
-_PEAK_ACCELERATION: Final = 15 / 8
+PEAK_ACCELERATION: Final = 15 / 8
 _PEAK_JERK: Final = 10 / sqrt(3)
 
 Progress = tuple[float, float, float, float, float]  # distance along a leg and four derivatives
@@ -30,14 +32,22 @@ def direction(start_ned_m: Vec3, end_ned_m: Vec3) -> Vec3:
     length_m = dist(start_ned_m, end_ned_m)
     if length_m < 1e-6:
         return ZERO
-    north, east, down = ((b - a) / length_m for a, b in zip(start_ned_m, end_ned_m, strict=True))
-    return north, east, down
+    n0, e0, d0 = start_ned_m
+    n1, e1, d1 = end_ned_m
+    return (n1 - n0) / length_m, (e1 - e0) / length_m, (d1 - d0) / length_m
 
 
 def ramp_time_s(speed_m_s: float, limits: Limits) -> float:
     return max(
-        _PEAK_ACCELERATION * speed_m_s / limits.acceleration_m_s2, sqrt(_PEAK_JERK * speed_m_s / limits.jerk_m_s3)
+        PEAK_ACCELERATION * speed_m_s / limits.acceleration_m_s2, sqrt(_PEAK_JERK * speed_m_s / limits.jerk_m_s3)
     )
+
+
+def ramp_distances_m(speeds_m_s: Array, ramps_s: Array, times_s: Array) -> Array:
+    """`Leg.progress` for arrays: how far it has come from rest, on a leg that goes on for ever."""
+    u = np.clip(times_s / ramps_s, 0.0, 1.0)
+    distances_m: Array = speeds_m_s * (ramps_s * u**4 * (2.5 - 3.0 * u + u * u) + np.maximum(times_s - ramps_s, 0.0))
+    return distances_m
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,11 +68,17 @@ class Leg:
         speed_m_s = min(
             limits.speed_m_s if hypot(unit[0], unit[1]) > 1e-6 else float("inf"),
             (limits.descent_m_s if unit[2] > 0 else limits.climb_m_s) / max(abs(unit[2]), 1e-9),
-            sqrt(length_m * limits.acceleration_m_s2 / _PEAK_ACCELERATION),  # short legs never cruise
+            sqrt(length_m * limits.acceleration_m_s2 / PEAK_ACCELERATION),  # short legs never cruise
             (length_m**2 * limits.jerk_m_s3 / _PEAK_JERK) ** (1 / 3),
         )
         ramp_s = ramp_time_s(speed_m_s, limits)
         return cls(start_ned_m, end_ned_m, unit, length_m, speed_m_s, ramp_s, length_m / speed_m_s + ramp_s)
+
+    @classmethod
+    def span(cls, start_ned_m: Vec3, end_ned_m: Vec3, speed_m_s: float, duration_s: float) -> "Leg":
+        """A stretch of a course, as a straight line to score against."""
+        unit, length_m = direction(start_ned_m, end_ned_m), dist(start_ned_m, end_ned_m)
+        return cls(start_ned_m, end_ned_m, unit, length_m, speed_m_s, 0.0, duration_s)
 
     def progress(self, time_s: float) -> Progress:
         left_s = self.duration_s - time_s
@@ -108,10 +124,12 @@ class Leg:
 
 def overlap_s(before: Leg, after: Leg, radius_m: float) -> float:
     """The longest overlap that still passes within `radius_m` of the waypoint between two legs."""
+    n0, e0, d0 = before.direction_ned
+    n1, e1, d1 = after.direction_ned
 
     def miss_m(overlap: float) -> float:
         short_m, past_m = before.progress(overlap / 2)[0], after.progress(overlap / 2)[0]
-        return dist([short_m * x for x in before.direction_ned], [past_m * x for x in after.direction_ned])
+        return hypot(short_m * n0 - past_m * n1, short_m * e0 - past_m * e1, short_m * d0 - past_m * d1)
 
     low_s, high_s = 0.0, min(before.ramp_s, after.ramp_s)
     if miss_m(high_s) <= radius_m:

@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from coaxial_base.units import Vec3
+from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.course import Array, Course, bell_steps, blurred
 from coaxial_ctrl.planning.envelope import Envelope, length
-from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.legs import Limits
 
 _ROUNDS = 30  # of slowing down; a few are the rule
 _MOST_NODES, _NODE_M = 300_000, 0.2  # finer than a rounded corner, unless that would take too much memory
 _ROUNDED = 0.6  # of a radius; blurring takes the rest
+_CREST_M = 0.1  # a blur cuts a curve's crests and dips, and it is slowed until that is no more than this
 _CRAWL_M_S = 0.02  # so that no node takes for ever
 SHORT = "too little room to speed up or slow down"
 
@@ -62,12 +63,12 @@ class _Line:
 
 
 class _Planner:
-    def __init__(self, start_ned_m: Vec3, gates: Sequence[Gate], envelope: Envelope, fence: Geofence) -> None:
+    def __init__(self, start_ned_m: Vec3, gates: Sequence[Gate], envelope: Envelope, airspace: Airspace) -> None:
         self._points = np.array([start_ned_m, *(gate.position_ned_m for gate in gates)], dtype=float)
         self._radii_m = np.array([gate.radius_m for gate in gates])
         self._asked = np.array([gate.limits[:3] for gate in gates])
         self._flags = np.array([(gate.on_curve, gate.nose_follows) for gate in gates], dtype=float)
-        self._limits, self._envelope, self._fence = gates[0].limits, envelope, fence
+        self._limits, self._envelope, self._airspace = gates[0].limits, envelope, airspace
         self._spread_s = max(0.6 * self._limits.acceleration_m_s2 / self._limits.jerk_m_s3, 0.2)
         self._names = [""]
         self._lay_out(self._radii_m)
@@ -145,6 +146,7 @@ class _Planner:
             ahead /= np.maximum(length(ahead), 1e-9)[:, None]
             cut_m = raw - samples
             cut_m -= ahead * np.einsum("ij,ij->i", cut_m, ahead)[:, None]
+            cut_m[:, 2] = 0.0  # a blur alone never overshoots a height
             samples = blurred(
                 raw + cut_m * on_curve * (np.minimum(now_s, times_s[-1] - now_s) > 0)[:, None], step_s, self._spread_s
             )
@@ -161,14 +163,18 @@ class _Planner:
         starts, steps = position[near], position[near + 1] - position[near]
         to_gate = self._points[1:-1, None] - starts
         fraction = (np.sum(to_gate * steps, axis=2) / np.maximum(np.sum(steps * steps, axis=2), 1e-12)).clip(0, 1)
-        miss_m = np.linalg.norm(to_gate - fraction[..., None] * steps, axis=2).min(axis=1)
-        np.maximum.at(missed, near[:, 6], (miss_m / self._radii_m[:-1]) ** 2 * (1 - self._flags[:-1, 0]))
+        misses = to_gate - fraction[..., None] * steps
+        nearest = misses[np.arange(len(misses)), np.linalg.norm(misses, axis=2).argmin(axis=1)]
+        of_radius = np.where(self._flags[:-1, 0], nearest[:, 2] / _CREST_M, length(nearest) / self._radii_m[:-1])
+        np.maximum.at(missed, near[:, 6], of_radius**2)
         return fractions
 
     def _breaches(self, course: Course, passed: Array) -> Array:
         """The gates at whose corner the fence is broken."""
-        places = course.sampled()[0].tolist() if self._fence.zones or self._fence.ceiling_m else []
-        outside_s = [i * course.step_s for i, place in enumerate(places) if self._fence.breach(place)]
+        if self._airspace.boundary.empty:
+            return np.zeros(0)
+        times_s, track = course.track()
+        outside_s = times_s[list(self._airspace.violations(track))]
         return np.unique(np.rint(np.interp(outside_s, passed, np.arange(len(passed)))))
 
     def plan(self) -> Path:
@@ -215,6 +221,6 @@ class _Planner:
                 self._lower(np.where(excess > 1.0, speeds_m_s / excess**power, np.inf), why)
 
 
-def plan_path(start_ned_m: Vec3, gates: Sequence[Gate], envelope: Envelope, fence: Geofence) -> Path:
+def plan_path(start_ned_m: Vec3, gates: Sequence[Gate], envelope: Envelope, airspace: Airspace) -> Path:
     """From rest to rest at the last gate."""
-    return _Planner(start_ned_m, gates, envelope, fence).plan()
+    return _Planner(start_ned_m, gates, envelope, airspace).plan()

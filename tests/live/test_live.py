@@ -19,6 +19,7 @@ from coaxial_ctrl import FlightError, InputError, LinkError, connect, simulate
 from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.legs import Limits
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.safety.preflight import preflight
@@ -59,18 +60,17 @@ def test_the_geometric_controller_beside_indi(target):
 
 
 def test_any_step_is_smoothed_to_the_limits():
-    prefilter, chance, rows = CommandPrefilter((0, 0, -3), Limits(3, 2, 1.5, 2.5, 5)), np.random.default_rng(1), []
+    prefilter = CommandPrefilter((0, 0, -3), Limits(3, 2, 1.5, 2.5, 5), Airspace([], 0.5))
+    chance, rows = np.random.default_rng(1), []
     for number in range(40):
         goal, velocity = (tuple(row) for row in chance.uniform(-9, 9, (2, 3)).tolist())
-        rows += [
-            prefilter.step(0.005, goal if number % 2 else None, velocity, 0.5) for _ in range(chance.integers(20, 500))
-        ]
+        rows += [prefilter.step(0.005, goal if number % 2 else None, velocity) for _ in range(chance.integers(20, 500))]
     position, *derivatives = np.array(rows).transpose(1, 0, 2)
     for derivative, most in zip(derivatives, (3, 2.5, 5), strict=False):
         assert np.linalg.norm(derivative, axis=1).max() < 1.01 * most
     assert derivatives[0][:, 2].min() > -2.02
     assert derivatives[0][:, 2].max() < 1.52
-    assert position[:, 2].max() < -0.2
+    assert position[:, 2].max() < -0.4999
 
 
 def test_velocities_lapse_bad_orders_are_refused_and_it_can_fly_twice():
