@@ -1,14 +1,17 @@
 """How time and memory grow: `sweep` with its grid, `check` with the mission, and a tick with the mission.
 
-python benchmarks/scaling.py
+python benchmarks/scaling.py [--no-sweep]
 """
 
+import argparse
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from coaxial_base.units import LOOP_PERIOD_S, ZERO
@@ -21,14 +24,14 @@ from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.signals import NO_COMMAND, State
 
 
-def command(*words):
+def command(*words, status=0):
     """Seconds, and the peak megabytes of its largest process."""
     start_s = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, "-m", "coaxial_ctrl", *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, words
+    _, ended, usage = os.wait4(process.pid, 0)
+    assert os.waitstatus_to_exitcode(ended) == status, words
     return time.perf_counter() - start_s, usage.ru_maxrss / 1024
 
 
@@ -42,27 +45,87 @@ def guidance_us(path):
     for tick in range(50_000):
         reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND)
         position = getattr(reference, "position_ned_m", ZERO)
-        score.add(position, guidance.index)
+        score.add(position, guidance.scored_stage or 0)
     return (time.perf_counter() - start_s) / 50_000 * 1e6
 
 
+def zigzag(i, leg_m=40):
+    return leg_m * (i // 2 % 2), (i + 1) // 2, 10
+
+
+def spiral(i):
+    """Points 0.3 m apart, on turns that widen from 30 m."""
+    radius_m = 30 + i / 2000
+    angle_rad = 600 * math.log(radius_m / 30)
+    return round(radius_m * math.cos(angle_rad), 3), round(radius_m * math.sin(angle_rad), 3), 10
+
+
+def waypoints(place, keys="radius_m: 1"):
+    def text(count):
+        points = (dict(zip(("north_m", "east_m", "altitude_m"), place(i), strict=True)) for i in range(count))
+        return f"{keys}\nwaypoints:\n" + "".join(f"- {json.dumps(point)}\n" for point in points)
+
+    return text
+
+
+def rows(count, step_s=0.1):
+    lines = ("{:.1f},{},{},{}\n".format(i * step_s, *spiral(i)) for i in range(count))
+    return "time_s,north_m,east_m,altitude_m\n" + "".join(lines)
+
+
+def waypoint_list(count):
+    return "QGC WPL 110\n" + "".join(f"{i}\t0\t3\t16\t0\t0\t0\t0\t47\t8\t10\t1\n" for i in range(count))
+
+
+FENCED = "radius_m: 1\nfence: {radius_m: 30000, keep_out: [{centre: {north_m: 20, east_m: -3}, radius_m: 2}]}"
+MISSIONS = [
+    *(("legs of 40 m and 1 m", count, waypoints(zigzag)) for count in (100, 10_000, 20_000, 50_000)),
+    ("legs of 4 km and 1 m", 50_000, waypoints(lambda i: zigzag(i, 4000))),
+    ("legs of 40 m and 1 m, in a fence", 50_000, waypoints(zigzag, FENCED)),
+    ("a spiral of close points", 50_000, waypoints(spiral)),
+    ("a spline through those", 50_000, waypoints(spiral, "spline: true")),
+    ("CSV of those", 50_000, rows),
+    ("CSV of two hours", 2, lambda count: rows(count, 7200)),
+]
+OVERSIZED = [("CSV", 500_000, rows), ("YAML", 250_000, waypoints(zigzag)), ("QGC WPL 110", 400_000, waypoint_list)]
+
+
+def write(path, index):
+    _, count, text = [*MISSIONS, *OVERSIZED][index]
+    path.write_text(text(count))
+
+
+def sweeps(folder):
+    print("| Sweep of the hover | Time (s) | Per flight (ms) | Peak memory (MB) |\n|---|---|---|---|")
+    for columns in (10, 30, 100):
+        grid = ["--over", "k_delta=0.03:0.12:10", "--over", f"mass_scale=0.8:1.2:{columns}"]
+        seconds, megabytes = command("sweep", "hover", *grid, "--out", f"{folder}/{columns}")
+        print(
+            f"| {10 * columns} flights | {seconds:.1f} | {100 * seconds / columns:.0f} | {megabytes:.0f} |", flush=True
+        )
+
+
 def main():
-    with tempfile.TemporaryDirectory() as name:
-        print("| Sweep of the hover | Time (s) | Per flight (ms) | Peak memory (MB) |\n|---|---|---|---|")
-        for columns in (10, 30, 100):
-            grid = ["--over", "k_delta=0.03:0.12:10", "--over", f"mass_scale=0.8:1.2:{columns}"]
-            seconds, megabytes = command("sweep", "hover", *grid, "--out", f"{name}/{columns}")
-            print(
-                f"| {10 * columns} flights | {seconds:.1f} | {100 * seconds / columns:.0f} | {megabytes:.0f} |",
-                flush=True,
-            )
-        print("\n| Waypoints | `check` (s) | Peak memory (MB) | Guidance and score (us a tick) |\n|---|---|---|---|")
-        for count in (100, 10_000, 20_000, 40_000):
-            points = ({"north_m": 40 * (i // 2 % 2), "east_m": (i + 1) // 2, "altitude_m": 10} for i in range(count))
-            path = Path(name, f"{count}.yaml")
-            path.write_text("radius_m: 1\nwaypoints:\n" + "".join(f"  - {json.dumps(point)}\n" for point in points))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-sweep", action="store_true")
+    args = parser.parse_args()
+    # A child's peak memory counts from its parent's, so all that is large is done aside.
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as aside:
+        if not args.no_sweep:
+            sweeps(folder)
+        path = Path(folder, "mission.txt")
+        print("\n| Mission | Waypoints | `check` (s) | Peak memory (MB) | Guidance and score (us a tick) |")
+        print("|---|---|---|---|---|")
+        for index, (name, count, _) in enumerate(MISSIONS):
+            aside.submit(write, path, index).result()
             seconds, megabytes = command("check", str(path))
-            print(f"| {count:,} | {seconds:.2f} | {megabytes:.0f} | {guidance_us(path):.1f} |", flush=True)
+            tick_us = aside.submit(guidance_us, path).result()
+            print(f"| {name} | {count:,} | {seconds:.1f} | {megabytes:.0f} | {tick_us:.1f} |", flush=True)
+        print("\n| Oversized file | Waypoints | Refused in (s) | Peak memory (MB) |\n|---|---|---|---|")
+        for index, (name, count, _) in enumerate(OVERSIZED, len(MISSIONS)):
+            aside.submit(write, path, index).result()
+            seconds, megabytes = command("check", str(path), status=2)
+            print(f"| {name}, {path.stat().st_size / 2**20:.0f} MiB | {count:,} | {seconds:.1f} | {megabytes:.0f} |")
 
 
 if __name__ == "__main__":

@@ -58,9 +58,12 @@ class _Builder:
         self.stack: list[_Open] = []
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.previous: Any = None
+        self.line, self.place = -1, source
 
     def take(self, event: Any) -> None:
-        place = f"{self.source}:{event.start_mark.line + 1}"
+        if (line := event.start_mark.line) != self.line:  # the values on a line share one text
+            self.line, self.place = line, f"{self.source}:{line + 1}"
+        place = self.place
         if isinstance(event, yaml.ScalarEvent):
             self._watch_commas(event, place)
             value = None if not event.style and event.value in _NULLS else event.value

@@ -40,13 +40,14 @@ def check(
     """
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.mission.files import mission_yaml
-    from coaxial_ctrl.planning.plan import Plan
 
     if yaml_file and not to_yaml:
         raise InputError(f"{yaml_file}: check takes one mission at a time. To convert into it, add --to-yaml.")
     if to_yaml and json and not yaml_file:
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
     config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
+    from coaxial_ctrl.planning.plan import Plan  # only now, so that a bad file is refused sooner
+
     try:
         plan = Plan(config.mission, config.vehicle)
     except InputError as error:

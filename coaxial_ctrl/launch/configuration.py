@@ -19,11 +19,9 @@ from coaxial_base.px4.parameter import Value
 from coaxial_base.px4.platforms import Route
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Control, Gains, Vehicle
-from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission, TableKeys
-from coaxial_ctrl.planning.plan import Plan
-from coaxial_ctrl.planning.timed import UnflyableError
+from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.signals import Law
 
 MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
@@ -68,6 +66,8 @@ def resolve_key(key: str, law: str) -> tuple[str, ...]:
     """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
     tail = tuple(key.lower().split("."))
     if len(tail) == 1 and tail[0] in Gains.model_fields:
+        from coaxial_ctrl.design.laws import gains_key  # late, with numpy, so that a bad file is refused sooner
+
         tail = (gains_key(law), *tail)
     paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
     found = [path for path in paths if path[-len(tail) :] == tail]
@@ -183,6 +183,16 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
     return replace(changed, own_law=config.own_law)
 
 
+def _insist_on_flyable(config: Configuration, source: str) -> None:
+    from coaxial_ctrl.planning.timed import UnflyableError, plan_timed  # late, as `gains_key` is
+
+    try:
+        plan_timed(config.mission, waypoints_ned_m(config.mission, Frame(config.mission.start)), config.vehicle)
+    except UnflyableError as error:
+        place = config.waypoint_places.get(error.index)
+        raise InputError(f"{place}: {error.problem}" if place else f"{source}: {error}") from None
+
+
 def _validated(
     trees: dict[str, Section],
     sources: dict[str, str],
@@ -217,11 +227,7 @@ def _validated(
     )
     config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
-        try:
-            Plan(config.mission, config.vehicle)
-        except UnflyableError as error:
-            place = config.waypoint_places.get(error.index)
-            raise InputError(f"{place}: {error.problem}" if place else f"{sources['mission']}: {error}") from None
+        _insist_on_flyable(config, sources["mission"])
     fastest_m_s = max(w.speed_m_s or config.mission.speed_m_s for w in config.mission.waypoints)
     if fastest_m_s > (cap_m_s := config.vehicle.control.max_speed_m_s):
         note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."

@@ -7,9 +7,8 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.find import read_section
 from coaxial_base.files.text import read_text
 from coaxial_base.files.tree import Section, yaml_text
-from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.model import MAX_WAYPOINTS, Mission, TableKeys
-from coaxial_ctrl.mission.qgc import read_plan, read_waypoint_list
+from coaxial_ctrl.mission.qgc import Imported, read_plan, read_waypoint_list
 from coaxial_ctrl.mission.table import is_table, read_table
 
 # What each format has once for each waypoint. Counting these takes a hundredth of the time of parsing.
@@ -23,10 +22,10 @@ def read_mission(path: Path, keys: TableKeys | None = None) -> Section:
     text = read_text(path)
     if re.match(r"\s*QGC\s+WPL", text, re.IGNORECASE):
         _refuse_too_many(_IN_LIST, text, path)
-        return to_mission(read_waypoint_list(text, str(path)), str(path), path.stem).mission
+        return _from_items(read_waypoint_list(text, str(path)), path)
     if path.suffix.lower() == ".plan" or (text.lstrip().startswith("{") and '"items"' in text):
         _refuse_too_many(_IN_PLAN, text, path)
-        return to_mission(read_plan(text, str(path)), str(path), path.stem).mission
+        return _from_items(read_plan(text, str(path)), path)
     if path.suffix.lower() in (".csv", ".tsv") or is_table(text):
         return read_table(text, str(path), path.stem, keys or TableKeys())
     _refuse_too_many(_IN_YAML, re.sub(r"#(?<!\S#).*", "", text.lower()), path)
@@ -36,6 +35,12 @@ def read_mission(path: Path, keys: TableKeys | None = None) -> Section:
     if tree.get("name") is None:
         tree["name"] = path.stem
     return tree
+
+
+def _from_items(imported: Imported, path: Path) -> Section:
+    from coaxial_ctrl.mission.items import to_mission  # late, as MAVLink's tables take long to load
+
+    return to_mission(imported, str(path), path.stem).mission
 
 
 def _refuse_too_many(waypoint: re.Pattern[str], text: str, path: Path) -> None:

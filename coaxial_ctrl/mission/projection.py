@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from math import asin, atan2, cos, degrees, hypot, radians, sin
 
-from coaxial_base.units import EARTH_RADIUS_M, Place
-from coaxial_ctrl.mission.model import Point
+from coaxial_base.errors import InputError
+from coaxial_base.units import EARTH_RADIUS_M, Place, Vec3
+from coaxial_ctrl.mission.model import MAX_RANGE_M, Mission, Point
 
 
 def project(origin: Place, place: Place) -> tuple[float, float]:
@@ -41,3 +42,14 @@ class Frame:
             north_m, east_m = project(self.origin, place)
             return north_m - self.takeoff_north_m, east_m - self.takeoff_east_m
         return point.north_m or 0.0, point.east_m or 0.0
+
+
+def waypoints_ned_m(mission: Mission, frame: Frame) -> list[Vec3]:
+    places = [(*frame.locate(point), -point.altitude_m) for point in mission.waypoints]
+    for number, (north_m, east_m, _) in enumerate(places, 1):
+        if (range_m := hypot(north_m, east_m)) > 1.5 * MAX_RANGE_M:
+            raise InputError(
+                f"waypoint {number} is {range_m / 1000:,.0f} km from the take-off point. "
+                "Check that latitude and longitude are not swapped, and that this is the right place."
+            )
+    return places

@@ -34,17 +34,19 @@ def curvatures(knots: Array, values: Array) -> Array:
     if len(knots) < 3:
         return np.zeros_like(values)
     widths = np.diff(knots)
-    right = list(6 * np.diff(np.diff(values, axis=0) / widths[:, None], axis=0))
     diagonal, sides = (2 * (widths[:-1] + widths[1:])).tolist(), widths[1:-1].tolist()
-    diagonal[0] += widths[0]
-    diagonal[-1] += widths[-1]
-    for i, side in enumerate(sides):  # Thomas' algorithm
+    diagonal[0] += float(widths[0])
+    diagonal[-1] += float(widths[-1])
+    for i, side in enumerate(sides):  # Thomas' algorithm, on plain numbers as those are faster one at a time
         diagonal[i + 1] -= side * side / diagonal[i]
-        right[i + 1] = right[i + 1] - side / diagonal[i] * right[i]
-    right[-1] = right[-1] / diagonal[-1]
-    for i in reversed(range(len(sides))):
-        right[i] = (right[i] - sides[i] * right[i + 1]) / diagonal[i]
-    return np.array([right[0], *right, right[-1]])
+    columns = (6 * np.diff(np.diff(values, axis=0) / widths[:, None], axis=0)).T.tolist()
+    for right in columns:
+        for i, side in enumerate(sides):
+            right[i + 1] -= side / diagonal[i] * right[i]
+        right[-1] /= diagonal[-1]
+        for i in reversed(range(len(sides))):
+            right[i] = (right[i] - sides[i] * right[i + 1]) / diagonal[i]
+    return np.pad(np.array(columns).T, ((1, 1), (0, 0)), mode="edge")
 
 
 def _limited(slopes: Array, chords: Array) -> Array:

@@ -1,15 +1,14 @@
 """A mission laid out as stages, in metres from the take-off point."""
 
-from math import dist, hypot
+from math import dist
 from typing import NamedTuple
 
 import numpy as np
 
-from coaxial_base.errors import InputError
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.mission.model import MAX_RANGE_M, Mission
-from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.mission.model import Mission
+from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.planning.geofence import Geofence
@@ -59,13 +58,7 @@ class Plan:
         frame, max_speed_m_s = frame or Frame(mission.start), vehicle.control.max_speed_m_s
         self.fence = Geofence(mission.fence, frame)
         self.airspace = Airspace([self.fence, *filter(None, [outer_fence])], mission.floor_m)
-        self.waypoints_ned_m = [(*frame.locate(w), -w.altitude_m) for w in mission.waypoints]
-        for number, (north_m, east_m, _) in enumerate(self.waypoints_ned_m, 1):
-            if (range_m := hypot(north_m, east_m)) > 1.5 * MAX_RANGE_M:
-                raise InputError(
-                    f"waypoint {number} is {range_m / 1000:,.0f} km from the take-off point. "
-                    "Check that latitude and longitude are not swapped, and that this is the right place."
-                )
+        self.waypoints_ned_m = waypoints_ned_m(mission, frame)
         speeds = (mission.speed_m_s, mission.climb_m_s, mission.descent_m_s)
         speed, climb, descent = (min(wanted, max_speed_m_s) for wanted in speeds)
         self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)

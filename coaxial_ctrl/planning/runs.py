@@ -39,7 +39,11 @@ def _cruise_times_s(start_ned_m: Vec3, goals: list[Goal]) -> list[float]:
     """Of each leg, if it were flown at full speed."""
     points = pairwise([start_ned_m, *(goal.position_ned_m for goal in goals)])
     return [
-        max(dist(a, b) / goal.limits.speed_m_s, (b[2] - a[2]) / goal.limits[2], (a[2] - b[2]) / goal.limits[1])
+        max(
+            dist(a, b) / goal.limits.speed_m_s,
+            (b[2] - a[2]) / goal.limits.descent_m_s,
+            (a[2] - b[2]) / goal.limits.climb_m_s,
+        )
         for (a, b), goal in zip(points, goals, strict=True)
     ]
 
@@ -88,20 +92,20 @@ class RunPlanner:
     def _long_run(self, start_ned_m: Vec3, goals: list[Goal]) -> list[Stage]:
         stages: list[Stage] = []
         for part, is_path in _streaks(start_ned_m, goals) if goals[1:] else [(goals, False)]:
-            stages += self._run(start_ned_m, part) if is_path else self._kept_in(self._legs(start_ned_m, part))
+            stages += self._run(start_ned_m, part, True) if is_path else self._kept_in(self._legs(start_ned_m, part))
             start_ned_m = part[-1].position_ned_m
         return stages
 
-    def _run(self, start_ned_m: Vec3, goals: list[Goal]) -> list[Stage]:
+    def _run(self, start_ned_m: Vec3, goals: list[Goal], close: bool = False) -> list[Stage]:
         """Long legs overlap at their corners; close or curved ones become a path."""
         curved = any(goal.on_curve for goal in goals)
-        legs = [] if curved else self._legs(start_ned_m, goals)
+        legs = [] if curved or close else self._legs(start_ned_m, goals)
         cramped = len(legs) > 1 and any(s.leg.duration_s <= 2.001 * s.leg.ramp_s for s in legs)
         cuts_the_fence = bool(self._cut_corners(legs))
         moves = any(dist(start_ned_m, goal.position_ned_m) > 0.01 for goal in goals)
-        if moves and (curved or cramped or cuts_the_fence):
+        if moves and (curved or close or cramped or cuts_the_fence):
             stages, slowdowns = self._path(start_ned_m, goals)
-            better = cuts_the_fence or total_s(stages) < total_s(legs)
+            better = close or cuts_the_fence or total_s(stages) < total_s(legs)
             if curved or (better and not any(violations(stages, self._airspace))):
                 self.slowdowns += slowdowns
                 return stages
@@ -126,7 +130,6 @@ class RunPlanner:
         return stages
 
     def _cut_corners(self, legs: list[Stage]) -> set[int]:
-        """A corner stays between the heights of its legs, so only a zone can be cut."""
         if len(legs) < 2 or self._airspace.boundary.empty:
             return set()
         return {index for index, _ in violations(legs, self._airspace)}

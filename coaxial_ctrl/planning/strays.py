@@ -21,7 +21,7 @@ def strays(plan: Plan) -> list[Stray]:
     """The far ones, farthest first. A circle is where its author put it, and so is none."""
     found, start_ned_m = [], plan.aloft[0].leg.end_ned_m
     goals = (stage.goal for stage in plan.aloft if stage.goal and stage.goal.number)
-    for number, group in groupby(goals, key=lambda goal: goal.number):
+    for number, group in groupby(goals if plan.curved else (), key=lambda goal: goal.number):
         way = list(group)
         curve = [goal.position_ned_m for goal in way if goal.part in (Part.PATH, Part.CURVE)]
         end_ned_m = way[-1].position_ned_m

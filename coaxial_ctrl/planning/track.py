@@ -34,6 +34,9 @@ def violations(stages: Sequence[Stage], airspace: Airspace) -> Iterator[tuple[in
         if course:
             times_s, track = course.track()
             owners = np.searchsorted([stage.from_s for stage in run[1:]], times_s, side="right")
+        elif airspace.boundary.empty:  # a corner stays between the heights of its legs
+            track = np.array([run[0].leg.start_ned_m, *(stage.leg.end_ned_m for stage in run)])
+            owners = np.arange(len(track))
         else:
             track = _legs_track(run)
             owners = np.arange(len(track)) // _CORNER_POINTS
