@@ -19,11 +19,9 @@ from coaxial_base.px4.parameter import Value
 from coaxial_base.px4.platforms import Route
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Control, Gains, Vehicle
-from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.mission.files import read_mission
-from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.planning.plan import Plan
-from coaxial_ctrl.planning.timed import UnflyableError
+from coaxial_ctrl.mission.model import Mission, TableKeys
+from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.signals import Law
 
 MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
@@ -40,6 +38,7 @@ class Configuration:
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
     plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
     own_law: ClassName | None = None  # flies in place of `law`
+    waypoint_places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)  # file and line
 
     @property
     def controller(self) -> str:
@@ -67,6 +66,8 @@ def resolve_key(key: str, law: str) -> tuple[str, ...]:
     """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
     tail = tuple(key.lower().split("."))
     if len(tail) == 1 and tail[0] in Gains.model_fields:
+        from coaxial_ctrl.design.laws import gains_key  # late, with numpy, so that a bad file is refused sooner
+
         tail = (gains_key(law), *tail)
     paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
     found = [path for path in paths if path[-len(tail) :] == tail]
@@ -131,6 +132,15 @@ def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
         return Law.INDI
 
 
+def _table_keys(settings: Mapping[str, Any]) -> TableKeys:
+    """They say how to read a trajectory file, so they are needed before the other settings."""
+    tree = Section()
+    for key, value in settings.items():
+        if (name := key.lower().removeprefix("mission.")) in TableKeys.model_fields:
+            put_setting(tree, (name,), value, f"--set {key}")
+    return validate(TableKeys, tree, "--set")
+
+
 def load_configuration(
     mission: str | Path | Section = "square",
     vehicle: str | Path = "reference",
@@ -148,7 +158,10 @@ def load_configuration(
     choice, plant_file = _choose_plant(str(plant or ""))
     if plant_file:
         paths["plant"] = find("vehicle", plant_file)
-    trees = {name: (read_mission if name == "mission" else read_section)(path) for name, path in paths.items()}
+    keys = _table_keys(settings or {})
+    trees = {
+        name: read_mission(path, keys) if name == "mission" else read_section(path) for name, path in paths.items()
+    }
     sources = {name: str(path) for name, path in paths.items()}
     if isinstance(mission, Section):
         trees["mission"], sources["mission"] = mission, mission.place
@@ -159,12 +172,25 @@ def load_configuration(
 
 
 def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
+    for name, value in _table_keys(settings):
+        if value not in (None, getattr(config.mission, name)):
+            raise InputError(f"{name}: says how to read a trajectory file, which is read once. Give it with --set.")
     trees = {name: as_tree(getattr(config, name).model_dump(exclude_none=True), name) for name in MODELS}
     if config.plant.vehicle:
         trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
     sources, px4_parameters = {name: name for name in trees}, dict(config.px4_parameters)
     changed = _validated(trees, sources, settings, config.law, config.route, config.seed, px4_parameters, config.plant)
     return replace(changed, own_law=config.own_law)
+
+
+def _insist_on_flyable(config: Configuration, source: str) -> None:
+    from coaxial_ctrl.planning.timed import UnflyableError, plan_timed  # late, as `gains_key` is
+
+    try:
+        plan_timed(config.mission, waypoints_ned_m(config.mission, Frame(config.mission.start)), config.vehicle)
+    except UnflyableError as error:
+        place = config.waypoint_places.get(error.index)
+        raise InputError(f"{place}: {error.problem}" if place else f"{source}: {error}") from None
 
 
 def _validated(
@@ -199,12 +225,9 @@ def _validated(
         px4_parameters,
         replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
     )
+    config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
-        try:
-            Plan(config.mission, config.vehicle)
-        except UnflyableError as error:
-            place = getattr(trees["mission"]["waypoints"], "places", {}).get(error.index)
-            raise InputError(f"{place}: {error.problem}" if place else f"{sources['mission']}: {error}") from None
+        _insist_on_flyable(config, sources["mission"])
     fastest_m_s = max(w.speed_m_s or config.mission.speed_m_s for w in config.mission.waypoints)
     if fastest_m_s > (cap_m_s := config.vehicle.control.max_speed_m_s):
         note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."
