@@ -76,7 +76,7 @@ def params(
     from coaxial_ctrl.bench.reboot import needs_reboot, reboot
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.parameters import parameters_for
-    from coaxial_ctrl.launch.targets import Target, open_target
+    from coaxial_ctrl.launch.targets import Target, comes_back, open_target
     from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify
 
@@ -100,7 +100,8 @@ def params(
     saved = saved_table(read_params(file)) if action is Action.RESTORE and file else None
 
     say, confirm, backup = tell if json else show, partial(confirmed, real_aircraft), None
-    with open_target(config, Target(px4, connect, system=system, wait_s=wait_s, share=())) as opened:
+    target, rebooting = Target(px4, connect, system=system, wait_s=wait_s, share=()), False
+    with open_target(config, target) as opened:
         link = opened.link
         identity = identify(link)
         if action in (Action.BENCH, Action.FLIGHT):
@@ -128,8 +129,11 @@ def params(
                     link.insist_disarmed(
                         f"Then reboot it, as its pins change only at boot. The old values are in {backup}."
                     )
-                    then = "PX4 reboots, as its pins change only at boot." if reboot(link) else _UNCONFIRMED
+                    rebooting = reboot(link)
+                    then = "PX4 reboots, as its pins change only at boot." if rebooting else _UNCONFIRMED
                 say(f"Changed {len(changes)}. The old values are in {backup}. {then}")
+    if rebooting:
+        say("PX4 is back." if comes_back(config, target) else "PX4 has not come back. Cycle its power before you fly.")
     if json:
         print_json(
             {

@@ -108,12 +108,12 @@ class ControlLoop(Pilot):
         if self._returning is None or (self._stalls.gap_s and not self._take_back(RETURN_WITHIN_S, 0.0)):
             return False
         if on_its_way := self._returning.begin(self.link.telemetry.state()):
-            self.finished = False
+            self.finished, self._sequencer.given_up = False, True
         return on_its_way
 
     def land_now(self) -> None:
         self._sequencer.land_now(self.link.telemetry.state())
-        self.finished = False
+        self.finished, self._sequencer.given_up = False, True
 
     def finish(self) -> Alarm | None:
         link, telemetry = self.link, self.link.telemetry

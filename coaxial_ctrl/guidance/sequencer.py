@@ -4,14 +4,15 @@ from collections.abc import Callable
 from math import exp, hypot, radians
 from typing import Final
 
-from coaxial_base.units import ZERO, Vec3
+from coaxial_ctrl.planning.braking import brake
+from coaxial_base.units import Vec3
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
 from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
-from coaxial_ctrl.planning.legs import Leg, direction, ramp_time_s
+from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import FLARE_M, SPOOL_UP_S, landing
 from coaxial_ctrl.planning.stage import Stage
@@ -54,6 +55,7 @@ class Sequencer:
         self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
         self._mission = self.task  # the last task that was planned, which a return does not replace
         self.alarm: Alarm | None = None  # whoever gives it orders may raise one here
+        self.given_up = False  # it returns or lands for an alarm, and takes no more orders
 
     def start(self, state: State) -> None:
         """At arming."""
@@ -98,10 +100,10 @@ class Sequencer:
         """Brake, fly back and land there. Gives whether there is a way. What is not under way yet just lands."""
         if not self._in_task and not (self.phase is Phase.LANDING and self._resume_ned_m and not self.touching_down):
             return False
-        brake, started_s = self._braking(state)
-        if not (stages := homeward.stages(brake[-1].leg.end_ned_m)):
+        braking, started_s = self._braking(state)
+        if not (stages := homeward.stages(braking[-1].leg.end_ned_m)):
             return False
-        self.task = ReturnTask(self.context, brake + stages, started_s)
+        self.task = ReturnTask(self.context, braking + stages, started_s)
         self._waiting, self._in_task, self._resume_ned_m, self.finished = [], True, None, False
         self._start_anew(state)
         return True
@@ -184,19 +186,14 @@ class Sequencer:
         return self._tracker.reference(state.time_s, dt_s)
 
     def _brake_and_land(self, state: State, flare_m: float) -> None:
-        brake, started_s = self._braking(state)
+        braking, started_s = self._braking(state)
         self._start_anew(state)
-        self._land(brake + landing(brake[-1].leg.end_ned_m, self.context.plan.limits, flare_m), started_s, flare_m)
+        self._land(braking + landing(braking[-1].leg.end_ned_m, self.context.plan.limits, flare_m), started_s, flare_m)
 
     def _braking(self, state: State) -> tuple[list[Stage], float]:
         """And when its first stage would have begun."""
-        limits, here = self.context.plan.limits, self.context.place_ned_m(state)
-        speed_m_s, unit = hypot(*state.velocity_ned_m_s), direction(ZERO, state.velocity_ned_m_s)
-        ramp_s = ramp_time_s(speed_m_s, limits)
-        half_m = speed_m_s * ramp_s / 2
-        start, end = ((here[0] + m * unit[0], here[1] + m * unit[1], here[2] + m * unit[2]) for m in (-half_m, half_m))
-        brake = Leg(start, end, unit, 2 * half_m, speed_m_s, ramp_s, 2 * ramp_s)  # entered at its midpoint
-        return [Stage(Phase.LANDING, brake)], state.time_s - ramp_s
+        stage, entered_s = brake(self.context.plan, self.context.place_ned_m(state), state.velocity_ned_m_s)
+        return [stage], state.time_s - entered_s
 
     def _start_anew(self, state: State) -> None:
         """The brake starts from the real place and speed."""

@@ -220,16 +220,15 @@ class OrderServer:
     def _serve(self, state: State) -> None:
         if self._done and self._done(state):
             self._answer()
-        landing = self._sequencer.phase in (Phase.LANDING, Phase.LANDED) and self._done is None
-        if order := self._next(patient=not (self._owed or landing)):
+        sequencer = self._sequencer
+        ending = (sequencer.given_up or sequencer.phase in (Phase.LANDING, Phase.LANDED)) and self._done is None
+        if order := self._next(patient=not (self._owed or ending)):
             try:
                 self._in_the_air(order, state)
             except CoaxialError as error:
                 self._answer(error)
-        elif not self._owed and not landing and state.time_s - self._heard_s > self._opening.patience_s:
-            alarm = self._task.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._opening.patience_s:g}")
-            self._sequencer.context.services.event(f"{alarm.reason}: landing", warning=True)
-            self._sequencer.land_now(state)
+        elif not self._owed and not ending and state.time_s - self._heard_s > self._opening.patience_s:
+            sequencer.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._opening.patience_s:g}")
 
     def _in_the_air(self, order: Order, state: State) -> None:
         verb, given = order
@@ -240,13 +239,14 @@ class OrderServer:
                 raise given[1]
             if given[0] is self._done:
                 self._start(given[1])
+        elif verb == "land" and given:
+            self._sequencer.alarm = Alarm(Cause.PROGRAM_ENDED, given)
         elif verb == "land":
-            self._task.alarm = self._task.alarm or (Alarm(Cause.PROGRAM_ENDED, given) if given else None)
             self._sequencer.land_now(state)
         elif verb == "wait":
             self._done = lambda now: now.time_s >= state.time_s + given
-        elif self._task.alarm and self._sequencer.phase is not Phase.STEERED:
-            return  # it is landing, and the end of that is the answer
+        elif self._sequencer.given_up:
+            return  # it is coming down, and the end of that is the answer
         elif self._sequencer.phase is not Phase.STEERED or verb == "take_off":
             raise FlightError("it is flying already. Let that end, or call land().")
         elif verb == "fly":

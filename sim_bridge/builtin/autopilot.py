@@ -152,14 +152,17 @@ class Autopilot:
             self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
 
     def _fail_safe(self) -> None:
-        """As in PX4, the loss of Offboard outranks that of the transmitter, and choosing a mode ends either."""
+        """As in PX4, the loss of Offboard outranks that of the transmitter, and choosing a mode ends either.
+
+        The first also ends when setpoints come back.
+        """
         parameters, in_offboard = self.parameters, self._intended is Mode.OFFBOARD
         if in_offboard and not self.offboard_alive:
             action = parameters["COM_OBL_RC_ACT"]
             self.armed = action != DISARM_ON_LOSS
-            self.set_mode(Mode.LAND if action == LAND_ON_LOSS else Mode.HOLD)
-            self._sticks_missed = True
-        elif self.sticks_alive:
+            self._enter(Mode.LAND if action == LAND_ON_LOSS else Mode.HOLD)
+            return
+        if self.sticks_alive:
             self._sticks_missed = False
         elif not self._sticks_missed and self._intended is not Mode.LAND:
             excepted = in_offboard and int(parameters["COM_RCL_EXCEPT"]) & _OFFBOARD_EXCEPTED
@@ -169,6 +172,8 @@ class Autopilot:
         if self.failsafe:
             chosen = _WITHOUT_STICKS.get(int(parameters["NAV_RCL_ACT"]), Mode.LAND)
             self._enter(Mode.HOLD if self.time_s < self._acts_s else chosen)
+        elif in_offboard:
+            self._enter(Mode.OFFBOARD)
 
     def _return_home(self, hold: PositionHold) -> None:
         """At the height that it has."""
