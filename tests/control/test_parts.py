@@ -8,7 +8,7 @@ from support import configured, controller_of
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO
 from coaxial_ctrl.control.feed_forward import ExactFeedForward, HoverFeedForward
-from coaxial_ctrl.control.limits import GradualThrustLimiter, ThrustLimiter, limit_rates, limit_speed
+from coaxial_ctrl.control.limits import limit_rates, limit_speed
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.vectors import body_axes
@@ -109,27 +109,47 @@ def test_speed_and_rates_keep_their_direction():
     assert limit_rates((4.0, -1.0, -3.0), (2.0, 2.0, 1.0)) == (2, -0.5, -1)
 
 
+def limiter_of(**settings):
+    """With a thrust of 2 to 13 m/s2, and a tilt limit of 45 degrees."""
+    limiter = controller_of(configured(max_tilt_deg=45, **settings).vehicle, "indi", GAINS).limiter
+    limiter.least_m_s2, limiter.most_m_s2 = 2.0, 13.0
+    return limiter
+
+
+def tilted_for(north_m_s2, down_m_s2):
+    size_m_s2 = math.hypot(north_m_s2, down_m_s2)
+    return north_m_s2 / size_m_s2, 0.0, down_m_s2 / size_m_s2
+
+
 @pytest.mark.parametrize(
-    ("asked", "shaft_m_s2", "possible", "saturated"),
+    ("asked", "shaft_m_s2", "down_ned", "possible"),
     [
-        ((3.0, 0.0, 10.0), 0.0, (3, 0, 10), False),
-        ((6.0, 8.0, 5.0), 0.0, (3, 4, 5), False),  # the tilt limit of 45 degrees
-        ((0.0, 9.0, 12.0), 0.0, (0, 5, 12), False),  # what a thrust of 13 leaves
-        ((0.0, 0.0, 20.0), -3.0, (0, 0, 9.8), True),  # 98% of the 10 that the air leaves
-        ((0.0, 0.0, 0.0), 0.0, (0, 0, 2), False),
+        ((3.0, 0.0, 9.0), 0.0, LEVEL[2], (3, 0, 9)),
+        ((6.0, 8.0, 5.0), 0.0, LEVEL[2], (3, 4, 5)),  # the tilt limit
+        ((0.0, 0.0, 0.0), 0.0, LEVEL[2], (0, 0, 2)),  # the least thrust
+        ((9.0, 0.0, 10.0), 0.0, tilted_for(7.5, 10), (7.5, 0, 10)),  # 12.5 and the reserve of 0.5 take all
+        ((9.0, 0.0, 10.0), -2.0, tilted_for(7.5, 10), (7.5 - 0.28 * 2, 0, 10)),  # and the air takes 2 more
+        ((9.0, 0.0, 20.0), 0.0, LEVEL[2], (1.5, 0, 20)),  # only what it steers with
     ],
 )
-def test_the_thrust_limiter_serves_height_first(asked, shaft_m_s2, possible, saturated):
-    limiter = ThrustLimiter(2.0, 13.0, 45.0)
-    assert limiter.limit(asked, shaft_m_s2, 1.0, True) == pytest.approx(possible)
-    assert limiter.saturated == saturated
+def test_the_limiter_serves_height_before_the_path(asked, shaft_m_s2, down_ned, possible):
+    assert limiter_of().thrust_vector(asked, 0.0, shaft_m_s2, down_ned, DT, True) == pytest.approx(possible)
 
 
-def test_the_gradual_limiter_gives_up_1_5_m_s2_of_tilt_each_second():
-    limiter = GradualThrustLimiter(2.0, 13.0, 45.0, height_first=False)
-    for _ in range(200):
-        possible = limiter.limit((9.0, 0.0, 12.0), 0.0, 0.8, True)
-    assert possible == pytest.approx((7.5, 0, 12))
+def test_the_limiter_brings_the_vehicle_back_no_faster_than_it_can_brake():
+    """With k0 = 1 the loop is linear up to 1.2 m/s. Beyond, v squared is 1.2 (2 x - 1.2), up to 2 m/s."""
+    limiter = limiter_of()
+    speeds_m_s = [limiter.position_feedback((error_m, 0.0, 5.0), 1.0) for error_m in (1.0, 1.8, 50.0)]
+    assert speeds_m_s == [pytest.approx((speed, 0, 5)) for speed in (1.0, math.sqrt(1.2 * 2.4), 2.0)]
+    assert limiter.velocity_feedback((6.0, 8.0, 5.0)) == pytest.approx((1.8, 2.4, 5))
+
+
+def test_the_limiter_keeps_the_rotor_speed_that_the_cyclic_needs():
+    """Three quarters of full cyclic need half the weight. That floor then falls by 6 m/s2 each second."""
+    limiter, hard_over = limiter_of(disc={"lag_s": 0.02}), NO_COMMAND._replace(torque=(0.75, 0.0, 0.0))
+    assert limiter.thrust(2.0, DT, hard_over, False) == pytest.approx(G / 2)
+    assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(G / 2 - 0.6)
+    assert limiter.thrust(2.0, DT, hard_over, True) == 2.0
 
 
 def test_feed_forward_divides_jerk_by_the_weight_or_by_the_real_thrust():
