@@ -13,19 +13,22 @@ from coaxial_ctrl.reports.logs import Log
 RANGES = {
     "gps_loss": (None, (0.2, 30)),
     "gps_jump": ((1, 30), None),
+    "gps_poor": ((3, 5), (0.2, 30)),
     "mocap_loss": (None, (0.2, 30)),
     "compass_error": ((-60, 60), None),
     "barometer_step": ((-20, 20), None),
     "companion_silent": (None, (0.02, 3)),
     "link_burst_loss": ((0.3, 1), (0.05, 3)),
     "link_delay_step": ((5, 80), None),
+    "transmitter_loss": (None, (0.2, 30)),
     "battery_sag": ((0.02, 0.1), None),
     "motor_weak": ((0.02, 0.15), None),
     "servo_slow": ((1.2, 3), None),
     "cyclic_change": ((0.6, 1.8), None),
     "payload_drop": ((0.05, 0.3), None),
 }
-_ONLY_IN = {"mocap_loss": "mocap", "gps_loss": "field", "gps_jump": "field", "compass_error": "field"}
+_ONLY_IN = {"mocap_loss": "mocap"} | dict.fromkeys(("gps_loss", "gps_jump", "gps_poor", "compass_error"), "park")
+_FINISH_IF_SAFE = {"safety.action": "return", "safety.resume_within_s": 1}
 _BOX = {"north_m": (-12, 12), "east_m": (-12, 12), "altitude_m": (3, 8)}
 MAX_TOUCHDOWN_M_S, MAX_TILT_DEG, REACHED_M = 1.5, 45.0, 2.0
 
@@ -46,29 +49,36 @@ def _fault(chance, kind):
     return fault | ({"angle_deg": round(chance.uniform(-most_deg, most_deg))} if most_deg else {})
 
 
-def draw_trial(number, faulty=True):
-    """The scenario and its settings. A trial without faults flies in `field` or `dryden` as they are shipped."""
+def is_hiccup(faults):
+    """Nothing but a slower link, or a stall that the resume covers."""
+    kind, duration_s = faults[0]["kind"], faults[0].get("duration_s")
+    return len(faults) == 1 and (kind == "link_delay_step" or (kind == "companion_silent" and duration_s < 1))
+
+
+def draw_trial(number, fault_free=None):
+    """The scenario and its settings. `fault_free` names a scenario to fly as it is shipped."""
     chance = random.Random(f"trial {number}")
     waypoints = [
         {name: round(chance.uniform(*span), 1) for name, span in _BOX.items()} for _ in range(chance.randint(2, 3))
     ]
     settings = {"waypoints": waypoints, "speed_m_s": round(chance.uniform(2, 4), 1), "radius_m": chance.choice((0, 1))}
-    if not faulty:
-        return ("field", "dryden")[number % 2], settings
+    if fault_free:
+        return fault_free, settings
     first = chance.choice(list(RANGES))
-    scenario = _ONLY_IN.get(first) or chance.choice(("field", "field", "mocap"))
+    scenario = _ONLY_IN.get(first) or chance.choice(("park", "park", "mocap"))
     faults = [_fault(chance, first)]
     if chance.random() < 0.2:
         second = chance.choice([kind for kind in RANGES if kind != first and _ONLY_IN.get(kind, scenario) == scenario])
         faults.append(_fault(chance, second) | {"start_s": faults[0]["start_s"]})
-    speed_m_s, bearing_rad = chance.uniform(0, 6) * (scenario == "field"), chance.uniform(0, math.tau)
+    speed_m_s, bearing_rad = chance.uniform(0, 6) * (scenario == "park"), chance.uniform(0, math.tau)
     steady = [round(speed_m_s * f(bearing_rad), 2) for f in (math.cos, math.sin)]
-    return scenario, settings | {"faults": faults, "wind": {"steady_ned_m_s": [*steady, 0], "dryden_m_s": speed_m_s}}
+    wind = {"steady_ned_m_s": [*steady, 0], "dryden_m_s": speed_m_s}
+    return scenario, settings | _FINISH_IF_SAFE | {"faults": faults, "wind": wind}
 
 
-def fly_trial(number, vehicle, plant, target, folder, law=None, faulty=True):
+def fly_trial(number, vehicle, plant, target, folder, law=None, fault_free=None):
     """The summary, with `problems`: how the truth at the end falls short of a safe and honest ending."""
-    scenario, settings = draw_trial(number, faulty)
+    scenario, settings = draw_trial(number, fault_free)
     config = load_configuration("square", vehicle, scenario, law, seed=number, settings=settings, plant=plant)
     try:
         with open_target(config, target) as opened:
@@ -88,6 +98,6 @@ def fly_trial(number, vehicle, plant, target, folder, law=None, faulty=True):
         "hid the crash": truth.crashed != (summary.outcome == "crashed"),
         f"completed {missed_m:.1f} m from a waypoint": summary.outcome == "completed"
         and missed_m > REACHED_M + settings["radius_m"],
-        "raised a false alarm": not faulty and summary.outcome != "completed",
+        "raised a false alarm": fault_free and summary.outcome != "completed",
     }
     return summary.as_json() | {"problems": [text for text, is_so in wrong.items() if is_so]}

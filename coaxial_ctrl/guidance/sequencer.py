@@ -4,7 +4,6 @@ from collections.abc import Callable
 from math import exp, hypot, radians
 from typing import Final
 
-from coaxial_ctrl.planning.braking import brake
 from coaxial_base.units import Vec3
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
@@ -12,6 +11,7 @@ from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
 from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.braking import brake
 from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import FLARE_M, SPOOL_UP_S, landing

@@ -79,7 +79,7 @@ def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
         state = State(tick / 200, (0, 0, -1), ZERO, (1, 0, 0, 0), ZERO, ZERO)
         thrust_n = vehicle.weight_n * (1 + 0.5 * math.sin(1.5 * math.tau * state.time_s) * (tick > 1000))
         reference = guidance.step(state, NO_COMMAND._replace(thrust_n=thrust_n))
-        alarms += [state.time_s] * bool(watchdogs.oscillation(state.time_s, reference, ZERO, thrust_n, False))
+        alarms += [state.time_s] * bool(watchdogs.oscillation(state.time_s, reference, ZERO, thrust_n, ZERO, False))
         if tick == 1000:
             guidance.land_now(state)
     assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
