@@ -234,7 +234,7 @@ class Control(Model):
 
 
 class Safety(Model):
-    action: Annotated[Literal["land", "hold", "return"], ANY_CASE] = "land"
+    action: Annotated[Literal["land", "return", "hold"], ANY_CASE] = "land"
     """After an alarm, hand over to PX4's Land or Hold mode; or `return` to the take-off point where that is safe."""
     resume_within_s: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.0
     """Take the mission up again after a stall of the link or the computer that is no longer than this; 0 is never."""

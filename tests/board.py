@@ -103,6 +103,7 @@ class Board:
     def _command_long(self, m):
         if m.command == mav.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN:
             self.reboots, self.hitl = self.reboots + 1, bool(self.values.get("SYS_HITL"))
+            self.rebooted_s = self.now_s()
             self.values |= {"GPS_1_CONFIG": 0} if self.hitl else {}
             if self.confirms_reboot:
                 self._send.command_ack_send(m.command, mav.MAV_RESULT_ACCEPTED)

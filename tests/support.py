@@ -18,12 +18,14 @@ from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law
 from sim_bridge.physics.choice import build_plant
 
 ROOT = Path(__file__).parents[1]
 COAXIAL = [sys.executable, "-m", "coaxial_ctrl"]
 BUILT_IN = Target()
+TUNED_HOBBY = {"vehicle": ROOT / "tests" / "data" / "hobby-tuned.yaml", "plant": "hobby", "law": "indi-sync"}
 SHORT = {"waypoints": [{"north_m": 8, "east_m": 0, "altitude_m": 3}]}
 
 
@@ -151,3 +153,11 @@ def landed_gently(summary):
     assert summary.touchdown_m_s < 1.5, summary
     assert summary.max_tilt_deg < 45, summary
     return True
+
+
+def point(north_m, east_m, altitude_m=5, **keys):
+    return {"north_m": north_m, "east_m": east_m, "altitude_m": altitude_m, **keys}
+
+
+def events_of(summary):
+    return [text for _, text in Log(Path(summary.log)).events]

@@ -42,6 +42,14 @@ def send_payload(sender: Any, kind: Any, payload: bytes) -> None:
     sender.file.write(b"\xfd" + checked + _CHECKSUM(mcrf4xx(checked + _LAYOUTS[number].crc_extra)))
 
 
+def envelope(message: Any) -> tuple[bytes, int, int, int]:
+    """Its frame, its kind, and its sender's system and component. From the frame, that is several times as fast."""
+    if isinstance(message, tuple):
+        frame: bytes = message[-1]
+        return frame, frame[7] | frame[8] << 8 | frame[9] << 16, frame[5], frame[6]
+    return bytes(message.get_msgbuf()), message.get_msgId(), message.get_srcSystem(), message.get_srcComponent()
+
+
 class Decoder:
     """Splits a byte stream into messages.
 

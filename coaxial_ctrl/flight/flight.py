@@ -64,7 +64,7 @@ class Flight:
     def _run(self) -> Summary:
         link, context, configuration = self.link, self.sequencer.context, self._configuration()
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
-        link.tap = log.frame
+        link.tap = log.tlog.frame
         try:
             recorder = Recorder(
                 link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock

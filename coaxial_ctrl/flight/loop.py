@@ -98,7 +98,7 @@ class ControlLoop(Pilot):
         return max(self._take_back_s, super().patience_s())
 
     def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
-        spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.may_fall
+        spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
         return Situation(route, chosen, self._trusted, self._governor.giving_way, landing, spooling_up, lifting_off)
 
     def hold(self) -> bool:

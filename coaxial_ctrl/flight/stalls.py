@@ -28,7 +28,7 @@ class Stalls:
 
     def is_passing(self, telemetry: Telemetry) -> bool:
         """PX4 is in the Land mode that our silence chose, or might be, and may yet come back."""
-        if telemetry.mode is not Mode.LAND or not self._takes_back:
+        if not self._takes_back or telemetry.mode is not Mode.LAND:
             self._landing_since_s = None
             return False
         self._landing_since_s = self._landing_since_s or telemetry.imu_time_s

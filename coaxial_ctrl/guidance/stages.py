@@ -12,6 +12,7 @@ from coaxial_ctrl.signals import Reference, State
 _ARRIVED_M: Final = 0.3  # about the aircraft's own size
 _STOPPED_M_S: Final = 0.3  # above the noise of an ordinary GPS's velocity
 _MAX_WAIT_S: Final = 5.0  # several time constants of the slowest position loop
+_MAX_WAIT_FOR_LULL_S: Final = 20.0  # several gusts; after that the waypoint is reported as missed
 
 
 class StageTracker:
@@ -71,13 +72,18 @@ class StageTracker:
         return self._context.reference(motion)
 
     def _has_held(self, state: State, past_s: float) -> bool:
+        context = self._context
+        there = dist(context.place_ned_m(state), self.stage.leg.end_ned_m) < _ARRIVED_M
+        if self._arrived_s is not None:
+            self.held_s = state.time_s - self._arrived_s
+        hold_s = self.stage.goal.hold_s if self.stage.goal else 0.0
+        blown_off = context.governor.giving_way and not there and self.stage.phase is Phase.LEG
+        if blown_off and past_s < hold_s + _MAX_WAIT_FOR_LULL_S:
+            return False
         if self._arrived_s is None:
             # A law with a steady error never gets there, so having stopped counts as having arrived.
-            there = dist(self._context.place_ned_m(state), self.stage.leg.end_ned_m) < _ARRIVED_M
             stopped = hypot(*state.velocity_ned_m_s) < _STOPPED_M_S
-            blown_off = self._context.governor.giving_way and not there and self.stage.phase is Phase.LEG
-            if blown_off or not (((there or stopped) and self._context.heading.turned) or past_s > _MAX_WAIT_S):
+            if not (((there or stopped) and context.heading.turned) or past_s > _MAX_WAIT_S):
                 return False
-            self._arrived_s = state.time_s
-        self.held_s = held_s = state.time_s - self._arrived_s
-        return held_s >= (self.stage.goal.hold_s if self.stage.goal else 0.0)
+            self._arrived_s, self.held_s = state.time_s, 0.0
+        return state.time_s - self._arrived_s >= hold_s

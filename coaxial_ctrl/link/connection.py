@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from coaxial_base.errors import LinkError, RefusedError, printable
 from coaxial_base.mavlink.connect import silence_cure
-from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.framing import envelope, send_packed
 from coaxial_base.mavlink.messages import (
     EVENT_ID,
     Decoder,
@@ -74,13 +74,12 @@ class Link:
             self._chunk_due_s = now_s + _CHUNK_PERIOD_S
             self._announcer.statustext_send(*self._chunks.popleft())
         for message in self.decoder.feed(self.port.receive(timeout_s)):
+            frame, kind, system, component = envelope(message)
             if tap := self.tap:
-                tap(message.get_msgbuf())
-            kind = message.get_msgId()
+                tap(frame)
             if kind == _UNKNOWN:
                 self._event(message)
-            elif message.get_srcComponent() == AUTOPILOT:
-                system = message.get_srcSystem()
+            elif component == AUTOPILOT:
                 if kind == _HEARTBEAT and is_autopilot_heartbeat(message):
                     self.autopilots.add(system)
                     self.system = self.system or system

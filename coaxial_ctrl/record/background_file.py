@@ -2,9 +2,10 @@
 
 import threading
 from pathlib import Path
+from typing import Final
 
-_FLUSH_S = 0.1  # the most that a killed process loses
-_MAX_BACKLOG = 60_000  # a minute or more of records; past that, new ones are dropped
+_FLUSH_S: Final = 0.1  # the most that a killed process loses
+_MAX_BACKLOG: Final = 60_000  # a minute or more of records; past that, new ones are dropped
 
 
 class BackgroundFile:

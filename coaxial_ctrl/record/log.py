@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import json
 import re
-import struct
 import time
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
+from coaxial_ctrl.record.tlog import Tlog
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
 
 LOG_VERSION = 1
@@ -42,7 +42,6 @@ _FIELDS = {
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
 _STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
 _EFFECTIVENESS, _GOVERNOR = _TOPICS[9:]
-_TLOG_STAMP = struct.Struct(">Q").pack
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
 
@@ -71,25 +70,18 @@ def new_folder(parent: Path, title: str) -> Path:
 
 class FlightLog:
     def __init__(self, folder: Path, time_s: float, configuration: dict[str, Any]) -> None:
-        self.folder = folder
+        self.folder, self._time_us = folder, round(time_s * 1e6)
         try:
-            self._ulog, self._tlog = BackgroundFile(folder / ULOG_NAME), BackgroundFile(folder / TLOG_NAME)
+            self._ulog, self.tlog = BackgroundFile(folder / ULOG_NAME), Tlog(folder / TLOG_NAME, self._time_us)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
-        self._time_us = round(time_s * 1e6)
-        self._epoch_us = time.time_ns() // 1000 - self._time_us
-        self._tlog_stamp = _TLOG_STAMP(self._epoch_us + self._time_us)
         info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
         self._ulog.write(ulog.header(self._time_us, _TOPICS, info))
         self._ulog.write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
 
     @property
     def problem(self) -> str | None:
-        return self._ulog.problem or self._tlog.problem
-
-    def frame(self, frame: bytes) -> None:
-        """On the autopilot's clock, so that a simulation plays back at its true speed."""
-        self._tlog.write(self._tlog_stamp + frame)
+        return self._ulog.problem or self.tlog.file.problem
 
     def event(self, text: str, warning: bool = False) -> None:
         self._ulog.write(ulog.log_line(self._time_us, text, warning))
@@ -97,7 +89,7 @@ class FlightLog:
     def sample(self, state: State, truth: Truth | None, stage: int | None, distance_m: float) -> None:
         time_s, position, velocity, attitude, rates, force = state
         now = self._time_us = round(time_s * 1e6)
-        self._tlog_stamp = _TLOG_STAMP(self._epoch_us + now)
+        self.tlog.set_time(now)
         record = _STATE.pack(now, time_s, *position, *velocity, *attitude, *rates, *force)
         if stage is not None:
             record += _TRACKING.pack(now, stage, distance_m)
@@ -155,4 +147,4 @@ class FlightLog:
             with contextlib.suppress(OSError):  # the summary is printed as well
                 (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2) + "\n")
         self._ulog.close()
-        self._tlog.close()
+        self.tlog.file.close()

@@ -9,11 +9,11 @@ from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.durations import Durations
 from coaxial_ctrl.record.health import Health, HealthMeter
 from coaxial_ctrl.record.impact import ImpactMeter
 from coaxial_ctrl.record.log import FlightLog
 from coaxial_ctrl.record.score import Score
-from coaxial_ctrl.record.summary import Durations
 from coaxial_ctrl.safety.oscillation import RateError
 from coaxial_ctrl.signals import Reference, State
 

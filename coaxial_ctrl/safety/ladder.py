@@ -26,7 +26,7 @@ class Situation(NamedTuple):
     at_limit: bool  # PX4 would take over at the worst moment
     landing: bool  # by our own law, for an earlier alarm
     spooling_up: bool
-    lifting_off: bool  # and so low that a fall does no harm
+    lifting_off: bool  # and under a metre, from where a fall is the least harm
 
 
 class Ladder(NamedTuple):

@@ -7,6 +7,7 @@ both grow together.
 from collections import deque
 from itertools import combinations
 from math import cos, hypot, radians
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.signals import Command, State
 
 _HARMLESS_M = 0.45  # a fall from here stays under 3 m/s, which legs survive
-_LOW_M = 1.0  # a miswired aircraft only climbs on, and nobody could land it
+_LOW_M = 1.0  # a miswired or spinning aircraft only climbs on, and nobody could land it
+_YAW_WATCHED_M = 2.0  # swapped motors show late on a gentle law, and end in a fall from far higher
 _WATCH_S = 6.0  # from the start of the take-off; by then the height estimate may have drifted
 _TIPPED_COSINE = cos(radians(45))  # this low, the blades are about to strike
 _WINDOW_S = 0.06  # two turns of a rotor, whose vibration then cancels
@@ -33,6 +35,8 @@ _CYCLIC = 0.15  # of full; less is lost in trim and backlash
 _FULL_CYCLIC = 0.9  # from here nothing can grow, and a wind would need half as much again
 _ROLLING_RAD_S = radians(25)  # with the next, well above what vibration leaves in a window's mean
 _YAWING_RAD_S = radians(12)
+# The faster it yaws, the less growth it takes: a gentle loop grows slowly, and a saturated one not at all.
+_YAW_GROWTHS = (radians(90), 0.9), (radians(30), 1.1), (_YAWING_RAD_S, _GROWTH)
 _ALIKE = 0.03  # a motion along one axis fits several slips, and then the simplest is named
 
 
@@ -48,8 +52,9 @@ class LiftOffWatch:
     def __init__(self, vehicle: Vehicle, delay_s: float) -> None:
         self._aircraft, self._delay_s = AircraftModel(vehicle), delay_s
         self._samples: deque[_Sample] = deque()
-        self._ground_down_m = self._until_s = 0.0
-        self.watching = self.may_fall = False
+        self._yaw_lag_s = fmean(vehicle.rotors.lag_s) + vehicle.rotors.delay_s + delay_s
+        self._ground_down_m = self._until_s = self._yaw_n_m = 0.0
+        self.watching = self.low = False
 
     def on_the_ground(self, state: State) -> None:
         """While the rotors spool up."""
@@ -57,20 +62,21 @@ class LiftOffWatch:
             self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
             self._samples.clear()
         self._ground_down_m, self._until_s = state.position_ned_m[2], state.time_s + _WATCH_S
-        self.watching = self.may_fall = True
+        self.watching = self.low = True
 
     def check(self, state: State, last: Command) -> Alarm | None:
         """At each sample from then on, for as long as it is `watching`."""
         height_m, climb_m_s = self._ground_down_m - state.position_ned_m[2], max(-state.velocity_ned_m_s[2], 0.0)
-        self.watching = height_m < _LOW_M and state.time_s < self._until_s
-        self.may_fall = self.watching and height_m + climb_m_s**2 / (2 * GRAVITY_M_S2) < _HARMLESS_M
+        self.watching = height_m < _YAW_WATCHED_M and state.time_s < self._until_s
+        self.low = self.watching and height_m < _LOW_M
         if not self.watching:
             return None
         now, samples = self._sample(state, last), self._samples
         samples.append(now)
         while now.time_s - samples[0].time_s > _WINDOWS * _WINDOW_S:
             samples.popleft()
-        if self.may_fall and tilt_cosine(state.attitude_q) < _TIPPED_COSINE:
+        harmless = height_m + climb_m_s**2 / (2 * GRAVITY_M_S2) < _HARMLESS_M
+        if harmless and tilt_cosine(state.attitude_q) < _TIPPED_COSINE:
             return Alarm(Cause.TIPPED_OVER)
         p, q, r = state.rates_body_rad_s
         if hypot(p, q) < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
@@ -86,7 +92,8 @@ class LiftOffWatch:
         )
         commanded = complex(*self._cyclic.update(state.time_s, dt_s, last, 1.0))
         measured = complex(ix * p, iy * q) - complex(*self._damping.update(dt_s, state.rates_body_rad_s, 1.0))
-        yaw_n_m_s = before.commanded_yaw_n_m_s + last.moment_body_n_m[2] * dt_s
+        self._yaw_n_m += dt_s / (self._yaw_lag_s + dt_s) * (last.moment_body_n_m[2] - self._yaw_n_m)
+        yaw_n_m_s = before.commanded_yaw_n_m_s + self._yaw_n_m * dt_s
         return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
 
     def _miswired(self) -> Alarm | None:
@@ -94,10 +101,11 @@ class LiftOffWatch:
         _, commanded, measured, commanded_yaw, measured_yaw = (np.diff(windows, axis=0) / _WINDOW_S).T
         cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
         saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
-        if saturated or (cyclic > _CYCLIC and _runs_away(commanded, measured)):
+        if self.low and (saturated or (cyclic > _CYCLIC and _runs_away(commanded, measured, _GROWTH))):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
-        yawing = abs(windows[-1, -1]) > _YAWING_RAD_S * self._aircraft.inertia_kg_m2[2]
-        if yawing and _runs_away(commanded_yaw, measured_yaw):
+        yaw_rad_s = abs(windows[-1, -1]) / self._aircraft.inertia_kg_m2[2]
+        growth = next((growth for from_rad_s, growth in _YAW_GROWTHS if yaw_rad_s > from_rad_s), None)
+        if growth and _runs_away(commanded_yaw, measured_yaw, growth):
             return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")
         return None
 
@@ -126,7 +134,8 @@ def _opposed(commanded_n_m: complex, measured_n_m: complex) -> bool:
     return bool(commanded_n_m) and _LEAST_AGAINST < -(measured_n_m / commanded_n_m).real < _MOST_AGAINST
 
 
-def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128]) -> bool:
+def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128], growth: float) -> bool:
     """The body's moment opposes the command throughout, and grows from each window to the next."""
     sizes = np.abs(measured_n_m)
-    return bool(np.all(sizes[1:] > _GROWTH * sizes[:-1])) and all(map(_opposed, commanded_n_m, measured_n_m))
+    grows = bool(np.all(sizes[1:] > growth * sizes[:-1]))
+    return grows and all(map(_opposed, commanded_n_m, measured_n_m))

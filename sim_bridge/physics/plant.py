@@ -19,6 +19,7 @@ from sim_bridge.physics.rigid_body import (
 
 _CRASH_M_S: Final = 3.0
 _CRASH_COS_TILT: Final = 0.5
+_BURST_RAD_S: Final = 200.0  # a body that spins this fast flies apart, and soon after so does its integration
 _FLOWN_M: Final = 0.2
 _GRAVITY_NED_M_S2: Final = (0.0, 0.0, GRAVITY_M_S2)
 
@@ -107,3 +108,4 @@ class Plant:
         self.angular_acceleration_rad_s2 = angular_acceleration_rad_s2(inertia_kg_m2, halfway_rad_s, moment_n_m)
         self.rates_body_rad_s = moved(rates_rad_s, self.angular_acceleration_rad_s2, dt_s)
         self.attitude_q = turned(self.attitude_q, halfway_rad_s, dt_s)
+        self.crashed = self.crashed or abs(self.rates_body_rad_s[2]) > _BURST_RAD_S

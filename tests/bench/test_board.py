@@ -120,7 +120,7 @@ def test_a_pin_that_was_a_servo_is_stopped_before_it_gets_a_motor(owner):
     started_s = board.now_s()
     backup = owner.apply()["backup"]
     assert board.written.index(("PWM_MAIN_DIS1", 1000)) < board.written.index(("PWM_MAIN_FUNC1", 101))
-    assert board.now_s() - started_s < 3  # with 1.2 s for the driver
+    assert board.rebooted_s - started_s < 3.5  # with 1.2 s for the driver, and 0.5 s to save
     assert board.values["PWM_MAIN_MIN2"] == 1100  # by PX4 itself
     owner.run("params", "restore", backup, "--real-aircraft")
     assert board.values["PWM_MAIN_MIN2"] == 1000

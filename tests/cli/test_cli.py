@@ -200,14 +200,17 @@ def test_the_printed_summary_says_which_figure_matters_on_a_curve():
 def test_a_flight_on_a_link_imports_nothing_of_the_simulator():
     """Every module that such a flight reaches, and `open_target` itself up to the missing heartbeat."""
     program = """
-import contextlib, sys
+import contextlib, socket, sys
 import coaxial_ctrl.cli.app, coaxial_ctrl.live.worker, coaxial_ctrl.tuning.autotune, coaxial_ctrl.tuning.page
 import coaxial_ctrl.guidance.script, coaxial_ctrl.guidance.sticks
 from coaxial_ctrl import LinkError
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, Target, fly
+with socket.socket(type=socket.SOCK_DGRAM) as free:
+    free.bind(("127.0.0.1", 0))
+    port = free.getsockname()[1]
 with contextlib.suppress(LinkError):
-    fly(load_configuration(), Target(connect="udpin:127.0.0.1:0", wait_s=0.1), Options())
+    fly(load_configuration(), Target(connect=f"udpin:127.0.0.1:{port}", wait_s=0.1), Options())
 print([name for name in sys.modules if name.startswith("sim_bridge")])
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "[]\n"

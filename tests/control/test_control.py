@@ -125,8 +125,10 @@ def test_igm_is_eq_22(vehicle):
 @pytest.mark.parametrize("law", LAWS)
 def test_tilt_and_rate_are_limited(vehicle, law):
     controller = controller_of(vehicle, law, GAINS, 0)
-    controller.step(hovering(pitch=0.9), hold_at((1000, 0, 0), yaw=3.0))
+    controller.step(hovering(), hold_at((1000, 0, 0))._replace(acceleration_ned_m_s2=(20.0, 0.0, 0.0)))
     assert math.degrees(math.acos(controller.signals.down_axis_setpoint_ned[2])) == pytest.approx(35)
+    controller = controller_of(vehicle, law, GAINS, 0)
+    controller.step(hovering(pitch=0.9), hold_at((1000, 0, 0), yaw=3.0))
     assert np.degrees(controller.signals.rate_setpoint_body_rad_s) == pytest.approx((0, -180, 90), abs=1e-6)
 
 

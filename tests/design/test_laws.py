@@ -26,7 +26,13 @@ def test_preflight_refuses_a_law_without_a_linear_model(monkeypatch):
 
 def test_the_papers_vehicle_flies_the_papers_law(vehicle):
     features = features_of(vehicle, Law.INDI)._asdict()
-    assert {name for name, on in features.items() if on is True} == {"force_observer", "thrust_lead", "fast_watchdogs"}
+    assert {name for name, on in features.items() if on is True} == {
+        "force_observer",
+        "thrust_lead",
+        "fast_watchdogs",
+        "governor",
+        "bounded_feedback",
+    }
 
 
 def test_the_log_has_the_features_that_flew():

@@ -88,7 +88,7 @@ def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
 def test_the_summary_shows_a_fall_after_a_false_touchdown():
     def mistaken(_, context):
         sequencer = Sequencer(context, [MissionTask(context)])
-        sequencer.touchdown = TouchdownDetector(0.0, duration_s=-1.0)
+        sequencer.touchdown = TouchdownDetector(0.0, duration_s=-1.0, without_jolt_s=-1.0)
         return sequencer
 
     summary, _ = fly_meddled(configured("hover"), guidance=mistaken)

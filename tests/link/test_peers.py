@@ -110,9 +110,6 @@ def test_signing_and_mavlink_1_are_named():
     sender = mav.MAVLink(None, 1, 1)
     with open_target(configured(), Target()) as opened:
         reframed(Meddler(opened), sender, force_mavlink1=True)
-        opened.link.request = lambda _: mav.MAVLink(None).autopilot_version_encode(
-            0, 0x010F04FF, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 0
-        )
         assert "MAV_PROTO_VER" in str(preflight(opened.link, configured().vehicle, None, Law.INDI, Route.RATE).failures)
     sender.signing.secret_key, sender.signing.sign_outgoing = bytes(32), True
     with open_target(configured(), Target()) as opened:

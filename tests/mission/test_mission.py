@@ -85,7 +85,8 @@ def test_every_shipped_mission_flies_in_its_predicted_time(name):
     result = simulate(name, scenario="paper-wind")
     assert result.outcome == "completed"
     assert result.touchdown_m_s < 1
-    assert result.flight_s == pytest.approx(Plan(configured(name).mission, VEHICLE).duration_s, abs=1.5)
+    assert (result.late_s > 0) == (name == "fast")  # that is planned up to the tilt limit, for still air
+    assert result.flight_s - result.late_s == pytest.approx(Plan(configured(name).mission, VEHICLE).duration_s, abs=1.5)
 
 
 def test_return_lands_at_home_and_hold_stays_up():

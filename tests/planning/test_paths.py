@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently
+from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, point
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
@@ -19,10 +19,6 @@ from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.logs import Log
 
 STEEP = {"max_tilt_deg": 58, "tilt_limit_deg": 70}
-
-
-def point(north_m, east_m, altitude_m=5, **keys):
-    return {"north_m": north_m, "east_m": east_m, "altitude_m": altitude_m, **keys}
 
 
 def ring(radius_m):

@@ -33,7 +33,17 @@ def flights(tmp_path_factory):
 def test_pyulog_opens_it_with_the_whole_configuration(flights):
     ulog = ULog(str(flights[0] / "flight.ulg"))
     topics = {dataset.name.removeprefix("coaxial_") for dataset in ulog.data_list}
-    assert topics == {"state", "reference", "attitude_reference", "loops", "actuators", "timing", "tracking", "truth"}
+    assert topics == {
+        "state",
+        "reference",
+        "attitude_reference",
+        "loops",
+        "actuators",
+        "timing",
+        "tracking",
+        "truth",
+        "governor",
+    }
     assert not ulog.file_corruption
     log = Log(flights[0])
     assert (log.configuration["mission"]["name"], log.configuration["gains"]["k3"]) == (NAME, [6, 6, 6])

@@ -93,7 +93,7 @@ def first_alarm(accuracy_m=lambda _: 0.3, flags=lambda _: SOUND, clips=lambda _:
             flags=flags(time_s), pos_horiz_ratio=0.1, mag_ratio=0.1, pos_horiz_accuracy=accuracy_m(time_s)
         )
         telemetry.latest[mav.MAVLINK_MSG_ID_VIBRATION] = SimpleNamespace(
-            clipping_0=clips(time_s // 0.5 * 0.5), clipping_1=0, clipping_2=0
+            clipping_0=round(clips(time_s // 0.5 * 0.5)), clipping_1=0, clipping_2=0
         )
         if alarm := watch.check(at(time_s), telemetry):
             return alarm.cause, time_s

@@ -1,0 +1,83 @@
+"""Stopping the rotors on the ground and at lift-off, and telling a crash without the truth."""
+
+import math
+import signal
+from pathlib import Path
+
+import pytest
+from support import ROOT, SHORT, configured, fly_meddled
+
+from coaxial_ctrl.reports.logs import Log
+
+EXAMPLE = (ROOT / "examples" / "plant.py").read_text()
+MISWIRED = """
+class Miswired(Mine):
+    def loads(self, dt_s, motors, servos, *air):
+        return super().loads(dt_s, {}, {}, *air)
+"""
+
+
+def miswired(motors="motors", servos="servos"):
+    Path("slip.py").write_text(EXAMPLE + MISWIRED.format(motors, servos))
+    return "slip.py:Miswired"
+
+
+def highest_m(summary):
+    return -Log(Path(summary.log)).topic("coaxial_truth")["position_ned_m"][:, 2].min()
+
+
+@pytest.mark.parametrize("law", ["indi", *(pytest.param(law, marks=pytest.mark.slow) for law in ("indi-sync", "ndi"))])
+@pytest.mark.parametrize(
+    ("slip", "cause", "named"),
+    [
+        ({"servos": "(-servos[0], servos[1])"}, "servos_miswired", "servo 1 is reversed"),
+        ({"servos": "(servos[0], -servos[1])"}, "servos_miswired", "servo 2 is reversed"),
+        ({"servos": "servos[1::-1]"}, "servos_miswired", "servos 1 and 2 are swapped"),
+        ({"motors": "motors[::-1]"}, "motors_miswired", "the two motors are swapped"),
+    ],
+)
+def test_miswired_rotors_stop_within_4_s_and_the_slip_is_named(target, law, slip, cause, named):
+    summary, _ = fly_meddled(configured("hover", law=law, plant=miswired(**slip)), target)
+    assert summary.cause == cause, summary
+    assert named in summary.reason
+    assert summary.armed_s < 4
+    assert summary.disarmed
+    assert highest_m(summary) < (2.3 if law == "ndi" else 1)
+
+
+@pytest.mark.parametrize("trouble", ["signal", "stall"])
+def test_in_spool_up_the_rotors_stop_at_once(target, trouble):
+    def meddle(meddler):
+        meddler.at(0.7, lambda: signal.raise_signal(signal.SIGINT) if trouble == "signal" else meddler.stall(0.15))
+
+    summary, _ = fly_meddled(configured(), target, meddle)
+    assert summary.cause == {"signal": "stopped", "stall": "stall"}[trouble]
+    assert summary.armed_s < 1
+    assert summary.disarmed
+    assert math.isnan(summary.touchdown_m_s)
+
+
+def test_a_tip_over_at_lift_off_stops_them(target):
+    snagged = [{"start_s": 1.7, "moment_body_n_m": [1.5, 0, 0]}]
+    summary, _ = fly_meddled(configured("hover", disturbances=snagged), target)
+    assert summary.cause == "tipped_over"
+    assert summary.armed_s < 2.5
+
+
+def test_a_gale_is_refused_on_the_ground(target):
+    gale = {"gusts": [{"start_s": 0.1, "velocity_ned_m_s": [22, 0, 0]}]}
+    summary, _ = fly_meddled(configured("hover", wind=gale), target)
+    assert summary.cause == "wind_too_strong"
+    assert highest_m(summary) < 0.05
+
+
+@pytest.mark.parametrize(("faults", "outcome"), [([], "completed"), ([{"size": 1}], "crashed")], ids=["sound", "fall"])
+def test_a_real_aircrafts_crash_is_told_from_its_sensors(target, faults, outcome):
+    def without_truth(meddler):
+        meddler.truth, meddler.opened.truth = meddler.opened.truth, None
+
+    faults = [{"kind": "motor_weak", "start_s": 7} | fault for fault in faults]
+    summary, meddler = fly_meddled(configured(**SHORT, faults=faults), target, without_truth)
+    assert summary.scored_against == "estimate"
+    assert summary.outcome == outcome
+    assert meddler.truth().crashed == (outcome == "crashed")
