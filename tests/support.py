@@ -6,10 +6,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from coaxial_base.mavlink.messages import Decoder, encoder, mav
 from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.px4.platforms import Route
-from coaxial_base.units import ZERO
+from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.guidance.mission import MissionTask
@@ -19,7 +21,7 @@ from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.signals import Law
+from coaxial_ctrl.signals import NO_COMMAND, Law, Reference, State
 from sim_bridge.physics.choice import build_plant
 
 ROOT = Path(__file__).parents[1]
@@ -161,3 +163,18 @@ def point(north_m, east_m, altitude_m=5, **keys):
 
 def events_of(summary):
     return [text for _, text in Log(Path(summary.log)).events]
+
+
+def references(plan, vehicle):
+    """As a perfect vehicle would get them."""
+    guidance, out, position, velocity = sequencer_of(plan, vehicle), [], ZERO, ZERO
+    for tick in range(10**6):
+        reference = guidance.step(
+            State(tick * LOOP_PERIOD_S, position, velocity, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND._replace(thrust_n=9.8)
+        )
+        if guidance.finished:
+            break
+        if isinstance(reference, Reference):
+            position, velocity = reference[:2]
+            out.append(reference[:5])
+    return np.array(out).transpose(1, 0, 2)

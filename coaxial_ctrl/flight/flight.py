@@ -126,9 +126,12 @@ class Flight:
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
         if recorder.crashed or recorder.touched_ground:
             alarm = alarm or Alarm(Cause.CRASHED if recorder.crashed else Cause.TOUCHED_GROUND)
+        reason = alarm.reason if alarm else ""
+        if recorder.touched_ground and alarm and alarm.cause is not Cause.TOUCHED_GROUND:
+            reason += f". Also, {Alarm(Cause.TOUCHED_GROUND).reason}"
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
-            reason=alarm.reason if alarm else "",
+            reason=reason,
             mission=self.configuration["mission"]["name"],
             controller=self.configuration["controller"],
             route=self.route,

@@ -1,6 +1,6 @@
 """The task of following a user's program, one order at a time."""
 
-from math import dist
+from math import dist, inf
 from typing import NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
@@ -37,7 +37,7 @@ class LiveTask(Task):
         self._mission: MissionTask | None = MissionTask(context)
         self._prefilter, self._setpoint = self._new_prefilter(), Setpoint(None)
         self._time_s = self._set_s = self._moved_s = 0.0
-        self._stopped_s = -_QUIET_S
+        self._stopped_s: dict[str, float] = {}  # when the floor, the fence or its ceiling last stopped it
 
     def _new_prefilter(self) -> CommandPrefilter:
         return CommandPrefilter(self.target_ned_m, self._own_plan.limits, self._own_plan.airspace)
@@ -108,9 +108,9 @@ class LiveTask(Task):
             velocity = ZERO
         motion = self._prefilter.step(self.context.governor.pace * dt_s, goal, velocity)
         if stopped_by := self._prefilter.stopped_by:
-            if self._time_s - self._stopped_s > _QUIET_S:
+            if self._time_s - self._stopped_s.get(stopped_by, -inf) > _QUIET_S:
                 self.context.services.event(f"the setpoint is stopped by {stopped_by}", warning=True)
-            self._stopped_s = self._time_s
+            self._stopped_s[stopped_by] = self._time_s
         self.target_ned_m = motion[0]
         if not self._prefilter.at_rest:
             self._moved_s = self._time_s

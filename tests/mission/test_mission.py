@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import configured, sequencer_of
+from support import configured, references
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import shipped
-from coaxial_base.units import ZERO, Place
+from coaxial_base.units import Place
 from coaxial_ctrl import simulate
 from coaxial_ctrl.mission.projection import Frame, project, unproject
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.score import Score
-from coaxial_ctrl.signals import NO_COMMAND, Reference, State
 
 DT, VEHICLE = 0.01, configured().vehicle
 
@@ -26,21 +25,6 @@ def points(*rows):
 
 def plan_of(*rows, **keys):
     return Plan(configured(waypoints=points(*rows), **keys).mission, VEHICLE)
-
-
-def references(plan, vehicle):
-    """As a perfect vehicle would get them."""
-    guidance, out, position, velocity = sequencer_of(plan, vehicle), [], ZERO, ZERO
-    for tick in range(10**6):
-        reference = guidance.step(
-            State(tick * DT, position, velocity, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND._replace(thrust_n=9.8)
-        )
-        if guidance.finished:
-            break
-        if isinstance(reference, Reference):
-            position, velocity = reference[:2]
-            out.append(reference[:5])
-    return np.array(out).transpose(1, 0, 2)
 
 
 coordinate = st.integers(-15, 15)
