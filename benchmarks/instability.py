@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 from pool import pinned_pool
-from unknown_aircraft import SHIPPED, flown, tune, tuned_path
+from unknown_aircraft import SHIPPED, first_tuned, flown
 
 from coaxial_ctrl.experiments.parallel import cores
 
@@ -32,7 +32,7 @@ CHANGES = {
 
 def one(args, job):
     plant, scenario, change = job
-    return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, CHANGES[change])
+    return flown(args, plant, first_tuned(args, plant), None, 1, scenario, CHANGES[change])
 
 
 def main():
@@ -45,7 +45,7 @@ def main():
     plants = [plant for plant in SHIPPED if ":" not in plant]  # JSBSim takes none of these changes
     jobs = list(product(plants, ("mocap", "field"), CHANGES))
     with pinned_pool(args.workers) as pool:
-        list(pool.map(partial(tune, args, seed=1), plants))
+        list(pool.map(partial(first_tuned, args), plants))
         flights = list(pool.map(partial(one, args), jobs))
     print("| Aircraft | Scenario | Change | Outcome | Cause | Most tilt (deg) |\n" + "|---" * 6 + "|")
     for job, flight in zip(jobs, flights, strict=True):

@@ -77,6 +77,11 @@ def tune(args, plant, seed):
     return kept(args, ["autotune", plant, seed], work)
 
 
+def first_tuned(args, plant):
+    """The file of the first seed whose autotune completes."""
+    return next(tuned_path(args, plant, seed) for seed in range(1, 9) if tune(args, plant, seed).outcome == "completed")
+
+
 def flown(args, plant, vehicle, law, seed, scenario=None, settings=None, mission="square"):
     scenario = scenario or scenario_of(plant)
 
@@ -103,11 +108,16 @@ def one_shipped(args, job):
     return rows
 
 
+def cells_of(done, count, fields):
+    """How many of the flights finished, and their means."""
+    means = [f"{fmean(getattr(flight, field) for flight in done):{form}}" if done else "-" for field, form in fields]
+    return " | ".join([f"{len(done)}/{count}", *means])
+
+
 def print_row(plant, name, flights, count):
     done = [flight for flight in flights if flight.outcome == "completed"]
     fields = ("d_ave_m", ".3f"), ("d_max_m", ".2f"), ("servo_activity_1_s", ".2f"), ("flight_s", ".0f")
-    cells = [f"{fmean(getattr(flight, field) for flight in done):{form}}" if done else "-" for field, form in fields]
-    print(f"| `{plant}` | {name} | {len(done)}/{count} | {' | '.join(cells)} |", flush=True)
+    print(f"| `{plant}` | {name} | {cells_of(done, count, fields)} |", flush=True)
 
 
 def shipped(args, pool):
@@ -122,8 +132,7 @@ def shipped(args, pool):
 
 def one_best_px4(args, plant):
     """It starts from the autotuned file, so PX4 has the learnt phase, trim and gains too."""
-    tune(args, plant, 1)
-    vehicle = tuned_path(args, plant, 1)
+    vehicle = first_tuned(args, plant)
     fallback = fallback_gains(load_configuration(vehicle=vehicle).vehicle)
 
     def at(knobs, seed):
@@ -180,15 +189,14 @@ def fleet(args, pool):
 
 def one_change(args, job):
     plant, name, scenario = job
-    tune(args, plant, 1)
     if name in CHANGES:
         faults = {"faults": [{"kind": "cyclic_change", "start_s": 15} | CHANGES[name]]}
-        return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, faults)
+        return flown(args, plant, first_tuned(args, plant), None, 1, scenario, faults)
     hover = {
         "waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": args.hover_s}],
         "plant.capacity_mah": 1e5,
     }
-    return flown(args, plant, tuned_path(args, plant, 1), None, 1, scenario, hover, "hover")
+    return flown(args, plant, first_tuned(args, plant), None, 1, scenario, hover, "hover")
 
 
 def adaptation(args, pool):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pool import pinned_pool
 from trials import is_safe
-from unknown_aircraft import SHIPPED, flown, scenario_of, tune, tuned_path
+from unknown_aircraft import SHIPPED, first_tuned, flown, scenario_of
 
 from coaxial_ctrl.experiments.parallel import cores
 
@@ -25,7 +25,7 @@ def finishes(args, plant, law, wind_m_s, seed):
     bearing_rad = math.tau * seed / args.flights
     steady = [round(wind_m_s * f(bearing_rad), 2) for f in (math.cos, math.sin)]
     wind = {"wind": {"steady_ned_m_s": [*steady, 0], "dryden_m_s": wind_m_s}}
-    vehicle = plant if plant in IDEAL else tuned_path(args, plant, 1)
+    vehicle = plant if plant in IDEAL else first_tuned(args, plant)
     flight = flown(args, plant, vehicle, law, seed, scenario_of(plant), wind)
     return flight.outcome == "completed" and is_safe(flight)
 
@@ -54,7 +54,7 @@ def main():
     args.out.mkdir(parents=True, exist_ok=True)
     print(f"| Aircraft | {' (m/s) | '.join(LAWS)} (m/s) |\n|---|---|---|")
     with pinned_pool(args.workers) as pool:
-        list(pool.map(partial(tune, args, seed=1), [plant for plant in args.aircraft if plant not in IDEAL]))
+        list(pool.map(partial(first_tuned, args), [plant for plant in args.aircraft if plant not in IDEAL]))
         limits = pool.map(partial(limit_m_s, args), [(plant, law) for plant in args.aircraft for law in LAWS.values()])
         for plant in args.aircraft:
             print(f"| `{plant}` | {' | '.join(str(next(limits)) for _ in LAWS)} |", flush=True)
