@@ -1,72 +1,32 @@
 """The manual says what the code does."""
 
-import json
 import pkgutil
 import re
 import shlex
-import typing
 from pathlib import Path
 
 import pytest
 import typer
 from support import ROOT, coaxial_json
+from tables import TABLES, with_tables
 
 import coaxial_ctrl
-from coaxial_base.files.schema import Model, section_model
-from coaxial_base.scenario import Scenario
-from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.cli.app import app
-from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.mission.script import Script
 from coaxial_ctrl.record.summary import Summary
-from coaxial_ctrl.safety.alarms import RESPONSES, Action
 
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 DOCS = {path.stem: text for path, text in PAGES.items()}
-NOT_REPEATED = ("counterclockwise_motor", "wiring.servos", "sync_gains", "keep_out", "polygon", "centre")
 
 
-def key_rows(model, prefix=""):
-    for key, field in model.model_fields.items():
-        inner = section_model(model, key)
-        if field.description and key != "sync_gains" and not (inner and not {key, prefix + key} & set(NOT_REPEATED)):
-            default = (
-                "none"
-                if field.default is None or isinstance(field.default, Model)
-                else json.dumps(field.default, default=str).strip('"')
-            )
-            yield f"| `{prefix}{key}` | {'' if field.is_required() else default} | {field.description} |"
-        if inner and not {key, prefix + key} & set(NOT_REPEATED):
-            yield from key_rows(inner, f"{prefix}{key}{'[]' * (typing.get_origin(field.annotation) is tuple)}.")
-
-
-@pytest.mark.parametrize("model", [Mission, Vehicle, Scenario, Script])
-def test_the_file_reference_has_every_key(model):
-    assert [row for row in key_rows(model) if row not in DOCS["files"]] == []
+@pytest.mark.parametrize("name", TABLES)
+def test_each_table_of_keys_and_alarms_is_the_codes(name):
+    """`python docs/tables.py` brings them up to date."""
+    (page,) = (page for page in PAGES.values() if f"<!-- tables.py: {name} -->" in page)
+    assert page == with_tables(page)
 
 
 def test_the_summary_fields_are_explained():
     assert [name for name in Summary.__annotations__ if f"`{name}`" not in DOCS["logs"]] == []
-
-
-def alarm_rows():
-    words = {
-        Action.REPORT: "reported at the end",
-        Action.LAND: "we land",
-        Action.HAND_OVER: "`safety.action`",
-        Action.PX4_LAND: "PX4 lands",
-        Action.STOP_ROTORS: "rotors stop",
-        Action.GO_SILENT: "we go silent",
-    }
-    for cause, (actions, _, _) in RESPONSES.items():
-        yield cause, f"| {words[actions.on_rate]} | {words[actions.on_direct]} |"
-
-
-def test_the_table_of_alarms_is_the_codes():
-    rows = [line for line in DOCS["safety"].splitlines() if line.startswith("| `")]
-    for cause, actions in alarm_rows():
-        (row,) = (row for row in rows if f"`{cause}`" in row.split("|")[1])
-        assert row.endswith(actions)
 
 
 def test_every_named_function_exists():
