@@ -42,7 +42,7 @@ def is_safe(flight):
 def _fault(chance, kind):
     size, duration = RANGES[kind]
     fault = {"kind": kind, "start_s": round(chance.uniform(2, 18), 2)}
-    fault |= {"size": round(chance.uniform(*size), 3)} if size else {}
+    fault |= {"size": round(chance.uniform(*size), 0 if kind == "gps_poor" else 3)} if size else {}
     fault |= {"duration_s": round(math.exp(chance.uniform(*map(math.log, duration))), 3)} if duration else {}
     fault |= {"output": chance.choice((1, 2))} if kind in ("motor_weak", "servo_slow") else {}
     most_deg = {"gps_jump": 180, "cyclic_change": 30}.get(kind)

@@ -110,7 +110,8 @@ def one_shipped(args, job):
 
 def cells_of(done, count, fields):
     """How many of the flights finished, and their means."""
-    means = [f"{fmean(getattr(flight, field) for flight in done):{form}}" if done else "-" for field, form in fields]
+    columns = (([getattr(flight, field) for flight in done], form) for field, form in fields)
+    means = [f"{fmean(values):{form}}" if values and None not in values else "-" for values, form in columns]
     return " | ".join([f"{len(done)}/{count}", *means])
 
 

@@ -36,6 +36,7 @@ _HELPLESS = Ladder((Action.GO_SILENT,), stops_in_spool_up=False)
 _LEARN = "wait for less wind, or learn the aircraft with `coaxial autotune`"
 _MARGINS = "wait for less wind, or see the margins in `coaxial stability --vehicle`"
 _MOTORS = "check both motors, and the trim in yaw"
+_WIRING = "check the wiring with `coaxial actuators`. If that is right, the wind was too strong"
 _ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 
 RESPONSES = {
@@ -226,13 +227,13 @@ RESPONSES = {
         _STOP,
         "at lift-off, it rolls or pitches against the cyclic",
         "it turns against the swashplate: {}",
-        "check the wiring with `coaxial actuators`",
+        _WIRING,
     ),
     Cause.MOTORS_MISWIRED: Response(
         _STOP,
         "at lift-off, it yaws against the motors",
         "it yaws against its command: {}",
-        "check the wiring with `coaxial actuators`",
+        _WIRING,
     ),
     Cause.NO_LIFT_OFF: Response(
         _GROUNDED,

@@ -15,6 +15,7 @@ _IN_WIND_S: Final = 9.0  # longer; a resonance that gusts drive fades at least o
 _IN_WIND_HALF_CYCLES: Final = 5  # being tipped by a gust, and the recovery from that, make up to four
 _LARGE: Final = 3.0  # times the threshold
 _MEAN_WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
+_FIRST_MEAN_S: Final = 0.7  # outlasts the feet's last push
 _CALMING_S: Final = 6.0  # bridges the lulls
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
@@ -44,19 +45,20 @@ class HalfCycles:
 class LimitCycle:
     """One signal oscillating with a regular period. What sensor noise shakes has none.
 
-    Gusts make large half-cycles too, and drive a well-damped loop for a while. So `in_wind` it takes more to tell.
+    Gusts drive a well-damped loop for a while, so with the `wind`, from 0 to 1, it takes longer to tell. At 1 they make
+    large half-cycles too.
     """
 
     def __init__(self, threshold: float, any_period: bool = False) -> None:
         self._half_cycles, self._large = HalfCycles(threshold), HalfCycles(_LARGE * threshold)
         self._any_period, self._regular, self._was_large = any_period, 0.0, False
 
-    def sustained(self, time_s: float, value: float, in_wind: bool = False) -> bool:
+    def sustained(self, time_s: float, value: float, wind: float = 0.0) -> bool:
         half_cycles = self._half_cycles
         if abs(value) < half_cycles.threshold:
             return False
         self._large.update(time_s, value)
-        self._was_large = not in_wind and (self._was_large or abs(value) > self._large.threshold)
+        self._was_large = wind < 1.0 and (self._was_large or abs(value) > self._large.threshold)
         if not half_cycles.update(time_s, value):
             return False
         if half_cycles.count > 3:  # whole periods, as a steady error makes the two halves unlike
@@ -64,13 +66,14 @@ class LimitCycle:
             regular = abs((time_s - second_s) / (last_s - third_s) - 1) < _PERIOD_TOLERANCE or self._was_large
             self._regular += (float(regular) - self._regular) / min(half_cycles.count - 3, _REMEMBERED_PERIODS)
         self._was_large = False
-        long_enough = time_s - half_cycles.first_s >= _SUSTAINED_S + (_IN_WIND_S if in_wind else 0.0)
+        too_large = wind < 1.0 and self._large.count > 2 and time_s - self._large.times_s[0] < _LONGEST_HALF_CYCLE_S
+        long_enough = time_s - half_cycles.first_s >= _SUSTAINED_S + (0.0 if too_large else wind * _IN_WIND_S)
         lasting = long_enough and half_cycles.count >= _LEAST_HALF_CYCLES
         return lasting and (self._any_period or self._regular > _REGULAR_FRACTION)
 
-    def growing_until_s(self, in_wind: bool) -> float:
+    def growing_until_s(self, wind: float) -> float:
         """Three large half-cycles in quick succession show a fast growth. Waiting for more would let it tip over."""
-        if in_wind and self._large.count < _IN_WIND_HALF_CYCLES:
+        if wind >= 1.0 and self._large.count < _IN_WIND_HALF_CYCLES:
             return -1e9
         return self._large.times_s[2] + _LONGEST_HALF_CYCLE_S
 
@@ -82,14 +85,14 @@ class RateOscillation:
         self._threshold_rad_s, self.growing_until_s = threshold_rad_s, -1e9
         self._roll, self._pitch, self._yaw = (LimitCycle(threshold_rad_s, any_period) for _ in range(3))
 
-    def sustained(self, time_s: float, error_rad_s: Vec3, in_wind: bool = False) -> bool:
+    def sustained(self, time_s: float, error_rad_s: Vec3, wind: float = 0.0) -> bool:
         p, q, r = error_rad_s
         if abs(p) < self._threshold_rad_s and abs(q) < self._threshold_rad_s and abs(r) < self._threshold_rad_s:
             return False
         sustained, self.growing_until_s = False, -1e9
         for axis, error in ((self._roll, p), (self._pitch, q), (self._yaw, r)):
-            sustained = axis.sustained(time_s, error, in_wind) or sustained
-            self.growing_until_s = max(self.growing_until_s, axis.growing_until_s(in_wind))
+            sustained = axis.sustained(time_s, error, wind) or sustained
+            self.growing_until_s = max(self.growing_until_s, axis.growing_until_s(wind))
         return sustained
 
 
@@ -99,9 +102,9 @@ class WindLoad:
     def __init__(self) -> None:
         self._north_m_s2 = self._east_m_s2 = self._peak_m_s2 = 0.0
 
-    def update(self, dt_s: float, disturbance_ned_m_s2: Vec3) -> float:
-        """Gives its peak of late."""
-        fraction = dt_s / (_MEAN_WIND_S + dt_s)
+    def update(self, dt_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> float:
+        """Gives its peak of late. Just after lift-off it is the mean since then, as a lag would start from nothing."""
+        fraction = dt_s / (min(max(airborne_s, _FIRST_MEAN_S), _MEAN_WIND_S) + dt_s)
         north = self._north_m_s2 = self._north_m_s2 + fraction * (disturbance_ned_m_s2[0] - self._north_m_s2)
         east = self._east_m_s2 = self._east_m_s2 + fraction * (disturbance_ned_m_s2[1] - self._east_m_s2)
         now_m_s2, before_m_s2 = sqrt(north * north + east * east), self._peak_m_s2 * _CALMING_S / (_CALMING_S + dt_s)

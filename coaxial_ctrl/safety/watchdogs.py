@@ -23,7 +23,8 @@ _THRUST_OSCILLATION: Final = 0.35  # of the weight, each way from the mean; gust
 _MEAN_THRUST_LAG_S: Final = 1.0  # longer than a period of the height loop
 _LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the thrust
-_WIND_M_S2: Final = 1.3  # of wind load; from here gusts swing a real rotor's thrust by that much
+_STILL_AIR_M_S2: Final = 0.5  # of wind load, which is about the drag of a mission's usual speed
+_WIND_M_S2: Final = 1.3  # from here gusts swing a real rotor's thrust by that much
 _STRONG_WIND_M_S2: Final = 2.0  # and from here they rock it. `field` stays below: benchmarks/instability.py
 _LIFTING_OFF_S: Final = 1.5  # until a real rotor has recovered from being tipped by the wind
 _SATURATED_S: Final = 2.0  # a lag
@@ -87,12 +88,14 @@ class Watchdogs:
         dt_s, self._time_s = time_s - self._time_s, time_s
         if not reference.airborne:
             self._grounded_s = time_s
-        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2) if self._real_rotors else 0.0
-        lifting_off = self._real_rotors and time_s - self._grounded_s < _LIFTING_OFF_S
+        airborne_s = time_s - self._grounded_s
+        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s) if self._real_rotors else 0.0
+        wind = min(max((wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2), 0.0), 1.0)
+        lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
         p, q, r = error_rad_s
         error_rad_s = (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s
         cause = None
-        if self._rates.sustained(time_s, error_rad_s, lifting_off or wind_m_s2 > _STRONG_WIND_M_S2):
+        if self._rates.sustained(time_s, error_rad_s, 1.0 if lifting_off else wind):
             cause = Cause.OSCILLATION
         elif self._fast and isinstance(reference, Reference):  # a pilot's sticks make large half-cycles too
             if time_s < self._rates.growing_until_s:
@@ -111,7 +114,7 @@ class Watchdogs:
     def _thrust_oscillates(self, dt_s: float, thrust_n: float, wind_m_s2: float) -> bool:
         """The height loop can oscillate by itself, and no body rate shows that."""
         self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
-        return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, wind_m_s2 > _WIND_M_S2)
+        return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, float(wind_m_s2 > _WIND_M_S2))
 
     def after_stall(self, time_s: float) -> None:
         """What comes less often than the IMU needs a moment to be heard again."""

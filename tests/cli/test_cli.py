@@ -167,7 +167,7 @@ def test_the_other_missions_on_px4(px4, mission):
     flight = coaxial_json("fly", mission, "--scenario", "paper-wind", "--px4", px4, "--controller", "indi-sync")
     print(flight)
     assert flight["outcome"] == "completed"
-    assert flight["curved"] == (mission == "figure-eight")
+    assert flight["curved"] == (mission != "climb")
     assert flight["error_rms_m" if flight["curved"] else "d_ave_m"] < 0.25
     assert flight["touchdown_m_s"] < 1
 

@@ -15,6 +15,7 @@ def test_trials_cover_every_fault_and_a_fifth_have_two():
     faults = [draw_trial(number)[1]["faults"] for number in range(1000)]
     assert {fault["kind"] for both in faults for fault in both} == set(RANGES) == set(FAULT_SIZES)
     assert sum(len(both) == 2 for both in faults) == pytest.approx(200, abs=40)
+    assert {fault["size"] for both in faults for fault in both if fault["kind"] == "gps_poor"} == {3, 4, 5}
     assert faults[7] == draw_trial(7)[1]["faults"]
 
 

@@ -9,9 +9,9 @@ from support import SHORT, configured, fly_meddled, landed_gently
 from coaxial_ctrl.safety.oscillation import LimitCycle
 
 
-def tripped_s(error, duration_s=60):
+def tripped_s(error, duration_s=60, wind=0.0):
     watch = LimitCycle(1.0)
-    return next((i / 200 for i in range(200 * duration_s) if watch.sustained(i / 200, error(i / 200))), None)
+    return next((i / 200 for i in range(200 * duration_s) if watch.sustained(i / 200, error(i / 200), wind)), None)
 
 
 @pytest.mark.parametrize("frequency_hz", [0.6, 1, 3, 7, 12])
@@ -19,6 +19,11 @@ def tripped_s(error, duration_s=60):
 def test_a_limit_cycle_is_caught_through_noise(frequency_hz, offset):
     noise = random.Random(1)
     assert tripped_s(lambda t: offset + 1.6 * math.sin(math.tau * frequency_hz * t) + noise.gauss(0, 0.2)) < 5
+
+
+@pytest.mark.parametrize(("size", "wind", "after_s"), [(1.6, 0, 3), (1.6, 0.5, 7.5), (4, 0.5, 3), (4, 1, 12)])
+def test_in_wind_it_must_last_longer_unless_it_is_too_large_for_that_wind(size, wind, after_s):
+    assert tripped_s(lambda t: size * math.sin(math.tau * 2 * t), wind=wind) == pytest.approx(after_s, abs=0.35)
 
 
 @pytest.mark.parametrize(("spread", "trips"), [(0.8, False), (8, True)])
