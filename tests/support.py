@@ -11,7 +11,7 @@ import numpy as np
 from coaxial_base.mavlink.messages import Decoder, encoder, mav
 from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.px4.platforms import Route
-from coaxial_base.units import LOOP_PERIOD_S, ZERO
+from coaxial_base.units import ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.guidance.mission import MissionTask
@@ -165,12 +165,12 @@ def events_of(summary):
     return [text for _, text in Log(Path(summary.log)).events]
 
 
-def references(plan, vehicle):
+def references(plan, vehicle, step_s=0.01):
     """As a perfect vehicle would get them."""
     guidance, out, position, velocity = sequencer_of(plan, vehicle), [], ZERO, ZERO
     for tick in range(10**6):
         reference = guidance.step(
-            State(tick * LOOP_PERIOD_S, position, velocity, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND._replace(thrust_n=9.8)
+            State(tick * step_s, position, velocity, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND._replace(thrust_n=9.8)
         )
         if guidance.finished:
             break

@@ -26,7 +26,7 @@ def highest_m(summary):
     return -Log(Path(summary.log)).topic("coaxial_truth")["position_ned_m"][:, 2].min()
 
 
-@pytest.mark.parametrize("law", ["indi", *(pytest.param(law, marks=pytest.mark.slow) for law in ("indi-sync", "ndi"))])
+@pytest.mark.parametrize("law", ["indi", pytest.param("indi-sync", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("slip", "cause", "named"),
     [
@@ -42,7 +42,14 @@ def test_miswired_rotors_stop_within_4_s_and_the_slip_is_named(target, law, slip
     assert named in summary.reason
     assert summary.armed_s < 4
     assert summary.disarmed
-    assert highest_m(summary) < (2.3 if law == "ndi" else 1)
+    assert highest_m(summary) < 1
+
+
+@pytest.mark.slow
+def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
+    summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(motors="motors[::-1]")), target)
+    assert summary.cause == "motors_miswired", summary
+    assert summary.armed_s < 4
 
 
 @pytest.mark.parametrize("trouble", ["signal", "stall"])

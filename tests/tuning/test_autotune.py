@@ -1,6 +1,7 @@
 """From a guess to a tuned aircraft in one flight, and PX4's rescue of it."""
 
 import base64
+import cmath
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -80,7 +81,10 @@ def test_adaptation_follows_the_cyclic_and_replays(tuned, target, change, gain):
     assert summary.outcome == "completed"
     assert summary.d_ave_m < 0.06
     a, b, c, d = Log(Path(summary.log)).topic("coaxial_effectiveness")["factor"][-1]
-    assert complex(a + d, c - b) / 2 == pytest.approx(gain, abs=0.3 * abs(gain))
+    # It stops learning once the loop stops ringing, so where it stops depends on the gusts.
+    size, phase_rad = cmath.polar(complex(a + d, c - b) / 2 / gain)
+    assert size == pytest.approx(1, abs=0.3)
+    assert phase_rad == pytest.approx(0, abs=0.35)
     if gain == 2:
         assert coaxial_json("replay", summary.log)["identical"]
 
@@ -137,7 +141,7 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
 
 @pytest.mark.slow
 def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
-    monkeypatch.setattr("coaxial_ctrl.tuning.program.EXCITE_S", 6.0)
+    monkeypatch.setattr("coaxial_ctrl.tuning.task.EXCITE_S", 6.0)
     config = configured("hover")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 2, False))
     summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
