@@ -124,8 +124,8 @@ def print_row(plant, name, flights, count):
 def shipped(args, pool):
     print("| Aircraft | Flight | Completed | d_ave (m) | Worst (m) | Servo (1/s) | Time (s) |\n" + "|---" * 7 + "|")
     seeds = range(1, args.seeds + 1)
-    results = pool.map(partial(one_shipped, args), [(plant, seed) for plant in SHIPPED for seed in seeds])
-    for plant in SHIPPED:
+    results = pool.map(partial(one_shipped, args), [(plant, seed) for plant in args.aircraft for seed in seeds])
+    for plant in args.aircraft:
         runs = [next(results) for _ in seeds]
         for name in ("autotune", "default PX4", "indi", "indi-sync", "indi-sync, mocap"):
             print_row(plant, name, [run[name] for run in runs if name in run], args.seeds)
@@ -144,7 +144,9 @@ def one_best_px4(args, plant):
 
 
 def best_px4(args, pool):
-    for plant, (knobs, count, flights) in zip(SHIPPED, pool.map(partial(one_best_px4, args), SHIPPED), strict=True):
+    for plant, (knobs, count, flights) in zip(
+        args.aircraft, pool.map(partial(one_best_px4, args), args.aircraft), strict=True
+    ):
         print_row(plant, "PX4, best gains", flights, args.seeds)
         print(f"after {count} flights: {knobs}")
 
@@ -214,6 +216,7 @@ def main():
     parser.add_argument("part", choices=parts)
     parser.add_argument("--px4", type=Path, required=True)
     parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--aircraft", nargs="+", default=SHIPPED, help="for `shipped` and `best-px4`")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--sweeps", type=int, default=2, help="passes of the search for PX4's best gains")
     parser.add_argument("--first", type=int, default=1000, help="the fleet's first seed; we develop on those below")
