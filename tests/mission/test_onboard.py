@@ -4,12 +4,11 @@ import json
 import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import Meddler, coaxial, configured, raw
+from support import Meddler, coaxial, configured
 from test_qgc import LAT, LON, PUBLIC, item, needs_public, write_plan
 
 from coaxial_base.errors import RefusedError
@@ -81,15 +80,12 @@ def test_an_uploaded_plan_flies_within_its_fence_and_shows_its_progress(px4, mon
             with pytest.raises(RefusedError, match="waypoint 3 is outside the fence's inclusion circle"):
                 fly_onboard(opened, monkeypatch)
             return
-        current = []
-        Meddler(opened).change = lambda m: (
-            current.extend([m.seq] if m.get_type() == "MISSION_CURRENT" else []) or raw(m)
-        )
+        meddler = Meddler(opened)
         summary = fly_onboard(opened, monkeypatch)
         assert (summary.outcome, summary.mission) == ("completed", "Onboard")
         assert (summary.max_distance_m, opened.truth().position_ned_m[0]) == pytest.approx((22.2, 16.7), abs=0.3)
-        opened.link.pause(2)
-        assert [number for number, _ in groupby(current)] == [0, 2, 3, 4, 0]
+        told = [m.text for _, m in meddler.sent if m.get_type() == "STATUSTEXT" and "mission item" in m.text]
+        assert told[-3:] == [f"flying to mission item {number}" for number in (3, 4, 5)]
 
 
 def px4s_own_flight(opened):
