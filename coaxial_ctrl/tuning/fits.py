@@ -13,6 +13,7 @@ from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra, Unknown, fit
 
 _WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this fraction
 _OTHER_CURVE = 0.3  # wind alone changes the thrust's slope by less than this fraction
+_LEAST_WEATHERVANE_1_S2 = -8.0
 _MIN_DAMPING_1_S, _MIN_FLYBAR_1_S2 = 1.0, 6.0  # less changes no margin, and is left out
 
 
@@ -55,7 +56,7 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         lag_s = min(base.swashplate.lag_s, 0.05)
         disc["servo_lag_s"] = Unknown(lag_s, lag_s / 2, 1.25 * lag_s)
     barred = disc | {"roll_flybar": stiffness, "pitch_flybar": stiffness, "flybar_1_s": Unknown(1.5, 0.5, 8.0)}
-    barred["weathervane"] = Unknown(0.0, -8.0, 2.0)  # or it would pass for the flybar
+    barred["weathervane"] = Unknown(0.0, _LEAST_WEATHERVANE_1_S2, 2.0)  # or it would pass for the flybar
 
     def attempt(unknowns: dict[str, Unknown], noise: Array | None, **starts: float) -> Fit:
         unknowns = {name: unknown._replace(start=starts.get(name, unknown.start)) for name, unknown in unknowns.items()}
@@ -68,13 +69,19 @@ def fit_cyclic(spectra: Spectra, bands: Bands, base: Vehicle) -> Fit:
         starts = [first.values | {"servo_lag_s": a, "disc_lag_s": b} for a, b in ((0.012, 0.04), (0.035, 0.012))]
         best.append(min((attempt(unknowns, first.noise, **start) for start in starts), key=lambda found: found.cost))
     plain, damped, with_flybar = best
-    if (
-        with_flybar.cost < _WORTH_IT * damped.cost
-        and min(with_flybar.values[f"{a}_flybar"] for a in ("roll", "pitch")) > _MIN_FLYBAR_1_S2
-    ):
+    if with_flybar.cost < _WORTH_IT * damped.cost and _shows_a_flybar(with_flybar.values):
         return with_flybar
-    flaps = max(damped.values["roll_damping"], damped.values["pitch_damping"]) > _MIN_DAMPING_1_S
-    return damped if damped.cost < (_WORTH_IT if flaps else 0.5) * plain.cost else plain
+    return damped if damped.cost < (_WORTH_IT if _flaps(damped.values) else 0.5) * plain.cost else plain
+
+
+def _flaps(x: dict[str, float]) -> bool:
+    return max(x["roll_damping"], x["pitch_damping"]) > _MIN_DAMPING_1_S
+
+
+def _shows_a_flybar(x: dict[str, float]) -> bool:
+    """One that has no disc to act on, and that the weathervane term cancels as far as it may, only fits the noise."""
+    cancelled = not _flaps(x) and x["weathervane"] < 0.98 * _LEAST_WEATHERVANE_1_S2
+    return min(x["roll_flybar"], x["pitch_flybar"]) > _MIN_FLYBAR_1_S2 and not cancelled
 
 
 def _motor_responses(spectra: Spectra, hover_loads: Array, x: dict[str, float]) -> Complex:
