@@ -20,6 +20,7 @@ from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import NO_COMMAND, Law, Reference, State
 from sim_bridge.physics.choice import build_plant
@@ -178,3 +179,17 @@ def references(plan, vehicle, step_s=0.01):
             position, velocity = reference[:2]
             out.append(reference[:5])
     return np.array(out).transpose(1, 0, 2)
+
+
+def planned(mission="square", **keys):
+    config = configured(mission, **keys)
+    return Plan(config.mission, config.vehicle)
+
+
+class Seen(list):
+    """A watcher that keeps each status."""
+
+    status = list.append
+
+    def event(self, text, warning=False):
+        pass

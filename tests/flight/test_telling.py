@@ -6,7 +6,7 @@ import socket
 from pathlib import Path
 
 import pytest
-from support import SHORT, coaxial, configured, fly_meddled
+from support import SHORT, Seen, coaxial, configured, fly_meddled
 
 from coaxial_base.mavlink.messages import Decoder, encoder, mav
 from coaxial_ctrl.launch.targets import Target
@@ -64,12 +64,6 @@ def test_the_view_shows_the_aircrafts_health():
 
 
 def test_health_is_measured():
-    class Seen(list):
-        status = list.append
-
-        def event(self, text, warning=False):
-            pass
-
     seen = Seen()
     fly_meddled(
         configured("hover", faults=[{"kind": "battery_sag", "start_s": 6, "size": 0.3}]),

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from builds import REALISTIC
-from support import ROOT, TUNED_HOBBY, coaxial, configured, events_of, fly_meddled, landed_gently, point
+from support import ROOT, TUNED_HOBBY, Seen, coaxial, configured, events_of, fly_meddled, landed_gently, point
 
 from coaxial_ctrl import connect, simulate
 from coaxial_ctrl.guidance.governor import Governor
@@ -25,12 +25,6 @@ def test_a_slowed_motion_follows_the_chain_rule(vehicle):
 
 
 def test_a_leg_into_a_headwind_is_finished_late_and_everybody_is_told(target):
-    class Seen(list):
-        status = list.append
-
-        def event(self, text, warning=False):
-            pass
-
     config, seen = configured(waypoints=[point(0, 0, 3), point(50, 0, 3)], **HEADWIND, **TUNED_HOBBY), Seen()
     summary, meddler = fly_meddled(config, target, watcher=seen)
     assert summary.outcome == "completed", summary

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import coaxial, configured, fly_meddled, landed_gently, point, references
+from support import coaxial, configured, fly_meddled, landed_gently, planned, point, references
 
 from coaxial_base.errors import InputError
 from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.planning.braking import brake
-from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.planning.strays import strays
 
 FLOOR_M = 0.5
@@ -24,11 +23,6 @@ DIVING = [(0, 0, 0, 12), (1, 0, 0, 12), (2, 2, 0, 11.5), (3, 6, 0, 9.5), (4, 11,
 def table(rows):
     Path("path.csv").write_text("time_s,north_m,east_m,altitude_m\n" + "\n".join(",".join(map(str, r)) for r in rows))
     return "path.csv"
-
-
-def planned(mission="square", **keys):
-    config = configured(mission, **keys)
-    return Plan(config.mission, config.vehicle)
 
 
 def track_ned_m(plan):

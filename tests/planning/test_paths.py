@@ -8,14 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, point
+from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, planned, point
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.logs import Log
 
 STEEP = {"max_tilt_deg": 58, "tilt_limit_deg": 70}
@@ -24,11 +23,6 @@ STEEP = {"max_tilt_deg": 58, "tilt_limit_deg": 70}
 def ring(radius_m):
     angles = (i * math.tau / 72 for i in range(73))
     return [point(round(radius_m * math.sin(a), 2), round(radius_m * (1 - math.cos(a)), 2)) for a in angles]
-
-
-def planned(mission="square", **keys):
-    config = configured(mission, **keys)
-    return Plan(config.mission, config.vehicle)
 
 
 def motion(plan):

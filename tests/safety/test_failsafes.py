@@ -8,7 +8,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from support import SHORT, configured, edited, fly_meddled, landed_gently, raw
+from support import SHORT, configured, edited, events_of, fly_meddled, landed_gently, raw
 
 from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_ctrl.guidance.sequencer import Sequencer
@@ -113,7 +113,7 @@ def test_an_exception_in_the_controller_ends_in_a_landing():
     summary, _ = fly_meddled(configured(), guidance=lambda _, context: Sequencer(context, [Faulty(context, Phase.LEG)]))
     assert summary.cause == "software_failed"
     assert landed_gently(summary)
-    assert any("ZeroDivisionError" in text for _, text in Log(Path(summary.log)).events)
+    assert any("ZeroDivisionError" in text for text in events_of(summary))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

@@ -1,15 +1,13 @@
 """The failsafes that an owner has set in PX4: they act as set, the sticks interrupt them, and the log says why."""
 
 import math
-from pathlib import Path
 
 import pytest
-from support import configured, fly_meddled, landed_gently
+from support import configured, events_of, fly_meddled, landed_gently
 
 from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.flight.handover import with_px4s_reason
 from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 
 OUT = {"waypoints": [{"north_m": 30, "east_m": 0, "altitude_m": 3}], "px4_RTL_RETURN_ALT": 5, "px4_RTL_DESCEND_ALT": 3}
@@ -26,7 +24,7 @@ def asked_in_flight(meddler):
 
 
 def logged_reasons(summary):
-    return [text for _, text in Log(Path(summary.log)).events if text.startswith("autopilot: failsafe: ")]
+    return [text for text in events_of(summary) if text.startswith("autopilot: failsafe: ")]
 
 
 @pytest.mark.parametrize(
