@@ -1,5 +1,6 @@
 """The scenario file: what the simulator knows and the controller does not. Times count from arming."""
 
+from math import hypot
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -16,7 +17,7 @@ from coaxial_base.files.schema import (
     Version,
     suggest,
 )
-from coaxial_base.units import ZERO
+from coaxial_base.units import ZERO, Vec3
 
 _Speed = Annotated[float, Field(ge=-60, le=60), NUMERIC]
 _Velocity = tuple[_Speed, _Speed, _Speed]
@@ -102,6 +103,9 @@ class Fault(Timed):
         return self.size if self.size is not None else sizes[0] if sizes and not turned else 1.0
 
 
+PAPER_WIND_M_S = 3.0, 8.0
+
+
 class Wind(Model):
     """The parts add up. Each is the way the air moves, not where it comes from."""
 
@@ -112,6 +116,11 @@ class Wind(Model):
     dryden_m_s: Annotated[float, Field(ge=0, le=60), NUMERIC] = 0.0
     """Low-altitude Dryden turbulence for this mean wind at 6 m. The mean itself is not added."""
     gusts: tuple[Gust, ...] = ()
+
+    def mean_m_s(self, gust_ned_m_s: Vec3 = ZERO) -> float:
+        """Level, and with that gust. Turbulence alone counts as the wind that it goes with."""
+        north_m_s = self.steady_ned_m_s[0] + gust_ned_m_s[0] + self.paper * sum(PAPER_WIND_M_S) / 2
+        return max(hypot(north_m_s, self.steady_ned_m_s[1] + gust_ned_m_s[1]), self.dryden_m_s)
 
 
 class Sensors(Model):

@@ -7,6 +7,7 @@ Vec3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
 ZERO: Vec3 = (0.0, 0.0, 0.0)  # mypyc 2.5 cannot read it if it is Final
+AIR_KG_M3: Final = 1.225  # at sea level
 GRAVITY_M_S2: Final = 9.80665
 EARTH_RADIUS_M: Final = 6_371_000.0  # the sphere that PX4 projects on
 LOOP_RATE_HZ: Final = 200.0

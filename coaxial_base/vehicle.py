@@ -4,8 +4,20 @@ import itertools
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PlainSerializer,
+    PlainValidator,
+    PrivateAttr,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
+from coaxial_base import guess
 from coaxial_base.files.schema import (
     ANY_CASE,
     NUMERIC,
@@ -32,22 +44,44 @@ _Length = Annotated[float, Field(ge=0.002, le=10), NUMERIC]
 _Lead = Annotated[float, Field(ge=0, le=10), NUMERIC]
 _Corner = Annotated[float, Field(ge=0, le=90), NUMERIC]
 Axes = Annotated[tuple[_Gain, _Gain, _Gain], PER_AXIS]
+_Speed = Annotated[float, Field(ge=0.2, le=100), NUMERIC]
+_USUAL_CHORD = 0.15  # of a blade's length
+
+
+def _guessable(*keys: str) -> ConfigDict:
+    """Tells an editor that these keys may be left out, as guess.py fills them in."""
+
+    def optional(schema: dict[str, Any]) -> None:
+        schema["required"] = [key for key in schema["required"] if key not in keys]
+
+    return ConfigDict(json_schema_extra=optional)
 
 
 class Blades(Model):
     """With these, the simulator's thrust depends on the air and the ground."""
 
+    model_config = _guessable("chord_m")
+
     length_m: _Length
     """From the shaft to the tip. With `blades`, thrust changes with climb, airspeed, ground and vortex ring."""
     chord_m: _Length
-    """Mean width of a blade."""
+    """Mean width of a blade. Left out, 15% of its length."""
     count: Annotated[int, Field(ge=2, le=8), NUMERIC] = 2
     """Blades on each rotor."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_chord(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("chord_m") is None:
+            return data | {"chord_m": max(_USUAL_CHORD * (guess.number_at(data, "length_m") or 1.0), 0.002)}
+        return data
+
 
 class Rotors(Model):
+    model_config = _guessable("thrust_n")
+
     thrust_n: Annotated[tuple[Positive, Positive], PER_PAIR]
-    """Upper and lower rotor, each alone at full speed."""
+    """Upper and lower rotor, each alone at full speed. Left out, they lift twice the weight."""
     thrust_loss_factor: Annotated[float, Field(ge=0.3, le=1), NUMERIC] = 0.85
     """Share of that thrust which is left when they run together (sigma in Eq. 5)."""
     cyclic_thrust_loss: Annotated[float, Field(ge=0, le=0.4), NUMERIC] = 0.05
@@ -73,11 +107,15 @@ class Rotors(Model):
     blades: Blades | None = None
     hub_height_m: Annotated[tuple[_Offset, _Offset], PER_PAIR] = (0.0, 0.0)
     """Of the upper and lower hub, above the centre of mass."""
+    imbalance_rad_s: Annotated[float, Field(ge=0, le=5), NUMERIC] = 0.0
+    """RMS vibration of the roll and pitch rates, once a turn. The simulator takes this or the scenario's, if larger."""
 
 
 class Swashplate(Model):
+    model_config = _guessable("moment_n_m")
+
     moment_n_m: Annotated[tuple[Positive, Positive], PER_PAIR]
-    """Control effectiveness: roll and pitch moment at full cyclic. With a `disc`, at the rotor speed of a hover."""
+    """Control effectiveness: the roll and pitch moment at full cyclic, in a hover. Left out, it gives 55 rad/s2."""
     phase_deg: Annotated[tuple[_Phase, _Phase], PER_PAIR] = (0.0, 0.0)
     """How far clockwise, from above, the response to roll and to pitch cyclic is turned."""
     max_angle_deg: Annotated[float, Field(ge=1, le=45), NUMERIC] = 12.0
@@ -128,11 +166,20 @@ class Bar(Model):
     """Time constant with which the flybar follows the shaft."""
 
 
+def _one_lag_or_two(value: Any) -> Any:
+    """One number stays one, as users' laws may read it so."""
+    return TypeAdapter(tuple[_Lag, _Lag] if isinstance(value, list | tuple) else _Lag).validate_python(value)
+
+
 class Disc(Model):
     """Rotors that flap. Without this, cyclic gives its moment at once and at any rotor speed, as in the paper."""
 
-    lag_s: _Lag
-    """Time constant of a disc's tilt in a hover. With `disc`, the rotors flap and cyclic grows with their speed."""
+    lag_s: Annotated[
+        float | tuple[float, float],
+        PlainValidator(_one_lag_or_two, json_schema_input_type=float | list[float]),
+        PlainSerializer(lambda lags_s: lags_s),
+    ]
+    """Time constant of a disc's tilt in a hover: one number, or roll and pitch. With `disc`, the rotors flap."""
     tilt_deg: Annotated[float, Field(ge=0.5, le=30), NUMERIC] = 7.0
     """Of the lower disc at full cyclic. It sets the hub's stiffness and the side force."""
     upper_stiffness: Annotated[float, Field(ge=0.05, le=10), NUMERIC] = 1.0
@@ -142,6 +189,10 @@ class Disc(Model):
     blowback_deg_s_m: Annotated[float, Field(ge=0, le=10), NUMERIC] | None = None
     """Tilt of a disc away from 1 m/s of air, in a hover. Left out, it follows from `rotors.blades`, or is zero."""
     bar: Bar | None = None
+
+    @property
+    def lags_s(self) -> tuple[float, float]:
+        return self.lag_s if isinstance(self.lag_s, tuple) else (self.lag_s, self.lag_s)
 
 
 class Battery(Model):
@@ -166,6 +217,17 @@ class Drag(Model):
     """Rotor drag per m/s of air across the disc."""
     height_m: Number = 0.03
     """How far above the centre of mass both act."""
+
+
+class Limits(Model):
+    """What the aircraft can do, on the safe side. `coaxial autotune` learns these."""
+
+    fastest_climb_m_s: _Speed | None = None
+    """In still air. Faster climbs are planned at this speed. Left out, paths assume 4.5 m/s for a real rotor."""
+    fastest_airspeed_m_s: _Speed | None = None
+    """In level flight. Faster legs are planned at this speed."""
+    strongest_wind_m_s: _Speed | None = None
+    """The mean of a gusty wind in which it still finishes a mission. `coaxial check` warns of a stronger one."""
 
 
 class Gains(Model):
@@ -257,6 +319,9 @@ class Safety(Model):
 
 
 class Vehicle(Model):
+    model_config = _guessable("inertia_kg_m2", "rotors", "swashplate")
+    _guessed: list[str] = PrivateAttr([])
+
     version: Version = 1
     """Format version."""
     name: str = "Vehicle"
@@ -264,7 +329,7 @@ class Vehicle(Model):
     mass_kg: Annotated[float, Field(ge=0.005, le=200), NUMERIC]
     """Take-off mass."""
     inertia_kg_m2: tuple[Positive, Positive, Positive]
-    """About the forward, right and down axes."""
+    """About the forward, right and down axes. Left out, it follows from the mass and the blades' length."""
     rotors: Rotors
     swashplate: Swashplate
     servos: Servos | None = None
@@ -275,6 +340,7 @@ class Vehicle(Model):
     """Forward, right and down from the centre of mass."""
     battery: Battery | None = None
     drag: Drag = Drag()
+    limits: Limits = Limits()
     outputs: Annotated[Literal["main", "aux"], ANY_CASE] = "main"
     """The flight controller's PWM bank that motors and servos are wired to."""
     wiring: Wiring = Wiring()
@@ -310,6 +376,20 @@ class Vehicle(Model):
             if values is not None and len(values) not in (1, count):
                 raise ValueError(f"servos.{key} has {len(values)} values for {count} servos. Give one, or {count}")
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _guess_the_rest(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if not (missing := guess.missing_keys(data)):
+            return handler(data)
+        vehicle = handler(guess.completed(data))
+        vehicle._guessed = missing
+        return vehicle
+
+    @property
+    def guessed_keys(self) -> list[str]:
+        """Those that were derived from the size. With any of them, the file is only good for `coaxial autotune`."""
+        return self._guessed
 
     def per_servo(self, values: tuple[float, ...]) -> tuple[float, ...]:
         return values * (len(self.swashplate.servo_angles_deg) // len(values))

@@ -1,16 +1,16 @@
 """Seeded aircraft over the range that must fly, each with its owner's guess. docs/simulator.md has the range."""
 
 import itertools
+from functools import partial
 from math import cos, dist, exp, hypot, log, pi, radians, sin, sqrt
 from typing import Any
 
 import numpy as np
 
 from coaxial_base.scenario import Scenario
-from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics.actuators import servo_arms
-from sim_bridge.physics.aerodynamics import AIR_KG_M3
 from sim_bridge.physics.aircraft import Coaxial
 from sim_bridge.physics.noise import generator
 
@@ -20,13 +20,27 @@ _MOST_CYCLIC = 0.9  # the rest is for turning
 _WORST_AIR_M_S = ((10.0, 4.4), (9.5, 1.0))
 
 
-def draw(seed: int) -> tuple[Keys, Keys]:
-    """The keys of an aircraft and of its guess. One that would run out of cyclic in the wind is drawn again."""
-    random = generator(seed, "aircraft")
+def draw(seed: int, wide: bool = False) -> tuple[Keys, Keys]:
+    """The keys of an aircraft and of its guess. One that would run out of cyclic in the wind is drawn again.
+
+    A `wide` one has a rotor head from the whole range of real ones, and a guess from a scale and a ruler alone.
+    It is also drawn again if its flybar would shake it ever harder with the servos still, which nobody would build.
+    """
+    random = generator(seed, "wide aircraft" if wide else "aircraft")
     while True:
-        keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
-        if cyclic_needed(Vehicle.model_validate(keys)) < _MOST_CYCLIC:
-            return keys, _rounded(_guess(random, keys))
+        keys = _aircraft(random) | {"name": f"Aircraft {seed}"}
+        keys = _rounded(_widened(random, keys) if wide else keys)
+        vehicle = Vehicle.model_validate(keys)
+        if not (wide and _flybar_diverges(vehicle)) and cyclic_needed(vehicle) < _MOST_CYCLIC:
+            return keys, _rounded((_measured if wide else _guess)(random, keys))
+
+
+def _flybar_diverges(vehicle: Vehicle) -> bool:
+    """A flybar acts through the disc's lag, and so takes its stiffness times that lag from the damping."""
+    if not ((disc := vehicle.disc) and disc.bar and disc.damping_n_m_s):
+        return False
+    axes = zip(disc.bar.stiffness_n_m_rad, disc.lags_s, disc.damping_n_m_s, strict=True)
+    return any(stiffness * lag_s > damping for stiffness, lag_s, damping in axes)
 
 
 def cyclic_needed(vehicle: Vehicle) -> float:
@@ -51,8 +65,7 @@ def _aircraft(random: np.random.Generator) -> Keys:
     def between(low: float, high: float) -> float:
         return float(random.uniform(low, high))
 
-    def ratio(low: float, high: float) -> float:
-        return exp(between(log(low), log(high)))
+    ratio = partial(_log_uniform, random)
 
     def within(radius: float, dimensions: int) -> list[float]:
         way = random.standard_normal(dimensions)
@@ -106,6 +119,34 @@ def _aircraft(random: np.random.Generator) -> Keys:
         stiffness_n_m_rad = between(0.3, 0.65) * upper_stiffness * moment_n_m / radians(tilt_deg)
         keys["disc"]["bar"] = {"stiffness_n_m_rad": stiffness_n_m_rad, "lag_s": ratio(0.2, 1.6)}
     return keys
+
+
+def _widened(random: np.random.Generator, keys: Keys) -> Keys:
+    """Real heads lag up to 3.5 times as long in pitch as in roll, and are damped less in pitch."""
+    longer_s = _log_uniform(random, 0.01, 0.08)
+    lags_s = [max(longer_s / _log_uniform(random, 1.0, 3.5), 0.01), longer_s]
+    stronger_1_s = _log_uniform(random, 2.0, 60.0)
+    dampings_1_s = [stronger_1_s, max(stronger_1_s / _log_uniform(random, 1.0, 2.0), 2.0)]
+    damping_n_m_s = [damping * kg_m2 for damping, kg_m2 in zip(dampings_1_s, keys["inertia_kg_m2"], strict=False)]
+    return keys | {
+        "rotors": keys["rotors"] | {"imbalance_rad_s": float(random.uniform(0, 0.35))},
+        "swashplate": keys["swashplate"] | {"phase_deg": float(random.uniform(-45, 45))},
+        "disc": keys["disc"] | {"lag_s": lags_s, "damping_n_m_s": damping_n_m_s},
+    }
+
+
+def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:
+    return exp(random.uniform(log(low), log(high)))
+
+
+def _measured(random: np.random.Generator, true: Keys) -> Keys:
+    return {
+        "version": 1,
+        "name": f"{true['name']}, guessed",
+        "mass_kg": true["mass_kg"] * float(random.uniform(0.95, 1.05)),
+        "rotors": {"blades": {"length_m": true["rotors"]["blades"]["length_m"] * float(random.uniform(0.95, 1.05))}},
+        "swashplate": {"servo_angles_deg": true["swashplate"]["servo_angles_deg"]},
+    }
 
 
 def _guess(random: np.random.Generator, true: Keys) -> Keys:

@@ -15,7 +15,7 @@ AUTOSTART_ID = 22001
 AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1  # PX4 holds our last torque this long, and twice that can tilt it by 40 degrees
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
-RETURN_ON_LOW_TIME = 3  # COM_FLTT_LOW_ACT
+NOTHING_ON_LOW_TIME, WARN_ON_LOW_TIME, RETURN_ON_LOW_TIME = 0, 1, 3  # COM_FLTT_LOW_ACT
 LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
 FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
@@ -185,8 +185,8 @@ def simulation_only(
     table = [
         HEAR_TRANSMITTER if transmitter else Parameter("COM_RC_IN_MODE", 4, "fly without a transmitter"),
         *gps_delay(gps_delay_ms),
-        # Whatever the plant is now, as the next one may have a battery.
-        Parameter("COM_FLTT_LOW_ACT", 0, "PX4 takes a MAVLink battery to have no time left"),
+        # Whatever the plant is now, as the next one may have a battery. At 0, v1.15 would Hold for COM_FAIL_ACT_T.
+        Parameter("COM_FLTT_LOW_ACT", WARN_ON_LOW_TIME, "PX4 takes a MAVLink battery to have no time left"),
     ]
     if transmitter or platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent over MAVLink
         sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)

@@ -4,7 +4,7 @@ import shlex
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -24,7 +24,11 @@ def autotune(
     scenario: o.Scenario = "calm",
     altitude_m: Annotated[float, typer.Option(min=1, max=100, help="Of the hover.")] = 4.0,
     fence: Annotated[
-        str | None, typer.Option(metavar="MISSION", help="Keep to this mission's fence. [default: 15 m around]")
+        str | None,
+        typer.Option(
+            metavar="MISSION",
+            help="Keep to this mission's fence. A real aircraft needs one for the dashes. [default: 15 m around]",
+        ),
     ] = None,
     settings: o.Settings = None,
     seed: o.Seed = 1,
@@ -36,7 +40,7 @@ def autotune(
     real_aircraft: o.RealAircraft = False,
     share: o.Share = None,
 ) -> None:
-    """Learn an aircraft from a rough guess in one hover, try the tuned laws on it, and write its vehicle file.
+    """Learn an aircraft from a rough guess in one flight, try the tuned laws on it, and write its vehicle file.
 
     \b
     coaxial autotune --vehicle hobby-guess --plant hobby --scenario field --write tuned.yaml
@@ -47,7 +51,7 @@ def autotune(
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.tuning import autotune as tuning
-    from coaxial_ctrl.tuning.vehicle_file import describe
+    from coaxial_ctrl.tuning.parameters import as_json, parameter_rows
 
     target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
     changes = parse_settings(settings)
@@ -55,22 +59,28 @@ def autotune(
     fenced = fence is not None or any(tuning.is_fence_key(key) for key in changes)
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, altitude_m, fenced))
     with View(f"Autotune of {config.vehicle.name}") as view:
-        tuned = tuning.autotune(config, target, Options(out, view, partial(confirmed, real_aircraft)), write)
+        tuned = tuning.autotune(config, target, Options(out, view, partial(confirmed, real_aircraft)), write, fenced)
 
     summary, say = tuned.summary.as_json(), tell if json else show
     say(f"\n{summary_table(summary)}\n")
     if tuned.vehicle:
-        say(f"{table(describe(tuned.vehicle))}\n\n{table(difference_rows(tuned.parameters))}\n")
+        say(f"{table(parameter_rows(tuned.learnt))}\n\n{table(difference_rows(tuned.parameters))}\n")
         link = f"--connect {shlex.quote(connect or hitl or '')} " if target.wall_clock else ""
         apply = f"Give PX4 these parameters: coaxial params apply {link}--vehicle {shlex.quote(str(write))}"
         say(f"Wrote {write}, which flies {tuned.vehicle.control.law}.")
         say(apply if link else "A simulation that coaxial starts gets these parameters by itself.")
     else:
         say(f"{write} was not written.")
+    for remark in tuned.remarks:
+        say(remark)
     if tuned.page:
         say(f"Responses, margins, trim and vibration: {tuned.page}")
     if json:
-        written = {"vehicle": tuned.vehicle and str(write), "law": tuned.vehicle and tuned.vehicle.control.law}
+        written: dict[str, Any] = {
+            "vehicle": tuned.vehicle and str(write),
+            "law": tuned.vehicle and tuned.vehicle.control.law,
+        }
         parameters = {change.name: change.needed for change in tuned.parameters}
+        written |= {"parameters": as_json(tuned.learnt), "remarks": tuned.remarks}
         print_json(summary | written | {"page": tuned.page and str(tuned.page), "px4_parameters": parameters})
     raise typer.Exit(0 if tuned.vehicle else 1)

@@ -38,7 +38,7 @@ def check(
     coaxial check survey.plan --to-yaml survey.yaml
     coaxial check hover --vehicle mine.yaml --scenario storm.yaml
     """
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, wind_problem
     from coaxial_ctrl.mission.files import mission_yaml
 
     if yaml_file and not to_yaml:
@@ -53,7 +53,7 @@ def check(
     except InputError as error:
         raise InputError(f"{mission}: {error}") from None
     breach = plan.breach()
-    facts = _facts(plan, breach.text if breach else None, every_waypoint=json)
+    facts = _facts(plan, breach.text if breach else None, every_waypoint=json) | {"wind_problem": wind_problem(config)}
     if plot:
         from coaxial_ctrl.reports.figures import save
         from coaxial_ctrl.reports.plan_plot import plan_figure

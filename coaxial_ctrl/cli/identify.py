@@ -36,9 +36,10 @@ def identify(
     from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.reports.logs import Log
     from coaxial_ctrl.tuning import identify as fitting
+    from coaxial_ctrl.tuning import parameters
     from coaxial_ctrl.tuning.page import channel_rows
     from coaxial_ctrl.tuning.recording import recording
-    from coaxial_ctrl.tuning.vehicle_file import describe, identified_vehicle
+    from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
     log = Log(flight)
     if vehicle or not log.configuration:
@@ -61,15 +62,18 @@ def identify(
     learnt = validate(Vehicle, keys, f"the vehicle identified from {log.path}")
     out = out or log.path.with_name("identified.yaml")
     write_new(
-        out,
-        "# Mass, inertia, geometry and drag are carried over; the rest is fitted.\n" + yaml_text(keys),
+        out, "# Written by `coaxial identify`. What the flight does not show is carried over.\n" + yaml_text(keys)
     )
 
+    figures = parameters.learnt_parameters(found, learnt)
+    for warning in parameters.bound_warnings(figures):
+        tell(f"warning: {warning}")
     for problem in found.problems:
         tell(f"warning: {problem} That channel keeps its old figures.")
     delay = f"{found.as_json()['delay_ms']:.1f} ms" + ("" if found.over_link else "; the companion's link adds to it")
-    facts = table([*describe(learnt), ("Shortest whole delay", delay)])
+    remarks = " ".join([*parameters.remarks(found), f"The shortest whole delay is {delay}."])
+    facts = f"{table(parameters.parameter_rows(figures))}\n\n{remarks}"
     advice = f"Wrote {out}. It has no gains: fly it as it is, or run `coaxial tune`."
     (tell if json else show)(f"{table(channel_rows(found))}\n\n{facts}\n\n{advice}")
     if json:
-        print_json(found.as_json() | {"vehicle": str(out)})
+        print_json(found.as_json() | {"parameters": parameters.as_json(figures), "vehicle": str(out)})

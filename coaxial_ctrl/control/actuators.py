@@ -83,11 +83,11 @@ class CyclicModel:
 
     def __init__(self, aircraft: AircraftModel, delay_s: float) -> None:
         self._effectiveness_n_m, self._trim = aircraft.effectiveness_n_m, aircraft.trim
-        self._servos, self._disc = Lag(aircraft.servo_lag_s), Lag(aircraft.disc_lag_s)
+        self._servos = Lag(aircraft.servo_lag_s, aircraft.servo_lag_s)
+        self._disc = Lag(aircraft.disc_lags_s[0], aircraft.disc_lags_s[1])
         self._delay = Delay(delay_s + aircraft.servo_delay_s)
-        self._most_error = (
-            aircraft.servo_rate_1_s * aircraft.servo_lag_s
-        )  # farther from its goal, a servo is at full speed
+        # Farther than this from its goal, a servo is at full speed.
+        self._most_error = aircraft.servo_rate_1_s * aircraft.servo_lag_s
         self._impulse_n_m_s: Pair = (0.0, 0.0)
         self.moment_n_m: Pair = (0.0, 0.0)  # before the delay
 
@@ -117,7 +117,8 @@ class RotorDamping:
             aircraft.flybar_n_m_rad[0] * aircraft.flybar_lag_s,
             aircraft.flybar_n_m_rad[1] * aircraft.flybar_lag_s,
         )
-        self._flybar, self._disc = Lag(aircraft.flybar_lag_s), Lag(aircraft.disc_lag_s)
+        self._flybar = Lag(aircraft.flybar_lag_s, aircraft.flybar_lag_s)
+        self._disc = Lag(aircraft.disc_lags_s[0], aircraft.disc_lags_s[1])
         self._rates_rad_s = self._impulse_n_m_s = self.moment_n_m = self._flybar_n_m = (0.0, 0.0)
 
     def update(self, dt_s: float, rates_rad_s: Vec3, scale: float) -> Pair:

@@ -158,7 +158,9 @@ class Controller:
         if injection is None:
             return command
         moment_n_m = add(command.moment_body_n_m, injection.moment_body_n_m)
-        return self.allocator.allocate(thrust_n + injection.thrust_n, moment_n_m, airborne, scale)
+        excited = self.allocator.allocate(thrust_n + injection.thrust_n, moment_n_m, airborne, scale)
+        self.law.excited(excited)
+        return excited
 
 
 def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:
@@ -167,5 +169,6 @@ def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Fe
         return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
     measuring_s = (control.differentiator_points // 2 + control.differentiator_extra_delay_samples) / LOOP_RATE_HZ
     measuring_s += butterworth_delay_s(tuning.gains.moment_filter_hz[0])
-    acting_s = delay_s + aircraft.servo_delay_s + aircraft.servo_lag_s + aircraft.disc_lag_s
-    return ExactFeedForward(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, measuring_s + acting_s)
+    acting_s = delay_s + aircraft.servo_delay_s + aircraft.servo_lag_s + sum(aircraft.disc_lags_s) / 2
+    blowback_rad_m_s = aircraft.blowback_rad_m_s if tuning.features.known_air else 0.0
+    return ExactFeedForward(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, measuring_s + acting_s, blowback_rad_m_s)

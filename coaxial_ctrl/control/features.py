@@ -18,3 +18,6 @@ class Features(NamedTuple):
     adaptation: bool
     vibration_filters: bool  # tuned gains get low-passes by default, and route `rate` filters yaw too
     fast_watchdogs: bool  # those on a fast-growing oscillation and on the thrust; autotune backs off by itself
+    self_tuning: bool  # autotune's take-off law identifies the aircraft; old logs have reports/old_take_off_law.py
+    known_air: bool  # exact feed-forward starts from the file's blowback
+    rate_aware_feedback: bool  # `bounded_feedback` is tighter where damping or a flybar makes the body slow to tilt

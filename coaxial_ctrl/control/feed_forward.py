@@ -64,7 +64,7 @@ class SlopeEstimator:
     def __init__(self, prior: float, least: float, most: float) -> None:
         self.value = self._prior = prior
         self._least, self._most = least, most
-        self._speed, self._effect = Lag(_STEADY_S), Lag(_STEADY_S)
+        self._speed, self._effect = Lag(_STEADY_S, _STEADY_S), Lag(_STEADY_S, _STEADY_S)
         self._squares = self._products = 0.0
 
     def update(self, dt_s: float, speed_m_s: Pair, effect: Pair) -> None:
@@ -82,11 +82,11 @@ class SlopeEstimator:
 class ExactFeedForward(FeedForward):
     """With the real thrust vector, and with rotor drag and blowback that it learns in flight."""
 
-    def __init__(self, drag_1_s: float, moment_lag_s: float) -> None:
+    def __init__(self, drag_1_s: float, moment_lag_s: float, blowback_rad_m_s: float = 0.0) -> None:
         """`moment_lag_s` runs from a disturbing moment until the cyclic answers it."""
         super().__init__()
         self.drag_1_s = SlopeEstimator(drag_1_s, 0.0, _MOST_DRAG_1_S)
-        self.blowback_rad_m_s = SlopeEstimator(0.0, -_MOST_BLOWBACK_RAD_M_S, _MOST_BLOWBACK_RAD_M_S)
+        self.blowback_rad_m_s = SlopeEstimator(blowback_rad_m_s, -_MOST_BLOWBACK_RAD_M_S, _MOST_BLOWBACK_RAD_M_S)
         self._moment_lag_s = moment_lag_s
 
     def learn(self, dt_s: float, axes: Axes, reference: Reference, force_m_s2: Vec3, moment_rad_s2: Vec3) -> None:

@@ -106,20 +106,21 @@ class Delay:
 
 
 class Lag:
-    """A first-order lag on roll and pitch. With no time constant it passes its input on."""
+    """A first-order lag on roll and pitch. With no time constants it passes its input on."""
 
-    def __init__(self, lag_s: float) -> None:
-        self._lag_s = lag_s
+    def __init__(self, roll_lag_s: float, pitch_lag_s: float) -> None:
+        self._roll_lag_s, self._pitch_lag_s = roll_lag_s, pitch_lag_s
         self.now: Pair = (0.0, 0.0)
 
     def update(self, dt_s: float, x: float, y: float) -> Pair:
         """Gives the exact mean over the step, for an input that is held."""
-        if not (lag_s := self._lag_s):
+        roll_lag_s, pitch_lag_s = self._roll_lag_s, self._pitch_lag_s
+        if not roll_lag_s:
             self.now = x, y
             return x, y
-        fraction = 1.0 - exp(-dt_s / lag_s)
+        fraction = 1.0 - exp(-dt_s / roll_lag_s)
         old_x, old_y = self.now
-        step_x, step_y = fraction * (x - old_x), fraction * (y - old_y)
+        step_x = fraction * (x - old_x)
+        step_y = (fraction if pitch_lag_s == roll_lag_s else 1.0 - exp(-dt_s / pitch_lag_s)) * (y - old_y)
         self.now = old_x + step_x, old_y + step_y
-        steps = lag_s / dt_s
-        return x - step_x * steps, y - step_y * steps
+        return x - step_x * (roll_lag_s / dt_s), y - step_y * (pitch_lag_s / dt_s)

@@ -11,12 +11,14 @@ from mypy_extensions import mypyc_attr
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
+from coaxial_ctrl.control.model import SWING_RAD_S, AircraftModel
 from coaxial_ctrl.signals import Command
 
 MIN_TILT_COSINE: Final = 0.5  # beyond 60 degrees, more thrust would mostly push sideways
 
 _FEEDBACK_M_S2: Final = 3.0  # 17 degrees from the trim, which a slow attitude loop still follows
 _BRAKING_M_S2: Final = 1.2  # well within that, as the tilt comes late
+_RATE_FRACTION: Final = 0.5  # of the body's highest rate, which both shrink to suit; the wind takes the rest
 _RETURN_M_S: Final = 2.0  # the way back is against the wind
 
 _AIM_LAG_S: Final = 1.0  # slower than the height loop
@@ -69,6 +71,11 @@ class Limiter:
         self.least_m_s2, self.most_m_s2 = least_m_s2, most_m_s2
         self._slope = self.max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._bounds_feedback, self._real_rotors = features.bounded_feedback, features.shaft_disturbance
+        self._feedback_m_s2, self._braking_m_s2 = _FEEDBACK_M_S2, _BRAKING_M_S2
+        if features.rate_aware_feedback:
+            swing_rad = _RATE_FRACTION * AircraftModel(vehicle).most_rate_rad_s / SWING_RAD_S
+            if (fraction := swing_rad * GRAVITY_M_S2 / _FEEDBACK_M_S2) < 1.0:
+                self._feedback_m_s2, self._braking_m_s2 = fraction * _FEEDBACK_M_S2, fraction * _BRAKING_M_S2
         self._yield = _YIELD if features.thrust_limiter == "height-first" else _PATH_FIRST_YIELD
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
@@ -83,7 +90,7 @@ class Limiter:
     def position_feedback(self, velocity_ned_m_s: Vec3, k0_1_s: float) -> Vec3:
         """Far from the path, no faster towards it than it can brake from."""
         n, e, d = velocity_ned_m_s
-        linear_m_s = _BRAKING_M_S2 / k0_1_s
+        linear_m_s = self._braking_m_s2 / k0_1_s
         if not self._bounds_feedback or (speed_m_s := sqrt(n * n + e * e)) <= linear_m_s:
             return velocity_ned_m_s
         scale = min(sqrt(linear_m_s * (2.0 * speed_m_s - linear_m_s)), max(_RETURN_M_S, linear_m_s)) / speed_m_s
@@ -92,9 +99,9 @@ class Limiter:
     def velocity_feedback(self, acceleration_ned_m_s2: Vec3) -> Vec3:
         """A larger demand would outrun the attitude loop, and end in a limit cycle."""
         n, e, d = acceleration_ned_m_s2
-        if not self._bounds_feedback or (size_m_s2 := sqrt(n * n + e * e)) <= _FEEDBACK_M_S2:
+        if not self._bounds_feedback or (size_m_s2 := sqrt(n * n + e * e)) <= self._feedback_m_s2:
             return acceleration_ned_m_s2
-        return n * _FEEDBACK_M_S2 / size_m_s2, e * _FEEDBACK_M_S2 / size_m_s2, d
+        return n * self._feedback_m_s2 / size_m_s2, e * self._feedback_m_s2 / size_m_s2, d
 
     def thrust_vector(
         self, asked_ned_m_s2: Vec3, feedback_m_s2: float, shaft_m_s2: float, down_ned: Vec3, dt_s: float, airborne: bool

@@ -6,11 +6,14 @@ In roll and pitch, with u the cyclic:
 """
 
 from math import cos, radians, sin, sqrt
+from typing import Final
 
 import numpy as np
 
 from coaxial_base.vehicle import Servos, Vehicle
 from coaxial_ctrl.control.vectors import Matrix, Pair, inverse, times
+
+SWING_RAD_S: Final = 3.0  # at which the position loop cycles once the cyclic limits the body's rate
 
 
 def effectiveness_scale(load: float) -> float:
@@ -45,15 +48,28 @@ class AircraftModel:
         off_centre = times(inverse(self.effectiveness_n_m), right_n_m, -forward_n_m)
         self.trim: Pair = roll + off_centre[0], pitch + off_centre[1]
 
-        self.disc_lag_s, self.flybar_lag_s = 0.0, 1.0
+        self.flybar_lag_s, self.blowback_rad_m_s = 1.0, 0.0  # the latter is an angular acceleration for each m/s
+        self.disc_lags_s: Pair = (0.0, 0.0)
         self.damping_n_m_s: Pair = (0.0, 0.0)
         self.flybar_n_m_rad: Pair = (0.0, 0.0)
         if disc:
             both_discs_n_m_rad = (1 + disc.upper_stiffness) * _mean(plate.moment_n_m) / radians(disc.tilt_deg)
-            trailing_n_m_s = both_discs_n_m_rad * disc.lag_s
-            self.disc_lag_s, self.damping_n_m_s = disc.lag_s, disc.damping_n_m_s or (trailing_n_m_s, trailing_n_m_s)
+            self.disc_lags_s = disc.lags_s
+            trailing_n_m_s = both_discs_n_m_rad * disc.lags_s[0], both_discs_n_m_rad * disc.lags_s[1]
+            self.damping_n_m_s = disc.damping_n_m_s or trailing_n_m_s
+            blowback_n_s = both_discs_n_m_rad * radians(disc.blowback_deg_s_m or 0.0)
+            self.blowback_rad_m_s = blowback_n_s / _mean(vehicle.inertia_kg_m2[:2])
             if disc.bar:
                 self.flybar_n_m_rad, self.flybar_lag_s = disc.bar.stiffness_n_m_rad, disc.bar.lag_s
+
+        # The rate that full cyclic keeps up against inertia, damping and flybar, in a swing of the position loop.
+        s = complex(0.0, SWING_RAD_S)
+        self.most_rate_rad_s = min(
+            moment_n_m / abs(kg_m2 * s + damping_n_m_s + flybar_n_m_rad / (s + 1 / self.flybar_lag_s))
+            for moment_n_m, kg_m2, damping_n_m_s, flybar_n_m_rad in zip(
+                plate.moment_n_m, self.inertia_kg_m2, self.damping_n_m_s, self.flybar_n_m_rad, strict=False
+            )
+        )
 
         # The first yaw kick from spinning the rotors up and down, over the drag torque that remains.
         drag_n_m_s = rotors.yaw_arm_m * vehicle.weight_n / (rotors.max_speed_rad_s * sqrt(vehicle.hover_throttle))

@@ -24,7 +24,7 @@ class HoverAircraft:
     def actuator(self, axis: int) -> Block:
         """From a command to the mean acceleration over the step that has just ended, without the delay."""
         if axis < 2:
-            return LAST * lag(self.model.servo_lag_s) * lag(self.model.disc_lag_s)
+            return LAST * lag(self.model.servo_lag_s) * lag(self.model.disc_lags_s[axis])
         return LAST * lag(sum(self.vehicle.rotors.lag_s) / 2, self.model.yaw_lead if axis == 2 else 0.0)
 
     def actuator_delay_s(self, axis: int) -> float:
@@ -54,7 +54,7 @@ class HoverAircraft:
         """From the rate to the deceleration by the discs and the flybar."""
         if not self._is_damped(axis):
             return Gain(0.0)
-        return Ratio(poly(0.5, 0.5)) * (self.flybar(axis) + self.damping_1_s(axis)) * lag(self.model.disc_lag_s)
+        return Ratio(poly(0.5, 0.5)) * (self.flybar(axis) + self.damping_1_s(axis)) * lag(self.model.disc_lags_s[axis])
 
     def _is_damped(self, axis: int) -> bool:
         return axis < 2 and bool(self.model.damping_n_m_s[axis] or self.model.flybar_n_m_rad[axis])

@@ -1,6 +1,7 @@
 """Every gain that a vehicle file can hold, found together."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -54,12 +55,17 @@ def plain_gain_sets(vehicle: Vehicle, delay_s: float, targets: Targets) -> GainS
 
 
 def best_gain_sets(
-    vehicle: Vehicle, delay_s: float, targets: Targets, vibration: Vibration = REAL_VIBRATION
+    vehicle: Vehicle,
+    delay_s: float,
+    targets: Targets,
+    vibration: Vibration = REAL_VIBRATION,
+    wanted: Sequence[Law] = TUNED,
 ) -> GainSets:
     model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle)).rate_p)
     synchronised = best_gains(model, targets, vibration)
     vehicle = with_force_filter(vehicle, synchronised.force_filter_hz)
     laws = {Law.INDI_SYNC: synchronised.gains}
-    with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone
-        laws[Law.INDI] = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, True).gains
+    if Law.INDI in wanted:
+        with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone
+            laws[Law.INDI] = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, True).gains
     return GainSets(vehicle, laws, px4, delay_s)

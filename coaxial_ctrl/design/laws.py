@@ -9,10 +9,10 @@ import numpy as np
 from coaxial_base.units import LOOP_PERIOD_S as T
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
-from coaxial_ctrl.control.laws.adaptive_pi import AdaptivePi
 from coaxial_ctrl.control.laws.base import MomentLaw
 from coaxial_ctrl.control.laws.igm import Igm
 from coaxial_ctrl.control.laws.ndi import Ndi
+from coaxial_ctrl.control.laws.self_tuning import SelfTuning
 from coaxial_ctrl.control.laws.synchronised import Synchronised
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.aircraft import HoverAircraft
@@ -95,7 +95,7 @@ LAWS: dict[str, LawEntry] = {
         needs_yaw_decoupler=False,
     ),
     AUTOTUNE: LawEntry(
-        AdaptivePi, None, "gains", Law.INDI, force_observer=True, models_servos=False, needs_yaw_decoupler=False
+        SelfTuning, None, "gains", Law.INDI, force_observer=True, models_servos=False, needs_yaw_decoupler=False
     ),
 }
 
@@ -117,8 +117,8 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         force_observer=entry.force_observer,
         shaft_disturbance=real_rotors,
         thrust_limiter="height-first" if control.height_first else "path-first",
-        bounded_feedback=entry.force_observer and control.feed_forward and known,
-        governor=control.feed_forward and known and not own_law,  # it relies on the law being sound
+        bounded_feedback=entry.force_observer and control.feed_forward,
+        governor=control.feed_forward and not own_law,  # it relies on the law being sound
         thrust_lead=known,
         rotor_damping=flapping,
         scheduled_effectiveness=flapping,
@@ -127,6 +127,9 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         adaptation=control.adapt and entry.models_servos,
         vibration_filters=real_rotors,
         fast_watchdogs=known,
+        self_tuning=not known,
+        known_air=True,
+        rate_aware_feedback=True,
     )
 
 

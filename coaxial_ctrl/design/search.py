@@ -31,6 +31,9 @@ _TREND = low_pass(GUST_TREND_HZ).at(_Q) / _INTEGRAL
 # A wind that takes a new speed every 2 s, and what 1 m/s of it does to a typical aircraft.
 _GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
 _DRAG_1_S, _CYCLIC_S_M = 0.3, 0.03
+# In 7 m/s of wind, tilting changes the blowback so that it tilts further: by this many m/s of it for each radian.
+_WEATHERVANE_M_S = 10.0
+_MOST_WEATHERVANE = 0.5  # the loop gain of that; at 1 the aircraft would rock ever harder
 _UNMEASURED_1_S = 0.04  # stands for what the accelerometer misses, such as errors of the estimated tilt
 _SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
 _MAX_SERVO_1_S, _MAX_SERVO_FRACTION = 2.0, 0.2  # and its RMS speed, also as a fraction of its top speed
@@ -151,6 +154,8 @@ class _Search:
             [_perturbed(model, *uncertainty).plant(axis).at(_Q) for uncertainty in _UNCERTAINTIES] for axis in range(2)
         ]
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
+        blowback_rad_m_s = model.aircraft.model.blowback_rad_m_s or _CYCLIC_S_M * min(self._effectiveness[:2])
+        self._by_air = blowback_rad_m_s * (_WEATHERVANE_M_S - GRAVITY_M_S2 * _INTEGRAL[_SLOW] ** 2)  # for each radian
         self._travel = (lag(model.aircraft.model.servo_lag_s).at(_Q) / _INTEGRAL)[_FAST]
         px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
         self._budget = _SERVO_BUDGET**2 * np.sum(np.abs(px4 * self._travel) ** 2 * REAL_VIBRATION.gyro_rad2_s2)
@@ -169,13 +174,14 @@ class _Search:
         measured = measured * (1 + gains.gust_lead_s[0] * _TREND)
         holding = _INTEGRAL * nested([gains.k1[0], gains.k0[0]]).at(_Q)
         from_force = measured + holding
-        squares, excess = 0.0, []
+        squares, rocking, excess = 0.0, 0.0, []
         for axis in (0, 1):
             loop, on_gyro, on_angle = self._parts(gains, axis)
             tilts = _INTEGRAL * self._plants[axis] / (1 + loop)
             squares += _in_gusts(_DRAG_1_S * (1 - tilts * on_angle * from_force) * _INTEGRAL**2) ** 2
             squares += _in_gusts(_CYCLIC_S_M * self._effectiveness[axis] * GRAVITY_M_S2 * tilts * _INTEGRAL**2) ** 2
             squares += _in_gusts(_UNMEASURED_1_S * (1 - tilts * on_angle * holding) * _INTEGRAL**2) ** 2
+            rocking = max(rocking, float((self._by_air * tilts[_SLOW]).real.max()))
             noise = np.abs(on_gyro[_FAST]) ** 2 * self._vibration.gyro_rad2_s2
             noise += np.abs(on_angle * from_force / GRAVITY_M_S2)[_FAST] ** 2 * self._vibration.accelerometer_m2_s4
             moving = math.sqrt(np.sum(noise * np.abs(self._travel) ** 2) / self._budget)
@@ -183,7 +189,7 @@ class _Search:
             excess += [0.9 * _peaks(plant * on_gyro, self._targets) for plant in self._perturbed[axis]]
             if any(self._model.aircraft.model.flybar_n_m_rad):
                 excess.append(np.abs(1 - tilts * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
-        return _Verdict(math.sqrt(squares / 2), np.concatenate(excess))
+        return _Verdict(math.sqrt(squares / 2 * (1 + (rocking / _MOST_WEATHERVANE) ** 4)), np.concatenate(excess))
 
     def yaw(self, gains: LoopGains) -> _Verdict:
         loop = self._parts(gains, 2)[0]

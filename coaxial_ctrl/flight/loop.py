@@ -99,7 +99,8 @@ class ControlLoop(Pilot):
 
     def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
         spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
-        return Situation(route, chosen, self._trusted, self._governor.giving_way, landing, spooling_up, lifting_off)
+        at_limit, untuned = self._governor.giving_way, bool(self._sequencer.context.vehicle.guessed_keys)
+        return Situation(route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, untuned)
 
     def hold(self) -> bool:
         return self._take_back(self._resume_within_s, _HOLD_S)

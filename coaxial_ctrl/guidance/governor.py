@@ -16,7 +16,7 @@ SLOWED: Final = 0.95  # nobody would notice a faster pace, so it is not worth a 
 
 # Found on a leg into a headwind and on the fast course, which must not be slowed: tests/guidance/test_governor.py.
 _AUTHORITY_LAG_S: Final = 0.42  # rides through a corner or a gust
-_RESERVE: Final = 0.06  # half of what a plan leaves for feedback
+RESERVE: Final = 0.06  # half of what a plan leaves for feedback
 _SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 _GAIN_M_S2: Final = 3.3  # braking by 1 m/s2 frees up to a quarter of the thrust at once, so more would oscillate
 _ERROR_GAIN_1_S2: Final = 3.0  # about as stiff as the position loop
@@ -60,7 +60,7 @@ class Governor:
         if not guided:
             self.rest()
             return
-        if self._enabled and (self.authority < _RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
+        if self._enabled and (self.authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
             self._limited_s, self.giving_way = state.time_s, True
         self.holding = state.time_s < self._held_until_s and not landing
         if not (self.giving_way or self.holding or landing) and self.pace == 1.0:
@@ -138,7 +138,7 @@ class Governor:
         # Tilted away from where it goes, it flies with the wind or brakes, and going slower would take more.
         down_ned = body_axes(state.attitude_q)[2]
         helps = -(down_ned[0] * vn + down_ned[1] * ve + min(vd, 0.0)) / speed_m_s > -_DOWNWIND
-        by_authority = _GAIN_M_S2 * (self.authority - _RESERVE) if helps else _SPEEDING_M_S2
+        by_authority = _GAIN_M_S2 * (self.authority - RESERVE) if helps else _SPEEDING_M_S2
         return max(min(by_authority, _SPEEDING_M_S2) - _ERROR_GAIN_1_S2 * max(off_m - _NEAR_M, 0.0), -_SLOWING_M_S2)
 
     def _steer(self, dt_s: float, acceleration_m_s2: float) -> None:

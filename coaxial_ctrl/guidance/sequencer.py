@@ -154,6 +154,7 @@ class Sequencer:
             self._in_task = True
             return self._fly_task(state, dt_s, last)
         self._learn_hover_thrust(dt_s, last)
+        self.injection = self.task.during_take_off(state, dt_s, last) if self.context.airborne else None
         return self._tracker.reference(state.time_s, dt_s)
 
     def _fly_task(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:

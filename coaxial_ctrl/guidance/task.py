@@ -94,6 +94,10 @@ class Task:
         """At every sample, from the top of the take-off or from the end of the task before."""
         raise NotImplementedError
 
+    def during_take_off(self, state: State, dt_s: float, last: Command) -> Injection | None:
+        """At every sample of the take-off that comes before it, from lift-off on."""
+        return None
+
     def look(self, state: State) -> None:
         """Ten times a second, until the flight ends, and off the critical path."""
 

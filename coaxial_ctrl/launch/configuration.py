@@ -1,9 +1,10 @@
 """The user's files with `--set` applied, validated."""
 
 import copy
+import math
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -228,8 +229,34 @@ def _validated(
     config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
         _insist_on_flyable(config, sources["mission"])
-    fastest_m_s = max(w.speed_m_s or config.mission.speed_m_s for w in config.mission.waypoints)
-    if fastest_m_s > (cap_m_s := config.vehicle.control.max_speed_m_s):
-        note = f"{fastest_m_s:g} m/s is capped at the vehicle's control.max_speed_m_s of {cap_m_s:g}."
-        warnings.warn(f"{sources['mission']}: {note}", FileWarning, stacklevel=2)
+    for name, note in _beyond_the_vehicle(config):
+        warnings.warn(f"{sources[name]}: {note}", FileWarning, stacklevel=2)
     return config
+
+
+def _beyond_the_vehicle(config: Configuration) -> Iterator[tuple[str, str]]:
+    """Which file asks for too much, and what."""
+    mission, limits = config.mission, config.vehicle.limits
+    fastest_m_s = max(w.speed_m_s or mission.speed_m_s for w in mission.waypoints)
+    caps_m_s = {"control.max_speed_m_s": config.vehicle.control.max_speed_m_s}
+    caps_m_s["limits.fastest_airspeed_m_s"] = limits.fastest_airspeed_m_s or math.inf
+    key = min(caps_m_s, key=caps_m_s.__getitem__)
+    if fastest_m_s > caps_m_s[key]:
+        yield "mission", f"{fastest_m_s:g} m/s is capped at the vehicle's {key} of {caps_m_s[key]:g}."
+    if limits.fastest_climb_m_s and mission.climb_m_s > limits.fastest_climb_m_s:
+        cap = f"limits.fastest_climb_m_s of {limits.fastest_climb_m_s:g}"
+        yield "mission", f"a climb at {mission.climb_m_s:g} m/s is capped at the vehicle's {cap}."
+    if problem := wind_problem(config):
+        yield "scenario", f"{problem}. Expect the flight to slow down, drift or end early."
+
+
+def wind_problem(config: Configuration) -> str | None:
+    wind, limits = config.scenario.wind, config.vehicle.limits
+    if limits.strongest_wind_m_s and (mean_m_s := wind.mean_m_s()) > limits.strongest_wind_m_s:
+        limit = f"limits.strongest_wind_m_s of {limits.strongest_wind_m_s:g}"
+        return f"its mean wind of {mean_m_s:.1f} m/s is over the vehicle's {limit}"
+    gust_m_s = max((wind.mean_m_s(gust.velocity_ned_m_s) for gust in wind.gusts), default=0.0)
+    if limits.fastest_airspeed_m_s and gust_m_s > limits.fastest_airspeed_m_s:
+        limit = f"limits.fastest_airspeed_m_s of {limits.fastest_airspeed_m_s:g}"
+        return f"its wind gusts to {gust_m_s:.1f} m/s, which is over the vehicle's {limit}"
+    return None

@@ -4,13 +4,13 @@ from math import radians, tan
 
 import numpy as np
 
-from coaxial_base.units import GRAVITY_M_S2
+from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.planning.course import Array
 
 # A plan leaves the rest to feedback.
 _TILT_RESERVE_DEG, _THRUST_FRACTION, _RATE_FRACTION, _CYCLIC_FRACTION = 4.0, 0.88, 0.8, 0.75
-_FASTEST_CLIMB_M_S = 4.5  # at which a real rotor has no thrust to spare; assumed
+_FASTEST_CLIMB_M_S = 4.5  # at which a real rotor has no thrust to spare; assumed, until autotune has learnt it
 _LEAST_THRUST = 0.4  # of the weight; on less the cyclic is weak
 
 
@@ -25,7 +25,8 @@ class Envelope:
         self._slope = tan(radians(max(vehicle.control.max_tilt_deg - _TILT_RESERVE_DEG, 4.0)))
         self._spare_m_s2 = max(_THRUST_FRACTION / vehicle.hover_throttle - 1, 0.05) * GRAVITY_M_S2
         real = vehicle.disc or vehicle.rotors.blades
-        self._thrust_loss_1_s = self._spare_m_s2 / _FASTEST_CLIMB_M_S if real else 0.0
+        climb_m_s = vehicle.limits.fastest_climb_m_s or _FASTEST_CLIMB_M_S
+        self._thrust_loss_1_s = self._spare_m_s2 / climb_m_s if real else 0.0
         self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
 
     @property
@@ -42,7 +43,7 @@ class Envelope:
 
     def _drag_1_s(self, speeds_m_s: Array) -> Array:
         drag = self._vehicle.drag
-        return (drag.rotor_n_s_m + 0.5 * 1.225 * drag.area_m2 * speeds_m_s) / self._vehicle.mass_kg
+        return (drag.rotor_n_s_m + 0.5 * AIR_KG_M3 * drag.area_m2 * speeds_m_s) / self._vehicle.mass_kg
 
     def fractions(self, velocity: Array, acceleration: Array, jerk: Array, snap: Array) -> dict[str, Array]:
         """Over 1 is too much."""

@@ -60,9 +60,8 @@ def _nose(mission: Mission, point: Waypoint, frame: Frame) -> Nose:
     return Nose(follows_path=chosen.nose in ("path", "centre"))
 
 
-def goals_of(
-    mission: Mission, places_ned_m: list[Vec3], limits: Limits, max_speed_m_s: float, frame: Frame
-) -> list[Goal]:
+def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_s: Vec3, frame: Frame) -> list[Goal]:
+    """`most_m_s` caps a waypoint's own speed, climb and descent."""
     if sum(w.circle.turns * circle_steps(w.circle.radius_m) for w in mission.waypoints if w.circle) > _MOST_POINTS:
         raise InputError("its circles are too many to plan. Fly fewer turns, or split the mission.")
     goals, splined = [Goal(Phase.TAKEOFF, (0.0, 0.0, -mission.first_climb_m), limits)], [False]
@@ -70,7 +69,7 @@ def goals_of(
         own = limits
         if any(given := (point.speed_m_s, point.climb_m_s, point.descent_m_s)):
             speed, climb, descent = (
-                min(its or usual, max_speed_m_s) for its, usual in zip(given, limits, strict=False)
+                min(its or usual, most) for its, usual, most in zip(given, limits, most_m_s, strict=False)
             )
             own = Limits(speed, climb, descent, *limits[3:])
         stops = point.hold_s or point.touch_down_m is not None

@@ -1,6 +1,6 @@
 """A mission laid out as stages, in metres from the take-off point."""
 
-from math import dist
+from math import dist, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +44,12 @@ def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
     return [Stage(Phase.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Phase.LANDING, slow)]
 
 
+def _most_speeds_m_s(vehicle: Vehicle) -> Vec3:
+    """Along the path, up and down."""
+    most_m_s, limits = vehicle.control.max_speed_m_s, vehicle.limits
+    return min(most_m_s, limits.fastest_airspeed_m_s or inf), min(most_m_s, limits.fastest_climb_m_s or inf), most_m_s
+
+
 class Plan:
     def __init__(
         self,
@@ -55,17 +61,18 @@ class Plan:
     ) -> None:
         """It keeps to the `outer_fence` as well as to its own."""
         self.mission, self.envelope = mission, Envelope(vehicle)
-        frame, max_speed_m_s = frame or Frame(mission.start), vehicle.control.max_speed_m_s
+        frame = frame or Frame(mission.start)
         self.fence = Geofence(mission.fence, frame)
         self.airspace = Airspace([self.fence, *filter(None, [outer_fence])], mission.floor_m)
         self.waypoints_ned_m = waypoints_ned_m(mission, frame)
         speeds = (mission.speed_m_s, mission.climb_m_s, mission.descent_m_s)
-        speed, climb, descent = (min(wanted, max_speed_m_s) for wanted in speeds)
+        most_m_s = _most_speeds_m_s(vehicle)
+        speed, climb, descent = map(min, speeds, most_m_s)
         self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
         self._runs = RunPlanner(self.limits, self.envelope, self.airspace)
         self.slowdowns = self._runs.slowdowns
         self.timed = plan_timed(mission, self.waypoints_ned_m, vehicle) if mission.timed else None
-        goals = goals_of(mission, self.waypoints_ned_m, self.limits, max_speed_m_s, frame)
+        goals = goals_of(mission, self.waypoints_ned_m, self.limits, most_m_s, frame)
         goals[0] = goals[0]._replace(position_ned_m=(*start_ned_m[:2], goals[0].position_ned_m[2]))
         self.aloft = (
             self._around(self.timed, start_ned_m, goals) if self.timed else self._runs.stages(start_ned_m, goals)

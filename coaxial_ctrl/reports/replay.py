@@ -19,6 +19,7 @@ from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import Log, Topic
 from coaxial_ctrl.reports.old_limiters import OldLimiter, old_scheme
+from coaxial_ctrl.reports.old_take_off_law import AdaptivePi
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 
@@ -47,7 +48,10 @@ def _with_its_features(tuning: Tuning, logged: dict[str, Any]) -> Tuning:
     """What a log does not name did not exist yet, or follows from its vehicle and its law."""
     scheme = old_scheme(tuning.features, tuning.vehicle.control.height_first)
     before: dict[str, Any] = {"thrust_limiter": scheme, "bounded_feedback": False, "governor": False}
-    return tuning._replace(features=tuning.features._replace(**before | logged))
+    before |= {"self_tuning": False, "known_air": False, "rate_aware_feedback": False}
+    features = tuning.features._replace(**before | logged)
+    is_old = tuning.law == AUTOTUNE and not features.self_tuning
+    return tuning._replace(features=features, moment_law=AdaptivePi if is_old else tuning.moment_law)
 
 
 def _built(tuning: Tuning, delay_s: float) -> Controller:
@@ -81,7 +85,8 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
     logged = configuration.get("features", {})
     tuning = tuning_for(vehicle, law, gains, agile=logged.get("feed_forward") == "exact")
-    return _built(tuning if "governor" in logged else _with_its_features(tuning, {}), delay_s)
+    present = {key: value for key, value in tuning.features._asdict().items() if key in logged}
+    return _built(_with_its_features(tuning, present if "governor" in logged else {}), delay_s)
 
 
 def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> None:

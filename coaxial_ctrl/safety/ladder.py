@@ -27,6 +27,7 @@ class Situation(NamedTuple):
     landing: bool  # by our own law, for an earlier alarm
     spooling_up: bool
     lifting_off: bool  # and under a metre, from where a fall is the least harm
+    px4_untuned: bool = False  # it has only a guess from the size, and may not be able to fly on that
 
 
 class Ladder(NamedTuple):
@@ -54,6 +55,8 @@ class Ladder(NamedTuple):
         if step is Action.RETURN:
             return now.trusted and now.chosen == "return" and not (now.at_limit or now.landing)
         if step is Action.LAND:
+            if now.px4_untuned and not now.landing:
+                return True
             limited = now.at_limit and (now.landing or (now.trusted and now.chosen != "hold"))
             return limited or (not self.law_in_doubt and (now.landing or (now.trusted and now.chosen == "return")))
         return now.trusted

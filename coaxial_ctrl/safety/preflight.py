@@ -101,6 +101,8 @@ def preflight(
         quality = measure(link)
     _check_link(result, link, vehicle, quality)
     pose_checks.check_pose(result, link, poses, quality)
+    if vehicle.guessed_keys and law != AUTOTUNE:
+        _check_guess(result, vehicle)
     if law == AUTOTUNE:  # its rate loop is PX4's own, and a guess has no margins worth the name
         result.gains = loop_gains(HoverModel(vehicle, law, result.delay_s))
     elif law is not Law.PX4:
@@ -137,6 +139,12 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
             result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
     if len(result.checks) == before:
         result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
+
+
+def _check_guess(result: Preflight, vehicle: Vehicle) -> None:
+    detail = f"is a guess from the size, as it leaves out {', '.join(vehicle.guessed_keys)}"
+    level: Level = "failed" if result.identity.platform is Platform.AIRCRAFT else "warning"
+    result.add("vehicle file", False, detail, "Run `coaxial autotune` with it, and fly the file that it writes.", level)
 
 
 def _check_px4s_own(result: Preflight, link: Link) -> None:

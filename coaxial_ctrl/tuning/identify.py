@@ -1,19 +1,24 @@
 """An aircraft's parameters from a flight, with a verdict on each channel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import welch
 
 from coaxial_base.errors import InputError
-from coaxial_base.units import GRAVITY_M_S2, Vec3
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.reports.logs import Array
-from coaxial_ctrl.tuning import fits
+from coaxial_ctrl.tuning.air import Air, fit_air
+from coaxial_ctrl.tuning.cyclic_fit import HUB_SHARE, effectiveness_matrix, fit_cyclic
+from coaxial_ctrl.tuning.estimate import Estimate, Values, values_of
+from coaxial_ctrl.tuning.limits import authority, limits_m_s
+from coaxial_ctrl.tuning.motor_fit import MotorResponses, fit_motors
+from coaxial_ctrl.tuning.offsets import cyclic_trim, imu_offset_m, trim_at_rest
 from coaxial_ctrl.tuning.recording import Recording
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
@@ -21,6 +26,8 @@ CHANNELS = ("roll", "pitch", "yaw", "thrust")
 _MIN_FLIGHT_S, _MIN_BANDS, _FAST_HZ = 10.0, 3, 2.0  # slower motion cannot part lag from delay
 # The fit must be good enough for gains with a margin of 6 dB. benchmarks/unknown_aircraft.py checks that.
 _MIN_R_SQUARED, _MIN_NOISY_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.5, 0.12
+_UNKNOWN_WIND = 0.25  # the fraction by which a wind that nothing measures may have lightened the rotors' load
+_HUB_SHARE_ERROR = 0.12
 _EXCITE = "Fly `coaxial autotune` or `coaxial fly excitation`, or move every stick briskly for 30 s."
 
 
@@ -37,15 +44,19 @@ class Channel(NamedTuple):
 @dataclass(frozen=True)
 class Identified:
     channels: dict[str, Channel]
-    cyclic: dict[str, float]  # as fits.py names them; empty if neither axis was found
-    motors: dict[str, float]
-    hover_loads: Array  # clockwise, counter-clockwise; at 1 g
-    trim: Array | None
-    imu_offset_m: Vec3 | None
+    cyclic: dict[str, Estimate]  # as cyclic_fit.py names them; empty if neither axis was found
+    motors: dict[str, Estimate]  # as motor_fit.py does
+    hover_loads: Array  # clockwise, counter-clockwise
+    trim: list[Estimate] | None
+    imu_offset_m: list[Estimate] | None
     vibration: Vibration
     thrust_curve: float
     known_delay_s: float
     over_link: bool
+    hover_error: float = _UNKNOWN_WIND  # half the interval of the hover loads, over them
+    air: Air | None = None
+    blowback_rad_m_s: Estimate | None = None
+    limits_m_s: dict[str, Estimate] = field(default_factory=dict)
 
     def found(self, name: str) -> bool:
         return not self.channels[name].problem
@@ -55,12 +66,13 @@ class Identified:
         return [f"{name}: {channel.problem}" for name, channel in self.channels.items() if channel.problem]
 
     def as_json(self) -> dict[str, Any]:
-        delays_s = [values["delay_s"] for values in (self.cyclic, self.motors) if values]
+        cyclic, motors = values_of(self.cyclic), values_of(self.motors)
+        delays_s = [values["delay_s"] for values in (cyclic, motors) if values]
         return {
             "effectiveness_rad_s2": [self.channels[name].effectiveness for name in CHANNELS[:3]],
             "hover_throttle": float(self.hover_loads.mean()),
-            "servo_lag_s": self.cyclic.get("servo_lag_s"),
-            "motor_lags_s": [self.motors.get(f"{motor}_lag_s") for motor in ("clockwise", "counter")],
+            "servo_lag_s": cyclic.get("servo_lag_s"),
+            "motor_lags_s": [motors.get(f"{motor}_lag_s") for motor in ("clockwise", "counter")],
             "delay_ms": 1000 * min(delays_s),
             "delay_includes_link": self.over_link,
             "fits": {
@@ -121,25 +133,33 @@ def _means(flight: Recording) -> tuple[Array, float]:
     return np.array([commands[3] - commands[2], commands[3] + commands[2]]), float(-imu[5])
 
 
+def _motor_lag_s(motors: Values, base: Vehicle) -> float:
+    return (motors["clockwise_lag_s"] + motors["counter_lag_s"] if motors else sum(base.rotors.lag_s)) / 2
+
+
 def identify(flight: Recording, base: Vehicle) -> Identified:
-    """Raises InputError only if no channel is found."""
+    """For a hover in still air. Raises InputError only if no channel is found."""
+    return in_still_air(as_flown(flight, base), flight, base)
+
+
+def as_flown(flight: Recording, base: Vehicle) -> Identified:
+    """The responses at the rotor speed of the excitation."""
     if (flown_s := flight.airborne_s[1] - flight.airborne_s[0]) < _MIN_FLIGHT_S:
         raise InputError(f"too little excitation: only {max(flown_s, 0):.0f} s are excited and in the air. {_EXCITE}")
     spectra, (loads, lift_m_s2) = Spectra(flight), _means(flight)
     quiet = Channel(f"too little excitation: nothing from outside the loop moves it above {_FAST_HZ:g} Hz. {_EXCITE}")
-    channels, cyclic, motors = dict.fromkeys(CHANNELS, quiet), None, None
+    channels, motors = dict.fromkeys(CHANNELS, quiet), None
+    x: dict[str, Estimate] = {}
 
-    bands = Bands(spectra, (0, 1))
-    if excited := [probe for probe in (0, 1) if _is_excited(bands, probe)]:
-        cyclic = fits.fit_cyclic(spectra, bands, base)
-        x = cyclic.values
-        sizes = math.hypot(x["roll"], x["pitch_from_roll"]), math.hypot(x["pitch"], x["roll_from_pitch"])
-        channels |= {CHANNELS[probe]: _judge(spectra, bands, cyclic, probe, sizes[probe]) for probe in excited}
     bands = Bands(spectra, (2, 3))
     if excited := [probe for probe in (2, 3) if _is_excited(bands, probe)]:
-        motors = fits.fit_motors(spectra, bands, base, loads)
+        motors = fit_motors(spectra, bands, base, loads)
         per_load = [motors.values["yaw"] * np.sum(1 / loads), motors.values["thrust"] / loads.mean()]
         channels |= {CHANNELS[p]: _judge(spectra, bands, motors, p, float(per_load[p - 2])) for p in excited}
+    bands = Bands(spectra, (0, 1))
+    if excited := [probe for probe in (0, 1) if _is_excited(bands, probe)]:
+        cyclic, x = fit_cyclic(spectra, bands, base, _motor_lag_s(motors.values if motors else {}, base))
+        channels |= {CHANNELS[p]: _judge(spectra, bands, cyclic, p, x[CHANNELS[p]].value) for p in excited}
 
     roll, pitch, yaw, thrust = (not channel.problem for channel in channels.values())
     if not (roll or pitch or yaw or thrust):
@@ -147,17 +167,61 @@ def identify(flight: Recording, base: Vehicle) -> Identified:
         for name, channel in channels.items():
             causes.setdefault(channel.problem, []).append(name)
         raise InputError("\n".join(f"{', '.join(names)}: {problem}" for problem, names in causes.items()))
-    x = cyclic.values if cyclic and (roll or pitch) else {}
-    both = np.array([[x["roll"], x["roll_from_pitch"]], [x["pitch_from_roll"], x["pitch"]]]) if roll and pitch else None
+    lift = MotorResponses(spectra, loads, sum(base.rotors.lag_s) / 2)(motors.values)[1] if motors and thrust else None
     return Identified(
         channels,
-        x,
-        motors.values if motors and (yaw or thrust) else {},
+        x if roll or pitch else {},
+        motors.solution.estimates() if motors and (yaw or thrust) else {},
         loads * GRAVITY_M_S2 / lift_m_s2,
-        None if both is None else fits.cyclic_trim(spectra, both),
-        None if both is None else fits.imu_offset_m(spectra, motors if thrust else None, loads),
+        cyclic_trim(flight, effectiveness_matrix(values_of(x))) if roll and pitch else None,
+        imu_offset_m(spectra, lift) if roll and pitch else None,
         _vibration(flight),
         flight.thrust_curve,
         flight.known_delay_s,
         flight.over_link,
+    )
+
+
+def in_still_air(flown: Identified, flight: Recording, base: Vehicle) -> Identified:
+    """Wind lifts a real rotor, which then turns slower: its cyclic and its yaw are weaker, and its disc lags longer."""
+    both_axes = values_of(flown.cyclic) if flown.trim else {}
+    if not (air := fit_air(flight, base, both_axes, _motor_lag_s(values_of(flown.motors), base))):
+        return flown
+    hover, mean_load = air.thrust.estimates()["hover_load"], float(_means(flight)[0].mean())
+    load, error = mean_load / hover.value, hover.relative  # as flown, over that in still air
+    scale = 1 + HUB_SHARE * (load - 1) if "roll_lag_s" in flown.cyclic else 1.0
+    scale_error = math.hypot(error, _HUB_SHARE_ERROR * (load - 1))
+
+    def corrected(estimates: dict[str, Estimate], factors: dict[str, tuple[float, float]]) -> dict[str, Estimate]:
+        known = {name: pair for name, pair in factors.items() if name in estimates}
+        return estimates | {name: estimates[name].times(by).widened(fraction=off) for name, (by, off) in known.items()}
+
+    on_cyclic: dict[str, tuple[float, float]] = {}
+    speed = math.sqrt(load)
+    for axis in CHANNELS[:2]:
+        on_cyclic |= dict.fromkeys((axis, f"{axis}_flybar"), (1 / scale, scale_error))
+        on_cyclic |= {f"{axis}_damping": (speed / scale, scale_error / 2), f"{axis}_lag_s": (speed, error / 2)}
+    on_motors = {"yaw": (1 / load, error)} | dict.fromkeys(("clockwise_kick", "counter_kick"), (1 / speed, error / 2))
+    channels = {
+        name: channel._replace(effectiveness=channel.effectiveness * factor)
+        for (name, channel), factor in zip(flown.channels.items(), (1 / scale, 1 / scale, 1.0, load), strict=True)
+    }
+    loads, limits, blowback, trim = flown.hover_loads * hover.value / flown.hover_loads.mean(), {}, None, flown.trim
+    if air.blowback and air.dashed:
+        blowback = air.blowback.estimates()["rad_m_s"].times(1 / scale)
+        trim = trim_at_rest(air.blowback, effectiveness_matrix(both_axes))
+    if trim:
+        off_centre = math.hypot(*(axis.value for axis in trim))
+        limits = limits_m_s(air, authority(base, loads, min(both_axes["roll"], both_axes["pitch"]), off_centre))
+    return replace(
+        flown,
+        channels=channels,
+        cyclic=corrected(flown.cyclic, on_cyclic),
+        motors=corrected(flown.motors, on_motors),
+        hover_loads=loads,
+        trim=trim,
+        hover_error=error,
+        air=air,
+        blowback_rad_m_s=blowback,
+        limits_m_s=limits,
     )

@@ -6,6 +6,7 @@ import os
 import signal
 import time
 import traceback
+from collections.abc import Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
@@ -15,63 +16,102 @@ from coaxial_base.files.schema import validate
 from coaxial_base.process.children import die_with_parent
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
-from coaxial_ctrl.design.gain_sets import GainSets, best_gain_sets
+from coaxial_ctrl.design.gain_sets import TUNED, GainSets, best_gain_sets
 from coaxial_ctrl.design.gains import LEAST_TARGETS, Targets
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.design.search import best_gains
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.signals import Law
-from coaxial_ctrl.tuning.identify import Identified, identify
-from coaxial_ctrl.tuning.recording import recording
+from coaxial_ctrl.signals import Law, LoopGains
+from coaxial_ctrl.tuning.identify import Identified, as_flown, in_still_air
+from coaxial_ctrl.tuning.recording import Recording, recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
 TARGETS = Targets(6.5, 30.0)  # a little over `tune`'s, as the model is only identified
-_GENTLE = Targets(8.5, 36.0), Targets(7.5, 33.0)  # slow servos may not allow the first
+_GENTLE = Targets(7.5, 33.0)  # with more, the loop would be too slow to hold the body in wind
 _FLUSHED_S = 0.25  # the log is written every 0.1 s
 
 
 class Trial(NamedTuple):
     name: str
     tuning: Tuning
+    gentle: bool = False
 
 
 class IdentificationResult(NamedTuple):
     problem: str  # empty if there is something to try
     found: Identified | None = None
     sets: GainSets | None = None
-    trials: tuple[Trial, ...] = ()  # the boldest last
+    trials: tuple[Trial, ...] = ()
+    skipped: tuple[tuple[str, str], ...] = ()  # the name of each trial that there are no gains for, and why
 
 
-def learn(folder: Path, guess: Vehicle) -> IdentificationResult:
-    found = None
+def first_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> IdentificationResult:
+    """Gains to fly the dashes on."""
+    found = in_still_air(flown, flight, guess)
     try:
-        flight = recording(Log(folder), guess)
-        found = identify(flight, guess)
-        if found.problems:
-            return IdentificationResult("; ".join(found.problems), found)
-        keys = identified_vehicle(guess, found)
-        keys["control"] |= {"adapt": True}
-        sets = _gain_sets(validate(Vehicle, keys, "the learnt vehicle"), found)
+        sets = _gain_sets(_learnt(guess, found), found, (Law.INDI_SYNC,))
     except InputError as error:
         return IdentificationResult(str(error), found)
-    steps = [("indi", Law.INDI, sets.laws[Law.INDI])] if Law.INDI in sets.laws else []
-    for targets in _GENTLE:
-        with contextlib.suppress(InputError):
-            gentle = best_gains(sets.model(Law.INDI_SYNC), targets, found.vibration, keep_force_filter=True).gains
-            steps.append(("indi-sync on gentle gains", Law.INDI_SYNC, gentle))
-            break
-    steps.append(("indi-sync", Law.INDI_SYNC, sets.laws[Law.INDI_SYNC]))
-    return IdentificationResult(
-        "", found, sets, tuple(Trial(name, tuning_for(sets.vehicle, law, gains)) for name, law, gains in steps)
-    )
+    return IdentificationResult("", found, None, _trials(sets, found, " from the first fit"))
 
 
-def _gain_sets(vehicle: Vehicle, found: Identified) -> GainSets:
+def final_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> IdentificationResult:
+    """With what the dashes have shown."""
+    found = in_still_air(flown, flight, guess)
+    try:
+        sets = _gain_sets(_learnt(guess, found), found, TUNED)
+    except InputError as error:
+        return IdentificationResult(str(error), found)
+    skipped = () if Law.INDI in sets.laws else (("indi", "no gains give it the margins on this aircraft and link"),)
+    return IdentificationResult("", found, sets, _trials(sets, found), skipped)
+
+
+def _trials(sets: GainSets, found: Identified, suffix: str = "") -> tuple[Trial, ...]:
+    """The best first. Then gentler gains, in case those fail; and `indi`, which the file offers beside them."""
+
+    def trial(law: Law, gains: LoopGains, gentle: bool = False) -> Trial:
+        return Trial(f"{law}{suffix}{' on gentle gains' * gentle}", tuning_for(sets.vehicle, law, gains), gentle)
+
+    trials = [trial(law, gains) for law, gains in sets.laws.items()]
+    with contextlib.suppress(InputError):  # slow servos may not allow such margins
+        gentle = best_gains(sets.model(Law.INDI_SYNC), _GENTLE, found.vibration, keep_force_filter=True)
+        trials.insert(1, trial(Law.INDI_SYNC, gentle.gains, gentle=True))
+    return tuple(trials)
+
+
+def _lessons(pipe: Connection, guess: Vehicle) -> None:
+    """Answers twice. The responses are fitted only once."""
+    flown = None
+    for lesson in (first_lesson, final_lesson):
+        folder = pipe.recv()
+        time.sleep(_FLUSHED_S)
+        try:
+            flight = recording(Log(folder), guess)
+            flown = flown or as_flown(flight, guess)
+            problems = "; ".join(flown.problems)
+            pipe.send(IdentificationResult(problems, flown) if problems else lesson(flight, guess, flown))
+        except InputError as error:
+            pipe.send(IdentificationResult(str(error), flown))
+        except Exception:  # whatever it is, the aircraft is waiting in the air
+            with contextlib.suppress(OSError):
+                (folder / "fit-error.txt").write_text(traceback.format_exc())
+            pipe.send(
+                IdentificationResult("the fit broke down on this flight's data. Please report it, with the folder")
+            )
+
+
+def _learnt(guess: Vehicle, found: Identified) -> Vehicle:
+    keys = identified_vehicle(guess, found)
+    keys["control"] |= {"adapt": True}
+    return validate(Vehicle, keys, "the learnt vehicle")
+
+
+def _gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainSets:
     """A flybar with little damping rings by itself, and then no gains reach the full margins."""
     try:
-        return best_gain_sets(vehicle, found.known_delay_s, TARGETS, found.vibration)
+        return best_gain_sets(vehicle, found.known_delay_s, TARGETS, found.vibration, laws)
     except InputError:
-        return best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration)
+        return best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
 
 
 class Learner:
@@ -106,13 +146,5 @@ def _serve(pipe: Connection, guess: Vehicle) -> None:
         signal.signal(number, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.nice(5)
-    folder = pipe.recv()
-    time.sleep(_FLUSHED_S)
-    try:
-        pipe.send(learn(folder, guess))
-    except Exception:  # whatever it is, the aircraft is waiting in the air
-        with contextlib.suppress(OSError):
-            (folder / "fit-error.txt").write_text(traceback.format_exc())
-        pipe.send(
-            IdentificationResult("the fit broke down on this flight's data. Please report it, with the flight's folder")
-        )
+    with contextlib.suppress(EOFError):
+        _lessons(pipe, guess)

@@ -15,14 +15,14 @@ from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.reports.figures import new_figure, plain_ticks
 from coaxial_ctrl.reports.page import Page
 from coaxial_ctrl.tuning.identify import Identified
-from coaxial_ctrl.tuning.vehicle_file import describe
+from coaxial_ctrl.tuning.parameters import bound_warnings, learnt_parameters, parameter_rows, remarks
 
 
 def channel_rows(found: Identified) -> Sequence[tuple[str, ...]]:
     def cell(value: float, form: str, unit: str = "") -> str:
         return f"{value:{form}}{unit}" if math.isfinite(value) else "-"
 
-    return [("Channel", "Effectiveness", "Uncertainty", "R squared, held out")] + [
+    return [("Channel", "Effectiveness", "Uncertainty of the response", "R squared, held out")] + [
         (
             name,
             cell(channel.effectiveness, ".2f", " m/s2" if name == "thrust" else " rad/s2"),
@@ -79,7 +79,14 @@ def autotune_page(
     page.table(head, rows)
     if sets:
         page.heading("Figures and trim")
-        page.table(("Figure", "Learnt; pairs are roll and pitch, or upper and lower"), describe(sets.vehicle))
+        page.text(
+            "They are for a hover in still air. Each interval is meant to hold the true value 19 times in 20, and "
+            "spans all the models that fit alike. The limits are stated on the safe side."
+        )
+        head, *rows = parameter_rows(learnt := learnt_parameters(found, sets.vehicle))
+        page.table(head, rows)
+        for remark in [*remarks(found), *bound_warnings(learnt)]:
+            page.text(remark)
         page.heading("Margins")
         head, *rows = margin_rows(sets.margins())
         page.table(head, rows)

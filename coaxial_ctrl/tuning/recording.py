@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from coaxial_base.errors import InputError
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.reports.logs import Array, Log, Topic
@@ -20,18 +21,31 @@ class Signal(NamedTuple):
     time_s: Array
     values: Array  # a column for each channel
 
+    def at(self, time_s: Array) -> Array:
+        """Interpolated, with a row for each channel."""
+        return np.array([np.interp(time_s, self.time_s, column) for column in self.values.T])
+
+
+def lagged(rows: Array, lag_s: float) -> Array:
+    """Through a first-order lag. The samples are a loop period apart."""
+    kept, first = np.exp(-LOOP_PERIOD_S / lag_s), rows[..., :1]
+    return np.asarray(first + lfilter([1 - kept], [1, -kept], rows - first))
+
 
 class Recording(NamedTuple):
     imu: Signal  # three rates, then three specific forces
     commands: Signal  # roll and pitch cyclic, PX4's yaw torque and throttle
     probes: Signal  # roll, pitch, yaw and thrust, as excited from outside the loop
-    airborne_s: tuple[float, float]
+    airborne_s: tuple[float, float]  # and excited
+    aloft_s: tuple[float, float]  # excited or not
+    motion: Signal | None  # the attitude's quaternion, and the velocity north, east and down
     thrust_curve: float  # that the throttle went through
     known_delay_s: float  # up to PX4's outputs
     over_link: bool  # whether that includes the companion's link
     px4_rate_p: Vec3 = ZERO  # where PX4's rate loop stood between these commands and the actuators
     px4_to_cyclic: Array = np.eye(2)
     route_filter_hz: Vec3 = ZERO
+    px4_rate_i: Vec3 = ZERO
 
 
 def recording(log: Log, vehicle: Vehicle) -> Recording:
@@ -59,29 +73,33 @@ def _ours(log: Log, vehicle: Vehicle) -> Recording:
     sticks = log.topic("coaxial_attitude_reference")
     topics = (log.topic("coaxial_reference"), sticks)
     flying = np.concatenate([topic.stamps_us[topic["airborne"] > 0] for topic in topics if topic])
-    start_s, end_s = _longest(commands.time_s, np.isin(commands.stamps_us, flying).astype(float))
+    aloft_s = start_s, end_s = _longest(commands.time_s, np.isin(commands.stamps_us, flying).astype(float))
     if injection := log.topic("coaxial_injection"):
         given = _signal(injection, "moment_body_n_m", "thrust_n")
         probes = Signal(commands.time_s, np.zeros((len(commands.time_s), 4)))
         probes.values[np.isin(commands.stamps_us, injection.stamps_us)] = given.values[
             given.time_s <= commands.time_s[-1]
         ]
-        first_s, last_s = _longest(probes.time_s, np.abs(probes.values).sum(axis=1))
+        first_s, last_s = _longest(probes.time_s, np.abs(probes.values[:, 2:]).sum(axis=1))  # not autotune's take-off
+        if last_s <= first_s:
+            first_s, last_s = _longest(probes.time_s, np.abs(probes.values).sum(axis=1))
         start_s, end_s = max(start_s, first_s - _CLEAR_S), min(end_s + _CLEAR_S, last_s + _CLEAR_S)
     else:
         probes = _signal(sticks, "roll_rad", "pitch_rad", "yaw_rate_rad_s", "thrust_n")
+    path = TorquePath(configuration["px4_parameters"], _angles_deg(configuration["vehicle"], vehicle))
     return Recording(
         _signal(states, "rates_body_rad_s", "specific_force_body_m_s2"),
         _signal(commands, "torque", "throttle"),
         probes,
         (start_s, end_s),
+        aloft_s,
+        _signal(states, "attitude_q", "velocity_ned_m_s"),
         configuration["vehicle"]["rotors"]["thrust_curve"],
         configuration["delay_s"],
         over_link=True,
         px4_rate_p=tuple(configuration["px4_rate_p"]),
-        px4_to_cyclic=TorquePath(
-            configuration["px4_parameters"], _angles_deg(configuration["vehicle"], vehicle)
-        ).to_cyclic,
+        px4_to_cyclic=path.to_cyclic,
+        px4_rate_i=path.rate_i,
         route_filter_hz=tuple(configuration.get("route_filter_hz", ZERO)),
     )
 
@@ -127,12 +145,23 @@ def _px4s(log: Log, vehicle: Vehicle) -> Recording:
     path, torques = TorquePath(log.px4_parameters, angles_deg), np.nan_to_num(torque["xyz"])
     throttle = np.interp(torque.time_s, thrust.time_s, np.nan_to_num(-thrust["xyz"][:, 2]))
     commands = np.column_stack([torques[:, :2] @ path.to_cyclic.T + path.trim, torques[:, 2], throttle])
+    aloft_s = _longest(np.append(landed.time_s, imu.time_s[-1]), np.append(1 - landed["landed"], 0))
     return Recording(
         _signal(imu, "gyro_rad", "accelerometer_m_s2"),
         Signal(torque.time_s, commands),
         _signal(log.topic("manual_control_setpoint"), "roll", "pitch", "yaw", "throttle"),
-        _longest(np.append(landed.time_s, imu.time_s[-1]), np.append(1 - landed["landed"], 0)),
+        aloft_s,
+        aloft_s,
+        _px4s_motion(log),
         path.thrust_curve,
         _PX4_OWN_DELAY_S,
         over_link=False,
     )
+
+
+def _px4s_motion(log: Log) -> Signal | None:
+    attitude, position = log.topic("vehicle_attitude"), log.topic("vehicle_local_position")
+    if not (attitude and position and np.all(position["v_xy_valid"])):
+        return None
+    velocity = [np.interp(attitude.time_s, position.time_s, position[name]) for name in ("vx", "vy", "vz")]
+    return Signal(attitude.time_s, np.nan_to_num(np.column_stack([attitude["q"], *velocity])))

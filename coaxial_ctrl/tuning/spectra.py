@@ -7,11 +7,11 @@ fitted, band by band: they are the fit's instrumental variables.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.optimize import least_squares
 from scipy.signal.windows import tukey
 from scipy.sparse import csr_array
 
@@ -20,6 +20,7 @@ from coaxial_ctrl.design.elements import low_pass
 from coaxial_ctrl.design.linear import PX4_GYRO_FILTER_S
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
+from coaxial_ctrl.tuning.estimate import Solution, Unknown, Values, solve
 from coaxial_ctrl.tuning.recording import Recording, Signal
 
 _RANGE_HZ, _BAND_HZ = (0.3, 12.5), 0.5  # the multisine's tones, about one of each channel to a band
@@ -30,7 +31,10 @@ _MIN_PROBE_FRACTION, _MIN_COHERENCE, _MIN_COMMAND = 1e-4, 0.3, 2e-5  # with less
 _TYPICAL_LAG_S, _TYPICAL_BACKLASH = 0.02, 0.02  # the middle of hobby servos; the fit scales their effect
 _MODEL_FLOOR = 0.03  # no model is truer than this, however quiet the data
 
-Predict = Callable[[dict[str, float]], Complex]  # a row for each output, a column for each frequency
+_LEAST_VARIANCE = 0.4  # a fit that is within that floor has errors that its scatter does not show
+WORTH_IT = 0.8  # a part of the model is kept if it takes the cost down to this fraction
+
+Predict = Callable[[Values], Complex]  # a row for each output, a column for each frequency
 
 
 def _lost_in_backlash(commands: Signal) -> Signal:
@@ -52,31 +56,31 @@ class Spectra:
     def __init__(self, flight: Recording) -> None:
         self.flight, (start_s, end_s) = flight, flight.airborne_s
         edges_s = start_s + min(end_s - start_s, _MAX_FLIGHT_S) * np.array(_PARTS)
-        self._lost = _lost_in_backlash(flight.commands)
-        parts = [self._part(np.arange(edges_s[i], edges_s[i + 1], 1 / _GRID_HZ)) for i in range(3)]
-        self.hz, imu, self.commands, self.probes, self.backlash = (
-            np.concatenate(column, axis=-1) for column in zip(*parts, strict=True)
+        self._times_s = [np.arange(edges_s[i], edges_s[i + 1], 1 / _GRID_HZ) for i in range(3)]
+        every_hz = [np.fft.rfftfreq(len(time_s), 1 / _GRID_HZ) for time_s in self._times_s]
+        self._kept = [(hz >= _RANGE_HZ[0]) & (hz <= _RANGE_HZ[1]) for hz in every_hz]
+        self.hz: Array = np.concatenate([hz[kept] for hz, kept in zip(every_hz, self._kept, strict=True)])
+        self.part = np.concatenate([np.full(kept.sum(), i) for i, kept in enumerate(self._kept)])
+        self.s: Complex = np.asarray(2j * np.pi * self.hz)
+        self.rates, self.forces = np.split(self.of(flight.imu), 2)
+        self.commands, self.probes, self.backlash = (
+            self.of(signal, held=True)
+            for signal in (flight.commands, flight.probes, _lost_in_backlash(flight.commands))
         )
-        self.part = np.concatenate([np.full(len(part[0]), i) for i, part in enumerate(parts)])
-        self.s: Complex = 2j * np.pi * self.hz
-        self.rates, self.forces = imu[:3], imu[3:]
         self.outputs = self._outputs()
 
-    def _part(self, time_s: Array) -> tuple[Array, Complex, Complex, Complex, Complex]:
-        hz, window = np.fft.rfftfreq(len(time_s), 1 / _GRID_HZ), tukey(len(time_s), 0.5)
-        kept = (hz >= _RANGE_HZ[0]) & (hz <= _RANGE_HZ[1])
-
-        def spectrum(rows: Array) -> Complex:
+    def of(self, signal: Signal, held: bool = False) -> Complex:
+        """A row for each channel. A command is `held` from sample to sample, and a measurement is interpolated."""
+        parts = []
+        for time_s, kept in zip(self._times_s, self._kept, strict=True):
+            if held:
+                rows = signal.values[np.maximum(np.searchsorted(signal.time_s, time_s + 0.5 / _GRID_HZ) - 1, 0)].T
+            else:
+                rows = signal.at(time_s)
+            window = tukey(len(time_s), 0.5)
             whole = np.fft.rfft(window * (rows - np.average(rows, axis=1, weights=window)[:, None]))
-            return np.asarray(whole[:, kept] * math.sqrt(2 / np.mean(window**2)) / len(time_s))
-
-        def held(signal: Signal) -> Array:
-            return signal.values[np.maximum(np.searchsorted(signal.time_s, time_s + 0.5 / _GRID_HZ) - 1, 0)].T
-
-        imu = self.flight.imu
-        sampled = np.array([np.interp(time_s, imu.time_s, column) for column in imu.values.T])
-        commands, probes, lost = (spectrum(held(s)) for s in (self.flight.commands, self.flight.probes, self._lost))
-        return hz[kept].astype(float), spectrum(sampled), commands, probes, lost
+            parts.append(whole[:, kept] * math.sqrt(2 / np.mean(window**2)) / len(time_s))
+        return np.concatenate(parts, axis=-1)
 
     def _outputs(self) -> Complex:
         """The commands with what PX4's rate loop added, as of our own stamps: the link's delay is still to come."""
@@ -85,7 +89,8 @@ class Spectra:
         q = np.exp(-s * LOOP_PERIOD_S)
         added = np.array([np.exp(-s * LOOP_PERIOD_S / 2) * low_pass(hz).at(q) for hz in flight.route_filter_hz])
         taken = np.exp(-s * (PX4_GYRO_FILTER_S + LOOP_PERIOD_S / 4 - flight.known_delay_s))
-        torque = np.array(flight.px4_rate_p)[:, None] * (added - taken) * self.rates
+        rate_p = np.array(flight.px4_rate_p)[:, None]
+        torque = (rate_p + (rate_p > 0) * np.array(flight.px4_rate_i)[:, None] / s) * (added - taken) * self.rates
         return np.asarray(self.commands + np.vstack([flight.px4_to_cyclic @ torque[:2], torque[2], 0 * s]))
 
 
@@ -124,45 +129,47 @@ class Bands:
         return np.asarray(np.sqrt(level @ self._weights.T))
 
 
-class Unknown(NamedTuple):
-    start: float
-    low: float
-    high: float
-
-
 class Fit(NamedTuple):
-    values: dict[str, float]
+    solution: Solution
     uncertainty: Array  # the model's standard error in each band that was fitted, over its size there
-    cost: float
     measured: Complex  # by band
     modelled: Complex
     noise: Array
 
+    @property
+    def values(self) -> Values:
+        return self.solution.values
+
+    @property
+    def cost(self) -> float:
+        return self.solution.cost
+
 
 def fit(
-    bands: Bands, measured: Complex, predict: Predict, unknowns: dict[str, Unknown], noise: Array | None = None
+    bands: Bands,
+    measured: Complex,
+    predict: Predict,
+    unknowns: dict[str, Unknown],
+    noise: Array | None = None,
+    start: Values | None = None,
+    priors: Callable[[Values], list[float]] = lambda _: [],
 ) -> Fit:
     """Without `noise` it is estimated in turn with the fit. With it, the costs of two models can be compared."""
-    names, (start, low, high) = list(unknowns), np.transpose(list(unknowns.values()))
-    target, used, span = bands.of(measured), ~bands.held_out, high - low
+    target, used = bands.of(measured), ~bands.held_out
 
-    def model(x: Array) -> Complex:
-        return predict(dict(zip(names, x.tolist(), strict=True)))
+    def residuals(spread: Array, x: Values) -> Array:
+        error = ((bands.of(predict(x)) - target) / spread)[:, used].ravel()
+        return np.concatenate([error.real, error.imag, priors(x)])
 
-    def residual(x: Array, spread: Array) -> Array:
-        error = ((bands.of(model(x)) - target) / spread)[:, used].ravel()
-        # The last rows keep what the data says nothing of at its start.
-        return np.concatenate([error.real, error.imag, 0.3 * (x - start) / span])
-
-    x, level = np.clip(start, low, high), bands.noise(measured) if noise is None else noise
+    level = bands.noise(measured) if noise is None else noise
     for _ in range(2 if noise is None else 1):
         spread = np.hypot(level, _MODEL_FLOOR * np.linalg.norm(target, axis=0)) + 1e-12
-        found = least_squares(residual, x, bounds=(low, high), x_scale=span, args=(spread,), ftol=1e-4, max_nfev=40)
-        x = found.x
-        level = bands.noise(measured - model(x)) if noise is None else noise
-    variance = 2 * found.cost / max(len(found.fun) - 2 * len(x), 1)
+        found = solve(partial(residuals, spread), unknowns, start or {}, _LEAST_VARIANCE)
+        start = found.values
+        level = bands.noise(measured - predict(start)) if noise is None else noise
     # Lags, damping and strength trade against each other, so it is their joint response that must be sure.
-    leverage = np.sum(np.linalg.qr(found.jac * span)[0][: -len(x)] ** 2, axis=1).reshape(2, len(target), -1).sum(axis=0)
-    modelled, uncertainty = bands.of(model(x)), np.full(target.shape, np.nan)
-    uncertainty[:, used] = np.sqrt(variance * leverage) * spread[:, used] / (np.abs(modelled[:, used]) + 1e-12)
-    return Fit(dict(zip(names, x.tolist(), strict=True)), uncertainty, float(found.cost), target, modelled, level)
+    rows = np.linalg.qr(found.jacobian)[0][: 2 * target[:, used].size]
+    leverage = np.sum(rows**2, axis=1).reshape(2, len(target), -1).sum(axis=0)
+    modelled, uncertainty = bands.of(predict(found.values)), np.full(target.shape, np.nan)
+    uncertainty[:, used] = np.sqrt(found.variance * leverage) * spread[:, used] / (np.abs(modelled[:, used]) + 1e-12)
+    return Fit(found, uncertainty, target, modelled, level)

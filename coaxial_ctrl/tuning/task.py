@@ -1,52 +1,52 @@
-"""The autotune flight: hover on the adaptive PI law, excite, wait for the fit, try each law in turn, and land."""
+"""The autotune flight: excite on the self-tuning law, fit, dash, fit again, try each law, and land."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from math import degrees, dist, exp, radians, sin, sqrt, tau
 
+from coaxial_base.guess import CYCLIC_RAD_S2
 from coaxial_base.units import ZERO
 from coaxial_base.vehicle import Gains, Vehicle
 from coaxial_ctrl.angles import wrap_rad
-from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
+from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.control.rotor_heads import POSITION_1_S, VELOCITY_1_S
 from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
 from coaxial_ctrl.design.px4_gains import fallback_gains
-from coaxial_ctrl.guidance.excitation import Multisine, full_scales
+from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.oscillation import HalfCycles
-from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
+from coaxial_ctrl.signals import Command, Injection, Reference, State
+from coaxial_ctrl.tuning.dashes import dashes
+from coaxial_ctrl.tuning.growth import GrowingMultisine
 from coaxial_ctrl.tuning.learner import IdentificationResult, Learner, Trial
 
 EXCITE_S = 56.0  # seven periods of the multisine
 _FIT_S = 45.0  # several times what a desktop needs, for a small companion
 _STANDBY_S = 1.0  # for the new controller's filters to settle
 _TRIAL_S, _CALM_S = 6.0, 3.0  # time for a doublet on each axis; and for an oscillation to die after a failed trial
-_FIRST_FRACTIONS, _MOST_FRACTIONS = (0.02, 0.02, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)  # RMS, of `full_scales`
-_RATE_FRACTION = 0.75  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
-_GROWTH_1_S = 0.35  # slow beside the lowest tone, so that the spectrum stays clean
 _HALF_CYCLE_RAD_S, _HALF_CYCLE_S = radians(25), 0.9  # four of these end a trial, sooner than the watchdog would
 _VIOLENT_RAD_S = radians(120)  # a law that is far from stable would tip over before its half-cycles were counted
 _DOUBLET_RAD_S2, _DOUBLET_S = 5.0, 0.3  # near the loop's crossover, and too small to count as a half-cycle
 _RETURN_S, _DRIFT_M = 3.0, 1.5  # a trial's reference goes back to the hover point with this lag, and ends this far off
-_USUAL_RAD_S2 = 55.0  # the middle of the control effectiveness of small helicopters
 _Steps = Generator[None, None, None]
 
 
 def for_take_off(guess: Vehicle) -> Vehicle:
-    """With the adaptive PI law's gains: a slow position loop, and a firm attitude gain for unknown damping."""
+    """With a slow position loop, and the rate gain that the self-tuning law starts from."""
     roll_rad_s2, pitch_rad_s2, yaw_rad_s2 = effectiveness_rad_s2(guess)
     # A guess that is far from the usual is more likely wrong than right, so it is believed only in part.
-    tilt_1_s = 9.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / _USUAL_RAD_S2) ** 0.35
+    tilt_1_s = 7.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / CYCLIC_RAD_S2) ** 0.35
     gains = Gains(  # found with benchmarks/unknown_aircraft.py
-        k0=(0.5, 0.5, 0.8),
-        k1=(1.3, 1.3, 2.0),
+        k0=(POSITION_1_S, POSITION_1_S, 0.8),
+        k1=(VELOCITY_1_S, VELOCITY_1_S, 2.0),
         k2=(5.5, 5.5, 2.0),
         k3=(tilt_1_s, tilt_1_s, fallback_gains(guess).rate_p[2] * yaw_rad_s2),
         rate_filter_hz=(ROUTE_FILTER_HZ,) * 3,  # the route's own, so that PX4 closes this loop without our delay
     )
-    # The rate setpoint is far above the real rates here, and limiting it would limit the cyclic.
+    # The law scales the rate setpoint down, so the usual limit would be a tighter one.
     keys = {"adapt": False, "force_filter_hz": 1.5, "max_rate_deg_s": (300.0, 300.0, guess.control.max_rate_deg_s[2])}
     return guess.model_copy(update={"control": guess.control.model_copy(update=keys), "gains": gains})
 
@@ -54,21 +54,24 @@ def for_take_off(guess: Vehicle) -> Vehicle:
 class AutotuneTask(Task):
     """At the end of the take-off's plan. `_steps` says what happens there, and yields once a sample."""
 
-    def __init__(self, context: Context, learner: Learner, wall_clock: bool) -> None:
+    def __init__(self, context: Context, learner: Learner, wall_clock: bool, may_dash: bool = True) -> None:
         super().__init__(context, Phase.EXCITING)
-        self._guess, self._learner = context.vehicle, learner
+        self._learner, self._may_dash = learner, may_dash
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
+        self.has_excited = False
         self.result: IdentificationResult | None = None
-        self.passed: list[Trial] = []
+        self.passed: list[Trial] = []  # on the final parameters, and the one to fly first
         self.verdicts: list[tuple[str, str]] = []
+        self.skipped: list[tuple[str, str]] = []  # each step that was left out, and why
         self._failure: Alarm | None = None
-        scales = zip(_FIRST_FRACTIONS, full_scales(self._guess), strict=True)
-        self._signal = Multisine([fraction * full for fraction, full in scales])
+        self._excitation = GrowingMultisine(context.vehicle)
         self._hover_ned_m = context.plan.aloft[-1].leg.end_ned_m
         self._shift_ned_m = self._error_ned_m = ZERO
         self._script, self._done = self._steps(), 0.0
-        self._smooth = BodyFilter((8.0,) * 3)
+        self._smooth = BodyFilter((8.0,) * 3)  # without the rotors' vibration
         self._rates_rad_s, self._time_s, self._dt_s, self._off_m, self._saturated = ZERO, 0.0, 0.0, 0.0, 0
+        self._dash: StageTracker | None = None
+        self._at_a_stop = False
 
     def progress(self) -> float:
         return self._done
@@ -76,18 +79,28 @@ class AutotuneTask(Task):
     def failure(self) -> Alarm | None:
         return self._failure
 
+    def during_take_off(self, state: State, dt_s: float, last: Command) -> Injection | None:
+        # Until the law has found its gains, wind blows the aircraft off as if it were at its limit.
+        self.context.governor.giving_way = True
+        return self._excitation.next(dt_s, self._smooth.update(dt_s, state.rates_body_rad_s), last.saturated, None)
+
     def step(self, state: State, dt_s: float, last: Command) -> Reference | Done:
-        context, self._time_s, self._dt_s, self._saturated = self.context, state.time_s, dt_s, last.saturated
+        self._time_s, self._dt_s, self._saturated = state.time_s, dt_s, last.saturated
         self._rates_rad_s = self._smooth.update(dt_s, state.rates_body_rad_s)
-        (n, e, d), (n0, e0, d0) = context.place_ned_m(state), self._hover_ned_m
+        if self._dash:
+            self._at_a_stop = self._dash.advance(state, dt_s)
+        reference = self._dash.reference(state.time_s, dt_s) if self._dash else self._hover(state, dt_s)
+        return Done() if next(self._script, "over") == "over" else reference
+
+    def _hover(self, state: State, dt_s: float) -> Reference:
+        (n, e, d), (n0, e0, d0) = self.context.place_ned_m(state), self._hover_ned_m
         self._error_ned_m, left = (n - n0, e - e0, d - d0), exp(-dt_s / _RETURN_S)
         self._shift_ned_m = left * self._shift_ned_m[0], left * self._shift_ned_m[1], left * self._shift_ned_m[2]
         self._off_m = dist(self._error_ned_m, self._shift_ned_m)
-        context.heading.turn(dt_s)
-        reference = context.reference((add(self._hover_ned_m, self._shift_ned_m), ZERO, ZERO, ZERO, ZERO))
-        return Done() if next(self._script, "over") == "over" else reference
+        self.context.heading.turn(dt_s)
+        return self.context.reference((add(self._hover_ned_m, self._shift_ned_m), ZERO, ZERO, ZERO, ZERO))
 
-    def _say(self, text: str, warning: bool) -> None:
+    def _say(self, text: str, warning: bool = False) -> None:
         self.context.services.event(text, warning)
 
     def _during(self, duration_s: float) -> Generator[float, None, None]:
@@ -97,23 +110,13 @@ class AutotuneTask(Task):
 
     def _steps(self) -> _Steps:
         yield from self._excite()
-        self.phase, self.injection = Phase.FITTING, None
-        self._say("fitting a model, and tuning", False)
-        self._learner.ask(self.context.services.folder)
-        for _ in self._during(_FIT_S):
-            if result := self._learner.answer(self._wait_s):
-                break
-            yield
-        else:
-            result = IdentificationResult(
-                f"the fit took over {_FIT_S:g} s. Run `coaxial identify` on this flight instead"
-            )
-        self.result = result
-        for number, trial in enumerate(result.trials):
-            self._done = 0.7 + 0.25 * number / len(result.trials)
-            yield from self._try(trial)
-            if trial not in self.passed and trial.tuning.law is Law.INDI_SYNC:  # the next would be bolder
-                break
+        result = yield from self._fit("fitting a model")
+        if not result.problem:
+            self._done = 0.5
+            yield from self._dashes(result, (yield from self._try_each(result.trials)))
+            self._done = 0.8
+            result = yield from self._fit("fitting the drag and the thrust, and tuning")
+            self.passed = yield from self._try_each(result.trials)
         if not self.passed:
             tried = "; ".join(map(" ".join, self.verdicts))
             problem = result.problem.rstrip(".") or f"no law held the hover ({tried}). Try again in calmer air"
@@ -121,37 +124,70 @@ class AutotuneTask(Task):
             self._say(f"{problem}. Landing", True)
 
     def _excite(self) -> _Steps:
-        """Each channel grows until the body moves enough, and shrinks if it moves too much or saturates."""
-        self.phase, signal, heading_rad = Phase.EXCITING, self._signal, self.context.heading.yaw_rad
-        self._say("exciting roll, pitch, yaw and thrust, while turning once around", False)
-        most = [fraction * full for fraction, full in zip(_MOST_FRACTIONS, full_scales(self._guess), strict=True)]
-        most_rad_s = _RATE_FRACTION * radians(min(self._guess.safety.oscillation_deg_s, 25.0))
-        squares, slow = [0.0] * 3, BodyFilter((0.4,) * 3)
+        self.phase, heading_rad = Phase.EXCITING, self.context.heading.yaw_rad
+        self._say("exciting roll, pitch, yaw and thrust, while turning once around")
         for time_s in self._during(EXCITE_S):
-            fraction = min(self._dt_s / 0.7, 1.0)
-            rates = zip(squares, self._rates_rad_s, slow.update(self._dt_s, self._rates_rad_s), strict=True)
-            squares = [old + fraction * ((rate - swaying) ** 2 - old) for old, rate, swaying in rates]
-            loads = [sqrt(square) / most_rad_s for square in squares]
-            for channel, (load, bit) in enumerate(
-                zip(
-                    [*loads[:2], loads[2] / 0.75, loads[2]],
-                    (CYCLIC_SATURATED, CYCLIC_SATURATED, YAW_SATURATED, THRUST_SATURATED),
-                    strict=True,
-                )
-            ):
-                growth = -5.0 if self._saturated & bit else max(min(4 * (1 - load), 1.0), -4.0)
-                signal.rms[channel] = min(
-                    max(signal.rms[channel] * exp(_GROWTH_1_S * growth * self._dt_s), 0.15 * most[channel]),
-                    most[channel],
-                )
-            self.injection, self._done = signal.at(time_s, EXCITE_S), 0.05 + 0.6 * time_s / EXCITE_S
+            self.injection = self._excitation.next(self._dt_s, self._rates_rad_s, self._saturated, EXCITE_S - time_s)
             self.context.heading.aim(wrap_rad(heading_rad + tau * time_s / EXCITE_S))  # parts trim from wind
+            self._done = 0.05 + 0.4 * time_s / EXCITE_S
             yield
+        self.has_excited = True
 
-    def _try(self, trial: Trial) -> _Steps:
+    def _fit(self, doing: str) -> Generator[None, None, IdentificationResult]:
+        self.phase, self.injection = Phase.FITTING, None
+        self._say(doing)
+        self._learner.ask(self.context.services.folder)
+        for _ in self._during(_FIT_S):
+            if result := self._learner.answer(self._wait_s):
+                break
+            yield
+        else:
+            result = IdentificationResult(f"the fit took over {_FIT_S:g} s")
+        self.result = result._replace(found=result.found or (self.result and self.result.found))
+        for name, why in result.skipped:
+            self._skip(name, why)
+        return result
+
+    def _skip(self, name: str, why: str) -> None:
+        self.skipped.append((name, why))
+        self.verdicts.append((name, f"skipped, as {why}"))
+        self._say(f"skipping {name}, as {why}", True)
+
+    def _dashes(self, result: IdentificationResult, held: list[Trial]) -> _Steps:
+        air, name = result.found and result.found.air, "the dashes"
+        if not held:
+            return self._skip(name, "they need a law that holds")
+        if not self._may_dash:
+            return self._skip(name, "a real aircraft dashes only within a fence that you give, by --fence or --set")
+        rate_rad_s = AircraftModel(held[0].tuning.vehicle).most_rate_rad_s
+        if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, rate_rad_s)):
+            return self._skip(name, "the fence leaves no room")
+        self._say(f"flying {len(stages)} short legs, to learn the limits")
+        self.phase, self.scored_stage = Phase.LEG, None
+        dash = self._dash = StageTracker(self.context, stages, self._time_s)
+        while not (self._at_a_stop and dash.on_last):
+            if self._at_a_stop:
+                self._done = 0.55 + 0.25 * dash.index / len(stages)
+                dash.enter(dash.index + 1, self._time_s)
+            yield
+        self._dash, self._shift_ned_m = None, ZERO
+        return None
+
+    def _try_each(self, trials: Sequence[Trial]) -> Generator[None, None, list[Trial]]:
+        """Gives those that held, and flies on with the first of them."""
+        held: list[Trial] = []
+        for trial in trials:
+            if not (trial.gentle and held) and (yield from self._try(trial)):
+                if held:
+                    self.context.services.switch_controller()
+                held.append(trial)
+            self._done += 0.04
+        return held
+
+    def _try(self, trial: Trial) -> Generator[None, None, bool]:
         """Fly it, and see a doublet on each axis die away. The last good law stays on standby."""
         self.phase, self.scored_stage = Phase.TRIAL, len(self.context.plan.aloft) - 1
-        self._say(f"trying {trial.name}", False)
+        self._say(f"trying {trial.name}")
         self.context.services.stand_by(trial.tuning)
         for _ in self._during(_STANDBY_S):
             yield
@@ -175,13 +211,11 @@ class AutotuneTask(Task):
                 break
             yield
         self.injection = None
-        self.verdicts.append(
-            (trial.name, problem or f"held, at {degrees(sqrt(sum(squares) / len(squares))):.0f} deg/s RMS")
-        )
-        if not problem:
-            self.passed.append(trial)
-            return
-        self._say(f"{trial.name} {problem}: backing off", True)
-        self.context.services.switch_controller()
-        for _ in self._during(_CALM_S):
-            yield
+        rms_deg_s = degrees(sqrt(sum(squares) / len(squares)))
+        self.verdicts.append((trial.name, problem or f"held, at {rms_deg_s:.0f} deg/s RMS"))
+        if problem:
+            self._say(f"{trial.name} {problem}: backing off", True)
+            self.context.services.switch_controller()
+            for _ in self._during(_CALM_S):
+                yield
+        return not problem

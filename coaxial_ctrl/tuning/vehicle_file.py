@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from coaxial_base.units import GRAVITY_M_S2
-from coaxial_base.vehicle import Vehicle
+from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
+from coaxial_base.vehicle import Disc, Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
+from coaxial_ctrl.tuning.cyclic_fit import effectiveness_matrix
+from coaxial_ctrl.tuning.estimate import values_of
 from coaxial_ctrl.tuning.identify import Identified
+from coaxial_ctrl.tuning.limits import SAFE_SIDE
+from coaxial_ctrl.tuning.motor_fit import OTHER_CURVE
 
 Keys = dict[str, Any]
 _LEAST_DELAY_S, _LEAST_PHASE_DEG, _LEAST_OFFSET_M = 0.002, 1.0, 0.005  # less is within the fit's uncertainty
+_ALIKE_LAGS = 1.15  # two disc lags within this factor are written as one
 _SLOW_SERVO_1_S = 9.0  # full cyclic in a ninth of a second
 _NOTCH_BELOW_HZ = 56.0  # the low-passes see to faster tones
 _NOTCH_WIDTH = 0.15  # as far as the rotors' speed moves with the throttle
@@ -30,7 +35,8 @@ def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
     if found.motors:
         _put_motors(keys["rotors"], base, found)
     if found.imu_offset_m:
-        keys["imu_offset_m"] = [offset_m * (abs(offset_m) > _LEAST_OFFSET_M) for offset_m in found.imu_offset_m]
+        keys["imu_offset_m"] = [offset_m * (abs(offset_m) > _LEAST_OFFSET_M) for offset_m, *_ in found.imu_offset_m]
+    _put_air(keys, base, found)
     return rounded(keys)  # type: ignore[no-any-return]
 
 
@@ -60,9 +66,10 @@ def _own_delay_s(fitted_s: float, found: Identified) -> float:
 
 
 def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
-    x, plate, (ix, iy, _) = found.cyclic, keys["swashplate"], base.inertia_kg_m2
+    x, plate, (ix, iy, _) = values_of(found.cyclic), keys["swashplate"], base.inertia_kg_m2
+    (roll, roll_from_pitch), (pitch_from_roll, pitch) = effectiveness_matrix(x).tolist()
     # Each input's moment, along its own axis and a quarter turn clockwise from it.
-    columns = (ix * x["roll"], iy * x["pitch_from_roll"]), (iy * x["pitch"], -ix * x["roll_from_pitch"])
+    columns = (ix * roll, iy * pitch_from_roll), (iy * pitch, -ix * roll_from_pitch)
     for axis, (along, across) in enumerate(columns):
         if found.found(("roll", "pitch")[axis]):
             phase_deg = math.degrees(math.atan2(across, along))
@@ -77,13 +84,16 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
     servos["delay_s"] = _own_delay_s(x["delay_s"] - frame_s, found)
     servos["play"] = round(x["backlash"], 3)
     if found.trim is not None:  # that of the centre of mass looks just the same, so it is in here too
-        servos["trim"] = [round(float(np.dot(arms, found.trim)), 3) for arms in AircraftModel(base).servo_arms]
+        trim = [axis.value for axis in found.trim]
+        servos["trim"] = [round(float(np.dot(arms, trim)), 3) for arms in AircraftModel(base).servo_arms]
         keys["centre_of_mass_m"] = [0.0, 0.0]
     keys["servos"] = servos
 
     disc = {key: value for key, value in keys.pop("disc", {}).items() if key != "bar"}
-    if "disc_lag_s" in x:
-        disc |= {"lag_s": x["disc_lag_s"], "damping_n_m_s": [ix * x["roll_damping"], iy * x["pitch_damping"]]}
+    if "roll_lag_s" in x:
+        lags_s = [x["roll_lag_s"], x["pitch_lag_s"]]
+        disc["lag_s"] = math.sqrt(math.prod(lags_s)) if max(lags_s) < _ALIKE_LAGS * min(lags_s) else lags_s
+        disc["damping_n_m_s"] = [ix * x["roll_damping"], iy * x["pitch_damping"]]
         if "flybar_1_s" in x:
             disc["bar"] = {
                 "stiffness_n_m_rad": [ix * x["roll_flybar"], iy * x["pitch_flybar"]],
@@ -94,8 +104,8 @@ def _put_cyclic(keys: Keys, base: Vehicle, found: Identified) -> None:
 
 def _recurved(found: Identified) -> tuple[float, Any, float]:
     """The thrust curve, the hover loads on it, and how much faster they change than those that were flown."""
-    old, loads, steeper = found.thrust_curve, found.hover_loads, found.motors["thrust"] / GRAVITY_M_S2
-    if not found.found("thrust") or abs(steeper - 1) < 0.1:
+    old, loads, steeper = found.thrust_curve, found.hover_loads, found.motors["thrust"].value / GRAVITY_M_S2
+    if not found.found("thrust") or abs(steeper - 1) < OTHER_CURVE:
         return old, loads, 1.0
     signals = 2 * loads / (1 - old + np.sqrt((1 - old) ** 2 + 4 * old * loads))
     signal = float(signals.mean())
@@ -109,7 +119,7 @@ def _recurved(found: Identified) -> tuple[float, Any, float]:
 
 
 def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
-    x, order = found.motors, 1 if base.rotors.upper_spin == "clockwise" else -1  # to upper, lower
+    x, order = values_of(found.motors), 1 if base.rotors.upper_spin == "clockwise" else -1  # to upper, lower
     curve, loads, steeper = _recurved(found)
     loads = loads[::order]
     fractions = np.array(base.rotors.thrust_n) * loads / np.dot(base.rotors.thrust_n, loads)
@@ -127,23 +137,15 @@ def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
         rotors["inertia_kg_m2"] = (2 * kicks * yaw_kg_m2 / (base.rotors.max_speed_rad_s * np.sqrt(loads))).tolist()
 
 
-def describe(vehicle: Vehicle) -> list[tuple[str, str]]:
-    """The learnt parameters, for people."""
-    model, (ix, iy, _), rotors = AircraftModel(vehicle), vehicle.inertia_kg_m2, vehicle.rotors
-
-    def both(form: str, roll: float, pitch: float) -> str:
-        return f"{roll:{form}} and {pitch:{form}}"
-
-    (roll_n_m_s, pitch_n_m_s), (roll_n_m_rad, pitch_n_m_rad) = model.damping_n_m_s, model.flybar_n_m_rad
-    bar = f"{both('.0f', roll_n_m_rad / ix, pitch_n_m_rad / iy)} /s2, following in {model.flybar_lag_s:.2f} s"
-    return [
-        ("Swashplate phase", f"{both('.1f', *vehicle.swashplate.phase_deg)} deg"),
-        ("Servo lag, delay", f"{model.servo_lag_s * 1000:.0f} ms, {model.servo_delay_s * 1000:.0f} ms"),
-        ("Disc lag", f"{model.disc_lag_s * 1000:.0f} ms" if vehicle.disc else "none"),
-        ("Rate damping", f"{both('.1f', roll_n_m_s / ix, pitch_n_m_s / iy)} /s" if vehicle.disc else "none"),
-        ("Flybar", bar if any(model.flybar_n_m_rad) else "none"),
-        ("Motor lags, delay", f"{both('.0f', *(1000 * s for s in rotors.lag_s))} ms, {rotors.delay_s * 1000:.0f} ms"),
-        ("Hover throttle", f"{sum(vehicle.hover_loads) / 2:.3f}, on a thrust curve of {rotors.thrust_curve:g}"),
-        ("Trim", f"{both('.1%', *model.trim)} of full cyclic, {rotors.torque_imbalance:.1%} in yaw"),
-        ("IMU offset", "{:.3f} m forward, {:.3f} right, {:.3f} down".format(*vehicle.imu_offset_m)),
-    ]
+def _put_air(keys: Keys, base: Vehicle, found: Identified) -> None:
+    """What no dash has shown stays as it was."""
+    keys["limits"] |= {key: max(round(SAFE_SIDE * limit.value, 1), 0.2) for key, limit in found.limits_m_s.items()}
+    if found.air and found.air.dashed:
+        drag, mass_kg = found.air.drag.values, base.mass_kg
+        keys["drag"]["rotor_n_s_m"] = drag["linear_1_s"] * mass_kg
+        keys["drag"]["area_m2"] = drag["square_1_m"] * 2 * mass_kg / AIR_KG_M3
+    if found.blowback_rad_m_s and "disc" in keys:  # the moment of a drag that acts off centre is in it too
+        disc = Disc.model_validate(keys["disc"])
+        both_n_m_deg = (1 + disc.upper_stiffness) * float(np.mean(keys["swashplate"]["moment_n_m"])) / disc.tilt_deg
+        moment_n_s = found.blowback_rad_m_s.value * float(np.mean(base.inertia_kg_m2[:2]))
+        keys["disc"]["blowback_deg_s_m"], keys["drag"]["height_m"] = max(moment_n_s / both_n_m_deg, 0.0), 0.0

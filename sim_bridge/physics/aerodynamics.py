@@ -7,9 +7,8 @@ aircraft's through the air: `edgewise` in the disc's plane, `climb` along the sh
 from math import exp, sqrt
 from typing import Final
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import AIR_KG_M3, Vec3
 
-AIR_KG_M3: Final = 1.225
 LIFT_SLOPE_1_RAD: Final = 5.7
 _VORTEX_RING_LOSS: Final = 0.25  # assumed; no theory holds there
 _VORTEX_RING_WIDTH: Final = 0.4

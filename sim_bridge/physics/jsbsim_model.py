@@ -3,8 +3,9 @@
 from math import radians, sqrt
 from pathlib import Path
 
+from coaxial_base.units import AIR_KG_M3
 from coaxial_base.vehicle import Blades, Disc, Vehicle
-from sim_bridge.physics.aerodynamics import AIR_KG_M3, LIFT_SLOPE_1_RAD
+from sim_bridge.physics.aerodynamics import LIFT_SLOPE_1_RAD
 from sim_bridge.physics.rotor import LOWER, UPPER, FlappingDisc, Rotor, lower_stiffness_n_m_rad
 
 FOOT_M, POUND_N, SLUG_KG = 0.3048, 4.4482216152605, 14.593902937206

@@ -57,7 +57,7 @@ class JsbsimRotors(Drivetrain):
         self._forces = Properties(fdm, "forces/fb{}-prop-lbs", *"xyz")
         self._moments = Properties(fdm, "moments/{}-prop-lbsft", *"lmn")
         self._signs = [-1.0 if model.is_clockwise(vehicle, which) else 1.0 for which in (UPPER, LOWER)]
-        self._bar, self._disc_lag_s = StabiliserBar(vehicle, vehicle.disc), vehicle.disc.lag_s
+        self._bar, self._disc_lags_s = StabiliserBar(vehicle, vehicle.disc), 2 * list(vehicle.disc.lags_s)
         self._lower_n_m_rad = model.hinged_stiffness_n_m_rad(vehicle, vehicle.disc, LOWER)
         self._bar_scale = lower_stiffness_n_m_rad(vehicle, vehicle.disc) / self._lower_n_m_rad
         self._cyclic_rad = [0.0] * 4  # upper roll and pitch, then lower
@@ -75,8 +75,10 @@ class JsbsimRotors(Drivetrain):
         *speeds_rad_s, roll, pitch = self.actuate(dt_s)
         goals_rad = [self._bar_scale * rad for rad in self._bar.step(dt_s, rates_body_rad_s)]
         goals_rad += [n_m / self._lower_n_m_rad for n_m in self.cyclic_moment_n_m(roll, pitch)]
-        share = 1 - exp(-dt_s / self._disc_lag_s)  # JSBSim's discs tilt at once
-        self._cyclic_rad = [old + share * (goal - old) for old, goal in zip(self._cyclic_rad, goals_rad, strict=True)]
+        self._cyclic_rad = [  # JSBSim's discs tilt at once
+            old + (1 - exp(-dt_s / lag_s)) * (goal - old)
+            for old, goal, lag_s in zip(self._cyclic_rad, goals_rad, self._disc_lags_s, strict=True)
+        ]
         for which, sign in enumerate(self._signs):
             roll_rad, pitch_rad = self._cyclic_rad[2 * which : 2 * which + 2]
             rpm, collective_rad = speeds_rad_s[which] * 30 / pi, sign * self.rotors[which].pitch_rad

@@ -3,7 +3,7 @@
 from math import exp, pi, radians, sqrt
 from typing import Final
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import AIR_KG_M3, Vec3
 from coaxial_base.vehicle import Disc, Vehicle
 from sim_bridge.physics import aerodynamics as aero
 
@@ -27,7 +27,7 @@ class Rotor:
         if blades := rotors.blades:
             self._area_m2 = pi * blades.length_m**2
             self._blade_area_m2 = blades.count * blades.chord_m * blades.length_m
-            coefficient = self.lift_n_s2 / (aero.AIR_KG_M3 * self._area_m2 * blades.length_m**2)
+            coefficient = self.lift_n_s2 / (AIR_KG_M3 * self._area_m2 * blades.length_m**2)
             self.pitch_rad = aero.blade_pitch_rad(coefficient, self._blade_area_m2 / self._area_m2)
             self._induced_m_s = aero.hover_inflow_m_s(self.hover_n, self._area_m2)
             tip_m_s = self.hover_rad_s * blades.length_m
@@ -59,7 +59,7 @@ class Rotor:
         flow_m_s = sqrt(edgewise_m_s * edgewise_m_s + through_m_s * through_m_s) + 1e-9
         slope_m3_s = 2 * self._area_m2 * (flow_m_s + abs(induced_m_s * through_m_s) / flow_m_s)
         slope_m3_s += aero.LIFT_SLOPE_1_RAD * self._blade_area_m2 * tip_m_s / 4
-        self._induced_m_s += excess_n / (aero.AIR_KG_M3 * slope_m3_s)
+        self._induced_m_s += excess_n / (AIR_KG_M3 * slope_m3_s)
         return self._induced_m_s
 
 
@@ -75,7 +75,7 @@ class FlappingDisc:
         self.stiffness_n_m_rad = lower_n_m_rad * (disc.upper_stiffness if which == UPPER else 1.0)
         self.hinge_n_m_rad = self.stiffness_n_m_rad - rotor.hover_n * rotor.height_m
         both_n_m_rad = lower_n_m_rad * (1 + disc.upper_stiffness)
-        roll_n_m_s, pitch_n_m_s = disc.damping_n_m_s or (both_n_m_rad * disc.lag_s,) * 2
+        roll_n_m_s, pitch_n_m_s = disc.damping_n_m_s or [both_n_m_rad * lag_s for lag_s in disc.lags_s]
         self.trails_s = roll_n_m_s / both_n_m_rad, pitch_n_m_s / both_n_m_rad
         counter_clockwise = (vehicle.rotors.upper_spin == "counterclockwise") == (which == UPPER)
         # A stiff hub lets the disc follow only part of the blades' pitch, and as little of the other causes.
@@ -86,7 +86,7 @@ class FlappingDisc:
             given = radians(disc.blowback_deg_s_m)
             theory = rotor.hover_blowback_rad_s_m
             self._blowback_share, self._blowback_rad_s_m = (given / theory, 0.0) if theory else (0.0, given)
-        self._rotor, self._lag_s = rotor, disc.lag_s
+        self._rotor, self._lags_s = rotor, disc.lags_s
         self.tilt_rad: Tilt = (0.0, 0.0)
 
     def rate_tilt_rad(self, rates_body_rad_s: Vec3, slowness: float) -> Tilt:
@@ -104,10 +104,10 @@ class FlappingDisc:
         """Gives the mean tilt over the step. The lag is 16 / (gamma Omega), so a slower rotor's is longer."""
         slowness = 1 / max(speed_rad_s / self._rotor.hover_rad_s, _SLOWEST)
         turned, blown = self.rate_tilt_rad(rates_rad_s, slowness), self.blowback_tilt_rad(air_body_m_s)
-        share = 1 - exp(-dt_s / (self._lag_s * slowness))
+        roll_lag_s, pitch_lag_s = self._lags_s
         roll, pitch = self.tilt_rad
-        roll_step = share * (cyclic_rad[0] + turned[0] + blown[0] - roll)
-        pitch_step = share * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
+        roll_step = (1 - exp(-dt_s / (roll_lag_s * slowness))) * (cyclic_rad[0] + turned[0] + blown[0] - roll)
+        pitch_step = (1 - exp(-dt_s / (pitch_lag_s * slowness))) * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
         self.tilt_rad = roll + roll_step, pitch + pitch_step
         return roll + roll_step / 2, pitch + pitch_step / 2
 

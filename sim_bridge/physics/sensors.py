@@ -28,8 +28,9 @@ class Imu:
         biases = [sensors.gyro_bias_rad_s] * 3 + [sensors.accelerometer_bias_m_s2] * 3
         self._noise = normal_rows(world.seed, "imu" + "+" * number, spreads, biases if biased else None)
         self._shakers: list[Imbalance | RealVibration] = []
-        if sensors.vibration_m_s2 or sensors.vibration_rad_s:
-            self._shakers.append(Imbalance(sensors))
+        imbalance_rad_s = max(sensors.vibration_rad_s, world.plant.aircraft.imbalance_rad_s)
+        if sensors.vibration_m_s2 or imbalance_rad_s:
+            self._shakers.append(Imbalance(imbalance_rad_s, sensors.vibration_m_s2))
         if sensors.vibration_rms_m_s2 or sensors.vibration_rms_rad_s:
             self._shakers.append(RealVibration(sensors, world.seed, step_s, averagings))
 

@@ -18,8 +18,8 @@ _RETUNE_S: Final = 0.05
 class Imbalance:
     """A fixed amplitude from each rotor, once per turn."""
 
-    def __init__(self, sensors: Sensors) -> None:
-        self._rad_s, self._m_s2 = sensors.vibration_rad_s, sensors.vibration_m_s2
+    def __init__(self, rad_s: float, m_s2: float) -> None:
+        self._rad_s, self._m_s2 = rad_s, m_s2
         self._upper_rad = self._lower_rad = 0.0
 
     def read(self, dt_s: float, speeds_rad_s: tuple[float, float]) -> Six:

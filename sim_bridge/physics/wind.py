@@ -3,11 +3,10 @@
 from math import exp, sqrt
 from typing import Final
 
-from coaxial_base.scenario import Timed, Wind
+from coaxial_base.scenario import PAPER_WIND_M_S, Timed, Wind
 from coaxial_base.units import ZERO, Vec3
 from sim_bridge.physics.noise import generator, normal_rows
 
-_PAPER_RANGE_M_S: Final = (3.0, 8.0)
 _PAPER_PERIOD_S: Final = 2.0
 _DRYDEN_STEP_S: Final = 0.02
 _DRYDEN_HEIGHT_FT: Final = 20.0
@@ -49,7 +48,7 @@ class WindField:
         self._turbulence, self._turbulence_steps = ZERO, 0
 
     def _draw(self) -> float:
-        return float(self._random.uniform(*_PAPER_RANGE_M_S))
+        return float(self._random.uniform(*PAPER_WIND_M_S))
 
     def at(self, time_s: float) -> Vec3:
         """Times must not go back."""

@@ -8,10 +8,9 @@ from scipy.spatial.transform import Rotation
 from support import configured, plant_of
 
 from coaxial_base.scenario import Wind
+from coaxial_base.units import AIR_KG_M3, ZERO, Place
 from coaxial_base.units import GRAVITY_M_S2 as G
-from coaxial_base.units import ZERO, Place
 from coaxial_ctrl.mission.projection import project
-from sim_bridge.physics.aerodynamics import AIR_KG_M3
 from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer, magnetic_field_ned_gauss, place_of
 from sim_bridge.physics.wind import WindField
 from sim_bridge.physics.world import World

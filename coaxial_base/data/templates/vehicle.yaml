@@ -1,26 +1,18 @@
 # yaml-language-server: $schema=vehicle.schema.json
-# These figures are an example. Put in a rough guess of your own; `coaxial autotune` learns the rest.
+# A scale and a look are enough. What is left out is guessed from the size, and `coaxial autotune` learns it.
 version: 1
 name: My vehicle
 mass_kg: 1.0                          # ready to fly
-inertia_kg_m2: [0.012, 0.012, 0.003]  # about forward, right, down
 outputs: main                         # the PWM bank, main or aux: motor 1, motor 2, then the servos
 
-rotors:                               # one number for both, or [upper, lower]
-  thrust_n: 11.5                      # each alone, at full speed
-  thrust_loss_factor: 0.85            # what is left when they run together
-  yaw_arm_m: 0.015                    # yaw moment per newton of thrust difference
-  max_speed_rad_s: 800
-  lag_s: 0.05                         # time to 63% of a step in speed
-  inertia_kg_m2: 2.5e-5               # one rotor with its motor
-  thrust_curve: 0                     # 0 if thrust is linear in the signal, 1 if speed is
+rotors:
   upper_spin: counterclockwise        # from above; motor 1 is the clockwise rotor
+  thrust_curve: 0                     # 0 if thrust is linear in the signal, 1 if speed is
+  # blades: {length_m: 0.23}          # from the shaft to the tip; it makes the guess better
+  # thrust_n: 11.5                    # each rotor alone at full speed, if you know it
 
 swashplate:
-  moment_n_m: 0.35                    # at full cyclic; one number, or [roll, pitch]
-  max_angle_deg: 12
   servo_angles_deg: [0, 90]           # 2 to 4 servos, clockwise from the nose
-  lag_s: 0.02
 
 # servos: {frame_hz: 50}              # what your servos take; digital ones often 333
 # wiring:                             # where motors and servos share no timer
@@ -34,6 +26,3 @@ safety:
   action: land                        # after an alarm: land, hold, or return to the take-off point
   resume_within_s: 0                  # go on with the mission after a stall up to this long, such as 1
   min_battery: 0.2
-
-# With no gains here they are tuned at preflight, for the delay that it measures.
-# `coaxial tune --vehicle vehicle.yaml` shows them.

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Control
 from coaxial_ctrl.control.actuators import MotorModel
@@ -26,6 +28,7 @@ class LawParts(NamedTuple):
     feed_forward: FeedForward
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class MomentLaw(ABC):
     """From the rate loop's virtual control to a moment. Each step calls `observe`, and then one of the other two."""
 
@@ -39,6 +42,9 @@ class MomentLaw(ABC):
 
     @abstractmethod
     def moment_n_m(self, dt_s: float, last: Command) -> Vec3: ...
+
+    def excited(self, sent: Command) -> None:  # noqa: B027
+        """What was sent in place of this step's command, with an injection. Only a law that identifies needs it."""
 
     def grounded_n_m(self) -> Vec3:
         """Anti-windup: an increment or an integrator would grow against the ground, so there every law is NDI."""

@@ -1,8 +1,4 @@
-"""The law that autotune takes off on: a PI loop on the rates, like PX4's own, which adapts its gain and phase.
-
-A guess may be twice too strong or too weak, and says nothing of damping or phase. No fixed gain flies all of that in
-wind: a low one oscillates slowly, a high one fast, and a wrong phase makes the body cone.
-"""
+"""The adaptive PI law that autotune takes off on in old logs. Only their replay needs it."""
 
 from cmath import rect
 from math import exp, sqrt
@@ -10,11 +6,10 @@ from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.control.laws.base import LawParts, MomentLaw
+from coaxial_ctrl.control.laws.self_tuning import YawPi
 from coaxial_ctrl.signals import Command
 
-# All were found by flying generated aircraft in the paper's wind: benchmarks/unknown_aircraft.py.
 _TILT_I_OVER_P_1_S: Final = 1.7
-_YAW_I_OVER_P_1_S: Final = 1.0
 _LEAST_GAIN: Final = 0.35
 _MOST_GAIN: Final = 3.0
 _MAX_PHASE_RAD: Final = 0.6
@@ -38,47 +33,41 @@ class AdaptivePi(MomentLaw):
     def __init__(self, parts: LawParts) -> None:
         super().__init__(parts)
         self._k3 = parts.gains.k3
-        self.gain = self.yaw_gain = 1.0
-        self.phase_rad = self._fast_rad_s = self._fast_yaw_rad_s = self._slow_yaw_rad_s = 0.0
+        self.gain, self._yaw = 1.0, YawPi(self._k3[2])
+        self.phase_rad = self._fast_rad_s = 0.0
         self._slow_error_rad_s = self._slow_rad_s = self._last_error_rad_s = 0j
-        self._last_yaw_error_rad_s = 0.0
 
     def observe(self, time_s: float, dt_s: float, gyro_rad_s: Vec3, last: Command, airborne: bool) -> None:
         """It has no model to update."""
 
     def grounded_n_m(self) -> Vec3:
         x, y, z = self.rate_loop.virtual_control_rad_s2
-        self._last_error_rad_s, self._last_yaw_error_rad_s = complex(x, y) / self._k3[0], z / self._k3[2]
+        self._last_error_rad_s, self._yaw.last_error_rad_s = complex(x, y) / self._k3[0], z / self._k3[2]
         return super().grounded_n_m()
 
     def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
         p, q, r = self.rate_loop.rates_rad_s
         set_p, set_q, set_r = self.rate_loop.setpoint_rad_s
         # Below a gain of 1, the attitude loop gives way first: the rate gain is all the damping that there is.
-        error, yaw_error = min(self.gain, 1.0) * complex(set_p, set_q) - complex(p, q), set_r - r
-        self._adapt(dt_s, complex(p, q), error, r)
+        error = min(self.gain, 1.0) * complex(set_p, set_q) - complex(p, q)
+        self._adapt(dt_s, complex(p, q), error)
         proportional = rect((self.gain if self.gain > 1 else sqrt(self.gain)) * self._k3[0], self.phase_rad)
         step = proportional * (error - self._last_error_rad_s + self.gain * _TILT_I_OVER_P_1_S * error * dt_s)
-        yaw_change = yaw_error - self._last_yaw_error_rad_s + self.yaw_gain * _YAW_I_OVER_P_1_S * yaw_error * dt_s
-        self._last_error_rad_s, self._last_yaw_error_rad_s = error, yaw_error
+        self._last_error_rad_s = error
         ix, iy, iz = self.inertia_kg_m2
         x, y, z = last.moment_body_n_m
-        return x + ix * step.real, y + iy * step.imag, z + iz * (self.yaw_gain * self._k3[2] * yaw_change)
+        return x + ix * step.real, y + iy * step.imag, z + iz * self._yaw.increment_rad_s2(dt_s, set_r, r)
 
-    def _adapt(self, dt_s: float, tilting_rad_s: complex, error_rad_s: complex, yaw_rad_s: float) -> None:
+    def _adapt(self, dt_s: float, tilting_rad_s: complex, error_rad_s: complex) -> None:
         self._slow_error_rad_s += (1 - exp(-dt_s / _SLOW_S)) * (error_rad_s - self._slow_error_rad_s)
         slow, window = 1 - exp(-dt_s / _FAST_S), 1 - exp(-dt_s / _FAST_WINDOW_S)
         self._slow_rad_s += slow * (tilting_rad_s - self._slow_rad_s)
-        self._slow_yaw_rad_s += slow * (yaw_rad_s - self._slow_yaw_rad_s)
         fast_rad_s = tilting_rad_s - self._slow_rad_s
         self._fast_rad_s += window * (abs(fast_rad_s) - self._fast_rad_s)
-        self._fast_yaw_rad_s += window * (abs(yaw_rad_s - self._slow_yaw_rad_s) - self._fast_yaw_rad_s)
 
         lower = _within(self._fast_rad_s / _FAST_RAD_S - 1, 0.0, 1.0)
         higher = 0.0 if lower else _within(abs(self._slow_error_rad_s) / _SLOW_RAD_S - 1, 0.0, 1.0)
         self.gain = _within(self.gain * exp(_GAIN_RATE_1_S * (higher - lower) * dt_s), _LEAST_GAIN, _MOST_GAIN)
-        lower = _within(self._fast_yaw_rad_s / _FAST_RAD_S - 1, 0.0, 1.0)
-        self.yaw_gain = max(self.yaw_gain * exp(-_GAIN_RATE_1_S * lower * dt_s), _LEAST_GAIN)
         # A phase error takes the damping from the coning that runs against it.
         coning = (self._slow_rad_s.conjugate() * fast_rad_s).imag / (abs(tilting_rad_s) ** 2 + _CONING_RAD_S**2)
         self.phase_rad = _within(self.phase_rad + _PHASE_RATE_1_S * coning * dt_s, -_MAX_PHASE_RAD, _MAX_PHASE_RAD)
