@@ -14,6 +14,7 @@ CYCLIC_SATURATED: Final = 1
 THRUST_SATURATED: Final = 2
 YAW_SATURATED: Final = 4
 YAW_RESERVE: Final = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
+_LEFT_BY_YAW: Final = 0.8  # of the most thrust, where yaw comes first
 _MIN_LOAD: Final = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
 
 
@@ -23,7 +24,9 @@ class Allocator:
     A rotor's "load" is its speed squared, as a fraction of full.
     """
 
-    def __init__(self, vehicle: Vehicle, aircraft: AircraftModel) -> None:
+    def __init__(self, vehicle: Vehicle, aircraft: AircraftModel, yaw_first: bool = False) -> None:
+        """With `yaw_first`, thrust gives way to yaw. Rotors of unknown balance may need more than the reserve."""
+        self._yaw_first = yaw_first
         rotors, swashplate = vehicle.rotors, vehicle.swashplate
         self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
         self._upper_is_clockwise = rotors.upper_spin == "clockwise"
@@ -66,8 +69,11 @@ class Allocator:
         kept = 1.0 - self._cyclic_loss * cyclic_squared  # lambda_2(delta) in Eq. 5
         both = 1.0 + kept
         floor, least_n = (self._min_load, self.min_thrust_n) if airborne else (0.0, 0.0)
-        if not least_n <= thrust_n <= self._balanced_n * both:
-            thrust_n = least_n if thrust_n < least_n else self._balanced_n * both
+        most_n = self._balanced_n * both
+        if self._yaw_first:
+            most_n = max(most_n - abs(yaw_n_m / self.yaw_arm_m), _LEFT_BY_YAW * most_n)
+        if not least_n <= thrust_n <= most_n:
+            thrust_n = least_n if thrust_n < least_n else most_n
             saturated |= THRUST_SATURATED
 
         # Yaw gets the thrust difference that keeps both rotors within their range at this thrust.

@@ -45,7 +45,7 @@ class Controller:
         roll_deg_s, pitch_deg_s, yaw_deg_s = control.max_rate_deg_s
         self._max_rates_rad_s = radians(roll_deg_s), radians(pitch_deg_s), radians(yaw_deg_s)
 
-        self.allocator = Allocator(vehicle, aircraft)
+        self.allocator = Allocator(vehicle, aircraft, yaw_first=features.self_tuning)
         least_m_s2, most_m_s2 = self.allocator.min_thrust_n / self._mass_kg, self.allocator.max_thrust_n / self._mass_kg
         self.limiter = limiter(vehicle, features, least_m_s2, most_m_s2)
         self.feed_forward = _feed_forward(tuning, aircraft, delay_s)

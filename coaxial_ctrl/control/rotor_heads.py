@@ -20,7 +20,9 @@ _DAMPINGS_1_S = 2.5, 6.0, 14.0, 30.0, 60.0
 _FLYBARS_1_S2 = 0.0, 50.0, 110.0, 190.0, 300.0
 
 _S = 1j * np.geomspace(0.3, 70, 56)
-_MOST_PEAK = 1.8  # of the sensitivity and its complement; it leaves room for the steps between the heads
+_MOST_PEAK = 2.2  # of the sensitivity and its complement; it leaves room for the steps between the heads
+_WEATHERVANE_1_S2 = 15.0  # tilting into a wind makes it tilt further
+_OTHER_AXIS = 1.5  # roll and pitch share one head, and one of them lags longer than their mean
 _FORCE_OVER_MOMENT = 0.012  # the tilt in radians that meets a gust's drag, over its blowback in rad/s2
 
 
@@ -68,8 +70,15 @@ def _candidates(damping_1_s: float, flybar_1_s2: float) -> tuple[Array, NDArray[
 
 def _best(delay_s: float, disc_lag_s: float, damping_1_s: float, flybar_1_s2: float) -> Array:
     gains, feedback = _candidates(damping_1_s, flybar_1_s2)
-    body = _S * (1 + _S * disc_lag_s) + damping_1_s + flybar_1_s2 / (_S + 1 / FLYBAR_LAG_S)
     loop = np.exp(-_S * delay_s) / (1 + _S * SERVO_LAG_S) * feedback
+    resisting = damping_1_s + flybar_1_s2 / (_S + 1 / FLYBAR_LAG_S)
+    in_wind = _S * (1 + _S * disc_lag_s) + resisting - _WEATHERVANE_1_S2 / _S
+    slower = _S * (1 + _S * disc_lag_s * _OTHER_AXIS) + resisting
+    return np.asarray(gains[np.maximum(_cost(in_wind, loop), _cost(slower, loop)).argmin()])
+
+
+def _cost(body: NDArray[np.complex128], loop: NDArray[np.complex128]) -> Array:
+    """`body` is the acceleration that a rate takes, and `loop` that which each candidate gives for it."""
     closed = body + loop
     # With no unstable pole, its phase turns from that of four integrators to that of the body's own two lags.
     turned_rad = np.angle(closed[:, 1:] * closed[:, :-1].conj()).sum(axis=1)
@@ -77,8 +86,7 @@ def _best(delay_s: float, disc_lag_s: float, damping_1_s: float, flybar_1_s2: fl
     peak = (np.maximum(np.abs(body), np.abs(loop)) / sizes).max(axis=1)
     gusts = 1 + _FORCE_OVER_MOMENT * np.abs(_S * body)
     tilt = np.sum((gusts / sizes) ** 2 / np.abs(_S) / (1 + np.abs(_S) ** 2), axis=1)
-    cost = np.log(tilt) + 30 * np.log(np.maximum(peak / _MOST_PEAK, 1.0)) + 100 * (turned_rad < 0.85 * tau)
-    return np.asarray(gains[cost.argmin()])
+    return np.asarray(np.log(tilt) + 30 * np.log(np.maximum(peak / _MOST_PEAK, 1.0)) + 100 * (turned_rad < 0.85 * tau))
 
 
 def _low_pass(corner_hz: float) -> NDArray[np.complex128]:

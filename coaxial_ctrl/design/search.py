@@ -32,13 +32,14 @@ _TREND = low_pass(GUST_TREND_HZ).at(_Q) / _INTEGRAL
 _GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
 _DRAG_1_S, _CYCLIC_S_M = 0.3, 0.03
 # In 7 m/s of wind, tilting changes the blowback so that it tilts further: by this many m/s of it for each radian.
-_WEATHERVANE_M_S = 10.0
-_MOST_WEATHERVANE = 0.5  # the loop gain of that; at 1 the aircraft would rock ever harder
-_UNMEASURED_1_S = 0.04  # stands for what the accelerometer misses, such as errors of the estimated tilt
+_WEATHERVANE_M_S = 9.0
+_UNMEASURED_1_S = 0.1  # stands for what the accelerometer misses, such as errors of the estimated tilt
 _SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
 _MAX_SERVO_1_S, _MAX_SERVO_FRACTION = 2.0, 0.2  # and its RMS speed, also as a fraction of its top speed
 _MOTOR_LAG_S = 0.06  # a slower motor is sped up to this
-_UNCERTAINTIES = (0.7, 0.004), (1.3, 0.0)  # of the damping, and seconds of delay: about what identification leaves
+# What identification and wind leave unknown: a fraction of the damping either way, and seconds of delay.
+_UNCERTAINTIES = (-0.3, 0.004), (0.3, 0.0)
+_WELL_DAMPED_1_S, _LEAST_UNCERTAINTY = 15.0, 0.4  # beyond this, the steady rate shows the damping ever better
 # Of the sensitivity at the tilt setpoint, with a flybar, whose slow part is never well known.
 _OUTER_PEAK: dict[str, float] = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
 _NEARLY = 1.03  # of its bound, for a peak
@@ -136,9 +137,11 @@ def _with(gains: LoopGains, parameters: Parameters, *axes: int) -> LoopGains:
     return gains._replace(**{k: put(getattr(gains, k), v) for k, v in parameters.items() if k in LoopGains._fields})
 
 
-def _perturbed(model: HoverModel, fraction: float, later_s: float) -> HoverModel:
-    """With this fraction of the damping and the flybar. No margin at the actuator covers those."""
+def _perturbed(model: HoverModel, change: float, later_s: float) -> HoverModel:
+    """With more or less damping and flybar. No margin at the actuator covers those."""
     vehicle, known = model.vehicle, model.aircraft.model
+    damping_1_s = max(model.aircraft.damping_1_s(0), model.aircraft.damping_1_s(1), _WELL_DAMPED_1_S)
+    fraction = 1 + change * max(_WELL_DAMPED_1_S / damping_1_s, _LEAST_UNCERTAINTY)
     if disc := vehicle.disc:
         stiffness_n_m_rad = tuple(fraction * n_m_rad for n_m_rad in known.flybar_n_m_rad)
         bar = disc.bar and disc.bar.model_copy(update={"stiffness_n_m_rad": stiffness_n_m_rad})
@@ -189,7 +192,8 @@ class _Search:
             excess += [0.9 * _peaks(plant * on_gyro, self._targets) for plant in self._perturbed[axis]]
             if any(self._model.aircraft.model.flybar_n_m_rad):
                 excess.append(np.abs(1 - tilts * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
-        return _Verdict(math.sqrt(squares / 2 * (1 + (rocking / _MOST_WEATHERVANE) ** 4)), np.concatenate(excess))
+        # `rocking` is the gain of the loop that the air closes. Past 1, the aircraft would rock ever harder.
+        return _Verdict(math.sqrt(squares / 2 * (1 + rocking**4)), np.concatenate(excess))
 
     def yaw(self, gains: LoopGains) -> _Verdict:
         loop = self._parts(gains, 2)[0]

@@ -48,6 +48,8 @@ class Ladder(NamedTuple):
             last = self.on_direct
             if last is Action.STOP_ROTORS:  # PX4 has disarmed, or is about to
                 return [last]
+        elif now.px4_untuned and (Action.LAND in milder or (last, self.on_direct) == (Action.HAND_OVER, Action.LAND)):
+            return [Action.LAND, last]  # even a law that oscillates does better than PX4 on a guess
         return [*(step for step in milder if self._is_open(step, now)), last]
 
     def _is_open(self, step: Action, now: Situation) -> bool:
@@ -55,8 +57,6 @@ class Ladder(NamedTuple):
         if step is Action.RETURN:
             return now.trusted and now.chosen == "return" and not (now.at_limit or now.landing)
         if step is Action.LAND:
-            if now.px4_untuned and not now.landing:
-                return True
             limited = now.at_limit and (now.landing or (now.trusted and now.chosen != "hold"))
             return limited or (not self.law_in_doubt and (now.landing or (now.trusted and now.chosen == "return")))
         return now.trusted

@@ -52,6 +52,7 @@ class _Slow(NamedTuple):
     force_m_s2: Array
     load: Array  # the mean of the motors'
     turning: Array  # the roll and pitch acceleration that the cyclic gives, less what the body's motion takes
+    flybar_rad: Array  # roll and pitch from a flybar with the fitted lag, and from a quicker one, as that lag is unsure
 
 
 def drag_1_s(x: Values, speed_m_s: Array) -> Array:
@@ -99,12 +100,17 @@ def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float)
         )
 
     imu, commands, turning = flight.imu.at(time_s), flight.commands.at(time_s), np.zeros((2, len(time_s)))
+    by_flybar = np.zeros((4, len(time_s)))
     if cyclic:
         turning = lagged(effectiveness_matrix(cyclic) @ commands[:2], cyclic["servo_lag_s"] + cyclic["delay_s"])
         flybar_s = 1 / cyclic.get("flybar_1_s", 1.0)
-        for row, (axis, rate) in enumerate(zip(AXES, imu, strict=False)):
+        rates = imu[:2] * (time_s > time_s[0])  # from rest, or one shaken sample would count for seconds
+        tilt_rad = flybar_s * lagged(rates, flybar_s)
+        if "flybar_1_s" in cyclic:
+            by_flybar = np.vstack([tilt_rad, flybar_s / 3 * lagged(rates, flybar_s / 3)])
+        for row, (axis, rate) in enumerate(zip(AXES, rates, strict=True)):
             turning[row] -= np.gradient(rate, LOOP_PERIOD_S) + cyclic.get(f"{axis}_damping", 0.0) * rate
-            turning[row] -= cyclic.get(f"{axis}_flybar", 0.0) * flybar_s * lagged(rate, flybar_s)
+            turning[row] -= cyclic.get(f"{axis}_flybar", 0.0) * tilt_rad[row]
     # A quaternion and its negative are one attitude, and their mean is none.
     flips = np.cumprod(np.where(np.sum(motion.values[1:, :4] * motion.values[:-1, :4], axis=1) < 0, -1.0, 1.0))
     values = motion.values.copy()
@@ -113,7 +119,7 @@ def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float)
     attitude = Rotation.from_quat(moving[:, [1, 2, 3, 0]])
     load = smooth(lagged(commands[3], motor_lag_s))
     since_s = time_s[:: round(_STEP_S / LOOP_PERIOD_S)] - sum(flight.airborne_s) / 2
-    return _Slow(since_s, attitude, moving[:, 4:], smooth(imu[3:]), load, smooth(turning))
+    return _Slow(since_s, attitude, moving[:, 4:], smooth(imu[3:]), load, smooth(turning), smooth(by_flybar))
 
 
 def _over_noise(errors: Array, noise: Array) -> Array:
@@ -204,16 +210,17 @@ def _fit_blowback(slow: _Slow, air_m_s: Array, hover_load: float) -> tuple[Solut
 
     Also gives the mean blowback of the flight. It changes with the rotors' load and with the flow through them.
     """
-    tipping_m_s, free = np.column_stack([air_m_s[:, 1], -air_m_s[:, 0]]), Unknown(0.0, -200.0, 200.0)
+    tipping_m_s, free = np.column_stack([air_m_s[:, 1], -air_m_s[:, 0]]), Unknown(0.0, -400.0, 400.0)
     lighter, faster_m_s = hover_load / slow.load - 1, np.hypot(*tipping_m_s.T) - _BLOWBACK_AT_M_S
     slopes = {"rad_m_s": np.ones_like(lighter), "by_load": lighter, "by_sink": air_m_s[:, 2], "by_speed": faster_m_s}
-    unknowns = dict.fromkeys((*slopes, *AXES, "roll_by_load", "pitch_by_load"), free)
+    unknowns = dict.fromkeys((*slopes, *AXES, "roll_by_load", "pitch_by_load", "slow", "quick"), free)
 
     def blowback_rad_m_s(x: Values) -> Array:
         return np.asarray(sum(x[name] * column for name, column in slopes.items()))
 
     def errors_rad_s2(x: Values) -> Array:
         trim_rad_s2 = [x["roll"], x["pitch"]] + lighter[:, None] * [x["roll_by_load"], x["pitch_by_load"]]
+        trim_rad_s2 += x["slow"] * slow.flybar_rad[:, :2] + x["quick"] * slow.flybar_rad[:, 2:]
         return np.asarray(blowback_rad_m_s(x)[:, None] * tipping_m_s + trim_rad_s2 - slow.turning)
 
     first = solve(lambda x: errors_rad_s2(x).ravel(), unknowns, {}, 1.0).values

@@ -10,8 +10,8 @@ from coaxial_ctrl.guidance.excitation import Multisine, full_scales
 from coaxial_ctrl.signals import Injection
 
 # RMS, of `full_scales`. The cyclic starts large, as the take-off law must learn from it within a second.
-_FIRST_FRACTIONS, _MOST_FRACTIONS = (0.07, 0.07, 0.005, 0.03), (0.13, 0.13, 0.06, 0.15)
-_LEAST = 0.15  # of the most
+_FIRST_FRACTIONS, _MOST_FRACTIONS = (0.07, 0.07, 0.009, 0.03), (0.13, 0.13, 0.06, 0.15)
+_LEAST_FRACTIONS = 0.04, 0.04, 0.009, 0.02  # gusts alone can move the body enough, and would then drown a smaller probe
 _RATE_FRACTION = 0.75  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
 _MOST_DEG_S, _YAW_FRACTION = 25.0, 0.75  # yaw is paid for in thrust, so it gets less
 _GROWTH_1_S = 0.35  # slow beside the lowest tone, so that the spectrum stays clean
@@ -22,9 +22,9 @@ _SATURATIONS = CYCLIC_SATURATED, CYCLIC_SATURATED, YAW_SATURATED, THRUST_SATURAT
 
 class GrowingMultisine:
     def __init__(self, guess: Vehicle) -> None:
-        first, self._most = (
+        self._least, first, self._most = (
             [fraction * full for fraction, full in zip(fractions, full_scales(guess), strict=True)]
-            for fractions in (_FIRST_FRACTIONS, _MOST_FRACTIONS)
+            for fractions in (_LEAST_FRACTIONS, _FIRST_FRACTIONS, _MOST_FRACTIONS)
         )
         self._signal, self._sway = Multisine(first), BodyFilter((_SWAY_HZ,) * 3)
         self._most_rad_s = _RATE_FRACTION * radians(min(guess.safety.oscillation_deg_s, _MOST_DEG_S))
@@ -39,8 +39,8 @@ class GrowingMultisine:
         rms = self._signal.rms
         for channel, load in enumerate((roll, pitch) if left_s is None else (roll, pitch, yaw / _YAW_FRACTION, yaw)):
             growth = -5.0 if saturated & _SATURATIONS[channel] else max(min(4 * (1 - load), 1.0), -4.0)
-            most = self._most[channel]
-            rms[channel] = min(max(rms[channel] * exp(_GROWTH_1_S * growth * dt_s), _LEAST * most), most)
+            least, most = self._least[channel], self._most[channel]
+            rms[channel] = min(max(rms[channel] * exp(_GROWTH_1_S * growth * dt_s), least), most)
         if left_s is not None:
             return self._signal.at(self._time_s, self._time_s + left_s)
         roll_n_m, pitch_n_m, _ = self._signal.at(self._time_s, float("inf")).moment_body_n_m

@@ -27,7 +27,7 @@ _RANGE_HZ, _BAND_HZ = (0.3, 12.5), 0.5  # the multisine's tones, about one of ea
 _GRID_HZ = 2000  # resolves a delay to half a millisecond
 _MAX_FLIGHT_S = 300.0  # more adds time and memory, but little accuracy
 _PARTS, _HELD_OUT = (0.0, 0.38, 0.68, 1.0), 1  # the middle part is kept from the fit, to check it
-_MIN_PROBE_FRACTION, _MIN_COHERENCE, _MIN_COMMAND = 1e-4, 0.3, 2e-5  # with less, a band holds only leakage and noise
+_MIN_PROBE_FRACTION, _MIN_COHERENCE, _MIN_COMMAND = 2e-3, 0.3, 2e-5  # with less, a band holds only leakage and noise
 _TYPICAL_LAG_S, _TYPICAL_BACKLASH = 0.02, 0.02  # the middle of hobby servos; the fit scales their effect
 _MODEL_FLOOR = 0.03  # no model is truer than this, however quiet the data
 
