@@ -144,7 +144,8 @@ class Controller:
         shaft_m_s2, mass_kg = observer.predicted_shaft_m_s2, self._mass_kg
         asked = thrust_vector(acceleration, observer.predicted_ned_m_s2)
         possible = limiter.thrust_vector(asked, -feedback[2], shaft_m_s2, axes[2], dt_s, airborne)
-        thrust_n = thrust_setpoint(mass_kg, limiter.vertical_m_s2, max(axes[2][2], MIN_TILT_COSINE))
+        tilt_cosine = axes[2][2] if axes[2][2] > MIN_TILT_COSINE else MIN_TILT_COSINE
+        thrust_n = thrust_setpoint(mass_kg, limiter.vertical_m_s2, tilt_cosine)
         thrust_n = mass_kg * limiter.thrust(thrust_n / mass_kg - shaft_m_s2, dt_s, self.command, touching_down)
         if airborne:  # a slow motor gets more than is asked, until it has caught up
             thrust_n += self._thrust_lead * (thrust_n - self.motors.thrust_n)

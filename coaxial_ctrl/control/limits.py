@@ -119,7 +119,7 @@ class Limiter:
 
         horizontal, allowed = sqrt(n * n + e * e), aim * self._slope
         if horizontal > _STEERING_M_S2:
-            tilt_cosine = max(down_ned[2], MIN_TILT_COSINE)
+            tilt_cosine = down_ned[2] if down_ned[2] > MIN_TILT_COSINE else MIN_TILT_COSINE
             needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + self._reserve_m_s2
             if (spare := self.most_m_s2 + shaft_m_s2 - needed) < _AMPLE_M_S2:
                 present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine

@@ -44,8 +44,9 @@ _WELL_DAMPED_1_S, _LEAST_UNCERTAINTY = 15.0, 0.4  # beyond this, the steady rate
 _OUTER_PEAK: dict[str, float] = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
 _NEARLY = 1.03  # of its bound, for a peak
 _STEP, _ROUNDS = 1.5, 14  # the most that a round changes a gain by; enough rounds to cross the widest range
-# The estimator and the servos' backlash, which the model lacks, set the upper ends.
-_TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 8.0), "k3": (1.0, 20.0)}
+# The estimator and the servos' backlash, which the model lacks, set the upper ends. So do gusts, in which
+# a stiffer attitude loop asks for more cyclic than there is.
+_TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 5.0), "k3": (1.0, 20.0)}
 _TILT |= {"rate_filter_hz": (5.0, 40.0), "moment_filter_hz": (1.5, 20.0), "gust_lead_s": (0.02, 0.5)}
 _YAW = {"k2": (0.5, 4.0), "k3": (1.0, 10.0), "rate_filter_hz": (8.0, 15.0), "moment_filter_hz": (1.0, 5.0)}
 _HEIGHT = {"k0": (0.2, 3.0), "k1": (0.5, 7.0)}

@@ -54,8 +54,10 @@ class Tally:
             p, q, _ = plant.rates_body_rad_s
             self._scored, self._rate_squares = self._scored + 1, self._rate_squares + p * p + q * q
         north_m, east_m, _ = plant.position_ned_m
-        self.max_distance_m = max(self.max_distance_m, sqrt(north_m * north_m + east_m * east_m))
-        self.least_upright = min(self.least_upright, tilt_cosine(plant.attitude_q))
+        if (distance_m := sqrt(north_m * north_m + east_m * east_m)) > self.max_distance_m:
+            self.max_distance_m = distance_m
+        if (upright := tilt_cosine(plant.attitude_q)) < self.least_upright:
+            self.least_upright = upright
         if not plant.landed:
             self.flight_s = state.time_s
         if self.traces:
@@ -98,7 +100,7 @@ def fly(
         if reference.airborne:
             tally.watch_rates(state, controller)
         tally.add(state, world, controller, piloting or stage is not None)
-        if plant.crashed or tally.least_upright < 0:
+        if plant.crashed or tally.least_upright < 0.0:
             return "crashed"
         if sequencer.finished:
             return "completed"
@@ -107,5 +109,5 @@ def fly(
             world.step(part * LOOP_PERIOD_S)
         if (arrived := under_way.pop(0)) is not None:
             plant.aircraft.drive(arrived.motors, arrived.servos)
-        world.step((1 - part) * LOOP_PERIOD_S)
+        world.step((1.0 - part) * LOOP_PERIOD_S)
     return "diverged"

@@ -5,6 +5,7 @@ from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
 from coaxial_base.px4.platforms import Route
+from coaxial_base.units import ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.flight.authority import AuthorityReporter
@@ -176,10 +177,11 @@ class ControlLoop(Pilot):
             state.time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
         )
         excited = sequencer.injection is not None
+        on_its_feet = sequencer.touching_down and sequencer.touchdown.has_jolted  # which rock it, and not the loop
         alarm = self.watchdogs.oscillation(
             state.time_s,
             reference,
-            rate_error_rad_s,
+            ZERO if on_its_feet else rate_error_rad_s,
             command.thrust_n,
             signals.disturbance_ned_m_s2,
             excited,

@@ -14,7 +14,8 @@ def limited(value: float, limit: float) -> float:
 
 def lagged_step(error: float, dt_s: float, lag_s: float, max_rate_1_s: float) -> float:
     """How far a first-order, rate-limited actuator moves."""
-    return limited((1 - exp(-dt_s / lag_s)) * error, max_rate_1_s * dt_s)
+    step, most = (1.0 - exp(-dt_s / lag_s)) * error, max_rate_1_s * dt_s
+    return most if step > most else -most if step < -most else step
 
 
 class SignalLine:
@@ -65,8 +66,8 @@ class Motors:
         self._goals_rad_s = self._goal_rad_s(upper), self._goal_rad_s(lower)
 
     def _goal_rad_s(self, signal: float) -> float:
-        signal = min(signal, 1.0) if signal > 0.0 else 0.0
-        return self._max_rad_s * sqrt(signal * (1 - self._curve + self._curve * signal))
+        signal = 1.0 if signal > 1.0 else signal if signal > 0.0 else 0.0
+        return self._max_rad_s * sqrt(signal * (1.0 - self._curve + self._curve * signal))
 
     def step(self, dt_s: float, supply: float, health: list[float]) -> tuple[float, float]:
         """Gives the mean speeds over the step. They go with the voltage left, and motor 1's and 2's `health`."""
@@ -79,7 +80,7 @@ class Motors:
         self.speeds_rad_s = upper + upper_step, lower + lower_step
         upper_kg_m2, lower_kg_m2 = self._inertia_kg_m2
         self.spin_up_n_m = self.upper_sense * (upper_kg_m2 * upper_step - lower_kg_m2 * lower_step) / dt_s
-        return upper + upper_step / 2, lower + lower_step / 2
+        return upper + 0.5 * upper_step, lower + 0.5 * lower_step
 
 
 class Servo:
@@ -96,9 +97,9 @@ class Servo:
         """Gives the mean position of the link's far end over the step."""
         goal = self._line.step(dt_s, self.goal) if self._line else self.goal
         self.moved = lagged_step(goal - self.position, dt_s / self.slowness, self._lag_s, self._max_rate_1_s)
-        horn = self.position + self.moved / 2
+        horn = self.position + 0.5 * self.moved
         self.position += self.moved
-        self._link = horn + limited(self._link - horn, self._play / 2)
+        self._link = horn + limited(self._link - horn, 0.5 * self._play) if self._play else horn
         return self._link + self._trim
 
 
@@ -124,9 +125,12 @@ class Swashplate:
         return cls(plate.servo_angles_deg, _servos(vehicle, vehicle.servos) if vehicle.servos else None, axis)
 
     def drive(self, signals: Sequence[float]) -> None:
-        goals = [limited(signal, 1.0) if isfinite(signal) else 0.0 for signal in signals]
+        goals = []
+        for signal in signals:  # a comprehension would cost a call
+            goals.append(signal if -1.0 <= signal <= 1.0 else limited(signal, 1.0) if isfinite(signal) else 0.0)
         if self._ideal:
-            goals = list(self.plane(goals))
+            self.servos[0].goal, self.servos[1].goal = self.plane(goals)
+            return
         for servo, goal in zip(self.servos, goals):  # noqa: B905 - strict= is slow
             servo.goal = goal
 
@@ -147,7 +151,7 @@ class Swashplate:
 
     def plane(self, heights: Sequence[float]) -> tuple[float, float]:
         roll = pitch = 0.0
-        for height, (to_roll, to_pitch) in zip(heights, self._to_plate, strict=False):
+        for height, (to_roll, to_pitch) in zip(heights, self._to_plate):  # noqa: B905
             roll += to_roll * height
             pitch += to_pitch * height
         return roll, pitch

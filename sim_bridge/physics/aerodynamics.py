@@ -16,26 +16,26 @@ _VORTEX_RING_WIDTH: Final = 0.4
 
 def hover_inflow_m_s(thrust_n: float, area_m2: float) -> float:
     """Momentum theory: v = sqrt(T / (2 rho A))."""
-    return sqrt(thrust_n / (2 * AIR_KG_M3 * area_m2))
+    return sqrt(thrust_n / (2.0 * AIR_KG_M3 * area_m2))
 
 
 def blade_pitch_rad(thrust_coefficient: float, solidity: float) -> float:
     """The pitch that hovers at this thrust: 6 CT / (sigma a) + 3/2 sqrt(CT / 2)."""
-    return 6 * thrust_coefficient / (solidity * LIFT_SLOPE_1_RAD) + 1.5 * sqrt(thrust_coefficient / 2)
+    return 6.0 * thrust_coefficient / (solidity * LIFT_SLOPE_1_RAD) + 1.5 * sqrt(thrust_coefficient / 2.0)
 
 
 def blade_thrust_n(
     blade_area_m2: float, pitch_rad: float, tip_m_s: float, edgewise_m_s: float, through_m_s: float
 ) -> float:
     """CT = sigma a / 2 (theta / 3 (1 + 3/2 mu^2) - lambda / 2), with `through` the whole flow down the disc."""
-    lifting_m2_s2 = pitch_rad / 3 * (tip_m_s * tip_m_s + 1.5 * edgewise_m_s * edgewise_m_s)
+    lifting_m2_s2 = pitch_rad / 3.0 * (tip_m_s * tip_m_s + 1.5 * edgewise_m_s * edgewise_m_s)
     return 0.5 * AIR_KG_M3 * LIFT_SLOPE_1_RAD * blade_area_m2 * (lifting_m2_s2 - 0.5 * tip_m_s * through_m_s)
 
 
 def momentum_thrust_n(area_m2: float, induced_m_s: float, edgewise_m_s: float, climb_m_s: float) -> float:
     """Glauert: T = 2 rho A v sqrt(Vx^2 + (Vc + v)^2)."""
     through_m_s = climb_m_s + induced_m_s
-    return 2 * AIR_KG_M3 * area_m2 * induced_m_s * sqrt(edgewise_m_s * edgewise_m_s + through_m_s * through_m_s)
+    return 2.0 * AIR_KG_M3 * area_m2 * induced_m_s * sqrt(edgewise_m_s * edgewise_m_s + through_m_s * through_m_s)
 
 
 def wake_left(edgewise_m_s: float, hover_m_s: float) -> float:
@@ -46,19 +46,19 @@ def wake_left(edgewise_m_s: float, hover_m_s: float) -> float:
 
 def vortex_ring(sink_m_s: float, edgewise_m_s: float, hover_m_s: float) -> float:
     """The share of thrust that is left. It is least when sinking straight down at the hover's inflow."""
-    off_peak = (sink_m_s / hover_m_s - 1) / _VORTEX_RING_WIDTH
-    return 1 - _VORTEX_RING_LOSS * wake_left(edgewise_m_s, hover_m_s) * exp(-off_peak * off_peak)
+    off_peak = (sink_m_s / hover_m_s - 1.0) / _VORTEX_RING_WIDTH
+    return 1.0 - _VORTEX_RING_LOSS * wake_left(edgewise_m_s, hover_m_s) * exp(-off_peak * off_peak)
 
 
 def ground_effect(radius_m: float, height_m: float, edgewise_m_s: float, hover_m_s: float) -> float:
     """Cheeseman and Bennett: thrust grows by 1 / (1 - (R / 4z)^2 / (1 + (Vx / v)^2)), down to z = R / 2."""
-    nearness, ratio = radius_m / (4 * max(height_m, radius_m / 2)), edgewise_m_s / hover_m_s
-    return 1 / (1 - nearness * nearness / (1 + ratio * ratio))
+    nearness, ratio = radius_m / (4.0 * height_m) if height_m > 0.5 * radius_m else 0.5, edgewise_m_s / hover_m_s
+    return 1.0 / (1.0 - nearness * nearness / (1.0 + ratio * ratio))
 
 
 def blowback_rad_s_m(pitch_rad: float, tip_m_s: float, through_m_s: float) -> float:
     """A freely hinged disc's tilt away from each m/s of air: a1 = mu (8/3 theta - 2 lambda)."""
-    return (8 / 3 * pitch_rad - 2 * through_m_s / tip_m_s) / tip_m_s
+    return (8.0 / 3.0 * pitch_rad - 2.0 * through_m_s / tip_m_s) / tip_m_s
 
 
 def side_force_n(thrust_n: float, roll_rad: float, pitch_rad: float) -> tuple[float, float]:

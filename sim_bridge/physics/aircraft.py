@@ -92,9 +92,10 @@ class Drivetrain(Aircraft):
         return along * x - across * y, along * y + across * x
 
     def fuselage_loads(self, air_body_m_s: Vec3, thrust_n: float) -> Loads:
-        turning = min(thrust_n / (0.5 * self.mass_kg * GRAVITY_M_S2), 1.0) if thrust_n > 0 else 0.0
+        turning = thrust_n / (0.5 * self.mass_kg * GRAVITY_M_S2)
+        turning = 1.0 if turning > 1.0 else turning if turning > 0.0 else 0.0
         force_n = aero.drag_n(self._drag_m2, turning * self._drag_n_s_m, air_body_m_s)
-        return force_n, aero.moment_of_n_m((0.0, 0.0, -self._drag_height_m), force_n)
+        return force_n, (self._drag_height_m * force_n[1], -self._drag_height_m * force_n[0], 0.0)
 
 
 class Coaxial(Drivetrain):
@@ -123,7 +124,8 @@ class Coaxial(Drivetrain):
                 dt_s, speeds_rad_s, (upper_n, lower_n), cyclic_n_m, air_body_m_s, rates_body_rad_s
             )
         else:  # Eq. 7 holds at flying speeds. Below half the hover speed the cyclic fades with the rotor.
-            bite = min(lower_rad_s * lower_rad_s / self._half_hover_rad2_s2, 1.0)
+            bite = lower_rad_s * lower_rad_s / self._half_hover_rad2_s2
+            bite = 1.0 if bite > 1.0 else bite
             forward_n, right_n, roll_n_m, pitch_n_m = 0.0, 0.0, bite * cyclic_n_m[0], bite * cyclic_n_m[1]
         upper_n_m, lower_n_m = self.drag_torques_n_m(speeds_rad_s)
         if self.pack:
@@ -143,7 +145,7 @@ class Coaxial(Drivetrain):
         """Eq. 5."""
         upper_n = self.rotors[UPPER].thrust_n(speeds_rad_s[UPPER], air_body_m_s, height_m)
         lower_n = self.rotors[LOWER].thrust_n(speeds_rad_s[LOWER], air_body_m_s, height_m)
-        return upper_n, lower_n * (1 - self._cyclic_loss * cyclic_squared)
+        return upper_n, lower_n * (1.0 - self._cyclic_loss * cyclic_squared)
 
     def drag_torques_n_m(self, speeds_rad_s: tuple[float, float]) -> tuple[float, float]:
         """Eq. 7's yaw: a rotor's torque goes with its speed squared."""

@@ -21,7 +21,6 @@ _CRASH_M_S: Final = 3.0
 _CRASH_COS_TILT: Final = 0.5
 _BURST_RAD_S: Final = 200.0  # a body that spins this fast flies apart, and soon after so does its integration
 _FLOWN_M: Final = 0.2
-_GRAVITY_NED_M_S2: Final = (0.0, 0.0, GRAVITY_M_S2)
 
 
 class Plant:
@@ -57,15 +56,19 @@ class Plant:
     ) -> None:
         aircraft, rates_rad_s, height_m = self.aircraft, self.rates_body_rad_s, self.height_m
         # Forces are taken at the attitude half-way through the step, which makes it second order.
-        rotation = body_to_ned(turned(self.attitude_q, rates_rad_s, dt_s / 2))
-        air_body_m_s = in_body(rotation, moved(self.velocity_ned_m_s, wind_ned_m_s, -1.0))
-        force_n, moment_n_m = aircraft.loads(dt_s, air_body_m_s, rates_rad_s, max(height_m, 0.0))
-        felt_ned_m_s2 = moved(ZERO, added(in_ned(rotation, force_n), force_ned_n), 1 / aircraft.mass_kg)
-        moment_n_m = added(moment_n_m, moment_body_n_m)
+        rotation = body_to_ned(turned(self.attitude_q, rates_rad_s, 0.5 * dt_s))
+        vn, ve, vd = self.velocity_ned_m_s
+        air_body_m_s = in_body(rotation, (vn - wind_ned_m_s[0], ve - wind_ned_m_s[1], vd - wind_ned_m_s[2]))
+        force_n, moment_n_m = aircraft.loads(dt_s, air_body_m_s, rates_rad_s, 0.0 if height_m < 0.0 else height_m)
+        n, e, d = in_ned(rotation, force_n)
+        per_kg = 1.0 / aircraft.mass_kg
+        felt_ned_m_s2 = (n + force_ned_n[0]) * per_kg, (e + force_ned_n[1]) * per_kg, (d + force_ned_n[2]) * per_kg
+        if moment_body_n_m != ZERO:
+            moment_n_m = added(moment_n_m, moment_body_n_m)
         if feet := self.feet(height_m, rotation[2], felt_ned_m_s2, moment_n_m, dt_s):
             felt_ned_m_s2, moment_n_m = added(felt_ned_m_s2, feet[0]), added(moment_n_m, feet[1])
         self.specific_force_body_m_s2 = in_body(rotation, felt_ned_m_s2)
-        self._translate(dt_s, added(felt_ned_m_s2, _GRAVITY_NED_M_S2))
+        self._translate(dt_s, felt_ned_m_s2)
         self._rotate(dt_s, moment_n_m)
 
     def feet(
@@ -93,17 +96,19 @@ class Plant:
         north_m, east_m, down_m = moved(self.position_ned_m, self.velocity_ned_m_s, 0.001)
         return (height_m + down_m + ground.ground_altitude_m(self._terrain, north_m, east_m)) / 0.001
 
-    def _translate(self, dt_s: float, acceleration_ned_m_s2: Vec3) -> None:
+    def _translate(self, dt_s: float, felt_ned_m_s2: Vec3) -> None:
         """Eq. 1 and 4."""
-        halfway_m_s = moved(self.velocity_ned_m_s, acceleration_ned_m_s2, dt_s / 2)
-        self.position_ned_m = moved(self.position_ned_m, halfway_m_s, dt_s)
-        self.velocity_ned_m_s = moved(self.velocity_ned_m_s, acceleration_ned_m_s2, dt_s)
+        an, ae, ad = felt_ned_m_s2
+        vn, ve, vd = self.velocity_ned_m_s
+        ad, half_s = ad + GRAVITY_M_S2, 0.5 * dt_s
+        self.position_ned_m = moved(self.position_ned_m, (vn + an * half_s, ve + ae * half_s, vd + ad * half_s), dt_s)
+        self.velocity_ned_m_s = vn + an * dt_s, ve + ae * dt_s, vd + ad * dt_s
 
     def _rotate(self, dt_s: float, moment_n_m: Vec3) -> None:
         """Eq. 2 and 6, by the midpoint rule."""
         inertia_kg_m2, rates_rad_s = self.aircraft.inertia_kg_m2, self.rates_body_rad_s
         halfway_rad_s = moved(
-            rates_rad_s, angular_acceleration_rad_s2(inertia_kg_m2, rates_rad_s, moment_n_m), dt_s / 2
+            rates_rad_s, angular_acceleration_rad_s2(inertia_kg_m2, rates_rad_s, moment_n_m), 0.5 * dt_s
         )
         self.angular_acceleration_rad_s2 = angular_acceleration_rad_s2(inertia_kg_m2, halfway_rad_s, moment_n_m)
         self.rates_body_rad_s = moved(rates_rad_s, self.angular_acceleration_rad_s2, dt_s)

@@ -11,9 +11,9 @@ def body_to_ned(attitude_q: Quaternion) -> Matrix:
     """Eq. 3."""
     w, x, y, z = attitude_q
     return (
-        (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
-        (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
-        (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
+        (1.0 - 2.0 * (y * y + z * z), 2.0 * (x * y - w * z), 2.0 * (x * z + w * y)),
+        (2.0 * (x * y + w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - w * x)),
+        (2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)),
     )
 
 
@@ -67,7 +67,7 @@ def turned(attitude_q: Quaternion, rates_rad_s: Vec3, dt_s: float) -> Quaternion
     w, x, y, z = attitude_q
     p, q, r = rates_rad_s
     half_s = 0.5 * dt_s
-    half_s *= 1 + (p * p + q * q + r * r) * half_s * half_s / 3  # the tangent of the half angle
+    half_s *= 1.0 + (p * p + q * q + r * r) * half_s * half_s / 3.0  # the tangent of the half angle
     p, q, r = p * half_s, q * half_s, r * half_s
     w, x, y, z = (
         w - x * p - y * q - z * r,
@@ -75,5 +75,5 @@ def turned(attitude_q: Quaternion, rates_rad_s: Vec3, dt_s: float) -> Quaternion
         y + w * q + z * p - x * r,
         z + w * r + x * q - y * p,
     )
-    scale = 1 / sqrt(w * w + x * x + y * y + z * z)
+    scale = 1.0 / sqrt(w * w + x * x + y * y + z * z)
     return w * scale, x * scale, y * scale, z * scale

@@ -41,11 +41,12 @@ class Rotor:
         tip_m_s, hover_m_s = speed_rad_s * self._length_m, aero.hover_inflow_m_s(still_air_n, self._area_m2)
         forward_m_s, right_m_s, down_m_s = air_body_m_s
         # Past half the tip speed the retreating blade meets the air backwards, which this theory lacks.
-        edgewise_m_s, climb_m_s = min(sqrt(forward_m_s * forward_m_s + right_m_s * right_m_s), tip_m_s / 2), -down_m_s
+        edgewise_m_s, climb_m_s = sqrt(forward_m_s * forward_m_s + right_m_s * right_m_s), -down_m_s
+        edgewise_m_s = edgewise_m_s if edgewise_m_s < 0.5 * tip_m_s else 0.5 * tip_m_s
         share = aero.ground_effect(self._length_m, height_m + self.height_m, edgewise_m_s, hover_m_s)
-        if climb_m_s < 0:  # in its own wake a rotor gains nothing from sinking, and then loses
+        if climb_m_s < 0.0:  # in its own wake a rotor gains nothing from sinking, and then loses
             share *= aero.vortex_ring(-climb_m_s, edgewise_m_s, hover_m_s)
-            climb_m_s *= 1 - aero.wake_left(edgewise_m_s, hover_m_s)
+            climb_m_s *= 1.0 - aero.wake_left(edgewise_m_s, hover_m_s)
         through_m_s = climb_m_s + self._settle_inflow(tip_m_s, edgewise_m_s, climb_m_s)
         self.blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, through_m_s)
         return share * aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
@@ -57,8 +58,8 @@ class Rotor:
         excess_n = aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
         excess_n -= aero.momentum_thrust_n(self._area_m2, induced_m_s, edgewise_m_s, climb_m_s)
         flow_m_s = sqrt(edgewise_m_s * edgewise_m_s + through_m_s * through_m_s) + 1e-9
-        slope_m3_s = 2 * self._area_m2 * (flow_m_s + abs(induced_m_s * through_m_s) / flow_m_s)
-        slope_m3_s += aero.LIFT_SLOPE_1_RAD * self._blade_area_m2 * tip_m_s / 4
+        slope_m3_s = 2.0 * self._area_m2 * (flow_m_s + abs(induced_m_s * through_m_s) / flow_m_s)
+        slope_m3_s += aero.LIFT_SLOPE_1_RAD * self._blade_area_m2 * tip_m_s / 4.0
         self._induced_m_s += excess_n / (AIR_KG_M3 * slope_m3_s)
         return self._induced_m_s
 
@@ -102,14 +103,15 @@ class FlappingDisc:
 
     def step(self, dt_s: float, speed_rad_s: float, cyclic_rad: Tilt, air_body_m_s: Vec3, rates_rad_s: Vec3) -> Tilt:
         """Gives the mean tilt over the step. The lag is 16 / (gamma Omega), so a slower rotor's is longer."""
-        slowness = 1 / max(speed_rad_s / self._rotor.hover_rad_s, _SLOWEST)
+        speed = speed_rad_s / self._rotor.hover_rad_s
+        slowness = 1.0 / (speed if speed > _SLOWEST else _SLOWEST)
         turned, blown = self.rate_tilt_rad(rates_rad_s, slowness), self.blowback_tilt_rad(air_body_m_s)
         roll_lag_s, pitch_lag_s = self._lags_s
         roll, pitch = self.tilt_rad
-        roll_step = (1 - exp(-dt_s / (roll_lag_s * slowness))) * (cyclic_rad[0] + turned[0] + blown[0] - roll)
-        pitch_step = (1 - exp(-dt_s / (pitch_lag_s * slowness))) * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
+        roll_step = (1.0 - exp(-dt_s / (roll_lag_s * slowness))) * (cyclic_rad[0] + turned[0] + blown[0] - roll)
+        pitch_step = (1.0 - exp(-dt_s / (pitch_lag_s * slowness))) * (cyclic_rad[1] + turned[1] + blown[1] - pitch)
         self.tilt_rad = roll + roll_step, pitch + pitch_step
-        return roll + roll_step / 2, pitch + pitch_step / 2
+        return roll + 0.5 * roll_step, pitch + 0.5 * pitch_step
 
     def loads(self, tilt_rad: Tilt, speed_rad_s: float, thrust_n: float) -> tuple[float, float, float, float]:
         """Forward and right force, roll and pitch moment."""

@@ -40,7 +40,8 @@ class Imu:
         rates, force, offset_m = plant.rates_body_rad_s, plant.specific_force_body_m_s2, plant.aircraft.imu_offset_m
         if offset_m[0] or offset_m[1] or offset_m[2]:
             force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
-        rates, force = added(rates, (noise[0], noise[1], noise[2])), added(force, (noise[3], noise[4], noise[5]))
+        rates = rates[0] + noise[0], rates[1] + noise[1], rates[2] + noise[2]
+        force = force[0] + noise[3], force[1] + noise[4], force[2] + noise[5]
         for shaker in self._shakers:
             p, q, r, x, y, z = shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)
             rates, force = added(rates, (p, q, r)), added(force, (x, y, z))

@@ -28,7 +28,8 @@ class Igm(MomentLaw):
     def moment_n_m(self, dt_s: float, last: Command) -> Vec3:
         loop, moments = self.rate_loop, self._moments
         x, y, z = moment_increment(self.inertia_kg_m2, loop.virtual_control_rad_s2, self._measured_rad_s2)
-        samples = min(dt_s * LOOP_RATE_HZ, _MAX_SAMPLES_MADE_UP)  # k_delta is per 5 ms, whatever samples are lost
+        samples = dt_s * LOOP_RATE_HZ  # k_delta is per 5 ms, whatever samples are lost
+        samples = samples if samples < _MAX_SAMPLES_MADE_UP else _MAX_SAMPLES_MADE_UP
         x, y, z = igm_moment(last.moment_body_n_m, self._k_delta, (samples * x, samples * y, samples * z))
         if moments.damping:
             x += loop.damping_n_m[0] - loop.last_damping_n_m[0]
