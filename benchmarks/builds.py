@@ -1,5 +1,6 @@
 """What the speed benchmarks share: their realistic flight, and a run on each build."""
 
+import json
 import os
 import subprocess
 import sys
@@ -17,11 +18,9 @@ IDEAL = {"scenario": "paper-wind"}
 FLIGHTS = {"realistic": REALISTIC, "ideal": IDEAL}
 
 
-def on_each_build(head, rows):
-    """Print a table. The plain build's rows come from a second process, as a process has only one build."""
-    if not os.environ.get("COAXIAL_PLAIN"):
-        print(f"| Build | Flight | {' | '.join(head)} |\n{'|---' * (len(head) + 2)}|")
+def on_each_build(row):
+    """Print a line of JSON for each flight. The plain build's come from a second process, as a process has one build."""
     for name, flight in FLIGHTS.items():
-        print(f"| {'compiled' if IN_USE else 'plain'} | {name} | {' | '.join(rows(flight))} |", flush=True)
+        print(json.dumps({"build": "compiled" if IN_USE else "plain", "flight": name} | row(flight)), flush=True)
     if IN_USE:
         subprocess.run([sys.executable, *sys.argv], env=os.environ | {"COAXIAL_PLAIN": "1"}, check=True)

@@ -16,7 +16,7 @@ from rotorpy.vehicles.multirotor import Multirotor
 
 from coaxial_ctrl import simulate
 
-ROUNDS = 7
+ROUNDS = 3
 
 
 def rotorpy_pace():
@@ -38,8 +38,8 @@ def our_pace(flight):
 def row(flight):
     rounds = [(rotorpy_pace(), our_pace(flight)) for _ in range(ROUNDS)]
     theirs, ours = map(median, zip(*rounds, strict=True))
-    return f"{theirs:.2f}", f"{ours:.0f}", f"{median(ours / theirs for theirs, ours in rounds):.0f}"
+    return {"rotorpy": theirs, "ours": ours, "ratio": median(ours / theirs for theirs, ours in rounds)}
 
 
 if __name__ == "__main__":
-    on_each_build(("RotorPy (times real time)", "Ours", "Ratio"), row)
+    on_each_build(row)

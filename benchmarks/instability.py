@@ -1,17 +1,8 @@
-"""Loops made unstable on purpose: which of them a watchdog catches, and at what tilt.
+"""Loops made unstable on purpose: which of them a watchdog catches, and at what tilt."""
 
-python benchmarks/instability.py --px4 DIR --out FOLDER
-"""
-
-import argparse
-from functools import partial
 from itertools import product
-from pathlib import Path
 
-from pool import pinned_pool
-from unknown_aircraft import SHIPPED, first_tuned, flown
-
-from coaxial_ctrl.experiments.parallel import cores
+from bench import SHIPPED, each, tuned
 
 MOST_TILT_DEG = 30
 
@@ -30,30 +21,15 @@ CHANGES = {
 }
 
 
-def one(args, job):
-    plant, scenario, change = job
-    return flown(args, plant, first_tuned(args, plant), None, 1, scenario, CHANGES[change])
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--px4", type=Path, help="without it, the built-in autopilot")
-    parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--workers", type=int, default=min(cores(), 8))
-    args = parser.parse_args()
-    args.out.mkdir(parents=True, exist_ok=True)
+def measure(bench, pool, args):
     plants = [plant for plant in SHIPPED if ":" not in plant]  # JSBSim takes none of these changes
-    jobs = list(product(plants, ("mocap", "field"), CHANGES))
-    with pinned_pool(args.workers) as pool:
-        list(pool.map(partial(first_tuned, args), plants))
-        flights = list(pool.map(partial(one, args), jobs))
-    print("| Aircraft | Scenario | Change | Outcome | Cause | Most tilt (deg) |\n" + "|---" * 6 + "|")
-    for job, flight in zip(jobs, flights, strict=True):
-        print(f"| {' | '.join(job)} | {flight.outcome} | {flight.cause or '-'} | {flight.max_tilt_deg:.0f} |")
-    caught = [flight for flight in flights if flight.outcome == "aborted"]
-    early = sum(flight.max_tilt_deg < MOST_TILT_DEG for flight in caught)
-    print(f"\n{len(caught)} of {len(flights)} raised an alarm, and {early} of those stayed under {MOST_TILT_DEG} deg.")
-
-
-if __name__ == "__main__":
-    main()
+    tuned(bench, pool, plants)
+    cases = list(product(plants, ("mocap", "field"), CHANGES))
+    flights = each(pool, bench.fly, [(plant, None, 1, scenario, CHANGES[change]) for plant, scenario, change in cases])
+    ended = [(case, flight) for case, flight in zip(cases, flights, strict=True) if flight.outcome != "completed"]
+    late = [
+        {"case": case, "outcome": flight.outcome, "max_tilt_deg": flight.max_tilt_deg}
+        for case, flight in ended
+        if flight.max_tilt_deg >= MOST_TILT_DEG
+    ]
+    return {"flights": len(cases), "finished": len(cases) - len(ended), "early": len(ended) - len(late), "late": late}

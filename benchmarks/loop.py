@@ -17,7 +17,7 @@ from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
 
-ROUNDS = 9
+ROUNDS = 5
 
 
 def floor_us(count=200):
@@ -99,8 +99,9 @@ def row(flight):
         tape.port = None
         rounds = [fly_tape(config, tape, Path(name)) for _ in range(ROUNDS)]
     ratio = median(tick / floor for floor, _, tick in rounds)
-    return *(f"{median(us):.0f}" for us in zip(*rounds, strict=True)), f"{ratio:.2f}"
+    medians = zip(("floor_us", "step_us", "tick_us"), map(median, zip(*rounds, strict=True)), strict=True)
+    return dict(medians) | {"ratio": ratio}
 
 
 if __name__ == "__main__":
-    on_each_build(("Floor (us)", "Step (us)", "Tick (us)", "Tick / floor"), row)
+    on_each_build(row)

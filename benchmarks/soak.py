@@ -5,6 +5,7 @@ python benchmarks/soak.py --px4 DIR [--minutes 10] [--no-priority] [--busy]
 
 import argparse
 import contextlib
+import json
 import multiprocessing
 import os
 import pty
@@ -75,14 +76,11 @@ def main():
         log = Log(Path(flight["log"]))
         ticks = log.topic("coaxial_timing")
         log_mb = sum(path.stat().st_size for path in Path(flight["log"]).parent.iterdir()) / 1e6
-    missed, sent = flight["missed_samples"], flight["samples"] + flight["missed_samples"]
-    print(f"{flight['outcome']} on {flight['autopilot']}: {flight['flight_s']:.0f} s of flight in {wall_s:.0f} s")
-    print("compiled" if IN_USE else "plain Python", *(text for _, text in log.events if "priority" in text), sep=", ")
-    print(f"missed {missed} of {sent:,} samples ({missed / sent:.4%}) at {flight['loop_rate_hz']:.1f} Hz")
-    print(f"sample to setpoint: median {flight['tick_us_p50']:.0f} us, 99% {flight['tick_us_p99']:.0f} us")
-    worst_ms, gap_ms = ticks["tick_us"].max() / 1000, np.diff(ticks.time_s).max() * 1000
-    print(f"at worst {worst_ms:.1f} ms; the longest from one sample acted on to the next was {gap_ms:.1f} ms")
-    print(f"memory each minute (MB): {', '.join(f'{mb:.1f}' for mb in memory_mb)}; log {log_mb:.0f} MB")
+    kept = "outcome", "flight_s", "samples", "missed_samples", "tick_us_p50", "tick_us_p99"
+    figures = {name: flight[name] for name in kept} | {"wall_s": wall_s, "memory_mb": memory_mb, "log_mb": log_mb}
+    figures |= {"compiled": bool(IN_USE), "priority": [text for _, text in log.events if "priority" in text]}
+    figures |= {"worst_ms": ticks["tick_us"].max() / 1000, "longest_gap_ms": np.diff(ticks.time_s).max() * 1000}
+    print(json.dumps(figures, default=float))
 
 
 if __name__ == "__main__":

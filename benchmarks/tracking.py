@@ -1,92 +1,80 @@
-"""The four controllers on the ideal vehicle and real PX4, side by side. Prints the tables of docs/results.md.
+"""The square, flown by our laws and by PX4's own controller on the same aircraft, wind and seeds."""
 
-python benchmarks/tracking.py --px4 DIR [--seeds 5] [--sweeps 3]
-"""
+from bench import SHIPPED, each, guess_of, means, tuned
+from px4_search import SEARCH_SEED, as_settings, search
 
-import argparse
-import sys
-import tempfile
-from pathlib import Path
-from statistics import fmean
-
-from pool import pinned_pool
-from px4_search import KNOBS, SEARCH_SEED, as_settings, search
-
-from coaxial_base.errors import LinkError
 from coaxial_ctrl.design.px4_gains import fallback_gains
-from coaxial_ctrl.experiments.parallel import cores
 from coaxial_ctrl.launch.configuration import load_configuration
-from coaxial_ctrl.launch.fly import Options, fly
-from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.signals import Law
 
-SCENARIOS = ("calm", "paper-wind", "dryden", "gust", "ordinary-gps")
+PICTURED = "hobby"
 
 
-def one_flight(job, tries=2):
-    px4, law, scenario, seed, settings = job
-    config = load_configuration("square", "reference", scenario, law, seed=seed, settings=settings)
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            summary = fly(config, Target(px4=px4), Options(Path(folder)))
-        except LinkError as error:  # PX4 now and then dies as it boots
-            if tries == 1:
-                raise
-            print(f"{law} {scenario} {seed}: flown again, as {error}", file=sys.stderr)
-            return one_flight(job, tries - 1)
-    print(f"{law} {scenario} {seed}: {summary.outcome} {summary.d_ave_m:.3f} m {summary.reason}", file=sys.stderr)
-    return summary
+def _rows(bench, pool, flights, seeds):
+    """`flights` has, for each row's aircraft and name: the law, the scenario, the settings and the vehicle."""
+    scored, rows = range(bench.first, bench.first + seeds), []
+    jobs = [
+        (plant, law, seed, scenario, settings, "square", vehicle)
+        for (plant, _), (law, scenario, settings, vehicle) in flights.items()
+        for seed in scored
+    ]
+    flown = iter(each(pool, bench.fly, jobs))
+    for plant, name in flights:
+        rows.append({"aircraft": plant, "controller": name} | means([next(flown) for _ in scored]))
+    return {"rows": rows}
 
 
-def mean(flights, field):
-    return fmean(getattr(flight, field) for flight in flights)
+def shipped(bench, pool, args):
+    tunes, flights = tuned(bench, pool, SHIPPED), {}
+    for plant in SHIPPED:
+        flights |= {(plant, law): (law, None, None, None) for law in ("indi-sync", "indi")}
+        flights[plant, "default PX4"] = "px4", None, None, guess_of(plant)
+    return _rows(bench, pool, flights, args.seeds) | {"autotune_s": max(tune.flight_s for tune in tunes.values())}
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--px4", type=Path, required=True)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
-    parser.add_argument("--scenarios", nargs="+", default=SCENARIOS)
-    parser.add_argument("--gains", type=float, nargs=len(KNOBS), help="skip the search, and take its printed result")
-    args = parser.parse_args()
-    with pinned_pool(min(cores(), 8)) as pool:
-        fallback = fallback_gains(load_configuration().vehicle)
-
-        def fly_all(candidates):
-            jobs = [
-                (args.px4, Law.PX4, "paper-wind", SEARCH_SEED, as_settings(knobs, fallback)) for knobs in candidates
-            ]
-            return list(pool.map(one_flight, jobs))
-
-        tuned, searched = (dict(zip(KNOBS, args.gains, strict=True)), 0) if args.gains else search(fly_all, args.sweeps)
-        rows = {
-            "ndi": (Law.NDI, {}),
-            "indi": (Law.INDI, {}),
-            "indi-sync": (Law.INDI_SYNC, {}),
-            "PX4, default": (Law.PX4, {}),
-            "PX4, default, 0.5 m radius": (Law.PX4, {"px4.NAV_ACC_RAD": 0.5}),
-            "PX4, tuned": (Law.PX4, as_settings(tuned, fallback)),
-        }
-        print(
-            "| Scenario | Controller | Completed | d_ave (m) | against estimate | Worst (m) | Time (s) | Servo (1/s) |"
-        )
-        print("|---|---|---|---|---|---|---|---|")
-        for scenario in args.scenarios:
-            seeds = range(1, args.seeds + 1)
-            jobs = [(args.px4, law, scenario, seed, settings) for law, settings in rows.values() for seed in seeds]
-            flown = pool.map(one_flight, jobs)
-            for name in rows:
-                flights = [next(flown) for _ in seeds]
-                done = [flight for flight in flights if flight.outcome == "completed"]
-                cells = ["-"] * 5
-                if done:
-                    cells = [f"{mean(done, field):.3f}" for field in ("d_ave_m", "d_ave_estimate_m", "d_max_m")]
-                    cells += [f"{mean(done, 'flight_s'):.1f}", f"{mean(done, 'servo_activity_1_s'):.2f}"]
-                print(f"| {scenario} | {name} | {len(done)}/{args.seeds} | {' | '.join(cells)} |", flush=True)
-    print(f"\n{flights[0].autopilot}. PX4's gains after {searched} search flights:")
-    print(", ".join(f"{name} {value:g}" for name, value in tuned.items()))
+def park(bench, pool, args):
+    tuned(bench, pool, SHIPPED)
+    laws = {"indi-sync": "indi-sync", "PX4's own": "px4"}
+    flights = {(plant, name): (law, "park", None, None) for plant in SHIPPED for name, law in laws.items()}
+    return _rows(bench, pool, flights, args.seeds)
 
 
-if __name__ == "__main__":
-    main()
+def ideal(bench, pool, args):
+    laws = {"indi-sync": "indi-sync", "indi": "indi", "ndi": "ndi", "default PX4": "px4"}
+    flights = {("reference", name): (law, "paper-wind", None, "reference") for name, law in laws.items()}
+    return _rows(bench, pool, flights, args.seeds)
+
+
+def _searched(bench, plant, sweeps):
+    """It starts from the autotuned file, so PX4 has the learnt phase, trim and gains too."""
+    fallback = fallback_gains(load_configuration(vehicle=bench.tune(plant).vehicle).vehicle)
+
+    def fly_all(candidates):
+        return [bench.fly(plant, "px4", SEARCH_SEED, None, as_settings(knobs, fallback)) for knobs in candidates]
+
+    knobs, _ = search(fly_all, sweeps)
+    return knobs, as_settings(knobs, fallback)
+
+
+def best_px4(bench, pool, args):
+    tuned(bench, pool, SHIPPED)
+    found = dict(zip(SHIPPED, each(pool, _searched, [(bench, plant, args.sweeps) for plant in SHIPPED]), strict=True))
+    flights = {(plant, "best PX4"): ("px4", None, settings, None) for plant, (_, settings) in found.items()}
+    gains = {plant: knobs for plant, (knobs, _) in found.items()}
+    return _rows(bench, pool, flights, args.seeds) | {"sweeps": args.sweeps, "gains": gains}
+
+
+def track(log):
+    """Four times a second, from the first leg to the landing."""
+    truth, tracking = log.topic("coaxial_truth"), log.topic("coaxial_tracking")
+    on_legs = (truth.time_s >= tracking.time_s[0]) & (truth.time_s <= tracking.time_s[-1])
+    step = max(round(0.25 * len(truth.time_s) / (truth.time_s[-1] - truth.time_s[0])), 1)
+    north_m, east_m, _ = truth["position_ned_m"][on_legs][::step].astype(float).round(2).T.tolist()
+    return {"north_m": north_m, "east_m": east_m}
+
+
+def picture(bench, pool, args):
+    tuned(bench, pool, [PICTURED])
+    jobs = [(PICTURED, law, bench.first, None, None, "square", None, track) for law in ("indi-sync", "px4")]
+    flights = zip(("indi-sync", "PX4's own"), each(pool, bench.fly, jobs), strict=True)
+    tracks = {name: {key: getattr(f, key) for key in ("north_m", "east_m", "d_ave_m")} for name, f in flights}
+    return {"aircraft": PICTURED, "tracks": tracks}

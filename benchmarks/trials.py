@@ -3,6 +3,8 @@
 import math
 import random
 
+from bench import MAX_TILT_DEG, MAX_TOUCHDOWN_M_S
+
 from coaxial_base.errors import CoaxialError
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
@@ -30,13 +32,7 @@ RANGES = {
 _ONLY_IN = {"mocap_loss": "mocap"} | dict.fromkeys(("gps_loss", "gps_jump", "gps_poor", "compass_error"), "park")
 _FINISH_IF_SAFE = {"safety.action": "return", "safety.resume_within_s": 1}
 _BOX = {"north_m": (-12, 12), "east_m": (-12, 12), "altitude_m": (3, 8)}
-MAX_TOUCHDOWN_M_S, MAX_TILT_DEG, REACHED_M = 1.5, 45.0, 2.0
-
-
-def is_safe(flight):
-    """By its summary. One that never left the ground has no touchdown."""
-    gentle = (flight.touchdown_m_s or 0) < MAX_TOUCHDOWN_M_S and flight.max_tilt_deg < MAX_TILT_DEG
-    return gentle and flight.disarmed and flight.outcome != "crashed"
+REACHED_M = 2.0
 
 
 def _fault(chance, kind):
@@ -47,12 +43,6 @@ def _fault(chance, kind):
     fault |= {"output": chance.choice((1, 2))} if kind in ("motor_weak", "servo_slow") else {}
     most_deg = {"gps_jump": 180, "cyclic_change": 30}.get(kind)
     return fault | ({"angle_deg": round(chance.uniform(-most_deg, most_deg))} if most_deg else {})
-
-
-def is_hiccup(faults):
-    """Nothing but a slower link, or a stall that the resume covers."""
-    kind, duration_s = faults[0]["kind"], faults[0].get("duration_s")
-    return len(faults) == 1 and (kind == "link_delay_step" or (kind == "companion_silent" and duration_s < 1))
 
 
 def draw_trial(number, fault_free=None):
@@ -85,7 +75,7 @@ def fly_trial(number, vehicle, plant, target, folder, law=None, fault_free=None)
             flight = prepare(config, opened, Options(folder))
             summary, truth = run_on(opened, flight), opened.truth()
     except CoaxialError as error:
-        return {"outcome": error.outcome, "reason": str(error), "problems": ["did not fly"]}
+        return {"outcome": error.outcome, "reason": str(error), "cause": None, "problems": ["did not fly"]}
     track = Log(flight.folder / "flight.ulg").topic("coaxial_truth")["position_ned_m"][::10].tolist()
     missed_m = max(
         min(math.dist(place, goal) for place in track) for goal in flight.sequencer.context.plan.waypoints_ned_m

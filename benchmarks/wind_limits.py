@@ -1,64 +1,65 @@
-"""Each shipped aircraft's wind limit: the highest mean of a Dryden wind in which every flight finishes safely.
+"""Each shipped aircraft's limits, found by flying, beside those that autotune states and beside PX4's own."""
 
-python benchmarks/wind_limits.py --px4 DIR --out FOLDER
-
-It flies the square, and each seed has the wind from another side. The search comes down from a wind that is too
-strong, as one failure is enough to rule a wind out.
-"""
-
-import argparse
 import math
-from functools import partial
-from pathlib import Path
 
-from pool import pinned_pool
-from trials import is_safe
-from unknown_aircraft import SHIPPED, first_tuned, flown, scenario_of
+import numpy as np
+from bench import IDEAL, SHIPPED, each, finished_safely, tuned
 
-from coaxial_ctrl.experiments.parallel import cores
-
-IDEAL = "reference", "small", "large"  # their files are their truth, so they need no autotune
-LAWS = {"ours": None, "PX4's own": "px4"}
+FLIGHTS = 10
+_KEYS = "fastest_climb_m_s", "fastest_airspeed_m_s", "strongest_wind_m_s"
+_TOO_FAST_M_S, _MEAN_S = 30, 3.0
+_UNBOUNDED = dict.fromkeys(_KEYS) | {"max_speed_m_s": _TOO_FAST_M_S, "finish": "hold"}
 
 
-def finishes(args, plant, law, wind_m_s, seed):
-    bearing_rad = math.tau * seed / args.flights
-    steady = [round(wind_m_s * f(bearing_rad), 2) for f in (math.cos, math.sin)]
+def _finishes(bench, plant, law, wind_m_s, seed):
+    """Each seed has the wind from another side."""
+    steady = [round(wind_m_s * f(math.tau * seed / FLIGHTS), 2) for f in (math.cos, math.sin)]
     wind = {"wind": {"steady_ned_m_s": [*steady, 0], "dryden_m_s": wind_m_s}}
-    vehicle = plant if plant in IDEAL else first_tuned(args, plant)
-    flight = flown(args, plant, vehicle, law, seed, scenario_of(plant), wind)
-    return flight.outcome == "completed" and is_safe(flight)
+    return finished_safely(bench.fly(plant, law, seed, None, wind))
 
 
-def limit_m_s(args, job):
-    plant, law = job
-    seeds = list(range(args.first, args.first + args.flights))
-    for wind_m_s in range(args.most_m_s, 0, -1):
-        failed = next((seed for seed in seeds if not finishes(args, plant, law, wind_m_s, seed)), None)
-        if failed is None:
-            return wind_m_s
+def _wind_limit_m_s(bench, plant, law, start_m_s):
+    """The search comes down from a wind that is likely too strong, as one failure is enough to rule a wind out."""
+    seeds = list(range(bench.first, bench.first + FLIGHTS))
+
+    def stands(wind_m_s):
+        failed = next((seed for seed in seeds if not _finishes(bench, plant, law, wind_m_s, seed)), None)
         seeds.sort(key=lambda seed: seed != failed)  # it is the likeliest to fail again
-    return 0
+        return failed is None
+
+    wind_m_s = next((wind_m_s for wind_m_s in range(start_m_s, 0, -1) if stands(wind_m_s)), 0)
+    while wind_m_s >= start_m_s and stands(wind_m_s + 1):
+        wind_m_s += 1
+    return wind_m_s
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--px4", type=Path, required=True)
-    parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--aircraft", nargs="+", default=[*SHIPPED, *IDEAL])
-    parser.add_argument("--first", type=int, default=500, help="the first seed; we develop on those below")
-    parser.add_argument("--flights", type=int, default=10)
-    parser.add_argument("--most-m-s", type=int, default=14)
-    parser.add_argument("--workers", type=int, default=min(cores(), 8))
-    args = parser.parse_args()
-    args.out.mkdir(parents=True, exist_ok=True)
-    print(f"| Aircraft | {' (m/s) | '.join(LAWS)} (m/s) |\n|---|---|---|")
-    with pinned_pool(args.workers) as pool:
-        list(pool.map(partial(first_tuned, args), [plant for plant in args.aircraft if plant not in IDEAL]))
-        limits = pool.map(partial(limit_m_s, args), [(plant, law) for plant in args.aircraft for law in LAWS.values()])
-        for plant in args.aircraft:
-            print(f"| `{plant}` | {' | '.join(str(next(limits)) for _ in LAWS)} |", flush=True)
+def top_speeds(log):
+    """The highest that it kept up for a few seconds."""
+    truth = log.topic("coaxial_truth")
+    north_m, _, down_m = truth["position_ned_m"].T
+    later = [np.interp(truth.time_s + _MEAN_S, truth.time_s, way_m) - way_m for way_m in (-down_m, north_m)]
+    return {"top_m_s": [float(way_m.max()) / _MEAN_S for way_m in later]}
 
 
-if __name__ == "__main__":
-    main()
+def _flown_m_s(bench, plant, stated, axis):
+    """It is asked for far more than it can do, for some 15 s, and the governor finds the limit."""
+    far_m = round(18 * stated[_KEYS[axis]])
+    places = [(0, 5), (0, far_m) if axis == 0 else (far_m, 5)]
+    settings = _UNBOUNDED | {"waypoints": [{"north_m": n, "east_m": 0, "altitude_m": up} for n, up in places]}
+    too_fast_m_s = min(round(1.6 * stated[_KEYS[axis]]), _TOO_FAST_M_S)
+    settings |= {"speed_m_s": too_fast_m_s} | ({"climb_m_s": too_fast_m_s} if axis == 0 else {})
+    return bench.fly(plant, None, bench.first, "calm", settings, look=top_speeds).top_m_s[axis]
+
+
+def measure(bench, pool, args):
+    plants = [*SHIPPED, *IDEAL]
+    tunes = tuned(bench, pool, plants)
+    stated = {plant: {key: tunes[plant].parameters[key]["value"] for key in _KEYS} for plant in plants}
+    speeds = iter(each(pool, _flown_m_s, [(bench, plant, stated[plant], axis) for plant in plants for axis in (0, 1)]))
+    starts = {plant: round(stated[plant]["strongest_wind_m_s"] * 1.35) + 1 for plant in plants}
+    jobs = [(bench, plant, law, starts[plant]) for plant in plants for law in (None, "px4")]
+    winds, rows = iter(each(pool, _wind_limit_m_s, jobs)), []
+    for plant in plants:
+        flown = dict(zip(_KEYS, (next(speeds), next(speeds), next(winds)), strict=True))
+        rows.append({"aircraft": plant, "stated": stated[plant], "flown": flown, "px4_wind_m_s": next(winds)})
+    return {"rows": rows}

@@ -157,11 +157,11 @@ class Sensors(Model):
     vibration_m_s2: NonNegative = 0.0
     """Amplitude on the accelerometer from each rotor, once per turn."""
     vibration_rad_s: NonNegative = 0.0
-    """The same on the gyro."""
+    """Amplitude on the gyro from each rotor, once per turn."""
     vibration_rms_m_s2: Annotated[float, Field(ge=0, le=20), NUMERIC] = 0.0
     """Real vibration: the accelerometer's RMS above 15 Hz, as the companion receives it."""
     vibration_rms_rad_s: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
-    """The same on the gyro."""
+    """Real vibration: the gyro's RMS above 15 Hz, as the companion receives it."""
     position_source: Annotated[Literal["gps", "mocap"], ANY_CASE] = "gps"
     """With `mocap`, PX4 gets a motion-capture pose, and neither GPS nor its compass is used."""
     mocap_noise_m: Annotated[float, Field(ge=0, le=1), NUMERIC] = 0.001
@@ -182,7 +182,7 @@ class Terrain(Model):
     slope_from_m: NonNegative = 5.0
     """Distance from the take-off point at which the slope begins."""
     slope_to_m: Positive = 15.0
-    """And at which it ends."""
+    """Distance from the take-off point at which the slope ends."""
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
@@ -208,7 +208,7 @@ class Scenario(Model):
     link_delay_ms: Annotated[float, Field(ge=0, le=1000), NUMERIC] = 0.0
     """Added to the companion's round trip, half each way."""
     link_loss: Annotated[float, Field(ge=0, lt=1), NUMERIC] = 0.0
-    """Share of messages lost, each way."""
+    """Fraction of the messages lost, each way."""
     terrain: Terrain | None = None
     sensors: Sensors = Sensors()
     disturbances: tuple[Disturbance, ...] = ()

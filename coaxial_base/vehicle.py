@@ -83,9 +83,9 @@ class Rotors(Model):
     thrust_n: Annotated[tuple[Positive, Positive], PER_PAIR]
     """Upper and lower rotor, each alone at full speed. Left out, they lift twice the weight."""
     thrust_loss_factor: Annotated[float, Field(ge=0.3, le=1), NUMERIC] = 0.85
-    """Share of that thrust which is left when they run together (sigma in Eq. 5)."""
+    """Fraction of that thrust which is left when they run together (sigma in Eq. 5)."""
     cyclic_thrust_loss: Annotated[float, Field(ge=0, le=0.4), NUMERIC] = 0.05
-    """Share of the lower rotor's thrust that full cyclic costs."""
+    """Fraction of the lower rotor's thrust that full cyclic costs."""
     yaw_arm_m: Positive = 0.015
     """Yaw moment per newton of thrust difference."""
     max_speed_rad_s: Positive = 800.0
@@ -103,7 +103,7 @@ class Rotors(Model):
     delay_s: _Delay = 0.0
     """From PX4's output until a motor begins to respond."""
     torque_imbalance: Annotated[float, Field(ge=-0.5, le=0.5), NUMERIC] = 0.0
-    """The upper rotor's yaw arm is this share longer, and the lower's shorter: the trim in yaw."""
+    """The upper rotor's yaw arm is this fraction longer, and the lower's shorter: the trim in yaw."""
     blades: Blades | None = None
     hub_height_m: Annotated[tuple[_Offset, _Offset], PER_PAIR] = (0.0, 0.0)
     """Of the upper and lower hub, above the centre of mass."""
@@ -150,13 +150,13 @@ class Servos(Model):
     delay_s: Annotated[tuple[_Delay, ...], _ONE_OR_MORE] = (0.0,)
     """From a pulse until the servo begins to move."""
     lag_s: Annotated[tuple[_Lag, ...], _ONE_OR_MORE] | None = None
-    """Instead of `swashplate.lag_s`."""
+    """Time constant of each servo, in place of `swashplate.lag_s`."""
     max_rate_deg_s: Annotated[tuple[Positive, ...], _ONE_OR_MORE] | None = None
-    """Instead of `swashplate.max_rate_deg_s`."""
+    """Top speed of each servo, in place of `swashplate.max_rate_deg_s`."""
     play: Annotated[tuple[Annotated[float, Field(ge=0, le=0.5), NUMERIC], ...], _ONE_OR_MORE] = (0.0,)
-    """Backlash from end to end, as a share of full cyclic."""
+    """Backlash from end to end, as a fraction of full cyclic."""
     trim: Annotated[tuple[Annotated[float, Field(ge=-0.8, le=0.8), NUMERIC], ...], _ONE_OR_MORE] = (0.0,)
-    """Where a servo stands when it is told to centre, as a share of full cyclic."""
+    """Where a servo stands when it is told to centre, as a fraction of full cyclic."""
 
 
 class Bar(Model):
@@ -201,11 +201,11 @@ class Battery(Model):
     cells: Annotated[int, Field(ge=1, le=10), NUMERIC]
     """Lithium-polymer cells in series. With `battery`, the rotors' figures hold at 4.2 V a cell."""
     capacity_mah: Positive
-    """When full."""
+    """Capacity of the full pack."""
     resistance_ohm: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
-    """Of the whole pack with its wires."""
+    """Resistance of the whole pack with its wires."""
     charge: Share = 1.0
-    """At the start."""
+    """Fraction of that which it holds at the start."""
 
 
 class Drag(Model):
@@ -400,7 +400,7 @@ class Vehicle(Model):
 
     @property
     def hover_throttle(self) -> float:
-        """Weight as a share of the most thrust that leaves yaw in balance."""
+        """Weight as a fraction of the most thrust that leaves yaw in balance."""
         return max(self.hover_loads)
 
     @property

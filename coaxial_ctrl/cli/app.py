@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -39,11 +40,28 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-_FLYING = fly.fly, autotune.autotune, pilot.pilot, check.check, init.init, generate.generate, schema.schema
-_BENCH = preflight.preflight, params.params, actuators.actuators, bridge.bridge
-_ANALYSIS = report.report, replay.replay, identify.identify, tune.tune, stability.stability, sweep.sweep, paper.paper
-for command in (*_FLYING, *_BENCH, *_ANALYSIS):
-    app.command()(command)
+_COMMANDS: dict[Callable[..., None], str] = {
+    fly.fly: "Fly a mission.",
+    autotune.autotune: "Learn an aircraft in one flight, and write its vehicle file.",
+    pilot.pilot: "Fly from the transmitter's sticks, or from a script.",
+    check.check: "Validate a mission, and summarise it.",
+    init.init: "Write a mission and a vehicle file to start from.",
+    generate.generate: "Write random, realistic aircraft to simulate.",
+    schema.schema: "Print a file format's JSON Schema.",
+    preflight.preflight: "Run the preflight checks, without arming.",
+    params.params: "Compare, apply, restore or export PX4's parameters.",
+    actuators.actuators: "Check the wiring of motors and servos on the bench.",
+    bridge.bridge: "Simulate the vehicle for PX4 SITL or for a HITL bench.",
+    report.report: "Write an HTML page about one flight or several.",
+    replay.replay: "Run the controller again on a flight's log.",
+    identify.identify: "Fit a vehicle file to a flight's log.",
+    tune.tune: "Find the gains for a vehicle file.",
+    stability.stability: "Show a loop's poles and margins.",
+    sweep.sweep: "Fly headless over a grid of settings.",
+    paper.paper: "Compute the paper's results again.",
+}
+for command, summary in _COMMANDS.items():
+    app.command(short_help=summary)(command)
 
 
 def _version(wanted: bool) -> None:

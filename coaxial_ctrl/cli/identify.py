@@ -33,12 +33,14 @@ def identify(
     from coaxial_base.files.schema import validate
     from coaxial_base.files.tree import yaml_text
     from coaxial_base.vehicle import Vehicle
+    from coaxial_ctrl.design.laws import AUTOTUNE
     from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.reports.logs import Log
     from coaxial_ctrl.tuning import identify as fitting
     from coaxial_ctrl.tuning import parameters
     from coaxial_ctrl.tuning.page import channel_rows
     from coaxial_ctrl.tuning.recording import recording
+    from coaxial_ctrl.tuning.task import without_take_off
     from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
     log = Log(flight)
@@ -49,6 +51,7 @@ def identify(
         base = load_configuration(vehicle=vehicle or "reference", settings=geometry).vehicle
     else:
         base = validate(Vehicle, log.configuration["vehicle"], str(log.path))
+        base = without_take_off(base) if log.configuration["controller"] == AUTOTUNE else base
     signals = recording(log, base)
     try:
         found = fitting.identify(signals, base)

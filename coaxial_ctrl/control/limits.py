@@ -1,6 +1,6 @@
 """The limits between the loops, and the saturation scheme: attitude first, then height, the path and the schedule.
 
-The tuned constants were found by flying generated aircraft in `dryden`: benchmarks/campaign.py --fault-free.
+The tuned constants were found by flying generated aircraft in `dryden`: benchmarks/measure.py dryden.
 """
 
 from math import radians, sqrt, tan

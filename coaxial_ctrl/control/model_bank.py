@@ -14,7 +14,7 @@ import numpy as np
 from coaxial_base.units import LOOP_PERIOD_S
 from coaxial_ctrl.control.rotor_heads import FLYBAR_LAG_S, SERVO_LAG_S, PidGains, best_gains, heads
 
-# These were found by flying generated aircraft: benchmarks/unknown_aircraft.py fleet --first 0.
+# These were found by flying generated aircraft: benchmarks/measure.py fleet --first 0.
 _BAND_HZ = 1.0, 7.0  # above gusts, and below vibration
 _OBSERVER_1_S = 10.0  # pulls each model towards the gyro, so that one which rings soon forgets a jolt
 _LEAST_MEMORY_S, _MEMORY_FRACTION = 0.4, 0.3  # of the time aloft, so that the lift-off is soon forgotten

@@ -77,7 +77,7 @@ def _best(delay_s: float, disc_lag_s: float, damping_1_s: float, flybar_1_s2: fl
     return np.asarray(gains[np.maximum(_cost(in_wind, loop), _cost(slower, loop)).argmin()])
 
 
-def _cost(body: NDArray[np.complex128], loop: NDArray[np.complex128]) -> Array:
+def _cost(body: NDArray[np.inexact], loop: NDArray[np.complex128]) -> Array:
     """`body` is the acceleration that a rate takes, and `loop` that which each candidate gives for it."""
     closed = body + loop
     # With no unstable pole, its phase turns from that of four integrators to that of the body's own two lags.

@@ -128,8 +128,8 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         vibration_filters=real_rotors,
         fast_watchdogs=known,
         self_tuning=not known,
-        known_air=True,
-        rate_aware_feedback=True,
+        known_air=flapping,
+        rate_aware_feedback=flapping,
     )
 
 

@@ -33,9 +33,9 @@ class Point(Model):
     east_m: Offset | None = None
     """East of the take-off point."""
     latitude_deg: Latitude | None = None
-    """Instead of north_m."""
+    """Latitude, in place of `north_m`."""
     longitude_deg: Longitude | None = None
-    """Instead of east_m."""
+    """Longitude, in place of `east_m`."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -55,9 +55,9 @@ class Circle(Model):
     radius_m: Annotated[float, Field(ge=0.2, le=10_000), NUMERIC]
     """With `circle`, the waypoint is its centre. It is joined on a tangent, and left where the turns end."""
     turns: Annotated[float, Field(ge=0.01, le=1000), NUMERIC] = 1.0
-    """Need not be whole."""
+    """How many times it goes around. This need not be a whole number."""
     direction: Annotated[Literal["clockwise", "counterclockwise"], ANY_CASE] = "clockwise"
-    """Seen from above."""
+    """The way around, seen from above."""
 
 
 class Waypoint(Point):
@@ -68,19 +68,19 @@ class Waypoint(Point):
     yaw_deg: Annotated[float, Field(ge=-360, le=360), NUMERIC] | None = None
     """Heading to turn to on the way there."""
     nose: Nose | None = None
-    """On the way there, instead of the mission's."""
+    """Where the nose points on the way there, instead of the mission's `nose`."""
     look_at: Point | None = None
     """On the way there, instead of the mission's."""
     speed_m_s: Speed | None = None
-    """For the leg to this waypoint, instead of the mission's."""
+    """Speed on the leg to this waypoint, instead of the mission's."""
     climb_m_s: Speed | None = None
-    """Likewise."""
+    """Fastest ascent on that leg, instead of the mission's."""
     descent_m_s: Speed | None = None
-    """Likewise."""
+    """Fastest descent on that leg, instead of the mission's."""
     radius_m: NonNegative | None = None
-    """For this waypoint, instead of the mission's."""
+    """How closely this waypoint is flown through, instead of the mission's `radius_m`."""
     spline: Flag | None = None
-    """For the way to this waypoint, instead of the mission's."""
+    """Whether the way to this waypoint is a curve, instead of the mission's `spline`."""
     circle: Circle | None = None
     touch_down_m: Altitude | None = None
     """Land under this waypoint, on ground at this altitude, and take off again."""
@@ -118,11 +118,11 @@ class Zone(Model):
     """Either a polygon, or a centre and a radius."""
 
     polygon: Annotated[tuple[Point, ...], Field(min_length=3, max_length=1000)] | None = None
-    """Corners, in order."""
+    """The corners in order, if the zone is a polygon."""
     centre: Point | None = None
-    """Of a circle."""
+    """The centre, if the zone is a circle."""
     radius_m: Positive | None = None
-    """Of a circle."""
+    """The radius, if the zone is a circle."""
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -133,9 +133,9 @@ class Zone(Model):
 
 class Fence(Model):
     radius_m: Positive | None = None
-    """Around the take-off point."""
+    """Radius of a circle around the take-off point."""
     ceiling_m: Positive | None = None
-    """Above the take-off point."""
+    """Highest altitude above the take-off point."""
     keep_in: Annotated[tuple[Zone, ...], Field(max_length=100)] = ()
     """Zones to stay inside, all of them."""
     keep_out: Annotated[tuple[Zone, ...], Field(max_length=100)] = ()
@@ -146,22 +146,22 @@ class Home(Model):
     """Where a simulation starts. A real aircraft starts where it stands."""
 
     latitude_deg: Latitude
-    """Of the simulated take-off point."""
+    """Latitude of the simulated take-off point."""
     longitude_deg: Longitude
-    """Of the simulated take-off point."""
+    """Longitude of the simulated take-off point."""
     altitude_amsl_m: Annotated[float, Field(ge=-500, le=9000), NUMERIC] = 0.0
-    """Above mean sea level."""
+    """Its altitude above mean sea level."""
 
 
 class Excitation(Model):
     """A multisine on top of the controller's output during holds, for `coaxial identify`."""
 
     cyclic: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.12
-    """Peak, as a share of full cyclic."""
+    """Peak, as a fraction of full cyclic."""
     yaw: Annotated[float, Field(ge=0, le=0.1), NUMERIC] = 0.06
-    """Peak thrust difference between the rotors, as a share of the weight."""
+    """Peak thrust difference between the rotors, as a fraction of the weight."""
     thrust: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.2
-    """Peak, as a share of the weight."""
+    """Peak, as a fraction of the weight."""
 
 
 class TableKeys(Model):
@@ -181,15 +181,15 @@ class Mission(TableKeys):
     name: str = "Mission"
     """Shown in summaries and reports."""
     speed_m_s: Speed = 3.0
-    """Along a leg."""
+    """Speed along a leg."""
     climb_m_s: Speed = 2.0
     """Fastest ascent."""
     descent_m_s: Speed = 1.5
     """Fastest descent."""
     acceleration_m_s2: Annotated[float, Field(ge=0.1, le=10), NUMERIC] = 2.5
-    """Limit of the trajectory."""
+    """Highest acceleration of the reference."""
     jerk_m_s3: Annotated[float, Field(ge=0.1, le=100), NUMERIC] = 5.0
-    """Limit of the trajectory."""
+    """Highest jerk of the reference."""
     radius_m: NonNegative = 0.0
     """0 stops at each waypoint. More flies through, passing within this distance."""
     spline: Flag = False

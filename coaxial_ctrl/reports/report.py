@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.signal import welch
 from scipy.spatial.transform import Rotation
 
+from coaxial_base.scenario import Wind
 from coaxial_base.units import GRAVITY_M_S2, LOOP_RATE_HZ
 from coaxial_ctrl.record.summary import CURVED_NOTE, SUMMARY_LABELS, shown
 from coaxial_ctrl.reports.concerns import concerns, slowdowns
@@ -210,6 +211,15 @@ def _timing(flight: FlightView) -> Series:
     return time_s - flight.start_s, np.column_stack(columns)
 
 
+def _weather(scenario: dict[str, Any]) -> str:
+    """`--set` can add a wind to the default scenario, whose name is then untrue."""
+    name, wind = str(scenario["name"]), Wind.model_validate(scenario.get("wind", {}))
+    if not (wind.mean_m_s() or wind.gusts):
+        return name
+    weather = f"a mean wind of {wind.mean_m_s():.1f} m/s" + ", with gusts" * bool(wind.gusts)
+    return weather.capitalize() if name == "Calm air" else f"{name}: {weather}"
+
+
 def report(logs: list[Log]) -> Page:
     flights = views(logs)
     page = Page(" / ".join(dict.fromkeys(f.log.configuration["mission"]["name"] for f in flights)))
@@ -219,7 +229,8 @@ def report(logs: list[Log]) -> Page:
             page.text(f"{flight.label}: " * (len(flights) > 1) + text)
     page.heading("Summary")
     rows = [[label, *(shown(f.log.summary, key) for f in flights)] for key, (label, _) in SUMMARY_LABELS.items()]
-    rows += [[file.title(), *(f.log.configuration[file]["name"] for f in flights)] for file in ("vehicle", "scenario")]
+    rows.append(["Vehicle", *(f.log.configuration["vehicle"]["name"] for f in flights)])
+    rows.append(["Scenario", *(_weather(f.log.configuration["scenario"]) for f in flights)])
     page.table(["", *(f.label for f in flights)], rows)
     if any(f.log.summary.get("curved") for f in flights):
         page.text(CURVED_NOTE)

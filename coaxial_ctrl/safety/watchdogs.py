@@ -59,6 +59,8 @@ class Watchdogs:
         self._mean_thrust_n = vehicle.weight_n
         self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
         self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
+        # Gusts tip a real rotor. An ideal one is swung by them only on gains that lean into each gust.
+        self._feels_gusts = self._real_rotors or (tuning is not None and any(tuning.gains.gust_lead_s))
         self._estimator = EstimatorWatch(gps_enabled)
         self._spin_rad_s = radians(vehicle.control.max_rate_deg_s[2] + _SPIN_DEG_S)
         self._slow_due_s = 0.0
@@ -89,7 +91,7 @@ class Watchdogs:
         if not reference.airborne:
             self._grounded_s = time_s
         airborne_s = time_s - self._grounded_s
-        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s) if self._real_rotors else 0.0
+        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s) if self._feels_gusts else 0.0
         wind = min(max((wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2), 0.0), 1.0)
         lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
         p, q, r = error_rad_s

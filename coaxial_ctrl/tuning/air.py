@@ -87,8 +87,8 @@ def fit_air(flight: Recording, base: Vehicle, cyclic: Values, motor_lag_s: float
     north_m_s, east_m_s, down_m_s = slow.velocity_ned_m_s.T
     dashed = float(np.percentile(np.hypot(north_m_s, east_m_s), 98)) > _DASH_M_S
     climbed = float(-down_m_s[slow.time_s > 0].min(initial=0.0)) > _CLIMB_M_S
-    blowback = _fit_blowback(slow, air_m_s, thrust.values["hover_load"]) if cyclic else (None, 0.0)
-    return Air(drag, thrust, *blowback, dashed, climbed)
+    blowback, mean_rad_m_s = _fit_blowback(slow, air_m_s, thrust.values["hover_load"]) if cyclic else (None, 0.0)
+    return Air(drag, thrust, blowback, mean_rad_m_s, dashed, climbed)
 
 
 def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float) -> _Slow:

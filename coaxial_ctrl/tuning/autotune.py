@@ -116,9 +116,9 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
 
 def _verified(task: AutotuneTask) -> GainSets | None:
     """The gains of each law that held, with the first of them named as the one to fly."""
-    if not (task.passed and task.result and task.result.sets):
+    if not (task.held and task.result and task.result.sets):
         return None
-    laws = {Law(trial.tuning.law): trial.tuning.gains for trial in task.passed}
+    laws = {Law(trial.tuning.law): trial.tuning.gains for trial in task.held}
     vehicle = task.result.sets.vehicle
-    control = vehicle.control.model_copy(update={"law": str(task.passed[0].tuning.law)})
+    control = vehicle.control.model_copy(update={"law": str(task.held[0].tuning.law)})
     return task.result.sets._replace(vehicle=vehicle.model_copy(update={"control": control}), laws=laws)

@@ -24,7 +24,7 @@ from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
 CHANNELS = ("roll", "pitch", "yaw", "thrust")
 _MIN_FLIGHT_S, _MIN_BANDS, _FAST_HZ = 10.0, 3, 2.0  # slower motion cannot part lag from delay
-# The fit must be good enough for gains with a margin of 6 dB. benchmarks/unknown_aircraft.py checks that.
+# The fit must be good enough for gains with a margin of 6 dB. benchmarks/fleet.py checks that.
 _MIN_R_SQUARED, _MIN_NOISY_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.5, 0.12
 _UNKNOWN_WIND = 0.25  # the fraction by which a wind that nothing measures may have lightened the rotors' load
 _HUB_SHARE_ERROR = 0.12

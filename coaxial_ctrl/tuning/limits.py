@@ -13,8 +13,10 @@ from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.air import Air, drag_1_s, lift_m_s2
 from coaxial_ctrl.tuning.estimate import Estimate, Values
 
-SAFE_SIDE = 0.87  # of each estimate is stated, as the dashes reach only half of it: benchmarks/learnt_limits.py
-_GUST_FACTOR = 1.6  # the airspeed that a mission needs, over the mean of a Dryden wind: the same benchmark
+SAFE_SIDE = 0.87  # of each estimate is stated, as the dashes reach only half of it: benchmarks/wind_limits.py
+# The airspeed that a mission needs, over the mean of a Dryden wind; from the same benchmark. An ideal rotor just gives
+# way in a gust. A real one, whose inflow takes this fraction of the weight or more, is lifted and dropped by it.
+_GUST_FACTORS, _INFLOW_LOSSES = (1.25, 1.6), (0.1, 0.5)
 _EXTRAPOLATION = 0.12  # half the interval that comes on top of the fit's own
 _SPEEDS_M_S = np.arange(0.2, 50.0, 0.05)
 _SAMPLES = 40
@@ -52,7 +54,8 @@ def limits_m_s(air: Air, most: Authority) -> dict[str, Estimate]:
         airspeed = found["fastest_airspeed_m_s"] = estimate(
             *(_level_m_s(*fit, air.mean_blowback_rad_m_s, most) for fit in fits)
         )
-        found["strongest_wind_m_s"] = airspeed.times(1 / _GUST_FACTOR).widened(fraction=_EXTRAPOLATION)
+        gust_factor = float(np.interp(air.thrust.values["inflow_loss"], _INFLOW_LOSSES, _GUST_FACTORS))
+        found["strongest_wind_m_s"] = airspeed.times(1 / gust_factor).widened(fraction=_EXTRAPOLATION)
     return found
 
 

@@ -21,7 +21,7 @@ _SHARE_SPREAD, _YAW_DAMPING_SPREAD_1_S = 0.06, 0.7
 
 
 class MotorResponses:
-    """Yaw rate and lift. A motor's speed follows the root of its load with a lag; drag and thrust go with its square."""
+    """Yaw rate and lift. A motor's speed follows the root of its load with a lag; its forces go with its square."""
 
     def __init__(self, spectra: Spectra, hover_loads: Array, usual_lag_s: float) -> None:
         """The root and the square differ from straight lines by a few percent, which would land on the tones of yaw."""

@@ -1,7 +1,7 @@
 """Each learnt parameter with its interval, for the terminal, the page and `--json`.
 
 A fit knows only its own scatter. What it cannot see is added here: the model's errors, and what the guess has wrong.
-Those allowances come from generated aircraft whose truth is known: benchmarks/unknown_aircraft.py fleet.
+Those allowances come from generated aircraft whose truth is known: benchmarks/fleet.py.
 """
 
 from collections.abc import Iterator

@@ -5,7 +5,7 @@ from math import degrees, dist, exp, radians, sin, sqrt, tau
 
 from coaxial_base.guess import CYCLIC_RAD_S2
 from coaxial_base.units import ZERO
-from coaxial_base.vehicle import Gains, Vehicle
+from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
 from coaxial_ctrl.control.model import AircraftModel
@@ -39,7 +39,7 @@ def for_take_off(guess: Vehicle) -> Vehicle:
     roll_rad_s2, pitch_rad_s2, yaw_rad_s2 = effectiveness_rad_s2(guess)
     # A guess that is far from the usual is more likely wrong than right, so it is believed only in part.
     tilt_1_s = 7.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / CYCLIC_RAD_S2) ** 0.35
-    gains = Gains(  # found with benchmarks/unknown_aircraft.py
+    gains = Gains(  # found with benchmarks/fleet.py
         k0=(POSITION_1_S, POSITION_1_S, 0.8),
         k1=(VELOCITY_1_S, VELOCITY_1_S, 2.0),
         k2=(5.5, 5.5, 2.0),
@@ -51,6 +51,14 @@ def for_take_off(guess: Vehicle) -> Vehicle:
     return guess.model_copy(update={"control": guess.control.model_copy(update=keys), "gains": gains})
 
 
+def without_take_off(flown: Vehicle) -> Vehicle:
+    """A logged vehicle, with the defaults in place of the settings that only the take-off law needs."""
+    usual = Control()
+    rates_deg_s = *usual.max_rate_deg_s[:2], flown.control.max_rate_deg_s[2]
+    keys = {"force_filter_hz": usual.force_filter_hz, "max_rate_deg_s": rates_deg_s}
+    return flown.model_copy(update={"control": flown.control.model_copy(update=keys)})
+
+
 class AutotuneTask(Task):
     """At the end of the take-off's plan. `_steps` says what happens there, and yields once a sample."""
 
@@ -60,7 +68,7 @@ class AutotuneTask(Task):
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
         self.has_excited = False
         self.result: IdentificationResult | None = None
-        self.passed: list[Trial] = []  # on the final parameters, and the one to fly first
+        self.held: list[Trial] = []  # on the final parameters, and the one to fly first
         self.verdicts: list[tuple[str, str]] = []
         self.skipped: list[tuple[str, str]] = []  # each step that was left out, and why
         self._failure: Alarm | None = None
@@ -116,8 +124,8 @@ class AutotuneTask(Task):
             yield from self._dashes(result, (yield from self._try_each(result.trials)))
             self._done = 0.8
             result = yield from self._fit("fitting the drag and the thrust, and tuning")
-            self.passed = yield from self._try_each(result.trials)
-        if not self.passed:
+            self.held = yield from self._try_each(result.trials)
+        if not self.held:
             tried = "; ".join(map(" ".join, self.verdicts))
             problem = result.problem.rstrip(".") or f"no law held the hover ({tried}). Try again in calmer air"
             self._failure = Alarm(Cause.AUTOTUNE_FAILED, problem)

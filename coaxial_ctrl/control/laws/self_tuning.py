@@ -15,7 +15,7 @@ from coaxial_ctrl.control.model_bank import ModelBank
 from coaxial_ctrl.control.rotor_heads import DERIVATIVE_FILTER_HZ, FLYBAR_LAG_S, PidGains
 from coaxial_ctrl.signals import Command
 
-# These were found by flying generated aircraft: benchmarks/unknown_aircraft.py fleet --first 0.
+# These were found by flying generated aircraft: benchmarks/measure.py fleet --first 0.
 _FIRST_INTEGRAL_1_S: Final = 2.0  # with the next two, the gains at lift-off; this one is over the proportional gain
 _FIRST_DERIVATIVE_S: Final = 0.03
 _FIRST_ATTITUDE_1_S: Final = 3.5

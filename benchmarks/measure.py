@@ -1,0 +1,124 @@
+"""Measure every published figure on real PX4, write them to docs/results.json, and bring the manual up to date.
+
+python benchmarks/measure.py --px4 DIR --px4-newer DIR --out FOLDER [PART ...]
+
+Each flight's result is kept in FOLDER, so a run that was stopped goes on where it was. Take a new FOLDER for new code.
+"""
+
+import argparse
+import json
+import platform
+import re
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import at_the_limit
+import campaign
+import fast_course
+import fleet
+import instability
+import tracking
+import wind_limits
+from bench import Bench
+from pool import pinned_pool
+
+from coaxial_ctrl.experiments.parallel import cores
+from coaxial_ctrl.tuning.vehicle_file import rounded
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "docs" / "results.json"
+PRODUCT = "coaxial_base", "coaxial_ctrl", "sim_bridge"
+
+
+def _output(*words):
+    return subprocess.run(words, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
+def _alone(script, bench, pool, args):
+    """These are timed, so they get the machine to themselves. Each prints lines of JSON."""
+    words = ("--px4", bench.px4, "--busy") if script == "soak.py" else ()
+
+    def work(_):
+        lines = _output(sys.executable, ROOT / "benchmarks" / script, *words).splitlines()
+        return {"outcome": "completed", "rows": [json.loads(line) for line in lines]}
+
+    return {"rows": bench.kept([script], work).rows}
+
+
+PARTS = {
+    "shipped": tracking.shipped,
+    "picture": tracking.picture,
+    "best-px4": tracking.best_px4,
+    "park": tracking.park,
+    "ideal": tracking.ideal,
+    "fast": fast_course.measure,
+    "fleet": fleet.measure,
+    "at-the-limit": at_the_limit.measure,
+    "limits": wind_limits.measure,
+    "dryden": campaign.dryden,
+    "instability": instability.measure,
+    "faults": campaign.faults,
+    "loop": partial(_alone, "loop.py"),
+    "headless": partial(_alone, "headless.py"),
+    "soak": partial(_alone, "soak.py"),
+}
+
+
+def _commit(out):
+    """That on which the folder was begun."""
+    if not (path := out / "commit").exists():
+        if _output("git", "status", "--porcelain", "--", *PRODUCT):
+            sys.exit("The product has changes that are not committed, so no commit could name it. Commit them first.")
+        path.write_text(_output("git", "rev-parse", "--short=7", "HEAD"))
+    if changed := _output("git", "diff", "--name-only", commit := path.read_text(), "--", *PRODUCT).split():
+        print(f"warning: {out} is of {commit}, and {len(changed)} files have changed since.", file=sys.stderr)
+    return commit
+
+
+def _machine():
+    name = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{cores()} cores of {name[1] if name else platform.machine()}, with Python {platform.python_version()}"
+
+
+def _record(part, figures, header):
+    """Figures of another commit go, so that the file is always of one."""
+    before = json.loads(DATA.read_text()) if DATA.exists() else {}
+    parts = (before["parts"] if before.get("commit") == header["commit"] else {}) | {part: rounded(figures)}
+    lines = ",\n".join(f'  "{name}": {json.dumps(parts[name])}' for name in PARTS if name in parts)
+    DATA.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"all of them if none is named: {', '.join(PARTS)}")
+    parser.add_argument("--px4", type=Path, required=True, help="a SITL build")
+    parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--first", type=int, default=2000, help="the first seed; we develop on those below")
+    parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
+    parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
+    parser.add_argument("--aircraft", type=int, default=40, help="how many are generated")
+    parser.add_argument("--trials", type=int, default=1000, help="with faults")
+    parser.add_argument("--again", type=int, metavar="TRIAL", help="fly one trial anew, and keep its log in FOLDER")
+    parser.add_argument("--workers", type=int, default=min(cores(), 8))
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    args.out.mkdir(parents=True, exist_ok=True)
+    bench, commit = Bench(args.px4, args.out.absolute(), args.first, args.px4_newer), _commit(args.out)
+    with pinned_pool(args.workers) as pool:
+        if args.again is not None:
+            fault_free = "dryden" if "dryden" in args.parts else None
+            print(campaign.flier(bench, pool, args)(args.again, None, fault_free, args.out))
+            return
+        autopilot = pool.submit(bench.tune, "hobby").result().autopilot
+        header = {"commit": commit, "machine": _machine(), "autopilot": autopilot, "first_seed": args.first}
+        for part in args.parts or PARTS:
+            _record(part, PARTS[part](bench, pool, args), header)
+    _output(sys.executable, ROOT / "docs" / "tables.py")
+
+
+if __name__ == "__main__":
+    main()
