@@ -5,6 +5,7 @@ import json
 import shutil
 import sys
 import tempfile
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from statistics import fmean
 from types import SimpleNamespace
 
 from coaxial_base.errors import CoaxialError, LinkError
+from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
 from coaxial_ctrl.launch.targets import Target
@@ -103,6 +105,7 @@ def _name(px4):
 
 
 def _attempt(work):
+    warnings.simplefilter("ignore", FileWarning)  # these flights go beyond the stated limits on purpose
     # On the main thread a flight would take Ctrl-C as an order to land, and that would be kept as its result.
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as aside:
         try:

@@ -19,7 +19,7 @@ FLIGHTS = {"realistic": REALISTIC, "ideal": IDEAL}
 
 
 def on_each_build(row):
-    """Print a line of JSON for each flight. The plain build's come from a second process, as a process has one build."""
+    """Print a line of JSON for each flight. A second process gives the plain build's, as a process has one build."""
     for name, flight in FLIGHTS.items():
         print(json.dumps({"build": "compiled" if IN_USE else "plain", "flight": name} | row(flight)), flush=True)
     if IN_USE:

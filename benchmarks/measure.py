@@ -117,7 +117,8 @@ def main():
         header = {"commit": commit, "machine": _machine(), "autopilot": autopilot, "first_seed": args.first}
         for part in args.parts or PARTS:
             _record(part, PARTS[part](bench, pool, args), header)
-    _output(sys.executable, ROOT / "docs" / "tables.py")
+    for script in ("tables.py", "pictures.py"):
+        _output(sys.executable, ROOT / "docs" / script)
 
 
 if __name__ == "__main__":

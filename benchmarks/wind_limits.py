@@ -33,6 +33,11 @@ def _wind_limit_m_s(bench, plant, law, start_m_s):
     return wind_m_s
 
 
+def _both_wind_limits_m_s(bench, plant, stated_m_s):
+    ours_m_s = _wind_limit_m_s(bench, plant, None, round(1.2 * stated_m_s) + 1)
+    return ours_m_s, _wind_limit_m_s(bench, plant, "px4", ours_m_s + 1)
+
+
 def top_speeds(log):
     """The highest that it kept up for a few seconds."""
     truth = log.topic("coaxial_truth")
@@ -56,10 +61,9 @@ def measure(bench, pool, args):
     tunes = tuned(bench, pool, plants)
     stated = {plant: {key: tunes[plant].parameters[key]["value"] for key in _KEYS} for plant in plants}
     speeds = iter(each(pool, _flown_m_s, [(bench, plant, stated[plant], axis) for plant in plants for axis in (0, 1)]))
-    starts = {plant: round(stated[plant]["strongest_wind_m_s"] * 1.35) + 1 for plant in plants}
-    jobs = [(bench, plant, law, starts[plant]) for plant in plants for law in (None, "px4")]
-    winds, rows = iter(each(pool, _wind_limit_m_s, jobs)), []
+    jobs = [(bench, plant, stated[plant]["strongest_wind_m_s"]) for plant in plants]
+    winds, rows = dict(zip(plants, each(pool, _both_wind_limits_m_s, jobs), strict=True)), []
     for plant in plants:
-        flown = dict(zip(_KEYS, (next(speeds), next(speeds), next(winds)), strict=True))
-        rows.append({"aircraft": plant, "stated": stated[plant], "flown": flown, "px4_wind_m_s": next(winds)})
+        flown = dict(zip(_KEYS, (next(speeds), next(speeds), winds[plant][0]), strict=True))
+        rows.append({"aircraft": plant, "stated": stated[plant], "flown": flown, "px4_wind_m_s": winds[plant][1]})
     return {"rows": rows}

@@ -1,9 +1,12 @@
-"""Write the manual's tables of keys and alarms from the code: `python docs/tables.py`. A test holds the pages to it."""
+"""Write the manual's tables from the code and from results.json: `python docs/tables.py`."""
 
 import json
 import re
 import typing
+from collections import defaultdict
 from pathlib import Path
+
+from figures import FIGURES
 
 from coaxial_base.files.schema import Model, section_model
 from coaxial_base.scenario import Scenario
@@ -26,6 +29,14 @@ STEPS = {
 }
 
 
+def _default(key, field):
+    if field.is_required():
+        return "from the size" if "Left out" in field.description else "required"
+    if field.default is None or isinstance(field.default, Model):
+        return "none"
+    return "no end" if key == "duration_s" else json.dumps(field.default, default=str).strip('"')
+
+
 def key_rows(model, prefix=""):
     if not prefix:
         yield "| Key | Default | Meaning |\n|---|---|---|"
@@ -34,31 +45,40 @@ def key_rows(model, prefix=""):
         if inner and not {key, prefix + key} & NOT_REPEATED:
             yield from key_rows(inner, f"{prefix}{key}{'[]' * (typing.get_origin(field.annotation) is tuple)}.")
         elif field.description and key != "sync_gains":
-            unset = field.default is None or isinstance(field.default, Model)
-            default = "none" if unset else json.dumps(field.default, default=str).strip('"')
-            yield f"| `{prefix}{key}` | {'' if field.is_required() else default} | {field.description} |"
+            yield f"| `{prefix}{key}` | {_default(key, field)} | {field.description} |"
 
 
 def alarm_rows():
-    yield "| `cause` | Trigger | Steps | Last step on route `direct` |\n|---|---|---|---|"
-    for cause, (ladder, trigger, _, _) in RESPONSES.items():
-        steps = (
-            ", ".join(STEPS[step] for step in ladder.steps)
-            + "; at lift-off, stop the rotors" * ladder.stops_at_lift_off
-        )
+    """Causes that have the same ladder share a row."""
+    causes = defaultdict(list)
+    for cause, (ladder, *_) in RESPONSES.items():
+        steps = ", ".join(STEPS[step] for step in ladder.steps)
+        steps += "; at lift-off, stop the rotors" * ladder.stops_at_lift_off
         by_px4 = ladder.steps[-1] in (Action.HAND_OVER, Action.PX4_LAND)
-        yield f"| `{cause}` | {trigger} | {steps} | {STEPS[ladder.on_direct if by_px4 else ladder.steps[-1]]} |"
+        causes[steps, STEPS[ladder.on_direct if by_px4 else ladder.steps[-1]]].append(f"`{cause}`")
+    yield "| Steps | Last step on route `direct` | [Causes](troubleshooting.md) |\n|---|---|---|"
+    for (steps, last), names in causes.items():
+        yield f"| {steps} | {last} | {', '.join(names)} |"
+
+
+def cure_rows():
+    yield "| `cause` | What has happened | What to do |\n|---|---|---|"
+    for cause, (_, trigger, _, cure) in sorted(RESPONSES.items()):
+        cells = (f"{text[0].upper()}{text[1:]}." for text in (trigger, cure or "the summary's `reason` says more"))
+        yield f"| `{cause}` | {' | '.join(cells)} |"
 
 
 TABLES = {model.__name__.lower(): "\n".join(key_rows(model)) for model in (Mission, Vehicle, Scenario, Script)}
-TABLES["alarms"] = "\n".join(alarm_rows())
+TABLES |= {"alarms": "\n".join(alarm_rows()), "cures": "\n".join(cure_rows())} | FIGURES
+PAGES = [Path(__file__).parents[1] / "README.md", *sorted(Path(__file__).parent.glob("*.md"))]
 
 
 def with_tables(page):
-    """Each table follows a line `<!-- tables.py: NAME -->` and an empty one."""
-    return re.sub(r"(<!-- tables\.py: (\w+) -->\n\n)(?:\|.*\n)*", lambda m: f"{m[1]}{TABLES[m[2]]}\n", page)
+    """Each stands between a line `<!-- tables.py: NAME -->` and a line `<!-- end -->`."""
+    between = r"(?s)(<!-- tables\.py: ([\w-]+) -->\n).*?(<!-- end -->)"
+    return re.sub(between, lambda found: f"{found[1]}\n{TABLES[found[2]]}\n\n{found[3]}", page)
 
 
 if __name__ == "__main__":
-    for path in Path(__file__).parent.glob("*.md"):
+    for path in PAGES:
         path.write_text(with_tables(path.read_text()))

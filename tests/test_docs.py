@@ -7,22 +7,59 @@ from pathlib import Path
 
 import pytest
 import typer
-from support import ROOT, coaxial_json
+from figures import DATA, FAULT_SIZES
+from support import coaxial, coaxial_json
+from tables import PAGES as PATHS
 from tables import TABLES, with_tables
+from trials import RANGES
 
 import coaxial_ctrl
 from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.record.summary import Summary
 
-PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path: path.read_text() for path in PATHS}
 DOCS = {path.stem: text for path, text in PAGES.items()}
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_each_table_of_keys_and_alarms_is_the_codes(name):
+def test_each_table_is_that_of_the_code_or_of_the_data_file(name):
     """`python docs/tables.py` brings them up to date."""
     (page,) = (page for page in PAGES.values() if f"<!-- tables.py: {name} -->" in page)
     assert page == with_tables(page)
+
+
+def test_no_page_names_a_commit_of_ours_but_that_of_the_data_file():
+    px4s = {"83c4f4e580"}
+    named = {
+        word for text in PAGES.values() for word in re.findall(r"\b(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,10}\b", text)
+    }
+    assert named - px4s <= {DATA["commit"]}
+
+
+def test_every_fault_of_the_campaign_has_its_size_stated():
+    assert FAULT_SIZES.keys() == RANGES.keys()
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_print_what_it_shows():
+    """Figures differ from machine to machine, so the words around them are compared."""
+
+    def words(text):
+        return re.sub(r"[-\d.%]*\d[-\d.%]*|\s+", "", text)
+
+    steps = re.findall(r"```sh\n(coaxial .*?)\n```\n(?:\n```text\n(.*?)```)?", DOCS["tutorial"], re.DOTALL)
+    steps = [(line, shown) for line, shown in steps if "--px4" not in line]
+    assert len(steps) >= 6
+    for line, shown in steps:
+        done = coaxial(
+            *(
+                found
+                for word in shlex.split(line)[1:]
+                for found in (sorted(Path().glob(word)) if "*" in word else [word])
+            )
+        )
+        for row in shown.splitlines():
+            assert row == "..." or words(row) in words(done.stdout), (line, row)
 
 
 def test_the_summary_fields_are_explained():

@@ -6,9 +6,12 @@ import math
 import signal
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coaxial_base.errors import printable
+
+if TYPE_CHECKING:
+    from rich.panel import Panel
 
 Message = dict[str, Any]
 
@@ -53,12 +56,25 @@ def _lines(messages: Iterator[Message]) -> None:
         print(line, file=sys.stderr, flush=True)
 
 
-def _panel(title: str, messages: Iterator[Message]) -> None:
-    from rich.console import Console
-    from rich.live import Live
+def panel(title: str, m: Message) -> "Panel":
     from rich.panel import Panel
     from rich.progress_bar import ProgressBar
     from rich.table import Table
+    from rich.text import Text
+
+    grid = Table.grid(padding=(0, 2))
+    grid.add_row("Phase", Text(f"{m['phase']}, {m['time_s']:.1f} s", "bold"))
+    grid.add_row("Progress", ProgressBar(1.0, m["progress"], width=40))
+    worrying = {"Loop": m["missed_samples"], "PX4": m["health"][1] == "lost", "Rotors": m["health"][3]}
+    worrying["Authority"] = m["authority"] and m["authority"][2] < 0.995
+    for label, text in zip(("Vehicle", "Tracking", "Loop", "PX4", "Rotors", "Authority"), _parts(m), strict=True):
+        grid.add_row(label, Text(text, "yellow" if worrying.get(label) else ""))
+    return Panel(grid, title=Text(printable(title)), width=72)
+
+
+def _draw(title: str, messages: Iterator[Message]) -> None:
+    from rich.console import Console
+    from rich.live import Live
     from rich.text import Text
 
     console = Console(stderr=True)
@@ -68,17 +84,8 @@ def _panel(title: str, messages: Iterator[Message]) -> None:
             if "event" in m:
                 console.print(Text(_event(m), "yellow" if m["warning"] else "dim"))
                 continue
-            grid = Table.grid(padding=(0, 2))
-            grid.add_row("Phase", Text(f"{m['phase']}, {m['time_s']:.1f} s", "bold"))
-            grid.add_row("Progress", ProgressBar(1.0, m["progress"], width=40))
-            worrying = {"Loop": m["missed_samples"], "PX4": m["health"][1] == "lost", "Rotors": m["health"][3]}
-            worrying["Authority"] = m["authority"] and m["authority"][2] < 0.995
-            for label, text in zip(
-                ("Vehicle", "Tracking", "Loop", "PX4", "Rotors", "Authority"), _parts(m), strict=True
-            ):
-                grid.add_row(label, Text(text, "yellow" if worrying.get(label) else ""))
             live = live or stack.enter_context(Live(console=console, auto_refresh=False, transient=True))
-            live.update(Panel(grid, title=Text(printable(title)), width=72), refresh=True)
+            live.update(panel(title, m), refresh=True)
 
 
 def main() -> None:
@@ -87,7 +94,7 @@ def main() -> None:
     title = next(messages, {"title": ""})["title"]
     with contextlib.suppress(OSError):  # the terminal went away; the flight goes on
         if sys.stderr.isatty():
-            _panel(title, messages)
+            _draw(title, messages)
         else:
             _lines(messages)
 

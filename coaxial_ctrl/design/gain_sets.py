@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
+from math import nan
 from typing import Any, NamedTuple
 
 from coaxial_base.errors import InputError
@@ -23,6 +24,7 @@ class GainSets(NamedTuple):
     laws: dict[Law, LoopGains]
     px4: Fallback
     delay_s: float
+    error_m: float = nan  # of `indi-sync` in gusts, by the search's model
 
     def model(self, law: Law) -> HoverModel:
         return HoverModel(self.vehicle, law, self.delay_s, self.px4.rate_p)
@@ -68,4 +70,4 @@ def best_gain_sets(
     if Law.INDI in wanted:
         with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone
             laws[Law.INDI] = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, True).gains
-    return GainSets(vehicle, laws, px4, delay_s)
+    return GainSets(vehicle, laws, px4, delay_s, synchronised.error_m)

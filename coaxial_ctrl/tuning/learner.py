@@ -27,6 +27,8 @@ from coaxial_ctrl.tuning.recording import Recording, recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
 TARGETS = Targets(6.5, 30.0)  # a little over `tune`'s, as the model is only identified
+_LESSER = Targets(5.5, 26.0)
+_TOO_SLOW_M, _WORTH_MARGIN = 0.1, 2.0  # of error in gusts, where most aircraft have 0.03; and the factor to win on it
 _GENTLE = Targets(7.5, 33.0)  # with more, the loop would be too slow to hold the body in wind
 _FLUSHED_S = 0.25  # the log is written every 0.1 s
 
@@ -49,7 +51,7 @@ def first_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> Identi
     """Gains to fly the dashes on."""
     found = in_still_air(flown, flight, guess)
     try:
-        sets = _gain_sets(_learnt(guess, found), found, (Law.INDI_SYNC,))
+        sets = gain_sets(_learnt(guess, found), found, (Law.INDI_SYNC,))
     except InputError as error:
         return IdentificationResult(str(error), found)
     return IdentificationResult("", found, None, _trials(sets, found, " from the first fit"))
@@ -59,7 +61,7 @@ def final_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> Identi
     """With what the dashes have shown."""
     found = in_still_air(flown, flight, guess)
     try:
-        sets = _gain_sets(_learnt(guess, found), found, TUNED)
+        sets = gain_sets(_learnt(guess, found), found, TUNED)
     except InputError as error:
         return IdentificationResult(str(error), found)
     skipped = () if Law.INDI in sets.laws else (("indi", "no gains give it the margins on this aircraft and link"),)
@@ -106,12 +108,22 @@ def _learnt(guess: Vehicle, found: Identified) -> Vehicle:
     return validate(Vehicle, keys, "the learnt vehicle")
 
 
-def _gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainSets:
-    """A flybar with little damping rings by itself, and then no gains reach the full margins."""
-    try:
-        return best_gain_sets(vehicle, found.known_delay_s, TARGETS, found.vibration, laws)
-    except InputError:
-        return best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainSets:
+    """Lesser margins are taken where the full ones cannot be had, or leave the loop too slow to hold the body in wind.
+
+    A flybar with little damping brings the first about, and a slow disc with little damping the second.
+    """
+
+    def search(targets: Targets) -> GainSets | None:
+        with contextlib.suppress(InputError):
+            return best_gain_sets(vehicle, found.known_delay_s, targets, found.vibration, laws)
+        return None
+
+    if (full := search(TARGETS)) and full.error_m < _TOO_SLOW_M:
+        return full
+    if (lesser := search(_LESSER)) and not (full and full.error_m < _WORTH_MARGIN * lesser.error_m):
+        return lesser
+    return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
 
 
 class Learner:

@@ -192,12 +192,18 @@ def test_px4s_return_on_low_flight_time_is_held_against_the_pack(owner, board, l
     assert owner.complaints("square").get("COM_FLTT_LOW_ACT") == level
 
 
+@pytest.mark.parametrize(("action", "level"), [(0, "warning"), (1, None)])
+def test_switching_that_return_off_is_warned_of_as_px4_would_still_hold(owner, board, action, level):
+    board.values |= {"COM_FLTT_LOW_ACT": action}
+    assert owner.complaints("square").get("COM_FLTT_LOW_ACT") == level
+
+
 def test_the_bench_unmaps_the_serial_drivers_too_and_suits_any_plant(owner):
     mapped = dict.fromkeys(["VTQ_IO_FUNC1", "TAP_ESC_FUNC1", "VOXL_ESC_FUNC1", "VOXL2_IO_FUNC1", "RBCLW_FUNC1"], 101)
     mapped |= {"EMM_FUNC1": 101, "UAVCAN_EC_FUNC1": 101, "UAVCAN_EC_FUNC12": 102, "COM_FLTT_LOW_ACT": 3}
     board = owner.plug_in(version=(1, 18, 0), **mapped)
     owner.run("params", "bench", "--real-aircraft")
-    assert {name: board.values[name] for name in mapped} == dict.fromkeys(mapped, 0)
+    assert {name: board.values[name] for name in mapped} == dict.fromkeys(mapped, 0) | {"COM_FLTT_LOW_ACT": 1}
 
 
 def test_a_board_that_hides_its_timers_is_a_warning(owner):
@@ -392,7 +398,7 @@ def test_the_first_flight_as_the_manual_tells_it(owner, px4, monkeypatch):
 @pytest.mark.px4
 def test_px4_lands_on_its_battery_after_we_have_exited(owner, px4):
     # Its simulated battery never reads under 11%.
-    board = on_px4(owner, px4, SIM_BAT_DRAIN=25, SIM_BAT_MIN_PCT=0, COM_FLTT_LOW_ACT=0, BAT_CRIT_THR=0.14)
+    board = on_px4(owner, px4, SIM_BAT_DRAIN=25, SIM_BAT_MIN_PCT=0, COM_FLTT_LOW_ACT=1, BAT_CRIT_THR=0.14)
     owner.apply()
     assert not owner.run("fly", "hover", *NEAR, "--set", "finish=hold", "--real-aircraft", "--json")["disarmed"]
     until_s = board.now_s() + 70

@@ -56,20 +56,34 @@ def test_synchronised_indi_cancels_what_its_commands_do_not_explain():
     assert law.moment_n_m(DT, last)[0] == pytest.approx(0.07 + 0.012 * (6 - 2))
 
 
-def test_the_adaptive_pi_law_starts_as_a_plain_one():
-    """P is 0.012 x 6, and I is 1.7 times that."""
-    law = law_of("autotune")
+def test_the_self_tuning_law_starts_as_a_plain_pid():
+    """P is 0.012 x 6, and I is twice that. Its attitude gain of 3.5 takes the place of the file's 3."""
+    law, error_rad_s = law_of("autotune"), 3.5 / 3
     first = law.moment_n_m(DT, holding(0.0))[0]
-    assert first == pytest.approx(0.072 * (1 + 1.7 * DT))
-    assert law.moment_n_m(DT, holding(first))[0] - first == pytest.approx(0.072 * 1.7 * DT)
+    assert first == pytest.approx(0.072 * error_rad_s * (1 + 2 * DT))
+    assert law.moment_n_m(DT, holding(first))[0] - first == pytest.approx(0.072 * error_rad_s * 2 * DT)
 
 
-def test_the_adaptive_pi_law_raises_its_gain_while_an_error_lasts():
-    """The error, filtered over 0.2 s, passes 0.5 at 0.139 s. The gain grows at 1.5 (1 - 2 exp(-t / 0.2)) /s."""
+def test_the_self_tuning_law_turns_its_moment_against_the_phase():
     law = law_of("autotune")
-    for _ in range(100):
-        law.moment_n_m(DT, holding(0.0))
-    assert math.log(law.gain) == pytest.approx(1.5 * (0.5 - 0.139 - 0.2 + 0.4 * math.exp(-2.5)), rel=0.02)
+    law.phase_rad = math.radians(30)
+    roll, pitch, _ = law.moment_n_m(DT, holding(0.0))
+    assert math.degrees(math.atan2(pitch, roll)) == pytest.approx(-30)
+
+
+def test_on_the_self_tuning_law_thrust_gives_way_to_yaw(vehicle):
+    """2 N of difference between the rotors is more than the 5% that is always kept for it."""
+    asked = 100.0, (0.0, 0.0, 0.03), True
+    usual, learning = (controller_of(vehicle, law, GAINS).allocator.allocate(*asked) for law in ("indi", "autotune"))
+    assert usual.moment_body_n_m[2] < 0.016
+    assert (learning.moment_body_n_m[2], usual.thrust_n - learning.thrust_n) == pytest.approx((0.03, 2))
+
+
+def test_feedback_is_bounded_by_the_rate_that_a_damped_body_can_reach():
+    """Full cyclic is 0.35 N m, against 0.6 N m s and the inertia at 3 rad/s. It may use half of that rate."""
+    damped = configured(**{"disc.lag_s": 0.02, "damping_n_m_s": 0.6}).vehicle
+    bounded = controller_of(damped, "indi", GAINS).limiter.velocity_feedback((9.0, 0.0, 1.0))
+    assert bounded == pytest.approx((G * 0.35 / math.hypot(0.6, 0.036) / 6, 0, 1))
 
 
 def observed(shaft_apart, steps, offset_m=ZERO, rates_rad_s=ZERO):

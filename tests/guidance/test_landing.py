@@ -1,10 +1,11 @@
 """Touching down softly where the height is uncertain, or the ground is elsewhere."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import configured, fly_meddled, raw, sequencer_of
+from support import ROOT, configured, fly_meddled, raw, sequencer_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -93,3 +94,21 @@ def test_the_summary_shows_a_fall_after_a_false_touchdown():
 
     summary, _ = fly_meddled(configured("hover"), guidance=mistaken)
     assert summary.outcome == "crashed"
+
+
+def dryden_from(mean_m_s, seed):
+    steady = [round(mean_m_s * part(math.tau * seed / 10), 2) for part in (math.cos, math.sin)]
+    return {"steady_ned_m_s": [*steady, 0], "dryden_m_s": mean_m_s}
+
+
+@pytest.mark.parametrize(
+    ("name", "plant", "scenario", "mean_m_s", "seed"),
+    [("vehicle", "coax-measured", "field-coax", 8, 34), ("ideal", "reference", "field", 10, 3)],
+    ids=["it bounces on its feet", "its gains lean into each gust"],
+)
+@pytest.mark.slow
+def test_what_a_strong_wind_does_to_a_stable_loop_is_no_oscillation(name, plant, scenario, mean_m_s, seed):
+    vehicle, wind = ROOT / "tests" / "saved" / "v1-limits" / f"{name}.yaml", dryden_from(mean_m_s, seed)
+    config = replace(configured("square", scenario, "indi-sync", vehicle=vehicle, plant=plant, wind=wind), seed=seed)
+    summary, _ = fly_meddled(config)
+    assert summary.outcome == "completed", summary.reason

@@ -134,6 +134,20 @@ def test_an_autotuned_vehicle_and_its_adapting_flight_still_open():
     assert coaxial_json("replay", "flight.ulg")["identical"]
 
 
+@pytest.mark.parametrize("flight", ["take-off", "dash"])
+def test_a_guess_a_vehicle_with_limits_and_their_flights_still_open(flight):
+    """Version 1 with the self-tuning law, unlike disc lags, blowback and limits. Never edit these either."""
+    saved = SAVED.with_name("v1-limits")
+    guess, vehicle = (load_configuration(vehicle=saved / name).vehicle for name in ("guess.yaml", "unlike-lags.yaml"))
+    assert (len(guess.guessed_keys), vehicle.disc.lags_s, vehicle.limits.fastest_climb_m_s) == (
+        3,
+        (0.029132, 0.025266),
+        2.5,
+    )
+    shutil.unpack_archive(saved / f"{flight}.tar.xz", ".")
+    assert coaxial_json("replay", "flight.ulg")["identical"]
+
+
 def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     pushed = {"disturbances": [{"start_s": 2.5, "duration_s": 1, "force_ned_n": [0, 0, 12]}]}
     summary, _ = fly_meddled(configured("hover", **pushed))

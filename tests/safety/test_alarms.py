@@ -26,6 +26,10 @@ def test_every_cause_has_a_text_and_steps_that_rise_and_that_its_route_allows(ca
     ("cause", "changes", "expected"),
     [
         (Cause.GEOFENCE, {}, ["hand_over"]),
+        (Cause.GEOFENCE, {"px4_untuned": True, "trusted": False}, ["land", "hand_over"]),
+        (Cause.OSCILLATION, {"px4_untuned": True, "trusted": False}, ["land", "hand_over"]),
+        (Cause.GPS_LOST, {"px4_untuned": True, "trusted": False}, ["px4_land"]),
+        (Cause.TILT, {"px4_untuned": True, "trusted": False}, ["hand_over"]),
         (Cause.GEOFENCE, {"chosen": "hold"}, ["hand_over"]),
         (Cause.GEOFENCE, {"chosen": "return"}, ["return", "land", "hand_over"]),
         (Cause.GEOFENCE, {"chosen": "return", "trusted": False}, ["hand_over"]),

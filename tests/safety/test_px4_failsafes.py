@@ -98,3 +98,11 @@ def test_our_silence_still_lands_at_once_and_is_named(px4):
     assert Mode.HOLD not in [mode for mode, time_s in modes.items() if time_s < 9]
     assert modes[Mode.LAND] < 7.35
     assert "offboard" in " ".join(logged_reasons(summary)).lower()
+
+
+@pytest.mark.px4
+def test_px4_stays_in_offboard_although_it_finds_no_time_left_on_the_simulated_battery(px4):
+    """With COM_FLTT_LOW_ACT at 0, v1.15 holds for 0.2 s at lift-off, and its own controller kicks the aircraft."""
+    summary, _ = fly_meddled(configured("hover", law="indi-sync", vehicle="stiff"), Target(px4=px4))
+    assert summary.outcome == "completed"
+    assert [text for text in events_of(summary) if "failsafe" in text.lower()] == []

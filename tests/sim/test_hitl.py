@@ -100,7 +100,7 @@ def test_no_sensors_reach_a_board_whose_real_rotors_would_turn(version, mapped, 
     assert ("HIL_SENSOR" in mock.heard) != refused
 
 
-@pytest.mark.parametrize(("plant", "action", "refused"), [("hobby", 3, True), ("hobby", 0, False), (None, 3, False)])
+@pytest.mark.parametrize(("plant", "action", "refused"), [("hobby", 3, True), ("hobby", 1, False), (None, 3, False)])
 def test_a_board_that_would_return_over_the_simulated_battery_is_refused(plant, action, refused):
     mock = MockBoard(GOOD | {"COM_FLTT_LOW_ACT": action})
     bridge = bridge_to(mock.socket.path, [], patience_s=1 if refused else 20, plant=plant)

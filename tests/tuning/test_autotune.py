@@ -3,11 +3,13 @@
 import base64
 import cmath
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently
+from truth import held
 
 from coaxial_ctrl import simulate
 from coaxial_ctrl.launch.configuration import load_configuration
@@ -48,6 +50,41 @@ def test_it_learns_the_aircraft_in_under_three_minutes(tuned):
 
 
 @pytest.mark.slow
+def test_in_wind_it_finds_the_aircraft_of_still_air_and_its_limits(tuned):
+    """Flown in calm air, `hobby` climbs at 2.96 m/s and reaches 12.0 m/s: benchmarks/wind_limits.py."""
+    verdicts = held(tuned["parameters"], configured(vehicle="hobby").vehicle)
+    assert len(verdicts) == 24
+    assert sum(verdicts.values()) >= 22, verdicts
+    learnt = load_configuration(vehicle=tuned["vehicle"]).vehicle
+    assert tuned["parameters"]["roll_effectiveness_rad_s2"]["value"] == pytest.approx(45, rel=0.12)
+    assert learnt.hover_throttle == pytest.approx(0.535, abs=0.02)  # on its battery
+    assert 0.75 * 2.96 < learnt.limits.fastest_climb_m_s < 2.96
+    assert 0.75 * 12.0 < learnt.limits.fastest_airspeed_m_s < 12.0
+    assert "Strongest mean wind" in Path(tuned["page"]).read_text()
+
+
+@pytest.mark.slow
+def test_the_measured_coax_is_learnt_from_its_mass_alone(target):
+    Path("guess.yaml").write_text("mass_kg: 0.3\n")
+    words = "--plant", "coax-measured", "--scenario", "field-coax", *(["--px4", target.px4] if target.px4 else [])
+    flight = coaxial_json("autotune", "--vehicle", "guess.yaml", *words)
+    assert flight["parameters"]["roll_flybar_1_s2"]["value"] == pytest.approx(230, rel=0.2)
+    assert "Skipped indi, as no gains give it the margins on this aircraft and link." in flight["remarks"]
+    assert coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *words)["d_ave_m"] < 0.06
+    checks = coaxial_json("preflight", "--vehicle", "guess.yaml")["checks"]
+    assert [check["level"] for check in checks if check["name"] == "vehicle file"] == ["warning"]
+
+
+@pytest.mark.slow
+def test_after_an_early_end_it_says_that_identify_can_use_the_log():
+    flight = coaxial_json("autotune", "--set=faults=[{kind: companion_silent, start_s: 66, duration_s: 1}]", status=1)
+    (command,) = re.findall(r"`coaxial (identify [^`]*)`", " ".join(flight["remarks"]))
+    found = coaxial_json(*shlex.split(command))
+    assert found["effectiveness_rad_s2"][:2] == pytest.approx([0.35 / 0.012] * 2, rel=0.05)
+    assert load_configuration(vehicle="identified.yaml").vehicle.control.force_filter_hz == 8
+
+
+@pytest.mark.slow
 def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
     flight = coaxial_json("fly", "square", "--vehicle", tuned["vehicle"], *HOBBY[2:])
     assert flight["outcome"] == "completed"
@@ -66,7 +103,7 @@ def test_it_leaves_a_page_and_a_log_that_replays(tuned):
     headings = re.findall(r"<h2[^>]*>([^<]*)", page)
     assert headings[1:5] == ["Measured and modelled response", "Figures and trim", "Margins", "Vibration"]
     assert [base64.b64decode(data)[:4] for data in re.findall(r"base64,([^\"]*)", page)] == [b"\x89PNG"] * 2
-    assert len(Log(Path(tuned["log"])).changes) == 6
+    assert len(Log(Path(tuned["log"])).changes) == 7
     assert coaxial_json("replay", tuned["log"])["identical"]
 
 
@@ -120,16 +157,16 @@ def test_it_keeps_to_the_fence():
 
 @pytest.mark.slow
 def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
-    """The fit's process is forked, so it too sees this stand-in, which gives the last trial far too much gain."""
-    honest = learner.learn
+    """The fit's process is forked, so it too sees this stand-in, which gives the best law far too much gain."""
+    honest = learner.final_lesson
 
-    def reckless(folder, guess):
-        lesson = honest(folder, guess)
-        *rest, (name, last) = lesson.trials
-        gains = last.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
-        return lesson._replace(trials=(*rest, learner.Trial(name, last._replace(gains=gains))))
+    def reckless(*arguments):
+        lesson = honest(*arguments)
+        (name, best, _), *rest = lesson.trials
+        gains = best.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
+        return lesson._replace(trials=(learner.Trial(name, best._replace(gains=gains)), *rest))
 
-    monkeypatch.setattr(learner, "learn", reckless)
+    monkeypatch.setattr(learner, "final_lesson", reckless)
     config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
     result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))

@@ -18,6 +18,7 @@ from coaxial_ctrl.record import ulog
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.signals import Law
+from coaxial_ctrl.tuning.estimate import values_of
 from coaxial_ctrl.tuning.identify import identify
 from coaxial_ctrl.tuning.recording import recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
@@ -80,14 +81,14 @@ def excited(tmp_path_factory):
 @pytest.mark.xdist_group("excited")
 def test_feedback_and_wind_do_not_bias_it(excited):
     found = identify(*excited)
-    x = found.cyclic
+    x = values_of(found.cyclic)
     assert found.problems == []
     assert [found.channels[axis].effectiveness for axis in ("roll", "pitch")] == pytest.approx(
         [0.083 / 0.001837] * 2, rel=0.15
     )
-    assert math.degrees(math.atan2(x["pitch_from_roll"], x["roll"])) == pytest.approx(16, abs=3)
+    assert math.degrees(x["roll_phase_rad"]) == pytest.approx(16, abs=3)
     assert (x["roll_damping"], x["roll_flybar"]) == pytest.approx((12.4, 100), rel=0.25)
-    assert x["delay_s"] + x["servo_lag_s"] + x["disc_lag_s"] == pytest.approx(0.056, abs=0.008)
+    assert x["delay_s"] + x["servo_lag_s"] + x["roll_lag_s"] == pytest.approx(0.056, abs=0.008)
 
 
 @pytest.mark.xdist_group("excited")

@@ -1,0 +1,236 @@
+"""The manual's measured figures as Markdown, from results.json, which benchmarks/measure.py writes."""
+
+import json
+from pathlib import Path
+
+DATA = json.loads(Path(__file__).with_name("results.json").read_text())
+PARTS = DATA["parts"]
+AIRCRAFT = {
+    "coax-measured": "The CoaX, fitted to real flights",
+    "hobby": "Slow hobby servos",
+    "stiff": "A stiff hub with three servos",
+    "jsbsim:hobby": "Hobby servos, on JSBSim's physics",
+}
+FAULT_SIZES = {
+    "gps_loss": "0.2 to 30 s",
+    "gps_jump": "1 to 30 m",
+    "gps_poor": "3 to 5 satellites, for 0.2 to 30 s",
+    "mocap_loss": "0.2 to 30 s",
+    "compass_error": "up to 60 degrees",
+    "barometer_step": "up to 20 m",
+    "companion_silent": "0.02 to 3 s",
+    "link_burst_loss": "30 to 100%, for 0.05 to 3 s",
+    "link_delay_step": "5 to 80 ms",
+    "transmitter_loss": "0.2 to 30 s",
+    "battery_sag": "2 to 10%",
+    "motor_weak": "2 to 15%",
+    "servo_slow": "1.2 to 3 times",
+    "cyclic_change": "0.6 to 1.8 times, turned by up to 30 degrees",
+    "payload_drop": "5 to 30% of the mass",
+}
+ENDINGS = "finished", "ended early", "failed"
+_COLUMNS = {
+    "d_ave_m": ("d_ave (m)", ".3f"),
+    "d_ave_estimate_m": ("The same, by the estimate (m)", ".3f"),
+    "d_max_m": ("Worst (m)", ".2f"),
+    "servo_activity_1_s": ("Servo (1/s)", ".1f"),
+    "flight_s": ("Time (s)", ".1f"),
+}
+
+
+def table(head, rows):
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [head, ["---"] * len(head), *rows])
+
+
+def _cell(value, form):
+    return "-" if value is None else f"{value:{form}}"
+
+
+def _flights(rows, *keys, good="Completed", names=("controller",)):
+    head = ["Aircraft", *map(str.capitalize, names), good, *(_COLUMNS[key][0] for key in keys)]
+
+    def cells(row):
+        figures = [_cell(row[key], _COLUMNS[key][1]) for key in keys]
+        return [f"`{row['aircraft']}`", *(row[name] for name in names), f"{row['good']} of {row['flights']}", *figures]
+
+    return table(head, map(cells, rows))
+
+
+def _square(part):
+    return _flights(part["rows"], "d_ave_m", "d_max_m", "servo_activity_1_s", "flight_s")
+
+
+def _best_px4(part):
+    passes = f"{part['sweeps']} pass{'es' * (part['sweeps'] > 1)}"
+    return f"{_square(part)}\n\nThese gains are from {passes} of the search. The data file lists them."
+
+
+def _headline(part):
+    rows = [*part["rows"], *PARTS.get("best-px4", {}).get("rows", [])]
+    names = [name for name in ("indi-sync", "default PX4", "best PX4") if any(r["controller"] == name for r in rows)]
+    found = {(row["aircraft"], row["controller"]): row for row in rows}
+
+    def cell(row):
+        finished = f" ({row['good']} of {row['flights']} finished)" * (row["good"] < row["flights"])
+        return f"{100 * row['d_ave_m']:.1f} cm{finished}" if row["good"] else "does not finish"
+
+    titles = {"indi-sync": "Ours", "default PX4": "PX4, default gains", "best PX4": "PX4, best gains of a search"}
+    cells = [[title, *(cell(found[aircraft, name]) for name in names)] for aircraft, title in AIRCRAFT.items()]
+    return table(["Aircraft", *(titles[name] for name in names)], cells)
+
+
+def _fast(part):
+    builds = list(dict.fromkeys(build for row in part["rows"] for build in row["error_rms_m"]))
+    rows = []
+    for weather in dict.fromkeys(row["weather"] for row in part["rows"]):
+        tunes = [row for row in part["rows"] if row["weather"] == weather]
+        found = ", ".join(_cell(tune["roll_effectiveness_rad_s2"], ".0f") for tune in tunes)
+        errors = (", ".join(_cell(tune["error_rms_m"].get(build), ".3f") for tune in tunes) for build in builds)
+        rows.append([f"`{weather}`", found, *errors])
+    head = ["Tuned in", "Roll effectiveness found (rad/s2)", *(f"RMS error on {build} (m)" for build in builds)]
+    return f"{table(head, rows)}\n\nPX4's own controller has {part['px4_error_rms_m']:.2f} m on the same trajectory."
+
+
+def _fleet(p):
+    failures = "; ".join(f"{name}: `{cause}`" for name, cause in p["failures"].items())
+    rows = [
+        ["Autotune completed", f"{p['tuned']} of {p['aircraft']}" + f" (not {failures})" * bool(failures)],
+        ["It then finished the square within 0.25 of PX4's d_ave", f"{p['within']} of {p['aircraft']}"],
+        ["Our d_ave over PX4's: the median and the worst", f"{p['median_ratio']:.2f} and {p['worst_ratio']:.2f}"],
+        ["PX4's own controller did not finish", p["px4_unfinished"]],
+        ["Our flights that crashed, and that left the fence", f"{p['crashed']} and {p['left_fence']}"],
+        ["The longest autotune", f"{p['longest_autotune_s']:.0f} s"],
+        ["Stated intervals that hold the true value", f"{p['intervals_held']} of {p['intervals']}"],
+        ["Flybars that were missed, or reported where there is none", p["flybars_wrong"]],
+    ]
+    return table(["Figure", "Result"], rows)
+
+
+def _limits(part):
+    def cells(row):
+        pairs = [f"{stated:.1f} / {row['flown'][key]:.3g}" for key, stated in row["stated"].items()]
+        return [f"`{row['aircraft']}`", *pairs, row["px4_wind_m_s"]]
+
+    head = ["Aircraft", *(f"{name}, stated / flown" for name in ("Climb", "Airspeed", "Wind")), "PX4's own wind limit"]
+    return table(head, map(cells, part["rows"]))
+
+
+def _failures(part):
+    def cells(failure):
+        px4 = ", ".join(failure["px4_problems"]) or "ended safely"
+        ours = ", ".join(failure["problems"]) + f" (`{failure['cause']}`)" * bool(failure["cause"])
+        return [failure["trial"], ", ".join(f"`{kind}`" for kind in failure["faults"]) or "none", ours, px4]
+
+    return table(["Failed trial", "Faults", "Ours", "PX4's own"], map(cells, part["failures"])) * bool(part["failures"])
+
+
+def _total(part, ending):
+    return sum(counts.get(ending, 0) for counts in part["kinds"].values())
+
+
+def _dryden(part):
+    text = f"Of {part['trials']} flights, {_total(part, 'finished')} finished safely, and {part['crashed']} crashed."
+    return f"{text}\n\n{_failures(part)}".strip()
+
+
+def _faults(part):
+    rows = [
+        [f"`{kind}`" if kind in FAULT_SIZES else kind, FAULT_SIZES.get(kind, ""), *(counts.get(e, 0) for e in ENDINGS)]
+        for kind, counts in part["kinds"].items()
+    ]
+    rows.append(["**all**", "", *(f"**{_total(part, ending)}**" for ending in ENDINGS)])
+    counts = table(["Fault", "Size", "Finished", "Ended early, and safely", "Failed"], rows)
+    return f"{counts}\n\nOf these {part['trials']} trials, {part['crashed']} crashed.\n\n{_failures(part)}".strip()
+
+
+def _instability(p):
+    text = f"Of {p['flights']} flights, {p['finished']} finished, and {p['early']} were ended under 30 degrees of tilt."
+    rows = [[*late["case"], late["outcome"], f"{late['max_tilt_deg']:.0f}"] for late in p["late"]]
+    others = table(["Aircraft", "Scenario", "Change", "Outcome", "Most tilt (deg)"], rows)
+    return text + f" These are the others.\n\n{others}" * bool(rows)
+
+
+def _by_build(part, columns):
+    rows = [[r["build"], r["flight"], *(f"{r[key]:{form}}" for key, form in columns.values())] for r in part["rows"]]
+    return table(["Build", "Flight", *columns], rows)
+
+
+def _loop(part):
+    times = {f"{name.capitalize()} (us)": (f"{name}_us", ".0f") for name in ("floor", "step", "tick")}
+    return _by_build(part, times | {"Tick / floor": ("ratio", ".2f")})
+
+
+def _headless(part):
+    columns = {"RotorPy (times real time)": ("rotorpy", ".2f"), "Ours": ("ours", ".0f"), "Ratio": ("ratio", ".0f")}
+    return _by_build(part, columns)
+
+
+def _soak(part):
+    (p,) = part["rows"]
+    rows = [
+        ["Outcome", f"{p['outcome']}, after {p['flight_s']:.0f} s of flight in {p['wall_s']:.0f} s"],
+        ["Samples missed", f"{p['missed_samples']} of {p['samples'] + p['missed_samples']:,}"],
+        ["From a sample to its setpoint: median, 99%", f"{p['tick_us_p50']:.0f} us, {p['tick_us_p99']:.0f} us"],
+        ["The worst of those, and the longest gap", f"{p['worst_ms']:.1f} ms, {p['longest_gap_ms']:.0f} ms"],
+        ["Memory of the companion and its view", f"{min(p['memory_mb']):.0f} to {max(p['memory_mb']):.0f} MB"],
+    ]
+    return table(["Figure", "Result"], rows)
+
+
+def _bullets():
+    """The README's, each only if its part has been measured."""
+    if p := PARTS.get("park"):
+        ours = [row["d_ave_m"] for row in p["rows"] if row["controller"] == "indi-sync" and row["good"]]
+        span = f"{min(ours):.1f} to {max(ours):.1f} m"
+        yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
+    if p := PARTS.get("fleet"):
+        count = f"{p['within']} of {p['aircraft']} random aircraft"
+        yield (
+            f"- **From the mass and size alone**, {count} were learnt in wind, and then had at most a quarter of\n"
+            "  the error of PX4's own controller. This too is with a GPS good to 1 cm."
+        )
+    if p := PARTS.get("fast"):
+        worst_m = max(m for row in p["rows"] if row["weather"] == "calm" for m in row["error_rms_m"].values())
+        yield (
+            f"- **At 10 m/s and 45 degrees of tilt** it stays within {100 * worst_m:.1f} cm RMS of a timed trajectory, "
+            f"where PX4's own\n  controller has {p['px4_error_rms_m']:.1f} m. That needs motion capture, and no GPS."
+        )
+    if p := PARTS.get("dryden"):
+        count = f"{_total(p, 'finished')} of {p['trials']} flights finished safely and {p['crashed']} crashed"
+        yield f"- **In a wind of 7.7 m/s with gusts to 12**, {count}, with a GPS good to 1 cm."
+    if p := PARTS.get("faults"):
+        count = f"{_total(p, 'finished')} finished, {_total(p, 'ended early')} ended early and safely"
+        yield (
+            f"- **Of {p['trials']} flights with random faults**, {count}, and {p['crashed']} crashed.\n"
+            "  They had an ordinary GPS or motion capture."
+        )
+
+
+def _measured(part, render):
+    return render(PARTS[part]) if part in PARTS else f"This has not been measured on that commit. Its part is `{part}`."
+
+
+_RENDERERS = {
+    "shipped": _square,
+    "best-px4": _best_px4,
+    "park": lambda part: _flights(part["rows"], "d_ave_m", "d_ave_estimate_m", "servo_activity_1_s"),
+    "ideal": _square,
+    "fast": _fast,
+    "fleet": _fleet,
+    "at-the-limit": lambda part: _flights(
+        part["rows"], "d_ave_m", "d_max_m", "flight_s", good="Finished safely", names=("flight", "controller")
+    ),
+    "limits": _limits,
+    "dryden": _dryden,
+    "instability": _instability,
+    "faults": _faults,
+    "loop": _loop,
+    "headless": _headless,
+    "soak": _soak,
+}
+FIGURES = {part: _measured(part, render) for part, render in _RENDERERS.items()}
+FIGURES["headline"], FIGURES["bullets"] = _measured("shipped", _headline), "\n".join(_bullets())
+FIGURES["source"] = (
+    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}, with seeds from {DATA['first_seed']} on.\n"
+    f"The machine had {DATA['machine']}."
+)
