@@ -109,9 +109,9 @@ def _fleet(p):
 def _limits(part):
     def cells(row):
         pairs = [f"{stated:.1f} / {row['flown'][key]:.3g}" for key, stated in row["stated"].items()]
-        return [f"`{row['aircraft']}`", *pairs, row["px4_wind_m_s"]]
+        return [f"`{row['aircraft']}`", *pairs, row["px4_fails_m_s"]]
 
-    head = ["Aircraft", *(f"{name}, stated / flown" for name in ("Climb", "Airspeed", "Wind")), "PX4's own wind limit"]
+    head = ["Aircraft", *(f"{name}, stated / flown" for name in ("Climb", "Airspeed", "Wind")), "PX4's own fails in"]
     return table(head, map(cells, part["rows"]))
 
 

@@ -62,7 +62,7 @@ def _rate_step(k_delta, synchronised=False):
 
 def delay():
     figure, (plot,) = new_figure(height=3.2)
-    figure.set_size_inches(8, 3.2)
+    figure.set_size_inches(8, 3.6)
     laws = {
         "synchronised INDI": _rate_step(1.0, synchronised=True),
         "plain INDI, k_delta = 1: unstable": _rate_step(1.0),
@@ -73,13 +73,13 @@ def delay():
         plot.plot(time_s, np.where(np.maximum.accumulate(np.abs(rate)) < 10, rate, np.nan), label=label)
     plot.annotate("a gust sets in", (1.0, 1.05), (1.0, 1.55), ha="center", arrowprops={"arrowstyle": "->"})
     plot.set(xlabel="time (s)", ylabel="roll rate (rad/s)", ylim=(-0.3, 1.8), title="A step of 1 rad/s in the setpoint")
-    plot.legend(loc="lower right")
+    figure.legend(loc="outside lower center", ncols=2)
     save(figure, FOLDER / "delay.png")
 
 
 def frames():
     figure, (above, side) = new_figure(1, 2, height=3.3)
-    figure.set_size_inches(8, 3.3)
+    figure.set_size_inches(8, 3.8)
 
     def arrow(axes, to, text, start=(0, 0)):
         axes.annotate("", to, start, arrowprops={"arrowstyle": "-|>", "color": COLOURS[0], "linewidth": 1.5})
