@@ -18,8 +18,8 @@ ENDINGS = "finished", "ended early", "failed"
 
 
 def flier(bench, pool, args):
-    """The aircraft that autotuned take turns."""
-    fleet = [(tune.vehicle, plant) for plant, tune in tuned_fleet(bench, pool, args) if tune.vehicle]
+    """Aircraft of the generator's usual range take turns, once they have autotuned."""
+    fleet = [(tune.vehicle, plant) for plant, tune in tuned_fleet(bench, pool, args, wide=False) if tune.vehicle]
     return partial(_fly, Target(px4=bench.px4), fleet)
 
 
@@ -46,7 +46,8 @@ def _campaign(bench, pool, args, count, fault_free):
             story = {"trial": number, "faults": faults, "cause": ours.cause, "problems": ours.problems}
             failures.append(story | {"px4_problems": px4.problems})
     crashed = sum("crashed" in failure["problems"] for failure in failures)
-    return {"trials": count, "kinds": dict(sorted(kinds.items())), "failures": failures, "crashed": crashed}
+    fleet = {"aircraft": len(fly.args[1])}
+    return fleet | {"trials": count, "kinds": dict(sorted(kinds.items())), "failures": failures, "crashed": crashed}
 
 
 def faults(bench, pool, args):

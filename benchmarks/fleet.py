@@ -14,22 +14,22 @@ from sim_bridge.random_aircraft import draw
 WITHIN = 0.25  # of PX4's d_ave
 
 
-def generated(bench, seed):
+def generated(bench, seed, wide):
     """The aircraft's file, with its guess beside it."""
-    plant = str(bench.out / f"aircraft-{seed}.yaml")
-    for name, keys in zip((plant, guess_of(plant)), draw(seed, wide=True), strict=True):
+    plant = str(bench.out / f"{'aircraft' if wide else 'usual'}-{seed}.yaml")
+    for name, keys in zip((plant, guess_of(plant)), draw(seed, wide), strict=True):
         if not Path(name).exists():
             Path(name).write_text(yaml_text(keys))
     return plant
 
 
-def _tune(bench, seed):
-    return (plant := generated(bench, seed)), bench.tune(plant, "field", seed)
+def _tune(bench, seed, wide):
+    return (plant := generated(bench, seed, wide)), bench.tune(plant, "field", seed)
 
 
-def tuned_fleet(bench, pool, args):
+def tuned_fleet(bench, pool, args, wide=True):
     """Each aircraft's file, and the result of its autotune."""
-    return each(pool, _tune, [(bench, seed) for seed in range(bench.first, bench.first + args.aircraft)])
+    return each(pool, _tune, [(bench, seed, wide) for seed in range(bench.first, bench.first + args.aircraft)])
 
 
 def measure(bench, pool, args):

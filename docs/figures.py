@@ -129,7 +129,8 @@ def _total(part, ending):
 
 
 def _dryden(part):
-    text = f"Of {part['trials']} flights, {_total(part, 'finished')} finished safely, and {part['crashed']} crashed."
+    text = f"Of {part['trials']} flights on {part['aircraft']} aircraft, {_total(part, 'finished')} finished safely"
+    text += f", and {part['crashed']} crashed."
     return f"{text}\n\n{_failures(part)}".strip()
 
 

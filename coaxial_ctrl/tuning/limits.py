@@ -16,7 +16,7 @@ from coaxial_ctrl.tuning.estimate import Estimate, Values
 SAFE_SIDE = 0.87  # of each estimate is stated, as the dashes reach only half of it: benchmarks/wind_limits.py
 # The airspeed that a mission needs, over the mean of a Dryden wind; from the same benchmark. An ideal rotor just gives
 # way in a gust. A real one, whose inflow takes this fraction of the weight or more, is lifted and dropped by it.
-_GUST_FACTORS, _INFLOW_LOSSES = (1.25, 1.6), (0.1, 0.5)
+_GUST_FACTORS, _INFLOW_LOSSES = (1.25, 1.5), (0.1, 0.5)
 _EXTRAPOLATION = 0.12  # half the interval that comes on top of the fit's own
 _SPEEDS_M_S = np.arange(0.2, 50.0, 0.05)
 _SAMPLES = 40
