@@ -17,7 +17,6 @@ from coaxial_ctrl.control.differentiator import Differentiator
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
 from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.record.recorder import Unwatched
 from coaxial_ctrl.reports.figures import COLOURS, new_figure, save
 
 FOLDER = Path(__file__).with_name("pictures")
@@ -26,7 +25,7 @@ DT_S = 0.005
 
 def wind():
     figure, (plan, side) = new_figure(1, 2, height=3.4)
-    figure.set_size_inches(9, 3.4)
+    figure.set_size_inches(9, 3.8)
     plan.get_gridspec().set_width_ratios([1, 1.7])
     corners_m = np.array([(0, 0), (20, 0), (20, 20), (0, 20), (0, 0)])
     plan.plot(corners_m[:, 1], corners_m[:, 0], "--", color="#999999")
@@ -39,8 +38,8 @@ def wind():
         side.plot(0.25 * np.arange(len(off_m)), off_m, color=colour, label=label)
     plan.annotate("wind,\n3 to 8 m/s", (10, 15), (10, 5), ha="center", arrowprops={"arrowstyle": "->"})
     plan.set(xlabel="east (m)", ylabel="north (m)", aspect="equal", title="The square, from above")
-    side.set(xlabel="time (s)", ylabel="m", title="Level distance from the path")
-    side.legend()
+    side.set(xlabel="time (s)", ylabel="m", title="Level distance from the path. PX4's peaks are at the corners.")
+    figure.legend(loc="outside lower center", ncols=2)
     save(figure, FOLDER / "wind.png")
 
 
@@ -119,7 +118,10 @@ def _screenshot(page, name, size):
     subprocess.run(command, check=True, capture_output=True)
 
 
-class _Glimpse(Unwatched):
+class _Glimpse:
+    def event(self, text, warning=False):
+        pass
+
     def status(self, status):
         if status.time_s < 12:
             self.last = status._asdict()
