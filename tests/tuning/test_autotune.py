@@ -58,7 +58,7 @@ def test_in_wind_it_finds_the_aircraft_of_still_air_and_its_limits(tuned):
     assert sum(verdicts.values()) >= 23, verdicts
     learnt = load_configuration(vehicle=tuned["vehicle"]).vehicle
     assert tuned["parameters"]["roll_effectiveness_rad_s2"]["value"] == pytest.approx(45, rel=0.12)
-    assert learnt.hover_throttle == pytest.approx(0.535, rel=0.07)  # as in calm air; in this wind it flies on a fifth less
+    assert learnt.hover_throttle == pytest.approx(0.535, rel=0.07)  # as in calm air, though wind lifts it
     assert 0.75 * 2.96 < learnt.limits.fastest_climb_m_s < 2.96
     assert 0.75 * 12.0 < learnt.limits.fastest_airspeed_m_s < 12.0
     assert "Strongest mean wind" in Path(tuned["page"]).read_text()
