@@ -5,6 +5,7 @@ trials.py has the faults' ranges, and the rule that judges an ending.
 
 from collections import Counter, defaultdict
 from functools import partial
+from typing import NamedTuple
 
 from bench import each
 from fleet import tuned_fleet
@@ -14,22 +15,27 @@ from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.signals import Law
 
 _FIRST_TRIAL = 10  # times the first seed
-ENDINGS = "finished", "ended early", "failed"
+
+
+class Flier(NamedTuple):
+    """The aircraft take turns."""
+
+    target: Target
+    fleet: list  # of each one's tuned file and its plant
+
+    def __call__(self, number, law, fault_free, folder):
+        return fly_trial(number, *self.fleet[number % len(self.fleet)], self.target, folder, law, fault_free)
 
 
 def flier(bench, pool, args):
-    """Aircraft of the generator's usual range take turns, once they have autotuned."""
+    """With those aircraft of the generator's usual range that autotune."""
     fleet = [(tune.vehicle, plant) for plant, tune in tuned_fleet(bench, pool, args, wide=False) if tune.vehicle]
-    return partial(_fly, Target(px4=bench.px4), fleet)
-
-
-def _fly(target, fleet, number, law, fault_free, folder):
-    return fly_trial(number, *fleet[number % len(fleet)], target, folder, law, fault_free)
+    return Flier(Target(px4=bench.px4), fleet)
 
 
 def _trial(bench, fly, number, fault_free):
     """Ours, and where that fails, PX4's own controller in the same trial."""
-    key = ["trial", number, len(fly.args[1]), fault_free]
+    key = ["trial", number, len(fly.fleet), fault_free]
     ours = bench.kept(key, partial(fly, number, None, fault_free))
     return number, ours, ours.problems and bench.kept([*key, "px4"], partial(fly, number, Law.PX4, fault_free))
 
@@ -40,13 +46,13 @@ def _campaign(bench, pool, args, count, fault_free):
     kinds, failures = defaultdict(Counter), []
     for number, ours, px4 in trials:
         faults = [fault["kind"] for fault in draw_trial(number, fault_free)[1].get("faults", [])]
-        ending = ENDINGS[2 if px4 else ours.outcome != "completed"]
+        ending = "failed" if px4 else "finished" if ours.outcome == "completed" else "ended early"
         kinds["two at once" if faults[1:] else "".join(faults) or "none"][ending] += 1
         if px4:
             story = {"trial": number, "faults": faults, "cause": ours.cause, "problems": ours.problems}
             failures.append(story | {"px4_problems": px4.problems})
     crashed = sum("crashed" in failure["problems"] for failure in failures)
-    fleet = {"aircraft": len(fly.args[1])}
+    fleet = {"aircraft": len(fly.fleet)}
     return fleet | {"trials": count, "kinds": dict(sorted(kinds.items())), "failures": failures, "crashed": crashed}
 
 

@@ -80,7 +80,9 @@ class Fault(Timed):
     @classmethod
     def _known(cls, kind: str) -> str:
         if kind not in FAULT_SIZES:
-            raise ValueError(f"'{kind[:40]}' is no fault. {suggest(kind, list(FAULT_SIZES)).removesuffix('.')}")
+            raise ValueError(
+                f"'{kind[:40]}' is not a kind of fault. {suggest(kind, list(FAULT_SIZES)).removesuffix('.')}"
+            )
         return kind
 
     @model_validator(mode="after")

@@ -199,7 +199,7 @@ class Battery(Model):
     """Only the simulator reads this."""
 
     cells: Annotated[int, Field(ge=1, le=10), NUMERIC]
-    """Lithium-polymer cells in series. With `battery`, the rotors' figures hold at 4.2 V a cell."""
+    """Lithium-polymer cells in series. With `battery`, the rotors' parameters hold at 4.2 V a cell."""
     capacity_mah: Positive
     """Capacity of the full pack."""
     resistance_ohm: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
@@ -231,7 +231,7 @@ class Limits(Model):
 
 
 class Gains(Model):
-    """Each is one number or three. What is left out is tuned from the vehicle's figures."""
+    """Each is one number or three. What is left out is tuned from the vehicle's parameters."""
 
     k0: Axes | None = None
     """Position loop (north, east, down), in 1/s."""
@@ -397,6 +397,16 @@ class Vehicle(Model):
     @property
     def weight_n(self) -> float:
         return self.mass_kg * GRAVITY_M_S2
+
+    @property
+    def most_speeds_m_s(self) -> tuple[float, float, float]:
+        """That a plan may ask for: along the path, up and down."""
+        most_m_s, along_m_s, up_m_s = (
+            self.control.max_speed_m_s,
+            self.limits.fastest_airspeed_m_s,
+            self.limits.fastest_climb_m_s,
+        )
+        return min(most_m_s, along_m_s or math.inf), min(most_m_s, up_m_s or math.inf), most_m_s
 
     @property
     def hover_throttle(self) -> float:

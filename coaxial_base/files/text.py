@@ -58,7 +58,7 @@ def write_all_new(folder: Path, texts: dict[Path, str]) -> None:
     """Write files into `folder`, or none if one of them exists."""
     try:
         if taken := [str(path) for path in texts if path.exists()]:
-            raise InputError(f"{', '.join(taken[:8])}: there already, so nothing was written. Name another folder.")
+            raise InputError(f"{', '.join(taken[:8])}: already there, so nothing was written. Name another folder.")
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made: {error.strerror}. Name another folder.") from None

@@ -83,7 +83,7 @@ def open_port(url: str, timeout_s: float = 10.0, system: int | None = None) -> P
     if not found:
         if "/" not in url or "://" in url:
             raise InputError(
-                f"'{url}' is no link. Write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, "
+                f"'{url}' is not a link. Write udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT, "
                 "tcpin:HOST:PORT or /dev/DEVICE[,BAUD]."
             )
         return SerialPort(*parse_device(url))

@@ -196,7 +196,7 @@ def _explain_serial(device: str, error: Exception) -> str:
     if code in (errno.EBUSY, errno.EAGAIN):
         return f"{device} is busy. Close QGroundControl or stop ModemManager; `fuser {device}` names it."
     if code in (errno.EACCES, errno.EPERM):
-        return f"{device} is forbidden to you. Run `sudo usermod -aG dialout $USER` and log in again."
+        return f"{device} cannot be opened: permission denied. Run `sudo usermod -aG dialout $USER` and log in again."
     if code == errno.ENOENT:
         present = ", ".join(map(str, sorted(Path("/dev/serial/by-id").glob("*")))) or "none"
         return f"{device} does not exist. Plug the board in. Serial devices present: {present}."

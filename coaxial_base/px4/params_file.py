@@ -34,7 +34,7 @@ def read_params(path: Path) -> dict[str, Value]:
                 raise ValueError("needs system, component, name, value, and the type 6 or 9")
             value = parse_number(cells[3])
             if cells[2] in values:
-                raise ValueError(f"{cells[2]} stands twice. Keep one")
+                raise ValueError(f"{cells[2]} appears twice. Keep one")
             if abs(value) > 3e38 or (
                 cells[4] == _INT32 and (value != math.floor(value) or not -(2**31) <= value < 2**31)
             ):

@@ -30,7 +30,7 @@ def actuators(
     write: Annotated[Path, typer.Option(metavar="FILE", help="Where a corrected vehicle file goes.")] = Path(
         "rewired.yaml"
     ),
-    duration_s: Annotated[float, typer.Option(min=0.2, max=3, help="Of each move.")] = 2.0,
+    duration_s: Annotated[float, typer.Option(min=0.2, max=3, help="How long each move lasts.")] = 2.0,
     system: o.System = None,
     wait_s: o.Wait = 10.0,
 ) -> None:

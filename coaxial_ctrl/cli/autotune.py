@@ -22,7 +22,7 @@ def autotune(
     hitl: o.Hitl = None,
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",
-    altitude_m: Annotated[float, typer.Option(min=1, max=100, help="Of the hover.")] = 4.0,
+    altitude_m: Annotated[float, typer.Option(min=1, max=100, help="The altitude of the hover.")] = 4.0,
     fence: Annotated[
         str | None,
         typer.Option(

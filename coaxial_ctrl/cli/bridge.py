@@ -25,10 +25,10 @@ def bridge(
     scenario: o.Scenario = "calm",
     mission: Annotated[str, typer.Option(metavar="NAME|FILE", help="Start at this mission's home.")] = "hover",
     controller: Annotated[
-        Law, typer.Option(case_sensitive=False, help="With --px4: what its airframe is for.")
+        Law, typer.Option(case_sensitive=False, help="With --px4: the law that its airframe is for.")
     ] = Law.INDI,
     route: Annotated[
-        Route, typer.Option(case_sensitive=False, help="With --px4: what its airframe is for.")
+        Route, typer.Option(case_sensitive=False, help="With --px4: the route that its airframe is for.")
     ] = Route.RATE,
     settings: o.Settings = None,
     seed: o.Seed = 1,

@@ -12,8 +12,8 @@ from coaxial_ctrl.cli.output import show
 
 def generate(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
-    seed: Annotated[int, typer.Option(min=0, help="Of the first aircraft.")] = 1,
-    count: Annotated[int, typer.Option(min=1, max=10_000, help="How many, on the seeds that follow.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the first aircraft.")] = 1,
+    count: Annotated[int, typer.Option(min=1, max=10_000, help="How many aircraft, on consecutive seeds.")] = 1,
     wide: Annotated[
         bool,
         typer.Option(
@@ -33,7 +33,7 @@ def generate(
     texts = {}
     for number in range(seed, seed + count):
         for suffix, keys in zip(("", "-guess"), draw(number, wide), strict=True):
-            note = f"# Drawn by `coaxial generate --seed {number}{' --wide' * wide}`. Every figure is assumed.\n"
+            note = f"# Drawn by `coaxial generate --seed {number}{' --wide' * wide}`. Every parameter is assumed.\n"
             texts[folder / f"aircraft-{number}{suffix}.yaml"] = note + yaml_text(keys)
     write_all_new(folder, texts)
     plant, guess = (shlex.quote(str(path)) for path in list(texts)[:2])

@@ -15,7 +15,9 @@ def identify(
     flight: Annotated[Path, typer.Argument(help="A flight's folder, or a .ulg file that PX4 recorded.")],
     vehicle: Annotated[
         str | None,
-        typer.Option(metavar="NAME|FILE", help="Gives mass, inertia and geometry. [default: the logged one]"),
+        typer.Option(
+            metavar="NAME|FILE", help="The vehicle that gives mass, inertia and geometry. [default: the logged one]"
+        ),
     ] = None,
     out: Annotated[
         Path | None,
@@ -72,7 +74,7 @@ def identify(
     for warning in parameters.bound_warnings(figures):
         tell(f"warning: {warning}")
     for problem in found.problems:
-        tell(f"warning: {problem} That channel keeps its old figures.")
+        tell(f"warning: {problem} That channel keeps its old parameters.")
     delay = f"{found.as_json()['delay_ms']:.1f} ms" + ("" if found.over_link else "; the companion's link adds to it")
     remarks = " ".join([*parameters.remarks(found), f"The shortest whole delay is {delay}."])
     facts = f"{table(parameters.parameter_rows(figures))}\n\n{remarks}"

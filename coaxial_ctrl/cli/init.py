@@ -25,6 +25,6 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = 
         texts[folder / f"{kind}.schema.json"] = schema_text(kind)
     write_all_new(folder, texts)
     mission, vehicle = (shlex.quote(str(folder / name)) for name in ("mission.yaml", "vehicle.yaml"))
-    show(f"Wrote {mission} and {vehicle}. Put in your own figures, then try them in simulation:")
+    show(f"Wrote {mission} and {vehicle}. Put in your own values, then try them in simulation:")
     show(f"  coaxial autotune --vehicle {vehicle} --write tuned.yaml")
     show(f"  coaxial fly {mission} --vehicle tuned.yaml")

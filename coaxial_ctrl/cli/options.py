@@ -15,7 +15,11 @@ Mission = Annotated[
     Argument(help="A .yaml, .plan, .waypoints or .csv file, or square, hover, climb, survey, orbit, fast and others."),
 ]
 Vehicle = Annotated[
-    str, Option(metavar=_FILE, help="A file, or reference, small, large, coax, hobby, stiff (or coax-guess, ...).")
+    str,
+    Option(
+        metavar=_FILE,
+        help="A file, or reference, small, large, coax, coax-measured, hobby, stiff, coax-guess, hobby-guess, stiff-guess.",
+    ),
 ]
 Plant = Annotated[
     str | None,
@@ -26,7 +30,8 @@ Plant = Annotated[
 Scenario = Annotated[
     str,
     Option(
-        metavar=_FILE, help="A file, or calm, paper-wind, park, field, mocap, dryden, gust, ordinary-gps, misaligned."
+        metavar=_FILE,
+        help="A file, or calm, paper-wind, park, field, field-coax, mocap, dryden, gust, ordinary-gps, misaligned.",
     ),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
@@ -41,12 +46,12 @@ RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands r
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")
 ]
-Seed = Annotated[int, Option(min=0, help="For wind and noise.")]
+Seed = Annotated[int, Option(min=0, help="The seed of the wind and the sensor noise.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and all else on standard error.")]
 Flights = Annotated[Path, Option("--out", metavar="DIR", help="Where the flight's folder goes.")]
 DelayMs = Annotated[
     float | None,
-    Option(min=0, max=200, help="From an IMU sample to the actuators, as preflight shows it. [default: 6]"),
+    Option(min=0, max=200, help="The delay from an IMU sample to the actuators, as preflight shows it. [default: 6]"),
 ]
 
 Px4 = Annotated[Path | None, Option("--px4", metavar="DIR", help="Start the PX4 SITL in this build folder or prefix.")]

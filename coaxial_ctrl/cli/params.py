@@ -49,8 +49,10 @@ def params(
     controller: o.Controller = None,
     route: o.RouteOption = Route.RATE,
     settings: o.Settings = None,
-    file_format: Annotated[Format, typer.Option("--format", case_sensitive=False, help="For export.")] = Format.QGC,
-    use: Annotated[Use, typer.Option("--for", case_sensitive=False, help="For export.")] = Use.AIRCRAFT,
+    file_format: Annotated[
+        Format, typer.Option("--format", case_sensitive=False, help="The kind of file to export.")
+    ] = Format.QGC,
+    use: Annotated[Use, typer.Option("--for", case_sensitive=False, help="What the export is for.")] = Use.AIRCRAFT,
     json: o.Json = False,
     system: o.System = None,
     wait_s: o.Wait = 10.0,

@@ -12,7 +12,9 @@ from coaxial_ctrl.signals import Law
 
 def replay(
     flight: Annotated[Path, typer.Argument(help="A flight's folder.")],
-    controller: Annotated[Law | None, typer.Option(case_sensitive=False, help="Instead of the logged one.")] = None,
+    controller: Annotated[
+        Law | None, typer.Option(case_sensitive=False, help="The law to run instead of the logged one.")
+    ] = None,
     settings: o.Settings = None,
     json: o.Json = False,
 ) -> None:

@@ -31,7 +31,7 @@ def report(
     if each and out:
         raise InputError("--each writes a page into each folder, so it takes no --out. Drop one of them.")
     if out and out.suffix.lower() not in (".html", ".htm", ".png", ".svg", ".pdf"):
-        raise InputError(f"{out}: is no page or picture. Name a .html or a .png file.")
+        raise InputError(f"{out}: is neither a page nor a picture. Name a .html or a .png file.")
     for group in [[flight] for flight in flights] if each else [flights]:
         logs = [Log(flight) for flight in group]
         path = out or (logs[0].path.with_name("report.html") if len(logs) == 1 else Path("comparison.html"))

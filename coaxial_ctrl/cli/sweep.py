@@ -26,10 +26,12 @@ def sweep(
     metric: Annotated[
         str | None, typer.Option(help="The column to map. [default: d_ave_m, or a_ave_deg for a script]")
     ] = None,
-    workers: Annotated[int | None, typer.Option(min=1, max=1024, help="[default: all cores]")] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For results.csv and map.png. Run again to resume.")] = Path(
-        "sweep"
-    ),
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="How many flights run at once. [default: all cores]")
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for results.csv and map.png. Run again to resume.")
+    ] = Path("sweep"),
 ) -> None:
     """Fly headless over a grid of one or two settings.
 

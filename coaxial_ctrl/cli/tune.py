@@ -13,8 +13,12 @@ from coaxial_ctrl.cli.output import print_json, show, table, tell
 def tune(
     vehicle: o.Vehicle = "reference",
     delay_ms: o.DelayMs = None,
-    gain_margin_db: Annotated[float, typer.Option(min=1, max=20, help="Wanted both up and down.")] = 6.0,
-    phase_margin_deg: Annotated[float, typer.Option(min=5, max=70, help="Wanted at the actuators.")] = 25.0,
+    gain_margin_db: Annotated[
+        float, typer.Option(min=1, max=20, help="The gain margin to reach, both up and down.")
+    ] = 6.0,
+    phase_margin_deg: Annotated[
+        float, typer.Option(min=5, max=70, help="The phase margin to reach, at the actuators.")
+    ] = 25.0,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the vehicle with these gains.")] = None,
     settings: o.Settings = None,
     json: o.Json = False,

@@ -21,3 +21,4 @@ class Features(NamedTuple):
     self_tuning: bool  # autotune's take-off law identifies the aircraft; old logs have reports/old_take_off_law.py
     known_air: bool  # exact feed-forward starts from the file's blowback
     rate_aware_feedback: bool  # `bounded_feedback` is tighter where damping or a flybar makes the body slow to tilt
+    steady_landing_tilt: bool  # a gust near the ground is not leant into, as that costs a real rotor its lift

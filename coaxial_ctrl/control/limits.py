@@ -26,6 +26,8 @@ _LEAST_AIM_M_S2: Final = 7.0  # a gust that takes the load off the rotors must n
 _HEIGHT_FRACTION: Final = 0.4  # of the height loop's passing demand counts against the tilt; more would rock it
 _HEIGHT_RESERVE_M_S2: Final = 0.5  # of thrust, which the tilt leaves to that loop
 _LANDING_RESERVE_M_S2: Final = 2.5  # near the ground it rather drifts than sinks at all
+_LANDING_TILT: Final = 1.15  # times the mean tilt: a gust that it leant into there would drop it before the thrust came
+_MEAN_TILT_LAG_S: Final = 3.0  # longer than a gust, and than most flares
 _YIELD: Final = 0.28  # sideways acceleration for spare thrust: in a strong wind, each 1 of it costs 3.5 of lift
 _PATH_FIRST_YIELD: Final = 0.03  # so slow that a gust is ridden out by sinking
 _AMPLE_M_S2: Final = 2.5  # with this much thrust to spare, only the tilt limit holds
@@ -79,8 +81,8 @@ class Limiter:
         self._yield = _YIELD if features.thrust_limiter == "height-first" else _PATH_FIRST_YIELD
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
-        self._reserve_m_s2 = _HEIGHT_RESERVE_M_S2
-        self._floor_m_s2 = self._slow_feedback_m_s2 = 0.0
+        self._steady_landing_tilt, self._touching_down = features.steady_landing_tilt, False
+        self._floor_m_s2 = self._slow_feedback_m_s2 = self._mean_horizontal_m_s2 = 0.0
 
     def on_the_ground(self) -> None:
         """Wind tips a real rotor over as it lifts off. So it leaves the ground fast and upright, and tilts later."""
@@ -120,12 +122,16 @@ class Limiter:
         horizontal, allowed = sqrt(n * n + e * e), aim * self._slope
         if horizontal > _STEERING_M_S2:
             tilt_cosine = down_ned[2] if down_ned[2] > MIN_TILT_COSINE else MIN_TILT_COSINE
-            needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + self._reserve_m_s2
+            reserve_m_s2 = _LANDING_RESERVE_M_S2 if self._touching_down else _HEIGHT_RESERVE_M_S2
+            needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + reserve_m_s2
             if (spare := self.most_m_s2 + shaft_m_s2 - needed) < _AMPLE_M_S2:
                 present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine
                 allowed = min(allowed, max(present + self._tilt_increment_m_s2(spare), _STEERING_M_S2))
+        if self._touching_down and self._steady_landing_tilt:
+            allowed = min(allowed, max(_LANDING_TILT * self._mean_horizontal_m_s2, _STEERING_M_S2))
         if horizontal > allowed:
-            n, e = n * allowed / horizontal, e * allowed / horizontal
+            n, e, horizontal = n * allowed / horizontal, e * allowed / horizontal, allowed
+        self._mean_horizontal_m_s2 += dt_s / (_MEAN_TILT_LAG_S + dt_s) * (horizontal - self._mean_horizontal_m_s2)
         return n, e, aim
 
     def _tilt_increment_m_s2(self, spare_m_s2: float) -> float:
@@ -136,7 +142,7 @@ class Limiter:
 
     def thrust(self, asked_m_s2: float, dt_s: float, last: Command, touching_down: bool) -> float:
         """Attitude before height. Wind adds lift, and a rotor that is slowed to make up for it loses its cyclic."""
-        self._reserve_m_s2 = _LANDING_RESERVE_M_S2 if touching_down else _HEIGHT_RESERVE_M_S2
+        self._touching_down = touching_down
         if touching_down or not self._real_rotors:
             return asked_m_s2
         roll, pitch, _ = last.torque

@@ -130,6 +130,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         self_tuning=not known,
         known_air=flapping,
         rate_aware_feedback=flapping,
+        steady_landing_tilt=real_rotors,
     )
 
 

@@ -160,7 +160,7 @@ def _whole_lines(path: Path) -> int:
 def _at(config: Configuration, settings: dict[str, Any]) -> Configuration:
     seed = settings.pop("seed", config.seed)
     if not (isinstance(seed, int | float) and seed >= 0 and seed == int(seed)):
-        raise InputError(f"--over seed: {seed} is no seed. Give whole numbers from 0.")
+        raise InputError(f"--over seed: {seed} is not a seed. Give whole numbers from 0.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FileWarning)
         return with_settings(dataclasses.replace(config, seed=int(seed)), settings)

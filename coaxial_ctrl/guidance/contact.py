@@ -1,9 +1,10 @@
 """Telling from motion and thrust when the vehicle leaves the ground, and when it is back."""
 
-from math import radians
+from math import hypot, radians
 from typing import Final
 
 from coaxial_ctrl.angles import tilt_rad
+from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import State
 
 _RISING_M_S: Final = 0.15  # above the estimate's noise at rest
@@ -12,6 +13,11 @@ _STILL_M_S: Final = 0.2  # under half the speed of a landing
 _JOLT_M_S2: Final = 6.0  # legs stop a landing harder than this, and the air more softly
 _JOLT_LAG_S: Final = 0.02  # shorter than that stop
 _STEADY_RAD: Final = radians(3)  # feet hold the tilt within this, and gusts do not
+_BOUNCED_M: Final = 0.15  # more than legs spring back
+_ROCKING_FACTOR: Final = 3.0  # wind may rock soft legs too, but it holds no aircraft up for this much longer
+# Feet that meet the ground at a tilt do both at once. In gusts of 12 m/s, the air gets to half of that.
+_IMPACT_M_S2: Final = 9.0
+_LEVELLING_RAD_S2: Final = 75.0
 
 
 def has_lifted_off(state: State, ground_down_m: float) -> bool:
@@ -22,17 +28,19 @@ class TouchdownDetector:
     """Too little thrust to fly on, and still no sinking.
 
     An updraught can do that too, for a moment. So it must last for longer, unless the descent ended with a jolt
-    and the tilt has been steady since.
+    and the tilt has been steady since. Feet that knock a tilted body level leave no doubt: see `knocked_level`.
     """
 
     def __init__(self, thrust_fraction: float, duration_s: float, without_jolt_s: float) -> None:
         self._thrust_fraction, self._duration_s, self._without_jolt_s = thrust_fraction, duration_s, without_jolt_s
         self._flying_s = self._time_s = self._sink_m_s = self._moving_s = self._tilting_s = self._tilt_rad = 0.0
         self._jolt_s = -1e9
+        self._roll_rad_s = self._pitch_rad_s = self._risen_m = 0.0
+        self.knocked_level = False  # in this step
 
     def reset(self, time_s: float) -> None:
-        self._flying_s = self._time_s = self._moving_s = time_s
-        self._jolt_s = -1e9
+        self._flying_s = self._time_s = self._moving_s = self._tilting_s = time_s
+        self._jolt_s, self._risen_m = -1e9, 0.0
 
     @property
     def has_jolted(self) -> bool:
@@ -43,18 +51,37 @@ class TouchdownDetector:
     def is_still(self) -> bool:
         return self._time_s - self._moving_s > self._without_jolt_s
 
+    @property
+    def tops_a_bounce(self) -> bool:
+        """A gust or the ground has lifted it, and it has now stopped rising."""
+        return self._risen_m > _BOUNCED_M and self._sink_m_s > -_STILL_M_S / 2
+
     def update(self, state: State, thrust_n: float, hover_thrust_n: float) -> bool:
         time_s, sink_m_s = state.time_s, state.velocity_ned_m_s[2]
         dt_s, self._time_s = time_s - self._time_s, time_s
-        self._sink_m_s += dt_s / (_JOLT_LAG_S + dt_s) * (sink_m_s - self._sink_m_s)
+        fraction = dt_s / (_JOLT_LAG_S + dt_s)
+        self._sink_m_s += fraction * (sink_m_s - self._sink_m_s)
+        levelling = self._levelling_rad_s2(state, fraction) > _LEVELLING_RAD_S2
+        self.knocked_level = levelling and self._sink_m_s - sink_m_s > _IMPACT_M_S2 * _JOLT_LAG_S
         if self._sink_m_s - sink_m_s > _JOLT_M_S2 * _JOLT_LAG_S and abs(sink_m_s) < _STILL_M_S:
             self._jolt_s = time_s
         if abs(sink_m_s) > _STILL_M_S:
             self._moving_s = self._flying_s = time_s
+            self._risen_m = max(self._risen_m - sink_m_s * dt_s, 0.0)
         elif thrust_n > self._thrust_fraction * hover_thrust_n:
             self._flying_s = time_s
         if abs((tilt := tilt_rad(state.attitude_q)) - self._tilt_rad) > _STEADY_RAD or self._flying_s == time_s:
             self._tilting_s, self._tilt_rad = time_s, tilt
-        if self.has_jolted and time_s - self._tilting_s > self._duration_s:
+        has_stayed_down = self.has_jolted and self._risen_m < _BOUNCED_M
+        if time_s - self._tilting_s > (self._duration_s if has_stayed_down else self._without_jolt_s):
             return True
-        return time_s - self._flying_s > self._without_jolt_s
+        return time_s - self._flying_s > _ROCKING_FACTOR * self._without_jolt_s
+
+    def _levelling_rad_s2(self, state: State, fraction: float) -> float:
+        """The angular acceleration that takes the tilt away."""
+        p, q, _ = state.rates_body_rad_s
+        self._roll_rad_s += fraction * (p - self._roll_rad_s)
+        self._pitch_rad_s += fraction * (q - self._pitch_rad_s)
+        forward, right, _ = body_axes(state.attitude_q)
+        towards_rad_s = (q - self._pitch_rad_s) * forward[2] - (p - self._roll_rad_s) * right[2]
+        return towards_rad_s / (hypot(forward[2], right[2]) + 1e-9) / _JOLT_LAG_S

@@ -61,7 +61,7 @@ class Governor:
             self.rest()
             return
         if self._enabled and (self.authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
-            self._limited_s, self.giving_way = state.time_s, True
+            self.give_way(state.time_s)
         self.holding = state.time_s < self._held_until_s and not landing
         if not (self.giving_way or self.holding or landing) and self.pace == 1.0:
             return
@@ -79,6 +79,10 @@ class Governor:
         else:
             self._steer(dt_s, self._acceleration_m_s2(state, (n, e, d)))
         self.late_s += (1.0 - self.pace) * dt_s
+
+    def give_way(self, time_s: float) -> None:
+        """A limit has been reached."""
+        self._limited_s, self.giving_way = time_s, True
 
     def take_up(self, state: State, hold_s: float) -> None:
         """After a stall: go on at the vehicle's own speed, and brake for `hold_s`."""

@@ -213,14 +213,26 @@ class Sequencer:
         tracker = self._tracker
         near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
         self.touching_down = tracker.on_last and near
-        if self.touchdown.update(state, last.thrust_n, self._hover_thrust_n) and tracker.on_last:
+        has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
+        if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
             self.context.governor.rest()
-            self._touchdown_n = min(last.thrust_n, _SPOOLED_UP * self._hover_thrust_n)
+            # A level rotor gets far more lift from the wind than a tilted one, and would fly off again even at idle.
+            self._touchdown_n = min(last.thrust_n, _SPOOLED_UP * self._hover_thrust_n) if has_settled else 0.0
             return _grounded(state, self._touchdown_n)
-        if tracker.advance(state, dt_s) and not tracker.on_last:
+        if tracker.on_last and self.touchdown.tops_a_bounce:
+            self._flare_again(state)
+        elif tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
-        return tracker.reference(state.time_s, dt_s)
+        return self._tracker.reference(state.time_s, dt_s)
+
+    def _flare_again(self, state: State) -> None:
+        """From the present height, as making up for the bounce would be a dive."""
+        north_m, east_m, _ = self._tracker.stage.leg.end_ned_m
+        down_m = self.context.place_ned_m(state)[2]
+        slow = landing((north_m, east_m, down_m), self.context.plan.limits, -down_m)[-1]
+        self._tracker = StageTracker(self.context, [slow], state.time_s)
+        self.touchdown.reset(state.time_s)
 
     def _spool_down(self, state: State) -> AttitudeReference:
         fraction = 1.0 - (state.time_s - self._spooling_s) / _SPOOL_DOWN_S

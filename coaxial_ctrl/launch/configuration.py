@@ -1,7 +1,6 @@
 """The user's files with `--set` applied, validated."""
 
 import copy
-import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -100,7 +99,7 @@ def _px4_value(key: str, value: Any) -> float:
     name = key[4:]
     try:
         if not (name.isascii() and name.replace("_", "").isalnum() and len(name) <= 16):
-            raise ValueError("that is no name of a PX4 parameter")
+            raise ValueError("that is not the name of a PX4 parameter")
         return float(parse_number(str(value)))
     except ValueError as error:
         raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
@@ -120,7 +119,7 @@ def _known_law(name: str) -> Law:
         return Law(name.lower())
     except ValueError:
         raise InputError(
-            f"controller '{name}' is none of ours, and no FILE.py:CLASS. {suggest(name, list(Law))}"
+            f"controller '{name}' is neither a built-in law nor FILE.py:CLASS. {suggest(name, list(Law))}"
         ) from None
 
 
@@ -236,16 +235,15 @@ def _validated(
 
 def _beyond_the_vehicle(config: Configuration) -> Iterator[tuple[str, str]]:
     """Which file asks for too much, and what."""
-    mission, limits = config.mission, config.vehicle.limits
-    fastest_m_s = max(w.speed_m_s or mission.speed_m_s for w in mission.waypoints)
-    caps_m_s = {"control.max_speed_m_s": config.vehicle.control.max_speed_m_s}
-    caps_m_s["limits.fastest_airspeed_m_s"] = limits.fastest_airspeed_m_s or math.inf
-    key = min(caps_m_s, key=caps_m_s.__getitem__)
-    if fastest_m_s > caps_m_s[key]:
-        yield "mission", f"{fastest_m_s:g} m/s is capped at the vehicle's {key} of {caps_m_s[key]:g}."
-    if limits.fastest_climb_m_s and mission.climb_m_s > limits.fastest_climb_m_s:
-        cap = f"limits.fastest_climb_m_s of {limits.fastest_climb_m_s:g}"
-        yield "mission", f"a climb at {mission.climb_m_s:g} m/s is capped at the vehicle's {cap}."
+    mission, vehicle = config.mission, config.vehicle
+    kinds = ("speed_m_s", "", "airspeed"), ("climb_m_s", "a climb at ", "climb"), ("descent_m_s", "a descent at ", "")
+    for (key, what, limit), most_m_s in zip(kinds, vehicle.most_speeds_m_s, strict=True):
+        asked_m_s = max(getattr(point, key) or getattr(mission, key) for point in mission.waypoints)
+        if asked_m_s > most_m_s:
+            cap = (
+                "control.max_speed_m_s" if most_m_s == vehicle.control.max_speed_m_s else f"limits.fastest_{limit}_m_s"
+            )
+            yield "mission", f"{what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}."
     if problem := wind_problem(config):
         yield "scenario", f"{problem}. Expect the flight to slow down, drift or end early."
 

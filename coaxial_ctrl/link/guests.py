@@ -43,7 +43,7 @@ def parse_share(url: str) -> tuple[Address, bool]:
     """The address, and whether we listen on it."""
     if not (found := re.fullmatch(r"(udpin|udpout):(?://)?(.*)", url)):
         cure = "Write udpout:[HOST:]PORT to send there, udpin:[HOST:]PORT to listen, or none."
-        raise InputError(f"--share {url}: is no address. {cure}")
+        raise InputError(f"--share {url}: is not an address. {cure}")
     return parse_address(found[2]), found[1] == "udpin"
 
 

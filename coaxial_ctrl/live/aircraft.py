@@ -61,7 +61,7 @@ class Aircraft:
         return self
 
     def __exit__(self, kind: type | None, *_: object) -> None:
-        self.close(f"the program raised {kind.__name__}; mend that" if kind and kind is not SystemExit else "")
+        self.close(f"the program raised {kind.__name__}; fix that" if kind and kind is not SystemExit else "")
 
     @property
     def state(self) -> Status:

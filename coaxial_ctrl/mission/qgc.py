@@ -104,7 +104,7 @@ def read_plan(text: str, source: str) -> Imported:
             f"{source}:{error.lineno}: not valid JSON: {error.msg}. Save it again from QGroundControl."
         ) from None
     except RecursionError:
-        raise InputError(f"{source}: nested over {MAX_DEPTH} levels deep, so it is no plan.") from None
+        raise InputError(f"{source}: nested over {MAX_DEPTH} levels deep, so it is not a plan.") from None
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         what = f"{error} is missing" if isinstance(error, KeyError) else "a part has the wrong type"
         raise InputError(f"{source}: not a whole plan: {what}. Save it again from QGroundControl.") from None

@@ -1,6 +1,6 @@
 """A mission laid out as stages, in metres from the take-off point."""
 
-from math import dist, inf
+from math import dist
 from typing import NamedTuple
 
 import numpy as np
@@ -44,12 +44,6 @@ def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
     return [Stage(Phase.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Phase.LANDING, slow)]
 
 
-def _most_speeds_m_s(vehicle: Vehicle) -> Vec3:
-    """Along the path, up and down."""
-    most_m_s, limits = vehicle.control.max_speed_m_s, vehicle.limits
-    return min(most_m_s, limits.fastest_airspeed_m_s or inf), min(most_m_s, limits.fastest_climb_m_s or inf), most_m_s
-
-
 class Plan:
     def __init__(
         self,
@@ -66,7 +60,7 @@ class Plan:
         self.airspace = Airspace([self.fence, *filter(None, [outer_fence])], mission.floor_m)
         self.waypoints_ned_m = waypoints_ned_m(mission, frame)
         speeds = (mission.speed_m_s, mission.climb_m_s, mission.descent_m_s)
-        most_m_s = _most_speeds_m_s(vehicle)
+        most_m_s = vehicle.most_speeds_m_s
         speed, climb, descent = map(min, speeds, most_m_s)
         self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
         self._runs = RunPlanner(self.limits, self.envelope, self.airspace)

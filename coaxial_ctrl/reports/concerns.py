@@ -55,7 +55,7 @@ def concerns(log: Log) -> Iterator[str]:
         if (value := summary.get(key) or 0.0) > _CLOSE * limit:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
     if summary and (limits := dict.fromkeys(slow.limit for slow in slowdowns(log))):
-        yield f"It was slowed for want of {' and '.join(limits)}, and lost {summary['late_s']:.1f} s."
+        yield f"It was slowed for lack of {' and '.join(limits)}, and lost {summary['late_s']:.1f} s."
     if actuators := log.topic("coaxial_actuators"):
         for bit, name in _CHANNELS.items():
             if (fraction := actuators.fraction_with("saturated", bit)) > _OFTEN:

@@ -47,7 +47,7 @@ class Log:
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Name a flight's folder, or a .ulg file.") from None
         except Exception as error:  # pyulog raises whatever the damage leads to
-            raise InputError(f"{self.path}: is no readable ULog ({error}). Name a flight's folder.") from None
+            raise InputError(f"{self.path}: is not a readable ULog ({error}). Name a flight's folder.") from None
         if int(self._ulog.msg_info_dict.get("coaxial_log_version", 0)) > LOG_VERSION:
             raise InputError(f"{self.path}: was written by a later release. Upgrade coaxial-ctrl.")
         self.configuration = next(iter(self._documents("coaxial_configuration")), {})

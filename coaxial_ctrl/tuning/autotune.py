@@ -63,12 +63,9 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
         problem = "exists already" if write.parent.is_dir() else "is in no folder that exists"
         raise InputError(f"{write}: {problem}, so there was no flight. Choose another --write.")
     tasks: list[AutotuneTask] = []
-    real = False
     best_gains()  # now, as it would hold the link up
 
     def confirm(question: str) -> bool:
-        nonlocal real
-        real = True
         return options.confirm(question + _DASHES * own_fence)
 
     with (
@@ -77,12 +74,14 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
     ):
 
         def guidance(_: Link, context: Context) -> Sequencer:
-            tasks.append(AutotuneTask(context, learner, opened.wall_clock, may_dash=own_fence or not real))
+            tasks.append(AutotuneTask(context, learner, opened.wall_clock))
             return Sequencer(context, [*tasks])
 
         taking_off = replace(config, law=AUTOTUNE, vehicle=for_take_off(config.vehicle))
         flight = prepare(taking_off, opened, replace(options, guidance=guidance, confirm=confirm))
-        summary, (task,) = run_on(opened, flight), tasks
+        (task,) = tasks
+        task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
+        summary = run_on(opened, flight)
     sets, vehicle, changes = _verified(task), None, []
     if sets and summary.outcome == "completed":
         keys = sets.vehicle_keys()
@@ -100,14 +99,14 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
             for p in needed
             if p.name in have and not p.matches(have[p.name])
         ]
-    page, learnt, said = None, [], [f"Skipped {name}, as {why}." for name, why in task.skipped]
+    page, learnt, said = None, [], [*task.remarks]
     if task.result and (found := task.result.found):
         from coaxial_ctrl.tuning.page import autotune_page
 
         page, sets = flight.folder / PAGE_NAME, sets or task.result.sets
         learnt = learnt_parameters(found, sets.vehicle) if sets else []
         said += [*remarks(found), *bound_warnings(learnt)] if sets else []
-        autotune_page(summary, found, sets, task.verdicts, changes).write(page)
+        autotune_page(summary, found, sets, learnt, said, task.verdicts, changes).write(page)
     if task.has_excited and not vehicle and not (task.result and task.result.problem):
         command = f"coaxial identify {shlex.quote(str(flight.folder))} --out identified.yaml"
         said.append(f"The excitation was flown, so `{command}` can still use the log. Then run `coaxial tune`.")

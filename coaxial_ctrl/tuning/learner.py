@@ -47,28 +47,19 @@ class IdentificationResult(NamedTuple):
     skipped: tuple[tuple[str, str], ...] = ()  # the name of each trial that there are no gains for, and why
 
 
-def first_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> IdentificationResult:
-    """Gains to fly the dashes on."""
-    found = in_still_air(flown, flight, guess)
+def tune_from(flight: Recording, guess: Vehicle, flown: Identified, final: bool) -> IdentificationResult:
+    """The first fit needs only gains to fly the dashes on. The `final` one has what those have shown."""
+    found, laws = in_still_air(flown, flight, guess), TUNED if final else (Law.INDI_SYNC,)
     try:
-        sets = gain_sets(_learnt(guess, found), found, (Law.INDI_SYNC,))
+        sets = gain_sets(_learnt(guess, found), found, laws)
     except InputError as error:
         return IdentificationResult(str(error), found)
-    return IdentificationResult("", found, None, _trials(sets, found, " from the first fit"))
+    why = "no gains give it the margins on this aircraft and link"
+    skipped = tuple((str(law), why) for law in laws if law not in sets.laws)
+    return IdentificationResult("", found, sets, _trials(sets, found, "" if final else " from the first fit"), skipped)
 
 
-def final_lesson(flight: Recording, guess: Vehicle, flown: Identified) -> IdentificationResult:
-    """With what the dashes have shown."""
-    found = in_still_air(flown, flight, guess)
-    try:
-        sets = gain_sets(_learnt(guess, found), found, TUNED)
-    except InputError as error:
-        return IdentificationResult(str(error), found)
-    skipped = () if Law.INDI in sets.laws else (("indi", "no gains give it the margins on this aircraft and link"),)
-    return IdentificationResult("", found, sets, _trials(sets, found), skipped)
-
-
-def _trials(sets: GainSets, found: Identified, suffix: str = "") -> tuple[Trial, ...]:
+def _trials(sets: GainSets, found: Identified, suffix: str) -> tuple[Trial, ...]:
     """The best first. Then gentler gains, in case those fail; and `indi`, which the file offers beside them."""
 
     def trial(law: Law, gains: LoopGains, gentle: bool = False) -> Trial:
@@ -81,17 +72,17 @@ def _trials(sets: GainSets, found: Identified, suffix: str = "") -> tuple[Trial,
     return tuple(trials)
 
 
-def _lessons(pipe: Connection, guess: Vehicle) -> None:
-    """Answers twice. The responses are fitted only once."""
+def _answer_twice(pipe: Connection, guess: Vehicle) -> None:
+    """The responses are fitted only once."""
     flown = None
-    for lesson in (first_lesson, final_lesson):
+    for final in (False, True):
         folder = pipe.recv()
         time.sleep(_FLUSHED_S)
         try:
             flight = recording(Log(folder), guess)
             flown = flown or as_flown(flight, guess)
             problems = "; ".join(flown.problems)
-            pipe.send(IdentificationResult(problems, flown) if problems else lesson(flight, guess, flown))
+            pipe.send(IdentificationResult(problems, flown) if problems else tune_from(flight, guess, flown, final))
         except InputError as error:
             pipe.send(IdentificationResult(str(error), flown))
         except Exception:  # whatever it is, the aircraft is waiting in the air
@@ -159,4 +150,4 @@ def _serve(pipe: Connection, guess: Vehicle) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     os.nice(5)
     with contextlib.suppress(EOFError):
-        _lessons(pipe, guess)
+        _answer_twice(pipe, guess)

@@ -15,7 +15,7 @@ from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.reports.figures import new_figure, plain_ticks
 from coaxial_ctrl.reports.page import Page
 from coaxial_ctrl.tuning.identify import Identified
-from coaxial_ctrl.tuning.parameters import bound_warnings, learnt_parameters, parameter_rows, remarks
+from coaxial_ctrl.tuning.parameters import Parameter, parameter_rows
 
 
 def channel_rows(found: Identified) -> Sequence[tuple[str, ...]]:
@@ -65,6 +65,8 @@ def autotune_page(
     summary: Summary,
     found: Identified,
     sets: GainSets | None,
+    learnt: list[Parameter],
+    remarks: list[str],
     verdicts: list[tuple[str, str]],
     changes: list[Difference],
 ) -> Page:
@@ -78,14 +80,14 @@ def autotune_page(
     head, *rows = channel_rows(found)
     page.table(head, rows)
     if sets:
-        page.heading("Figures and trim")
+        page.heading("Parameters and trim")
         page.text(
             "They are for a hover in still air. Each interval is meant to hold the true value 19 times in 20, and "
             "spans all the models that fit alike. The limits are stated on the safe side."
         )
-        head, *rows = parameter_rows(learnt := learnt_parameters(found, sets.vehicle))
+        head, *rows = parameter_rows(learnt)
         page.table(head, rows)
-        for remark in [*remarks(found), *bound_warnings(learnt)]:
+        for remark in remarks:
             page.text(remark)
         page.heading("Margins")
         head, *rows = margin_rows(sets.margins())

@@ -18,7 +18,7 @@ from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.oscillation import HalfCycles
-from coaxial_ctrl.signals import Command, Injection, Reference, State
+from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
 from coaxial_ctrl.tuning.dashes import dashes
 from coaxial_ctrl.tuning.growth import GrowingMultisine
 from coaxial_ctrl.tuning.learner import IdentificationResult, Learner, Trial
@@ -38,7 +38,7 @@ def for_take_off(guess: Vehicle) -> Vehicle:
     """With a slow position loop, and the rate gain that the self-tuning law starts from."""
     roll_rad_s2, pitch_rad_s2, yaw_rad_s2 = effectiveness_rad_s2(guess)
     # A guess that is far from the usual is more likely wrong than right, so it is believed only in part.
-    tilt_1_s = 7.0 * ((roll_rad_s2 + pitch_rad_s2) / 2 / CYCLIC_RAD_S2) ** 0.35
+    tilt_1_s = 8.2 * ((roll_rad_s2 + pitch_rad_s2) / 2 / CYCLIC_RAD_S2) ** 0.35
     gains = Gains(  # found with benchmarks/fleet.py
         k0=(POSITION_1_S, POSITION_1_S, 0.8),
         k1=(VELOCITY_1_S, VELOCITY_1_S, 2.0),
@@ -62,15 +62,15 @@ def without_take_off(flown: Vehicle) -> Vehicle:
 class AutotuneTask(Task):
     """At the end of the take-off's plan. `_steps` says what happens there, and yields once a sample."""
 
-    def __init__(self, context: Context, learner: Learner, wall_clock: bool, may_dash: bool = True) -> None:
+    def __init__(self, context: Context, learner: Learner, wall_clock: bool) -> None:
         super().__init__(context, Phase.EXCITING)
-        self._learner, self._may_dash = learner, may_dash
+        self._learner, self.may_dash = learner, False
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
         self.has_excited = False
         self.result: IdentificationResult | None = None
-        self.held: list[Trial] = []  # on the final parameters, and the one to fly first
+        self.held: list[Trial] = []  # on the parameters of `result`; the one to fly comes first
         self.verdicts: list[tuple[str, str]] = []
-        self.skipped: list[tuple[str, str]] = []  # each step that was left out, and why
+        self.remarks: list[str] = []  # for the end of the flight
         self._failure: Alarm | None = None
         self._excitation = GrowingMultisine(context.vehicle)
         self._hover_ned_m = context.plan.aloft[-1].leg.end_ned_m
@@ -89,7 +89,7 @@ class AutotuneTask(Task):
 
     def during_take_off(self, state: State, dt_s: float, last: Command) -> Injection | None:
         # Until the law has found its gains, wind blows the aircraft off as if it were at its limit.
-        self.context.governor.giving_way = True
+        self.context.governor.give_way(state.time_s)
         return self._excitation.next(dt_s, self._smooth.update(dt_s, state.rates_body_rad_s), last.saturated, None)
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | Done:
@@ -118,13 +118,18 @@ class AutotuneTask(Task):
 
     def _steps(self) -> _Steps:
         yield from self._excite()
-        result = yield from self._fit("fitting a model")
-        if not result.problem:
+        result = first = yield from self._fit("fitting a model")
+        if not first.problem:
             self._done = 0.5
-            yield from self._dashes(result, (yield from self._try_each(result.trials)))
+            proven = yield from self._try_each(first.trials)
+            yield from self._dashes(first, proven)
             self._done = 0.8
             result = yield from self._fit("fitting the drag and the thrust, and tuning")
             self.held = yield from self._try_each(result.trials)
+            if proven and not any(trial.tuning.law == Law.INDI_SYNC for trial in self.held):
+                self.result, self.held = first, proven
+                why = result.problem.rstrip(".") or "the final gains did not hold"
+                self.remarks.append(f"The file has the first fit, which knows nothing of the dashes, as {why}.")
         if not self.held:
             tried = "; ".join(map(" ".join, self.verdicts))
             problem = result.problem.rstrip(".") or f"no law held the hover ({tried}). Try again in calmer air"
@@ -157,7 +162,7 @@ class AutotuneTask(Task):
         return result
 
     def _skip(self, name: str, why: str) -> None:
-        self.skipped.append((name, why))
+        self.remarks.append(f"Skipped {name}, as {why}.")
         self.verdicts.append((name, f"skipped, as {why}"))
         self._say(f"skipping {name}, as {why}", True)
 
@@ -165,7 +170,7 @@ class AutotuneTask(Task):
         air, name = result.found and result.found.air, "the dashes"
         if not held:
             return self._skip(name, "they need a law that holds")
-        if not self._may_dash:
+        if not self.may_dash:
             return self._skip(name, "a real aircraft dashes only within a fence that you give, by --fence or --set")
         rate_rad_s = AircraftModel(held[0].tuning.vehicle).most_rate_rad_s
         if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, rate_rad_s)):

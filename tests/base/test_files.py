@@ -198,7 +198,7 @@ def test_settings_find_their_file():
         ("lag_s=1", "is ambiguous"),
         ("k_delta=-1", "--set k_delta: gains.k_delta: must be greater than 0"),
         ("k_delta", "has no value"),
-        ("px4.A;reboot=1", "no name of a PX4 parameter"),
+        ("px4.A;reboot=1", "not the name of a PX4 parameter"),
     ],
 )
 def test_bad_settings(text, message):

@@ -112,3 +112,76 @@ def test_what_a_strong_wind_does_to_a_stable_loop_is_no_oscillation(name, plant,
     config = replace(configured("square", scenario, "indi-sync", vehicle=vehicle, plant=plant, wind=wind), seed=seed)
     summary, _ = fly_meddled(config)
     assert summary.outcome == "completed", summary.reason
+
+
+def detect(sink_m_s, pitch_deg, seconds=4.0):
+    """When the detector first finds that it has settled, and that it was knocked level. The rotors idle throughout."""
+    detector, settled, knocked = TouchdownDetector(0.75, 0.3, 1.0), [], []
+    detector.reset(0.0)
+    for time_s in (tick / 200 for tick in range(1, round(200 * seconds))):
+        half_rad, rate_rad_s = (
+            math.radians(pitch_deg(time_s)) / 2,
+            math.radians(pitch_deg(time_s) - pitch_deg(time_s - 0.005)) * 200,
+        )
+        attitude_q = math.cos(half_rad), 0.0, math.sin(half_rad), 0.0
+        state = State(time_s, ZERO, (0.0, 0.0, sink_m_s(time_s)), attitude_q, (0.0, rate_rad_s, 0.0), ZERO)
+        settled += [time_s] * detector.update(state, 0.3, 1.0)
+        knocked += [time_s] * detector.knocked_level
+    return min(settled, default=None), min(knocked, default=None)
+
+
+def stops(time_s):
+    return 0.5 * (time_s < 0.5)
+
+
+def test_a_level_touchdown_is_believed_soon_after_its_jolt():
+    assert detect(stops, lambda _: 0.0) == (pytest.approx(0.8, abs=0.02), None)
+
+
+def test_the_top_of_a_bounce_is_no_touchdown():
+    def bounces(time_s):
+        return 0.5 if time_s < 0.5 or time_s > 1.5 else -0.6 * (0.52 < time_s < 1.0)
+
+    assert detect(bounces, lambda _: 0.0) == (None, None)
+
+
+def test_hanging_in_the_wind_is_no_touchdown_but_rocking_on_the_feet_is_in_the_end():
+    assert detect(lambda _: 0.0, lambda time_s: 5 + 4 * math.sin(6 * time_s))[0] == pytest.approx(3.0, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("sink_m_s", "rate_deg_s", "expected"),
+    [
+        (stops, -200, pytest.approx(0.505, abs=0.01)),
+        (stops, 200, None),
+        (stops, -40, None),
+        (lambda _: 0.5, -200, None),
+    ],
+    ids=["by its feet", "tipped further", "as slowly as a gust does", "without an impact"],
+)
+def test_being_knocked_level(sink_m_s, rate_deg_s, expected):
+    assert detect(sink_m_s, lambda time_s: 20 + rate_deg_s * max(time_s - 0.5, 0), seconds=0.58)[1] == expected
+
+
+@pytest.mark.parametrize("seed", [7, 25, 29, 70])
+@pytest.mark.slow
+def test_a_light_aircraft_does_not_fly_off_again_when_it_lands_in_a_strong_wind(seed):
+    """Level, it hovers at idle in this wind."""
+    saved, mean_m_s = ROOT / "tests" / "saved" / "v1-landing", 8.3 if seed == 29 else 9
+    wind = {
+        "steady_ned_m_s": [round(mean_m_s * part(2.4 * seed), 2) for part in (math.cos, math.sin)] + [0],
+        "dryden_m_s": mean_m_s,
+    }
+    above = [{"north_m": 0, "east_m": 0, "altitude_m": 4}]
+    config = configured(
+        "square",
+        "dryden",
+        "indi-sync",
+        vehicle=saved / "vehicle.yaml",
+        plant=saved / "plant.yaml",
+        wind=wind,
+        waypoints=above,
+    )
+    summary, _ = fly_meddled(replace(config, seed=seed))
+    assert summary.outcome == "completed", summary.reason
+    assert summary.touchdown_m_s < 1.5

@@ -207,7 +207,7 @@ def test_mavsdk_watches_and_gives_the_pose_over_our_one_cable(px4):
         while poses and time.time() - poses[0][0] >= late_s[0]:
             stamp_s, pose = poses.popleft()
             where = PositionBody(*pose.position_ned_m), AngleBody(*pose.euler_rad), Covariance([math.nan])
-            with contextlib.suppress(Exception):  # between two commands there is no link
+            with contextlib.suppress(Exception):  # between two commands there is not a link
                 mocap.set_vision_position_estimate(VisionPositionEstimate(round(stamp_s * 1e6), *where, 0))
 
     with contextlib.ExitStack() as stack:

@@ -108,7 +108,7 @@ def test_a_log_that_was_cut_off_still_opens(flights):
 @pytest.mark.slow
 def test_what_is_no_log_is_named(command):
     Path("junk.ulg").write_text("hello, this is not a log at all")
-    assert "junk.ulg: is no readable ULog" in coaxial(command, "junk.ulg", status=2).stderr
+    assert "junk.ulg: is not a readable ULog" in coaxial(command, "junk.ulg", status=2).stderr
     assert "nowhere: No such file" in coaxial(command, "nowhere", status=2).stderr
 
 

@@ -102,7 +102,7 @@ def test_fly_takes_the_law_from_the_file_and_tracks_closely(tuned):
 def test_it_leaves_a_page_and_a_log_that_replays(tuned):
     page = Path(tuned["page"]).read_text()
     headings = re.findall(r"<h2[^>]*>([^<]*)", page)
-    assert headings[1:5] == ["Measured and modelled response", "Figures and trim", "Margins", "Vibration"]
+    assert headings[1:5] == ["Measured and modelled response", "Parameters and trim", "Margins", "Vibration"]
     assert [base64.b64decode(data)[:4] for data in re.findall(r"base64,([^\"]*)", page)] == [b"\x89PNG"] * 2
     assert len(Log(Path(tuned["log"])).changes) == 7
     assert coaxial_json("replay", tuned["log"])["identical"]
@@ -161,24 +161,28 @@ def test_it_keeps_to_the_fence():
 
 
 @pytest.mark.slow
-def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch):
+@pytest.mark.parametrize("has_gentle_gains", [True, False])
+def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_gentle_gains):
     """The fit's process is forked, so it too sees this stand-in, which gives the best law far too much gain."""
-    honest = learner.final_lesson
+    honest = learner.tune_from
 
-    def reckless(*arguments):
-        lesson = honest(*arguments)
-        (name, best, _), *rest = lesson.trials
+    def reckless(flight, guess, flown, final):
+        result = honest(flight, guess, flown, final)
+        (name, best, _), *rest = result.trials
         gains = best.gains._replace(k3=(70.0, 70.0, 6.0), k4=(0.0, 0.0, 0.0), rate_filter_hz=(8.0,) * 3)
-        return lesson._replace(trials=(learner.Trial(name, best._replace(gains=gains)), *rest))
+        trials = learner.Trial(name, best._replace(gains=gains)), *rest * has_gentle_gains
+        return result._replace(trials=trials) if final else result
 
-    monkeypatch.setattr(learner, "final_lesson", reckless)
+    monkeypatch.setattr(learner, "tune_from", reckless)
     config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
     result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
     assert result.summary.outcome == "completed"
     assert result.summary.max_tilt_deg < 40
     assert "began to oscillate" in result.page.read_text()
+    assert result.vehicle.control.law == "indi-sync"
     assert result.vehicle.sync_gains.k3[0] <= 30
+    assert ("The file has the first fit" in " ".join(result.remarks)) != has_gentle_gains
 
 
 @pytest.mark.slow
