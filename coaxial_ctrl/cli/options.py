@@ -18,7 +18,8 @@ Vehicle = Annotated[
     str,
     Option(
         metavar=_FILE,
-        help="A file, or reference, small, large, coax, coax-measured, hobby, stiff, coax-guess, hobby-guess, stiff-guess.",
+        help="A file, or reference, small, large, coax, coax-measured, hobby, stiff, "
+        "coax-guess, hobby-guess, stiff-guess.",
     ),
 ]
 Plant = Annotated[
