@@ -1,12 +1,20 @@
 """The aircraft of control/model.py, linearised at hover. Axes 0 to 3 are roll, pitch, yaw and height."""
 
+from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
-from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design.blocks import Block, Gain, Ratio
-from coaxial_ctrl.design.elements import LAST, SUM, lag, late
+from coaxial_ctrl.design.elements import INTEGRAL, LAST, SUM, lag, late
 from coaxial_ctrl.design.margins import poly
+
+# In 7 m/s of wind, tilting changes the blowback so that it tilts further: by this many m/s of it for each radian.
+_WEATHERVANE_M_S = 9.0
+
+
+def air_feedback(blowback_rad_m_s: float) -> Block:
+    """From a tilt to the angular acceleration that a strong wind adds to it. The speed that it gathers tips it back."""
+    return (INTEGRAL * INTEGRAL * -GRAVITY_M_S2 + _WEATHERVANE_M_S) * blowback_rad_m_s
 
 
 def effectiveness_rad_s2(vehicle: Vehicle) -> Vec3:

@@ -8,7 +8,7 @@ from coaxial_base.px4.airframe import Fallback
 from coaxial_base.units import LOOP_PERIOD_S, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.design.aircraft import HoverAircraft, effectiveness_rad_s2
+from coaxial_ctrl.design.aircraft import HoverAircraft, air_feedback, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Block, BlockLoop
 from coaxial_ctrl.design.elements import INTEGRAL, late
 from coaxial_ctrl.design.gains import COARSE, Targets, fastest
@@ -19,6 +19,7 @@ _PX4_DELAY_S = 0.01  # its gyro filter and one cycle
 _I_OVER_P_1_S = 0.2 / 0.35, 0.2 / 0.35, 0.1 / 0.25  # PX4's default I, over the reference vehicle's P
 _VELOCITY_PID, _POSITION_P = (1.8, 0.4, 0.2), 0.95  # PX4's defaults, which we leave
 _MAX_PEAK = 1.8  # of the sensitivity, with the position loops closed
+_HARMLESS_ROCKING = 0.5  # the gain of the loop that a strong wind closes; past 1, the aircraft rocks ever harder
 
 
 def _aircraft(vehicle: Vehicle, axis: int) -> Block:
@@ -57,16 +58,20 @@ def _by_bandwidth(vehicle: Vehicle, axis: int) -> Vec3:
 def _by_search(vehicle: Vehicle, axis: int) -> Vec3:
     """Damping slows the attitude until the position loop oscillates, so that loop has to be in the test.
 
-    Of the gains that are well damped, those whose integrator takes up a moment soonest; else the best damped.
+    Of the gains that are well damped, also in wind, those whose integrator acts soonest; else the best damped.
     """
     aircraft, grid_rad_s, ranked = _aircraft(vehicle, axis), np.geomspace(0.3, 60, 80), []
     effectiveness = effectiveness_rad_s2(vehicle)[axis]
+    through_air = air_feedback(AircraftModel(vehicle).blowback_rad_m_s) * INTEGRAL * aircraft * (1 / effectiveness)
+    by_air = BlockLoop(through_air, LOOP_PERIOD_S).response(grid_rad_s)
     for rate_rad_s, i_over_p, attitude_p in itertools.product(
         (3, 4.5, 6, 8, 10, 13), (0.3, 0.6, 1.2, 2.4, 4), (2.0, 3.0, 4.0, 5.0, 6.5, 8.0)
     ):
         rate_p = float(f"{rate_rad_s / effectiveness:.3g}")
         gains = rate_p, round(rate_p * i_over_p, 5), attitude_p
-        peak = float(1 / np.abs(1 + _loop(aircraft, *gains, True).response(grid_rad_s)).min())
+        sensitivity = 1 / (1 + _loop(aircraft, *gains, True).response(grid_rad_s))
+        rocking = min(float((by_air * sensitivity).real.max()), 0.9)
+        peak = max(float(np.abs(sensitivity).max()), _MAX_PEAK * (1 - _HARMLESS_ROCKING) / (1 - rocking))
         ranked.append((max(peak, _MAX_PEAK), -gains[1] * attitude_p, gains))
     stable = (gains for _, _, gains in sorted(ranked) if _loop(aircraft, *gains, True).stable())
     return next(stable, None) or _by_bandwidth(vehicle, axis)

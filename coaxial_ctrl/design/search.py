@@ -13,7 +13,7 @@ from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.filters import GUST_TREND_HZ
-from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
+from coaxial_ctrl.design.aircraft import air_feedback, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Array
 from coaxial_ctrl.design.elements import INTEGRAL, lag, low_pass, nested
 from coaxial_ctrl.design.gains import Targets, no_gains
@@ -31,8 +31,6 @@ _TREND = low_pass(GUST_TREND_HZ).at(_Q) / _INTEGRAL
 # A wind that takes a new speed every 2 s, and what 1 m/s of it does to a typical aircraft.
 _GUSTS_M2_S2 = 1.3 * np.gradient(_GRID_RAD_S) / (1 + (_GRID_RAD_S / 1.3) ** 4)
 _DRAG_1_S, _CYCLIC_S_M = 0.3, 0.03
-# In 7 m/s of wind, tilting changes the blowback so that it tilts further: by this many m/s of it for each radian.
-_WEATHERVANE_M_S = 9.0
 _UNMEASURED_1_S = 0.1  # stands for what the accelerometer misses, such as errors of the estimated tilt
 _SERVO_BUDGET = 1.4  # times the motion that the same vibration causes under PX4's own loop
 _MAX_SERVO_1_S, _MAX_SERVO_FRACTION = 2.0, 0.2  # and its RMS speed, also as a fraction of its top speed
@@ -159,7 +157,7 @@ class _Search:
         ]
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
         blowback_rad_m_s = model.aircraft.model.blowback_rad_m_s or _CYCLIC_S_M * min(self._effectiveness[:2])
-        self._by_air = blowback_rad_m_s * (_WEATHERVANE_M_S - GRAVITY_M_S2 * _INTEGRAL[_SLOW] ** 2)  # for each radian
+        self._by_air = air_feedback(blowback_rad_m_s).at(_Q[_SLOW])
         self._travel = (lag(model.aircraft.model.servo_lag_s).at(_Q) / _INTEGRAL)[_FAST]
         px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
         self._budget = _SERVO_BUDGET**2 * np.sum(np.abs(px4 * self._travel) ** 2 * REAL_VIBRATION.gyro_rad2_s2)

@@ -24,6 +24,7 @@ from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
 CHANNELS = ("roll", "pitch", "yaw", "thrust")
 _MIN_FLIGHT_S, _MIN_BANDS, _FAST_HZ = 10.0, 3, 2.0  # slower motion cannot part lag from delay
+_GUSTS_HZ = 0.55  # below this, one gust that falls in step with a tone would pass for a misfit
 # The fit must be good enough for gains with a margin of 6 dB. benchmarks/fleet.py checks that.
 _MIN_R_SQUARED, _MIN_NOISY_R_SQUARED, _MAX_RELATIVE_ERROR = 0.8, 0.5, 0.12
 _UNKNOWN_WIND = 0.25  # the fraction by which a wind that nothing measures may have lightened the rotors' load
@@ -90,7 +91,7 @@ def _is_excited(bands: Bands, probe: int) -> bool:
 
 def _judge(spectra: Spectra, bands: Bands, found: Fit, probe: int, effectiveness: float) -> Channel:
     """On the held-out bands. Each counts alike, or the slow and large ones would hide a wrong lag."""
-    row, checked = probe % 2, (bands.probe == probe) & bands.held_out
+    row, checked = probe % 2, (bands.probe == probe) & bands.held_out & (bands.hz > _GUSTS_HZ)
     measured, modelled, noise = (part[row, checked] for part in (found.measured, found.modelled, found.noise))
     scale = np.abs(measured) ** 2 + (4 * noise) ** 2  # but one that is lost in noise counts less
     total, missed = (float(np.sum(np.abs(part) ** 2 / scale)) for part in (measured, measured - modelled))

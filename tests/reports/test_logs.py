@@ -134,6 +134,11 @@ def test_an_autotuned_vehicle_and_its_adapting_flight_still_open():
     assert coaxial_json("replay", "flight.ulg")["identical"]
 
 
+def test_a_landing_with_a_steady_tilt_still_replays():
+    shutil.unpack_archive(SAVED.with_name("v1-landing") / "flight.tar.xz", ".")
+    assert coaxial_json("replay", "flight.ulg")["identical"]
+
+
 @pytest.mark.parametrize("flight", ["take-off", "dash"])
 def test_a_guess_a_vehicle_with_limits_and_their_flights_still_open(flight):
     """Version 1 with the self-tuning law, unlike disc lags, blowback and limits. Never edit these either."""

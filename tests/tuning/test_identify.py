@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from support import Meddler, coaxial, coaxial_json, configured, fly_meddled
 
 from coaxial_base.mavlink.messages import Mode
@@ -107,6 +108,19 @@ def test_one_poor_axis_keeps_the_others_and_names_its_own_cause(excited):
     values[middle, 2] *= -1
     found = identify(flight._replace(imu=flight.imu._replace(values=values)), guess)
     assert [problem[:27] for problem in found.problems] == ["yaw: the model does not fit"]
+
+
+@pytest.mark.xdist_group("excited")
+def test_a_gust_in_step_with_the_slowest_tone_is_no_misfit(excited):
+    flight, guess = excited
+    time_s, (start_s, end_s) = flight.imu.time_s, flight.airborne_s
+    slowest = gaussian_filter1d(flight.probes.at(time_s)[0], 0.55 / np.median(np.diff(time_s)))
+    values, middle = flight.imu.values.copy(), np.abs((time_s - start_s) / (end_s - start_s) - 0.53) < 0.2
+    values[:, 0] += 0.3 * gaussian_filter1d(1.0 * middle, 400) * slowest / slowest.std()
+    found = identify(flight._replace(imu=flight.imu._replace(values=values)), guess)
+    assert found.channels["roll"].r_squared == pytest.approx(
+        identify(flight, guess).channels["roll"].r_squared, abs=0.05
+    )
 
 
 def px4_log(version, **parameters):

@@ -65,6 +65,8 @@ def test_a_plan_keeps_to_the_limits_and_check_says_so():
         waypoints=[{"north_m": 0, "east_m": 0, "altitude_m": m, "climb_m_s": 6} for m in (2, 90)], **LIMITS
     )
     assert max(stage.leg.speed_m_s for stage in Plan(config.mission, config.vehicle).aloft) == 2.5
+    own_climb = "--set=waypoints=[{north_m: 0, east_m: 0, altitude_m: 9, climb_m_s: 6}]"
+    assert "a climb at 6 m/s is capped" in coaxial("check", "square", *SET_LIMITS, own_climb).stderr
 
 
 @pytest.mark.parametrize(
