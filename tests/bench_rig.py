@@ -7,6 +7,7 @@ import pty
 import select
 import signal
 import subprocess
+import sys
 import threading
 import tty
 from pathlib import Path
@@ -46,11 +47,13 @@ class Socket:
 
 
 @contextlib.contextmanager
-def running(step):
-    """Call `step` over and over in a thread."""
+def running(step, priority=0):
+    """Call `step` over and over in a thread, at a real-time `priority` where that is permitted."""
     stop = threading.Event()
 
     def loop():
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_FIFO if priority else os.SCHED_OTHER, os.sched_param(priority))
         while not stop.is_set():
             step()
 
@@ -63,13 +66,25 @@ def running(step):
         thread.join()
 
 
+@contextlib.contextmanager
+def cores_awake():
+    """An idle core of a virtual machine can take 30 ms to wake, which a desktop PX4 would feel as a stalled IMU."""
+    spin = "import os\nos.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))\nwhile True: pass"
+    with contextlib.ExitStack() as stack:
+        for core in os.sched_getaffinity(0):
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-c", spin], preexec_fn=die_with_parent))
+            stack.callback(process.kill)
+            os.sched_setaffinity(process.pid, {core})
+        yield
+
+
 def cable(a, b):
     def relay():
         for ready in select.select([a.far, b.far], [], [], 0.05)[0]:
             source, sink = (a, b) if ready == a.far else (b, a)
             sink.write(source.read())
 
-    return running(relay)
+    return running(relay, priority=99)  # a wire waits for no other program
 
 
 _START = """\
@@ -116,7 +131,8 @@ def px4_board(build, socket, config, rate=92000, **changes):
             words, stdout=console, stderr=console, start_new_session=True, preexec_fn=die_with_parent
         )
     try:
-        yield
+        with cores_awake():
+            yield
     finally:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
