@@ -47,12 +47,21 @@ def _alone(script, bench, pool, args):
     return {"rows": bench.kept([script], work).rows}
 
 
+def _paper(bench, pool, args):
+    def work(folder):
+        words = "paper", "--px4", bench.px4, "--out", folder / "paper.html", "--json"
+        return {"outcome": "completed"} | json.loads(_output(sys.executable, "-m", "coaxial_ctrl", *words))
+
+    return {"claims": bench.kept(["paper"], work).claims}
+
+
 PARTS = {
     "shipped": tracking.shipped,
     "picture": tracking.picture,
     "best-px4": tracking.best_px4,
     "park": tracking.park,
     "ideal": tracking.ideal,
+    "paper": _paper,
     "fast": fast_course.measure,
     "fleet": fleet.measure,
     "at-the-limit": at_the_limit.measure,

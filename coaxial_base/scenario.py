@@ -180,7 +180,7 @@ class Terrain(Model):
     """Level around the take-off point, then a slope, then level again."""
 
     rise_m: Annotated[float, Field(ge=-500, le=500), NUMERIC]
-    """Of the ground far from the take-off point. Below zero, it is lower."""
+    """Height of the ground far from the take-off point. Below zero, it is lower."""
     slope_from_m: NonNegative = 5.0
     """Distance from the take-off point at which the slope begins."""
     slope_to_m: Positive = 15.0

@@ -63,7 +63,7 @@ class Blades(Model):
     model_config = _guessable("chord_m")
 
     length_m: _Length
-    """From the shaft to the tip. With `blades`, thrust changes with climb, airspeed, ground and vortex ring."""
+    """Length from the shaft to the tip. With `blades`, thrust changes with climb, airspeed, ground and vortex ring."""
     chord_m: _Length
     """Mean width of a blade. Left out, 15% of its length."""
     count: Annotated[int, Field(ge=2, le=8), NUMERIC] = 2
@@ -81,7 +81,7 @@ class Rotors(Model):
     model_config = _guessable("thrust_n")
 
     thrust_n: Annotated[tuple[Positive, Positive], PER_PAIR]
-    """Upper and lower rotor, each alone at full speed. Left out, they lift twice the weight."""
+    """Thrust of the upper and lower rotor, each alone at full speed. Left out, they lift twice the weight."""
     thrust_loss_factor: Annotated[float, Field(ge=0.3, le=1), NUMERIC] = 0.85
     """Fraction of that thrust which is left when they run together (sigma in Eq. 5)."""
     cyclic_thrust_loss: Annotated[float, Field(ge=0, le=0.4), NUMERIC] = 0.05
@@ -95,18 +95,18 @@ class Rotors(Model):
     max_acceleration_rad_s2: Positive = 8000.0
     """Fastest change of rotor speed."""
     inertia_kg_m2: Annotated[tuple[NonNegative, NonNegative], PER_PAIR] = (0.0, 0.0)
-    """Of the upper and lower rotor, each with its motor, about the shaft."""
+    """Inertia of the upper and lower rotor, each with its motor, about the shaft."""
     thrust_curve: Share = 0.0
     """0 if thrust is linear in the motor signal, 1 if speed is (PX4's THR_MDL_FAC)."""
     upper_spin: Annotated[Literal["counterclockwise", "clockwise"], ANY_CASE] = "counterclockwise"
-    """Seen from above. Motor 1 is always the clockwise one."""
+    """The way that the upper rotor turns, seen from above. Motor 1 is always the clockwise one."""
     delay_s: _Delay = 0.0
-    """From PX4's output until a motor begins to respond."""
+    """Delay from PX4's output until a motor begins to respond."""
     torque_imbalance: Annotated[float, Field(ge=-0.5, le=0.5), NUMERIC] = 0.0
     """The upper rotor's yaw arm is this fraction longer, and the lower's shorter: the trim in yaw."""
     blades: Blades | None = None
     hub_height_m: Annotated[tuple[_Offset, _Offset], PER_PAIR] = (0.0, 0.0)
-    """Of the upper and lower hub, above the centre of mass."""
+    """Height of the upper and lower hub above the centre of mass."""
     imbalance_rad_s: Annotated[float, Field(ge=0, le=5), NUMERIC] = 0.0
     """RMS vibration of the roll and pitch rates, once a turn. The simulator takes this or the scenario's, if larger."""
 
@@ -148,7 +148,7 @@ class Servos(Model):
     frame_hz: Annotated[tuple[Annotated[float, Field(ge=20, le=2000), NUMERIC], ...], _ONE_OR_MORE] | None = None
     """How often a servo gets a new pulse; `params` sets a board's timers to it. Left out, at once."""
     delay_s: Annotated[tuple[_Delay, ...], _ONE_OR_MORE] = (0.0,)
-    """From a pulse until the servo begins to move."""
+    """Delay from a pulse until the servo begins to move."""
     lag_s: Annotated[tuple[_Lag, ...], _ONE_OR_MORE] | None = None
     """Time constant of each servo, in place of `swashplate.lag_s`."""
     max_rate_deg_s: Annotated[tuple[Positive, ...], _ONE_OR_MORE] | None = None
@@ -181,7 +181,7 @@ class Disc(Model):
     ]
     """Time constant of a disc's tilt in a hover: one number, or roll and pitch. With `disc`, the rotors flap."""
     tilt_deg: Annotated[float, Field(ge=0.5, le=30), NUMERIC] = 7.0
-    """Of the lower disc at full cyclic. It sets the hub's stiffness and the side force."""
+    """Tilt of the lower disc at full cyclic. It sets the hub's stiffness and the side force."""
     upper_stiffness: Annotated[float, Field(ge=0.05, le=10), NUMERIC] = 1.0
     """The upper disc's moment for a given tilt, over the lower's."""
     damping_n_m_s: Annotated[tuple[NonNegative, NonNegative], PER_PAIR] | None = None
@@ -205,7 +205,7 @@ class Battery(Model):
     resistance_ohm: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
     """Resistance of the whole pack with its wires."""
     charge: Share = 1.0
-    """Fraction of that which it holds at the start."""
+    """Fraction of the capacity that the pack holds at the start."""
 
 
 class Drag(Model):
@@ -216,16 +216,16 @@ class Drag(Model):
     rotor_n_s_m: NonNegative = 0.12
     """Rotor drag per m/s of air across the disc."""
     height_m: Number = 0.03
-    """How far above the centre of mass both act."""
+    """How far above the centre of mass both kinds of drag act."""
 
 
 class Limits(Model):
     """What the aircraft can do, on the safe side. `coaxial autotune` learns these."""
 
     fastest_climb_m_s: _Speed | None = None
-    """In still air. Faster climbs are planned at this speed. Left out, paths assume 4.5 m/s for a real rotor."""
+    """Fastest climb in still air, which plans keep to. Left out, paths assume 4.5 m/s for a real rotor."""
     fastest_airspeed_m_s: _Speed | None = None
-    """In level flight. Faster legs are planned at this speed."""
+    """Fastest airspeed in level flight. Faster legs are planned at this speed."""
     strongest_wind_m_s: _Speed | None = None
     """The mean of a gusty wind in which it still finishes a mission. `coaxial check` warns of a stronger one."""
 
@@ -274,11 +274,11 @@ class Control(Model):
     ] = ()
     """Notches on the gyro, and alike on the model."""
     max_tilt_deg: Annotated[float, Field(ge=5, le=60), NUMERIC] = 35.0
-    """Most tilt that the controller asks for."""
+    """Largest tilt that the controller asks for."""
     max_rate_deg_s: Annotated[tuple[Positive, Positive, Positive], PER_AXIS] = (180.0, 180.0, 90.0)
-    """Most roll, pitch and yaw rate that it asks for."""
+    """Highest roll, pitch and yaw rate that the controller asks for."""
     max_speed_m_s: Annotated[float, Field(ge=0.5, le=50), NUMERIC] = 12.0
-    """Most speed that it asks for. Faster legs are capped, with a warning."""
+    """Highest speed that the controller asks for. Faster legs are capped, with a warning."""
     differentiator_points: Annotated[Literal[3, 5, 7, 9, 11], NUMERIC] = 11
     """Length of the central differentiator."""
     differentiator_extra_delay_samples: Annotated[int, Field(ge=0, le=60), NUMERIC] = 0
@@ -288,11 +288,11 @@ class Control(Model):
     feed_forward: Flag = True
     """Use the trajectory's velocity, acceleration and body rates. The paper does not."""
     exact_feed_forward: Flag | None = None
-    """Allow in it for the real thrust, drag and blowback. Left out, on paths and for accelerations over 3 m/s2."""
+    """Feed forward the real thrust, drag and blowback. Left out, it is on for paths and for over 3 m/s2."""
     height_first: Flag = True
     """When the thrust runs out, tilt less and drift, rather than sink."""
     delay_ms: Annotated[float, Field(ge=0, le=200), NUMERIC] | None = None
-    """From an IMU sample to the actuators. Left out, preflight measures it."""
+    """Delay from an IMU sample to the actuators. Left out, preflight measures it."""
 
 
 class Safety(Model):
@@ -329,15 +329,15 @@ class Vehicle(Model):
     mass_kg: Annotated[float, Field(ge=0.005, le=200), NUMERIC]
     """Take-off mass."""
     inertia_kg_m2: tuple[Positive, Positive, Positive]
-    """About the forward, right and down axes. Left out, it follows from the mass and the blades' length."""
+    """Inertia about the forward, right and down axes. Left out, it follows from the mass and the blades' length."""
     rotors: Rotors
     swashplate: Swashplate
     servos: Servos | None = None
     disc: Disc | None = None
     centre_of_mass_m: tuple[_Offset, _Offset] = (0.0, 0.0)
-    """Forward and right of the shaft."""
+    """Offset of the centre of mass, forward and right of the shaft."""
     imu_offset_m: tuple[_Offset, _Offset, _Offset] = ZERO
-    """Forward, right and down from the centre of mass."""
+    """Offset of the IMU, forward, right and down from the centre of mass."""
     battery: Battery | None = None
     drag: Drag = Drag()
     limits: Limits = Limits()

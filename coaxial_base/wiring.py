@@ -11,7 +11,7 @@ LEAST_US, GREATEST_US = (800, 1400), (1600, 2200)  # what PX4 takes as the ends 
 
 class Output(Model):
     pin: Annotated[int, Field(ge=1, le=16), NUMERIC] | None = None
-    """In the bank that `outputs` names. Left out, 1 and 2 for the motors, and from 3 on for the servos."""
+    """The pin in the bank that `outputs` names. Left out, 1 and 2 for the motors, and from 3 on for the servos."""
     reversed: Flag | None = None
     """A servo that moves the other way. Left out, PX4's setting stays."""
     range_us: tuple[Annotated[int, NUMERIC], Annotated[int, NUMERIC]] | None = None

@@ -79,6 +79,15 @@ def _headline(part):
     return table(["Aircraft", *(titles[name] for name in names)], cells)
 
 
+def _paper(part):
+    claims = part["claims"]
+    rows = [[c["figure"], c["claim"], c["paper"], c["ours"]] for c in claims if not c["holds"]]
+    ratio = [c["ours"] for c in claims if "58.3%" in c["claim"]][-1].rpartition(" ")[2]
+    text = f"With feed-forward off, INDI's error on PX4 is {ratio} of NDI's, where the paper has 58.3%. "
+    text += f"Of the {len(claims)} claims\nwith `--px4`, these {len(rows)} do not hold for our assumed vehicle:"
+    return f"{text}\n\n{table(['Figures', 'Claim', 'The paper', 'Ours'], rows)}"
+
+
 def _fast(part):
     builds = list(dict.fromkeys(build for row in part["rows"] for build in row["error_rms_m"]))
     rows = []
@@ -216,6 +225,7 @@ _RENDERERS = {
     "best-px4": _best_px4,
     "park": lambda part: _flights(part["rows"], "d_ave_m", "d_ave_estimate_m", "servo_activity_1_s"),
     "ideal": _square,
+    "paper": _paper,
     "fast": _fast,
     "fleet": _fleet,
     "at-the-limit": lambda part: _flights(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from figures import PARTS
+from PIL import Image, ImageOps
 from rich.console import Console
 
 from coaxial_ctrl.cli.view_process import panel
@@ -116,6 +117,9 @@ def _screenshot(page, name, size):
     words += ("--no-sandbox",) * (os.geteuid() == 0)
     command = [shutil.which("chromium"), *words, f"--window-size={size}", f"--screenshot={FOLDER / name}", page]
     subprocess.run(command, check=True, capture_output=True)
+    picture = Image.open(FOLDER / name).convert("RGB")
+    bottom = ImageOps.invert(picture).getbbox()[3]
+    picture.crop((0, 0, picture.width, min(bottom + 12, picture.height))).save(FOLDER / name)
 
 
 class _Glimpse:
@@ -139,11 +143,11 @@ def screens(scratch):
     config = load_configuration(scratch / "mission.yaml", scratch / "tuned.yaml", "field", plant="hobby")
     summary = fly(config, Target(), Options(scratch, glimpse := _Glimpse()))
     coaxial(f"report {summary.log} --out report.html")
-    _screenshot(scratch / "report.html", "report.png", "1000,1400")
+    _screenshot(scratch / "report.html", "report.png", "1000,1750")
     console = Console(record=True, width=72, force_terminal=True)
     console.print(panel("My mission, indi-sync", glimpse.last))
     (scratch / "view.html").write_text(console.export_html())
-    _screenshot(scratch / "view.html", "view.png", "620,330")
+    _screenshot(scratch / "view.html", "view.png", "720,330")
 
 
 if __name__ == "__main__":

@@ -170,7 +170,7 @@ class TableKeys(Model):
     frame: Annotated[Literal["enu", "ned", "nwu"], ANY_CASE] | None = None
     """What a trajectory file's x, y, z and yaw mean: `enu`, `ned` or `nwu`."""
     yaw_unit: Annotated[Literal["deg", "rad"], ANY_CASE] | None = None
-    """Of a trajectory file's yaw, if its header has none: `deg` or `rad`."""
+    """The unit of a trajectory file's yaw, if its header has none: `deg` or `rad`."""
     altitude_offset_m: Altitude | None = None
     """Added to a trajectory file's altitudes, if their zero is not the ground."""
 
@@ -205,7 +205,7 @@ class Mission(TableKeys):
     return_altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=10_000), NUMERIC] | None = None
     """Climb to this before a return. Within 10 m of home, only as high as it is far."""
     landing_altitude_m: Altitude = 0.0
-    """Of the ground under the last waypoint, above the take-off point. For `finish: land`."""
+    """Height of the ground under the last waypoint, above the take-off point. For `finish: land`."""
     home: Home | None = None
     fence: Fence = Fence()
     excitation: Excitation | None = None

@@ -37,6 +37,7 @@ _LEARN = "wait for less wind, or learn the aircraft with `coaxial autotune`"
 _MARGINS = "wait for less wind, or see the margins in `coaxial stability --vehicle`"
 _MOTORS = "check both motors, and the trim in yaw"
 _WIRING = "check the wiring with `coaxial actuators`. If that is right, the wind was too strong"
+_POSITION = "check the GPS or the motion capture, and look for interference or reflections"
 _ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 
 RESPONSES = {
@@ -51,19 +52,19 @@ RESPONSES = {
     ),
     Cause.TOUCHED_GROUND: Response(
         _CARRY_ON,
-        "a touch of the ground outside a take-off or a landing",
+        "the vehicle has touched the ground outside a take-off or a landing",
         "it touched the ground in flight",
         "fly higher, and check the terrain under the mission",
     ),
     Cause.CRASHED: Response(
         _CARRY_ON,
-        "a crash before any other alarm",
+        "the vehicle has crashed before any other alarm",
         "it hit the ground before any watchdog acted",
         "`coaxial report` shows what came close",
     ),
     Cause.STALL: Response(
         _STALLED,
-        "no IMU sample for `COM_OF_LOSS_T`, after which PX4 begins to land",
+        "no IMU sample has come for `COM_OF_LOSS_T`, after which PX4 begins to land",
         "the loop stalled for {} ms",
         "check the link and the computer's load",
     ),
@@ -71,11 +72,14 @@ RESPONSES = {
         _COME_DOWN,
         "your Python program has stopped calling",
         "the program was silent for {} s",
-        "call it more often, or use wait()",
+        "call the aircraft more often, or use wait()",
     ),
     Cause.PROGRAM_ENDED: Response(_COME_DOWN, "your Python program has ended in the air", "{}", ""),
     Cause.STOPPED: Response(
-        _ORDERLY, "Ctrl-C, SIGTERM or SIGHUP; each further signal takes the next step", "stopped by {}", ""
+        _ORDERLY,
+        "the companion has had Ctrl-C, SIGTERM or SIGHUP. Each further signal takes the next step",
+        "stopped by {}",
+        "",
     ),
     Cause.GEOFENCE: Response(
         _ORDERLY, "the fence is crossed", "the vehicle is {}", "leave more room between the mission and the fence"
@@ -84,17 +88,20 @@ RESPONSES = {
         _RUNNING_OUT,
         "the charge is under `safety.min_battery`, or only just enough to return",
         "the battery is down to {}",
-        "charge it, or shorten the mission",
+        "charge the battery, or shorten the mission",
     ),
     Cause.AUTOTUNE_FAILED: Response(_LAND, "no law held the hover", "{}", ""),
     Cause.BLOWN_OFF: Response(
         _LAND,
-        "it has given way by `safety.drift_limit_m`, or would soon drift over the fence",
+        "the vehicle has given way by `safety.drift_limit_m`, or would soon drift over the fence",
         "the vehicle is at its limit, and {}",
         "wait for less wind",
     ),
     Cause.ROCKED_BY_WIND: Response(
-        _LAND, "the first oscillation in a strong wind", "a strong wind keeps rocking the vehicle", "wait for less wind"
+        _LAND,
+        "the vehicle oscillates for the first time, and the wind is strong",
+        "a strong wind keeps rocking the vehicle",
+        "wait for less wind",
     ),
     Cause.RETURN_FAILED: Response(
         _LAND,
@@ -104,7 +111,7 @@ RESPONSES = {
     ),
     Cause.TRACKING_ERROR: Response(
         _OFF_COURSE,
-        "`safety.error_limit_m` from the reference, not counting a drift downwind at the limit",
+        "the vehicle is `safety.error_limit_m` from the reference, not counting a drift downwind at its limit",
         "tracking error is over {} m",
         _LEARN,
     ),
@@ -123,19 +130,19 @@ RESPONSES = {
     Cause.YAW_SATURATED: Response(
         _EXHAUSTED, "yaw control is at its limit for about 5 s", "yaw control is at its limit", _MOTORS
     ),
-    Cause.OSCILLATION: Response(_HAND_OVER, "a limit cycle in the body rates", "sustained oscillation", _MARGINS),
+    Cause.OSCILLATION: Response(_HAND_OVER, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS),
     Cause.FAST_OSCILLATION: Response(
-        _HAND_OVER, "large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
+        _HAND_OVER, "the body rates make large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
     ),
     Cause.THRUST_OSCILLATION: Response(
         _HAND_OVER,
-        "a limit cycle in the thrust",
+        "the thrust is in a limit cycle",
         "sustained oscillation in thrust",
         "wait for less wind, or check the link's delay",
     ),
     Cause.LINK_TOO_SLOW: Response(
         _HAND_OVER,
-        "a delay for which there are no gains, or an oscillation after the delay has grown",
+        "the delay has grown beyond the gentlest gains, or the loop oscillates since it has grown",
         "the link's delay has grown to {}, which is too much",
         "look for what loads the link or the computer",
     ),
@@ -143,17 +150,17 @@ RESPONSES = {
         _HAND_OVER,
         "with `--controller px4`, the flight takes far too long",
         "PX4 did not finish the mission",
-        "give it the gains that `coaxial autotune` learns",
+        "give PX4 the gains that `coaxial autotune` learns",
     ),
     Cause.PX4_OFF_PATH: Response(
         _HAND_OVER,
-        "with `--controller px4`, it is far from its setpoints",
+        "with `--controller px4`, the vehicle is far from its setpoints",
         "PX4 did not keep to the path",
         "slow the mission down",
     ),
     Cause.GPS_LOST: Response(
         _MUST_LAND,
-        "no fix for over a second",
+        "the GPS has had no fix for over a second",
         "the GPS is lost",
         "check its antenna and cable, and look for interference",
     ),
@@ -170,16 +177,16 @@ RESPONSES = {
         "balance the rotors, or damp the board",
     ),
     Cause.POSITION_LOST: Response(
-        _MUST_LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", "check it"
+        _MUST_LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", _POSITION
     ),
     Cause.POSITION_REJECTED: Response(
-        _MUST_LAND, "PX4 has rejected the position sensor for 2 s", "{} has jumped, and PX4 rejects it", "check it"
+        _MUST_LAND, "PX4 has rejected the position sensor for 2 s", "{} has jumped, and PX4 rejects it", _POSITION
     ),
     Cause.ESTIMATE_SLIDING: Response(
         _MUST_LAND,
         "the position moves more than the velocity explains",
         "{} has jumped, and the estimate is sliding after it",
-        "check it",
+        _POSITION,
     ),
     Cause.ESTIMATE_JUMPED: Response(
         _MUST_LAND,
@@ -219,31 +226,34 @@ RESPONSES = {
     ),
     Cause.TIPPED_OVER: Response(
         _STOP,
-        "it tilts past 45 degrees at lift-off",
+        "the vehicle tilts past 45 degrees at lift-off",
         "it tipped over as it lifted off",
         "check the servos with `coaxial actuators`, the balance and the wind",
     ),
     Cause.SERVOS_MISWIRED: Response(
         _STOP,
-        "at lift-off, it rolls or pitches against the cyclic",
+        "at lift-off, the vehicle rolls or pitches against the cyclic",
         "it turns against the swashplate: {}",
         _WIRING,
     ),
     Cause.MOTORS_MISWIRED: Response(
         _STOP,
-        "at lift-off, it yaws against the motors",
+        "at lift-off, the vehicle yaws against the motors",
         "it yaws against its command: {}",
         _WIRING,
     ),
     Cause.NO_LIFT_OFF: Response(
         _GROUNDED,
-        "no lift-off within 2 s",
+        "the vehicle has not lifted off within 2 s",
         "it did not lift off",
         "check the mass, the battery, and that each rotor turns the right way",
     ),
-    Cause.SPIN: Response(_GROUNDED, "a yaw rate of 150 deg/s beyond its limit", "the vehicle is in a spin", _MOTORS),
+    Cause.SPIN: Response(_GROUNDED, "the yaw rate is 150 deg/s beyond its limit", "the vehicle is in a spin", _MOTORS),
     Cause.TILT: Response(
-        _TOPPLED, "over `safety.tilt_limit_deg`", "tilt is over {} degrees", "check the servos and the blades"
+        _TOPPLED,
+        "the tilt is over `safety.tilt_limit_deg`",
+        "tilt is over {} degrees",
+        "check the servos and the blades",
     ),
     Cause.ESTIMATE_STALE: Response(
         _LOST_CONTROL,
@@ -252,14 +262,14 @@ RESPONSES = {
         "check the link and PX4's own log",
     ),
     Cause.IMU_SILENT: Response(
-        _LOST_CONTROL, "a stall that does not end", "the IMU stream is silent", "check the link"
+        _LOST_CONTROL, "a stall of the IMU stream does not end", "the IMU stream is silent", "check the link"
     ),
     Cause.IMU_INVALID: Response(
-        _LOST_CONTROL, "only samples that are not finite", "the IMU stream is not finite", "check the IMU"
+        _LOST_CONTROL, "the IMU sends only samples that are not finite", "the IMU stream is not finite", "check the IMU"
     ),
     Cause.OUT_OF_RANGE: Response(
         _LOST_CONTROL,
-        "a value that must not be sent",
+        "a command is not finite, or is out of range",
         "a gyro reading or a command was out of all range",
         "check the IMU, and report it with the log",
     ),
@@ -274,7 +284,7 @@ RESPONSES = {
     Cause.LINK_FAILED: Response(_LOST_CONTROL, "the port fails or closes", "{}", ""),
     Cause.SOFTWARE_FAILED: Response(
         _LOST_CONTROL,
-        "any other exception",
+        "the companion has raised an unexpected exception",
         "the companion's software failed",
         "please report it with the log, which has the details",
     ),
@@ -287,7 +297,7 @@ RESPONSES = {
     Cause.DISARMED: Response(_TAKEN_OVER, "PX4 has disarmed", "the autopilot disarmed{}", _ASK_PX4),
     Cause.KILLED: Response(
         _TAKEN_OVER,
-        "the kill switch, or flight termination",
+        "the kill switch or flight termination has stopped the motors",
         "the kill switch or flight termination stopped the motors{}",
         "release the switch, and inspect the aircraft",
     ),
