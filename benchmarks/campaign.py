@@ -5,6 +5,7 @@ trials.py has the faults' ranges, and the rule that judges an ending.
 
 from collections import Counter, defaultdict
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from bench import each
@@ -22,6 +23,7 @@ class Flier(NamedTuple):
 
     target: Target
     fleet: list  # of each one's tuned file and its plant
+    untuned: dict  # how the autotune of each of the others ended
 
     def __call__(self, number, law, fault_free, folder):
         return fly_trial(number, *self.fleet[number % len(self.fleet)], self.target, folder, law, fault_free)
@@ -29,8 +31,9 @@ class Flier(NamedTuple):
 
 def flier(bench, pool, args):
     """With those aircraft of the generator's usual range that autotune."""
-    fleet = [(tune.vehicle, plant) for plant, tune in tuned_fleet(bench, pool, args, wide=False) if tune.vehicle]
-    return Flier(Target(px4=bench.px4), fleet)
+    tunes = tuned_fleet(bench, pool, args, wide=False)
+    untuned = {Path(plant).stem: [tune.outcome, tune.cause] for plant, tune in tunes if not tune.vehicle}
+    return Flier(Target(px4=bench.px4), [(tune.vehicle, plant) for plant, tune in tunes if tune.vehicle], untuned)
 
 
 def _trial(bench, fly, number, fault_free):
@@ -52,7 +55,7 @@ def _campaign(bench, pool, args, count, fault_free):
             story = {"trial": number, "faults": faults, "cause": ours.cause, "problems": ours.problems}
             failures.append(story | {"px4_problems": px4.problems})
     crashed = sum("crashed" in failure["problems"] for failure in failures)
-    fleet = {"aircraft": len(fly.fleet)}
+    fleet = {"aircraft": len(fly.fleet), "untuned": fly.untuned}
     return fleet | {"trials": count, "kinds": dict(sorted(kinds.items())), "failures": failures, "crashed": crashed}
 
 

@@ -140,6 +140,9 @@ def _total(part, ending):
 def _dryden(part):
     text = f"Of {part['trials']} flights on {part['aircraft']} aircraft, {_total(part, 'finished')} finished safely"
     text += f", and {part['crashed']} crashed."
+    if untuned := part.get("untuned"):
+        endings = ", ".join(f"{outcome} (`{cause}`)" for outcome, cause in untuned.values())
+        text += f"\nThe autotune of {len(untuned)} more did not complete, so they are left out: {endings}."
     return f"{text}\n\n{_failures(part)}".strip()
 
 

@@ -121,6 +121,7 @@ class Flight:
             LiftOffWatch(context.vehicle, checked.delay_s),
             checked.parameters["COM_OF_LOSS_T"],
             trusted=self.schedule is not None and not self.sequencer.task.starts_on_ground,
+            px4_untuned=tuning.features.self_tuning or bool(context.vehicle.guessed_keys),
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:

@@ -43,6 +43,7 @@ class ControlLoop(Pilot):
         lift_off: LiftOffWatch,
         offboard_loss_s: float,
         trusted: bool,
+        px4_untuned: bool,
     ) -> None:
         """It is `trusted` if one of our own laws guides it, on gains whose margins are known."""
         super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
@@ -56,6 +57,7 @@ class ControlLoop(Pilot):
         self._resume_within_s = safety.resume_within_s
         self._take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
         self._stalls = Stalls(link, self._take_back_s > 0.0)
+        self._px4_untuned = px4_untuned
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -100,8 +102,8 @@ class ControlLoop(Pilot):
 
     def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
         spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
-        at_limit, untuned = self._governor.giving_way, bool(self._sequencer.context.vehicle.guessed_keys)
-        return Situation(route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, untuned)
+        at_limit = self._governor.giving_way
+        return Situation(route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, self._px4_untuned)
 
     def hold(self) -> bool:
         return self._take_back(self._resume_within_s, _HOLD_S)
@@ -185,6 +187,7 @@ class ControlLoop(Pilot):
             command.thrust_n,
             signals.disturbance_ned_m_s2,
             excited,
+            sequencer.phase is Phase.LANDING,
         )
         if sequencer.phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)

@@ -6,11 +6,14 @@ import numpy as np
 
 from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.planning.course import Array
 
 # A plan leaves the rest to feedback.
 _TILT_RESERVE_DEG, _THRUST_FRACTION, _RATE_FRACTION, _CYCLIC_FRACTION = 4.0, 0.88, 0.8, 0.75
 _FASTEST_CLIMB_M_S = 4.5  # at which a real rotor has no thrust to spare; assumed, until autotune has learnt it
+# Of the tilting rate that full cyclic gives, a leg leaves this much to the gusts, or on a slow aircraft this fraction.
+_GUST_RAD_S, _GUST_FRACTION = 1.5, 0.7
 _LEAST_THRUST = 0.4  # of the weight; on less the cyclic is weak
 
 
@@ -28,6 +31,8 @@ class Envelope:
         climb_m_s = vehicle.limits.fastest_climb_m_s or _FASTEST_CLIMB_M_S
         self._thrust_loss_1_s = self._spare_m_s2 / climb_m_s if real else 0.0
         self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
+        most_rad_s = AircraftModel(vehicle).most_rate_rad_s
+        self.leg_jerk_m_s3 = GRAVITY_M_S2 * (most_rad_s - min(_GUST_RAD_S, _GUST_FRACTION * most_rad_s))
 
     @property
     def hardest_m_s2(self) -> tuple[float, float, float]:

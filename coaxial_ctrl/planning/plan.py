@@ -62,8 +62,9 @@ class Plan:
         speeds = (mission.speed_m_s, mission.climb_m_s, mission.descent_m_s)
         most_m_s = vehicle.most_speeds_m_s
         speed, climb, descent = map(min, speeds, most_m_s)
-        self.limits = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
-        self._runs = RunPlanner(self.limits, self.envelope, self.airspace)
+        asked = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
+        self.limits = asked._replace(jerk_m_s3=min(asked.jerk_m_s3, self.envelope.leg_jerk_m_s3))
+        self._runs = RunPlanner(asked, self.envelope, self.airspace)
         self.slowdowns = self._runs.slowdowns
         self.timed = plan_timed(mission, self.waypoints_ned_m, vehicle) if mission.timed else None
         goals = goals_of(mission, self.waypoints_ned_m, self.limits, most_m_s, frame)

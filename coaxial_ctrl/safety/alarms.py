@@ -99,7 +99,7 @@ RESPONSES = {
     ),
     Cause.ROCKED_BY_WIND: Response(
         _LAND,
-        "the vehicle oscillates for the first time, and the wind is strong",
+        "the vehicle oscillates for the first time, in a strong wind or in a windy landing",
         "a strong wind keeps rocking the vehicle",
         "wait for less wind",
     ),

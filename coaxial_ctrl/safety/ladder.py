@@ -27,7 +27,7 @@ class Situation(NamedTuple):
     landing: bool  # by our own law, for an earlier alarm
     spooling_up: bool
     lifting_off: bool  # and under a metre, from where a fall is the least harm
-    px4_untuned: bool = False  # it has only a guess from the size, and may not be able to fly on that
+    px4_untuned: bool = False  # it has only a guess of the aircraft, and may not be able to fly on that
 
 
 class Ladder(NamedTuple):

@@ -26,6 +26,7 @@ _LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the t
 _STILL_AIR_M_S2: Final = 0.5  # of wind load, which is about the drag of a mission's usual speed
 _WIND_M_S2: Final = 1.3  # from here gusts swing a real rotor's thrust by that much
 _STRONG_WIND_M_S2: Final = 2.0  # and from here they rock it. `field` stays below: benchmarks/instability.py
+_GROWN: Final = 2.0  # times the usual thresholds, once the wind has been blamed; gusts alone stay under that
 _LIFTING_OFF_S: Final = 1.5  # until a real rotor has recovered from being tipped by the wind
 _SATURATED_S: Final = 2.0  # a lag
 _SATURATED_FRACTION: Final = 0.9  # which reaches this after 4.6 s without a break, and so outlasts a gust
@@ -85,6 +86,7 @@ class Watchdogs:
         thrust_n: float,
         disturbance_ned_m_s2: Vec3,
         excited: bool,
+        landing: bool = False,
     ) -> Alarm | None:
         """While the vehicle is `excited` on purpose, its rate error may be twice as large."""
         dt_s, self._time_s = time_s - self._time_s, time_s
@@ -106,10 +108,12 @@ class Watchdogs:
                 cause = Cause.THRUST_OSCILLATION
         if cause is None:
             return None
-        if self._fast and isinstance(reference, Reference) and wind_m_s2 > _STRONG_WIND_M_S2 and not self._rocked:
-            # PX4 would fare worse in such a wind, and a descent takes the load off. Should it go on, it is the loop.
+        # A descent slows the rotors, so that less wind rocks them.
+        windy = wind_m_s2 > (_STILL_AIR_M_S2 if landing else _STRONG_WIND_M_S2)
+        if self._fast and isinstance(reference, Reference) and windy and not self._rocked:
+            # PX4 would fare worse in such a wind, and the ground is near. Should the swings grow, it is the loop.
             self._rocked = True
-            self._watch_anew()
+            self._watch_anew(_GROWN)
             return Alarm(Cause.ROCKED_BY_WIND)
         return Alarm(cause)
 
@@ -122,8 +126,8 @@ class Watchdogs:
         """What comes less often than the IMU needs a moment to be heard again."""
         self._slow_due_s = time_s + _HEARD_AGAIN_S
 
-    def _watch_anew(self) -> None:
-        self._rates = RateOscillation(radians(self._safety.oscillation_deg_s))
+    def _watch_anew(self, factor: float = 1.0) -> None:
+        self._rates = RateOscillation(factor * radians(self._safety.oscillation_deg_s))
         self._thrust = LimitCycle(_THRUST_OSCILLATION * self._weight_n)
 
     def course(

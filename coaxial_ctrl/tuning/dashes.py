@@ -4,7 +4,7 @@ from cmath import rect
 from itertools import pairwise
 from math import sqrt, tau
 
-from coaxial_base.units import GRAVITY_M_S2, Vec3
+from coaxial_base.units import Vec3
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.legs import Leg, Limits, direction
 from coaxial_ctrl.planning.phase import Phase
@@ -14,13 +14,12 @@ REACHES_M = 9.0, 6.0, 4.0, 2.5  # from the hover; the first gives 5.8 m/s, and t
 CLIMB_M = 4.0  # above the hover
 _MARGIN = 0.5  # of the reach is kept from the fence, for a gust while it brakes
 _LIMITS = Limits(speed_m_s=6.0, climb_m_s=3.5, descent_m_s=1.5, acceleration_m_s2=3.5, jerk_m_s3=8.0)
-_RATE_FRACTION = 0.3  # of what full cyclic gives; the wind takes much of the rest
 _AIRSPEED_M_S, _LEAST_M_S = 7.0, 2.5  # every aircraft that flies in `field` has that airspeed
 _LOWEST_M, _UNDER_M, _UNDER_CEILING_M = 2.0, 2.0, 1.0  # a dash is clear of the ground and its effect
 _LEAST_CLIMB_M = 1.5
 
 
-def dashes(hover_ned_m: Vec3, fence: Geofence, wind_m_s: complex, most_rate_rad_s: float) -> list[Stage]:
+def dashes(hover_ned_m: Vec3, fence: Geofence, wind_m_s: complex, most_jerk_m_s3: float) -> list[Stage]:
     """Into the wind and with it, then across it, then up and down again. The wind is north + i east."""
     north_m, east_m, down_m = hover_ned_m
     centre_m, upwind = complex(north_m, east_m), -wind_m_s / abs(wind_m_s) if wind_m_s else 1 + 0j
@@ -32,7 +31,7 @@ def dashes(hover_ned_m: Vec3, fence: Geofence, wind_m_s: complex, most_rate_rad_
         places += [(corner.real, corner.imag, down_m) for corner in corners_m]
     if high_m - low_m >= _LEAST_CLIMB_M:
         places += [(north_m, east_m, -low_m), (north_m, east_m, -high_m)]
-    limits = _LIMITS._replace(jerk_m_s3=min(_LIMITS.jerk_m_s3, _RATE_FRACTION * most_rate_rad_s * GRAVITY_M_S2))
+    limits = _LIMITS._replace(jerk_m_s3=min(_LIMITS.jerk_m_s3, most_jerk_m_s3))
     legs = (_leg(start, end, wind_m_s, limits) for start, end in pairwise([*places, hover_ned_m]))
     return [Stage(Phase.LEG, leg) for leg in legs if leg.length_m]
 

@@ -8,13 +8,13 @@ from coaxial_base.units import ZERO
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
-from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.rotor_heads import POSITION_1_S, VELOCITY_1_S
 from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.oscillation import HalfCycles
@@ -172,8 +172,8 @@ class AutotuneTask(Task):
             return self._skip(name, "they need a law that holds")
         if not self.may_dash:
             return self._skip(name, "a real aircraft dashes only within a fence that you give, by --fence or --set")
-        rate_rad_s = AircraftModel(held[0].tuning.vehicle).most_rate_rad_s
-        if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, rate_rad_s)):
+        jerk_m_s3 = Envelope(held[0].tuning.vehicle).leg_jerk_m_s3
+        if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, jerk_m_s3)):
             return self._skip(name, "the fence leaves no room")
         self._say(f"flying {len(stages)} short legs, to learn the limits")
         self.phase, self.scored_stage = Phase.LEG, None

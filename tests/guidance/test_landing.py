@@ -17,7 +17,7 @@ from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.watchdogs import Watchdogs
-from coaxial_ctrl.signals import NO_COMMAND, LoopGains, State
+from coaxial_ctrl.signals import NO_COMMAND, LoopGains, Reference, State
 
 HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
 HILL = {"terrain": {"rise_m": 4}}
@@ -84,6 +84,30 @@ def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
         if tick == 1000:
             guidance.land_now(state)
     assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
+
+
+@pytest.mark.parametrize(
+    ("landing", "wind_m_s2", "growth_1_s", "causes"),
+    [
+        (True, 1.2, 0.0, ["rocked_by_wind"]),
+        (True, 1.2, 0.5, ["rocked_by_wind", "fast_oscillation"]),
+        (True, 0.0, 0.0, ["fast_oscillation"]),
+        (False, 1.2, 0.0, ["fast_oscillation"]),
+    ],
+)
+def test_a_landing_that_the_wind_rocks_is_handed_over_only_if_the_swings_grow(landing, wind_m_s2, growth_1_s, causes):
+    config = configured("hover", vehicle="hobby")
+    vehicle, plan, found = config.vehicle, Plan(config.mission, config.vehicle), []
+    watchdogs = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
+    for time_s in (tick / 200 for tick in range(1600)):
+        swing_rad_s = 1.8 * math.exp(growth_1_s * (time_s - 5)) * math.sin(2 * math.tau * time_s) * (time_s > 5)
+        signals = (swing_rad_s, 0.0, 0.0), vehicle.weight_n, (wind_m_s2, 0.0, 0.0)
+        if alarm := watchdogs.oscillation(time_s, reference, *signals, False, landing):
+            found.append(alarm.cause)
+            if alarm.cause != "rocked_by_wind":
+                break
+    assert found == causes
 
 
 def test_the_summary_shows_a_fall_after_a_false_touchdown():

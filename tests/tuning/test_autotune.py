@@ -161,6 +161,16 @@ def test_it_keeps_to_the_fence():
 
 
 @pytest.mark.slow
+def test_an_aircraft_that_oscillates_is_not_handed_to_a_px4_that_has_only_the_guess():
+    """Its flybar makes it unstable with the servos still. PX4 overturns it."""
+    coaxial("generate", "--seed", 3001)
+    words = "--vehicle", "aircraft-3001-guess.yaml", "--plant", "aircraft-3001.yaml", "--scenario", "field"
+    flight = coaxial_json("autotune", *words, "--seed", 3001, status=1)
+    assert (flight["cause"], flight["handover_s"]) == ("oscillation", None)
+    assert flight["touchdown_m_s"] < 1.5
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("has_gentle_gains", [True, False])
 def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_gentle_gains):
     """The fit's process is forked, so it too sees this stand-in, which gives the best law far too much gain."""

@@ -22,7 +22,7 @@ SET_LIMITS = [f"--set={key}={value}" for key, value in LIMITS.items()]
 
 def corners_m(wind_m_s=0j, **fence):
     config = configured("hover", **{f"fence.{key}": value for key, value in fence.items()})
-    stages = dashes((0.0, 0.0, -4.0), Plan(config.mission, config.vehicle).fence, wind_m_s, 3.0)
+    stages = dashes((0.0, 0.0, -4.0), Plan(config.mission, config.vehicle).fence, wind_m_s, 9.0)
     return np.array([stage.leg.end_ned_m for stage in stages]).reshape(-1, 3), stages
 
 
@@ -52,6 +52,16 @@ def test_the_fitted_form_of_the_lift_holds_the_simulators_rotors(edgewise_m_s, c
         lift_n = sum(aircraft.thrusts_n((1.2 * speed_rad_s,) * 2, 0.0, (edgewise_m_s, 0.0, -climb_m_s), 100.0))
     ours = lift_m_s2(x, *np.array([[1.44 * load], [edgewise_m_s], [climb_m_s]]))
     assert ours[0] == pytest.approx(lift_n / vehicle.mass_kg, rel=0.03)
+
+
+@pytest.mark.parametrize(("damping_1_s", "jerk_m_s3"), [(10, 5.0), (60, 2.2)])
+def test_legs_leave_an_aircraft_that_tilts_slowly_most_of_its_cyclic(damping_1_s, jerk_m_s3):
+    """45 rad/s2 of cyclic against 60 /s of damping gives 0.75 rad/s, and 30% of that times g is 2.2 m/s3."""
+    keys = {"inertia_kg_m2": [0.01, 0.01, 0.003], "swashplate.moment_n_m": 0.45, "damping_n_m_s": 0.01 * damping_1_s}
+    config = configured(vehicle="hobby", **keys)
+    leg = Plan(config.mission, config.vehicle).aloft[1].leg
+    jerks = [math.hypot(*leg.motion(time_s)[3]) for time_s in np.linspace(0, leg.duration_s, 2000)]
+    assert max(jerks) == pytest.approx(jerk_m_s3, rel=0.02)
 
 
 def test_a_plan_keeps_to_the_limits_and_check_says_so():
