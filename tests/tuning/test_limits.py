@@ -54,9 +54,12 @@ def test_the_fitted_form_of_the_lift_holds_the_simulators_rotors(edgewise_m_s, c
     assert ours[0] == pytest.approx(lift_n / vehicle.mass_kg, rel=0.03)
 
 
-@pytest.mark.parametrize(("damping_1_s", "jerk_m_s3"), [(10, 5.0), (60, 2.2)])
+@pytest.mark.parametrize(("damping_1_s", "jerk_m_s3"), [(10, 3.42), (60, 2.2)])
 def test_legs_leave_an_aircraft_that_tilts_slowly_most_of_its_cyclic(damping_1_s, jerk_m_s3):
-    """45 rad/s2 of cyclic against 60 /s of damping gives 0.75 rad/s, and 30% of that times g is 2.2 m/s3."""
+    """45 rad/s2 of cyclic against 60 /s of damping gives 0.75 rad/s, and 30% of that times g is 2.2 m/s3.
+
+    With less damping, the mission's acceleration sets the ramp.
+    """
     keys = {"inertia_kg_m2": [0.01, 0.01, 0.003], "swashplate.moment_n_m": 0.45, "damping_n_m_s": 0.01 * damping_1_s}
     config = configured(vehicle="hobby", **keys)
     leg = Plan(config.mission, config.vehicle).aloft[1].leg
