@@ -67,7 +67,7 @@ class Plan:
         self._runs = RunPlanner(asked, self.envelope, self.airspace)
         self.slowdowns = self._runs.slowdowns
         self.timed = plan_timed(mission, self.waypoints_ned_m, vehicle) if mission.timed else None
-        goals = goals_of(mission, self.waypoints_ned_m, self.limits, most_m_s, frame)
+        goals = goals_of(mission, self.waypoints_ned_m, asked, most_m_s, frame)
         goals[0] = goals[0]._replace(position_ned_m=(*start_ned_m[:2], goals[0].position_ned_m[2]))
         self.aloft = (
             self._around(self.timed, start_ned_m, goals) if self.timed else self._runs.stages(start_ned_m, goals)
