@@ -76,11 +76,11 @@ PARTS = {
 
 
 def _commit(out):
-    """That on which the folder was begun."""
+    """The last that changed the product before the folder was begun."""
     if not (path := out / "commit").exists():
         if _output("git", "status", "--porcelain", "--", *PRODUCT):
             sys.exit("The product has changes that are not committed, so no commit could name it. Commit them first.")
-        path.write_text(_output("git", "rev-parse", "--short=7", "HEAD"))
+        path.write_text(_output("git", "log", "-1", "--format=%h", "--abbrev=7", "--", *PRODUCT))
     if changed := _output("git", "diff", "--name-only", commit := path.read_text(), "--", *PRODUCT).split():
         print(f"warning: {out} is of {commit}, and {len(changed)} files have changed since.", file=sys.stderr)
     return commit
@@ -105,7 +105,7 @@ def main():
     parser.add_argument("--px4", type=Path, required=True, help="a SITL build")
     parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--first", type=int, default=2000, help="the first seed; we develop on those below")
+    parser.add_argument("--first", type=int, default=4000, help="the first seed; we develop on those below")
     parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
     parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
     parser.add_argument("--aircraft", type=int, default=40, help="how many are generated")
