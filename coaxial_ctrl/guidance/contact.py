@@ -18,6 +18,9 @@ _ROCKING_FACTOR: Final = 3.0  # wind may rock soft legs too, but it holds no air
 # Feet that meet the ground at a tilt do both at once. In gusts of 12 m/s, the air gets to half of that.
 _IMPACT_M_S2: Final = 9.0
 _LEVELLING_RAD_S2: Final = 75.0
+_HARD_LEVELLING_RAD_S2: Final = 100.0  # one foot of a light body turns it without stopping it
+_TURNING_RAD_S: Final = 0.7  # feet stop a body that turns this fast,
+_TURNING_S: Final = 0.15  # and within this time
 
 
 def has_lifted_off(state: State, ground_down_m: float) -> bool:
@@ -35,7 +38,7 @@ class TouchdownDetector:
         self._thrust_fraction, self._duration_s, self._without_jolt_s = thrust_fraction, duration_s, without_jolt_s
         self._flying_s = self._time_s = self._sink_m_s = self._moving_s = self._tilting_s = self._tilt_rad = 0.0
         self._jolt_s = -1e9
-        self._roll_rad_s = self._pitch_rad_s = self._risen_m = 0.0
+        self._roll_rad_s = self._pitch_rad_s = self._risen_m = self._turning_s = 0.0
         self.knocked_level = False  # in this step
 
     def reset(self, time_s: float) -> None:
@@ -46,6 +49,10 @@ class TouchdownDetector:
     def has_jolted(self) -> bool:
         """Of late."""
         return self._time_s - self._jolt_s < self._without_jolt_s
+
+    @property
+    def turns_in_the_air(self) -> bool:
+        return self._turning_s > _TURNING_S
 
     @property
     def is_still(self) -> bool:
@@ -61,8 +68,12 @@ class TouchdownDetector:
         dt_s, self._time_s = time_s - self._time_s, time_s
         fraction = dt_s / (_JOLT_LAG_S + dt_s)
         self._sink_m_s += fraction * (sink_m_s - self._sink_m_s)
-        levelling = self._levelling_rad_s2(state, fraction) > _LEVELLING_RAD_S2
-        self.knocked_level = levelling and self._sink_m_s - sink_m_s > _IMPACT_M_S2 * _JOLT_LAG_S
+        levelling_rad_s2 = self._levelling_rad_s2(state, fraction)
+        is_turning = hypot(self._roll_rad_s, self._pitch_rad_s) > _TURNING_RAD_S
+        self._turning_s = self._turning_s + dt_s if is_turning else 0.0
+        impact_m_s2 = 0.0 if levelling_rad_s2 > _HARD_LEVELLING_RAD_S2 else _IMPACT_M_S2
+        is_stopped = self._sink_m_s - sink_m_s > impact_m_s2 * _JOLT_LAG_S
+        self.knocked_level = levelling_rad_s2 > _LEVELLING_RAD_S2 and is_stopped
         if self._sink_m_s - sink_m_s > _JOLT_M_S2 * _JOLT_LAG_S and abs(sink_m_s) < _STILL_M_S:
             self._jolt_s = time_s
         if abs(sink_m_s) > _STILL_M_S:

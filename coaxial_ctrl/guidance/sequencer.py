@@ -24,6 +24,7 @@ _TIPPED_RAD: Final = radians(4)  # more than soft legs give way
 _BLOWN_UP_M_S: Final = 0.3  # twice what tells a lift-off, as a rotor that starts shakes the estimate
 _SLIDING_M_S: Final = 0.25  # above the noise of an ordinary GPS's velocity
 _SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
+_TIPPED_CYCLIC: Final = 0.85  # of full cyclic; more than a steady wind that can be flown in takes
 _SETTLING_M: Final = 0.5  # to slow down in
 _SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
 _HOVER_THRUST_LAG_S: Final = 1.0  # averages over gusts
@@ -212,7 +213,9 @@ class Sequencer:
     def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
         tracker = self._tracker
         near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
-        self.touching_down = tracker.on_last and near
+        # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
+        is_tipped = self.touchdown.turns_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
+        self.touching_down = tracker.on_last and near and not is_tipped
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
         if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False

@@ -187,6 +187,33 @@ def test_being_knocked_level(sink_m_s, rate_deg_s, expected):
     assert detect(sink_m_s, lambda time_s: 20 + rate_deg_s * max(time_s - 0.5, 0), seconds=0.58)[1] == expected
 
 
+def test_a_hard_knock_needs_hardly_any_impact():
+    def slows(time_s):
+        return 0.2 - 0.08 * (time_s > 0.5)
+
+    assert detect(slows, lambda time_s: 20 - 280 * max(time_s - 0.5, 0), seconds=0.56)[1] == pytest.approx(
+        0.505, abs=0.01
+    )
+
+
+@pytest.mark.parametrize("seed", [0, 2, 10])
+@pytest.mark.slow
+def test_the_rotors_stay_fast_while_a_wind_tips_a_landing_aircraft_over(seed):
+    """It brakes so hard in the flare that this feels like the ground."""
+    data = ROOT / "tests" / "data"
+    wind = {
+        "steady_ned_m_s": [round(9 * part(2.4 * seed), 2) for part in (math.cos, math.sin)] + [0],
+        "dryden_m_s": 7.7,
+    }
+    above = [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]
+    files = {"vehicle": data / "light-tuned.yaml", "plant": data / "light.yaml"}
+    summary, _ = fly_meddled(
+        replace(configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files), seed=seed)
+    )
+    assert summary.max_tilt_deg < 45
+    assert summary.touchdown_m_s < 1.5
+
+
 @pytest.mark.parametrize("seed", [2, 6, 14, 25])
 @pytest.mark.slow
 def test_a_light_aircraft_does_not_fly_off_again_when_it_lands_in_a_strong_wind(seed):
