@@ -101,7 +101,8 @@ class LiftOffWatch:
         _, commanded, measured, commanded_yaw, measured_yaw = (np.diff(windows, axis=0) / _WINDOW_S).T
         cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
         saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
-        if self.low and (saturated or (cyclic > _CYCLIC and _runs_away(commanded, measured, _GROWTH))):
+        diverges = cyclic > _CYCLIC and _grows(commanded, 1.0) and _runs_away(commanded, measured, _GROWTH)
+        if self.low and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(windows[-1, -1]) / self._aircraft.inertia_kg_m2[2]
         growth = next((growth for from_rad_s, growth in _YAW_GROWTHS if yaw_rad_s > from_rad_s), None)
@@ -134,8 +135,11 @@ def _opposed(commanded_n_m: complex, measured_n_m: complex) -> bool:
     return bool(commanded_n_m) and _LEAST_AGAINST < -(measured_n_m / commanded_n_m).real < _MOST_AGAINST
 
 
+def _grows(moments_n_m: NDArray[np.complex128], growth: float) -> bool:
+    sizes = np.abs(moments_n_m)
+    return bool(np.all(sizes[1:] > growth * sizes[:-1]))
+
+
 def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128], growth: float) -> bool:
     """The body's moment opposes the command throughout, and grows from each window to the next."""
-    sizes = np.abs(measured_n_m)
-    grows = bool(np.all(sizes[1:] > growth * sizes[:-1]))
-    return grows and all(map(_opposed, commanded_n_m, measured_n_m))
+    return _grows(measured_n_m, growth) and all(map(_opposed, commanded_n_m, measured_n_m))

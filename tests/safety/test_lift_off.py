@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 from support import ROOT, SHORT, configured, fly_meddled
 
+from coaxial_base.units import ZERO
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.safety.lift_off import LiftOffWatch
+from coaxial_ctrl.signals import NO_COMMAND, State
 
 EXAMPLE = (ROOT / "examples" / "plant.py").read_text()
 MISWIRED = """
@@ -88,3 +91,14 @@ def test_a_real_aircrafts_crash_is_told_from_its_sensors(target, faults, outcome
     assert summary.scored_against == "estimate"
     assert summary.outcome == outcome
     assert meddler.truth().crashed == (outcome == "crashed")
+
+
+def test_a_gust_that_grows_against_a_steady_cyclic_is_no_miswiring(vehicle):
+    watch = LiftOffWatch(vehicle, 0.006)
+    watch.on_the_ground(State(0.0, ZERO, ZERO, (1, 0, 0, 0), ZERO, ZERO))
+    full_n_m, inertia_kg_m2, rate_rad_s = vehicle.swashplate.moment_n_m[0], vehicle.inertia_kg_m2[0], 0.0
+    for time_s in (tick / 200 for tick in range(1, 140)):
+        cyclic, gust = 0.4 - 0.1 * time_s, 0.4 * math.exp(6 * (time_s - 0.6))
+        rate_rad_s -= gust * full_n_m / inertia_kg_m2 / 200
+        last = NO_COMMAND._replace(moment_body_n_m=(cyclic * full_n_m, 0.0, 0.0), torque=(cyclic, 0.0, 0.0))
+        assert watch.check(State(time_s, ZERO, ZERO, (1, 0, 0, 0), (rate_rad_s, 0.0, 0.0), ZERO), last) is None
