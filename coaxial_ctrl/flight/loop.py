@@ -27,6 +27,7 @@ from coaxial_ctrl.safety.watchdogs import Watchdogs
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
 _HOLD_S: Final = 1.0  # after a stall, as a link that has failed once often fails again at once
+_RESTING_M_S: Final = 1.0  # above the estimate's error on the ground, and far below a fall at idle
 _LAND_DETECTOR_S: Final = 8.0  # PX4's takes a second or two, and three times that without a height above ground
 
 
@@ -127,7 +128,7 @@ class ControlLoop(Pilot):
             return None
         with link.at_each_sample(self._idle_on_the_ground):
             link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
-            if not link.disarm():
+            if not (link.disarm() or self._disarm_by_force()):
                 return Alarm(Cause.NOT_LANDED)
         self.recorder.rotors_stopped()
         self.recorder.event("disarmed")
@@ -135,6 +136,13 @@ class ControlLoop(Pilot):
 
     def failure(self) -> Alarm | None:
         return self._sequencer.failure()
+
+    def _disarm_by_force(self) -> bool:
+        """What has not fallen after so long at idle is on the ground. PX4's Land would make it hop."""
+        if not abs(self.link.telemetry.state().velocity_ned_m_s[2]) < _RESTING_M_S:
+            return False
+        self.recorder.event("PX4 has not detected the landing, so the disarm is forced", True)
+        return self.link.disarm(force=True)
 
     def _take_back(self, within_s: float, hold_s: float) -> bool:
         if not self._stalls.take_back(within_s):

@@ -214,7 +214,7 @@ RESPONSES = {
     ),
     Cause.NOT_LANDED: Response(
         _NOT_DOWN,
-        "PX4 refuses to disarm after our touchdown",
+        "PX4 refuses to disarm after our touchdown, and the disarm cannot be forced safely",
         "PX4 does not believe that it has landed",
         "check MPC_THR_HOVER and the barometer",
     ),

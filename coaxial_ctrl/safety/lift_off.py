@@ -29,6 +29,7 @@ _TIPPED_COSINE = cos(radians(45))  # this low, the blades are about to strike
 _WINDOW_S = 0.06  # two turns of a rotor, whose vibration then cancels
 _WINDOWS = 4  # which give three accelerations
 _GROWTH = 1.35  # from one window to the next; a loop with the wrong sign about doubles
+_ANSWER_GROWTH = 1.2  # of the cyclic, which answers that; less, as a wind adds a steady part
 _LEAST_AGAINST = 0.45  # with the next, the measured moment over the commanded one, on a file that is a guess
 _MOST_AGAINST = 2.5
 _CYCLIC = 0.15  # of full; less is lost in trim and backlash
@@ -101,7 +102,7 @@ class LiftOffWatch:
         _, commanded, measured, commanded_yaw, measured_yaw = (np.diff(windows, axis=0) / _WINDOW_S).T
         cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
         saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
-        diverges = cyclic > _CYCLIC and _grows(commanded, 1.0) and _runs_away(commanded, measured, _GROWTH)
+        diverges = cyclic > _CYCLIC and _grows(commanded, _ANSWER_GROWTH) and _runs_away(commanded, measured, _GROWTH)
         if self.low and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(windows[-1, -1]) / self._aircraft.inertia_kg_m2[2]

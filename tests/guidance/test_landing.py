@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT, configured, fly_meddled, raw, sequencer_of
+from support import ROOT, configured, events_of, fly_meddled, raw, sequencer_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -14,6 +14,7 @@ from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.guidance.contact import TouchdownDetector
 from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.watchdogs import Watchdogs
@@ -118,6 +119,14 @@ def test_the_summary_shows_a_fall_after_a_false_touchdown():
 
     summary, _ = fly_meddled(configured("hover"), guidance=mistaken)
     assert summary.outcome == "crashed"
+
+
+@pytest.mark.px4
+def test_a_landing_that_px4_does_not_detect_still_ends_disarmed(px4):
+    config = configured("hover", px4_LNDMC_ROT_MAX=0)  # so noise counts as turning
+    summary, _ = fly_meddled(config, Target(px4=px4))
+    assert (summary.outcome, summary.disarmed) == ("completed", True), summary.reason
+    assert any("disarm is forced" in text for text in events_of(summary))
 
 
 def dryden_from(mean_m_s, seed):
