@@ -15,6 +15,7 @@ _FASTEST_CLIMB_M_S = 4.5  # at which a real rotor has no thrust to spare; assume
 # Of the tilting rate that full cyclic gives, a leg leaves this much to the gusts, or on a slow aircraft this fraction.
 _GUST_RAD_S, _GUST_FRACTION = 1.5, 0.7
 _LEAST_THRUST = 0.4  # of the weight; on less the cyclic is weak
+_EDGEWISE_LIFT, _EDGEWISE_M_S = 0.4, 10.0  # of the weight at that speed, by blade-element theory; no more is assumed
 
 
 def length(vectors: Array) -> Array:
@@ -50,8 +51,10 @@ class Envelope:
         drag = self._vehicle.drag
         return (drag.rotor_n_s_m + 0.5 * AIR_KG_M3 * drag.area_m2 * speeds_m_s) / self._vehicle.mass_kg
 
-    def fractions(self, velocity: Array, acceleration: Array, jerk: Array, snap: Array) -> dict[str, Array]:
-        """Over 1 is too much."""
+    def fractions(
+        self, velocity: Array, acceleration: Array, jerk: Array, snap: Array, own_path: bool = False
+    ) -> dict[str, Array]:
+        """Over 1 is too much. A path of our own is held to more than a trajectory file, which could only be refused."""
         vehicle, speed = self._vehicle, length(velocity)
         needed = acceleration + self._drag_1_s(speed)[:, None] * velocity
         up = GRAVITY_M_S2 - needed[:, 2]
@@ -61,6 +64,9 @@ class Envelope:
             thrust, 1.0
         )
         lost_m_s2 = through_m_s * self._thrust_loss_1_s
+        gained_m_s2 = -np.minimum(lost_m_s2, 0.0)
+        if own_path and self._thrust_loss_1_s:  # air across the disc adds more, so a flare can leave the rotors at idle
+            gained_m_s2 += GRAVITY_M_S2 * _EDGEWISE_LIFT * np.minimum((speed / _EDGEWISE_M_S) ** 2, 1.0)
         tilting = length(jerk[:, :2]) / np.maximum(thrust, 1.0)
         damping_n_m_s = max(vehicle.disc.damping_n_m_s or (0.0,)) if vehicle.disc else 0.0
         moment = max(vehicle.inertia_kg_m2[:2]) * length(snap[:, :2]) / np.maximum(thrust, 1.0)
@@ -69,7 +75,7 @@ class Envelope:
             "the aircraft's tilt": level / np.maximum(up, 0.1) / self._slope,
             "the aircraft's thrust": np.maximum(
                 (thrust + lost_m_s2 - GRAVITY_M_S2) / self._spare_m_s2,
-                (1 - (np.copysign(thrust, up) + np.minimum(lost_m_s2, 0.0)) / GRAVITY_M_S2) / (1 - _LEAST_THRUST),
+                (1 - (np.copysign(thrust, up) - gained_m_s2) / GRAVITY_M_S2) / (1 - _LEAST_THRUST),
             ),
             "the aircraft's roll and pitch rate": tilting
             / (_RATE_FRACTION * radians(min(vehicle.control.max_rate_deg_s[:2]))),

@@ -155,7 +155,7 @@ class _Planner:
 
     def _shares(self, course: Course, passed: Array) -> dict[str, Array]:
         position, velocity, acceleration, jerk, snap = course.sampled()
-        fractions = self._envelope.fractions(velocity, acceleration, jerk, snap)
+        fractions = self._envelope.fractions(velocity, acceleration, jerk, snap, own_path=True)
         fractions["the mission's acceleration"] = length(acceleration) / self._limits.acceleration_m_s2
         fractions["the mission's jerk"] = length(jerk) / self._limits.jerk_m_s3
         missed = fractions["a waypoint's radius"] = np.zeros(len(position))

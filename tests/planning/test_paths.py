@@ -247,3 +247,8 @@ def test_the_fast_course_beside_px4s_own_controller(px4):
     assert ours.max_tilt_deg > 45
     assert ours.error_rms_m <= 0.05
     assert theirs.error_rms_m > 3 * ours.error_rms_m
+
+
+def test_a_real_rotor_is_not_planned_to_flare_so_hard_that_it_idles():
+    files = {"vehicle": ROOT / "tests" / "data" / "stiff-tuned.yaml", "plant": "stiff", "scenario": "mocap"}
+    assert simulate("fast", **files, settings=STEEP | {"fastest_climb_m_s": 3.2}).error_rms_m < 0.03
