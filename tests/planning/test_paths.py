@@ -250,5 +250,5 @@ def test_the_fast_course_beside_px4s_own_controller(px4):
 
 
 def test_a_real_rotor_is_not_planned_to_flare_so_hard_that_it_idles():
-    files = {"vehicle": ROOT / "tests" / "data" / "stiff-tuned.yaml", "plant": "stiff", "scenario": "mocap"}
-    assert simulate("fast", **files, settings=STEEP | {"fastest_climb_m_s": 3.2}).error_rms_m < 0.03
+    files = {"vehicle": ROOT / "tests" / "data" / "stiff-tuned-in-wind.yaml", "plant": "stiff", "scenario": "mocap"}
+    assert simulate("fast", **files, settings=STEEP).error_rms_m < 0.03
