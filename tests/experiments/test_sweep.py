@@ -85,10 +85,9 @@ def test_the_paper_page():
         17,
         20,
     }
-    # docs/analysis.md says why these two do not hold for our vehicle.
+    # docs/analysis.md says why this one does not hold for our vehicle.
     assert {claim["claim"]: claim["ours"] for claim in claims if not claim["holds"]}.keys() == {
         "The margin is about that size, not far more",
-        "k_delta 0.02 still completes the course",
     }
     page = Path("paper.html").read_text()
     failed = sum(not claim["holds"] for claim in claims)
