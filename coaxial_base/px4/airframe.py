@@ -20,6 +20,7 @@ LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
 FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
+_LANDED_RATE_DEG_S = 60.0  # two idling rotors that are out of balance shake the gyro by up to 40; PX4's default is 20
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
 
@@ -131,6 +132,8 @@ def _failsafes(vehicle: Vehicle, route: Route) -> Iterable[Parameter]:
     soon = "act soon, and let the sticks interrupt a failsafe"
     yield Parameter("COM_FAIL_ACT_T", FAILSAFE_HOLD_S, soon, lambda value: value <= FAILSAFE_HOLD_S)
     yield Parameter("COM_DISARM_LAND", 2.0, "disarm after a failsafe landing", lambda value: 0 < value <= 5)
+    shaken = "with less, the rotors' vibration can keep PX4 from detecting a landing"
+    yield Parameter("LNDMC_ROT_MAX", _LANDED_RATE_DEG_S, shaken, always, lambda rate: rate > _LANDED_RATE_DEG_S)
     yield Parameter("COM_DISARM_PRFLT", 20.0, "must outlast spool-up and take-off", lambda value: value >= 10)
     yield Parameter("COM_SPOOLUP_TIME", 1.0, "must end before take-off", lambda value: value <= 1.5)
     hover = round(vehicle.hover_throttle, 3)
