@@ -7,7 +7,7 @@ from typing import Any, Final
 from fastcrc.crc16 import mcrf4xx
 from pymavlink.dialects.v20 import common as mav
 
-from coaxial_base.mavlink.received import received_class
+from coaxial_base.mavlink.received import Received, received_class
 
 V2: Final = 0xFD
 V1: Final = 0xFE
@@ -20,14 +20,20 @@ class _Layout:
     """How to read one kind of message."""
 
     def __init__(self, kind: Any) -> None:
-        self.unpack: Any = kind.unpacker.unpack_from
+        received, layout = received_class(kind)
+        self.received: Any = received
+        self.unpack: Any = layout.unpack_from
         self.padding = bytes(kind.unpacker.size)
         self.crc_extra = bytes([kind.crc_extra])
-        self.plain: bool = "char" not in kind.fieldtypes  # texts are rare, and left to pymavlink
-        self.received: Any = received_class(kind)
 
 
 _LAYOUTS: Final = {number: _Layout(kind) for number, kind in mav.mavlink_map.items()}
+# By the three bytes of their number. Texts are rare, and left to pymavlink.
+_READ_HERE: Final = {
+    number.to_bytes(3, "little"): _LAYOUTS[number]
+    for number, kind in mav.mavlink_map.items()
+    if "char" not in kind.fieldtypes
+}
 
 
 def send_packed(sender: Any, kind: Any, *fields: float) -> None:
@@ -44,9 +50,9 @@ def send_payload(sender: Any, kind: Any, payload: bytes) -> None:
 
 def envelope(message: Any) -> tuple[bytes, int, int, int]:
     """Its frame, its kind, and its sender's system and component. From the frame, that is several times as fast."""
-    if isinstance(message, tuple):
+    if isinstance(message, Received):
         frame: bytes = message[-1]
-        return frame, frame[7] | frame[8] << 8 | frame[9] << 16, frame[5], frame[6]
+        return frame, message.number, frame[5], frame[6]
     return bytes(message.get_msgbuf()), message.get_msgId(), message.get_srcSystem(), message.get_srcComponent()
 
 
@@ -95,9 +101,7 @@ class Decoder:
         return messages
 
     def _decode(self, frame: bytes, ends_well: bool) -> Any:
-        unsigned = frame[0] == V2 and not frame[2]
-        layout = _LAYOUTS.get(frame[7] | frame[8] << 8 | frame[9] << 16) if unsigned else None
-        if layout and layout.plain:
+        if frame[0] == V2 and not frame[2] and (layout := _READ_HERE.get(frame[7:10])) is not None:
             if mcrf4xx(frame[1:-2] + layout.crc_extra) != frame[-2] | frame[-1] << 8:
                 return None
             return layout.received(layout.unpack(frame[10:-2] + layout.padding) + (frame,))  # noqa: RUF005 - faster

@@ -1,7 +1,8 @@
 """A decoded message. It is a tuple, as that is the cheapest object to make."""
 
+import re
+import struct
 from collections import namedtuple
-from operator import itemgetter
 from typing import Any
 
 # A named tuple's fields read any tuple, twice as fast as a property does.
@@ -13,9 +14,10 @@ class Received(tuple[Any, ...]):
 
     __slots__ = ()
     _kind: Any
+    number: int
 
     def get_msgId(self) -> Any:
-        return self._kind.id
+        return self.number
 
     def get_type(self) -> Any:
         return self._kind.msgname
@@ -33,11 +35,19 @@ class Received(tuple[Any, ...]):
         return self[-1]
 
 
-def received_class(kind: Any) -> type[Received]:
-    """For what `kind.unpacker` gives. An array is read as a tuple."""
-    members: dict[str, Any] = {"__slots__": (), "_kind": kind}
-    at = 0
-    for name, length in zip(kind.ordered_fieldnames, kind.lengths, strict=True):
-        members[name] = getattr(_Positions, f"at_{at}") if length == 1 else property(itemgetter(slice(at, at + length)))
-        at += length
-    return type(kind.msgname, (Received,), members)
+def received_class(kind: Any) -> tuple[type[Received], struct.Struct]:
+    """And the layout that it is made from. An array stays packed until it is read, as most never are."""
+    members: dict[str, Any] = {"__slots__": (), "_kind": kind, "number": kind.id}
+    layout = "<"
+    fields = zip(kind.ordered_fieldnames, re.findall(r"\d*[a-zA-Z]", kind.unpacker.format), kind.lengths, strict=True)
+    for at, (name, code, length) in enumerate(fields):
+        if length == 1:
+            members[name], layout = getattr(_Positions, f"at_{at}"), layout + code
+        else:
+            array = struct.Struct("<" + code)
+            members[name], layout = _unpacked(array, at), f"{layout}{array.size}s"
+    return type(kind.msgname, (Received,), members), struct.Struct(layout)
+
+
+def _unpacked(array: struct.Struct, at: int) -> property:
+    return property(lambda message: array.unpack(message[at]))

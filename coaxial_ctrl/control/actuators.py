@@ -88,7 +88,7 @@ class CyclicModel:
         self._delay = Delay(delay_s + aircraft.servo_delay_s)
         # Farther than this from its goal, a servo is at full speed.
         self._most_error = aircraft.servo_rate_1_s * aircraft.servo_lag_s
-        self._impulse_n_m_s: Pair = (0.0, 0.0)
+        self._roll_n_m_s = self._pitch_n_m_s = 0.0
         self.moment_n_m: Pair = (0.0, 0.0)  # before the delay
 
     def rate_limit(self) -> RateLimit:
@@ -99,13 +99,14 @@ class CyclicModel:
         self._disc.now = command.moment_body_n_m[:2]
 
     def update(self, time_s: float, dt_s: float, command: Command, scale: float) -> Pair:
-        roll, pitch = self._servos.update(dt_s, command.torque[0] + self._trim[0], command.torque[1] + self._trim[1])
+        roll, pitch, _ = command.torque
+        roll, pitch = self._servos.update(dt_s, roll + self._trim[0], pitch + self._trim[1])
         x, y = times(self._effectiveness_n_m, scale * roll, scale * pitch)
         self.moment_n_m = self._disc.update(dt_s, x, y)
         x, y = self.moment_n_m
-        self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
-        x, y = self._impulse_n_m_s
-        return self._delay.update(time_s, x, y)
+        self._roll_n_m_s += x * dt_s
+        self._pitch_n_m_s += y * dt_s
+        return self._delay.update(time_s, self._roll_n_m_s, self._pitch_n_m_s)
 
 
 class RotorDamping:
@@ -117,7 +118,7 @@ class RotorDamping:
             aircraft.flybar_n_m_rad[0] * aircraft.flybar_lag_s,
             aircraft.flybar_n_m_rad[1] * aircraft.flybar_lag_s,
         )
-        self._flybar = Lag(aircraft.flybar_lag_s, aircraft.flybar_lag_s)
+        self._flybar, self._has_flybar = Lag(aircraft.flybar_lag_s, aircraft.flybar_lag_s), any(self._flybar_n_m_s)
         self._disc = Lag(aircraft.disc_lags_s[0], aircraft.disc_lags_s[1])
         self._rates_rad_s = self._impulse_n_m_s = self.moment_n_m = self._flybar_n_m = (0.0, 0.0)
 
@@ -126,10 +127,11 @@ class RotorDamping:
         old_p, old_q = self._rates_rad_s
         p, q, r = rates_rad_s
         self._rates_rad_s, p, q = (p, q), (p + old_p) / 2.0, (q + old_q) / 2.0
-        x, y = self._flybar.now
-        self._flybar.now = x + r * dt_s * y, y - r * dt_s * x  # it keeps its plane while the body yaws
-        x, y = self._flybar.update(dt_s, p, q)
-        self._flybar_n_m = scale * self._flybar_n_m_s[0] * x, scale * self._flybar_n_m_s[1] * y
+        if self._has_flybar:
+            x, y = self._flybar.now
+            self._flybar.now = x + r * dt_s * y, y - r * dt_s * x  # it keeps its plane while the body yaws
+            x, y = self._flybar.update(dt_s, p, q)
+            self._flybar_n_m = scale * self._flybar_n_m_s[0] * x, scale * self._flybar_n_m_s[1] * y
         x, y = self._flybar_n_m
         self.moment_n_m = self._disc.update(dt_s, -x - self._damping_n_m_s[0] * p, -y - self._damping_n_m_s[1] * q)
         x, y = self.moment_n_m

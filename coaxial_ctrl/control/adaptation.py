@@ -7,7 +7,7 @@ hover, or while the cyclic merely answers the wind, a fit would drift towards ze
 from math import atan2, cos, exp, hypot, log, radians, sin
 from typing import Final
 
-from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
+from coaxial_ctrl.control.vectors import IDENTITY, Matrix, inverse
 
 # Bounds on a fit gone wrong, just beyond what a damaged head or a poor vehicle file can bring.
 GAIN_RANGE: Final = (0.35, 3.0)
@@ -24,36 +24,22 @@ _SKEW_PRIOR: Final = 0.3  # a change most likely acts on both axes alike, and on
 
 
 class _Band:
-    """From one axis's impulse to its moment, without trim and wind below the band or vibration above it."""
+    """From an impulse to its moment, without trim and wind below the band or vibration above it."""
 
     def __init__(self) -> None:
-        self._started = False
-        self._impulse = self._first = self._second = self._slow = 0.0
+        self._impulse: complex | None = None
+        self._first = self._second = self._slow = 0j
 
-    def update(self, dt_s: float, impulse: float, fast: float, slow: float) -> float:
+    def update(self, dt_s: float, impulse: complex, fast: float, slow: float) -> complex:
         """Three first-order lags, each giving its mean over the step. They move by `fast`, `fast` and `slow`."""
-        moment = (impulse - self._impulse) / dt_s if self._started else 0.0
-        self._impulse, self._started = impulse, True
+        moment = 0j if self._impulse is None else (impulse - self._impulse) / dt_s
+        self._impulse, lag_steps = impulse, _FAST_S / dt_s
         self._first += (step := fast * (moment - self._first))
-        moment -= step * (_FAST_S / dt_s)
+        moment -= step * lag_steps
         self._second += (step := fast * (moment - self._second))
-        moment -= step * (_FAST_S / dt_s)
+        moment -= step * lag_steps
         self._slow += (step := slow * (moment - self._slow))
         return step * (_SLOW_S / dt_s)  # the moment, less that lag's mean
-
-
-class _MeanProduct:
-    """Of two complex numbers. It holds them as reals, which compile to machine arithmetic."""
-
-    def __init__(self) -> None:
-        self._real = self._imaginary = 0.0
-
-    def update(self, fraction: float, a_real: float, a_imaginary: float, b_real: float, b_imaginary: float) -> None:
-        self._real += fraction * (a_real * b_real - a_imaginary * b_imaginary - self._real)
-        self._imaginary += fraction * (a_real * b_imaginary + a_imaginary * b_real - self._imaginary)
-
-    def value(self) -> complex:
-        return complex(self._real, self._imaginary)
 
 
 class Adaptation:
@@ -61,10 +47,9 @@ class Adaptation:
 
     def __init__(self, full_cyclic_n_m: float) -> None:
         self._least_n2_m2 = (_MIN_CYCLIC * full_cyclic_n_m) ** 2
-        self._modelled_roll, self._modelled_pitch = _Band(), _Band()
-        self._measured_roll, self._measured_pitch = _Band(), _Band()
+        self._modelled, self._measured = _Band(), _Band()
         self._xx = self._yy = self._allowed_s = 0.0
-        self._yx, self._yx_mirrored, self._xx_mirrored = _MeanProduct(), _MeanProduct(), _MeanProduct()
+        self._yx = self._yx_mirrored = self._xx_mirrored = 0j
         self._gain, self._skew = 1 + 0j, 0j
         self.factor = self.inverse = IDENTITY  # the true moment over the modelled one, and its inverse
         self.learning = False
@@ -73,30 +58,28 @@ class Adaptation:
         """Start from what another has learnt."""
         self._gain, self._skew, self.factor, self.inverse = other._gain, other._skew, other.factor, other.inverse
 
-    def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, may_adapt: bool) -> None:
+    def update(self, dt_s: float, modelled_n_m_s: complex, measured_n_m_s: complex, may_adapt: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and flybar."""
         fast, slow = 1.0 - exp(-dt_s / _FAST_S), 1.0 - exp(-dt_s / _SLOW_S)
-        x_roll = self._modelled_roll.update(dt_s, modelled_n_m_s[0], fast, slow)
-        x_pitch = self._modelled_pitch.update(dt_s, modelled_n_m_s[1], fast, slow)
-        y_roll = self._measured_roll.update(dt_s, measured_n_m_s[0], fast, slow)
-        y_pitch = self._measured_pitch.update(dt_s, measured_n_m_s[1], fast, slow)
+        x = self._modelled.update(dt_s, modelled_n_m_s, fast, slow)
+        y = self._measured.update(dt_s, measured_n_m_s, fast, slow)
         self._allowed_s = self._allowed_s + dt_s if may_adapt else 0.0
         if self._allowed_s < _CLEAR_S:
-            x_roll = x_pitch = y_roll = y_pitch = 0.0
-        fraction = 1.0 - exp(-dt_s / _WINDOW_S)
-        self._xx += fraction * (x_roll * x_roll + x_pitch * x_pitch - self._xx)
-        self._yy += fraction * (y_roll * y_roll + y_pitch * y_pitch - self._yy)
-        self._yx.update(fraction, y_roll, y_pitch, x_roll, -x_pitch)
-        self._yx_mirrored.update(fraction, y_roll, y_pitch, x_roll, x_pitch)
-        self._xx_mirrored.update(fraction, x_roll, x_pitch, x_roll, x_pitch)
+            x = y = 0j
+        fraction, x_conjugate = 1.0 - exp(-dt_s / _WINDOW_S), x.conjugate()
+        self._xx += fraction * ((x * x_conjugate).real - self._xx)
+        self._yy += fraction * ((y * y.conjugate()).real - self._yy)
+        self._yx += fraction * (y * x_conjugate - self._yx)
+        self._yx_mirrored += fraction * (y * x - self._yx_mirrored)
+        self._xx_mirrored += fraction * (x * x - self._xx_mirrored)
         self.learning = False
         least = self._least_n2_m2
         if may_adapt and self._xx > least / 16 and (self._xx > least or self._yy / abs(self._gain) ** 2 > least):
             self._fit(1.0 - exp(-dt_s / _FOLLOW_S))
 
     def _fit(self, fraction: float) -> None:
-        xx, mirrored, held = self._xx, self._xx_mirrored.value(), (1 + _SKEW_PRIOR) * self._xx
-        yx, yx_mirrored = self._yx.value(), self._yx_mirrored.value()
+        xx, mirrored, held = self._xx, self._xx_mirrored, (1 + _SKEW_PRIOR) * self._xx
+        yx, yx_mirrored = self._yx, self._yx_mirrored
         skew = (yx_mirrored * xx - yx * mirrored) / (held * xx - abs(mirrored) ** 2)
         gain = (yx - skew * mirrored.conjugate()) / xx
         explained = (gain.conjugate() * yx + skew.conjugate() * yx_mirrored).real

@@ -40,6 +40,7 @@ class Controller:
         aircraft, control = AircraftModel(vehicle), vehicle.control
         self._k0, self._k1, self._k2, self._mass_kg = gains.k0, gains.k1, gains.k2, vehicle.mass_kg
         self._observes, self._limits_servo_rate = features.force_observer, features.servo_rate_limit
+        self._learns_air = features.force_observer and features.feed_forward == "exact"
         self._thrust_lead = gains.thrust_lead if features.thrust_lead else 0.0
         self._max_speed_m_s = _CATCH_UP * control.max_speed_m_s
         roll_deg_s, pitch_deg_s, yaw_deg_s = control.max_rate_deg_s
@@ -129,7 +130,7 @@ class Controller:
     ) -> tuple[Vec3, float]:
         """From the position to where the body's down axis should point, and the thrust."""
         feed_forward, observer, airborne = self.feed_forward, self.observer, reference.airborne
-        if airborne and self._observes:
+        if airborne and self._learns_air:
             feed_forward.learn(dt_s, axes, reference, observer.estimate_ned_m_s2, self.law.disturbance_rad_s2)
         feed_forward.update(axes, reference, observer.estimate_ned_m_s2, state.rates_body_rad_s[2])
 

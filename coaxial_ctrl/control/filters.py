@@ -38,8 +38,8 @@ class LowPass:
     An axis whose corner is zero is passed on as it is.
     """
 
-    def __init__(self, corners_hz: Vec3, damping: float = BUTTERWORTH) -> None:
-        self._corners_hz, self._damping, self._filters_all = corners_hz, damping, all(corners_hz)
+    def __init__(self, corners_hz: Vec3) -> None:
+        self._corners_hz, self._filters_all = corners_hz, all(corners_hz)
         self._dt_s, self._coefficients = -1.0, (ZERO, ZERO, ZERO)
         self._input = self._low = self.band = ZERO  # x, y, and y' / w
 
@@ -62,26 +62,65 @@ class LowPass:
     def _retune(self, dt_s: float, vector: Vec3) -> None:
         if self._dt_s < 0:
             self._input = self._low = vector
-        self._dt_s, (x_hz, y_hz, z_hz), damping = dt_s, self._corners_hz, self._damping
+        self._dt_s, (x_hz, y_hz, z_hz) = dt_s, self._corners_hz
         self._coefficients = (
-            _coefficients(x_hz, damping, dt_s),
-            _coefficients(y_hz, damping, dt_s),
-            _coefficients(z_hz, damping, dt_s),
+            _coefficients(x_hz, BUTTERWORTH, dt_s),
+            _coefficients(y_hz, BUTTERWORTH, dt_s),
+            _coefficients(z_hz, BUTTERWORTH, dt_s),
         )
+
+
+class BandPass:
+    """The y' / w of `LowPass`, on one signal. Well below the corner, that is the signal's slope over w."""
+
+    def __init__(self, corner_hz: float) -> None:
+        self._corner_hz, self._dt_s, self._coefficients = corner_hz, -1.0, ZERO
+        self._input = self._low = self._band = 0.0
+
+    def update(self, dt_s: float, value: float) -> float:
+        if abs(dt_s - self._dt_s) > _SAME_S:
+            if self._dt_s < 0:
+                self._input = self._low = value
+            self._dt_s, self._coefficients = dt_s, _coefficients(self._corner_hz, BUTTERWORTH, dt_s)
+        g, kept, gain = self._coefficients
+        band = kept * self._band + gain * (value + self._input - 2.0 * self._low)
+        self._low += g * (self._band + band)
+        self._input, self._band = value, band
+        return band
+
+
+class Notch:
+    """What is left of three axes without the band that a `LowPass` has at its corner."""
+
+    def __init__(self, centre_hz: float) -> None:
+        self._centre_hz, self._dt_s, self._coefficients = centre_hz, -1.0, ZERO
+        self._state = ZERO + ZERO + ZERO  # x, y, and y' / w
+
+    def update(self, dt_s: float, vector: Vec3) -> Vec3:
+        if abs(dt_s - self._dt_s) > _SAME_S:
+            if self._dt_s < 0:
+                self._state = vector + vector + ZERO
+            self._dt_s, self._coefficients = dt_s, _coefficients(self._centre_hz, NOTCH_DAMPING, dt_s)
+        g, kept, gain = self._coefficients
+        x, y, z = vector
+        old_x, old_y, old_z, low_x, low_y, low_z, band_x, band_y, band_z = self._state
+        u = kept * band_x + gain * (x + old_x - 2.0 * low_x)
+        v = kept * band_y + gain * (y + old_y - 2.0 * low_y)
+        w = kept * band_z + gain * (z + old_z - 2.0 * low_z)
+        self._state = x, y, z, low_x + g * (band_x + u), low_y + g * (band_y + v), low_z + g * (band_z + w), u, v, w
+        return x - _NOTCH_WIDTH * u, y - _NOTCH_WIDTH * v, z - _NOTCH_WIDTH * w
 
 
 class BodyFilter:
     """Notches, then a low-pass for each body axis. A corner of zero is no filter."""
 
     def __init__(self, corners_hz: Vec3, notches_hz: Sequence[float] = ()) -> None:
-        self._notches = [LowPass((hz, hz, hz), NOTCH_DAMPING) for hz in notches_hz]
+        self._notches = [Notch(hz) for hz in notches_hz]
         self._low_pass = LowPass(corners_hz) if any(corners_hz) else None
 
     def update(self, dt_s: float, vector: Vec3) -> Vec3:
-        for notch in self._notches:  # what is left without the band that a low-pass has at its corner
-            notch.update(dt_s, vector)
-            x, y, z = notch.band
-            vector = vector[0] - _NOTCH_WIDTH * x, vector[1] - _NOTCH_WIDTH * y, vector[2] - _NOTCH_WIDTH * z
+        for notch in self._notches:
+            vector = notch.update(dt_s, vector)
         return self._low_pass.update(dt_s, vector) if self._low_pass else vector
 
 

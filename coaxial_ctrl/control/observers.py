@@ -8,7 +8,7 @@ from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.control.equations import force_disturbance
-from coaxial_ctrl.control.filters import GUST_TREND_HZ, LowPass
+from coaxial_ctrl.control.filters import GUST_TREND_HZ, BandPass, LowPass
 from coaxial_ctrl.control.vectors import Axes
 from coaxial_ctrl.signals import State
 
@@ -36,7 +36,7 @@ class ForceObserver:
         self._off_centre = any(imu_offset_m)
         self._filter_rad_s = tau * filter_hz
         self._lead_s, self._predicts = lead_s, any(lead_s)
-        self._trend, self._shaft_trend = (LowPass((GUST_TREND_HZ, GUST_TREND_HZ, GUST_TREND_HZ)) for _ in range(2))
+        self._trend, self._shaft_trend = LowPass((GUST_TREND_HZ, GUST_TREND_HZ, GUST_TREND_HZ)), BandPass(GUST_TREND_HZ)
         self._first_stage = self._second_stage = (0.0, 0.0, 0.0, 0.0)
         self._rates_rad_s: Vec3 | None = None
         self._restarts = False
@@ -75,23 +75,22 @@ class ForceObserver:
         n_rate, e_rate, d_rate = known_rate_ned_m_s3
         if self._predicts:  # along the trend, less what the trajectory explains of it
             self._trend.update(dt_s, (n, e, d))
-            self._shaft_trend.update(dt_s, (shaft, 0.0, 0.0))
             n_band, e_band, d_band = self._trend.band
             n_lead_s, e_lead_s, d_lead_s = self._lead_s
             n += _lead_m_s2(n_lead_s, _TREND_RAD_S * n_band - n_rate)
             e += _lead_m_s2(e_lead_s, _TREND_RAD_S * e_band - e_rate)
             d += _lead_m_s2(d_lead_s, _TREND_RAD_S * d_band - d_rate)
-            shaft += _lead_m_s2(d_lead_s, _TREND_RAD_S * self._shaft_trend.band[0])
+            shaft += _lead_m_s2(d_lead_s, _TREND_RAD_S * self._shaft_trend.update(dt_s, shaft))
         lag_s = 2.0 / self._filter_rad_s
         self.predicted_ned_m_s2 = n + lag_s * n_rate, e + lag_s * e_rate, d + lag_s * d_rate
         self.predicted_shaft_m_s2 = shaft
 
     def _at_centre_of_mass(self, state: State, dt_s: float) -> Vec3:
         """Less dw/dt x r + w x (w x r). A plain difference keeps in step with the accelerometer."""
-        p, q, r = state.rates_body_rad_s
+        p, q, r = rates_rad_s = state.rates_body_rad_s
         x, y, z = self._imu_offset_m
-        old_p, old_q, old_r = self._rates_rad_s or state.rates_body_rad_s
-        self._rates_rad_s = state.rates_body_rad_s
+        old_p, old_q, old_r = self._rates_rad_s or rates_rad_s
+        self._rates_rad_s = rates_rad_s
         fx, fy, fz = state.specific_force_body_m_s2
         dp, dq, dr = (p - old_p) / dt_s, (q - old_q) / dt_s, (r - old_r) / dt_s
         u, v, w = q * z - r * y, r * x - p * z, p * y - q * x

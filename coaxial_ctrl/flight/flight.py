@@ -11,7 +11,7 @@ from coaxial_base.process.realtime import caught_signals, real_time
 from coaxial_base.px4.platforms import Route
 from coaxial_base.units import Truth
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.filters import BodyFilter, route_filter_hz
+from coaxial_ctrl.control.filters import LowPass, route_filter_hz
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.delay_schedule import DelaySchedule
@@ -64,7 +64,7 @@ class Flight:
     def _run(self) -> Summary:
         link, context, configuration = self.link, self.sequencer.context, self._configuration()
         log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
-        link.tap = log.tlog.frame
+        link.tap = log.tlog.frames.append
         try:
             recorder = Recorder(
                 link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock
@@ -107,7 +107,7 @@ class Flight:
             link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.on_waypoint
         )
         path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
-        smooth = BodyFilter(route_filter_hz(tuning.features.vibration_filters)).update
+        smooth = LowPass(route_filter_hz(tuning.features.vibration_filters)).update
         route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
         scheduler = GainScheduler(link, controllers, recorder.log, tuning, checked.delay_s, self.schedule)
         return ControlLoop(

@@ -56,9 +56,9 @@ class ControlLoop(Pilot):
         safety = sequencer.context.vehicle.safety
         self._returning = Returning(sequencer, watchdogs.fences) if trusted and safety.action == "return" else None
         self._resume_within_s = safety.resume_within_s
-        self._take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
-        self._stalls = Stalls(link, self._take_back_s > 0.0)
-        self._px4_untuned = px4_untuned
+        take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
+        self._stalls = Stalls(link, take_back_s > 0.0)
+        self._patience_s, self._px4_untuned = max(take_back_s, super().patience_s()), px4_untuned
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -99,7 +99,7 @@ class ControlLoop(Pilot):
     def patience_s(self) -> float:
         if self._sequencer.phase is Phase.SPOOL_UP:  # PX4's Land would bring the rotors up to a hover's thrust
             return 2 * self._offboard_loss_s
-        return max(self._take_back_s, super().patience_s())
+        return self._patience_s
 
     def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
         spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
@@ -127,8 +127,8 @@ class ControlLoop(Pilot):
             self.hand_over(Mode.HOLD)
             return None
         with link.at_each_sample(self._idle_on_the_ground):
-            link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
-            if not (link.disarm() or self._disarm_by_force()):
+            detected = link.wait(lambda: telemetry.on_ground or not telemetry.armed, _LAND_DETECTOR_S)
+            if not (link.disarm() or (not detected and self._disarm_by_force())):
                 return Alarm(Cause.NOT_LANDED)
         self.recorder.rotors_stopped()
         self.recorder.event("disarmed")
@@ -174,30 +174,32 @@ class ControlLoop(Pilot):
         self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
     ) -> Alarm | None:
         recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
-        saturated = command.saturated
+        saturated, time_s, phase = command.saturated, state.time_s, sequencer.phase
         recorder.health.saturated |= saturated
         seen = None
-        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, sequencer.scheduled or reference):
+        if recorder.sample(state, phase, sequencer.scored_stage, sequencer.scheduled or reference):
             seen = self._look_around(state, reference)
         recorder.log.control(reference, sequencer.injection, sequencer.touching_down, signals, command, recorder.timing)
         if (adaptation := controller.moments.adaptation) and adaptation.learning:
             recorder.log.effectiveness(adaptation.factor)
 
         rate_error_rad_s = recorder.rate_error.update(
-            state.time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
+            time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
         )
         excited = sequencer.injection is not None
         on_its_feet = sequencer.touching_down and sequencer.touchdown.has_jolted  # which rock it, and not the loop
         alarm = self.watchdogs.oscillation(
-            state.time_s,
+            time_s,
             reference,
             ZERO if on_its_feet else rate_error_rad_s,
             command.thrust_n,
             signals.disturbance_ned_m_s2,
             excited,
-            sequencer.phase is Phase.LANDING,
+            phase is Phase.LANDING,
         )
-        if sequencer.phase is Phase.SPOOL_UP:
+        if alarm is not None and phase is Phase.TRIAL and sequencer.task.backs_off():
+            alarm = None
+        if phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
         return (
             alarm

@@ -45,4 +45,5 @@ class FlightServices(Services):
 
     def switch_controller(self) -> None:
         self._controllers.switch()
+        self._watchdogs.watch_anew()
         self._recorder.log.controller_change(self._telemetry.imu_time_s, None)

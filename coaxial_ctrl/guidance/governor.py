@@ -16,6 +16,7 @@ SLOWED: Final = 0.95  # nobody would notice a faster pace, so it is not worth a 
 
 # Found on a leg into a headwind and on the fast course, which must not be slowed: tests/guidance/test_governor.py.
 _AUTHORITY_LAG_S: Final = 0.42  # rides through a corner or a gust
+_MEASURE_PERIOD_S: Final = 0.018  # far shorter than that lag
 RESERVE: Final = 0.06  # half of what a plan leaves for feedback
 _SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 _GAIN_M_S2: Final = 3.3  # braking by 1 m/s2 frees up to a quarter of the thrust at once, so more would oscillate
@@ -45,6 +46,7 @@ class Governor:
         self.giving_way = False  # from reaching a limit until the vehicle is back on its reference
         self.holding = False  # it brakes for an alarm, and not for a limit
         self._thrust = self._tilt = self._cyclic = 0.0  # the fractions in use
+        self._unmeasured_s = 0.0
         self._rate_1_s = 0.0  # of the pace
         self._limited_s = self._held_until_s = -1e9
         self._place_ned_m = self._velocity_ned_m_s = ZERO  # the last reference, at full pace
@@ -56,7 +58,10 @@ class Governor:
 
         A landing waits only for a vehicle that the wind holds up, and not for one that may be `down` already.
         """
-        self._measure(state, dt_s, last)
+        if (unmeasured_s := self._unmeasured_s + dt_s) >= _MEASURE_PERIOD_S:
+            self._measure(state, unmeasured_s, last)
+            unmeasured_s = 0.0
+        self._unmeasured_s = unmeasured_s
         if not guided:
             self.rest()
             return

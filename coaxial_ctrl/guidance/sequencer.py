@@ -77,10 +77,8 @@ class Sequencer:
         if (rejoin := context.rejoin) is not None:
             context.rejoin = rejoin.aged(dt_s)
         if context.airborne:
-            lands, down = (
-                not self._in_task and self.phase is Phase.LANDING,
-                self.touching_down or self.touchdown.is_still,
-            )
+            lands = not self._in_task and self.phase is Phase.LANDING
+            down = lands and (self.touching_down or self.touchdown.is_still)
             context.governor.update(state, dt_s, context.origin_ned_m, last, self._guided, lands, down)
         else:
             context.airborne = has_lifted_off(state, self._ground_down_m) or self._tipped_rad(state) > _LIGHT_RAD

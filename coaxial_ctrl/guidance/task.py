@@ -101,6 +101,10 @@ class Task:
     def look(self, state: State) -> None:
         """Ten times a second, until the flight ends, and off the critical path."""
 
+    def backs_off(self) -> bool:
+        """The watchdog has found an oscillation. Gives whether the task cures that itself, in its next step."""
+        return False
+
     def progress(self) -> float:
         """From 0 to 1."""
         return 0.0

@@ -5,17 +5,18 @@ from collections.abc import Callable
 from math import nan, radians
 from typing import Final
 
-from coaxial_base.mavlink.framing import send_packed
+from coaxial_base.mavlink.framing import send_payload
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import Vec3
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Command, State
 
+_TARGET: Final = mav.MAVLink_set_attitude_target_message
+_PACK_TARGET: Final = _TARGET.unpacker.pack
 _MAX_GYRO_RAD_S: Final = 35.0  # the range of a real gyro
 _ROUNDING: Final = 1 + 1e-9
-_NO_I_RAD_S: Final = radians(400)  # PX4 fades its integrator out towards this error
-_NO_I_RAD2_S2: Final = _NO_I_RAD_S**2
+_NO_I_RAD2_S2: Final = radians(400) ** 2  # PX4 fades its integrator out towards this error
 _LONGEST_HOLD_S: Final = 0.1  # PX4 leaves Offboard after this
 _SAMPLES_PER_OFFBOARD: Final = 3  # several may be lost before that time is up
 
@@ -33,9 +34,7 @@ def _check(command: Command) -> None:
 
 def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) -> None:
     p, q, r = rates_rad_s
-    send_packed(
-        link.send,
-        mav.MAVLink_set_attitude_target_message,
+    payload = _PACK_TARGET(
         int(state.time_s * 1000.0) & 0xFFFFFFFF,
         1.0, 0.0, 0.0, 0.0,  # an attitude, which the mask says to ignore
         p, q, r,
@@ -44,6 +43,7 @@ def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) ->
         AUTOPILOT,
         mav.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE,
     )  # fmt: skip
+    send_payload(link.send, _TARGET, payload)
 
 
 class _RateLoopTwin:
@@ -56,8 +56,8 @@ class _RateLoopTwin:
     def error_rad_s(self, integrating_s: float, torque: float) -> float:
         """The rate error at which PX4 puts out this torque."""
         error, limit = self._error_rad_s, self._limit
-        if -_NO_I_RAD_S < error < _NO_I_RAD_S:
-            grown = self._integral + self._i * error * integrating_s * (1.0 - error * error / _NO_I_RAD2_S2)
+        if (fading := 1.0 - error * error / _NO_I_RAD2_S2) > 0.0:
+            grown = self._integral + self._i * error * integrating_s * fading
             self._integral = limit if grown > limit else -limit if grown < -limit else grown
         error = self._error_rad_s = (torque - self._integral) / self._p
         return error

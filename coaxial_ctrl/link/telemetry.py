@@ -56,7 +56,13 @@ class Telemetry:
 
     def state(self) -> State:
         """The estimate, carried forward to the newest IMU sample."""
-        if abs(dt_s := self.imu_time_s - self.odometry_time_s) > _MAX_EXTRAPOLATION_S:
+        position_m, attitude_q = self._position_m, self._attitude_q
+        if dt_s := self.imu_time_s - self.odometry_time_s:
+            position_m, attitude_q = self._carried_forward(dt_s)
+        return State(self.imu_time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2)
+
+    def _carried_forward(self, dt_s: float) -> tuple[Vec3, Quaternion]:
+        if abs(dt_s) > _MAX_EXTRAPOLATION_S:
             dt_s = copysign(_MAX_EXTRAPOLATION_S, dt_s)
         n, e, d = self._position_m
         vn, ve, vd = self._velocity_m_s
@@ -70,8 +76,7 @@ class Telemetry:
             scale * (y + w * q + z * p - x * r),
             scale * (z + w * r + x * q - y * p),
         )
-        position_m = n + vn * dt_s, e + ve * dt_s, d + vd * dt_s
-        return State(self.imu_time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2)
+        return (n + vn * dt_s, e + ve * dt_s, d + vd * dt_s), attitude_q
 
     @property
     def gps_lost(self) -> bool:

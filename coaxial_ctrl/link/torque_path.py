@@ -40,6 +40,9 @@ class TorquePath:
         a, b, c, d = self._to_torque
         curve = self.thrust_curve
         clockwise, counter = command.motors
-        roll, pitch = command.torque[0] - self.trim[0], command.torque[1] - self.trim[1]
-        clockwise, counter = clockwise * (1.0 - curve + curve * clockwise), counter * (1.0 - curve + curve * counter)
+        roll, pitch, _ = command.torque
+        roll, pitch = roll - self.trim[0], pitch - self.trim[1]
+        if curve:
+            clockwise *= 1.0 - curve + curve * clockwise
+            counter *= 1.0 - curve + curve * counter
         return (counter + clockwise) / 2.0, (a * roll + b * pitch, c * roll + d * pitch, (counter - clockwise) / 2.0)

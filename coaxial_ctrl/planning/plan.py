@@ -64,7 +64,7 @@ class Plan:
         speed, climb, descent = map(min, speeds, most_m_s)
         asked = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
         self.limits = asked._replace(jerk_m_s3=min(asked.jerk_m_s3, self.envelope.leg_jerk_m_s3))
-        self._runs = RunPlanner(asked, self.envelope, self.airspace)
+        self._runs = RunPlanner(self.limits, self.envelope, self.airspace)
         self.slowdowns = self._runs.slowdowns
         self.timed = plan_timed(mission, self.waypoints_ned_m, vehicle) if mission.timed else None
         goals = goals_of(mission, self.waypoints_ned_m, asked, most_m_s, frame)

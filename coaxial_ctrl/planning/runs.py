@@ -113,7 +113,7 @@ class RunPlanner:
 
     def _legs(self, start_ned_m: Vec3, goals: list[Goal]) -> list[Stage]:
         corners, legs, stages = _corners(start_ned_m, goals), [], []
-        jerk_m_s3 = min(self._limits.jerk_m_s3, self._envelope.leg_jerk_m_s3) / (2 if len(goals) > 1 else 1)
+        jerk_m_s3 = self._limits.jerk_m_s3 / (2 if len(goals) > 1 else 1)
         for i, goal in enumerate(goals):
             acceleration_m_s2 = self._limits.acceleration_m_s2 / max(1.0, corners[i], corners[i - 1])
             limits = Limits(*goal.limits[:3], acceleration_m_s2, jerk_m_s3)

@@ -26,21 +26,23 @@ class ImpactMeter:
 
     def update(self, state: State, may_touch_down: bool) -> bool:
         """Gives whether it is hitting something."""
-        dt_s, self._time_s = state.time_s - self._time_s, state.time_s
+        time_s, velocity_ned_m_s = state.time_s, state.velocity_ned_m_s
+        dt_s, self._time_s = time_s - self._time_s, time_s
         fraction, (old_x, old_y, old_z) = dt_s / (_FORCE_LAG_S + dt_s), self._force_m_s2
         x, y, z = state.specific_force_body_m_s2
         x, y, z = old_x + fraction * (x - old_x), old_y + fraction * (y - old_y), old_z + fraction * (z - old_z)
         self._force_m_s2, size_m_s2 = (x, y, z), sqrt(x * x + y * y + z * z)
         recent, hits = self._recent_ned_m_s, size_m_s2 > _IMPACT_M_S2
-        if may_touch_down and recent[-1][2] >= _STOPPED_M_S > state.velocity_ned_m_s[2]:
+        if may_touch_down and recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2]:
             self._note_touchdown()
         if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
             self.crashed = True
             self._note_touchdown()
         if -z > _OVERTURNED_COSINE * size_m_s2 or size_m_s2 < 0.8 * GRAVITY_M_S2:  # upright, or falling
-            self._upright_s = state.time_s
-        self.crashed = self.crashed or state.time_s - self._upright_s > _OVERTURNED_S
-        recent.append(state.velocity_ned_m_s)
+            self._upright_s = time_s
+        elif time_s - self._upright_s > _OVERTURNED_S:
+            self.crashed = True
+        recent.append(velocity_ned_m_s)
         return hits
 
     def _note_touchdown(self) -> None:

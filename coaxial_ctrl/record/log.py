@@ -147,4 +147,4 @@ class FlightLog:
             with contextlib.suppress(OSError):  # the summary is printed as well
                 (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2) + "\n")
         self._ulog.close()
-        self.tlog.file.close()
+        self.tlog.close()

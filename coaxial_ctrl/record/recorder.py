@@ -18,6 +18,7 @@ from coaxial_ctrl.safety.oscillation import RateError
 from coaxial_ctrl.signals import Reference, State
 
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
+_STATISTICS_PERIOD_S: Final = 0.023  # often enough for a mean or a peak of the flight
 FROM_AUTOPILOT = "autopilot: "
 _MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
 _ALOFT: Final = Phase.LEG, Phase.HOLD, Phase.RETURN, Phase.STEERED
@@ -80,7 +81,8 @@ class Recorder:
         self.authority: tuple[float, str, float] | None = None
         self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
         self._phase: Phase | None = None
-        self._show_due_s = 0.0
+        self._show_due_s = self._statistics_due_s = 0.0
+        self._last_state: State | None = None
         self._impacts = ImpactMeter()
         self._told_of_log = False
 
@@ -128,24 +130,21 @@ class Recorder:
         if not self.samples:
             self._start_s = time_s
         self.samples += 1
-        self.health.feel(state.specific_force_body_m_s2)
         truth = self._truth() if self._truth else None
         self._error_m = math.nan
-        n, e, d = state.position_ned_m
-        n0, e0, d0 = self._origin_ned_m
         if stage is not None:
+            n, e, d = state.position_ned_m
+            n0, e0, d0 = self._origin_ned_m
             self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
             if truth:
                 self._error_m = self.score.add(truth.position_ned_m, stage)
-        if (stage is not None or phase is Phase.STEERED) and isinstance(reference, Reference):
-            place_ned_m = reference.position_ned_m
-            error_m = self._truth_error_m(state, reference, truth) if truth else math.dist((n, e, d), place_ned_m)
-            self.score.add_timed(error_m)
+        if time_s >= self._statistics_due_s:
+            self._take_statistics(state, truth, reference if stage is not None or phase is Phase.STEERED else None)
+        self._last_state = state
         if truth:
             self._take_truth(truth, time_s)
             self.touched_ground = self.touched_ground or (truth.landed and phase in _ALOFT)
         else:
-            self._take_extremes(math.hypot(n - n0, e - e0), tilt_rad(state.attitude_q))
             self._take_sensors(state, phase)
         if not self._link.telemetry.armed:
             self.rotors_stopped()
@@ -156,6 +155,20 @@ class Recorder:
             self._link.announce(f"phase: {phase}")
             return True
         return time_s >= self._show_due_s
+
+    def _take_statistics(self, state: State, truth: Truth | None, reference: object) -> None:
+        self._statistics_due_s = state.time_s + _STATISTICS_PERIOD_S
+        if self._last_state:
+            self.health.feel(self._last_state.specific_force_body_m_s2, state.specific_force_body_m_s2)
+        place_ned_m = state.position_ned_m
+        if isinstance(reference, Reference):
+            self.score.add_timed(
+                self._truth_error_m(state, reference, truth)
+                if truth
+                else math.dist(place_ned_m, reference.position_ned_m)
+            )
+        if not truth:
+            self._take_extremes(math.dist(place_ned_m[:2], self._origin_ned_m[:2]), tilt_rad(state.attitude_q))
 
     def _truth_error_m(self, state: State, reference: Reference, truth: Truth) -> float:
         n, e, d = reference.position_ned_m
@@ -215,8 +228,5 @@ class Recorder:
         impacts = self._impacts
         if impacts.update(state, phase in _MAY_TOUCH_DOWN) and phase in _ALOFT:
             self.touched_ground = True
-        self.touchdown_m_s, self._touchdown_s, self.crashed = (
-            impacts.touchdown_m_s,
-            impacts.touchdown_s,
-            impacts.crashed,
-        )
+        self.touchdown_m_s, self._touchdown_s = impacts.touchdown_m_s, impacts.touchdown_s
+        self.crashed = impacts.crashed

@@ -8,6 +8,7 @@ from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.plan import Plan
 
 _MOST_BEHIND: Final = 40  # stages; bounds the search in one step
+_TURNED_M: Final = 1.0  # once the new leg is nearer by this much, the turn is over
 
 
 def distance_to_leg_m(position_ned_m: Vec3, leg: Leg) -> float:
@@ -32,14 +33,17 @@ class Score:
 
     def follow(self, plan: Plan) -> None:
         """From now on. The sums go on."""
-        self._stages, self._nearest = plan.stages, 0
+        self._stages, self._nearest, self._turned_into = plan.stages, 0, 0
         self.curved = self.curved or plan.curved
 
     def add(self, position_ned_m: Vec3, stage: int) -> float:
         """Take one sample. The leg just left counts too, so that turning early is no error."""
         distance_m = distance_to_leg_m(position_ned_m, self._stages[stage].leg)
-        if stage > 1 and (before_m := distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg)) < distance_m:
-            distance_m = before_m
+        if stage > 1 and stage != self._turned_into:
+            before_m = distance_to_leg_m(position_ned_m, self._stages[stage - 1].leg)
+            if before_m > distance_m + _TURNED_M:
+                self._turned_into = stage
+            distance_m = min(distance_m, before_m)
         if self._stages[stage].course:
             distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
         self._sum_m += distance_m

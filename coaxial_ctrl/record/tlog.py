@@ -15,11 +15,17 @@ class Tlog:
 
     def __init__(self, path: Path, time_us: int) -> None:
         self.file, self._epoch_us = BackgroundFile(path), time.time_ns() // 1000 - time_us
-        self._stamp = b""
-        self.set_time(time_us)
+        self._time_us = time_us
+        self.frames: list[bytes] = []  # since the last sample
 
     def set_time(self, time_us: int) -> None:
-        self._stamp = _STAMP(self._epoch_us + time_us)
+        """The frames that follow get this stamp."""
+        if self.frames:
+            stamp = _STAMP(self._epoch_us + self._time_us)
+            self.file.write(stamp + stamp.join(self.frames))
+            self.frames.clear()
+        self._time_us = time_us
 
-    def frame(self, frame: bytes) -> None:
-        self.file.write(self._stamp + frame)
+    def close(self) -> None:
+        self.set_time(self._time_us)
+        self.file.close()

@@ -25,8 +25,9 @@ class Topic:
         self.definition = _message(b"F", f"{name}:uint64_t timestamp;{fields};".encode())
         self.subscription = _message(b"A", struct.pack("<BH", 0, number) + name.encode())
         codes = "".join(count + _CODES[kind] for kind, count in re.findall(r"(\w+)(?:\[(\d+)\])? \w+", fields))
-        layout = struct.Struct("<HcHQ" + codes)
-        self.pack = partial(layout.pack, layout.size - 3, b"D", number)  # takes a stamp in microseconds and the fields
+        layout = struct.Struct("<5sQ" + codes)
+        head = struct.pack("<HcH", layout.size - 3, b"D", number)
+        self.pack = partial(layout.pack, head)  # takes a stamp in microseconds and the fields
 
 
 def header(time_us: int, topics: list[Topic], info: dict[str, str]) -> bytes:

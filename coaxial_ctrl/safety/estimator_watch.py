@@ -72,7 +72,8 @@ class EstimatorWatch:
         """
         last, self._last = self._last or state, state
         if (dt_s := state.time_s - last.time_s) < _LONGEST_STEP_S:
-            moved_m = complex(*state.position_ned_m[:2]) - complex(*last.position_ned_m[:2])
-            mean_m_s = (complex(*state.velocity_ned_m_s[:2]) + complex(*last.velocity_ned_m_s[:2])) / 2
+            (n, e, _), (last_n, last_e, _) = state.position_ned_m, last.position_ned_m
+            (vn, ve, _), (last_vn, last_ve, _) = state.velocity_ned_m_s, last.velocity_ned_m_s
+            moved_m, mean_m_s = complex(n - last_n, e - last_e), complex(vn + last_vn, ve + last_ve) / 2
             self._slid_m += moved_m - dt_s * (mean_m_s + self._slid_m / _SLIDE_S)
         return abs(self._slid_m)

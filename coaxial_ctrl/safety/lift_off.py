@@ -5,13 +5,13 @@ both grow together.
 """
 
 from collections import deque
-from itertools import combinations
+from collections.abc import Sequence
+from itertools import combinations, pairwise
 from math import cos, hypot, radians
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
@@ -82,7 +82,8 @@ class LiftOffWatch:
         p, q, r = state.rates_body_rad_s
         if hypot(p, q) < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
             return None
-        return self._miswired() if now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S else None
+        spans = len(samples) >= _WINDOWS and now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S
+        return self._miswired() if spans else None
 
     def _sample(self, state: State, last: Command) -> _Sample:
         before = self._samples[-1] if self._samples else _Sample(state.time_s - _WINDOW_S, 0j, 0j, 0.0, 0.0)
@@ -98,14 +99,15 @@ class LiftOffWatch:
         return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
 
     def _miswired(self) -> Alarm | None:
-        windows = np.array([each.mean(axis=0) for each in np.array_split(np.array(self._samples), _WINDOWS)])
-        _, commanded, measured, commanded_yaw, measured_yaw = (np.diff(windows, axis=0) / _WINDOW_S).T
+        _, *impulses_n_m_s = zip(*self._samples, strict=True)
+        means_n_m_s = [_window_means(each) for each in impulses_n_m_s]
+        commanded, measured, commanded_yaw, measured_yaw = map(_slopes, means_n_m_s)
         cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
         saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
         diverges = cyclic > _CYCLIC and _grows(commanded, _ANSWER_GROWTH) and _runs_away(commanded, measured, _GROWTH)
         if self.low and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
-        yaw_rad_s = abs(windows[-1, -1]) / self._aircraft.inertia_kg_m2[2]
+        yaw_rad_s = abs(means_n_m_s[-1][-1]) / self._aircraft.inertia_kg_m2[2]
         growth = next((growth for from_rad_s, growth in _YAW_GROWTHS if yaw_rad_s > from_rad_s), None)
         if growth and _runs_away(commanded_yaw, measured_yaw, growth):
             return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")
@@ -132,15 +134,24 @@ class LiftOffWatch:
         return "it looks as if " + next(slip for slip in slips if likeness(slip) > best - _ALIKE)
 
 
+def _window_means(values: Sequence[complex]) -> list[complex]:
+    size, longer = divmod(len(values), _WINDOWS)
+    edges = [i * size + min(i, longer) for i in range(_WINDOWS + 1)]
+    return [sum(values[start:end]) / (end - start) for start, end in pairwise(edges)]
+
+
+def _slopes(means: list[complex]) -> list[complex]:
+    return [(after - before) / _WINDOW_S for before, after in pairwise(means)]
+
+
 def _opposed(commanded_n_m: complex, measured_n_m: complex) -> bool:
     return bool(commanded_n_m) and _LEAST_AGAINST < -(measured_n_m / commanded_n_m).real < _MOST_AGAINST
 
 
-def _grows(moments_n_m: NDArray[np.complex128], growth: float) -> bool:
-    sizes = np.abs(moments_n_m)
-    return bool(np.all(sizes[1:] > growth * sizes[:-1]))
+def _grows(moments_n_m: list[complex], growth: float) -> bool:
+    return all(abs(after) > growth * abs(before) for before, after in pairwise(moments_n_m))
 
 
-def _runs_away(commanded_n_m: NDArray[np.complex128], measured_n_m: NDArray[np.complex128], growth: float) -> bool:
+def _runs_away(commanded_n_m: list[complex], measured_n_m: list[complex], growth: float) -> bool:
     """The body's moment opposes the command throughout, and grows from each window to the next."""
     return _grows(measured_n_m, growth) and all(map(_opposed, commanded_n_m, measured_n_m))

@@ -1,6 +1,5 @@
 """The watchdogs. Each names a cause, and alarms.py says what is done about it."""
 
-from itertools import product
 from math import cos, hypot, radians
 from typing import Final
 
@@ -56,9 +55,10 @@ class Watchdogs:
         self._fast = tuning is not None and tuning.features.fast_watchdogs
         self._weight_n = vehicle.weight_n
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
-        self._watch_anew()
+        self.watch_anew()
         self._mean_thrust_n = vehicle.weight_n
         self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
+        self._weighed_s = self._wind_m_s2 = self._windiness = 0.0
         self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
         # Gusts tip a real rotor. An ideal one is swung by them only on gains that lean into each gust.
         self._feels_gusts = self._real_rotors or (tuning is not None and any(tuning.gains.gust_lead_s))
@@ -93,13 +93,14 @@ class Watchdogs:
         if not reference.airborne:
             self._grounded_s = time_s
         airborne_s = time_s - self._grounded_s
-        wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s) if self._feels_gusts else 0.0
-        wind = min(max((wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2), 0.0), 1.0)
+        if self._feels_gusts and time_s - self._weighed_s >= _SLOW_PERIOD_S:
+            self._weigh_wind(time_s, disturbance_ned_m_s2, airborne_s)
+        wind_m_s2 = self._wind_m_s2
         lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
         p, q, r = error_rad_s
         error_rad_s = (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s
         cause = None
-        if self._rates.sustained(time_s, error_rad_s, 1.0 if lifting_off else wind):
+        if self._rates.sustained(time_s, error_rad_s, 1.0 if lifting_off else self._windiness):
             cause = Cause.OSCILLATION
         elif self._fast and isinstance(reference, Reference):  # a pilot's sticks make large half-cycles too
             if time_s < self._rates.growing_until_s:
@@ -113,9 +114,15 @@ class Watchdogs:
         if self._fast and isinstance(reference, Reference) and windy and not self._rocked:
             # PX4 would fare worse in such a wind, and the ground is near. Should the swings grow, it is the loop.
             self._rocked = True
-            self._watch_anew(_GROWN)
+            self.watch_anew(_GROWN)
             return Alarm(Cause.ROCKED_BY_WIND)
         return Alarm(cause)
+
+    def _weigh_wind(self, time_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> None:
+        dt_s, self._weighed_s = time_s - self._weighed_s, time_s
+        self._wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s)
+        windiness = (self._wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2)
+        self._windiness = min(max(windiness, 0.0), 1.0)
 
     def _thrust_oscillates(self, dt_s: float, thrust_n: float, wind_m_s2: float) -> bool:
         """The height loop can oscillate by itself, and no body rate shows that."""
@@ -126,7 +133,8 @@ class Watchdogs:
         """What comes less often than the IMU needs a moment to be heard again."""
         self._slow_due_s = time_s + _HEARD_AGAIN_S
 
-    def _watch_anew(self, factor: float = 1.0) -> None:
+    def watch_anew(self, factor: float = 1.0) -> None:
+        """Forget the oscillation so far. `factor` widens its threshold."""
         self._rates = RateOscillation(factor * radians(self._safety.oscillation_deg_s))
         self._thrust = LimitCycle(_THRUST_OSCILLATION * self._weight_n)
 
@@ -207,9 +215,10 @@ class Watchdogs:
         """
         n, e, d = state.position_ned_m
         n0, e0, d0 = self._origin_ned_m
-        for fence, (sn, se, sd) in product(self.fences, {ZERO, shift_ned_m}):
-            if breach := fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
-                return Alarm(Cause.GEOFENCE, breach)
+        for sn, se, sd in (ZERO,) if shift_ned_m == ZERO else (ZERO, shift_ned_m):
+            for fence in self.fences:
+                if breach := fence.breach((n - n0 + sn, e - e0 + se, d - d0 + sd)):
+                    return Alarm(Cause.GEOFENCE, breach)
         if battery is None or battery >= self._safety.min_battery:
             self._low_since_s = None
         elif self._low_since_s is None:

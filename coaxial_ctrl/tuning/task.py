@@ -79,10 +79,14 @@ class AutotuneTask(Task):
         self._smooth = BodyFilter((8.0,) * 3)  # without the rotors' vibration
         self._rates_rad_s, self._time_s, self._dt_s, self._off_m, self._saturated = ZERO, 0.0, 0.0, 0.0, 0
         self._dash: StageTracker | None = None
-        self._at_a_stop = False
+        self._at_a_stop = self._on_trial = self._oscillates = False
 
     def progress(self) -> float:
         return self._done
+
+    def backs_off(self) -> bool:
+        self._oscillates = self._on_trial
+        return self._on_trial
 
     def failure(self) -> Alarm | None:
         return self._failure
@@ -207,6 +211,7 @@ class AutotuneTask(Task):
         self._shift_ned_m = self._error_ned_m  # a sharper law would leap at the error that the last one left
         yield
         self.context.services.switch_controller()
+        self._on_trial, self._oscillates = True, False
         axes, problem, squares = [HalfCycles(_HALF_CYCLE_RAD_S, _HALF_CYCLE_S) for _ in range(3)], "", [0.0]
         for time_s in self._during(_TRIAL_S):
             axis, within_s = divmod(time_s - 2.0, 1.0)
@@ -216,14 +221,15 @@ class AutotuneTask(Task):
             squares.append(sum(rate * rate for rate in self._rates_rad_s))
             for half_cycles, rate in zip(axes, self._rates_rad_s, strict=True):
                 half_cycles.update(self._time_s, rate)
-            if max(half_cycles.count for half_cycles in axes) >= 4 or squares[-1] > _VIOLENT_RAD_S**2:
+            swings = max(half_cycles.count for half_cycles in axes) >= 4
+            if swings or self._oscillates or squares[-1] > _VIOLENT_RAD_S**2:
                 problem = "began to oscillate"
             elif self._off_m > _DRIFT_M:
                 problem = "drifted off"
             if problem:
                 break
             yield
-        self.injection = None
+        self.injection, self._on_trial = None, False
         rms_deg_s = degrees(sqrt(sum(squares) / len(squares)))
         self.verdicts.append((trial.name, problem or f"held, at {rms_deg_s:.0f} deg/s RMS"))
         if problem:

@@ -1,5 +1,6 @@
 """What the pilot is told: in the live view, in the ground station and at the top of the report."""
 
+import itertools
 import math
 import random
 import socket
@@ -76,8 +77,9 @@ def test_health_is_measured():
 
 def test_vibration_is_the_rms_of_what_is_fast():
     meter, noise = HealthMeter(Telemetry()), random.Random(1)
-    for i in range(2000):
-        meter.feel((3 * math.sin(i / 200), noise.gauss(0, 1.2), noise.gauss(-9.8, 1.6)))
+    forces = [(3 * math.sin(i / 200), noise.gauss(0, 1.2), noise.gauss(-9.8, 1.6)) for i in range(2000)]
+    for pair in itertools.pairwise(forces):
+        meter.feel(*pair)
     assert meter.look().vibration_m_s2 == pytest.approx(2.0, rel=0.05)
 
 
