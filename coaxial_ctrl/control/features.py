@@ -22,3 +22,4 @@ class Features(NamedTuple):
     known_air: bool  # exact feed-forward starts from the file's blowback
     rate_aware_feedback: bool  # `bounded_feedback` is tighter where damping or a flybar makes the body slow to tilt
     steady_landing_tilt: bool  # a gust near the ground is not leant into, as that costs a real rotor its lift
+    lift_off_boost: bool  # full thrust while the cyclic fights a wind that tips the aircraft as it lifts off

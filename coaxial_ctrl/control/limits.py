@@ -37,6 +37,7 @@ _STEERING_M_S2: Final = 1.5  # 9 degrees, which is kept to steer with
 _LIFT_OFF_SLOPE: Final = 0.1  # tilting costs lift, and there is no height to lose yet
 _SLOPE_RATE_1_S: Final = 0.3  # so the whole tilt is there after two seconds
 _LIFT_OFF_FLOOR_M_S2: Final = 1.1 * GRAVITY_M_S2  # leaves the ground at once, with the cyclic at its full strength
+_LIFT_OFF_S: Final = 0.5  # outlasts the swing that a wind starts when the feet let go
 _CYCLIC_FROM: Final = 0.5  # of full cyclic; from here the floor rises, up to the weight
 _FLOOR_DECAY_M_S3: Final = 6.0  # outlasts the swing of the body that follows a gust
 
@@ -82,10 +83,12 @@ class Limiter:
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
         self._steady_landing_tilt, self._touching_down = features.steady_landing_tilt, False
+        self._boost_s, self._boost_left_s = _LIFT_OFF_S * features.lift_off_boost, 0.0
         self._floor_m_s2 = self._slow_feedback_m_s2 = self._mean_horizontal_m_s2 = 0.0
 
     def on_the_ground(self) -> None:
         """Wind tips a real rotor over as it lifts off. So it leaves the ground fast and upright, and tilts later."""
+        self._boost_left_s = self._boost_s
         if self._real_rotors:
             self._slope, self._floor_m_s2 = min(_LIFT_OFF_SLOPE, self.max_slope), _LIFT_OFF_FLOOR_M_S2
 
@@ -149,4 +152,8 @@ class Limiter:
         needed = (sqrt(roll * roll + pitch * pitch) - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
         floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
         self._floor_m_s2 = floor = needed if needed > floor else floor
+        if self._boost_left_s > 0.0:  # at lift-off the rotors are still slow, so there the cyclic gets all the thrust
+            self._boost_left_s -= dt_s
+            if needed > 0.0:
+                return self.most_m_s2
         return asked_m_s2 if asked_m_s2 > floor else floor

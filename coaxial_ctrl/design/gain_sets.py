@@ -17,6 +17,7 @@ from coaxial_ctrl.design.search import REAL_VIBRATION, Vibration, best_gains, wi
 from coaxial_ctrl.signals import Law, LoopGains
 
 TUNED = Law.INDI, Law.INDI_SYNC  # each has a set of gains in the vehicle file
+SLOW_M = 0.1  # of error in gusts, where most aircraft have 0.03
 
 
 class GainSets(NamedTuple):
@@ -66,6 +67,9 @@ def best_gain_sets(
     model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle)).rate_p)
     synchronised = best_gains(model, targets, vibration)
     vehicle = with_force_filter(vehicle, synchronised.force_filter_hz)
+    if synchronised.error_m > SLOW_M and vehicle.control.exact_feed_forward is None:
+        # So slow a loop makes up late for the drag and blowback of a leg, so they are better fed forward.
+        vehicle = vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})})
     laws = {Law.INDI_SYNC: synchronised.gains}
     if Law.INDI in wanted:
         with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone

@@ -66,16 +66,7 @@ class TouchdownDetector:
     def update(self, state: State, thrust_n: float, hover_thrust_n: float) -> bool:
         time_s, sink_m_s = state.time_s, state.velocity_ned_m_s[2]
         dt_s, self._time_s = time_s - self._time_s, time_s
-        fraction = dt_s / (_JOLT_LAG_S + dt_s)
-        self._sink_m_s += fraction * (sink_m_s - self._sink_m_s)
-        levelling_rad_s2 = self._levelling_rad_s2(state, fraction)
-        is_turning = hypot(self._roll_rad_s, self._pitch_rad_s) > _TURNING_RAD_S
-        self._turning_s = self._turning_s + dt_s if is_turning else 0.0
-        impact_m_s2 = 0.0 if levelling_rad_s2 > _HARD_LEVELLING_RAD_S2 else _IMPACT_M_S2
-        is_stopped = self._sink_m_s - sink_m_s > impact_m_s2 * _JOLT_LAG_S
-        self.knocked_level = levelling_rad_s2 > _LEVELLING_RAD_S2 and is_stopped
-        if self._sink_m_s - sink_m_s > _JOLT_M_S2 * _JOLT_LAG_S and abs(sink_m_s) < _STILL_M_S:
-            self._jolt_s = time_s
+        self._feel_the_feet(state, dt_s)
         if abs(sink_m_s) > _STILL_M_S:
             self._moving_s = self._flying_s = time_s
             self._risen_m = max(self._risen_m - sink_m_s * dt_s, 0.0)
@@ -87,6 +78,19 @@ class TouchdownDetector:
         if time_s - self._tilting_s > (self._duration_s if has_stayed_down else self._without_jolt_s):
             return True
         return time_s - self._flying_s > _ROCKING_FACTOR * self._without_jolt_s
+
+    def _feel_the_feet(self, state: State, dt_s: float) -> None:
+        """They stop the descent with a jolt, and knock a tilted body level."""
+        sink_m_s, fraction = state.velocity_ned_m_s[2], dt_s / (_JOLT_LAG_S + dt_s)
+        self._sink_m_s += fraction * (sink_m_s - self._sink_m_s)
+        stopping_m_s2 = (self._sink_m_s - sink_m_s) / _JOLT_LAG_S
+        if stopping_m_s2 > _JOLT_M_S2 and abs(sink_m_s) < _STILL_M_S:
+            self._jolt_s = state.time_s
+        levelling_rad_s2 = self._levelling_rad_s2(state, fraction)
+        impact_m_s2 = 0.0 if levelling_rad_s2 > _HARD_LEVELLING_RAD_S2 else _IMPACT_M_S2
+        self.knocked_level = levelling_rad_s2 > _LEVELLING_RAD_S2 and stopping_m_s2 > impact_m_s2
+        is_turning = hypot(self._roll_rad_s, self._pitch_rad_s) > _TURNING_RAD_S
+        self._turning_s = self._turning_s + dt_s if is_turning else 0.0
 
     def _levelling_rad_s2(self, state: State, fraction: float) -> float:
         """The angular acceleration that takes the tilt away."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import exp, hypot, radians
 from typing import Final
 
-from coaxial_base.units import Vec3
+from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
@@ -20,7 +20,6 @@ from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
 
 _SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
-_TIPPED_RAD: Final = radians(4)  # more than soft legs give way
 _BLOWN_UP_M_S: Final = 0.3  # twice what tells a lift-off, as a rotor that starts shakes the estimate
 _SLIDING_M_S: Final = 0.25  # above the noise of an ordinary GPS's velocity
 _SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
@@ -31,7 +30,9 @@ _HOVER_THRUST_LAG_S: Final = 1.0  # averages over gusts
 _UNLOADED: Final = 0.75  # of the hover's thrust; a descent takes more
 _UNLOADED_S: Final = 0.2  # plus the rotors' lag: longer than a trough of an oscillating thrust
 _NO_JOLT_S: Final = 1.0  # by then the height loop has overcome any updraught
-_LIGHT_RAD: Final = radians(1)  # at full thrust, a tilt by this much shows that the feet no longer hold it
+_LIGHT_RAD: Final = radians(1)  # a tilt by this much shows that the feet no longer hold it
+_TRIM_LAG_S: Final = 0.5  # longer than a swing of the body, and shorter than a gust
+_RUN_DOWN_LAGS: Final = 3.0  # of the rotors' lag; by then the wind gets no grip on them
 
 
 class Sequencer:
@@ -52,6 +53,8 @@ class Sequencer:
         self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
         self._ground_down_m = context.origin_ned_m[2]
         self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
+        self._run_down_s = max(_RUN_DOWN_LAGS * max(context.vehicle.rotors.lag_s), _SPOOL_DOWN_S)
+        self._trim_n_m = ZERO  # the roll and pitch moment that a landing holds against the wind
         self._flare_height_m = FLARE_M  # above where the ground is expected
         self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
         self._mission = self.task  # the last task that was planned, which a return does not replace
@@ -81,7 +84,7 @@ class Sequencer:
             down = lands and (self.touching_down or self.touchdown.is_still)
             context.governor.update(state, dt_s, context.origin_ned_m, last, self._guided, lands, down)
         else:
-            context.airborne = has_lifted_off(state, self._ground_down_m) or self._tipped_rad(state) > _LIGHT_RAD
+            context.airborne = has_lifted_off(state, self._ground_down_m) or self._is_tipping(state)
         if self._in_task:
             return self._fly_task(state, dt_s, last)
         return self._descend(state, dt_s, last) if self.phase is Phase.LANDING else self._climb(state, dt_s, last)
@@ -90,7 +93,7 @@ class Sequencer:
         """Brake to a stop and land there, whatever the task would do."""
         self.finished, self._resume_ned_m = False, None
         if self.phase is Phase.SPOOL_UP:
-            self.phase, self._spooling_s = Phase.LANDED, state.time_s - _SPOOL_DOWN_S
+            self.phase, self._spooling_s = Phase.LANDED, state.time_s - self._run_down_s
         elif self.phase is not Phase.LANDED and self.phase is not Phase.LANDING:
             ground_m = max(self.context.plan.ground_m, 0.0)  # it is known to be lower only at the mission's end
             self._brake_and_land(state, ground_m + self._flare_height_m)
@@ -133,7 +136,7 @@ class Sequencer:
     def _spool_up(self, state: State) -> AttitudeReference | None:
         """None once the take-off has begun. In wind a lightly loaded rotor lifts early, and must then be flown."""
         fraction = (state.time_s - self._spooling_s) / SPOOL_UP_S
-        tipped = self._tipped_rad(state) > _TIPPED_RAD
+        tipped = self._is_tipping(state)
         north_m_s, east_m_s, down_m_s = state.velocity_ned_m_s
         self.context.airborne = fraction > 0.5 and (
             tipped or hypot(north_m_s, east_m_s) > _SLIDING_M_S or down_m_s < -_BLOWN_UP_M_S
@@ -145,8 +148,8 @@ class Sequencer:
         self.touching_down = False
         return None
 
-    def _tipped_rad(self, state: State) -> float:
-        return abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad)
+    def _is_tipping(self, state: State) -> bool:
+        return abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad) > _LIGHT_RAD
 
     def _climb(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
         if self._tracker.advance(state, dt_s):
@@ -214,6 +217,7 @@ class Sequencer:
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
         is_tipped = self.touchdown.turns_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
         self.touching_down = tracker.on_last and near and not is_tipped
+        self._learn_trim(dt_s, last)
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
         if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
@@ -236,12 +240,15 @@ class Sequencer:
         self.touchdown.reset(state.time_s)
 
     def _spool_down(self, state: State) -> AttitudeReference:
-        fraction = 1.0 - (state.time_s - self._spooling_s) / _SPOOL_DOWN_S
-        if fraction <= 0.0 and self._resume_ned_m:
+        """The cyclic stays into the wind until the rotors have run down, or they would blow the aircraft over."""
+        landed_s = state.time_s - self._spooling_s
+        has_run_down = landed_s >= self._run_down_s
+        self.injection = None if has_run_down else Injection(self._trim_n_m)
+        if has_run_down and self._resume_ned_m:
             self._take_off_again(state, self._resume_ned_m)
         else:
-            self.finished = fraction <= 0.0
-        return _grounded(state, max(fraction, 0.0) * self._touchdown_n)
+            self.finished = has_run_down
+        return _grounded(state, max(1.0 - landed_s / _SPOOL_DOWN_S, 0.0) * self._touchdown_n)
 
     def _take_off_again(self, state: State, top_ned_m: Vec3) -> None:
         """At once, as PX4 disarms a vehicle that has stood for two seconds."""
@@ -249,6 +256,12 @@ class Sequencer:
         self._tracker, self._resume_ned_m = StageTracker(self.context, [Stage(Phase.TAKEOFF, climb)], 0.0), None
         self.phase, self._spooling_s, self._ground_down_m = Phase.SPOOL_UP, state.time_s, state.position_ned_m[2]
         self._resting_tilt_rad = tilt_rad(state.attitude_q)
+
+    def _learn_trim(self, dt_s: float, last: Command) -> None:
+        x, y, _ = self._trim_n_m
+        roll_n_m, pitch_n_m, _ = last.moment_body_n_m
+        fraction = dt_s / (_TRIM_LAG_S + dt_s)
+        self._trim_n_m = x + fraction * (roll_n_m - x), y + fraction * (pitch_n_m - y), 0.0
 
     def _learn_hover_thrust(self, dt_s: float, last: Command) -> None:
         self._hover_thrust_n += (1.0 - exp(-dt_s / _HOVER_THRUST_LAG_S)) * (last.thrust_n - self._hover_thrust_n)

@@ -38,6 +38,7 @@ _ROLLING_RAD_S = radians(25)  # with the next, well above what vibration leaves 
 _YAWING_RAD_S = radians(12)
 # The faster it yaws, the less growth it takes: a gentle loop grows slowly, and a saturated one not at all.
 _YAW_GROWTHS = (radians(90), 0.9), (radians(30), 1.1), (_YAWING_RAD_S, _GROWTH)
+_THRUST_STEP = 0.3  # of the weight; unlike rotors turn the body as they follow such a step, if only slowly
 _ALIKE = 0.03  # a motion along one axis fits several slips, and then the simplest is named
 
 
@@ -54,7 +55,8 @@ class LiftOffWatch:
         self._aircraft, self._delay_s = AircraftModel(vehicle), delay_s
         self._samples: deque[_Sample] = deque()
         self._yaw_lag_s = fmean(vehicle.rotors.lag_s) + vehicle.rotors.delay_s + delay_s
-        self._ground_down_m = self._until_s = self._yaw_n_m = 0.0
+        self._ground_down_m = self._until_s = self._yaw_n_m = self._thrust_n = self._stepped_s = 0.0
+        self._weight_n = vehicle.weight_n
         self.watching = self.low = False
 
     def on_the_ground(self, state: State) -> None:
@@ -94,7 +96,11 @@ class LiftOffWatch:
         )
         commanded = complex(*self._cyclic.update(state.time_s, dt_s, last, 1.0))
         measured = complex(ix * p, iy * q) - complex(*self._damping.update(dt_s, state.rates_body_rad_s, 1.0))
-        self._yaw_n_m += dt_s / (self._yaw_lag_s + dt_s) * (last.moment_body_n_m[2] - self._yaw_n_m)
+        fraction = dt_s / (self._yaw_lag_s + dt_s)
+        self._yaw_n_m += fraction * (last.moment_body_n_m[2] - self._yaw_n_m)
+        self._thrust_n += fraction * (last.thrust_n - self._thrust_n)
+        if abs(last.thrust_n - self._thrust_n) > _THRUST_STEP * self._weight_n:
+            self._stepped_s = state.time_s
         yaw_n_m_s = before.commanded_yaw_n_m_s + self._yaw_n_m * dt_s
         return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
 
@@ -108,7 +114,9 @@ class LiftOffWatch:
         if self.low and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(means_n_m_s[-1][-1]) / self._aircraft.inertia_kg_m2[2]
-        growth = next((growth for from_rad_s, growth in _YAW_GROWTHS if yaw_rad_s > from_rad_s), None)
+        may_be_thrust = not self.low and self._stepped_s > self._samples[0].time_s  # and a stop would be a crash
+        growths = _YAW_GROWTHS[:-1] if may_be_thrust else _YAW_GROWTHS
+        growth = next((growth for from_rad_s, growth in growths if yaw_rad_s > from_rad_s), None)
         if growth and _runs_away(commanded_yaw, measured_yaw, growth):
             return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")
         return None

@@ -168,7 +168,7 @@ def as_flown(flight: Recording, base: Vehicle) -> Identified:
         for name, channel in channels.items():
             causes.setdefault(channel.problem, []).append(name)
         raise InputError("\n".join(f"{', '.join(names)}: {problem}" for problem, names in causes.items()))
-    lift = MotorResponses(spectra, loads, sum(base.rotors.lag_s) / 2)(motors.values)[1] if motors and thrust else None
+    lift = MotorResponses(spectra, base, loads)(motors.values)[1] if motors and thrust else None
     return Identified(
         channels,
         x if roll or pitch else {},

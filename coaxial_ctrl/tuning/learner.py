@@ -16,7 +16,7 @@ from coaxial_base.files.schema import validate
 from coaxial_base.process.children import die_with_parent
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
-from coaxial_ctrl.design.gain_sets import TUNED, GainSets, best_gain_sets
+from coaxial_ctrl.design.gain_sets import SLOW_M, TUNED, GainSets, best_gain_sets
 from coaxial_ctrl.design.gains import LEAST_TARGETS, Targets
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.design.search import best_gains
@@ -28,7 +28,7 @@ from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
 TARGETS = Targets(6.5, 30.0)  # a little over `tune`'s, as the model is only identified
 _LESSER = Targets(5.5, 26.0)
-_TOO_SLOW_M, _WORTH_MARGIN = 0.1, 2.0  # of error in gusts, where most aircraft have 0.03; and the factor to win on it
+_WORTH_MARGIN = 2.0  # the factor that lesser margins must win on the error in gusts
 _GENTLE = Targets(7.5, 33.0)  # with more, the loop would be too slow to hold the body in wind
 _FLUSHED_S = 0.25  # the log is written every 0.1 s
 
@@ -110,7 +110,7 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
             return best_gain_sets(vehicle, found.known_delay_s, targets, found.vibration, laws)
         return None
 
-    if (full := search(TARGETS)) and full.error_m < _TOO_SLOW_M:
+    if (full := search(TARGETS)) and full.error_m < SLOW_M:
         return full
     if (lesser := search(_LESSER)) and not (full and full.error_m < _WORTH_MARGIN * lesser.error_m):
         return lesser

@@ -23,10 +23,10 @@ _SHARE_SPREAD, _YAW_DAMPING_SPREAD_1_S = 0.06, 0.7
 class MotorResponses:
     """Yaw rate and lift. A motor's speed follows the root of its load with a lag; its forces go with its square."""
 
-    def __init__(self, spectra: Spectra, hover_loads: Array, usual_lag_s: float) -> None:
+    def __init__(self, spectra: Spectra, base: Vehicle, hover_loads: Array) -> None:
         """The root and the square differ from straight lines by a few percent, which would land on the tones of yaw."""
         flight, (yaw, throttle) = spectra.flight, spectra.outputs[2:]
-        time_s = np.arange(*flight.airborne_s, LOOP_PERIOD_S)
+        time_s, usual_lag_s = np.arange(*flight.airborne_s, LOOP_PERIOD_S), sum(base.rotors.lag_s) / 2
         _, _, yaws, throttles = flight.commands.at(time_s)
         loads = np.maximum([throttles - yaws, throttles + yaws], 0.0) / hover_loads[:, None]
         by_root = spectra.of(Signal(time_s, (2 * np.sqrt(loads) - loads).T), held=True)
@@ -61,7 +61,7 @@ def fit_motors(spectra: Spectra, bands: Bands, base: Vehicle, hover_loads: Array
         "heave_damping": Unknown(0.5, -0.05, 8.0),
     }
     measured = np.array([spectra.rates[2], -spectra.forces[2]])
-    predict = MotorResponses(spectra, hover_loads, sum(base.rotors.lag_s) / 2)
+    predict = MotorResponses(spectra, base, hover_loads)
 
     def alike(x: Values) -> list[float]:
         """A rotor's inertia can all but cancel its lag in yaw, and the lift shows only the sum of the two rotors."""

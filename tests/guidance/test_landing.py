@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT, configured, events_of, fly_meddled, raw, sequencer_of
+from support import ROOT, configured, events_of, fly_meddled, landed_gently, raw, sequencer_of
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -129,6 +129,15 @@ def test_a_landing_that_px4_does_not_detect_still_ends_disarmed(px4):
     assert any("disarm is forced" in text for text in events_of(summary))
 
 
+@pytest.mark.px4
+@pytest.mark.parametrize("law", ["px4", "indi"])
+def test_px4_detects_the_landing_of_rotors_that_are_out_of_balance(px4, law):
+    config = configured("hover", law=law, **{"scenario.sensors.vibration_rad_s": 0.35})
+    summary, _ = fly_meddled(config, Target(px4=px4))
+    assert (summary.outcome, summary.disarmed) == ("completed", True), summary.reason
+    assert not any("disarm is forced" in text for text in events_of(summary))
+
+
 def dryden_from(mean_m_s, seed):
     steady = [round(mean_m_s * part(math.tau * seed / 10), 2) for part in (math.cos, math.sin)]
     return {"steady_ned_m_s": [*steady, 0], "dryden_m_s": mean_m_s}
@@ -205,22 +214,38 @@ def test_a_hard_knock_needs_hardly_any_impact():
     )
 
 
+def hop_in_wind(aircraft, mean_m_s, seed):
+    """Up to 2.5 m and down again, on one of the generated aircraft in tests/data."""
+    data = ROOT / "tests" / "data"
+    steady = [round(mean_m_s * part(2.4 * seed), 2) for part in (math.cos, math.sin)]
+    wind, above = {"steady_ned_m_s": [*steady, 0], "dryden_m_s": 7.7}, [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]
+    files = {"vehicle": data / f"{aircraft}-tuned.yaml", "plant": data / f"{aircraft}.yaml"}
+    config = configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files)
+    return fly_meddled(replace(config, seed=seed))[0]
+
+
 @pytest.mark.parametrize("seed", [0, 2, 10])
 @pytest.mark.slow
 def test_the_rotors_stay_fast_while_a_wind_tips_a_landing_aircraft_over(seed):
     """It brakes so hard in the flare that this feels like the ground."""
-    data = ROOT / "tests" / "data"
-    wind = {
-        "steady_ned_m_s": [round(9 * part(2.4 * seed), 2) for part in (math.cos, math.sin)] + [0],
-        "dryden_m_s": 7.7,
-    }
-    above = [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]
-    files = {"vehicle": data / "light-tuned.yaml", "plant": data / "light.yaml"}
-    summary, _ = fly_meddled(
-        replace(configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files), seed=seed)
-    )
-    assert summary.max_tilt_deg < 45
-    assert summary.touchdown_m_s < 1.5
+    landed_gently(hop_in_wind("light", 9, seed))
+
+
+@pytest.mark.parametrize("seed", [2, 7, 14])
+@pytest.mark.slow
+def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down(seed):
+    landed_gently(hop_in_wind("slow-rotors", 9.5, seed))
+
+
+@pytest.mark.slow
+def test_full_thrust_rights_an_aircraft_that_a_wind_tips_as_it_lifts_off():
+    landed_gently(hop_in_wind("light", 9, 18))
+
+
+@pytest.mark.parametrize("seed", [3, 36])
+@pytest.mark.slow
+def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_miswiring(seed):
+    assert hop_in_wind("unlike-rotors", 9, seed).cause != "motors_miswired"
 
 
 @pytest.mark.parametrize("seed", [2, 6, 14, 25])

@@ -2,6 +2,7 @@
 
 import base64
 import cmath
+import math
 import re
 import shlex
 from dataclasses import replace
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently
+from support import ROOT, coaxial, coaxial_json, configured, events_of, fly_meddled, landed_gently
 from truth import held
 
 from coaxial_ctrl import simulate
@@ -17,9 +18,9 @@ from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.signals import Law
+from coaxial_ctrl.signals import Injection, Law
 from coaxial_ctrl.tuning import autotune as tuning
-from coaxial_ctrl.tuning import learner
+from coaxial_ctrl.tuning import learner, task
 
 pytestmark = pytest.mark.xdist_group("autotune")  # so that the shared flight is flown once
 HOBBY = "--vehicle", "hobby-guess", "--plant", "hobby", "--scenario", "field"
@@ -193,6 +194,28 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_ge
     assert result.vehicle.control.law == "indi-sync"
     assert result.vehicle.sync_gains.k3[0] <= 30
     assert ("The file has the first fit" in " ".join(result.remarks)) != has_gentle_gains
+
+
+@pytest.mark.slow
+def test_an_oscillation_that_only_the_watchdog_finds_ends_the_trial_and_not_the_flight(monkeypatch):
+    step = task.AutotuneTask.step
+
+    def shakes_indi(self, state, dt_s, last):
+        result = step(self, state, dt_s, last)
+        if self._on_trial and self.held == [] and self.verdicts[1:]:  # the first fit and indi-sync have held
+            roll_n_m = 30 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
+            self.injection = Injection((roll_n_m, 0.0, 0.0))
+        return result
+
+    monkeypatch.setattr(task.AutotuneTask, "step", shakes_indi)
+    monkeypatch.setattr(task, "_HALF_CYCLE_RAD_S", math.inf)
+    monkeypatch.setattr(task, "_VIOLENT_RAD_S", math.inf)
+    config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
+    result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
+    assert result.summary.outcome == "completed", result.summary.reason
+    assert "indi began to oscillate: backing off" in events_of(result.summary)
+    assert result.vehicle.control.law == "indi-sync"
 
 
 @pytest.mark.slow
