@@ -51,8 +51,9 @@ class TouchdownDetector:
         return self._time_s - self._jolt_s < self._without_jolt_s
 
     @property
-    def turns_in_the_air(self) -> bool:
-        return self._turning_s > _TURNING_S
+    def is_in_the_air(self) -> bool:
+        """It turns or rises, as it could not on its feet."""
+        return self._turning_s > _TURNING_S or self._sink_m_s < -_STILL_M_S / 2
 
     @property
     def is_still(self) -> bool:

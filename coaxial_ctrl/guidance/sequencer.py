@@ -215,7 +215,7 @@ class Sequencer:
         tracker = self._tracker
         near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
-        is_tipped = self.touchdown.turns_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
+        is_tipped = self.touchdown.is_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
         self.touching_down = tracker.on_last and near and not is_tipped
         self._learn_trim(dt_s, last)
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
