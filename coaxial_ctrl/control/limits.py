@@ -149,11 +149,13 @@ class Limiter:
         if touching_down or not self._real_rotors:
             return asked_m_s2
         roll, pitch, _ = last.torque
-        needed = (sqrt(roll * roll + pitch * pitch) - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
+        cyclic = sqrt(roll * roll + pitch * pitch)
+        needed = (cyclic - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
         floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
         self._floor_m_s2 = floor = needed if needed > floor else floor
-        if self._boost_left_s > 0.0:  # at lift-off the rotors are still slow, so there the cyclic gets all the thrust
+        if (
+            self._boost_left_s > 0.0
+        ):  # at lift-off the rotors are still slow, so there the cyclic may have all the thrust
             self._boost_left_s -= dt_s
-            if needed > 0.0:
-                return self.most_m_s2
+            floor = max(floor, self.most_m_s2 * min(cyclic / _CYCLIC_FROM, 1.0))
         return asked_m_s2 if asked_m_s2 > floor else floor

@@ -69,7 +69,9 @@ def best_gain_sets(
     vehicle = with_force_filter(vehicle, synchronised.force_filter_hz)
     if synchronised.error_m > SLOW_M and vehicle.control.exact_feed_forward is None:
         # So slow a loop makes up late for the drag and blowback of a leg, so they are better fed forward.
-        vehicle = vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})})
+        vehicle = vehicle.model_copy(
+            update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})}
+        )
     laws = {Law.INDI_SYNC: synchronised.gains}
     if Law.INDI in wanted:
         with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone

@@ -226,7 +226,7 @@ RESPONSES = {
     ),
     Cause.TIPPED_OVER: Response(
         _STOP,
-        "the vehicle tilts past 45 degrees at lift-off",
+        "the vehicle tilts past 45 degrees at lift-off, and is not recovering",
         "it tipped over as it lifted off",
         "check the servos with `coaxial actuators`, the balance and the wind",
     ),

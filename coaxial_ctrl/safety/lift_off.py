@@ -26,6 +26,7 @@ _LOW_M = 1.0  # a miswired or spinning aircraft only climbs on, and nobody could
 _YAW_WATCHED_M = 2.0  # swapped motors show late on a gentle law, and end in a fall from far higher
 _WATCH_S = 6.0  # from the start of the take-off; by then the height estimate may have drifted
 _TIPPED_COSINE = cos(radians(45))  # this low, the blades are about to strike
+_CLIMBING_M_S, _SLOWED = 0.5, 0.85  # unless it climbs clear, and the cyclic has cut its rate to this fraction
 _WINDOW_S = 0.06  # two turns of a rotor, whose vibration then cancels
 _WINDOWS = 4  # which give three accelerations
 _GROWTH = 1.35  # from one window to the next; a loop with the wrong sign about doubles
@@ -56,7 +57,7 @@ class LiftOffWatch:
         self._samples: deque[_Sample] = deque()
         self._yaw_lag_s = fmean(vehicle.rotors.lag_s) + vehicle.rotors.delay_s + delay_s
         self._ground_down_m = self._until_s = self._yaw_n_m = self._thrust_n = self._stepped_s = 0.0
-        self._weight_n = vehicle.weight_n
+        self._weight_n, self._fastest_rad_s = vehicle.weight_n, 0.0
         self.watching = self.low = False
 
     def on_the_ground(self, state: State) -> None:
@@ -65,7 +66,7 @@ class LiftOffWatch:
             self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
             self._samples.clear()
         self._ground_down_m, self._until_s = state.position_ned_m[2], state.time_s + _WATCH_S
-        self.watching = self.low = True
+        self.watching, self.low, self._fastest_rad_s = True, True, 0.0
 
     def check(self, state: State, last: Command) -> Alarm | None:
         """At each sample from then on, for as long as it is `watching`."""
@@ -79,10 +80,12 @@ class LiftOffWatch:
         while now.time_s - samples[0].time_s > _WINDOWS * _WINDOW_S:
             samples.popleft()
         harmless = height_m + climb_m_s**2 / (2 * GRAVITY_M_S2) < _HARMLESS_M
-        if harmless and tilt_cosine(state.attitude_q) < _TIPPED_COSINE:
-            return Alarm(Cause.TIPPED_OVER)
         p, q, r = state.rates_body_rad_s
-        if hypot(p, q) < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
+        self._fastest_rad_s = max(self._fastest_rad_s, tipping_rad_s := hypot(p, q))
+        is_caught = climb_m_s > _CLIMBING_M_S and tipping_rad_s < _SLOWED * self._fastest_rad_s
+        if harmless and not is_caught and tilt_cosine(state.attitude_q) < _TIPPED_COSINE:
+            return Alarm(Cause.TIPPED_OVER)
+        if tipping_rad_s < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
             return None
         spans = len(samples) >= _WINDOWS and now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S
         return self._miswired() if spans else None
