@@ -25,6 +25,7 @@ from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.moment_model import MomentModel
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.rate_loop import RateLoop
+from coaxial_ctrl.control.run_down import RunDownTrim, run_down_s
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
@@ -64,6 +65,7 @@ class Controller:
             LawParts(aircraft, control, gains, self._rate_loop, self.motors, self.moments, self.feed_forward)
         )
         self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
+        self._run_down = RunDownTrim(run_down_s(vehicle) if features.run_down_trim else 0.0)
 
         self._time_s: float | None = None
         self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
@@ -96,7 +98,12 @@ class Controller:
         rate_loop = self._rate_loop
         rates_rad_s = add(rates_rad_s, attitude_loop(self._k2, axes, down_ned, yaw_error_rad))
         rate_loop.track(dt_s, limit_rates(rates_rad_s, self._max_rates_rad_s), angular_rad_s2)
-        moment_n_m = self.law.moment_n_m(dt_s, self.command) if airborne else self.law.grounded_n_m()
+        if airborne:
+            moment_n_m = self.law.moment_n_m(dt_s, self.command)
+        else:
+            moment_n_m = add(self.law.grounded_n_m(), self._run_down.held_n_m(dt_s))
+        if touching_down and airborne:
+            self._run_down.follow(dt_s, self.command.moment_body_n_m)
         if self._decoupler and airborne:
             moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(state.time_s, dt_s, thrust_n)))
 

@@ -23,3 +23,4 @@ class Features(NamedTuple):
     rate_aware_feedback: bool  # `bounded_feedback` is tighter where damping or a flybar makes the body slow to tilt
     steady_landing_tilt: bool  # a gust near the ground is not leant into, as that costs a real rotor its lift
     lift_off_boost: bool  # full thrust while the cyclic fights a wind that tips the aircraft as it lifts off
+    run_down_trim: bool  # after touchdown, the cyclic stays into the wind

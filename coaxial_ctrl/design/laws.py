@@ -132,6 +132,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         rate_aware_feedback=flapping,
         steady_landing_tilt=real_rotors,
         lift_off_boost=real_rotors,
+        run_down_trim=real_rotors,
     )
 
 

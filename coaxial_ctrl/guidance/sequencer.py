@@ -4,8 +4,9 @@ from collections.abc import Callable
 from math import exp, hypot, radians
 from typing import Final
 
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.units import Vec3
 from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
+from coaxial_ctrl.control.run_down import run_down_s
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
 from coaxial_ctrl.guidance.rejoin import Rejoin
@@ -31,8 +32,6 @@ _UNLOADED: Final = 0.75  # of the hover's thrust; a descent takes more
 _UNLOADED_S: Final = 0.2  # plus the rotors' lag: longer than a trough of an oscillating thrust
 _NO_JOLT_S: Final = 1.0  # by then the height loop has overcome any updraught
 _LIGHT_RAD: Final = radians(1)  # a tilt by this much shows that the feet no longer hold it
-_TRIM_LAG_S: Final = 0.5  # longer than a swing of the body, and shorter than a gust
-_RUN_DOWN_LAGS: Final = 3.0  # of the rotors' lag; by then the wind gets no grip on them
 
 
 class Sequencer:
@@ -53,8 +52,7 @@ class Sequencer:
         self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
         self._ground_down_m = context.origin_ned_m[2]
         self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
-        self._run_down_s = max(_RUN_DOWN_LAGS * max(context.vehicle.rotors.lag_s), _SPOOL_DOWN_S)
-        self._trim_n_m = ZERO  # the roll and pitch moment that a landing holds against the wind
+        self._run_down_s = max(run_down_s(context.vehicle), _SPOOL_DOWN_S)
         self._flare_height_m = FLARE_M  # above where the ground is expected
         self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
         self._mission = self.task  # the last task that was planned, which a return does not replace
@@ -217,7 +215,6 @@ class Sequencer:
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
         is_tipped = self.touchdown.is_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
         self.touching_down = tracker.on_last and near and not is_tipped
-        self._learn_trim(dt_s, last)
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
         if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
@@ -240,10 +237,8 @@ class Sequencer:
         self.touchdown.reset(state.time_s)
 
     def _spool_down(self, state: State) -> AttitudeReference:
-        """The cyclic stays into the wind until the rotors have run down, or they would blow the aircraft over."""
         landed_s = state.time_s - self._spooling_s
         has_run_down = landed_s >= self._run_down_s
-        self.injection = None if has_run_down else Injection(self._trim_n_m)
         if has_run_down and self._resume_ned_m:
             self._take_off_again(state, self._resume_ned_m)
         else:
@@ -256,12 +251,6 @@ class Sequencer:
         self._tracker, self._resume_ned_m = StageTracker(self.context, [Stage(Phase.TAKEOFF, climb)], 0.0), None
         self.phase, self._spooling_s, self._ground_down_m = Phase.SPOOL_UP, state.time_s, state.position_ned_m[2]
         self._resting_tilt_rad = tilt_rad(state.attitude_q)
-
-    def _learn_trim(self, dt_s: float, last: Command) -> None:
-        x, y, _ = self._trim_n_m
-        roll_n_m, pitch_n_m, _ = last.moment_body_n_m
-        fraction = dt_s / (_TRIM_LAG_S + dt_s)
-        self._trim_n_m = x + fraction * (roll_n_m - x), y + fraction * (pitch_n_m - y), 0.0
 
     def _learn_hover_thrust(self, dt_s: float, last: Command) -> None:
         self._hover_thrust_n += (1.0 - exp(-dt_s / _HOVER_THRUST_LAG_S)) * (last.thrust_n - self._hover_thrust_n)

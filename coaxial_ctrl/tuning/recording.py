@@ -74,12 +74,11 @@ def _ours(log: Log, vehicle: Vehicle) -> Recording:
     topics = (log.topic("coaxial_reference"), sticks)
     flying = np.concatenate([topic.stamps_us[topic["airborne"] > 0] for topic in topics if topic])
     aloft_s = start_s, end_s = _longest(commands.time_s, np.isin(commands.stamps_us, flying).astype(float))
-    injection = log.topic("coaxial_injection")
-    if injection and (aloft := np.isin(injection.stamps_us, flying)).any():  # on the ground it is a landing's trim
-        given, stamps_us = _signal(injection, "moment_body_n_m", "thrust_n"), injection.stamps_us[aloft]
+    if injection := log.topic("coaxial_injection"):
+        given = _signal(injection, "moment_body_n_m", "thrust_n")
         probes = Signal(commands.time_s, np.zeros((len(commands.time_s), 4)))
-        probes.values[np.isin(commands.stamps_us, stamps_us)] = given.values[
-            aloft & (given.time_s <= commands.time_s[-1])
+        probes.values[np.isin(commands.stamps_us, injection.stamps_us)] = given.values[
+            given.time_s <= commands.time_s[-1]
         ]
         first_s, last_s = _longest(probes.time_s, np.abs(probes.values[:, 2:]).sum(axis=1))  # not autotune's take-off
         if last_s <= first_s:

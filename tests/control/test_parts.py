@@ -10,6 +10,7 @@ from coaxial_base.units import ZERO
 from coaxial_ctrl.control.feed_forward import ExactFeedForward, HoverFeedForward
 from coaxial_ctrl.control.limits import limit_rates, limit_speed
 from coaxial_ctrl.control.observers import ForceObserver
+from coaxial_ctrl.control.run_down import RunDownTrim
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference, LoopGains, Reference, State
@@ -164,6 +165,24 @@ def test_the_limiter_keeps_the_rotor_speed_that_the_cyclic_needs():
     assert limiter.thrust(2.0, DT, hard_over, False) == pytest.approx(G / 2)
     assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(G / 2 - 0.6)
     assert limiter.thrust(2.0, DT, hard_over, True) == 2.0
+
+
+def test_for_half_a_second_from_lift_off_the_cyclic_may_have_all_the_thrust():
+    limiter, steering = limiter_of(disc={"lag_s": 0.02}), NO_COMMAND._replace(torque=(0.3, 0.4, 0.0))
+    limiter.on_the_ground()
+    assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(1.1 * G - 0.6)
+    assert limiter.thrust(2.0, 0.45, steering, False) == pytest.approx(13.0)
+    assert limiter.thrust(2.0, 0.05, steering, False) == pytest.approx(1.1 * G - 3.6)
+
+
+def test_the_trim_of_a_landing_is_held_while_the_rotors_run_down():
+    """A step as long as the trim's lag goes half the way."""
+    trim = RunDownTrim(0.3)
+    assert trim.held_n_m(DT) == ZERO
+    trim.follow(DT, (0.1, -0.2, 0.05))
+    trim.follow(0.5, (0.3, -0.2, 0.05))
+    assert trim.held_n_m(0.25) == pytest.approx((0.2, -0.2, 0.0))
+    assert trim.held_n_m(0.1) == ZERO
 
 
 def test_feed_forward_divides_jerk_by_the_weight_or_by_the_real_thrust():
