@@ -12,6 +12,7 @@ LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _STILL_M_S: Final = 0.2  # under half the speed of a landing
 _JOLT_M_S2: Final = 6.0  # legs stop a landing harder than this, and the air more softly
 _JOLT_LAG_S: Final = 0.02  # shorter than that stop
+_SUDDEN_S: Final = 0.15  # and longer than it; rotors that brake as hard take twice this to stop a descent
 _STEADY_RAD: Final = radians(3)  # feet hold the tilt within this, and gusts do not
 _BOUNCED_M: Final = 0.15  # more than legs spring back
 _ROCKING_FACTOR: Final = 3.0  # wind may rock soft legs too, but it holds no aircraft up for this much longer
@@ -37,18 +38,23 @@ class TouchdownDetector:
     def __init__(self, thrust_fraction: float, duration_s: float, without_jolt_s: float) -> None:
         self._thrust_fraction, self._duration_s, self._without_jolt_s = thrust_fraction, duration_s, without_jolt_s
         self._flying_s = self._time_s = self._sink_m_s = self._moving_s = self._tilting_s = self._tilt_rad = 0.0
-        self._jolt_s = -1e9
-        self._roll_rad_s = self._pitch_rad_s = self._risen_m = self._turning_s = 0.0
+        self._jolt_s, self._loaded_s = -1e9, 0.0
+        self._roll_rad_s = self._pitch_rad_s = self._risen_m = self._turning_s = self._stopping_s = 0.0
         self.knocked_level = False  # in this step
 
     def reset(self, time_s: float) -> None:
-        self._flying_s = self._time_s = self._moving_s = self._tilting_s = time_s
+        self._flying_s = self._time_s = self._moving_s = self._tilting_s = self._loaded_s = time_s
         self._jolt_s, self._risen_m = -1e9, 0.0
 
     @property
     def has_jolted(self) -> bool:
         """Of late."""
         return self._time_s - self._jolt_s < self._without_jolt_s
+
+    @property
+    def is_unloaded(self) -> bool:
+        """For longer than it could fly so."""
+        return self._time_s - self._loaded_s > self._without_jolt_s / 2
 
     @property
     def is_in_the_air(self) -> bool:
@@ -71,8 +77,8 @@ class TouchdownDetector:
         if abs(sink_m_s) > _STILL_M_S:
             self._moving_s = self._flying_s = time_s
             self._risen_m = max(self._risen_m - sink_m_s * dt_s, 0.0)
-        elif thrust_n > self._thrust_fraction * hover_thrust_n:
-            self._flying_s = time_s
+        if thrust_n > self._thrust_fraction * hover_thrust_n:
+            self._loaded_s = self._flying_s = time_s
         if abs((tilt := tilt_rad(state.attitude_q)) - self._tilt_rad) > _STEADY_RAD or self._flying_s == time_s:
             self._tilting_s, self._tilt_rad = time_s, tilt
         has_stayed_down = self.has_jolted and self._risen_m < _BOUNCED_M
@@ -85,7 +91,8 @@ class TouchdownDetector:
         sink_m_s, fraction = state.velocity_ned_m_s[2], dt_s / (_JOLT_LAG_S + dt_s)
         self._sink_m_s += fraction * (sink_m_s - self._sink_m_s)
         stopping_m_s2 = (self._sink_m_s - sink_m_s) / _JOLT_LAG_S
-        if stopping_m_s2 > _JOLT_M_S2 and abs(sink_m_s) < _STILL_M_S:
+        self._stopping_s = self._stopping_s + dt_s if stopping_m_s2 > _JOLT_M_S2 / 2 else 0.0
+        if stopping_m_s2 > _JOLT_M_S2 and abs(sink_m_s) < _STILL_M_S and self._stopping_s < _SUDDEN_S:
             self._jolt_s = state.time_s
         levelling_rad_s2 = self._levelling_rad_s2(state, fraction)
         impact_m_s2 = 0.0 if levelling_rad_s2 > _HARD_LEVELLING_RAD_S2 else _IMPACT_M_S2

@@ -118,7 +118,7 @@ class LiftOffWatch:
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(means_n_m_s[-1][-1]) / self._aircraft.inertia_kg_m2[2]
         may_be_thrust = not self.low and self._stepped_s > self._samples[0].time_s  # and a stop would be a crash
-        growths = _YAW_GROWTHS[:-1] if may_be_thrust else _YAW_GROWTHS
+        growths = _YAW_GROWTHS[:1] if may_be_thrust else _YAW_GROWTHS
         growth = next((growth for from_rad_s, growth in growths if yaw_rad_s > from_rad_s), None)
         if growth and _runs_away(commanded_yaw, measured_yaw, growth):
             return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")

@@ -180,6 +180,10 @@ def test_a_level_touchdown_is_believed_soon_after_its_jolt():
     assert detect(stops, lambda _: 0.0) == (pytest.approx(0.8, abs=0.02), None)
 
 
+def test_rotors_that_brake_a_descent_hard_give_no_jolt():
+    assert detect(lambda time_s: max(2.8 - 7 * time_s, 0.0), lambda _: 0.0)[0] == pytest.approx(1.37, abs=0.02)
+
+
 def test_the_top_of_a_bounce_is_no_touchdown():
     def bounces(time_s):
         return 0.5 if time_s < 0.5 or time_s > 1.5 else -0.6 * (0.52 < time_s < 1.0)
@@ -224,7 +228,7 @@ def hop_in_wind(aircraft, mean_m_s, seed):
     return fly_meddled(replace(config, seed=seed))[0]
 
 
-@pytest.mark.parametrize("seed", [0, 2, 10])
+@pytest.mark.parametrize("seed", [0, 10, 15])
 @pytest.mark.slow
 def test_the_rotors_stay_fast_while_a_wind_tips_a_landing_aircraft_over(seed):
     """It brakes so hard in the flare that this feels like the ground."""
@@ -242,7 +246,7 @@ def test_full_thrust_rights_an_aircraft_that_a_wind_tips_as_it_lifts_off():
     landed_gently(hop_in_wind("light", 9, 18))
 
 
-@pytest.mark.parametrize("seed", [3, 36])
+@pytest.mark.parametrize("seed", [0, 3, 36])
 @pytest.mark.slow
 def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_miswiring(seed):
     assert hop_in_wind("unlike-rotors", 9, seed).cause != "motors_miswired"

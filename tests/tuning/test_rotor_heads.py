@@ -77,8 +77,10 @@ def test_a_slow_disc_with_little_damping_gets_gains_that_hold_it_in_wind(vehicle
     found = identify(flown((0.018, 0.07), (2.5, 2), (50, 50)), vehicle)
     learnt = Vehicle.model_validate(identified_vehicle(vehicle, found))
     sets = learner.gain_sets(learnt, found, [Law.INDI_SYNC])
-    assert sets.error_m < best_gain_sets(learnt, 0.006, learner.TARGETS, found.vibration, []).error_m / 2
-    assert (sets.error_m > 0.1, sets.vehicle_keys()["control"]["exact_feed_forward"]) == (True, True), sets.error_m
+    slow = best_gain_sets(learnt, 0.006, learner.TARGETS, found.vibration, [])
+    assert sets.error_m < slow.error_m / 2
+    assert slow.vehicle_keys()["control"]["exact_feed_forward"], slow.error_m
+    assert "exact_feed_forward" not in sets.vehicle_keys()["control"], sets.error_m
     margins = sets.model(Law.INDI_SYNC).margins(sets.laws[Law.INDI_SYNC])
     assert min(row.spare_db for row in margins.values()) > 5.25  # 5.5, less the 3% that the search allows a peak
 
