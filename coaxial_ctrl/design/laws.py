@@ -131,7 +131,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         known_air=flapping,
         rate_aware_feedback=flapping,
         steady_landing_tilt=real_rotors,
-        lift_off_boost=real_rotors,
+        lift_off_boost=flapping and known,  # rotors of unknown balance would yaw as if they were miswired
         run_down_trim=real_rotors,
     )
 

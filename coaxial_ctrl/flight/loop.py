@@ -197,8 +197,9 @@ class ControlLoop(Pilot):
             excited,
             phase is Phase.LANDING,
         )
-        if alarm is not None and phase is Phase.TRIAL and sequencer.task.backs_off():
+        if alarm is not None and sequencer.task.backs_off(state):
             alarm = None
+            self.watchdogs.watch_anew()
         if phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
         return (

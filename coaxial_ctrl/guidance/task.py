@@ -101,8 +101,8 @@ class Task:
     def look(self, state: State) -> None:
         """Ten times a second, until the flight ends, and off the critical path."""
 
-    def backs_off(self) -> bool:
-        """The watchdog has found an oscillation. Gives whether the task cures that itself, in its next step."""
+    def backs_off(self, state: State) -> bool:
+        """The watchdog has found an oscillation. Gives whether the task has a cure of its own for that."""
         return False
 
     def progress(self) -> float:

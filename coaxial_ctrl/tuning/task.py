@@ -79,12 +79,20 @@ class AutotuneTask(Task):
         self._smooth = BodyFilter((8.0,) * 3)  # without the rotors' vibration
         self._rates_rad_s, self._time_s, self._dt_s, self._off_m, self._saturated = ZERO, 0.0, 0.0, 0.0, 0
         self._dash: StageTracker | None = None
-        self._at_a_stop = self._on_trial = self._oscillates = False
+        self._at_a_stop = self._on_trial = self._oscillates = self._has_braked = False
 
     def progress(self) -> float:
         return self._done
 
-    def backs_off(self) -> bool:
+    def backs_off(self, state: State) -> bool:
+        """A trial ends. A dash brakes, once, as its law has held a hover and only the airspeed can be to blame."""
+        if state.time_s != self._time_s:  # it has been given up, and the sequencer lands
+            return False
+        if self._dash and not self._has_braked:
+            self._has_braked = True
+            self.context.governor.take_up(state, _CALM_S)
+            self._say("it began to oscillate in a dash: braking", True)
+            return True
         self._oscillates = self._on_trial
         return self._on_trial
 

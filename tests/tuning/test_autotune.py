@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, coaxial, coaxial_json, configured, events_of, fly_meddled, landed_gently
 from truth import held
 
+from coaxial_base.files.tree import yaml_text
 from coaxial_ctrl import simulate
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options
@@ -21,6 +22,7 @@ from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Injection, Law
 from coaxial_ctrl.tuning import autotune as tuning
 from coaxial_ctrl.tuning import learner, task
+from sim_bridge.random_aircraft import draw
 
 pytestmark = pytest.mark.xdist_group("autotune")  # so that the shared flight is flown once
 HOBBY = "--vehicle", "hobby-guess", "--plant", "hobby", "--scenario", "field"
@@ -196,26 +198,54 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_ge
     assert ("The file has the first fit" in " ".join(result.remarks)) != has_gentle_gains
 
 
+def in_indis_trial(flown):
+    return flown._on_trial and flown.verdicts[1:]  # the first fit and indi-sync have held
+
+
+def in_the_first_dash(flown):
+    return flown._dash and not flown._has_braked
+
+
 @pytest.mark.slow
-def test_an_oscillation_that_only_the_watchdog_finds_ends_the_trial_and_not_the_flight(monkeypatch):
+@pytest.mark.parametrize(
+    ("shaken", "told"),
+    [
+        (in_indis_trial, "indi began to oscillate: backing off"),
+        (in_the_first_dash, "it began to oscillate in a dash: braking"),
+    ],
+)
+def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypatch, shaken, told):
     step = task.AutotuneTask.step
 
-    def shakes_indi(self, state, dt_s, last):
+    def shakes(self, state, dt_s, last):
+        self.injection = None
         result = step(self, state, dt_s, last)
-        if self._on_trial and self.held == [] and self.verdicts[1:]:  # the first fit and indi-sync have held
+        if shaken(self):
             roll_n_m = 30 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
             self.injection = Injection((roll_n_m, 0.0, 0.0))
         return result
 
-    monkeypatch.setattr(task.AutotuneTask, "step", shakes_indi)
+    monkeypatch.setattr(task.AutotuneTask, "step", shakes)
     monkeypatch.setattr(task, "_HALF_CYCLE_RAD_S", math.inf)
     monkeypatch.setattr(task, "_VIOLENT_RAD_S", math.inf)
     config = configured("hover", plant=f"{ROOT / 'examples' / 'plant.py'}:Mine")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
     result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
     assert result.summary.outcome == "completed", result.summary.reason
-    assert "indi began to oscillate: backing off" in events_of(result.summary)
+    assert told in events_of(result.summary)
     assert result.vehicle.control.law == "indi-sync"
+
+
+@pytest.mark.slow
+def test_rotors_of_unknown_balance_do_not_look_miswired_at_lift_off(monkeypatch):
+    monkeypatch.setattr(task.AutotuneTask, "_steps", lambda _: iter(()))
+    for name, keys in zip(("plant.yaml", "guess.yaml"), draw(6009, True), strict=True):
+        Path(name).write_text(yaml_text(keys))
+    config = load_configuration("hover", "guess.yaml", "field", seed=6009, plant="plant.yaml")
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, 4, False))
+    summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
+    assert summary.cause != "motors_miswired"
+    landed_gently(summary)
 
 
 @pytest.mark.slow
