@@ -153,9 +153,8 @@ class Limiter:
         needed = (cyclic - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
         floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
         self._floor_m_s2 = floor = needed if needed > floor else floor
-        if (
-            self._boost_left_s > 0.0
-        ):  # at lift-off the rotors are still slow, so there the cyclic may have all the thrust
+        # At lift-off the rotors are still slow, so there the cyclic may have all the thrust.
+        if self._boost_left_s > 0.0:
             self._boost_left_s -= dt_s
             floor = max(floor, self.most_m_s2 * min(cyclic / _CYCLIC_FROM, 1.0))
         return asked_m_s2 if asked_m_s2 > floor else floor

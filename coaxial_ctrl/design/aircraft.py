@@ -66,3 +66,8 @@ class HoverAircraft:
 
     def _is_damped(self, axis: int) -> bool:
         return axis < 2 and bool(self.model.damping_n_m_s[axis] or self.model.flybar_n_m_rad[axis])
+
+
+def with_control(vehicle: Vehicle, **keys: object) -> Vehicle:
+    """A copy with these keys of its `control` section changed. They are not validated."""
+    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update=keys)})

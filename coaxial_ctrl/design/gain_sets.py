@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from coaxial_base.errors import InputError
 from coaxial_base.px4.airframe import Fallback
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gains import Targets, tune
 from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.design.linear import AXES, HoverModel
 from coaxial_ctrl.design.px4_gains import px4_loop, tune_px4
-from coaxial_ctrl.design.search import REAL_VIBRATION, Vibration, best_gains, with_force_filter
+from coaxial_ctrl.design.search import REAL_VIBRATION, Vibration, best_gains
 from coaxial_ctrl.signals import Law, LoopGains
 
 TUNED = Law.INDI, Law.INDI_SYNC  # each has a set of gains in the vehicle file
@@ -66,12 +67,10 @@ def best_gain_sets(
 ) -> GainSets:
     model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle)).rate_p)
     synchronised = best_gains(model, targets, vibration)
-    vehicle = with_force_filter(vehicle, synchronised.force_filter_hz)
+    vehicle = with_control(vehicle, force_filter_hz=synchronised.force_filter_hz)
     if synchronised.error_m > SLOW_M and vehicle.control.exact_feed_forward is None:
         # So slow a loop makes up late for the drag and blowback of a leg, so they are better fed forward.
-        vehicle = vehicle.model_copy(
-            update={"control": vehicle.control.model_copy(update={"exact_feed_forward": True})}
-        )
+        vehicle = with_control(vehicle, exact_feed_forward=True)
     laws = {Law.INDI_SYNC: synchronised.gains}
     if Law.INDI in wanted:
         with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone

@@ -11,7 +11,6 @@ from scipy.optimize import minimize
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
-from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.filters import GUST_TREND_HZ
 from coaxial_ctrl.design.aircraft import air_feedback, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Array
@@ -278,7 +277,3 @@ def best_gains(
     height = _HEIGHT if synchronised else _IGM_HEIGHT
     gains = _with(gains, improved("height", height, lambda tried, _: search.height(tried), 3), 2)
     return Best(gains, force_filter_hz, search.tilt(gains, force_filter_hz).error)
-
-
-def with_force_filter(vehicle: Vehicle, corner_hz: float) -> Vehicle:
-    return vehicle.model_copy(update={"control": vehicle.control.model_copy(update={"force_filter_hz": corner_hz})})

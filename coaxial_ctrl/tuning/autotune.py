@@ -14,6 +14,7 @@ from coaxial_base.px4.platforms import Platform
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.bench.parameter_changes import Difference
 from coaxial_ctrl.control.rotor_heads import best_gains
+from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gain_sets import GainSets
 from coaxial_ctrl.design.laws import AUTOTUNE
 from coaxial_ctrl.guidance.sequencer import Sequencer
@@ -118,6 +119,5 @@ def _verified(task: AutotuneTask) -> GainSets | None:
     if not (task.held and task.result and task.result.sets):
         return None
     laws = {Law(trial.tuning.law): trial.tuning.gains for trial in task.held}
-    vehicle = task.result.sets.vehicle
-    control = vehicle.control.model_copy(update={"law": str(task.held[0].tuning.law)})
-    return task.result.sets._replace(vehicle=vehicle.model_copy(update={"control": control}), laws=laws)
+    vehicle = with_control(task.result.sets.vehicle, law=str(task.held[0].tuning.law))
+    return task.result.sets._replace(vehicle=vehicle, laws=laws)

@@ -10,7 +10,7 @@ from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
 from coaxial_ctrl.control.rotor_heads import POSITION_1_S, VELOCITY_1_S
 from coaxial_ctrl.control.vectors import add
-from coaxial_ctrl.design.aircraft import effectiveness_rad_s2
+from coaxial_ctrl.design.aircraft import effectiveness_rad_s2, with_control
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
@@ -47,16 +47,16 @@ def for_take_off(guess: Vehicle) -> Vehicle:
         rate_filter_hz=(ROUTE_FILTER_HZ,) * 3,  # the route's own, so that PX4 closes this loop without our delay
     )
     # The law scales the rate setpoint down, so the usual limit would be a tighter one.
-    keys = {"adapt": False, "force_filter_hz": 1.5, "max_rate_deg_s": (300.0, 300.0, guess.control.max_rate_deg_s[2])}
-    return guess.model_copy(update={"control": guess.control.model_copy(update=keys), "gains": gains})
+    rates_deg_s = 300.0, 300.0, guess.control.max_rate_deg_s[2]
+    vehicle = with_control(guess, adapt=False, force_filter_hz=1.5, max_rate_deg_s=rates_deg_s)
+    return vehicle.model_copy(update={"gains": gains})
 
 
 def without_take_off(flown: Vehicle) -> Vehicle:
     """A logged vehicle, with the defaults in place of the settings that only the take-off law needs."""
     usual = Control()
     rates_deg_s = *usual.max_rate_deg_s[:2], flown.control.max_rate_deg_s[2]
-    keys = {"force_filter_hz": usual.force_filter_hz, "max_rate_deg_s": rates_deg_s}
-    return flown.model_copy(update={"control": flown.control.model_copy(update=keys)})
+    return with_control(flown, force_filter_hz=usual.force_filter_hz, max_rate_deg_s=rates_deg_s)
 
 
 class AutotuneTask(Task):

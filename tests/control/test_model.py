@@ -14,9 +14,10 @@ from coaxial_ctrl.control.allocation import Allocator
 from coaxial_ctrl.control.filters import BodyFilter
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design import elements
+from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gains import Targets
 from coaxial_ctrl.design.linear import HoverModel
-from coaxial_ctrl.design.search import best_gains, with_force_filter
+from coaxial_ctrl.design.search import best_gains
 from coaxial_ctrl.launch import simulation
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target
@@ -75,7 +76,7 @@ SYMMETRIC = LEVEL | {"vehicle.inertia_kg_m2": [0.01, 0.01, 0.003], "servos.lag_s
 def test_the_gain_margin_of_a_flapping_aircraft_holds_in_time(law, bar):
     vehicle = real("hobby", **SYMMETRIC, damping_n_m_s=0.11, bar=bar, notches_hz=35, upper_stiffness=1, hub_height_m=0)
     best = best_gains(HoverModel(vehicle, law, 0.005), Targets(6.5, 30))
-    vehicle = with_force_filter(vehicle, best.force_filter_hz)
+    vehicle = with_control(vehicle, force_filter_hz=best.force_filter_hz)
     margins = HoverModel(vehicle, law, 0.005).loop(best.gains, 0).margins()
     assert margins.spare_db > 6.2
     assert margins.phase_margin_deg > 29

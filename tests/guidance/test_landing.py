@@ -138,8 +138,8 @@ def test_px4_detects_the_landing_of_rotors_that_are_out_of_balance(px4, law):
     assert not any("disarm is forced" in text for text in events_of(summary))
 
 
-def dryden_from(mean_m_s, seed):
-    steady = [round(mean_m_s * part(math.tau * seed / 10), 2) for part in (math.cos, math.sin)]
+def dryden_wind(mean_m_s, towards_rad):
+    steady = [round(mean_m_s * part(towards_rad), 2) for part in (math.cos, math.sin)]
     return {"steady_ned_m_s": [*steady, 0], "dryden_m_s": mean_m_s}
 
 
@@ -150,7 +150,7 @@ def dryden_from(mean_m_s, seed):
 )
 @pytest.mark.slow
 def test_what_a_strong_wind_does_to_a_stable_loop_is_no_oscillation(name, plant, scenario, mean_m_s, seed):
-    vehicle, wind = ROOT / "tests" / "saved" / "v1-limits" / f"{name}.yaml", dryden_from(mean_m_s, seed)
+    vehicle, wind = ROOT / "tests" / "saved" / "v1-limits" / f"{name}.yaml", dryden_wind(mean_m_s, math.tau * seed / 10)
     config = replace(configured("square", scenario, "indi-sync", vehicle=vehicle, plant=plant, wind=wind), seed=seed)
     summary, _ = fly_meddled(config)
     assert summary.outcome == "completed", summary.reason
@@ -221,8 +221,8 @@ def test_a_hard_knock_needs_hardly_any_impact():
 def hop_in_wind(aircraft, mean_m_s, seed):
     """Up to 2.5 m and down again, on one of the generated aircraft in tests/data."""
     data = ROOT / "tests" / "data"
-    steady = [round(mean_m_s * part(2.4 * seed), 2) for part in (math.cos, math.sin)]
-    wind, above = {"steady_ned_m_s": [*steady, 0], "dryden_m_s": 7.7}, [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]
+    wind = dryden_wind(mean_m_s, 2.4 * seed) | {"dryden_m_s": 7.7}
+    above = [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]
     files = {"vehicle": data / f"{aircraft}-tuned.yaml", "plant": data / f"{aircraft}.yaml"}
     config = configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files)
     return fly_meddled(replace(config, seed=seed))[0]
@@ -256,21 +256,10 @@ def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_miswiring(seed)
 @pytest.mark.slow
 def test_a_light_aircraft_does_not_fly_off_again_when_it_lands_in_a_strong_wind(seed):
     """Level, it hovers at idle in this wind."""
-    saved, mean_m_s = ROOT / "tests" / "saved" / "v1-landing", 9
-    wind = {
-        "steady_ned_m_s": [round(mean_m_s * part(2.4 * seed), 2) for part in (math.cos, math.sin)] + [0],
-        "dryden_m_s": mean_m_s,
-    }
-    above = [{"north_m": 0, "east_m": 0, "altitude_m": 4}]
-    config = configured(
-        "square",
-        "dryden",
-        "indi-sync",
-        vehicle=saved / "vehicle.yaml",
-        plant=saved / "plant.yaml",
-        wind=wind,
-        waypoints=above,
-    )
+    saved = ROOT / "tests" / "saved" / "v1-landing"
+    files = {"vehicle": saved / "vehicle.yaml", "plant": saved / "plant.yaml"}
+    wind, above = dryden_wind(9, 2.4 * seed), [{"north_m": 0, "east_m": 0, "altitude_m": 4}]
+    config = configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files)
     summary, _ = fly_meddled(replace(config, seed=seed))
     assert summary.outcome == "completed", summary.reason
     assert summary.touchdown_m_s < 1.5
