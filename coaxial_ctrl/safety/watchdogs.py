@@ -53,7 +53,7 @@ class Watchdogs:
         # Without feed-forward, the vehicle trails its reference by design.
         self.lag_s = 1 / min(tuning.gains.k0) if tuning and tuning.features.feed_forward == "none" else 0.0
         self._fast = tuning is not None and tuning.features.fast_watchdogs
-        self._weight_n = vehicle.weight_n
+        self._mass_kg, self._weight_n = vehicle.mass_kg, vehicle.weight_n
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
         self.watch_anew()
         self._mean_thrust_n = vehicle.weight_n
@@ -95,7 +95,6 @@ class Watchdogs:
         airborne_s = time_s - self._grounded_s
         if self._feels_gusts and time_s - self._weighed_s >= _SLOW_PERIOD_S:
             self._weigh_wind(time_s, disturbance_ned_m_s2, airborne_s)
-        wind_m_s2 = self._wind_m_s2
         lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
         p, q, r = error_rad_s
         error_rad_s = (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s
@@ -105,12 +104,13 @@ class Watchdogs:
         elif self._fast and isinstance(reference, Reference):  # a pilot's sticks make large half-cycles too
             if time_s < self._rates.growing_until_s:
                 cause = Cause.FAST_OSCILLATION
-            elif reference.airborne and not excited and self._thrust_oscillates(dt_s, thrust_n, wind_m_s2):
+            elif reference.airborne and not (excited or lifting_off) and self._thrust_swings(dt_s, reference, thrust_n):
                 cause = Cause.THRUST_OSCILLATION
         if cause is None:
             return None
-        # A descent slows the rotors, so that less wind rocks them.
-        windy = wind_m_s2 > (_STILL_AIR_M_S2 if landing else _STRONG_WIND_M_S2)
+        # A descent slows the rotors, so that less wind rocks them. A swinging thrust tips nothing over, and can wait.
+        any_wind_will_do = landing or cause is Cause.THRUST_OSCILLATION
+        windy = self._wind_m_s2 > (_STILL_AIR_M_S2 if any_wind_will_do else _STRONG_WIND_M_S2)
         if self._fast and isinstance(reference, Reference) and windy and not self._rocked:
             # PX4 would fare worse in such a wind, and the ground is near. Should the swings grow, it is the loop.
             self._rocked = True
@@ -124,10 +124,12 @@ class Watchdogs:
         windiness = (self._wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2)
         self._windiness = min(max(windiness, 0.0), 1.0)
 
-    def _thrust_oscillates(self, dt_s: float, thrust_n: float, wind_m_s2: float) -> bool:
-        """The height loop can oscillate by itself, and no body rate shows that."""
+    def _thrust_swings(self, dt_s: float, reference: Reference, thrust_n: float) -> bool:
+        """The height loop can oscillate by itself, and no body rate shows that. What the plan asks for is left out."""
+        thrust_n += self._mass_kg * reference.acceleration_ned_m_s2[2]
         self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
-        return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, float(wind_m_s2 > _WIND_M_S2))
+        windiness = 1.0 if self._wind_m_s2 > _WIND_M_S2 else self._windiness
+        return self._thrust.sustained(self._time_s, thrust_n - self._mean_thrust_n, windiness)
 
     def after_stall(self, time_s: float) -> None:
         """What comes less often than the IMU needs a moment to be heard again."""
