@@ -37,6 +37,9 @@ _MOTOR_LAG_S = 0.06  # a slower motor is sped up to this
 # What identification and wind leave unknown: a fraction of the damping either way, and seconds of delay.
 _UNCERTAINTIES = (-0.3, 0.004), (0.3, 0.0)
 _WELL_DAMPED_1_S, _LEAST_UNCERTAINTY = 15.0, 0.4  # beyond this, the steady rate shows the damping ever better
+# An updraught or a descent slows a rotor to about half its thrust, and its disc then lags this much longer.
+# Aircraft whose sensitivity then peaks beyond the second figure rock in a strong wind: benchmarks/measure.py dryden.
+_SLOWED_LAG, _ROCKING_PEAK = 1.35, 2.8
 # Of the sensitivity at the tilt setpoint, with a flybar, whose slow part is never well known.
 _OUTER_PEAK: dict[str, float] = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
 _NEARLY = 1.03  # of its bound, for a peak
@@ -147,6 +150,15 @@ def _perturbed(model: HoverModel, change: float, later_s: float) -> HoverModel:
     return replace(model, vehicle=vehicle.model_copy(update={"disc": disc}), delay_s=model.delay_s + later_s)
 
 
+def _slowed(model: HoverModel) -> HoverModel:
+    """With the rotors turning more slowly than in a hover."""
+    if not (disc := model.vehicle.disc):
+        return model
+    known = model.aircraft.model
+    keys = {"lag_s": tuple(_SLOWED_LAG * lag_s for lag_s in known.disc_lags_s), "damping_n_m_s": known.damping_n_m_s}
+    return replace(model, vehicle=model.vehicle.model_copy(update={"disc": disc.model_copy(update=keys)}))
+
+
 class _Search:
     def __init__(self, model: HoverModel, targets: Targets, vibration: Vibration) -> None:
         self._model, self._targets, self._vibration = model, targets, vibration
@@ -154,6 +166,7 @@ class _Search:
         self._perturbed = [
             [_perturbed(model, *uncertainty).plant(axis).at(_Q) for uncertainty in _UNCERTAINTIES] for axis in range(2)
         ]
+        self._slowed = [_slowed(model).plant(axis).at(_Q) for axis in range(2)]
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
         blowback_rad_m_s = model.aircraft.model.blowback_rad_m_s or _CYCLIC_S_M * min(self._effectiveness[:2])
         self._by_air = air_feedback(blowback_rad_m_s).at(_Q[_SLOW])
@@ -175,7 +188,7 @@ class _Search:
         measured = measured * (1 + gains.gust_lead_s[0] * _TREND)
         holding = _INTEGRAL * nested([gains.k1[0], gains.k0[0]]).at(_Q)
         from_force = measured + holding
-        squares, rocking, excess = 0.0, 0.0, []
+        squares, rocking, slowed_peak, excess = 0.0, 0.0, 0.0, []
         for axis in (0, 1):
             loop, on_gyro, on_angle = self._parts(gains, axis)
             tilts = _INTEGRAL * self._plants[axis] / (1 + loop)
@@ -183,6 +196,7 @@ class _Search:
             squares += _in_gusts(_CYCLIC_S_M * self._effectiveness[axis] * GRAVITY_M_S2 * tilts * _INTEGRAL**2) ** 2
             squares += _in_gusts(_UNMEASURED_1_S * (1 - tilts * on_angle * holding) * _INTEGRAL**2) ** 2
             rocking = max(rocking, float((self._by_air * tilts[_SLOW]).real.max()))
+            slowed_peak = max(slowed_peak, float(1 / np.abs(1 + self._slowed[axis] * on_gyro)[_SLOW].min()))
             noise = np.abs(on_gyro[_FAST]) ** 2 * self._vibration.gyro_rad2_s2
             noise += np.abs(on_angle * from_force / GRAVITY_M_S2)[_FAST] ** 2 * self._vibration.accelerometer_m2_s4
             moving = math.sqrt(np.sum(noise * np.abs(self._travel) ** 2) / self._budget)
@@ -191,7 +205,9 @@ class _Search:
             if any(self._model.aircraft.model.flybar_n_m_rad):
                 excess.append(np.abs(1 - tilts * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
         # `rocking` is the gain of the loop that the air closes. Past 1, the aircraft would rock ever harder.
-        return _Verdict(math.sqrt(squares / 2 * (1 + rocking**4)), np.concatenate(excess))
+        # Both are penalties and not limits, as some aircraft cannot avoid them and still fly well in less wind.
+        penalty = (1 + rocking**4) * (1 + (slowed_peak / _ROCKING_PEAK) ** 8)
+        return _Verdict(math.sqrt(squares / 2 * penalty), np.concatenate(excess))
 
     def yaw(self, gains: LoopGains) -> _Verdict:
         loop = self._parts(gains, 2)[0]

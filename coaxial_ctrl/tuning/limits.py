@@ -18,8 +18,8 @@ SAFE_SIDE = 0.87  # of each estimate is stated, as the dashes reach only half of
 # The airspeed that a mission needs, over the mean of a Dryden wind; from the same benchmark. An ideal rotor just gives
 # way in a gust. A real one, whose inflow takes this fraction of the weight or more, is lifted and dropped by it.
 _GUST_FACTORS, _INFLOW_LOSSES = (1.25, 1.42), (0.1, 0.5)
-# Rotors of unlike lag yaw the body at each step in thrust, and a strong wind asks for large steps near the ground.
-# The factor comes on top, by the longer lag over the shorter. It is from the CoaX, which spins before it is blown off.
+# Rotors of unlike lag yaw the body at each step in thrust, and near the ground a wind asks large steps of a real rotor.
+# Its factor grows, by the longer lag over the shorter. It is from the CoaX, which spins before it is blown off.
 _SPIN_FACTORS, _LAG_RATIOS = (1.0, 1.08), (1.2, 1.5)
 _EXTRAPOLATION = 0.12  # half the interval that comes on top of the fit's own
 _SPEEDS_M_S = np.arange(0.2, 50.0, 0.05)
@@ -42,8 +42,9 @@ def authority(vehicle: Vehicle, hover_loads: Array, cyclic_rad_s2: float, trim: 
 
 def gust_factor(inflow_loss: float, rotor_lags_s: Sequence[float]) -> float:
     """The fastest airspeed over the strongest mean wind."""
-    spin_factor = np.interp(max(rotor_lags_s) / min(rotor_lags_s), _LAG_RATIOS, _SPIN_FACTORS)
-    return float(spin_factor * np.interp(inflow_loss, _INFLOW_LOSSES, _GUST_FACTORS))
+    ideal, real = _GUST_FACTORS
+    real *= float(np.interp(max(rotor_lags_s) / min(rotor_lags_s), _LAG_RATIOS, _SPIN_FACTORS))
+    return float(np.interp(inflow_loss, _INFLOW_LOSSES, (ideal, real)))
 
 
 def limits_m_s(air: Air, most: Authority, rotor_lags_s: Sequence[float]) -> dict[str, Estimate]:

@@ -56,12 +56,17 @@ def test_the_fitted_form_of_the_lift_holds_the_simulators_rotors(edgewise_m_s, c
 
 
 @pytest.mark.parametrize(
-    ("aircraft", "airspeed_m_s", "flown_m_s"),
-    [("coax-measured", 10.6, (7, 8)), ("hobby", 11.0, (9, 10)), ("stiff", 11.9, (9, 10))],
+    ("aircraft", "inflow_loss", "airspeed_m_s", "flown_m_s"),
+    [
+        ("coax-measured", 0.5, 10.6, (7, 8)),
+        ("hobby", 0.5, 11.0, (9, 10)),
+        ("stiff", 0.5, 11.9, (9, 10)),
+        ("small", 0.0, 12.9, (12, 13)),
+    ],
 )
-def test_the_stated_wind_is_up_to_a_quarter_under_the_flown_one(aircraft, airspeed_m_s, flown_m_s):
+def test_the_stated_wind_is_up_to_a_quarter_under_the_flown_one(aircraft, inflow_loss, airspeed_m_s, flown_m_s):
     """The stated airspeed, and the range of the flown wind over sets of seeds, are from benchmarks/wind_limits.py."""
-    stated_m_s = airspeed_m_s / gust_factor(0.5, configured(vehicle=aircraft).vehicle.rotors.lag_s)
+    stated_m_s = airspeed_m_s / gust_factor(inflow_loss, configured(vehicle=aircraft).vehicle.rotors.lag_s)
     assert 0.75 * max(flown_m_s) <= stated_m_s <= min(flown_m_s)
 
 
