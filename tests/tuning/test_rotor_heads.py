@@ -2,10 +2,11 @@
 
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import configured
+from support import ROOT, configured
 
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model_bank import ModelBank
@@ -83,6 +84,19 @@ def test_a_slow_disc_with_little_damping_gets_gains_that_hold_it_in_wind(vehicle
     assert "exact_feed_forward" not in sets.vehicle_keys()["control"], sets.error_m
     margins = sets.model(Law.INDI_SYNC).margins(sets.laws[Law.INDI_SYNC])
     assert min(row.spare_db for row in margins.values()) > 5.25  # 5.5, less the 3% that the search allows a peak
+
+
+def test_a_weakly_damped_flybar_gets_gains_that_hold_on_slowed_rotors():
+    """On the gains in its file, a strong wind rocks it in nearly every flight."""
+    path = ROOT / "tests" / "data" / "weakly-damped-flybar-tuned.yaml"
+    vehicle = configured(vehicle=path).vehicle
+    slowed = configured(vehicle=path, **{"disc.lag_s": 1.35 * vehicle.disc.lags_s[0]}).vehicle
+    sets = best_gain_sets(vehicle, 0.006, learner.TARGETS, wanted=[])
+    model, frequencies_rad_s = sets.model(Law.INDI_SYNC), np.geomspace(1, 100, 200)
+    q = np.exp(-1j * DT * frequencies_rad_s)
+    loop = model.loop(sets.laws[Law.INDI_SYNC], 1).response(frequencies_rad_s)
+    loop *= replace(model, vehicle=slowed).plant(1).at(q) / model.plant(1).at(q)  # the law does not know of it
+    assert np.abs(1 / (1 + loop)).max() < 2.6
 
 
 def test_a_parameter_on_a_bound_is_warned_of(vehicle):
