@@ -1,4 +1,4 @@
-"""Generated aircraft of the wide range: autotuned in wind from their size alone, and then flown beside PX4's own."""
+"""Generated aircraft of the wide range: autotuned from their size alone, and then flown beside PX4's own."""
 
 from pathlib import Path
 from statistics import median
@@ -23,18 +23,23 @@ def generated(bench, seed, wide):
     return plant
 
 
-def _tune(bench, seed, wide):
-    return (plant := generated(bench, seed, wide)), bench.tune(plant, "field", seed)
+def _tune(bench, seed, wide, weather):
+    return (plant := generated(bench, seed, wide)), bench.tune(plant, weather, seed)
 
 
-def tuned_fleet(bench, pool, args, wide=True):
+def tuned_fleet(bench, pool, args, wide, weather):
     """Each aircraft's file, and the result of its autotune."""
-    return each(pool, _tune, [(bench, seed, wide) for seed in range(bench.first, bench.first + args.aircraft)])
+    seeds = range(bench.first, bench.first + args.aircraft)
+    return each(pool, _tune, [(bench, seed, wide, weather) for seed in seeds])
 
 
 def measure(bench, pool, args):
+    return {weather: _tuned_in(bench, pool, args, weather) for weather in ("calm", "field")}
+
+
+def _tuned_in(bench, pool, args, weather):
     """Where PX4 does not finish the square, the yardstick is its least d_ave on any other aircraft."""
-    fleet = tuned_fleet(bench, pool, args)
+    fleet = tuned_fleet(bench, pool, args, True, weather)
     good = [(plant, tune) for plant, tune in fleet if tune.vehicle]
     ours, px4 = (
         each(pool, bench.fly, [(plant, law, bench.first, "field", None, "square", t.vehicle) for plant, t in good])

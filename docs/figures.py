@@ -100,19 +100,24 @@ def _fast(part):
     return f"{table(head, rows)}\n\nPX4's own controller has {part['px4_error_rms_m']:.2f} m on the same trajectory."
 
 
-def _fleet(p):
+def _fleet_figures(p):
     failures = "; ".join(f"{name}: `{cause}`" for name, cause in p["failures"].items())
-    rows = [
-        ["Autotune completed", f"{p['tuned']} of {p['aircraft']}" + f" (not {failures})" * bool(failures)],
-        ["It then finished the square within 0.25 of PX4's d_ave", f"{p['within']} of {p['aircraft']}"],
-        ["Our d_ave over PX4's: the median and the worst", f"{p['median_ratio']:.2f} and {p['worst_ratio']:.2f}"],
-        ["PX4's own controller did not finish", p["px4_unfinished"]],
-        ["Our flights that crashed, and that left the fence", f"{p['crashed']} and {p['left_fence']}"],
-        ["The longest autotune", f"{p['longest_autotune_s']:.0f} s"],
-        ["Stated intervals that hold the true value", f"{p['intervals_held']} of {p['intervals']}"],
-        ["Flybars that were missed, or reported where there is none", p["flybars_wrong"]],
-    ]
-    return table(["Figure", "Result"], rows)
+    return {
+        "Autotune completed": f"{p['tuned']} of {p['aircraft']}" + f" (not {failures})" * bool(failures),
+        "It then finished the square within 0.25 of PX4's d_ave": f"{p['within']} of {p['aircraft']}",
+        "Our d_ave over PX4's: the median and the worst": f"{p['median_ratio']:.2f} and {p['worst_ratio']:.2f}",
+        "PX4's own controller did not finish": p["px4_unfinished"],
+        "Our flights that crashed, and that left the fence": f"{p['crashed']} and {p['left_fence']}",
+        "The longest autotune": f"{p['longest_autotune_s']:.0f} s",
+        "Stated intervals that hold the true value": f"{p['intervals_held']} of {p['intervals']}",
+        "Flybars that were missed, or reported where there is none": p["flybars_wrong"],
+    }
+
+
+def _fleet(part):
+    columns = [_fleet_figures(figures) for figures in part.values()]
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    return table(["Figure", *(f"Tuned in `{weather}`" for weather in part)], rows)
 
 
 def _limits(part):
@@ -197,10 +202,10 @@ def _bullets():
         span = f"{min(ours):.1f} to {max(ours):.1f} m"
         yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
     if p := PARTS.get("fleet"):
-        count = f"{p['within']} of {p['aircraft']} random aircraft"
+        count = f"{p['calm']['within']} of {p['calm']['aircraft']} random aircraft"
         yield (
-            f"- **From the mass and size alone**, {count} were learnt in wind, and then had at most a quarter of\n"
-            "  the error of PX4's own controller. This too is with a GPS good to 1 cm."
+            f"- **From the mass and size alone**, {count} were learnt in calm air, and then had at most a quarter of\n"
+            "  the error of PX4's own controller in wind. This too is with a GPS good to 1 cm."
         )
     if p := PARTS.get("fast"):
         worst_m = max(m for row in p["rows"] if row["weather"] == "calm" for m in row["error_rms_m"].values())
