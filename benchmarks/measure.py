@@ -91,10 +91,12 @@ def _machine():
     return f"{cores()} cores of {name[1] if name else platform.machine()}, with Python {platform.python_version()}"
 
 
-def _record(part, figures, header):
+def _record(part, figures, first_seed, header):
     """Figures of another commit go, so that the file is always of one."""
     before = json.loads(DATA.read_text()) if DATA.exists() else {}
-    parts = (before["parts"] if before.get("commit") == header["commit"] else {}) | {part: rounded(figures)}
+    before = before if before.get("commit") == header["commit"] else {"parts": {}, "first_seeds": {}}
+    parts = before["parts"] | {part: rounded(figures)}
+    header = header | {"first_seeds": before["first_seeds"] | {part: first_seed}}
     lines = ",\n".join(f'  "{name}": {json.dumps(parts[name])}' for name in PARTS if name in parts)
     DATA.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
 
@@ -105,7 +107,7 @@ def main():
     parser.add_argument("--px4", type=Path, required=True, help="a SITL build")
     parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--first", type=int, default=7000, help="the first seed; we develop on those below")
+    parser.add_argument("--first", type=int, default=8000, help="the first seed; we develop on those below")
     parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
     parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
     parser.add_argument("--aircraft", type=int, default=40, help="how many are generated")
@@ -123,9 +125,9 @@ def main():
             print(campaign.flier(bench, pool, args)(args.again, None, fault_free, args.out))
             return
         autopilot = pool.submit(bench.tune, "hobby").result().autopilot
-        header = {"commit": commit, "machine": _machine(), "autopilot": autopilot, "first_seed": args.first}
+        header = {"commit": commit, "machine": _machine(), "autopilot": autopilot}
         for part in args.parts or PARTS:
-            _record(part, PARTS[part](bench, pool, args), header)
+            _record(part, PARTS[part](bench, pool, args), args.first, header)
     for script in ("tables.py", "pictures.py"):
         _output(sys.executable, ROOT / "docs" / script)
 

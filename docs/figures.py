@@ -250,6 +250,6 @@ _RENDERERS = {
 FIGURES = {part: _measured(part, render) for part, render in _RENDERERS.items()}
 FIGURES["headline"], FIGURES["bullets"] = _measured("shipped", _headline), "\n".join(_bullets())
 FIGURES["source"] = (
-    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}, with seeds from {DATA['first_seed']} on.\n"
+    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}. The data file has each part's first seed.\n"
     f"The machine had {DATA['machine']}."
 )
