@@ -26,7 +26,7 @@ class Allocator:
 
     def __init__(self, vehicle: Vehicle, aircraft: AircraftModel, yaw_first: bool = False) -> None:
         """With `yaw_first`, thrust gives way to yaw. Rotors of unknown balance may need more than the reserve."""
-        self._yaw_first = yaw_first
+        self.yaw_first = yaw_first
         rotors, swashplate = vehicle.rotors, vehicle.swashplate
         self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
         self._upper_is_clockwise = rotors.upper_spin == "clockwise"
@@ -70,7 +70,7 @@ class Allocator:
         both = 1.0 + kept
         floor, least_n = (self._min_load, self.min_thrust_n) if airborne else (0.0, 0.0)
         most_n = self._balanced_n * both
-        if self._yaw_first:
+        if self.yaw_first:
             most_n = max(most_n - abs(yaw_n_m / self.yaw_arm_m), _LEFT_BY_YAW * most_n)
         if not least_n <= thrust_n <= most_n:
             thrust_n = least_n if thrust_n < least_n else most_n

@@ -65,6 +65,7 @@ class Controller:
             LawParts(aircraft, control, gains, self._rate_loop, self.motors, self.moments, self.feed_forward)
         )
         self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
+        self._yaw_first_at_lift_off = features.yaw_first_at_lift_off
         self._run_down = RunDownTrim(run_down_s(vehicle) if features.run_down_trim else 0.0)
 
         self._time_s: float | None = None
@@ -131,6 +132,9 @@ class Controller:
             self.observer.reset(ZERO)
         if not airborne:
             self.limiter.on_the_ground()
+        # A step to full thrust would leave yaw nothing with which to hold unlike rotors.
+        if self._yaw_first_at_lift_off and (self.allocator.yaw_first or not airborne):
+            self.allocator.yaw_first = self.limiter.is_boosting
 
     def _outer_loops(
         self, state: State, axes: Axes, reference: Reference, dt_s: float, touching_down: bool

@@ -24,3 +24,4 @@ class Features(NamedTuple):
     steady_landing_tilt: bool  # a gust near the ground is not leant into, as that costs a real rotor its lift
     lift_off_boost: bool  # full thrust while the cyclic fights a wind that tips the aircraft as it lifts off
     run_down_trim: bool  # after touchdown, the cyclic stays into the wind
+    yaw_first_at_lift_off: bool  # during `lift_off_boost`, thrust gives way to yaw

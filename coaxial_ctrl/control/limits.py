@@ -92,6 +92,10 @@ class Limiter:
         if self._real_rotors:
             self._slope, self._floor_m_s2 = min(_LIFT_OFF_SLOPE, self.max_slope), _LIFT_OFF_FLOOR_M_S2
 
+    @property
+    def is_boosting(self) -> bool:
+        return self._boost_left_s > 0.0
+
     def position_feedback(self, velocity_ned_m_s: Vec3, k0_1_s: float) -> Vec3:
         """Far from the path, no faster towards it than it can brake from."""
         n, e, d = velocity_ned_m_s

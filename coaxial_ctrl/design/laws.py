@@ -133,6 +133,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         steady_landing_tilt=real_rotors,
         lift_off_boost=flapping and known,  # rotors of unknown balance would yaw as if they were miswired
         run_down_trim=real_rotors,
+        yaw_first_at_lift_off=flapping and known,
     )
 
 

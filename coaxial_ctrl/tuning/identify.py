@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -135,8 +134,8 @@ def _means(flight: Recording) -> tuple[Array, float]:
     return np.array([commands[3] - commands[2], commands[3] + commands[2]]), float(-imu[5])
 
 
-def _motor_lags_s(motors: Values, base: Vehicle) -> tuple[float, float]:
-    return (motors["clockwise_lag_s"], motors["counter_lag_s"]) if motors else base.rotors.lag_s
+def _motor_lag_s(motors: Values, base: Vehicle) -> float:
+    return (motors["clockwise_lag_s"] + motors["counter_lag_s"] if motors else sum(base.rotors.lag_s)) / 2
 
 
 def identify(flight: Recording, base: Vehicle) -> Identified:
@@ -160,7 +159,7 @@ def as_flown(flight: Recording, base: Vehicle) -> Identified:
         channels |= {CHANNELS[p]: _judge(spectra, bands, motors, p, float(per_load[p - 2])) for p in excited}
     bands = Bands(spectra, (0, 1))
     if excited := [probe for probe in (0, 1) if _is_excited(bands, probe)]:
-        cyclic, x = fit_cyclic(spectra, bands, base, fmean(_motor_lags_s(motors.values if motors else {}, base)))
+        cyclic, x = fit_cyclic(spectra, bands, base, _motor_lag_s(motors.values if motors else {}, base))
         channels |= {CHANNELS[p]: _judge(spectra, bands, cyclic, p, x[CHANNELS[p]].value) for p in excited}
 
     roll, pitch, yaw, thrust = (not channel.problem for channel in channels.values())
@@ -187,8 +186,7 @@ def as_flown(flight: Recording, base: Vehicle) -> Identified:
 def in_still_air(flown: Identified, flight: Recording, base: Vehicle) -> Identified:
     """Wind lifts a real rotor, which then turns slower: its cyclic and its yaw are weaker, and its disc lags longer."""
     both_axes = values_of(flown.cyclic) if flown.trim else {}
-    lags_s = _motor_lags_s(values_of(flown.motors), base)
-    if not (air := fit_air(flight, base, both_axes, fmean(lags_s))):
+    if not (air := fit_air(flight, base, both_axes, _motor_lag_s(values_of(flown.motors), base))):
         return flown
     hover, mean_load = air.thrust.estimates()["hover_load"], float(_means(flight)[0].mean())
     load, error = mean_load / hover.value, hover.relative  # as flown, over that in still air
@@ -215,8 +213,7 @@ def in_still_air(flown: Identified, flight: Recording, base: Vehicle) -> Identif
         trim = trim_at_rest(air.blowback, effectiveness_matrix(both_axes))
     if trim:
         off_centre = math.hypot(*(axis.value for axis in trim))
-        most = authority(base, loads, min(both_axes["roll"], both_axes["pitch"]), off_centre)
-        limits = limits_m_s(air, most, lags_s)
+        limits = limits_m_s(air, authority(base, loads, min(both_axes["roll"], both_axes["pitch"]), off_centre))
     return replace(
         flown,
         channels=channels,

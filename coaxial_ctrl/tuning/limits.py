@@ -1,6 +1,5 @@
 """The fastest climb, airspeed and wind that the fitted air allows: where the governor would begin to slow down."""
 
-from collections.abc import Sequence
 from math import radians
 from typing import NamedTuple
 
@@ -18,9 +17,6 @@ SAFE_SIDE = 0.87  # of each estimate is stated, as the dashes reach only half of
 # The airspeed that a mission needs, over the mean of a Dryden wind; from the same benchmark. An ideal rotor just gives
 # way in a gust. A real one, whose inflow takes this fraction of the weight or more, is lifted and dropped by it.
 _GUST_FACTORS, _INFLOW_LOSSES = (1.25, 1.42), (0.1, 0.5)
-# Rotors of unlike lag yaw the body at each step in thrust, and near the ground a wind asks large steps of a real rotor.
-# Its factor grows, by the longer lag over the shorter. It is from the CoaX, which spins before it is blown off.
-_SPIN_FACTORS, _LAG_RATIOS = (1.0, 1.08), (1.2, 1.5)
 _EXTRAPOLATION = 0.12  # half the interval that comes on top of the fit's own
 _SPEEDS_M_S = np.arange(0.2, 50.0, 0.05)
 _SAMPLES = 40
@@ -40,14 +36,7 @@ def authority(vehicle: Vehicle, hover_loads: Array, cyclic_rad_s2: float, trim: 
     return Authority(load, used * radians(vehicle.control.max_tilt_deg), (used - trim) * cyclic_rad_s2)
 
 
-def gust_factor(inflow_loss: float, rotor_lags_s: Sequence[float]) -> float:
-    """The fastest airspeed over the strongest mean wind."""
-    ideal, real = _GUST_FACTORS
-    real *= float(np.interp(max(rotor_lags_s) / min(rotor_lags_s), _LAG_RATIOS, _SPIN_FACTORS))
-    return float(np.interp(inflow_loss, _INFLOW_LOSSES, (ideal, real)))
-
-
-def limits_m_s(air: Air, most: Authority, rotor_lags_s: Sequence[float]) -> dict[str, Estimate]:
+def limits_m_s(air: Air, most: Authority) -> dict[str, Estimate]:
     """By the vehicle file's keys. Only those that the flight's dashes and its climb show."""
     fits = [
         (air.drag.values, air.thrust.values),
@@ -65,8 +54,8 @@ def limits_m_s(air: Air, most: Authority, rotor_lags_s: Sequence[float]) -> dict
         airspeed = found["fastest_airspeed_m_s"] = estimate(
             *(_level_m_s(*fit, air.mean_blowback_rad_m_s, most) for fit in fits)
         )
-        factor = gust_factor(air.thrust.values["inflow_loss"], rotor_lags_s)
-        found["strongest_wind_m_s"] = airspeed.times(1 / factor).widened(fraction=_EXTRAPOLATION)
+        gust_factor = float(np.interp(air.thrust.values["inflow_loss"], _INFLOW_LOSSES, _GUST_FACTORS))
+        found["strongest_wind_m_s"] = airspeed.times(1 / gust_factor).widened(fraction=_EXTRAPOLATION)
     return found
 
 

@@ -156,6 +156,25 @@ def test_what_a_strong_wind_does_to_a_stable_loop_is_no_oscillation(name, plant,
     assert summary.outcome == "completed", summary.reason
 
 
+def coax_hop(mean_m_s, seed):
+    vehicle, wind = ROOT / "tests" / "saved" / "v1-limits" / "vehicle.yaml", dryden_wind(mean_m_s, math.tau * seed / 10)
+    keys = {"wind": wind, "waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}]}
+    config = configured("square", "field-coax", "indi-sync", vehicle=vehicle, plant="coax-measured", **keys)
+    return fly_meddled(replace(config, seed=seed))[0]
+
+
+@pytest.mark.parametrize(("mean_m_s", "seed"), [(7, 112), (8, 116), (8, 127)])
+@pytest.mark.slow
+def test_the_step_in_thrust_at_lift_off_does_not_spin_unlike_rotors(mean_m_s, seed):
+    landed_gently(coax_hop(mean_m_s, seed))
+
+
+def test_a_turn_as_the_rotors_run_down_is_no_spin():
+    """The feet's knock stops the rotors at full thrust."""
+    summary = coax_hop(8, 125)
+    assert summary.outcome == "completed", summary.reason
+
+
 def detect(sink_m_s, pitch_deg, seconds=4.0):
     """When the detector first finds that it has settled, and that it was knocked level. The rotors idle throughout."""
     detector, settled, knocked = TouchdownDetector(0.75, 0.3, 1.0), [], []

@@ -13,7 +13,6 @@ from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.tuning.air import lift_m_s2
 from coaxial_ctrl.tuning.dashes import dashes
 from coaxial_ctrl.tuning.estimate import Estimate
-from coaxial_ctrl.tuning.limits import gust_factor
 from sim_bridge.physics.aircraft import Coaxial
 from sim_bridge.random_aircraft import draw
 
@@ -53,21 +52,6 @@ def test_the_fitted_form_of_the_lift_holds_the_simulators_rotors(edgewise_m_s, c
         lift_n = sum(aircraft.thrusts_n((1.2 * speed_rad_s,) * 2, 0.0, (edgewise_m_s, 0.0, -climb_m_s), 100.0))
     ours = lift_m_s2(x, *np.array([[1.44 * load], [edgewise_m_s], [climb_m_s]]))
     assert ours[0] == pytest.approx(lift_n / vehicle.mass_kg, rel=0.03)
-
-
-@pytest.mark.parametrize(
-    ("aircraft", "inflow_loss", "airspeed_m_s", "flown_m_s"),
-    [
-        ("coax-measured", 0.5, 10.6, (7, 8)),
-        ("hobby", 0.5, 11.0, (9, 10)),
-        ("stiff", 0.5, 11.9, (9, 10)),
-        ("small", 0.0, 12.9, (12, 13)),
-    ],
-)
-def test_the_stated_wind_is_up_to_a_quarter_under_the_flown_one(aircraft, inflow_loss, airspeed_m_s, flown_m_s):
-    """The stated airspeed, and the range of the flown wind over sets of seeds, are from benchmarks/wind_limits.py."""
-    stated_m_s = airspeed_m_s / gust_factor(inflow_loss, configured(vehicle=aircraft).vehicle.rotors.lag_s)
-    assert 0.75 * max(flown_m_s) <= stated_m_s <= min(flown_m_s)
 
 
 @pytest.mark.parametrize(("damping_1_s", "jerk_m_s3"), [(10, 3.42), (60, 2.2)])
