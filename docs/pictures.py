@@ -143,7 +143,7 @@ def screens(scratch):
     config = load_configuration(scratch / "mission.yaml", scratch / "tuned.yaml", "field", plant="hobby")
     summary = fly(config, Target(), Options(scratch, glimpse := _Glimpse()))
     coaxial(f"report {summary.log} --out report.html")
-    _screenshot(scratch / "report.html", "report.png", "1000,1750")
+    _screenshot(scratch / "report.html", "report.png", "1000,1775")
     console = Console(record=True, width=72, force_terminal=True)
     console.print(panel("My mission, indi-sync", glimpse.last))
     (scratch / "view.html").write_text(console.export_html())

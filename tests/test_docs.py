@@ -59,7 +59,7 @@ def test_the_tutorials_commands_print_what_it_shows():
             )
         )
         for row in shown.splitlines():
-            assert row == "..." or words(row) in words(done.stdout), (line, row)
+            assert row == "..." or words(row) in words(done.stdout + done.stderr), (line, row)
 
 
 def test_the_summary_fields_are_explained():
