@@ -26,14 +26,16 @@ class Socket:
         self.plug()
 
     def plug(self):
-        self.far, self._near = pty.openpty()
+        far, self._near = pty.openpty()
         tty.setraw(self._near)
-        os.set_blocking(self.far, False)
+        os.set_blocking(far, False)
+        self.far = far  # only now, as another thread reads it
         self.path.symlink_to(os.ttyname(self._near))
 
     def unplug(self):
         self.path.unlink()
-        os.close(self.far)
+        far, self.far = self.far, -1  # or that thread would read whatever gets this number next
+        os.close(far)
         os.close(self._near)
 
     def read(self):

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
+from coaxial_base.vehicle import Disc
 from coaxial_ctrl.control.filters import GUST_TREND_HZ
 from coaxial_ctrl.design.aircraft import air_feedback, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Array
@@ -150,10 +151,8 @@ def _perturbed(model: HoverModel, change: float, later_s: float) -> HoverModel:
     return replace(model, vehicle=vehicle.model_copy(update={"disc": disc}), delay_s=model.delay_s + later_s)
 
 
-def _slowed(model: HoverModel) -> HoverModel:
+def _slowed(model: HoverModel, disc: Disc) -> HoverModel:
     """With the rotors turning more slowly than in a hover."""
-    if not (disc := model.vehicle.disc):
-        return model
     known = model.aircraft.model
     keys = {"lag_s": tuple(_SLOWED_LAG * lag_s for lag_s in known.disc_lags_s), "damping_n_m_s": known.damping_n_m_s}
     return replace(model, vehicle=model.vehicle.model_copy(update={"disc": disc.model_copy(update=keys)}))
@@ -166,7 +165,8 @@ class _Search:
         self._perturbed = [
             [_perturbed(model, *uncertainty).plant(axis).at(_Q) for uncertainty in _UNCERTAINTIES] for axis in range(2)
         ]
-        self._slowed = [_slowed(model).plant(axis).at(_Q) for axis in range(2)]
+        disc = model.vehicle.disc
+        self._slowed = [_slowed(model, disc).plant(axis).at(_Q) for axis in range(2)] if disc else []
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
         blowback_rad_m_s = model.aircraft.model.blowback_rad_m_s or _CYCLIC_S_M * min(self._effectiveness[:2])
         self._by_air = air_feedback(blowback_rad_m_s).at(_Q[_SLOW])
@@ -196,7 +196,8 @@ class _Search:
             squares += _in_gusts(_CYCLIC_S_M * self._effectiveness[axis] * GRAVITY_M_S2 * tilts * _INTEGRAL**2) ** 2
             squares += _in_gusts(_UNMEASURED_1_S * (1 - tilts * on_angle * holding) * _INTEGRAL**2) ** 2
             rocking = max(rocking, float((self._by_air * tilts[_SLOW]).real.max()))
-            slowed_peak = max(slowed_peak, float(1 / np.abs(1 + self._slowed[axis] * on_gyro)[_SLOW].min()))
+            if self._slowed:
+                slowed_peak = max(slowed_peak, float(1 / np.abs(1 + self._slowed[axis] * on_gyro)[_SLOW].min()))
             noise = np.abs(on_gyro[_FAST]) ** 2 * self._vibration.gyro_rad2_s2
             noise += np.abs(on_angle * from_force / GRAVITY_M_S2)[_FAST] ** 2 * self._vibration.accelerometer_m2_s4
             moving = math.sqrt(np.sum(noise * np.abs(self._travel) ** 2) / self._budget)

@@ -16,7 +16,7 @@ _IN_WIND_HALF_CYCLES: Final = 5  # being tipped by a gust, and the recovery from
 _LARGE: Final = 3.0  # times the threshold
 _MEAN_WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
 _FIRST_MEAN_S: Final = 0.7  # outlasts the feet's last push
-_CALMING_S: Final = 20.0  # bridges the lulls, and a leg with the wind, on which the load falls but the gusts do not
+_CALMING_S: Final = 6.0  # bridges the lulls
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 

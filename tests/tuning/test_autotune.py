@@ -221,7 +221,8 @@ def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypat
         self.injection = None
         result = step(self, state, dt_s, last)
         if shaken(self):
-            roll_n_m = 30 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
+            # Much more would saturate the cyclic, and the swings would then have no one period.
+            roll_n_m = 20 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
             self.injection = Injection((roll_n_m, 0.0, 0.0))
         return result
 

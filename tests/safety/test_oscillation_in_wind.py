@@ -1,4 +1,4 @@
-"""The watchdog on the thrust tells a height loop that swings from a plan, a lift-off and gusts."""
+"""The watchdog tells a loop that swings from a plan, a lift-off and gusts."""
 
 import math
 
@@ -54,3 +54,18 @@ def test_the_steps_of_a_lift_off_do_not_count():
 
 def test_gusts_may_swing_the_thrust_for_a_few_seconds():
     assert not list(alarms(swinging(10, 15), wind_m_s2=1.0))
+
+
+@pytest.mark.parametrize(("peak_m_s2", "cause"), [(3.0, "rocked_by_wind"), (1.9, "fast_oscillation")])
+def test_only_a_strong_wind_is_remembered_through_a_lull(peak_m_s2, cause):
+    config = configured("hover", vehicle="hobby")
+    vehicle, plan = config.vehicle, Plan(config.mission, config.vehicle)
+    watchdogs = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
+
+    def alarm_at(time_s):
+        rates_rad_s = 1.8 * math.sin(2 * math.tau * time_s) * (time_s > 14), 0.0, 0.0
+        load_m_s2 = peak_m_s2 if time_s < 10 else 1.0, 0.0, 0.0
+        return watchdogs.oscillation(time_s, reference, rates_rad_s, vehicle.weight_n, load_m_s2, False)
+
+    assert next(filter(None, (alarm_at(tick / 200) for tick in range(4000)))).cause == cause
