@@ -208,21 +208,21 @@ def in_the_first_dash(flown):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("shaken", "told"),
+    ("shaken", "size_rad_s2", "told"),
     [
-        (in_indis_trial, "indi began to oscillate: backing off"),
-        (in_the_first_dash, "it began to oscillate in a dash: braking"),
+        (in_indis_trial, 30, "indi began to oscillate: backing off"),
+        # With more, the dash would saturate the cyclic, and the swings would have no one period.
+        (in_the_first_dash, 20, "it began to oscillate in a dash: braking"),
     ],
 )
-def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypatch, shaken, told):
+def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypatch, shaken, size_rad_s2, told):
     step = task.AutotuneTask.step
 
     def shakes(self, state, dt_s, last):
         self.injection = None
         result = step(self, state, dt_s, last)
         if shaken(self):
-            # Much more would saturate the cyclic, and the swings would then have no one period.
-            roll_n_m = 20 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
+            roll_n_m = size_rad_s2 * self.context.vehicle.inertia_kg_m2[0] * math.sin(20 * state.time_s)
             self.injection = Injection((roll_n_m, 0.0, 0.0))
         return result
 
