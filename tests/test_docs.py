@@ -58,8 +58,9 @@ def test_the_tutorials_commands_print_what_it_shows():
                 for found in (sorted(Path().glob(word)) if "*" in word else [word])
             )
         )
+        printed = done.stderr if shown.startswith("warning:") else done.stdout
         for row in shown.splitlines():
-            assert row == "..." or words(row) in words(done.stdout + done.stderr), (line, row)
+            assert words(row.removesuffix("...")) in words(printed), (line, row)
 
 
 def test_the_summary_fields_are_explained():

@@ -12,11 +12,15 @@ from coaxial_ctrl.safety.watchdogs import Watchdogs
 from coaxial_ctrl.signals import LoopGains, Reference
 
 
-def alarms(swing, wind_m_s2=0.0, planned=False):
-    """`swing` gives the thrust beyond the weight, as a fraction of it, by the time since lift-off."""
+def watched_hobby():
     config = configured("hover", vehicle="hobby")
     vehicle, plan = config.vehicle, Plan(config.mission, config.vehicle)
-    watchdogs = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+    return vehicle, Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+
+
+def alarms(swing, wind_m_s2=0.0, planned=False):
+    """`swing` gives the thrust beyond the weight, as a fraction of it, by the time since lift-off."""
+    vehicle, watchdogs = watched_hobby()
     for time_s in (tick / 200 for tick in range(8000)):
         acceleration_m_s2 = 0.0, 0.0, -GRAVITY_M_S2 * swing(time_s) * planned
         reference = Reference(ZERO, ZERO, acceleration_m_s2, ZERO, ZERO, 0.0, 0.0, True)
@@ -58,9 +62,7 @@ def test_gusts_may_swing_the_thrust_for_a_few_seconds():
 
 @pytest.mark.parametrize(("peak_m_s2", "cause"), [(3.0, "rocked_by_wind"), (1.9, "fast_oscillation")])
 def test_only_a_strong_wind_is_remembered_through_a_lull(peak_m_s2, cause):
-    config = configured("hover", vehicle="hobby")
-    vehicle, plan = config.vehicle, Plan(config.mission, config.vehicle)
-    watchdogs = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+    vehicle, watchdogs = watched_hobby()
     reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
 
     def alarm_at(time_s):
