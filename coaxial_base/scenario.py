@@ -202,7 +202,7 @@ class Scenario(Model):
     mass_scale: _Scale = 1.0
     """True mass over the vehicle file's."""
     moment_scale: _Scale = 1.0
-    """True control moment over the wanted one (zeta in Eq. 30)."""
+    """True control moment over the commanded one (zeta in Eq. 30)."""
     swashplate_offset_deg: tuple[_Offset, _Offset] = (0.0, 0.0)
     """Misalignment as the paper's delta_cx (pitch) and delta_cy (roll)."""
     heading_deg: Number = 0.0

@@ -244,7 +244,7 @@ class Gains(Model):
     k_delta: Annotated[tuple[_Increment, _Increment, _Increment], PER_AXIS] | None = None
     """Incremental gain of Eq. 22 (roll, pitch, yaw), per 5 ms. Only `indi` uses it."""
     k4: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
-    """Against the actuators' lag: acceleration feedback in roll and pitch for `indi-sync`, then the thrust's lead."""
+    """Lag compensation: angular acceleration feedback in roll and pitch (`indi-sync`), then a lead on the thrust."""
     rate_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
     """Low-pass on the measured rates and their setpoint (roll, pitch, yaw). 0 is none."""
     moment_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
@@ -266,13 +266,13 @@ class Px4Gains(Model):
 
 class Control(Model):
     law: Annotated[Literal["indi", "indi-sync", "ndi"], ANY_CASE] = "indi"
-    """What flies, unless `--controller` says otherwise."""
+    """The control law that flies, unless `--controller` says otherwise."""
     adapt: Flag = False
     """Correct the gain and phase of the cyclic's control effectiveness in flight. For `indi` and `indi-sync`."""
     notches_hz: Annotated[
         tuple[Annotated[float, Field(ge=10, le=90), NUMERIC], ...], Field(max_length=4), _ONE_OR_MORE
     ] = ()
-    """Notches on the gyro, and alike on the model."""
+    """Centre frequencies of notch filters on the gyro. The model's output gets the same filters."""
     max_tilt_deg: Annotated[float, Field(ge=5, le=60), NUMERIC] = 35.0
     """Largest tilt that the controller asks for."""
     max_rate_deg_s: Annotated[tuple[Positive, Positive, Positive], PER_AXIS] = (180.0, 180.0, 90.0)
@@ -282,13 +282,13 @@ class Control(Model):
     differentiator_points: Annotated[Literal[3, 5, 7, 9, 11], NUMERIC] = 11
     """Length of the central differentiator."""
     differentiator_extra_delay_samples: Annotated[int, Field(ge=0, le=60), NUMERIC] = 0
-    """Makes the angular acceleration later still, for experiments such as the paper's Fig. 9."""
+    """Extra delay on the angular acceleration, for experiments such as the paper's Fig. 9."""
     force_filter_hz: Annotated[float, Field(ge=0.1, le=50), NUMERIC] = 8.0
     """Corner of the filter on the accelerometer and on the modelled thrust."""
     feed_forward: Flag = True
     """Use the trajectory's velocity, acceleration and body rates. The paper does not."""
     exact_feed_forward: Flag | None = None
-    """Feed forward the real thrust, drag and blowback. Left out, it is on for paths and for over 3 m/s2."""
+    """Feed forward the real thrust, drag and blowback. Left out, on for paths and for accelerations over 3 m/s2."""
     height_first: Flag = True
     """When the thrust runs out, tilt less and drift, rather than sink."""
     delay_ms: Annotated[float, Field(ge=0, le=200), NUMERIC] | None = None
@@ -305,9 +305,9 @@ class Safety(Model):
     error_limit_m: Positive = 5.0
     """Hand over this far from the reference position, or once the estimate has jumped this far in all."""
     drift_limit_m: Positive | None = None
-    """Land once the vehicle, at its limit, has given way this far. Left out, four times `error_limit_m`."""
+    """Land once the vehicle, at its limit, has drifted this far. Left out, four times `error_limit_m`."""
     oscillation_deg_s: Positive = 25.0
-    """Hand over when the rate error keeps swinging this far to both sides."""
+    """Hand over when the rate error keeps oscillating with this amplitude."""
     min_battery: Share = 0.2
     """The fraction of charge below which the mission ends."""
     max_start_distance_m: Positive = 500.0

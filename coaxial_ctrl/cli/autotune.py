@@ -27,7 +27,7 @@ def autotune(
         str | None,
         typer.Option(
             metavar="MISSION",
-            help="Keep to this mission's fence. A real aircraft needs one for the dashes. [default: 15 m around]",
+            help="Keep to this mission's fence. Speed runs on a real aircraft need one. [default: 15 m around]",
         ),
     ] = None,
     settings: o.Settings = None,

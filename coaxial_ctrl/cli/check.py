@@ -67,7 +67,9 @@ def check(
     if json:
         print_json(facts)
     if breach:
-        place = config.waypoint_places.get(breach.waypoint - 1, mission) if plan.timed else mission
+        from_set = any(place.startswith("--set") for place in config.waypoint_places.values())
+        source = "--set waypoints" if from_set else mission
+        place = config.waypoint_places.get(breach.waypoint - 1, source) if plan.timed else source
         tell(f"{'warning' if to_yaml else 'error'}: {place}: {breach.text}. Move it, or the fence.")
         raise typer.Exit(0 if to_yaml else InputError.exit_status)
 
@@ -123,7 +125,7 @@ def _summary(facts: dict[str, Any], plan: "Plan") -> str:
     if home := facts["home"]:
         rows.append(("Home", "{latitude_deg:.7f}, {longitude_deg:.7f}, {altitude_amsl_m:.0f} m".format(**home)))
     if plan.mission.over_lower_ground:
-        rows.append(("Ground", "must be lower than at the take-off point, as the mission goes under that"))
+        rows.append(("Ground", "must be lower than at the take-off point, as the mission goes below that height"))
     if plan.timed:
         flown = "flown from {:g} to {:g} s".format(*facts["rows_flown_s"])
         if plan.mission.rows_aloft != (0, len(plan.waypoints_ned_m) - 1):

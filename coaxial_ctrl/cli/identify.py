@@ -76,7 +76,7 @@ def identify(
     for problem in found.problems:
         tell(f"warning: {problem} That channel keeps its old parameters.")
     delay = f"{found.as_json()['delay_ms']:.1f} ms" + ("" if found.over_link else "; the companion's link adds to it")
-    remarks = " ".join([*parameters.remarks(found), f"The shortest whole delay is {delay}."])
+    remarks = " ".join([*parameters.remarks(found), f"The shortest total delay is {delay}."])
     facts = f"{table(parameters.parameter_rows(figures))}\n\n{remarks}"
     advice = f"Wrote {out}. It has no gains: fly it as it is, or run `coaxial tune`."
     (tell if json else show)(f"{table(channel_rows(found))}\n\n{facts}\n\n{advice}")

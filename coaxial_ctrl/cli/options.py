@@ -43,7 +43,9 @@ AnyController = Annotated[
     str | None,
     Option(metavar="LAW", help=f"{', '.join(Law)}, or your own as FILE.py:CLASS. [default: the vehicle's, or indi]"),
 ]
-RouteOption = Annotated[Route, Option(case_sensitive=False, help="How commands reach the actuators.")]
+RouteOption = Annotated[
+    Route, Option(case_sensitive=False, help="How commands reach the actuators: through PX4's rate loop, or directly.")
+]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")
 ]
@@ -57,7 +59,10 @@ DelayMs = Annotated[
 
 Px4 = Annotated[Path | None, Option("--px4", metavar="DIR", help="Start the PX4 SITL in this build folder or prefix.")]
 Connect = Annotated[
-    str | None, Option(metavar="URL", help="udpin:HOST:PORT, udpout:, tcp:, tcpin:, or /dev/DEVICE[,BAUD].")
+    str | None,
+    Option(
+        metavar="URL", help="The link to a running PX4: udpin:HOST:PORT, udpout:, tcp:, tcpin:, or /dev/DEVICE[,BAUD]."
+    ),
 ]
 Hitl = Annotated[str | None, Option(metavar="DEVICE", help="Bridge to a board in HITL mode at /dev/DEVICE[,BAUD].")]
 System = Annotated[int | None, Option(min=1, max=255, help="The MAVLink system id, if several share the link.")]

@@ -13,7 +13,11 @@ from coaxial_ctrl.signals import Law
 
 def sweep(
     over: Annotated[
-        list[str], typer.Option(metavar="KEY=VALUES", help="A,B,C or FIRST:LAST:COUNT[:log]. Once or twice.")
+        list[str],
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A key to vary, and its values as A,B,C or FIRST:LAST:COUNT[:log]. Give it once or twice.",
+        ),
     ],
     mission: o.Mission = "square",
     controller: o.AnyController = None,

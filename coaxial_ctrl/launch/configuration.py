@@ -3,8 +3,9 @@
 import copy
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.process.users_code import ClassName, parse_class_name
 from coaxial_base.px4.parameter import Value
 from coaxial_base.px4.platforms import Route
-from coaxial_base.scenario import Scenario
+from coaxial_base.scenario import Scenario, Wind
 from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission, TableKeys
@@ -203,6 +204,7 @@ def _validated(
     px4_parameters: dict[str, Value],
     plant: PlantChoice,
 ) -> Configuration:
+    set_paths: list[tuple[tuple[str, ...], str]] = []
     for key, value in settings.items():
         if key.lower().startswith("px4."):
             number = _px4_value(key, value)
@@ -215,6 +217,7 @@ def _validated(
         else:
             name, *path = resolve_key(key, law)
             put_setting(trees[name], tuple(path), value, f"--set {key}")
+            set_paths.append(((name, *path), f"--set {key}"))
     config = Configuration(
         validate(Mission, trees["mission"], sources["mission"]),
         validate(Vehicle, trees["vehicle"], sources["vehicle"]),
@@ -228,13 +231,18 @@ def _validated(
     config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
         _insist_on_flyable(config, sources["mission"])
-    for name, note in _beyond_the_vehicle(config):
-        warnings.warn(f"{sources[name]}: {note}", FileWarning, stacklevel=2)
+    for warning in _beyond_the_vehicle(config, partial(_origin, sources, set_paths)):
+        warnings.warn(warning, FileWarning, stacklevel=2)
     return config
 
 
-def _beyond_the_vehicle(config: Configuration) -> Iterator[tuple[str, str]]:
-    """Which file asks for too much, and what."""
+def _origin(sources: Mapping[str, str], set_paths: list[tuple[tuple[str, ...], str]], *path: str) -> str:
+    """The last `--set` of this key or of a section that holds it, or else the key's file."""
+    return next((place for start, place in reversed(set_paths) if path[: len(start)] == start), sources[path[0]])
+
+
+def _beyond_the_vehicle(config: Configuration, origin: Callable[..., str]) -> Iterator[str]:
+    """What asks for too much, each after the file or the `--set` that it came from."""
     mission, vehicle = config.mission, config.vehicle
     kinds = ("speed_m_s", "", "airspeed"), ("climb_m_s", "a climb at ", "climb"), ("descent_m_s", "a descent at ", "")
     for (key, what, limit), most_m_s in zip(kinds, vehicle.most_speeds_m_s, strict=True):
@@ -243,18 +251,38 @@ def _beyond_the_vehicle(config: Configuration) -> Iterator[tuple[str, str]]:
             cap = (
                 "control.max_speed_m_s" if most_m_s == vehicle.control.max_speed_m_s else f"limits.fastest_{limit}_m_s"
             )
-            yield "mission", f"{what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}."
-    if problem := wind_problem(config):
-        yield "scenario", f"{problem}. Expect the flight to slow down, drift or end early."
+            on_waypoint = any(getattr(point, key) == asked_m_s for point in mission.waypoints)
+            place = origin("mission", "waypoints" if on_waypoint else key)
+            yield f"{place}: {what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}."
+    if excess := _excess_wind(config):
+        problem, keys = excess
+        places = " and ".join(dict.fromkeys(origin("scenario", "wind", key) for key in keys))
+        yield f"{places}: {problem}. Expect the flight to slow down, drift or end early."
 
 
 def wind_problem(config: Configuration) -> str | None:
+    excess = _excess_wind(config)
+    return excess[0] if excess else None
+
+
+def _wind_keys(wind: Wind, speed_m_s: float, gusting: bool) -> list[str]:
+    """The parts of the wind that make up this speed."""
+    if speed_m_s == wind.dryden_m_s:
+        return ["dryden_m_s"]
+    parts = {"steady_ned_m_s": any(wind.steady_ned_m_s[:2]), "paper": wind.paper, "gusts": gusting}
+    return [key for key, blows in parts.items() if blows]
+
+
+def _excess_wind(config: Configuration) -> tuple[str, list[str]] | None:
+    """The problem, and the keys of `wind` that cause it."""
     wind, limits = config.scenario.wind, config.vehicle.limits
     if limits.strongest_wind_m_s and (mean_m_s := wind.mean_m_s()) > limits.strongest_wind_m_s:
         limit = f"limits.strongest_wind_m_s of {limits.strongest_wind_m_s:g}"
-        return f"its mean wind of {mean_m_s:.1f} m/s is over the vehicle's {limit}"
+        problem = f"its mean wind of {mean_m_s:.1f} m/s is over the vehicle's {limit}"
+        return problem, _wind_keys(wind, mean_m_s, gusting=False)
     gust_m_s = max((wind.mean_m_s(gust.velocity_ned_m_s) for gust in wind.gusts), default=0.0)
     if limits.fastest_airspeed_m_s and gust_m_s > limits.fastest_airspeed_m_s:
         limit = f"limits.fastest_airspeed_m_s of {limits.fastest_airspeed_m_s:g}"
-        return f"its wind gusts to {gust_m_s:.1f} m/s, which is over the vehicle's {limit}"
+        problem = f"its wind gusts to {gust_m_s:.1f} m/s, which is over the vehicle's {limit}"
+        return problem, _wind_keys(wind, gust_m_s, gusting=True)
     return None

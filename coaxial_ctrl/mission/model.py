@@ -53,7 +53,7 @@ class Point(Model):
 
 class Circle(Model):
     radius_m: Annotated[float, Field(ge=0.2, le=10_000), NUMERIC]
-    """With `circle`, the waypoint is its centre. It is joined on a tangent, and left where the turns end."""
+    """Radius of a circle around the waypoint. It is joined on a tangent, and left where the turns end."""
     turns: Annotated[float, Field(ge=0.01, le=1000), NUMERIC] = 1.0
     """How many times it goes around. This need not be a whole number."""
     direction: Annotated[Literal["clockwise", "counterclockwise"], ANY_CASE] = "clockwise"
@@ -70,7 +70,7 @@ class Waypoint(Point):
     nose: Nose | None = None
     """Where the nose points on the way there, instead of the mission's `nose`."""
     look_at: Point | None = None
-    """On the way there, instead of the mission's."""
+    """A point that the nose faces on the way there, instead of the mission's `look_at`."""
     speed_m_s: Speed | None = None
     """Speed on the leg to this waypoint, instead of the mission's."""
     climb_m_s: Speed | None = None
@@ -157,11 +157,11 @@ class Excitation(Model):
     """A multisine on top of the controller's output during holds, for `coaxial identify`."""
 
     cyclic: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.12
-    """Peak, as a fraction of full cyclic."""
+    """Peak cyclic, as a fraction of full cyclic."""
     yaw: Annotated[float, Field(ge=0, le=0.1), NUMERIC] = 0.06
     """Peak thrust difference between the rotors, as a fraction of the weight."""
     thrust: Annotated[float, Field(ge=0, le=0.3), NUMERIC] = 0.2
-    """Peak, as a fraction of the weight."""
+    """Peak change of thrust, as a fraction of the weight."""
 
 
 class TableKeys(Model):
@@ -197,13 +197,13 @@ class Mission(TableKeys):
     nose: Nose = "keep"
     """Keep the heading, or point along the `path`. `centre` is `path`, but on a circle looks at its centre."""
     look_at: Point | None = None
-    """Point the nose here, instead."""
+    """A point that the nose faces, instead of following `nose`."""
     takeoff_altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=10_000), NUMERIC] | None = None
     """Climb straight up to this first. Left out, to the first waypoint's altitude."""
     finish: Annotated[Literal["land", "return", "hold"], ANY_CASE] = "land"
     """Land at the last waypoint, land at the take-off point, or leave PX4 in Hold."""
     return_altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=10_000), NUMERIC] | None = None
-    """Climb to this before a return. Within 10 m of home, only as high as it is far."""
+    """Climb to this before a return. Within 10 m of home, climb no higher than the distance to home."""
     landing_altitude_m: Altitude = 0.0
     """Height of the ground under the last waypoint, above the take-off point. For `finish: land`."""
     home: Home | None = None

@@ -17,13 +17,13 @@ class Step(Model):
     duration_s: Positive
     """How long the sticks stay there."""
     roll_deg: _Angle = 0.0
-    """Right wing down."""
+    """Roll setpoint. Positive is right side down."""
     pitch_deg: _Angle = 0.0
-    """Nose up."""
+    """Pitch setpoint. Positive is nose up."""
     yaw_rate_deg_s: Annotated[float, Field(ge=-180, le=180), NUMERIC] = 0.0
-    """Nose right."""
+    """Yaw rate setpoint. Positive is nose right."""
     thrust: Annotated[float, Field(ge=0.3, le=2), NUMERIC] | None = None
-    """As a share of the weight. Left out, the altitude is held, as a pilot would."""
+    """Thrust, as a fraction of the weight. Left out, the altitude is held, as a pilot would."""
     moment_n_m: Triple = ZERO
     """Roll, pitch and yaw moment added after the controller, unknown to it."""
 
@@ -34,7 +34,7 @@ class Script(Model):
     name: str = "Script"
     """Shown in summaries and reports."""
     altitude_m: Annotated[float, Field(ge=MIN_ALTITUDE_M, le=1000), NUMERIC] = 3.0
-    """Where the script starts."""
+    """Altitude at which the script starts."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
 
     def around(self, mission: Mission) -> Mission:

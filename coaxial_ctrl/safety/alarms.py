@@ -60,7 +60,7 @@ RESPONSES = {
         _CARRY_ON,
         "the vehicle has crashed before any other alarm",
         "it hit the ground before any watchdog acted",
-        "`coaxial report` shows what came close",
+        "`coaxial report` shows which limits were nearly reached",
     ),
     Cause.STALL: Response(
         _STALLED,
@@ -93,7 +93,7 @@ RESPONSES = {
     Cause.AUTOTUNE_FAILED: Response(_LAND, "no law held the hover", "{}", ""),
     Cause.BLOWN_OFF: Response(
         _LAND,
-        "the vehicle has given way by `safety.drift_limit_m`, or would soon drift over the fence",
+        "the vehicle has drifted by `safety.drift_limit_m`, or would soon drift over the fence",
         "the vehicle is at its limit, and {}",
         "wait for less wind",
     ),
@@ -142,7 +142,7 @@ RESPONSES = {
     ),
     Cause.LINK_TOO_SLOW: Response(
         _HAND_OVER,
-        "the delay has grown beyond the gentlest gains, or the loop oscillates since it has grown",
+        "the delay has grown too long even for the lowest gains, or the loop has oscillated since it grew",
         "the link's delay has grown to {}, which is too much",
         "look for what loads the link or the computer",
     ),
@@ -174,7 +174,7 @@ RESPONSES = {
         _MUST_LAND,
         "the accelerometer clips, and PX4 then calls its position invalid",
         "vibration clips the accelerometer, so PX4 has no position",
-        "balance the rotors, or damp the board",
+        "balance the rotors, or mount the flight controller on dampers",
     ),
     Cause.POSITION_LOST: Response(
         _MUST_LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", _POSITION

@@ -90,7 +90,7 @@ def _check_frame(result: Preflight, poses: list[Pose], attitude_q: Quaternion, f
     elif not isfinite(hypot(*pose.position_m)):
         detail = "has no position in it"
     elif frame in _Z_DOWN and off_deg > _MOST_TILT_DEG:
-        detail = f"is tilted {off_deg:.0f} degrees from what the IMU feels"
+        detail = f"is tilted {off_deg:.0f} degrees from what the IMU measures"
         level = "failed" if fused & _HEADING else "warning"
     elif hypot(*pose.position_m) > _FARTHEST_M:
         detail, level = f"puts the aircraft {hypot(*pose.position_m):.0f} m from its origin", "warning"

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from support import coaxial, coaxial_json, configured
 
+from coaxial_base.files.text import FileWarning
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.tuning.air import lift_m_s2
 from coaxial_ctrl.tuning.dashes import dashes
@@ -94,6 +96,34 @@ def test_check_warns_of_too_much_wind(wind, problem):
     done = coaxial("check", "square", *SET_LIMITS, f"--set=wind={wind}", "--json")
     assert ("warning" in done.stderr) == bool(problem)
     assert (problem or '"wind_problem": null') in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("wind", "settings", "start"),
+    [
+        ("none", ["wind=paper"], "--set wind: its mean"),
+        ("paper", [], "site.yaml: its mean"),
+        ("paper", ["wind.dryden_m_s=1"], "site.yaml: its mean"),
+        ("paper", ["dryden_m_s=9"], "--set dryden_m_s: its mean"),
+        ("{dryden_m_s: 9}", ["wind.steady_ned_m_s=[1, 0, 0]"], "site.yaml: its mean"),
+        ("{steady_ned_m_s: [1, 0, 0]}", ["wind.paper=true"], "site.yaml and --set wind.paper: its mean"),
+        ("none", ["wind.paper=true", "wind={steady_ned_m_s: [9, 0, 0]}"], "--set wind: its mean"),
+        ("none", ["wind.gusts=[{velocity_ned_m_s: [0, 9, 0]}]"], "--set wind.gusts: its wind gusts"),
+        ("none", ["mission.speed_m_s=11"], "--set mission.speed_m_s: 11 m/s"),
+        ("none", ["waypoints=[{north_m: 0, east_m: 0, altitude_m: 9, climb_m_s: 6}]"], "--set waypoints: a climb"),
+    ],
+)
+def test_a_warning_names_where_the_excess_came_from(wind, settings, start):
+    Path("site.yaml").write_text(f"wind: {wind}\n")
+    with pytest.warns(FileWarning) as caught:
+        load_configuration("square", scenario="site.yaml", settings=LIMITS | parse_settings(settings))
+    assert [str(warning.message)[: len(start)] for warning in caught] == [start]
+
+
+def test_a_waypoint_from_set_that_is_outside_the_fence_is_not_blamed_on_the_file():
+    far = "--set=waypoints=[{north_m: 90, east_m: 0, altitude_m: 3}]"
+    said = coaxial("check", "square", far, "--set=fence.radius_m=50", "--to-yaml").stderr
+    assert "warning: --set waypoints: " in said
 
 
 def test_errors_add_as_squares():
