@@ -126,7 +126,7 @@ class RotorDamping:
         """A slower rotor's hub is softer, but its disc lags more, which leaves the damping as it is."""
         old_p, old_q = self._rates_rad_s
         p, q, r = rates_rad_s
-        self._rates_rad_s, p, q = (p, q), (p + old_p) / 2.0, (q + old_q) / 2.0
+        self._rates_rad_s, p, q = (p, q), 0.5 * (p + old_p), 0.5 * (q + old_q)
         if self._has_flybar:
             x, y = self._flybar.now
             self._flybar.now = x + r * dt_s * y, y - r * dt_s * x  # it keeps its plane while the body yaws

@@ -7,7 +7,7 @@ hover, or while the cyclic merely answers the wind, a fit would drift towards ze
 from math import atan2, cos, exp, hypot, log, radians, sin
 from typing import Final
 
-from coaxial_ctrl.control.vectors import IDENTITY, Matrix, inverse
+from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
 
 # Bounds on a fit gone wrong, just beyond what a damaged head or a poor vehicle file can bring.
 GAIN_RANGE: Final = (0.35, 3.0)
@@ -27,19 +27,22 @@ class _Band:
     """From an impulse to its moment, without trim and wind below the band or vibration above it."""
 
     def __init__(self) -> None:
-        self._impulse: complex | None = None
-        self._first = self._second = self._slow = 0j
+        self._impulse_n_m_s: Pair | None = None
+        self._lags_n_m = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
-    def update(self, dt_s: float, impulse: complex, fast: float, slow: float) -> complex:
+    def update(self, dt_s: float, impulse_n_m_s: Pair, fast: float, slow: float) -> Pair:
         """Three first-order lags, each giving its mean over the step. They move by `fast`, `fast` and `slow`."""
-        moment = 0j if self._impulse is None else (impulse - self._impulse) / dt_s
-        self._impulse, lag_steps = impulse, _FAST_S / dt_s
-        self._first += (step := fast * (moment - self._first))
-        moment -= step * lag_steps
-        self._second += (step := fast * (moment - self._second))
-        moment -= step * lag_steps
-        self._slow += (step := slow * (moment - self._slow))
-        return step * (_SLOW_S / dt_s)  # the moment, less that lag's mean
+        old_x, old_y = self._impulse_n_m_s or impulse_n_m_s
+        x, y = self._impulse_n_m_s = impulse_n_m_s
+        x, y = (x - old_x) / dt_s, (y - old_y) / dt_s
+        x1, y1, x2, y2, x3, y3 = self._lags_n_m
+        fast_steps, slow_steps = _FAST_S / dt_s, _SLOW_S / dt_s
+        dx1, dy1 = fast * (x - x1), fast * (y - y1)
+        x, y = x - dx1 * fast_steps, y - dy1 * fast_steps
+        dx2, dy2 = fast * (x - x2), fast * (y - y2)
+        dx3, dy3 = slow * (x - dx2 * fast_steps - x3), slow * (y - dy2 * fast_steps - y3)
+        self._lags_n_m = x1 + dx1, y1 + dy1, x2 + dx2, y2 + dy2, x3 + dx3, y3 + dy3
+        return dx3 * slow_steps, dy3 * slow_steps  # the moment, less the slow lag's mean
 
 
 class Adaptation:
@@ -48,8 +51,9 @@ class Adaptation:
     def __init__(self, full_cyclic_n_m: float) -> None:
         self._least_n2_m2 = (_MIN_CYCLIC * full_cyclic_n_m) ** 2
         self._modelled, self._measured = _Band(), _Band()
-        self._xx = self._yy = self._allowed_s = 0.0
-        self._yx = self._yx_mirrored = self._xx_mirrored = 0j
+        self._allowed_s = 0.0
+        # Of the products of x and y. They are kept in parts, as complex numbers would be slow at every step.
+        self._means = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         self._gain, self._skew = 1 + 0j, 0j
         self.factor = self.inverse = IDENTITY  # the true moment over the modelled one, and its inverse
         self.learning = False
@@ -58,32 +62,36 @@ class Adaptation:
         """Start from what another has learnt."""
         self._gain, self._skew, self.factor, self.inverse = other._gain, other._skew, other.factor, other.inverse
 
-    def update(self, dt_s: float, modelled_n_m_s: complex, measured_n_m_s: complex, may_adapt: bool) -> None:
+    def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, may_adapt: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and flybar."""
         fast, slow = 1.0 - exp(-dt_s / _FAST_S), 1.0 - exp(-dt_s / _SLOW_S)
-        x = self._modelled.update(dt_s, modelled_n_m_s, fast, slow)
-        y = self._measured.update(dt_s, measured_n_m_s, fast, slow)
+        a, b = self._modelled.update(dt_s, modelled_n_m_s, fast, slow)  # x = a + ib
+        c, d = self._measured.update(dt_s, measured_n_m_s, fast, slow)  # y = c + id
         self._allowed_s = self._allowed_s + dt_s if may_adapt else 0.0
         if self._allowed_s < _CLEAR_S:
-            x = y = 0j
-        fraction, x_conjugate = 1.0 - exp(-dt_s / _WINDOW_S), x.conjugate()
-        self._xx += fraction * ((x * x_conjugate).real - self._xx)
-        self._yy += fraction * ((y * y.conjugate()).real - self._yy)
-        self._yx += fraction * (y * x_conjugate - self._yx)
-        self._yx_mirrored += fraction * (y * x - self._yx_mirrored)
-        self._xx_mirrored += fraction * (x * x - self._xx_mirrored)
-        self.learning = False
-        least = self._least_n2_m2
-        if may_adapt and self._xx > least / 16 and (self._xx > least or self._yy / abs(self._gain) ** 2 > least):
-            self._fit(1.0 - exp(-dt_s / _FOLLOW_S))
+            a = b = c = d = 0.0
+        fraction = 1.0 - exp(-dt_s / _WINDOW_S)
+        xx, yy, yx_re, yx_im, y_mirrored_re, y_mirrored_im, x_mirrored_re, x_mirrored_im = self._means
+        xx += fraction * (a * a + b * b - xx)  # x conj(x)
+        yy += fraction * (c * c + d * d - yy)
+        yx_re += fraction * (c * a + d * b - yx_re)  # y conj(x)
+        yx_im += fraction * (d * a - c * b - yx_im)
+        y_mirrored_re += fraction * (c * a - d * b - y_mirrored_re)  # y x
+        y_mirrored_im += fraction * (c * b + d * a - y_mirrored_im)
+        x_mirrored_re += fraction * (a * a - b * b - x_mirrored_re)  # x x
+        x_mirrored_im += fraction * (2.0 * a * b - x_mirrored_im)
+        self._means = xx, yy, yx_re, yx_im, y_mirrored_re, y_mirrored_im, x_mirrored_re, x_mirrored_im
+        self.learning, least = False, self._least_n2_m2
+        if may_adapt and 16.0 * xx > least and (xx > least or yy / abs(self._gain) ** 2 > least):
+            yx, yx_mirrored = complex(yx_re, yx_im), complex(y_mirrored_re, y_mirrored_im)
+            self._fit(1.0 - exp(-dt_s / _FOLLOW_S), xx, yy, yx, yx_mirrored, complex(x_mirrored_re, x_mirrored_im))
 
-    def _fit(self, fraction: float) -> None:
-        xx, mirrored, held = self._xx, self._xx_mirrored, (1 + _SKEW_PRIOR) * self._xx
-        yx, yx_mirrored = self._yx, self._yx_mirrored
+    def _fit(self, fraction: float, xx: float, yy: float, yx: complex, yx_mirrored: complex, mirrored: complex) -> None:
+        held = (1.0 + _SKEW_PRIOR) * xx
         skew = (yx_mirrored * xx - yx * mirrored) / (held * xx - abs(mirrored) ** 2)
         gain = (yx - skew * mirrored.conjugate()) / xx
         explained = (gain.conjugate() * yx + skew.conjugate() * yx_mirrored).real
-        if explained < _MIN_EXPLAINED * self._yy or not 0.8 * GAIN_RANGE[0] < abs(gain) < 1.25 * GAIN_RANGE[1]:
+        if explained < _MIN_EXPLAINED * yy or not 0.8 * GAIN_RANGE[0] < abs(gain) < 1.25 * GAIN_RANGE[1]:
             return
         self.learning, old = True, self._gain
         size = abs(old) * exp(fraction * log(abs(gain) / abs(old)))

@@ -28,7 +28,7 @@ class MomentModel:
             ix, iy, _ = self._inertia_kg_m2
             p, q, _ = rates_rad_s
             old_x, old_y = self._delayed_n_m_s or delayed
-            self.adaptation.update(dt_s, complex(x, y), complex(ix * p - damping_x, iy * q - damping_y), may_adapt)
+            self.adaptation.update(dt_s, delayed, (ix * p - damping_x, iy * q - damping_y), may_adapt)
             step_x, step_y = times(self.adaptation.factor, x - old_x, y - old_y)
             self._adapted_n_m_s = self._adapted_n_m_s[0] + step_x, self._adapted_n_m_s[1] + step_y
             self._delayed_n_m_s = delayed

@@ -202,12 +202,8 @@ class ControlLoop(Pilot):
             self.watchdogs.watch_anew()
         if phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
-        alarm = alarm or seen
-        if alarm is None:
-            alarm = self.watchdogs.course(state, reference, self.link.telemetry, saturated, self._governor.giving_way)
-        if alarm is not None and alarm.cause is Cause.SPIN and phase is Phase.LANDED:
-            return None  # unlike rotors turn the body as they run down, and PX4's Land would only start them again
-        return alarm
+        telemetry, giving_way = self.link.telemetry, self._governor.giving_way
+        return alarm or seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)
 
     def _look_around(self, state: State, reference: Reference | AttitudeReference) -> Alarm | None:
         """Ten times a second."""

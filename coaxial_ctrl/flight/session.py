@@ -61,7 +61,9 @@ class Session:
         link, telemetry, pilot = self._link, self._link.telemetry, self._pilot
         self._recorder.event("armed")
         pilot.start(telemetry.state())
-        while not pilot.finished:
+        while True:  # Python 3.11 does not specialise a loop with a condition in a function that is called once
+            if pilot.finished:
+                return None
             heard = link.next_sample(telemetry.imu_samples, pilot.patience_s())
             alarm = pilot.tick() if heard else _no_samples(telemetry)
             if alarm is not None and not self._answer(alarm):
@@ -70,7 +72,6 @@ class Session:
                 return alarm
             if self._step is Action.LAND and telemetry.imu_time_s - self._step_s > _MOST_LANDING_S:
                 return Alarm(Cause.LANDING_FAILED)
-        return None
 
     def _open_steps(self, alarm: Alarm) -> list[Action]:
         return alarm.ladder.open_steps(self._pilot.situation(self._route, self._chosen, self._step is Action.LAND))

@@ -45,4 +45,4 @@ class TorquePath:
         if curve:
             clockwise *= 1.0 - curve + curve * clockwise
             counter *= 1.0 - curve + curve * counter
-        return (counter + clockwise) / 2.0, (a * roll + b * pitch, c * roll + d * pitch, (counter - clockwise) / 2.0)
+        return 0.5 * (counter + clockwise), (a * roll + b * pitch, c * roll + d * pitch, 0.5 * (counter - clockwise))

@@ -42,6 +42,7 @@ _FIELDS = {
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
 _STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
 _EFFECTIVENESS, _GOVERNOR = _TOPICS[9:]
+_PACK_OUTPUTS = ulog.joined(_LOOPS, _ACTUATORS, _TIMING)
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
 
@@ -118,14 +119,13 @@ class FlightLog:
         a, b, c, d, e, f, g = signals
         thrust, moment, speeds, plate, throttle, torque, motors, servos, saturated = command
         unused = _UNUSED_SERVOS[len(servos)]
-        self._ulog.write(
-            record
-            + _LOOPS.pack(now, *a, *b, *c, *d, *e, *f, *g)
-            + _ACTUATORS.pack(
-                now, thrust, *moment, *speeds, *plate, throttle, *torque, *motors, *servos, *unused, saturated
-            )
-            + _TIMING.pack(now, *timing)
-        )
+        record += _PACK_OUTPUTS(
+            _LOOPS.head, now, *a, *b, *c, *d, *e, *f, *g,
+            _ACTUATORS.head, now, thrust, *moment, *speeds, *plate, throttle, *torque, *motors, *servos, *unused,
+            saturated,
+            _TIMING.head, now, *timing,
+        )  # fmt: skip
+        self._ulog.write(record)
 
     def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
         self._ulog.write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Callable
 from functools import partial
 
 _MAGIC = b"ULog\x01\x12\x35\x01"
@@ -26,8 +27,14 @@ class Topic:
         self.subscription = _message(b"A", struct.pack("<BH", 0, number) + name.encode())
         codes = "".join(count + _CODES[kind] for kind, count in re.findall(r"(\w+)(?:\[(\d+)\])? \w+", fields))
         layout = struct.Struct("<5sQ" + codes)
-        head = struct.pack("<HcH", layout.size - 3, b"D", number)
-        self.pack = partial(layout.pack, head)  # takes a stamp in microseconds and the fields
+        self.head = struct.pack("<HcH", layout.size - 3, b"D", number)
+        self.codes = layout.format[1:]
+        self.pack = partial(layout.pack, self.head)  # takes a stamp in microseconds and the fields
+
+
+def joined(*topics: Topic) -> Callable[..., bytes]:
+    """Packs a record of each in one call, which is faster. Each takes its `head`, a stamp and its fields."""
+    return struct.Struct("<" + "".join(topic.codes for topic in topics)).pack
 
 
 def header(time_us: int, topics: list[Topic], info: dict[str, str]) -> bytes:

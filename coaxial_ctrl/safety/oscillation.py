@@ -17,6 +17,7 @@ _LARGE: Final = 3.0  # times the threshold
 _MEAN_WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
 _FIRST_MEAN_S: Final = 0.7  # outlasts the feet's last push
 _CALMING_S: Final = 6.0  # bridges the lulls
+_LASTING_S: Final = 20.0  # outlasts a leg with the wind, on which the load falls but the gusts do not
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 
@@ -101,6 +102,7 @@ class WindLoad:
 
     def __init__(self) -> None:
         self._north_m_s2 = self._east_m_s2 = self._peak_m_s2 = 0.0
+        self.lasting_m_s2 = 0.0  # that peak, forgotten more slowly
 
     def update(self, dt_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> float:
         """Gives its peak of late. Just after lift-off it is the mean since then, as a lag would start from nothing."""
@@ -109,6 +111,7 @@ class WindLoad:
         east = self._east_m_s2 = self._east_m_s2 + fraction * (disturbance_ned_m_s2[1] - self._east_m_s2)
         now_m_s2, before_m_s2 = sqrt(north * north + east * east), self._peak_m_s2 * _CALMING_S / (_CALMING_S + dt_s)
         self._peak_m_s2 = now_m_s2 if now_m_s2 > before_m_s2 else before_m_s2
+        self.lasting_m_s2 = max(self._peak_m_s2, self.lasting_m_s2 * (1.0 - dt_s / _LASTING_S))
         return self._peak_m_s2
 
 

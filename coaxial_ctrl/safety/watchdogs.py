@@ -10,6 +10,7 @@ from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, 
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.geofence import Geofence
+from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
 from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation, WindLoad
@@ -25,7 +26,6 @@ _LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the t
 _STILL_AIR_M_S2: Final = 0.5  # of wind load, which is about the drag of a mission's usual speed
 _WIND_M_S2: Final = 1.3  # from here gusts swing a real rotor's thrust by that much
 _STRONG_WIND_M_S2: Final = 2.0  # and from here they rock it. `field` stays below: benchmarks/instability.py
-_STRONG_WIND_LASTS_S: Final = 20.0  # outlasts a leg with the wind, on which the load falls but the gusts do not
 _GROWN: Final = 2.0  # times the usual thresholds, once the wind has been blamed; gusts alone stay under that
 _LIFTING_OFF_S: Final = 1.5  # until a real rotor has recovered from being tipped by the wind
 _SATURATED_S: Final = 2.0  # a lag
@@ -59,7 +59,7 @@ class Watchdogs:
         self.watch_anew()
         self._mean_thrust_n = vehicle.weight_n
         self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
-        self._weighed_s = self._wind_m_s2 = self._strongest_m_s2 = self._windiness = 0.0
+        self._weighed_s = self._wind_m_s2 = self._windiness = 0.0
         self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
         # Gusts tip a real rotor. An ideal one is swung by them only on gains that lean into each gust.
         self._feels_gusts = self._real_rotors or (tuning is not None and any(tuning.gains.gust_lead_s))
@@ -122,9 +122,8 @@ class Watchdogs:
     def _weigh_wind(self, time_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> None:
         dt_s, self._weighed_s = time_s - self._weighed_s, time_s
         self._wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s)
-        self._strongest_m_s2 = max(self._wind_m_s2, self._strongest_m_s2 * (1.0 - dt_s / _STRONG_WIND_LASTS_S))
-        if self._fast and self._strongest_m_s2 > _STRONG_WIND_M_S2:  # in less wind it would only delay a true alarm
-            self._wind_m_s2 = self._strongest_m_s2
+        if self._fast and self._wind.lasting_m_s2 > _STRONG_WIND_M_S2:  # in less wind it would only delay a true alarm
+            self._wind_m_s2 = self._wind.lasting_m_s2
         windiness = (self._wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2)
         self._windiness = min(max(windiness, 0.0), 1.0)
 
@@ -151,6 +150,7 @@ class Watchdogs:
         telemetry: Telemetry,
         saturated: int = 0,
         giving_way: bool = False,
+        phase: Phase = Phase.AUTOPILOT,
     ) -> Alarm | None:
         """What changes slowly, so is looked at less often."""
         if state.time_s < self._slow_due_s:
@@ -160,7 +160,8 @@ class Watchdogs:
             return alarm
         if (jump_m := hypot(*telemetry.shift_ned_m)) > self._safety.error_limit_m:
             return Alarm(Cause.ESTIMATE_JUMPED, f"{jump_m:.1f}")
-        if abs(state.rates_body_rad_s[2]) > self._spin_rad_s:
+        # Unlike rotors turn a landed body as they run down, and PX4's Land would only start them again.
+        if abs(state.rates_body_rad_s[2]) > self._spin_rad_s and phase is not Phase.LANDED:
             return Alarm(Cause.SPIN)
         if isinstance(reference, Reference):
             if self._stuck(state, reference):

@@ -140,7 +140,7 @@ def adapted(true, cyclic, disturbance=lambda t: 0, duration_s=6):
         moment = cyclic(tick / 200)
         modelled += moment / 200
         measured += (complex(*np.dot(true, [moment.real, moment.imag])) + disturbance(tick / 200)) / 200
-        adaptation.update(0.005, modelled, measured, True)
+        adaptation.update(0.005, (modelled.real, modelled.imag), (measured.real, measured.imag), True)
     return np.array(adaptation.factor)
 
 
