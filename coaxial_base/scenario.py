@@ -26,10 +26,15 @@ _Offset = Annotated[float, Field(ge=-45, le=45), NUMERIC]
 _Noise = Annotated[float, Field(gt=0, le=100), NUMERIC]  # PX4 takes a noiseless sensor for a dead one
 
 
+def _without_default(schema: dict[str, Any]) -> None:
+    """An editor would offer the number that stands for no end."""
+    del schema["default"]
+
+
 class Timed(Model):
     start_s: NonNegative = 0.0
     """When it starts, after arming."""
-    duration_s: Positive = 1e7
+    duration_s: Positive = Field(default=1e7, json_schema_extra=_without_default)
     """How long it lasts. Left out, it stays."""
 
 

@@ -36,12 +36,17 @@ Scenario = Annotated[
     ),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
-Controller = Annotated[
-    Law | None, Option(case_sensitive=False, help="The control law. [default: the vehicle's, or indi]")
+_DEFAULT_LAW = "[default: the vehicle's, or indi]"
+Controller = Annotated[Law | None, Option(case_sensitive=False, help=f"The control law. {_DEFAULT_LAW}")]
+OUR_LAWS = ", ".join(law for law in Law if law is not Law.PX4)
+OurController = Annotated[
+    Law | None, Option(case_sensitive=False, metavar="LAW", help=f"One of {OUR_LAWS}. {_DEFAULT_LAW}")
 ]
 AnyController = Annotated[
-    str | None,
-    Option(metavar="LAW", help=f"{', '.join(Law)}, or your own as FILE.py:CLASS. [default: the vehicle's, or indi]"),
+    str | None, Option(metavar="LAW", help=f"One of {', '.join(Law)}, or your own as FILE.py:CLASS. {_DEFAULT_LAW}")
+]
+HeadlessController = Annotated[
+    str | None, Option(metavar="LAW", help=f"One of {OUR_LAWS}, or your own as FILE.py:CLASS. {_DEFAULT_LAW}")
 ]
 RouteOption = Annotated[
     Route, Option(case_sensitive=False, help="How commands reach the actuators: through PX4's rate loop, or directly.")

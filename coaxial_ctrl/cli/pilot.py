@@ -19,7 +19,7 @@ def pilot(
     px4: o.Px4 = None,
     connect: o.Connect = None,
     hitl: o.Hitl = None,
-    controller: o.Controller = None,
+    controller: o.OurController = None,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",

@@ -13,9 +13,12 @@ from coaxial_ctrl.signals import Law
 def replay(
     flight: Annotated[Path, typer.Argument(help="A flight's folder.")],
     controller: Annotated[
-        Law | None, typer.Option(case_sensitive=False, help="The law to run instead of the logged one.")
+        Law | None,
+        typer.Option(case_sensitive=False, metavar="LAW", help=f"Instead of the logged law, one of {o.OUR_LAWS}."),
     ] = None,
-    settings: o.Settings = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the logged vehicle.")
+    ] = None,
     json: o.Json = False,
 ) -> None:
     """Run the controller again on a flight's logged inputs, and compare the outputs.

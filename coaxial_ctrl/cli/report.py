@@ -11,7 +11,7 @@ from coaxial_ctrl.cli.output import show
 
 def report(
     flights: Annotated[
-        list[Path], typer.Argument(metavar="FLIGHT...", help="Flight folders. Several are laid over each other.")
+        list[Path], typer.Argument(metavar="FLIGHT", help="Flight folders. Several are laid over each other.")
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .html page, or a .png of the tracks alone.")

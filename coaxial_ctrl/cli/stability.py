@@ -23,7 +23,7 @@ def stability(
     vehicle: Annotated[
         str | None, typer.Option(metavar="NAME|FILE", help="Analyse the loop that flies on this vehicle instead.")
     ] = None,
-    controller: o.Controller = None,
+    controller: o.OurController = None,
     route: o.RouteOption = Route.RATE,
     delay_ms: o.DelayMs = None,
     settings: o.Settings = None,

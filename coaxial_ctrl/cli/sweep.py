@@ -20,7 +20,7 @@ def sweep(
         ),
     ],
     mission: o.Mission = "square",
-    controller: o.AnyController = None,
+    controller: o.HeadlessController = None,
     vehicle: o.Vehicle = "reference",
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",

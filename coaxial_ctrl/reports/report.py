@@ -1,6 +1,7 @@
 """One page for a flight, or for several laid over each other."""
 
 from collections.abc import Callable
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -214,9 +215,9 @@ def _timing(flight: FlightView) -> Series:
 def _weather(scenario: dict[str, Any]) -> str:
     """`--set` can add a wind to the default scenario, whose name is then untrue."""
     name, wind = str(scenario["name"]), Wind.model_validate(scenario.get("wind", {}))
-    if not (wind.mean_m_s() or wind.gusts):
+    if not ((mean_m_s := hypot(wind.mean_m_s(), wind.steady_ned_m_s[2])) or wind.gusts):
         return name
-    weather = f"a mean wind of {wind.mean_m_s():.1f} m/s" + ", with gusts" * bool(wind.gusts)
+    weather = f"a mean wind of {mean_m_s:.1f} m/s" + ", with gusts" * bool(wind.gusts)
     return weather.capitalize() if name == "Calm air" else f"{name}: {weather}"
 
 

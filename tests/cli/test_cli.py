@@ -104,6 +104,18 @@ def test_help_and_version():
         assert f"coaxial {name}" in command.callback.__doc__
 
 
+@pytest.mark.parametrize("command", ["pilot", "replay", "stability", "sweep"])
+def test_help_offers_no_law_that_the_command_refuses(command):
+    laws = " ".join(coaxial(command, "--help").stdout.split()).partition("--controller LAW")[2].partition(" --")[0]
+    assert "indi, ndi, indi-sync" in laws
+    assert "px4" not in laws
+
+
+def test_the_schema_offers_no_number_for_no_end():
+    duration = json.loads(coaxial("schema", "scenario").stdout)["$defs"]["Gust"]["properties"]["duration_s"]
+    assert "default" not in duration
+
+
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
