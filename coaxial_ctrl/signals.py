@@ -1,9 +1,12 @@
 """What passes between link, guidance and control law."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
+
+# `built(State, (a, b, ...))` is `State(a, b, ...)` at half the cost, for the four tuples that every step makes.
+built: Final = tuple.__new__
 
 
 class Law(StrEnum):

@@ -7,7 +7,7 @@ from typing import Any, Final
 from fastcrc.crc16 import mcrf4xx
 from pymavlink.dialects.v20 import common as mav
 
-from coaxial_base.mavlink.received import Received, received_class
+from coaxial_base.mavlink.received import received_class
 
 V2: Final = 0xFD
 V1: Final = 0xFE
@@ -21,10 +21,17 @@ class _Layout:
 
     def __init__(self, kind: Any) -> None:
         received, layout = received_class(kind)
-        self.received: Any = received
-        self.unpack: Any = layout.unpack_from
-        self.padding = bytes(kind.unpacker.size)
+        self._received: Any = received
+        self._unpack: Any = layout.unpack_from
+        self._padding = bytes(kind.unpacker.size)
         self.crc_extra = bytes([kind.crc_extra])
+
+    def read(self, frame: bytes) -> Any:
+        """An unsigned MAVLink 2 frame. Gives None if its checksum is wrong."""
+        if mcrf4xx(frame[1:-2] + self.crc_extra) != frame[-2] | frame[-1] << 8:
+            return None
+        received, unpack = self._received, self._unpack
+        return received(unpack(frame[10:-2] + self._padding) + (frame,))  # noqa: RUF005 - faster
 
 
 _LAYOUTS: Final = {number: _Layout(kind) for number, kind in mav.mavlink_map.items()}
@@ -36,7 +43,7 @@ _READ_HERE: Final = {
 }
 
 
-def send_packed(sender: Any, kind: Any, *fields: float) -> None:
+def send_packed(sender: Any, kind: Any, *fields: float | bytes) -> None:
     """For what goes out at every step. `fields` are in `kind.ordered_fieldnames`' order, with arrays spread out."""
     send_payload(sender, kind, kind.unpacker.pack(*fields).rstrip(b"\0") or b"\0")
 
@@ -46,14 +53,6 @@ def send_payload(sender: Any, kind: Any, payload: bytes) -> None:
     checked = _HEADER(len(payload), 0, sequence, sender.srcSystem, sender.srcComponent, number, 0) + payload
     sender.seq = (sequence + 1) % 256
     sender.file.write(b"\xfd" + checked + _CHECKSUM(mcrf4xx(checked + _LAYOUTS[number].crc_extra)))
-
-
-def envelope(message: Any) -> tuple[bytes, int, int, int]:
-    """Its frame, its kind, and its sender's system and component. From the frame, that is several times as fast."""
-    if isinstance(message, Received):
-        frame: bytes = message[-1]
-        return frame, message.number, frame[5], frame[6]
-    return bytes(message.get_msgbuf()), message.get_msgId(), message.get_srcSystem(), message.get_srcComponent()
 
 
 class Decoder:
@@ -72,12 +71,15 @@ class Decoder:
         data = self._rest + data
         messages, at, size = [], 0, len(data)
         while at + 3 <= size:
-            marker = data[at]
-            if marker == V1 or (marker == V2 and data[at + 2] <= 1):
-                end = at + data[at + 1] + (8 if marker == V1 else 12 + 13 * data[at + 2])
+            marker, flags = data[at], data[at + 2]
+            if (marker == V2 and flags <= 1) or marker == V1:
+                end = at + data[at + 1] + (12 + 13 * flags if marker == V2 else 8)
                 if end > size:
                     break
-                if (message := self._decode(data[at:end], end == size or data[end] == V2)) is not None:
+                frame = data[at:end]
+                layout = _READ_HERE.get(frame[7:10]) if marker == V2 and not flags else None
+                message = layout.read(frame) if layout else self._decode(frame, end == size or data[end] == V2)
+                if message is not None:
                     messages.append(message)
                     at = end
                     continue
@@ -102,9 +104,7 @@ class Decoder:
 
     def _decode(self, frame: bytes, ends_well: bool) -> Any:
         if frame[0] == V2 and not frame[2] and (layout := _READ_HERE.get(frame[7:10])) is not None:
-            if mcrf4xx(frame[1:-2] + layout.crc_extra) != frame[-2] | frame[-1] << 8:
-                return None
-            return layout.received(layout.unpack(frame[10:-2] + layout.padding) + (frame,))  # noqa: RUF005 - faster
+            return layout.read(frame)
         try:
             other = self._slowly(bytearray(frame))
         except mav.MAVError:

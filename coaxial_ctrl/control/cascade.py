@@ -28,7 +28,7 @@ from coaxial_ctrl.control.rate_loop import RateLoop
 from coaxial_ctrl.control.run_down import RunDownTrim, run_down_s
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State, built
 
 _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can still be made up
 
@@ -81,8 +81,8 @@ class Controller:
         touching_down: bool = False,
     ) -> Command:
         """Stamps must rise from call to call. While `touching_down`, the thrust must be free to fall."""
-        dt_s = LOOP_PERIOD_S if self._time_s is None else state.time_s - self._time_s
-        self._time_s = state.time_s
+        time_s = state.time_s
+        dt_s, self._time_s = LOOP_PERIOD_S if self._time_s is None else time_s - self._time_s, time_s
         axes, airborne = body_axes(state.attitude_q), reference.airborne
         yaw_rad = atan2(axes[0][1], axes[0][0])
         self._observe(state, axes, dt_s, airborne)
@@ -106,9 +106,9 @@ class Controller:
         if touching_down and airborne:
             self._run_down.follow(dt_s, self.command.moment_body_n_m)
         if self._decoupler and airborne:
-            moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(state.time_s, dt_s, thrust_n)))
+            moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(time_s, dt_s, thrust_n)))
 
-        self.signals = Signals(
+        signals = (
             self._velocity_ned_m_s,
             self._acceleration_ned_m_s2,
             self.observer.total_ned_m_s2,
@@ -117,6 +117,7 @@ class Controller:
             rate_loop.virtual_control_rad_s2,
             rate_loop.measured_rad_s2,
         )
+        self.signals = built(Signals, signals)
         return self._allocate(thrust_n, moment_n_m, airborne, injection)
 
     def _observe(self, state: State, axes: Axes, dt_s: float, airborne: bool) -> None:

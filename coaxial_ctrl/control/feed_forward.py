@@ -50,8 +50,9 @@ class HoverFeedForward(FeedForward):
 
     def update(self, axes: Axes, reference: Reference, force_m_s2: Vec3, yaw_rad_s: float) -> None:
         self.velocity_ned_m_s, self.acceleration_ned_m_s2 = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
-        p, q = hover_rates(axes, reference.jerk_ned_m_s3)
-        dp, dq = hover_rates(axes, reference.snap_ned_m_s4)
+        jerk_ned_m_s3, snap_ned_m_s4 = reference.jerk_ned_m_s3, reference.snap_ned_m_s4
+        p, q = (0.0, 0.0) if jerk_ned_m_s3 == ZERO else hover_rates(axes, jerk_ned_m_s3)
+        dp, dq = (0.0, 0.0) if snap_ned_m_s4 == ZERO else hover_rates(axes, snap_ned_m_s4)
         self.rates_rad_s, self.angular_rad_s2 = (p, q, reference.yaw_rate_rad_s), (dp, dq, 0.0)
 
 

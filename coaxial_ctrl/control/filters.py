@@ -40,13 +40,13 @@ class LowPass:
 
     def __init__(self, corners_hz: Vec3) -> None:
         self._corners_hz, self._filters_all = corners_hz, all(corners_hz)
-        self._dt_s, self._coefficients = -1.0, (ZERO, ZERO, ZERO)
+        self._dt_s, self._coefficients = -1.0, ZERO + ZERO + ZERO
         self._input = self._low = self.band = ZERO  # x, y, and y' / w
 
     def update(self, dt_s: float, vector: Vec3) -> Vec3:
         if abs(dt_s - self._dt_s) > _SAME_S:
             self._retune(dt_s, vector)
-        (gx, kept_x, gain_x), (gy, kept_y, gain_y), (gz, kept_z, gain_z) = self._coefficients
+        gx, kept_x, gain_x, gy, kept_y, gain_y, gz, kept_z, gain_z = self._coefficients
         x, y, z = vector
         old_x, old_y, old_z = self._input
         low_x, low_y, low_z = self._low
@@ -64,9 +64,9 @@ class LowPass:
             self._input = self._low = vector
         self._dt_s, (x_hz, y_hz, z_hz) = dt_s, self._corners_hz
         self._coefficients = (
-            _coefficients(x_hz, BUTTERWORTH, dt_s),
-            _coefficients(y_hz, BUTTERWORTH, dt_s),
-            _coefficients(z_hz, BUTTERWORTH, dt_s),
+            _coefficients(x_hz, BUTTERWORTH, dt_s)
+            + _coefficients(y_hz, BUTTERWORTH, dt_s)
+            + _coefficients(z_hz, BUTTERWORTH, dt_s)
         )
 
 
@@ -121,7 +121,7 @@ class BodyFilter:
     def update(self, dt_s: float, vector: Vec3) -> Vec3:
         for notch in self._notches:
             vector = notch.update(dt_s, vector)
-        return self._low_pass.update(dt_s, vector) if self._low_pass else vector
+        return vector if self._low_pass is None else self._low_pass.update(dt_s, vector)
 
 
 class Delay:

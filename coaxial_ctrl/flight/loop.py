@@ -87,13 +87,14 @@ class ControlLoop(Pilot):
         # The setpoint is on its way; all the rest is off the critical path.
         self.recorder.timed(step_s * 1e6, (perf_counter() - start_s) * 1e6)
         self.finished = sequencer.finished
+        airborne = reference.airborne
         alarm = self._record_and_watch(state, reference, self._controllers.active, command)
-        if sequencer.phase is Phase.SPOOL_UP or not (reference.airborne or isinstance(reference, Reference)):
+        if not airborne and (sequencer.phase is Phase.SPOOL_UP or not isinstance(reference, Reference)):
             self._lift_off.on_the_ground(state)
         elif self._lift_off.watching:
             alarm = self._lift_off.check(state, last) or alarm
         # Last, as it may change the controller for the next step.
-        slower = self._scheduler.update(state.time_s, reference.airborne)
+        slower = self._scheduler.update(self._time_s, airborne)
         return slower or (None if alarm is None else self._scheduler.blamed(alarm))
 
     def patience_s(self) -> float:
@@ -156,9 +157,10 @@ class ControlLoop(Pilot):
     def _accept(self, state: State) -> Alarm | None:
         """Whether the vehicle is still ours, and this sample fit to act on."""
         telemetry = self.link.telemetry
-        gap_s, self._time_s = state.time_s - self._time_s, state.time_s
-        self.recorder.missed_samples += telemetry.imu_samples - self._seen - 1
-        self._seen = telemetry.imu_samples
+        time_s, samples = state.time_s, telemetry.imu_samples
+        gap_s, self._time_s = time_s - self._time_s, time_s
+        self.recorder.missed_samples += samples - self._seen - 1
+        self._seen = samples
         if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
             self._stalls.gap_s = gap_s
             return Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")
@@ -174,7 +176,7 @@ class ControlLoop(Pilot):
         self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
     ) -> Alarm | None:
         recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
-        saturated, time_s, phase = command.saturated, state.time_s, sequencer.phase
+        saturated, time_s, phase, airborne = command.saturated, self._time_s, sequencer.phase, reference.airborne
         recorder.health.saturated |= saturated
         seen = None
         if recorder.sample(state, phase, sequencer.scored_stage, sequencer.scheduled or reference):
@@ -184,7 +186,7 @@ class ControlLoop(Pilot):
             recorder.log.effectiveness(adaptation.factor)
 
         rate_error_rad_s = recorder.rate_error.update(
-            time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, reference.airborne
+            time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, airborne
         )
         excited = sequencer.injection is not None
         on_its_feet = sequencer.touching_down and (sequencer.touchdown.has_jolted or sequencer.touchdown.is_unloaded)
@@ -200,7 +202,7 @@ class ControlLoop(Pilot):
         if alarm is not None and sequencer.task.backs_off(state):
             alarm = None
             self.watchdogs.watch_anew()
-        if phase is Phase.SPOOL_UP:
+        if not airborne and phase is Phase.SPOOL_UP:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
         telemetry, giving_way = self.link.telemetry, self._governor.giving_way
         return alarm or seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)

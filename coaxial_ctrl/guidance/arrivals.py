@@ -23,7 +23,9 @@ class Arrivals:
 
         `lag_s` is how far the vehicle trails its reference by design, which makes it cut corners.
         """
-        here = [now - start for now, start in zip(state.position_ned_m, self._origin_ned_m, strict=True)]
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
+        here = n - n0, e - e0, d - d0
         allowed_m = REACHED_M + (lag_s + _LOOK_S * bool(self._stages[stage].course)) * hypot(*state.velocity_ned_m_s)
         for number in range(self._stage - 1, stage + 1):
             if number in self._nearest_m:

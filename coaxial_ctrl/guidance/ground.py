@@ -17,8 +17,7 @@ def height_uncertainty_m(telemetry: Telemetry) -> float:
     status = telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
     fix = telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)
     # The estimator averages a GPS that wanders, and then claims more than the receiver does.
-    stated_m = (status.pos_vert_accuracy if status else 0.0), (fix.v_acc / 1000 if fix else 0.0)
-    sigma_m = max((m for m in stated_m if m > 0), default=0.0)
+    sigma_m = max(0.0, status.pos_vert_accuracy if status else 0.0, fix.v_acc / 1000 if fix else 0.0)  # 0 before NaN
     return min(_SIGMAS * sigma_m + abs(telemetry.shift_ned_m[2]), _MAX_UNCERTAINTY_M)
 
 

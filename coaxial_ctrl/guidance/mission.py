@@ -27,12 +27,11 @@ class MissionTask(Task):
         self._tracker.enter(0, time_s)
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done:
-        tracker, self._time_s, self.injection = self._tracker, state.time_s, None
+        time_s = self._time_s = state.time_s
+        tracker, self.injection = self._tracker, None
         if self._ended:
             return Done(tracker.stage.leg.end_ned_m)
-        if (self._has_taken_off or tracker.advance(state, dt_s)) and (
-            done := self._leave_stop(state.time_s)
-        ) is not None:
+        if (self._has_taken_off or tracker.advance(state, dt_s)) and (done := self._leave_stop(time_s)) is not None:
             return done
         stage, held_s = tracker.stage, tracker.held_s
         self.phase = Phase.HOLDING if self._ended else stage.phase if held_s is None else Phase.HOLD
@@ -40,8 +39,8 @@ class MissionTask(Task):
         if self._multisine and held_s is not None and stage.goal and not self._ended:
             self.injection = self._multisine.at(held_s, stage.goal.hold_s)
         if self._timed:
-            self._keep_schedule(state.time_s)
-        return tracker.reference(state.time_s, dt_s)
+            self._keep_schedule(time_s)
+        return tracker.reference(time_s, dt_s)
 
     def _keep_schedule(self, time_s: float) -> None:
         """A timed trajectory is scored against its own clock, however much it was slowed."""

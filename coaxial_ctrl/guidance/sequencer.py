@@ -71,7 +71,8 @@ class Sequencer:
     def step(self, state: State, last: Command) -> Reference | AttitudeReference:
         if self._on_step:
             self._on_step(state)
-        dt_s, self._time_s = state.time_s - self._time_s, state.time_s
+        time_s = state.time_s
+        dt_s, self._time_s = time_s - self._time_s, time_s
         if not self._in_task and (grounded := self._on_the_ground(state)) is not None:
             return grounded
         context = self.context

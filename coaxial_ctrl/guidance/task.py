@@ -15,7 +15,7 @@ from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State, built
 
 
 class Done(NamedTuple):
@@ -74,8 +74,9 @@ class Context:
         (n, e, d), velocity, acceleration, jerk, snap = motion
         n0, e0, d0 = self.origin_ned_m
         position, heading = (n0 + n, e0 + e, d0 + d), self.heading
-        return Reference(
-            position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.airborne
+        return built(
+            Reference,
+            (position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.airborne),
         )
 
 

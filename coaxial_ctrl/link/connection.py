@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from coaxial_base.errors import LinkError, RefusedError, printable
 from coaxial_base.mavlink.connect import silence_cure
-from coaxial_base.mavlink.framing import envelope, send_packed
+from coaxial_base.mavlink.framing import send_packed
 from coaxial_base.mavlink.messages import (
     EVENT_ID,
     Decoder,
@@ -19,6 +19,7 @@ from coaxial_base.mavlink.messages import (
     unpack_event,
 )
 from coaxial_base.mavlink.ports import Address, Port
+from coaxial_base.mavlink.received import Received
 from coaxial_ctrl.link.telemetry import Telemetry
 
 COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
@@ -74,7 +75,12 @@ class Link:
             self._chunk_due_s = now_s + _CHUNK_PERIOD_S
             self._announcer.statustext_send(*self._chunks.popleft())
         for message in self.decoder.feed(self.port.receive(timeout_s)):
-            frame, kind, system, component = envelope(message)
+            if isinstance(message, Received):  # its frame is several times as fast as its accessors
+                frame: bytes = message[-1]
+                kind, system, component = message.number, frame[5], frame[6]
+            else:
+                frame, kind = bytes(message.get_msgbuf()), message.get_msgId()
+                system, component = message.get_srcSystem(), message.get_srcComponent()
             if tap := self.tap:
                 tap(frame)
             if kind == _UNKNOWN:
@@ -163,9 +169,8 @@ class Link:
     def announce_value(self, name: str, value: float) -> None:
         """For a ground station's inspector and plots."""
         self._announcer.srcSystem = self.system
-        self._announcer.named_value_float_send(
-            round(self.telemetry.imu_time_s * 1000) & 0xFFFFFFFF, name.encode(), value
-        )
+        time_ms = round(self.telemetry.imu_time_s * 1000) & 0xFFFFFFFF
+        send_packed(self._announcer, mav.MAVLink_named_value_float_message, time_ms, value, name.encode())
 
     def ask_status(self) -> None:
         """PX4 will not stream heartbeats faster than 1 Hz, but it answers each request for one."""

@@ -10,7 +10,7 @@ from coaxial_base.px4.airframe import FAILSAFE_HOLD_S
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_ctrl.angles import heading_rad, wrap_rad
-from coaxial_ctrl.signals import State
+from coaxial_ctrl.signals import State, built
 
 DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
 _UNDECIDED_S: Final = 2 * FAILSAFE_HOLD_S  # with room for the link's jitter
@@ -56,10 +56,10 @@ class Telemetry:
 
     def state(self) -> State:
         """The estimate, carried forward to the newest IMU sample."""
-        position_m, attitude_q = self._position_m, self._attitude_q
-        if dt_s := self.imu_time_s - self.odometry_time_s:
+        time_s, position_m, attitude_q = self.imu_time_s, self._position_m, self._attitude_q
+        if dt_s := time_s - self.odometry_time_s:
             position_m, attitude_q = self._carried_forward(dt_s)
-        return State(self.imu_time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2)
+        return built(State, (time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2))
 
     def _carried_forward(self, dt_s: float) -> tuple[Vec3, Quaternion]:
         if abs(dt_s) > _MAX_EXTRAPOLATION_S:

@@ -96,6 +96,8 @@ class Leg:
         n, e, d = self.direction_ned
         n0, e0, d0 = self.start_ned_m
         position = n0 + n * s, e0 + e * s, d0 + d * s
+        if a == 0.0 and j == 0.0 and k == 0.0:  # most of a flight
+            return position, (n * v, e * v, d * v), ZERO, ZERO, ZERO
         return position, (n * v, e * v, d * v), (n * a, e * a, d * a), (n * j, e * j, d * j), (n * k, e * k, d * k)
 
     def finished_during(self, later: Motion, time_s: float) -> Motion:

@@ -10,7 +10,7 @@ class Durations:
         self._counts = [0] * 20_000
 
     def add(self, duration_us: float) -> None:
-        self._counts[int(duration_us) if duration_us < 19_999.0 else -1] += 1
+        self._counts[int(duration_us) if duration_us < 19_999.0 else 19_999] += 1
 
     def percentile_us(self, percent: float) -> float:
         left: float = sum(self._counts) * percent / 100

@@ -5,8 +5,10 @@ from math import nan, sqrt
 from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.signals import State
 
+_MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
 _SINKING_M_S: Final = 0.25  # half a landing's speed
 _STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
 _RECENT_SAMPLES: Final = 50  # a quarter of a second, which outlasts any impact
@@ -20,20 +22,21 @@ _OVERTURNED_S: Final = 0.3  # only the ground holds a body like that for long
 class ImpactMeter:
     def __init__(self) -> None:
         self.touchdown_m_s = self.touchdown_s = nan
-        self.crashed = False
+        self.crashed = self.is_hitting = False
         self._recent_ned_m_s = deque([ZERO], maxlen=_RECENT_SAMPLES)
         self._force_m_s2, self._time_s, self._upright_s = (0.0, 0.0, -GRAVITY_M_S2), 0.0, 0.0
 
-    def update(self, state: State, may_touch_down: bool) -> bool:
-        """Gives whether it is hitting something."""
+    def update(self, state: State, phase: Phase) -> bool:
+        """Gives whether it has met something."""
         time_s, velocity_ned_m_s = state.time_s, state.velocity_ned_m_s
         dt_s, self._time_s = time_s - self._time_s, time_s
         fraction, (old_x, old_y, old_z) = dt_s / (_FORCE_LAG_S + dt_s), self._force_m_s2
         x, y, z = state.specific_force_body_m_s2
         x, y, z = old_x + fraction * (x - old_x), old_y + fraction * (y - old_y), old_z + fraction * (z - old_z)
         self._force_m_s2, size_m_s2 = (x, y, z), sqrt(x * x + y * y + z * z)
-        recent, hits = self._recent_ned_m_s, size_m_s2 > _IMPACT_M_S2
-        if may_touch_down and recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2]:
+        recent = self._recent_ned_m_s
+        hits = self.is_hitting = size_m_s2 > _IMPACT_M_S2
+        if stops := recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2] and phase in _MAY_TOUCH_DOWN:
             self._note_touchdown()
         if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
             self.crashed = True
@@ -43,7 +46,7 @@ class ImpactMeter:
         elif time_s - self._upright_s > _OVERTURNED_S:
             self.crashed = True
         recent.append(velocity_ned_m_s)
-        return hits
+        return hits or stops or self.crashed
 
     def _note_touchdown(self) -> None:
         """The last descent that came to a stop, whoever flew it; after a crash, the hardest."""

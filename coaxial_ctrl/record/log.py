@@ -42,6 +42,7 @@ _FIELDS = {
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
 _STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
 _EFFECTIVENESS, _GOVERNOR = _TOPICS[9:]
+_PACK_STATE, _PACK_REFERENCE = ulog.joined(_STATE), ulog.joined(_REFERENCE)
 _PACK_OUTPUTS = ulog.joined(_LOOPS, _ACTUATORS, _TIMING)
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
 
@@ -87,13 +88,11 @@ class FlightLog:
     def event(self, text: str, warning: bool = False) -> None:
         self._ulog.write(ulog.log_line(self._time_us, text, warning))
 
-    def sample(self, state: State, truth: Truth | None, stage: int | None, distance_m: float) -> None:
+    def sample(self, state: State, truth: Truth | None) -> None:
         time_s, position, velocity, attitude, rates, force = state
         now = self._time_us = round(time_s * 1e6)
         self.tlog.set_time(now)
-        record = _STATE.pack(now, time_s, *position, *velocity, *attitude, *rates, *force)
-        if stage is not None:
-            record += _TRACKING.pack(now, stage, distance_m)
+        record = _PACK_STATE(_STATE.head, now, time_s, *position, *velocity, *attitude, *rates, *force)
         if truth:
             record += _TRUTH.pack(now, *truth.position_ned_m, *truth.wind_ned_m_s, truth.tilt_rad)
         self._ulog.write(record)
@@ -111,7 +110,7 @@ class FlightLog:
         now = self._time_us
         if isinstance(reference, Reference):
             p, v, a, j, s, yaw, yaw_rate, airborne = reference
-            record = _REFERENCE.pack(now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne, touching_down)
+            record = _PACK_REFERENCE(_REFERENCE.head, now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne, touching_down)
         else:
             record = _ATTITUDE.pack(now, *reference)
         if injection:
@@ -126,6 +125,9 @@ class FlightLog:
             _TIMING.head, now, *timing,
         )  # fmt: skip
         self._ulog.write(record)
+
+    def tracking(self, stage: int, distance_m: float) -> None:
+        self._ulog.write(_TRACKING.pack(self._time_us, stage, distance_m))
 
     def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
         self._ulog.write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))

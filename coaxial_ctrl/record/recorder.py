@@ -20,7 +20,6 @@ from coaxial_ctrl.signals import Reference, State
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
 _STATISTICS_PERIOD_S: Final = 0.023  # often enough for a mean or a peak of the flight
 FROM_AUTOPILOT = "autopilot: "
-_MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
 _ALOFT: Final = Phase.LEG, Phase.HOLD, Phase.RETURN, Phase.STEERED
 
 
@@ -131,30 +130,34 @@ class Recorder:
             self._start_s = time_s
         self.samples += 1
         truth = self._truth() if self._truth else None
-        self._error_m = math.nan
-        if stage is not None:
-            n, e, d = state.position_ned_m
-            n0, e0, d0 = self._origin_ned_m
-            self._error_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
-            if truth:
-                self._error_m = self.score.add(truth.position_ned_m, stage)
+        self.log.sample(state, truth)
         if time_s >= self._statistics_due_s:
+            self._error_m = math.nan if stage is None else self._take_distance_m(state, truth, stage)
             self._take_statistics(state, truth, reference if stage is not None or phase is Phase.STEERED else None)
         self._last_state = state
         if truth:
             self._take_truth(truth, time_s)
             self.touched_ground = self.touched_ground or (truth.landed and phase in _ALOFT)
-        else:
-            self._take_sensors(state, phase)
+        elif self._impacts.update(state, phase):
+            self._take_impact(phase)
         if not self._link.telemetry.armed:
             self.rotors_stopped()
-        self.log.sample(state, truth, stage, self._error_m)
         if phase is not self._phase:
             self._phase = phase
             self.log.event(f"phase: {phase}")
             self._link.announce(f"phase: {phase}")
             return True
         return time_s >= self._show_due_s
+
+    def _take_distance_m(self, state: State, truth: Truth | None, stage: int) -> float:
+        """From the path: by the truth where there is one."""
+        n, e, d = state.position_ned_m
+        n0, e0, d0 = self._origin_ned_m
+        distance_m = self.estimated.add((n - n0, e - e0, d - d0), stage)
+        if truth:
+            distance_m = self.score.add(truth.position_ned_m, stage)
+        self.log.tracking(stage, distance_m)
+        return distance_m
 
     def _take_statistics(self, state: State, truth: Truth | None, reference: object) -> None:
         self._statistics_due_s = state.time_s + _STATISTICS_PERIOD_S
@@ -224,9 +227,9 @@ class Recorder:
             )
         )
 
-    def _take_sensors(self, state: State, phase: Phase) -> None:
+    def _take_impact(self, phase: Phase) -> None:
+        """It has just been hit, has touched down or lies overturned."""
         impacts = self._impacts
-        if impacts.update(state, phase in _MAY_TOUCH_DOWN) and phase in _ALOFT:
-            self.touched_ground = True
+        self.touched_ground = self.touched_ground or (impacts.is_hitting and phase in _ALOFT)
         self.touchdown_m_s, self._touchdown_s = impacts.touchdown_m_s, impacts.touchdown_s
         self.crashed = impacts.crashed

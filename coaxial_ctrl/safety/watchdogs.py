@@ -91,21 +91,21 @@ class Watchdogs:
     ) -> Alarm | None:
         """While the vehicle is `excited` on purpose, its rate error may be twice as large."""
         dt_s, self._time_s = time_s - self._time_s, time_s
-        if not reference.airborne:
+        if not (airborne := reference.airborne):
             self._grounded_s = time_s
         airborne_s = time_s - self._grounded_s
         if self._feels_gusts and time_s - self._weighed_s >= _SLOW_PERIOD_S:
             self._weigh_wind(time_s, disturbance_ned_m_s2, airborne_s)
         lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
-        p, q, r = error_rad_s
-        error_rad_s = (0.5 * p, 0.5 * q, 0.5 * r) if excited else error_rad_s
+        if excited:
+            error_rad_s = 0.5 * error_rad_s[0], 0.5 * error_rad_s[1], 0.5 * error_rad_s[2]
         cause = None
         if self._rates.sustained(time_s, error_rad_s, 1.0 if lifting_off else self._windiness):
             cause = Cause.OSCILLATION
         elif self._fast and isinstance(reference, Reference):  # a pilot's sticks make large half-cycles too
             if time_s < self._rates.growing_until_s:
                 cause = Cause.FAST_OSCILLATION
-            elif reference.airborne and not (excited or lifting_off) and self._thrust_swings(dt_s, reference, thrust_n):
+            elif airborne and not (excited or lifting_off) and self._thrust_swings(dt_s, reference, thrust_n):
                 cause = Cause.THRUST_OSCILLATION
         if cause is None:
             return None
