@@ -80,6 +80,7 @@ class Recorder:
         self.authority: tuple[float, str, float] | None = None
         self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
         self._phase: Phase | None = None
+        self._stage: int | None = None
         self._show_due_s = self._statistics_due_s = 0.0
         self._last_state: State | None = None
         self._impacts = ImpactMeter()
@@ -131,7 +132,8 @@ class Recorder:
         self.samples += 1
         truth = self._truth() if self._truth else None
         self.log.sample(state, truth)
-        if time_s >= self._statistics_due_s:
+        if time_s >= self._statistics_due_s or stage != self._stage:  # a stage may last for a single step
+            self._stage = stage
             self._error_m = math.nan if stage is None else self._take_distance_m(state, truth, stage)
             self._take_statistics(state, truth, reference if stage is not None or phase is Phase.STEERED else None)
         self._last_state = state

@@ -15,6 +15,7 @@ from coaxial_ctrl import simulate
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.mission.script import load_script
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.reports.report import _weather
 
 NAME = '<script>$\\x$ "é" [red]\x1b[2J'
 SAVED = ROOT / "tests" / "saved" / "v1"
@@ -160,3 +161,24 @@ def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     assert summary.outcome == "completed"
     assert min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8
     assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("wind", "heading"),
+    [
+        ("{}", "Calm air"),
+        ("{steady_ned_m_s: [3, 4, 0]}", "A mean wind of 5.0 m/s"),
+        ("{steady_ned_m_s: [0, 0, -1]}", "A mean wind of 1.0 m/s"),
+    ],
+)
+def test_a_report_names_the_wind_that_was_set(wind, heading):
+    hop = "waypoints=[{north_m: 0, east_m: 0, altitude_m: 1}]"
+    log = Log(Path(coaxial_json("fly", "hover", "--set", hop, "--set", f"wind={wind}")["log"]))
+    assert _weather(log.configuration["scenario"]) == heading
+
+
+@pytest.mark.parametrize("altitude_m", [1.0, 1.01, 1.02, 1.03])
+def test_a_leg_that_lasts_for_one_step_is_scored(altitude_m):
+    """The take-off ends at the only waypoint, at any moment between two samples of the statistics."""
+    summary, _ = fly_meddled(configured(waypoints=[{"north_m": 0, "east_m": 0, "altitude_m": altitude_m}]))
+    assert summary.d_ave_m < 0.1
