@@ -8,10 +8,11 @@ def _point(north_m, altitude_m):
 
 
 _HEADWIND = {"waypoints": [_point(0, 4), _point(120, 4)], "speed_m_s": 6, "wind": {"steady_ned_m_s": [-7, 0, 0]}}
+_CLIMB = {"waypoints": [_point(0, 40)], "climb_m_s": 4, "takeoff_altitude_m": 2}  # a take-off is not scored
 # The aircraft, its scenario and settings, and how many seeds ours and PX4's own fly.
 FLIGHTS = {
     "120 m at 6 m/s into 7 m/s of wind": ("hobby", "calm", _HEADWIND, 2, 2),
-    "a climb to 40 m at 4 m/s": ("hobby", "calm", {"waypoints": [_point(0, 40)], "climb_m_s": 4}, 2, 2),
+    "a climb to 40 m at 4 m/s": ("hobby", "calm", _CLIMB, 2, 2),
     "the square in `field-coax`": ("coax-measured", "field-coax", None, 20, 2),
 }
 

@@ -1,4 +1,4 @@
-"""Faults during the reference flight on real PX4, and what came of each. Prints the table of docs/safety.md.
+"""Faults during the reference flight on real PX4, and a table of what came of each.
 
 python benchmarks/faults.py --px4 DIR [--only TEXT] [--parallel 3]
 """

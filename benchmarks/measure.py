@@ -1,6 +1,6 @@
 """Measure every published figure on real PX4, write them to docs/results.json, and bring the manual up to date.
 
-python benchmarks/measure.py --px4 DIR --px4-newer DIR --out FOLDER [PART ...]
+python benchmarks/measure.py --px4 DIR --px4-newer DIR --real-coax DIR --out FOLDER [PART ...]
 
 Each flight's result is kept in FOLDER, so a run that was stopped goes on where it was. Take a new FOLDER for new code.
 """
@@ -18,7 +18,9 @@ import at_the_limit
 import campaign
 import fast_course
 import fleet
+import held_rotors
 import instability
+import real_coax
 import tracking
 import wind_limits
 from bench import Bench
@@ -56,6 +58,8 @@ def _paper(bench, pool, args):
 
 
 PARTS = {
+    "real-coax": real_coax.measure,
+    "jsbsim": held_rotors.measure,
     "shipped": tracking.shipped,
     "picture": tracking.picture,
     "best-px4": tracking.best_px4,
@@ -75,14 +79,17 @@ PARTS = {
 }
 
 
-def _commit(out):
-    """The last that changed the product before the folder was begun."""
+def _commit(out, published):
+    """The last that changed the product before the folder was begun. `published` figures must all be of that one."""
     if not (path := out / "commit").exists():
         if _output("git", "status", "--porcelain", "--", *PRODUCT):
             sys.exit("The product has changes that are not committed, so no commit could name it. Commit them first.")
         path.write_text(_output("git", "log", "-1", "--format=%h", "--abbrev=7", "--", *PRODUCT))
     if changed := _output("git", "diff", "--name-only", commit := path.read_text(), "--", *PRODUCT).split():
-        print(f"warning: {out} is of {commit}, and {len(changed)} files have changed since.", file=sys.stderr)
+        problem = f"{out} is of {commit}, and {len(changed)} files have changed since."
+        if published:
+            sys.exit(f"{problem} Name a new folder with --out.")
+        print(f"warning: {problem}", file=sys.stderr)
     return commit
 
 
@@ -106,6 +113,7 @@ def main():
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"all of them if none is named: {', '.join(PARTS)}")
     parser.add_argument("--px4", type=Path, required=True, help="a SITL build")
     parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
+    parser.add_argument("--real-coax", type=Path, help="the folder of real flights, as for real_coax.py")
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--first", type=int, default=10000, help="the first seed; we develop on those below")
     parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
@@ -117,8 +125,12 @@ def main():
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
+    if "real-coax" in args.parts and not args.real_coax:
+        parser.error("the part real-coax needs --real-coax")
+    parts = args.parts or [part for part in PARTS if part != "real-coax" or args.real_coax]
     args.out.mkdir(parents=True, exist_ok=True)
-    bench, commit = Bench(args.px4, args.out.absolute(), args.first, args.px4_newer), _commit(args.out)
+    bench = Bench(args.px4, args.out.absolute(), args.first, args.px4_newer)
+    commit = _commit(args.out, published=args.again is None)
     with pinned_pool(args.workers) as pool:
         if args.again is not None:
             fault_free = "dryden" if "dryden" in args.parts else None
@@ -126,7 +138,7 @@ def main():
             return
         autopilot = pool.submit(bench.tune, "hobby").result().autopilot
         header = {"commit": commit, "machine": _machine(), "autopilot": autopilot}
-        for part in args.parts or PARTS:
+        for part in parts:
             _record(part, PARTS[part](bench, pool, args), args.first, header)
     for script in ("tables.py", "pictures.py"):
         _output(sys.executable, ROOT / "docs" / script)

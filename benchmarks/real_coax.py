@@ -7,6 +7,7 @@ the bags of redbaron148/siue_coax_dev (BSD). One unit of input is taken as full 
 """
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -62,25 +63,40 @@ def plot(path, times_s, responses):
     figure.savefig(path)
 
 
+def _compared(folder):
+    """The times of the first flight, and each flight's rates: the real ones, and those of each aircraft."""
+    flights = [read_flight(path) for path in sorted(folder.glob("*.csv"))]
+    if not flights:
+        sys.exit(f"{folder} has no CSV file. Name the folder of the real flights.")
+    rates = {"real": [in_band(rates_rad_s) for _, _, rates_rad_s in flights]}
+    rates |= {name: [in_band(simulated_rates_rad_s(name, cyclic)) for _, cyclic, _ in flights] for name in AIRCRAFT}
+    return flights[0][0], rates
+
+
+def _figures(rates):
+    real = np.vstack(rates["real"])
+    explained = {name: 1 - np.var(real - np.vstack(rates[name]), axis=0) / np.var(real, axis=0) for name in AIRCRAFT}
+    r_squared = {name: roll_and_pitch.tolist() for name, roll_and_pitch in explained.items()}
+    return {"flights": len(rates["real"]), "duration_s": len(real) * STEP_S, "r_squared": r_squared}
+
+
+def measure(bench, pool, args):
+    return _figures(_compared(args.real_coax)[1])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--plot", type=Path, help="draw the first flight")
     args = parser.parse_args()
-    flights = [read_flight(path) for path in sorted(args.folder.glob("*.csv"))]
-    if not flights:
-        parser.error(f"{args.folder} has no CSV file. Name the folder of the real flights.")
-    rates = {"real": [in_band(rates_rad_s) for _, _, rates_rad_s in flights]}
-    rates |= {name: [in_band(simulated_rates_rad_s(name, cyclic)) for _, cyclic, _ in flights] for name in AIRCRAFT}
-    real = np.vstack(rates["real"])
-    print(
-        f"{len(flights)} flights, {len(real) * STEP_S:.0f} s.\n\n| Aircraft | R squared, roll | pitch |\n|---|---|---|"
-    )
-    for name in AIRCRAFT:
-        roll, pitch = 1 - np.var(real - np.vstack(rates[name]), axis=0) / np.var(real, axis=0)
+    times_s, rates = _compared(args.folder)
+    figures = _figures(rates)
+    print(f"{figures['flights']} flights, {figures['duration_s']:.0f} s.\n")
+    print("| Aircraft | R squared, roll | pitch |\n|---|---|---|")
+    for name, (roll, pitch) in figures["r_squared"].items():
         print(f"| `{name}` | {roll:.2f} | {pitch:.2f} |")
     if args.plot:
-        plot(args.plot, flights[0][0], {name: each[0] for name, each in rates.items()})
+        plot(args.plot, times_s, {name: each[0] for name, each in rates.items()})
 
 
 if __name__ == "__main__":

@@ -191,8 +191,19 @@ def _soak(part):
         ["From a sample to its setpoint: median, 99%", f"{p['tick_us_p50']:.0f} us, {p['tick_us_p99']:.0f} us"],
         ["The worst of those, and the longest gap", f"{p['worst_ms']:.1f} ms, {p['longest_gap_ms']:.0f} ms"],
         ["Memory of the companion and its view", f"{min(p['memory_mb']):.0f} to {max(p['memory_mb']):.0f} MB"],
+        ["Growth of the logs", f"{60 * p['log_mb'] / p['flight_s']:.0f} MB a minute"],
     ]
     return table(["Figure", "Result"], rows)
+
+
+def _real_coax(part):
+    rows = [[f"`{name}`", *(f"{r2:.0%}" for r2 in both)] for name, both in part["r_squared"].items()]
+    head = [f"Variance explained in {part['flights']} flights, {part['duration_s']:.0f} s", "Roll rate", "Pitch rate"]
+    return table(head, rows)
+
+
+def _jsbsim(part):
+    return table(["Load", "Ours", "JSBSim"], [[name, *(f"{x:#.3g}" for x in both)] for name, both in part.items()])
 
 
 def _bullets():
@@ -229,6 +240,8 @@ def _measured(part, render):
 
 
 _RENDERERS = {
+    "real-coax": _real_coax,
+    "jsbsim": _jsbsim,
     "shipped": _square,
     "best-px4": _best_px4,
     "park": lambda part: _flights(part["rows"], "d_ave_m", "d_ave_estimate_m", "servo_activity_1_s"),

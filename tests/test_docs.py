@@ -41,15 +41,15 @@ def test_every_fault_of_the_campaign_has_its_size_stated():
 
 
 @pytest.mark.slow
-def test_the_tutorials_commands_print_what_it_shows():
+def test_the_tutorials_commands_print_what_it_shows(target):
     """Figures differ from machine to machine, so the words around them are compared."""
 
     def words(text):
         return re.sub(r"[-\d.%]*\d[-\d.%]*|\s+", "", text)
 
     steps = re.findall(r"```sh\n(coaxial .*?)\n```\n(?:\n```text\n(.*?)```)?", DOCS["tutorial"], re.DOTALL)
-    steps = [(line, shown) for line, shown in steps if "--px4" not in line]
-    assert len(steps) >= 6
+    steps = [(line.replace("DIR", str(target.px4)), shown) for line, shown in steps if target.px4 or "DIR" not in line]
+    assert len(steps) >= 6 + bool(target.px4)
     for line, shown in steps:
         done = coaxial(
             *(

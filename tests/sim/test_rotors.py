@@ -4,37 +4,18 @@ import math
 
 import numpy as np
 import pytest
+from held_rotors import DT, LOADS, VACUUM, hovering, loads, ours_and_jsbsims
 from support import configured
 
 from coaxial_base.units import GRAVITY_M_S2 as G
-from coaxial_base.units import ZERO
 from coaxial_ctrl.launch.simulation import world_of
 from sim_bridge.physics.sensors import Imu, MotionCapture
 
-DT = 0.0025
-VACUUM = {"area_m2": 0, "rotor_n_s_m": 0}
 # The reference vehicle: each rotor lifts 4.903 N at 565.6 rad/s. With these, the lower hub has 0.35 / 0.1 N m/rad.
 DISC = {"lag_s": 0.03, "tilt_deg": math.degrees(0.1), "upper_stiffness": 1}
 # Area 0.07069 m2, so the inflow is sqrt(4.903 / (2 x 1.225 x 0.07069)) = 5.321 m/s. The tips do 84.84 m/s:
 # lambda 0.06272, CT 0.007867, solidity 0.1273, pitch 6 CT / (0.1273 x 5.7) + 1.5 lambda = 0.1591 rad.
 BLADES = {"length_m": 0.15, "chord_m": 0.03}
-
-
-def hovering(load=1.0, plant=None, **settings):
-    config = configured(plant=plant, **VACUUM, **settings)
-    aircraft = world_of(config).plant.aircraft
-    upper, lower = (load * share for share in config.vehicle.hover_loads)
-    aircraft.hover = lower, upper
-    aircraft.drive(aircraft.hover, [0, 0])
-    aircraft.motors.speeds_rad_s = 800 * math.sqrt(upper), 800 * math.sqrt(lower)
-    return aircraft
-
-
-def loads(aircraft, duration_s=1.0, servos=(0, 0), air=ZERO, rates=ZERO, height_m=1000, dt_s=DT):
-    aircraft.drive(aircraft.hover, servos)
-    for _ in range(round(duration_s / dt_s)):
-        force_n, moment_n_m = aircraft.loads(dt_s, air, rates, height_m)
-    return np.array(force_n), np.array(moment_n_m)
 
 
 def thrust_share(**conditions):
@@ -200,34 +181,9 @@ def test_vibration_comes_with_the_rotors_and_half_of_it_in_tones():
     assert power[[40 * hz for hz in (21, 42, 84, 18, 36, 72)]].sum() / power[600:].sum() == pytest.approx(0.5, abs=0.03)
 
 
-def on_jsbsim(air=ZERO, rates=ZERO, servos=(0, 0), **settings):
-    """JSBSim's rotors, held in this motion until their inflow has settled."""
-    aircraft = hovering(plant="jsbsim", **settings)
-    for axis, speed_m_s, turn, rate_rad_s in zip("uvw", air, "pqr", rates, strict=True):
-        aircraft.fdm[f"ic/{axis}-fps"], aircraft.fdm[f"ic/{turn}-rad_sec"] = speed_m_s / 0.3048, rate_rad_s
-    loads(aircraft, servos=servos, air=air, rates=rates)
-    for _ in range(40):
-        aircraft.fdm.run_ic()
-    return np.array(aircraft.rotor_loads())
-
-
-@pytest.mark.parametrize(
-    ("what", "motion", "index", "ratio"),
-    [
-        ("thrust in a hover", {}, (0, 2), 1),
-        ("thrust in a climb", {"air": (0, 0, -2)}, (0, 2), 1),
-        ("thrust at 10 m/s", {"air": (10, 0, 0)}, (0, 2), 1),
-        ("thrust in a descent", {"air": (0, 0, 4)}, (0, 2), 0.653),
-        ("blowback moment at 5 m/s", {"air": (5, 0, 0)}, (1, 1), 1),
-        ("blowback force at 5 m/s", {"air": (0, 5, 0)}, (0, 1), 1),
-        ("rate damping", {"rates": (1, 0, 0)}, (1, 0), 1.34),
-        ("roll cyclic", {"servos": (0, 0.2)}, (1, 0), 1),
-        ("pitch cyclic", {"servos": (0.2, 0)}, (1, 1), 1),
-    ],
-)
-def test_beside_jsbsim(what, motion, index, ratio):
-    """The same freely following blades in both. docs/simulator.md has the table, and explains where they differ."""
-    rotors = {"blades": BLADES, "disc": {"lag_s": 0.03, "tilt_deg": 12}, "hub_height_m": 0.15}
-    ours, theirs = np.array(loads(hovering(**rotors), **motion))[index], on_jsbsim(**motion, **rotors)[index]
-    print(f"| {what} | {abs(ours):.4g} | {abs(theirs):.4g} |")
+@pytest.mark.parametrize("name", LOADS)
+def test_beside_jsbsim(name):
+    """docs/simulator.md has the table, and explains the two that differ."""
+    ours, theirs = ours_and_jsbsims(name)
+    ratio = {"thrust in a 4 m/s descent (N)": 0.653, "rate damping (N m s)": 1.34}.get(name, 1)
     assert ours / theirs == pytest.approx(ratio, abs=0.015)
