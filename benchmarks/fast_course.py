@@ -1,5 +1,6 @@
 """The fast course in motion capture, after a tune in each weather, on each PX4."""
 
+import sys
 from dataclasses import replace
 from itertools import product
 
@@ -14,6 +15,9 @@ def _one(bench, weather, seed):
     tune = bench.tune(PLANT, weather, seed)
     builds = [replace(bench, px4=px4) for px4 in (bench.px4, *filter(None, [bench.px4_newer]))] if tune.vehicle else []
     flights = [build.fly(PLANT, None, seed, "mocap", STEEP, "fast", tune.vehicle) for build in builds]
+    for build, flight in zip(builds, flights, strict=True):
+        if not hasattr(flight, "autopilot"):
+            sys.exit(f"{build.px4} did not fly the fast course: {flight.reason}\nName a build that does.")
     return {
         "weather": weather,
         "roll_effectiveness_rad_s2": tune.vehicle and tune.parameters["roll_effectiveness_rad_s2"]["value"],

@@ -147,7 +147,7 @@ def _dryden(part):
     text += f", and {part['crashed']} crashed."
     if untuned := part.get("untuned"):
         endings = ", ".join(f"{outcome} (`{cause}`)" for outcome, cause in untuned.values())
-        text += f"\nThe autotune of {len(untuned)} more did not complete, so they are left out: {endings}."
+        text += f"\nAircraft whose autotune did not complete are left out. That was {len(untuned)}: {endings}."
     return f"{text}\n\n{_failures(part)}".strip()
 
 
@@ -230,8 +230,8 @@ def _bullets():
     if p := PARTS.get("faults"):
         count = f"{_total(p, 'finished')} finished, {_total(p, 'ended early')} ended early and safely"
         yield (
-            f"- **Of {p['trials']} flights with random faults**, {count}, and {p['crashed']} crashed.\n"
-            "  They had an ordinary GPS or motion capture."
+            f"- **Of {p['trials']:,} flights with random faults**, {count}, and {_total(p, 'failed')} ended badly.\n"
+            f"  Of those last, {p['crashed']} crashed. The flights had an ordinary GPS or motion capture."
         )
 
 
