@@ -26,6 +26,7 @@ _SLIDING_M_S: Final = 0.25  # above the noise of an ordinary GPS's velocity
 _SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
 _TIPPED_CYCLIC: Final = 0.85  # of full cyclic; more than a steady wind that can be flown in takes
 _SETTLING_M: Final = 0.5  # to slow down in
+_HELD_UP_M: Final = 0.2  # a stiff height loop makes up this much at twice the speed of a touchdown
 _SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
 _HOVER_THRUST_LAG_S: Final = 1.0  # averages over gusts
 _UNLOADED: Final = 0.75  # of the hover's thrust; a descent takes more
@@ -215,7 +216,7 @@ class Sequencer:
         near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
         is_tipped = self.touchdown.is_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
-        self.touching_down = tracker.on_last and near and not is_tipped
+        was_touching_down, self.touching_down = self.touching_down, tracker.on_last and near and not is_tipped
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
         if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
@@ -225,17 +226,28 @@ class Sequencer:
             return _grounded(state, self._touchdown_n)
         if tracker.on_last and self.touchdown.tops_a_bounce:
             self._flare_again(state)
+        elif self.touching_down and not (was_touching_down or self.touchdown.has_jolted):
+            self._lift_the_flare(state)
         elif tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
         return self._tracker.reference(state.time_s, dt_s)
 
     def _flare_again(self, state: State) -> None:
         """From the present height, as making up for the bounce would be a dive."""
-        north_m, east_m, _ = self._tracker.stage.leg.end_ned_m
-        down_m = self.context.place_ned_m(state)[2]
-        slow = landing((north_m, east_m, down_m), self.context.plan.limits, -down_m)[-1]
-        self._tracker = StageTracker(self.context, [slow], state.time_s)
+        self._flare_from(self.context.place_ned_m(state)[2], state.time_s)
         self.touchdown.reset(state.time_s)
+
+    def _lift_the_flare(self, state: State) -> None:
+        """To a vehicle that a wind has held above it. Its thrust is now free to fall, so it would dive to catch up."""
+        leg, started_s = self._tracker.stage.leg, self._tracker.started_s
+        above_m = leg.motion(state.time_s - started_s)[0][2] - self.context.place_ned_m(state)[2]
+        if above_m > _HELD_UP_M:
+            self._flare_from(leg.start_ned_m[2] - above_m, started_s)
+
+    def _flare_from(self, down_m: float, started_s: float) -> None:
+        north_m, east_m, _ = self._tracker.stage.leg.end_ned_m
+        slow = landing((north_m, east_m, down_m), self.context.plan.limits, -down_m)[-1]
+        self._tracker = StageTracker(self.context, [slow], started_s)
 
     def _spool_down(self, state: State) -> AttitudeReference:
         landed_s = state.time_s - self._spooling_s

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from support import ROOT, configured, events_of, fly_meddled, landed_gently, raw, sequencer_of
+from trials import fly_trial
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -258,6 +259,16 @@ def test_the_rotors_stay_fast_while_a_wind_tips_a_landing_aircraft_over(seed):
 @pytest.mark.slow
 def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down(seed):
     landed_gently(hop_in_wind("slow-rotors", 9.5, seed))
+
+
+@pytest.mark.parametrize("trial", [3, 108, 186])
+@pytest.mark.slow
+def test_an_aircraft_that_the_wind_has_held_up_does_not_dive_to_touch_down(trial):
+    """Its cyclic needs so much thrust that it comes to the last half metre well above its reference."""
+    data = ROOT / "tests" / "data"
+    flight = fly_trial(trial, data / "held-up-tuned.yaml", data / "held-up.yaml", Target(), Path(), None, "dryden")
+    assert flight["problems"] == []
+    assert flight["touchdown_m_s"] < 0.8
 
 
 @pytest.mark.slow
