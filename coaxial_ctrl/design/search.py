@@ -63,6 +63,8 @@ class Vibration(NamedTuple):
 
 _TYPICAL = np.cos(np.pi * VIBRATION_HZ / 400) ** 6 / np.sum(np.cos(np.pi * VIBRATION_HZ / 400) ** 6)
 REAL_VIBRATION = Vibration(0.085**2 * _TYPICAL, 2.65**2 * _TYPICAL)
+# Of that power, the broadband part, which no notch removes. Gains for a quieter flight would saturate in a usual one.
+_LEAST_VIBRATION = 0.5
 
 
 class Best(NamedTuple):
@@ -160,6 +162,8 @@ def _slowed(model: HoverModel, disc: Disc) -> HoverModel:
 
 class _Search:
     def __init__(self, model: HoverModel, targets: Targets, vibration: Vibration) -> None:
+        pairs = zip(vibration, REAL_VIBRATION, strict=True)
+        vibration = Vibration(*(np.maximum(measured, _LEAST_VIBRATION * usual) for measured, usual in pairs))
         self._model, self._targets, self._vibration = model, targets, vibration
         self._plants = [model.plant(axis).at(_Q) for axis in range(4)]
         self._perturbed = [

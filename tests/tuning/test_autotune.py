@@ -15,6 +15,8 @@ from truth import held
 
 from coaxial_base.files.tree import yaml_text
 from coaxial_ctrl import simulate
+from coaxial_ctrl.design import gain_sets
+from coaxial_ctrl.design.gains import no_gains
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options
 from coaxial_ctrl.launch.targets import Target
@@ -73,7 +75,6 @@ def test_the_measured_coax_is_learnt_from_its_mass_alone(target):
     words = "--plant", "coax-measured", "--scenario", "field-coax", *(["--px4", target.px4] if target.px4 else [])
     flight = coaxial_json("autotune", "--vehicle", "guess.yaml", *words)
     assert flight["parameters"]["roll_flybar_1_s2"]["value"] == pytest.approx(230, rel=0.2)
-    assert "Skipped indi, as no gains give it the margins on this aircraft and link." in flight["remarks"]
     assert coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *words)["d_ave_m"] < 0.06
     checks = coaxial_json("preflight", "--vehicle", "guess.yaml")["checks"]
     assert [check["level"] for check in checks if check["name"] == "vehicle file"] == ["warning"]
@@ -198,6 +199,24 @@ def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_ge
     assert ("The file has the first fit" in " ".join(result.remarks)) != has_gentle_gains
 
 
+@pytest.mark.slow
+def test_a_law_that_no_gains_suit_is_skipped_and_the_other_is_written(monkeypatch):
+    honest = gain_sets.best_gains
+
+    def none_for_indi(model, *rest):
+        if model.law is Law.INDI:
+            raise no_gains("roll and pitch")
+        return honest(model, *rest)
+
+    monkeypatch.setattr(gain_sets, "best_gains", none_for_indi)
+    config = configured("hover")
+    config = replace(config, mission=tuning.hover_for_autotune(config.mission, 3, False))
+    result = tuning.autotune(config, Target(), Options(), Path("tuned.yaml"))
+    assert "Skipped indi, as no gains give it the margins on this aircraft and link." in result.remarks
+    assert result.vehicle.sync_gains.k3
+    assert result.vehicle.gains.k3 is None
+
+
 def in_indis_trial(flown):
     return flown._on_trial and flown.verdicts[1:]  # the first fit and indi-sync have held
 
@@ -247,6 +266,16 @@ def test_rotors_of_unknown_balance_do_not_look_miswired_at_lift_off(monkeypatch)
     summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
     assert summary.cause != "motors_miswired"
     landed_gently(summary)
+
+
+@pytest.mark.slow
+def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one_with_it():
+    coaxial("generate", "--wide", "--seed", 10019)
+    plant = "--plant", "aircraft-10019.yaml"
+    coaxial("autotune", "--vehicle", "aircraft-10019-guess.yaml", *plant, "--scenario", "calm", "--write", "tuned.yaml")
+    flight = coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *plant, "--scenario", "field")
+    assert flight["servo_activity_1_s"] < 5.5  # a tune in `field` itself gives 4.9
+    assert flight["d_ave_m"] < 0.03
 
 
 @pytest.mark.slow
