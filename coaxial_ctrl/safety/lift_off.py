@@ -79,7 +79,8 @@ class LiftOffWatch:
         samples.append(now)
         while now.time_s - samples[0].time_s > _WINDOWS * _WINDOW_S:
             samples.popleft()
-        harmless = height_m + climb_m_s**2 / (2 * GRAVITY_M_S2) < _HARMLESS_M
+        top_m = height_m + climb_m_s**2 / (2 * GRAVITY_M_S2)
+        harmless = top_m < _HARMLESS_M
         p, q, r = state.rates_body_rad_s
         self._fastest_rad_s = max(self._fastest_rad_s, tipping_rad_s := hypot(p, q))
         is_caught = climb_m_s > _CLIMBING_M_S and tipping_rad_s < _SLOWED * self._fastest_rad_s
@@ -88,7 +89,8 @@ class LiftOffWatch:
         if tipping_rad_s < _ROLLING_RAD_S and abs(r) < _YAWING_RAD_S:
             return None
         spans = len(samples) >= _WINDOWS and now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S
-        return self._miswired() if spans else None
+        # Rotors take a while to lose their thrust, and meanwhile it climbs on.
+        return self._miswired(top_m + climb_m_s * self._yaw_lag_s > _HARMLESS_M) if spans else None
 
     def _sample(self, state: State, last: Command) -> _Sample:
         before = self._samples[-1] if self._samples else _Sample(state.time_s - _WINDOW_S, 0j, 0j, 0.0, 0.0)
@@ -107,7 +109,7 @@ class LiftOffWatch:
         yaw_n_m_s = before.commanded_yaw_n_m_s + self._yaw_n_m * dt_s
         return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
 
-    def _miswired(self) -> Alarm | None:
+    def _miswired(self, stop_would_crash: bool) -> Alarm | None:
         _, *impulses_n_m_s = zip(*self._samples, strict=True)
         means_n_m_s = [_window_means(each) for each in impulses_n_m_s]
         commanded, measured, commanded_yaw, measured_yaw = map(_slopes, means_n_m_s)
@@ -117,7 +119,7 @@ class LiftOffWatch:
         if self.low and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(means_n_m_s[-1][-1]) / self._aircraft.inertia_kg_m2[2]
-        may_be_thrust = not self.low and self._stepped_s > self._samples[0].time_s  # and a stop would be a crash
+        may_be_thrust = stop_would_crash and self._stepped_s > self._samples[0].time_s
         growths = _YAW_GROWTHS[:1] if may_be_thrust else _YAW_GROWTHS
         growth = next((growth for from_rad_s, growth in growths if yaw_rad_s > from_rad_s), None)
         if growth and _runs_away(commanded_yaw, measured_yaw, growth):

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 from support import ROOT, SHORT, configured, fly_meddled
+from trials import fly_trial
 
 from coaxial_base.units import ZERO
+from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.safety.lift_off import LiftOffWatch
 from coaxial_ctrl.signals import NO_COMMAND, State
@@ -53,6 +55,14 @@ def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
     summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(motors="motors[::-1]")), target)
     assert summary.cause == "motors_miswired", summary
     assert summary.armed_s < 4
+
+
+@pytest.mark.parametrize("trial", [1, 4, 5])
+@pytest.mark.slow
+def test_unlike_rotors_are_not_stopped_for_their_yaw_while_they_climb_fast_near_the_ground(trial):
+    data = ROOT / "tests" / "data"
+    files = data / "unlike-lags-tuned.yaml", data / "unlike-lags.yaml"
+    assert fly_trial(trial, *files, Target(), Path(), None, "dryden")["problems"] == []
 
 
 @pytest.mark.parametrize("trouble", ["signal", "stall"])
