@@ -2,7 +2,8 @@
 
 python benchmarks/measure.py --px4 DIR --px4-newer DIR --real-coax DIR --out FOLDER [PART ...]
 
-Each flight's result is kept in FOLDER, so a run that was stopped goes on where it was. Take a new FOLDER for new code.
+Each flight's result is kept in FOLDER, so a run that was stopped goes on where it was. A refusal is kept too,
+so take a new FOLDER for new code or for a rebuilt PX4.
 """
 
 import argparse

@@ -48,10 +48,12 @@ def check(
     config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
     from coaxial_ctrl.planning.plan import Plan  # only now, so that a bad file is refused sooner
 
+    from_set = any(place.startswith("--set") for place in config.waypoint_places.values())
+    source = "--set waypoints" if from_set else mission
     try:
         plan = Plan(config.mission, config.vehicle)
     except InputError as error:
-        raise InputError(f"{mission}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
     breach = plan.breach()
     facts = _facts(plan, breach.text if breach else None, every_waypoint=json) | {"wind_problem": wind_problem(config)}
     if plot:
@@ -67,8 +69,6 @@ def check(
     if json:
         print_json(facts)
     if breach:
-        from_set = any(place.startswith("--set") for place in config.waypoint_places.values())
-        source = "--set waypoints" if from_set else mission
         place = config.waypoint_places.get(breach.waypoint - 1, source) if plan.timed else source
         tell(f"{'warning' if to_yaml else 'error'}: {place}: {breach.text}. Move it, or the fence.")
         raise typer.Exit(0 if to_yaml else InputError.exit_status)

@@ -23,7 +23,7 @@ def tune(
     settings: o.Settings = None,
     json: o.Json = False,
 ) -> None:
-    """Find every gain, PX4's fallback included, from a vehicle file and a link delay.
+    """Find the gains of indi, indi-sync and PX4's fallback from a vehicle file and a link delay.
 
     \b
     coaxial tune --vehicle small

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from support import coaxial, coaxial_json, configured
 
+from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
@@ -124,6 +125,12 @@ def test_a_waypoint_from_set_that_is_outside_the_fence_is_not_blamed_on_the_file
     far = "--set=waypoints=[{north_m: 90, east_m: 0, altitude_m: 3}]"
     said = coaxial("check", "square", far, "--set=fence.radius_m=50", "--to-yaml").stderr
     assert "warning: --set waypoints: " in said
+
+
+def test_circles_from_set_that_are_too_many_to_plan_are_not_blamed_on_the_file():
+    circles = ", ".join(["{north_m: 0, east_m: 0, altitude_m: 3, circle: {radius_m: 20, turns: 1000}}"] * 30)
+    said = coaxial("check", "square", f"--set=waypoints=[{circles}]", status=InputError.exit_status).stderr
+    assert "error: --set waypoints: its circles are too many to plan" in said
 
 
 def test_errors_add_as_squares():

@@ -19,7 +19,7 @@ swashplate:
   servo_angles_deg: [0, 90]           # 2 to 4 servos, clockwise from the nose
   lag_s: 0.02
 
-drag:                                 # for the simulator only
+drag:
   area_m2: 0.03
   rotor_n_s_m: 0.12
   height_m: 0.03                      # above the centre of mass
