@@ -25,3 +25,4 @@ class Features(NamedTuple):
     lift_off_boost: bool  # full thrust while the cyclic fights a wind that tips the aircraft as it lifts off
     run_down_trim: bool  # after touchdown, the cyclic stays into the wind
     yaw_first_at_lift_off: bool  # during `lift_off_boost`, thrust gives way to yaw
+    steady_thrust_limit: bool  # while thrust stays short, the tilt is limited from its recent mean

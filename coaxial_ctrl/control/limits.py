@@ -3,7 +3,7 @@
 The tuned constants were found by flying generated aircraft in `dryden`: benchmarks/measure.py dryden.
 """
 
-from math import radians, sqrt, tan
+from math import inf, radians, sqrt, tan
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -33,6 +33,11 @@ _PATH_FIRST_YIELD: Final = 0.03  # so slow that a gust is ridden out by sinking
 _AMPLE_M_S2: Final = 2.5  # with this much thrust to spare, only the tilt limit holds
 _MOST_DEFICIT_M_S2: Final = 6.0  # a larger one is a gust, which will have passed before the tilt has gone
 _STEERING_M_S2: Final = 1.5  # 9 degrees, which is kept to steer with
+# Held at that limit, tilt and thrust would rock each other about once a second, and waste thrust.
+_HELD_AFTER_S: Final = 0.3  # until then a deficit is a gust, and gets the whole `_YIELD`
+_HELD_FOR_S: Final = 3.0  # outlasts a few such swings
+_HELD_TILT_LAG_S: Final = 0.5  # half a swing
+_HELD_YIELD: Final = 0.07  # a quarter of `_YIELD`, as the thrust of a swing's peak is not lacking for long
 
 _LIFT_OFF_SLOPE: Final = 0.1  # tilting costs lift, and there is no height to lose yet
 _SLOPE_RATE_1_S: Final = 0.3  # so the whole tilt is there after two seconds
@@ -80,6 +85,8 @@ class Limiter:
             if (fraction := swing_rad * GRAVITY_M_S2 / _FEEDBACK_M_S2) < 1.0:
                 self._feedback_m_s2, self._braking_m_s2 = fraction * _FEEDBACK_M_S2, fraction * _BRAKING_M_S2
         self._yield = _YIELD if features.thrust_limiter == "height-first" else _PATH_FIRST_YIELD
+        self._steady_thrust_limit = features.steady_thrust_limit
+        self._held = self._slow_present_m_s2 = 0.0  # from 0 to 1, how lastingly thrust is short; and the tilt then
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
         self._steady_landing_tilt, self._touching_down = features.steady_landing_tilt, False
@@ -127,13 +134,14 @@ class Limiter:
             self._slope = min(self._slope + _SLOPE_RATE_1_S * dt_s, self.max_slope)
 
         horizontal, allowed = sqrt(n * n + e * e), aim * self._slope
+        self._held = max(self._held - dt_s / _HELD_FOR_S, 0.0)
         if horizontal > _STEERING_M_S2:
             tilt_cosine = down_ned[2] if down_ned[2] > MIN_TILT_COSINE else MIN_TILT_COSINE
             reserve_m_s2 = _LANDING_RESERVE_M_S2 if self._touching_down else _HEIGHT_RESERVE_M_S2
             needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + reserve_m_s2
-            if (spare := self.most_m_s2 + shaft_m_s2 - needed) < _AMPLE_M_S2:
-                present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine
-                allowed = min(allowed, max(present + self._tilt_increment_m_s2(spare), _STEERING_M_S2))
+            spare = self.most_m_s2 + shaft_m_s2 - needed
+            present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine
+            allowed = min(allowed, max(self._affordable_m_s2(present, spare, dt_s), _STEERING_M_S2))
         if self._touching_down and self._steady_landing_tilt:
             allowed = min(allowed, max(_LANDING_TILT * self._mean_horizontal_m_s2, _STEERING_M_S2))
         if horizontal > allowed:
@@ -141,11 +149,20 @@ class Limiter:
         self._mean_horizontal_m_s2 += dt_s / (_MEAN_TILT_LAG_S + dt_s) * (horizontal - self._mean_horizontal_m_s2)
         return n, e, aim
 
-    def _tilt_increment_m_s2(self, spare_m_s2: float) -> float:
+    def _affordable_m_s2(self, present_m_s2: float, spare_m_s2: float, dt_s: float) -> float:
         """What more tilt would cost in lift is unknown, so the limit is found as INDI would: from the present tilt."""
+        self._slow_present_m_s2 += dt_s / (_HELD_TILT_LAG_S + dt_s) * (present_m_s2 - self._slow_present_m_s2)
+        if spare_m_s2 >= _AMPLE_M_S2:
+            return inf
+        gain = self._yield
+        if self._steady_thrust_limit and not self._touching_down:
+            if spare_m_s2 < 0.0:
+                self._held = min(self._held + dt_s / _HELD_AFTER_S, 1.0)
+            present_m_s2 += self._held * (self._slow_present_m_s2 - present_m_s2)
+            gain += self._held * (_HELD_YIELD - gain)
         if spare_m_s2 < 0.0:
-            return self._yield * max(spare_m_s2, -_MOST_DEFICIT_M_S2)
-        return _YIELD * spare_m_s2 / (1.0 - spare_m_s2 / _AMPLE_M_S2)
+            return present_m_s2 + gain * max(spare_m_s2, -_MOST_DEFICIT_M_S2)
+        return present_m_s2 + _YIELD * spare_m_s2 / (1.0 - spare_m_s2 / _AMPLE_M_S2)
 
     def thrust(self, asked_m_s2: float, dt_s: float, last: Command, touching_down: bool) -> float:
         """Attitude before height. Wind adds lift, and a rotor that is slowed to make up for it loses its cyclic."""

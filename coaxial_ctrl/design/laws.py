@@ -134,6 +134,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         lift_off_boost=flapping and known,  # rotors of unknown balance would yaw as if they were miswired
         run_down_trim=real_rotors,
         yaw_first_at_lift_off=flapping and known,
+        steady_thrust_limit=flapping and known and control.height_first,  # the path first yields more slowly still
     )
 
 

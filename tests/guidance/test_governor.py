@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from builds import REALISTIC
 from support import ROOT, TUNED_HOBBY, Seen, coaxial, configured, events_of, fly_meddled, landed_gently, point
+from trials import fly_trial
 
 from coaxial_ctrl import connect, simulate
 from coaxial_ctrl.guidance.governor import Governor
@@ -89,6 +90,15 @@ def test_it_gives_way_downwind_keeps_its_height_and_comes_back_in_a_lull(target)
     assert east_m.max() > 3
     assert np.abs(down_m[east_m > 1] + 5).max() < 0.7
     assert summary.end_distance_m < 0.3
+
+
+@pytest.mark.slow
+def test_tilt_and_thrust_do_not_rock_each_other_in_a_gust_that_outlasts_the_thrust(target):
+    """The wind is beyond this aircraft's airspeed for 15 s. Rocking, it has 23 deg/s, and is blown off."""
+    tuned, plant = (ROOT / "tests" / "data" / f"short-of-thrust{end}.yaml" for end in ("-tuned", ""))
+    flight = fly_trial(120039, tuned, plant, target, Path(), None, "dryden")
+    assert flight["problems"] == []
+    assert flight["rate_rms_deg_s"] < 18
 
 
 @pytest.mark.slow
