@@ -21,7 +21,7 @@ COMPILED = {
     "coaxial_base/mavlink": "framing",
     "coaxial_ctrl": "angles",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
-    "limits model moment_model observers rate_loop run_down transfer vectors",
+    "limits model moment_model observers rate_loop run_down transfer vectors weathervane",
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",

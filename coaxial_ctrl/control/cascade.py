@@ -28,6 +28,7 @@ from coaxial_ctrl.control.rate_loop import RateLoop
 from coaxial_ctrl.control.run_down import RunDownTrim, run_down_s
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
+from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State, built
 
 _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can still be made up
@@ -65,6 +66,7 @@ class Controller:
             LawParts(aircraft, control, gains, self._rate_loop, self.motors, self.moments, self.feed_forward)
         )
         self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
+        self._weathervane = _weathervane(tuning, aircraft, delay_s) if features.weathervane else None
         self._yaw_first_at_lift_off = features.yaw_first_at_lift_off
         self._run_down = RunDownTrim(run_down_s(vehicle) if features.run_down_trim else 0.0)
 
@@ -97,6 +99,10 @@ class Controller:
             yaw_error_rad, rates_rad_s, angular_rad_s2 = 0.0, (0.0, 0.0, reference.yaw_rate_rad_s), ZERO
 
         rate_loop = self._rate_loop
+        if self._weathervane and airborne:
+            angular_rad_s2 = self._weathervane.damped_rad_s2(
+                dt_s, angular_rad_s2, rates_rad_s, rate_loop.setpoint_rad_s, self.law.disturbance_rad_s2
+            )
         rates_rad_s = add(rates_rad_s, attitude_loop(self._k2, axes, down_ned, yaw_error_rad))
         rate_loop.track(dt_s, limit_rates(rates_rad_s, self._max_rates_rad_s), angular_rad_s2)
         if airborne:
@@ -177,12 +183,23 @@ class Controller:
         return excited
 
 
-def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:
-    vehicle, control = tuning.vehicle, tuning.vehicle.control
-    if tuning.features.feed_forward != "exact":
-        return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
+def _moment_lag_s(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> float:
+    """From a change in the roll or pitch disturbance until the cyclic has answered it."""
+    control = tuning.vehicle.control
     measuring_s = (control.differentiator_points // 2 + control.differentiator_extra_delay_samples) / LOOP_RATE_HZ
     measuring_s += butterworth_delay_s(tuning.gains.moment_filter_hz[0])
     acting_s = delay_s + aircraft.servo_delay_s + aircraft.servo_lag_s + sum(aircraft.disc_lags_s) / 2
+    return measuring_s + acting_s
+
+
+def _weathervane(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Weathervane:
+    full_cyclic_rad_s2 = aircraft.full_cyclic_n_m / max(aircraft.inertia_kg_m2[:2])
+    return Weathervane(_moment_lag_s(tuning, aircraft, delay_s), full_cyclic_rad_s2, min(tuning.gains.k3[:2]))
+
+
+def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:
+    if tuning.features.feed_forward != "exact":
+        return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
+    drag_1_s = tuning.vehicle.drag.rotor_n_s_m / tuning.vehicle.mass_kg
     blowback_rad_m_s = aircraft.blowback_rad_m_s if tuning.features.known_air else 0.0
-    return ExactFeedForward(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, measuring_s + acting_s, blowback_rad_m_s)
+    return ExactFeedForward(drag_1_s, _moment_lag_s(tuning, aircraft, delay_s), blowback_rad_m_s)

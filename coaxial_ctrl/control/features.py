@@ -26,3 +26,4 @@ class Features(NamedTuple):
     run_down_trim: bool  # after touchdown, the cyclic stays into the wind
     yaw_first_at_lift_off: bool  # during `lift_off_boost`, thrust gives way to yaw
     steady_thrust_limit: bool  # while thrust stays short, the tilt is limited from its recent mean
+    weathervane: bool  # the blowback's growth with the tilt is predicted, which needs a law that estimates it

@@ -198,6 +198,7 @@ class ControlLoop(Pilot):
             signals.disturbance_ned_m_s2,
             excited,
             phase is Phase.LANDING,
+            command.torque,
         )
         if alarm is not None and sequencer.task.backs_off(state):
             alarm = None

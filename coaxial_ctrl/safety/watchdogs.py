@@ -7,6 +7,7 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_cosine
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
+from coaxial_ctrl.control.filters import Lag
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.geofence import Geofence
@@ -26,6 +27,8 @@ _LIFT_OFF_S: Final = 2.0  # by then the height loop has long asked for all the t
 _STILL_AIR_M_S2: Final = 0.5  # of wind load, which is about the drag of a mission's usual speed
 _WIND_M_S2: Final = 1.3  # from here gusts swing a real rotor's thrust by that much
 _STRONG_WIND_M_S2: Final = 2.0  # and from here they rock it. `field` stays below: benchmarks/instability.py
+_LOADED_CYCLIC: Final = 0.35  # of full. A wind that holds this much rocks a heavy aircraft too, whose drag is slight
+_MEAN_CYCLIC_S: Final = 1.5  # longer than a swing, and there soon after lift-off
 _GROWN: Final = 2.0  # times the usual thresholds, once the wind has been blamed; gusts alone stay under that
 _LIFTING_OFF_S: Final = 1.5  # until a real rotor has recovered from being tipped by the wind
 _SATURATED_S: Final = 2.0  # a lag
@@ -60,6 +63,7 @@ class Watchdogs:
         self._mean_thrust_n = vehicle.weight_n
         self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
         self._weighed_s = self._wind_m_s2 = self._windiness = 0.0
+        self._mean_cyclic = Lag(_MEAN_CYCLIC_S, _MEAN_CYCLIC_S)
         self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
         # Gusts tip a real rotor. An ideal one is swung by them only on gains that lean into each gust.
         self._feels_gusts = self._real_rotors or (tuning is not None and any(tuning.gains.gust_lead_s))
@@ -88,6 +92,7 @@ class Watchdogs:
         disturbance_ned_m_s2: Vec3,
         excited: bool,
         landing: bool = False,
+        torque: Vec3 = ZERO,
     ) -> Alarm | None:
         """While the vehicle is `excited` on purpose, its rate error may be twice as large."""
         dt_s, self._time_s = time_s - self._time_s, time_s
@@ -95,7 +100,7 @@ class Watchdogs:
             self._grounded_s = time_s
         airborne_s = time_s - self._grounded_s
         if self._feels_gusts and time_s - self._weighed_s >= _SLOW_PERIOD_S:
-            self._weigh_wind(time_s, disturbance_ned_m_s2, airborne_s)
+            self._weigh_wind(time_s, disturbance_ned_m_s2, torque, airborne_s)
         lifting_off = self._real_rotors and airborne_s < _LIFTING_OFF_S
         if excited:
             error_rad_s = 0.5 * error_rad_s[0], 0.5 * error_rad_s[1], 0.5 * error_rad_s[2]
@@ -110,7 +115,9 @@ class Watchdogs:
         if cause is None:
             return None
         # A descent slows the rotors, so that less wind rocks them. A swinging thrust tips nothing over, and can wait.
-        any_wind_will_do = landing or cause is Cause.THRUST_OSCILLATION
+        any_wind_will_do = (
+            landing or cause is Cause.THRUST_OSCILLATION or hypot(*self._mean_cyclic.now) > _LOADED_CYCLIC
+        )
         windy = self._wind_m_s2 > (_STILL_AIR_M_S2 if any_wind_will_do else _STRONG_WIND_M_S2)
         if self._fast and isinstance(reference, Reference) and windy and not self._rocked:
             # PX4 would fare worse in such a wind, and the ground is near. Should the swings grow, it is the loop.
@@ -119,8 +126,9 @@ class Watchdogs:
             return Alarm(Cause.ROCKED_BY_WIND)
         return Alarm(cause)
 
-    def _weigh_wind(self, time_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> None:
+    def _weigh_wind(self, time_s: float, disturbance_ned_m_s2: Vec3, torque: Vec3, airborne_s: float) -> None:
         dt_s, self._weighed_s = time_s - self._weighed_s, time_s
+        self._mean_cyclic.update(dt_s, torque[0], torque[1])
         self._wind_m_s2 = self._wind.update(dt_s, disturbance_ned_m_s2, airborne_s)
         if self._fast and self._wind.lasting_m_s2 > _STRONG_WIND_M_S2:  # in less wind it would only delay a true alarm
             self._wind_m_s2 = self._wind.lasting_m_s2

@@ -13,6 +13,7 @@ from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.run_down import RunDownTrim
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.vectors import body_axes
+from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference, LoopGains, Reference, State
 
 DT = 0.005
@@ -204,3 +205,15 @@ def test_a_transfer_goes_on_from_the_moment_that_was_flown(vehicle):
             controllers.switch()
         command = controllers.step(State(tick * DT, ZERO, ZERO, UPRIGHT, ZERO, (0.0, 0.0, -G)), sticks, None)
     assert command.moment_body_n_m[0] == pytest.approx(0.0216 * 1.08)
+
+
+@pytest.mark.parametrize(
+    ("blowback_rad_s2", "damping_1_s"),
+    [(10, 0.0), (30, 5 * 0.1 * 30**2 / 100 - 0.15 * 10), (-30, 3.0), (80, 0.65 * 10)],
+    ids=["a breeze", "a strong wind", "from behind", "bounded"],
+)
+def test_the_weathervane_damps_only_unplanned_turning_about_the_blowbacks_axis(blowback_rad_s2, damping_1_s):
+    vane = Weathervane(lag_s=0.1, full_cyclic_rad_s2=100.0, k3_1_s=10.0)
+    for _ in range(3000):
+        damped = vane.damped_rad_s2(DT, (1.0, 2.0, 3.0), (0.0, 0.3, 0.0), (0.7, 0.8, 0.9), (0.0, blowback_rad_s2, 5.0))
+    assert damped == pytest.approx((1.0, 2.0 - damping_1_s * 0.5, 3.0))

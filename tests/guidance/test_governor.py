@@ -102,6 +102,14 @@ def test_tilt_and_thrust_do_not_rock_each_other_in_a_gust_that_outlasts_the_thru
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("trial", [130007, 130367, 130487])
+def test_a_weakly_damped_aircraft_with_slow_servos_is_not_rocked_by_a_strong_wind(target, trial):
+    """Without control/weathervane.py it swings about once a second, and PX4 cannot save it."""
+    tuned, plant = (ROOT / "tests" / "data" / f"rocking{end}.yaml" for end in ("-tuned", ""))
+    assert fly_trial(trial, tuned, plant, target, Path(), None, "dryden")["problems"] == []
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"drift_limit_m": 6}, {"fence": {"radius_m": 12}}], ids=["its own", "the fence"])
 def test_a_wind_that_does_not_drop_ends_in_our_own_landing(target, limit):
     summary, _ = fly_meddled(configured(waypoints=[point(0, 0, 3, hold_s=30)], wind=gust(17, 60), **limit), target)

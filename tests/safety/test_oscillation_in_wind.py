@@ -60,6 +60,23 @@ def test_gusts_may_swing_the_thrust_for_a_few_seconds():
     assert not list(alarms(swinging(10, 15), wind_m_s2=1.0))
 
 
+@pytest.mark.parametrize(
+    ("wind_m_s2", "mean_cyclic", "cause"),
+    [(1.0, 0.45, "rocked_by_wind"), (1.0, 0.25, "fast_oscillation"), (0.0, 0.45, "fast_oscillation")],
+)
+def test_a_wind_that_loads_the_cyclic_is_a_strong_one(wind_m_s2, mean_cyclic, cause):
+    """The cyclic's own swings do not count, and nor does a payload in still air."""
+    vehicle, watchdogs = watched_hobby()
+    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
+
+    def alarm_at(time_s):
+        swing = math.sin(2 * math.tau * time_s) * (time_s > 6)
+        signals = (0.0, 1.8 * swing, 0.0), vehicle.weight_n, (wind_m_s2, 0.0, 0.0)
+        return watchdogs.oscillation(time_s, reference, *signals, False, False, (0.0, mean_cyclic + 0.5 * swing, 0.0))
+
+    assert next(filter(None, (alarm_at(tick / 200) for tick in range(1400)))).cause == cause
+
+
 @pytest.mark.parametrize(("peak_m_s2", "cause"), [(3.0, "rocked_by_wind"), (1.9, "fast_oscillation")])
 def test_only_a_strong_wind_is_remembered_through_a_lull(peak_m_s2, cause):
     vehicle, watchdogs = watched_hobby()
