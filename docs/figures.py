@@ -210,7 +210,7 @@ def _bullets():
     """The README's, each only if its part has been measured."""
     if p := PARTS.get("park"):
         ours = [row["d_ave_m"] for row in p["rows"] if row["controller"] == "indi-sync" and row["good"]]
-        span = f"{min(ours):.1f} to {max(ours):.1f} m"
+        span = " to ".join(dict.fromkeys(f"{end(ours):.1f}" for end in (min, max))) + " m"
         yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
     if p := PARTS.get("fleet"):
         count = f"{p['calm']['within']} of {p['calm']['aircraft']} random aircraft"
