@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from trials import fly_trial
 
 from coaxial_base.mavlink.messages import Decoder, encoder, mav
 from coaxial_base.plant_choice import PlantChoice
@@ -193,3 +194,9 @@ class Seen(list):
 
     def event(self, text, warning=False):
         pass
+
+
+def trial_in_dryden(aircraft, number, target):
+    """A trial of the strong-wind campaign, on one of the generated aircraft in tests/data."""
+    data = ROOT / "tests" / "data"
+    return fly_trial(number, data / f"{aircraft}-tuned.yaml", data / f"{aircraft}.yaml", target, Path(), None, "dryden")

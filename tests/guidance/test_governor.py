@@ -5,8 +5,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 from builds import REALISTIC
-from support import ROOT, TUNED_HOBBY, Seen, coaxial, configured, events_of, fly_meddled, landed_gently, point
-from trials import fly_trial
+from support import (
+    ROOT,
+    TUNED_HOBBY,
+    Seen,
+    coaxial,
+    configured,
+    events_of,
+    fly_meddled,
+    landed_gently,
+    point,
+    trial_in_dryden,
+)
 
 from coaxial_ctrl import connect, simulate
 from coaxial_ctrl.guidance.governor import Governor
@@ -95,8 +105,7 @@ def test_it_gives_way_downwind_keeps_its_height_and_comes_back_in_a_lull(target)
 @pytest.mark.slow
 def test_tilt_and_thrust_do_not_rock_each_other_in_a_gust_that_outlasts_the_thrust(target):
     """The wind is beyond this aircraft's airspeed for 15 s. Rocking, it has 23 deg/s, and is blown off."""
-    tuned, plant = (ROOT / "tests" / "data" / f"short-of-thrust{end}.yaml" for end in ("-tuned", ""))
-    flight = fly_trial(120039, tuned, plant, target, Path(), None, "dryden")
+    flight = trial_in_dryden("short-of-thrust", 120039, target)
     assert flight["problems"] == []
     assert flight["rate_rms_deg_s"] < 18
 
@@ -105,8 +114,7 @@ def test_tilt_and_thrust_do_not_rock_each_other_in_a_gust_that_outlasts_the_thru
 @pytest.mark.parametrize("trial", [130007, 130367, 130487])
 def test_a_weakly_damped_aircraft_with_slow_servos_is_not_rocked_by_a_strong_wind(target, trial):
     """Without control/weathervane.py it swings about once a second, and PX4 cannot save it."""
-    tuned, plant = (ROOT / "tests" / "data" / f"rocking{end}.yaml" for end in ("-tuned", ""))
-    assert fly_trial(trial, tuned, plant, target, Path(), None, "dryden")["problems"] == []
+    assert trial_in_dryden("rocking", trial, target)["problems"] == []
 
 
 @pytest.mark.slow

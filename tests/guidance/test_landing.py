@@ -5,8 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT, configured, events_of, fly_meddled, landed_gently, raw, sequencer_of
-from trials import fly_trial
+from support import ROOT, configured, events_of, fly_meddled, landed_gently, raw, sequencer_of, trial_in_dryden
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -276,8 +275,7 @@ def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down(seed):
 @pytest.mark.slow
 def test_an_aircraft_that_the_wind_has_held_up_does_not_dive_to_touch_down(trial):
     """Its cyclic needs so much thrust that it comes to the last half metre well above its reference."""
-    data = ROOT / "tests" / "data"
-    flight = fly_trial(trial, data / "held-up-tuned.yaml", data / "held-up.yaml", Target(), Path(), None, "dryden")
+    flight = trial_in_dryden("held-up", trial, Target())
     assert flight["problems"] == []
     assert flight["touchdown_m_s"] < 0.8
 

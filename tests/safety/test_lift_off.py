@@ -5,8 +5,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from support import ROOT, SHORT, configured, fly_meddled
-from trials import fly_trial
+from support import ROOT, SHORT, configured, fly_meddled, trial_in_dryden
 
 from coaxial_base.units import ZERO
 from coaxial_ctrl.launch.targets import Target
@@ -60,9 +59,7 @@ def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
 @pytest.mark.parametrize("trial", [1, 4, 5])
 @pytest.mark.slow
 def test_unlike_rotors_are_not_stopped_for_their_yaw_while_they_climb_fast_near_the_ground(trial):
-    data = ROOT / "tests" / "data"
-    files = data / "unlike-lags-tuned.yaml", data / "unlike-lags.yaml"
-    flight = fly_trial(trial, *files, Target(), Path(), None, "dryden")
+    flight = trial_in_dryden("unlike-lags", trial, Target())
     assert flight["cause"] in (None, "rocked_by_wind")  # later on, this wind rocks it in about one flight of 20
     assert flight["problems"] in ([], ["raised a false alarm"])
 
