@@ -194,7 +194,8 @@ def _moment_lag_s(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> fl
 
 def _weathervane(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Weathervane:
     full_cyclic_rad_s2 = aircraft.full_cyclic_n_m / max(aircraft.inertia_kg_m2[:2])
-    return Weathervane(_moment_lag_s(tuning, aircraft, delay_s), full_cyclic_rad_s2, min(tuning.gains.k3[:2]))
+    k4 = max(tuning.gains.acceleration_feedback) if tuning.features.weathervane_counts_k4 else 0.0
+    return Weathervane(_moment_lag_s(tuning, aircraft, delay_s), full_cyclic_rad_s2, min(tuning.gains.k3[:2]), k4)
 
 
 def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:

@@ -27,3 +27,4 @@ class Features(NamedTuple):
     yaw_first_at_lift_off: bool  # during `lift_off_boost`, thrust gives way to yaw
     steady_thrust_limit: bool  # while thrust stays short, the tilt is limited from its recent mean
     weathervane: bool  # the blowback's growth with the tilt is predicted, which needs a law that estimates it
+    weathervane_counts_k4: bool  # so that `k4` cannot raise that prediction beyond its bound

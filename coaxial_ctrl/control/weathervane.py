@@ -15,13 +15,15 @@ _GROWTH_1_RAD: Final = 5.0  # at a fifth of the full cyclic's moment, a radian o
 _MEAN_S: Final = 0.7  # most of a swing, and shorter than a gust
 _HARMLESS_OF_K3: Final = 0.15  # the rate loop has this much damping to spare, and predicting it would cost tracking
 _MOST_OF_K3: Final = 0.65  # the moment may be a payload's and no blowback, and the attitude loop must still act
+_MOST_WITH_K4: Final = 0.85  # the same, once the acceleration feedback has magnified it by 1 + k4
 
 
 class Weathervane:
-    def __init__(self, lag_s: float, full_cyclic_rad_s2: float, k3_1_s: float) -> None:
+    def __init__(self, lag_s: float, full_cyclic_rad_s2: float, k3_1_s: float, k4: float) -> None:
         """`lag_s` runs from a moment's change, through its measurement, until the cyclic has answered it."""
         self._gain_s3 = _GROWTH_1_RAD * lag_s / full_cyclic_rad_s2
-        self._harmless_1_s, self._most_1_s = _HARMLESS_OF_K3 * k3_1_s, _MOST_OF_K3 * k3_1_s
+        most_of_k3 = min(_MOST_OF_K3, _MOST_WITH_K4 / (1.0 + k4))
+        self._harmless_1_s, self._most_1_s = _HARMLESS_OF_K3 * k3_1_s, most_of_k3 * k3_1_s
         self._roll_rad_s2 = self._pitch_rad_s2 = 0.0  # the mean disturbance, which in a wind is the blowback
 
     def damped_rad_s2(

@@ -136,6 +136,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         yaw_first_at_lift_off=flapping and known,
         steady_thrust_limit=flapping and known and control.height_first,  # the path first yields more slowly still
         weathervane=flapping and law == Law.INDI_SYNC,
+        weathervane_counts_k4=flapping and law == Law.INDI_SYNC,
     )
 
 

@@ -209,11 +209,11 @@ def test_a_transfer_goes_on_from_the_moment_that_was_flown(vehicle):
 
 @pytest.mark.parametrize(
     ("blowback_rad_s2", "damping_1_s"),
-    [(10, 0.0), (30, 5 * 0.1 * 30**2 / 100 - 0.15 * 10), (-30, 3.0), (80, 0.65 * 10)],
+    [(10, 0.0), (30, 5 * 0.1 * 30**2 / 100 - 0.15 * 10), (-30, 3.0), (80, 0.85 * 10 / (1 + 0.6))],
     ids=["a breeze", "a strong wind", "from behind", "bounded"],
 )
 def test_the_weathervane_damps_only_unplanned_turning_about_the_blowbacks_axis(blowback_rad_s2, damping_1_s):
-    vane = Weathervane(lag_s=0.1, full_cyclic_rad_s2=100.0, k3_1_s=10.0)
+    vane = Weathervane(lag_s=0.1, full_cyclic_rad_s2=100.0, k3_1_s=10.0, k4=0.6)
     for _ in range(3000):
         damped = vane.damped_rad_s2(DT, (1.0, 2.0, 3.0), (0.0, 0.3, 0.0), (0.7, 0.8, 0.9), (0.0, blowback_rad_s2, 5.0))
     assert damped == pytest.approx((1.0, 2.0 - damping_1_s * 0.5, 3.0))

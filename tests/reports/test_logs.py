@@ -135,8 +135,9 @@ def test_an_autotuned_vehicle_and_its_adapting_flight_still_open():
     assert coaxial_json("replay", "flight.ulg")["identical"]
 
 
-def test_a_landing_with_a_steady_tilt_still_replays():
-    shutil.unpack_archive(SAVED.with_name("v1-landing") / "flight.tar.xz", ".")
+@pytest.mark.parametrize("saved", ["v1-landing", "v1-weathervane"], ids=["a steady tilt", "a bound without k4"])
+def test_a_flight_in_a_strong_wind_still_replays(saved):
+    shutil.unpack_archive(SAVED.with_name(saved) / "flight.tar.xz", ".")
     assert coaxial_json("replay", "flight.ulg")["identical"]
 
 
