@@ -25,7 +25,7 @@ COMPILED = {
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",
-    "coaxial_ctrl/guidance": "arrivals contact governor ground heading mission rejoin sequencer stages task",
+    "coaxial_ctrl/guidance": "arrivals contact governor ground heading lull mission rejoin sequencer stages task",
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
     "coaxial_ctrl/planning": "course legs phase stage",
     "coaxial_ctrl/record": "background_file durations health impact recorder score tlog",

@@ -1,6 +1,6 @@
 """Telling the pilot, the ground station and the log how much authority is left, and when and why the flight slows."""
 
-from coaxial_ctrl.guidance.governor import LIMITS, SLOWED, Governor
+from coaxial_ctrl.guidance.governor import LIMITS, SLOWED, WAITING, Governor
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.record.recorder import Recorder
 
@@ -17,7 +17,8 @@ class AuthorityReporter:
     def look(self, time_s: float) -> None:
         governor, recorder = self._governor, self._recorder
         recorder.authority = governor.authority, LIMITS[governor.limit], governor.pace
-        recorder.log.governor(governor.pace, governor.authority, governor.limit, governor.late_s)
+        limit = WAITING if governor.waiting else governor.limit
+        recorder.log.governor(governor.pace, governor.authority, limit, governor.late_s)
         if governor.pace < SLOWED:
             if self._slowed_s is None and governor.giving_way:
                 self._tell(f"slowing down: the {LIMITS[governor.limit]} is at its limit")

@@ -12,6 +12,7 @@ from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.signals import Command, State
 
 LIMITS: Final = "thrust", "tilt", "cyclic"
+WAITING: Final = len(LIMITS)  # what the log has for the limit while a landing waits for a lull
 SLOWED: Final = 0.95  # nobody would notice a faster pace, so it is not worth a message
 
 # Found on a leg into a headwind and on the fast course, which must not be slowed: tests/guidance/test_governor.py.
@@ -39,12 +40,13 @@ class Governor:
     """`pace` is the plan's seconds for each real one. It stays exactly 1 while there is authority to spare."""
 
     def __init__(self, vehicle: Vehicle, enabled: bool) -> None:
-        self._enabled, self._max_tilt_rad = enabled, radians(vehicle.control.max_tilt_deg)
+        self.enabled, self._max_tilt_rad = enabled, radians(vehicle.control.max_tilt_deg)
         self._full_rad2_s2 = YAW_RESERVE * vehicle.rotors.max_speed_rad_s**2
         self.pace, self.late_s = 1.0, 0.0
         self.authority, self.limit = 1.0, 0  # the least fraction that is left of any of `LIMITS`, and which
         self.giving_way = False  # from reaching a limit until the vehicle is back on its reference
         self.holding = False  # it brakes for an alarm, and not for a limit
+        self.waiting = False  # a landing has stopped for a gust to pass; the sequencer decides that
         self._thrust = self._tilt = self._cyclic = 0.0  # the fractions in use
         self._unmeasured_s = 0.0
         self._rate_1_s = 0.0  # of the pace
@@ -65,7 +67,7 @@ class Governor:
         if not guided:
             self.rest()
             return
-        if self._enabled and (self.authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
+        if self.enabled and (self.authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
             self.give_way(state.time_s)
         self.holding = state.time_s < self._held_until_s and not landing
         if not (self.giving_way or self.holding or landing) and self.pace == 1.0:
@@ -76,10 +78,12 @@ class Governor:
         n, e, d = n + n0 - here_n, e + e0 - here_e, d + d0 - here_d
         if state.time_s - self._limited_s > _LIMITED_S and n * n + e * e < _ON_PATH_M * _ON_PATH_M:
             self.giving_way = False
-        if self.holding:
+        if self.waiting:
+            self._steer(dt_s, -_SLOWING_M_S2, least_pace=0.0)
+        elif self.holding:
             self._steer(dt_s, -_SLOWING_M_S2)
         elif landing:
-            above_m = 0.0 if down or not self._enabled else max(d - _HELD_UP_M, 0.0)
+            above_m = 0.0 if down or not self.enabled else max(d - _HELD_UP_M, 0.0)
             self._steer(dt_s, max(_SPEEDING_M_S2 - _ERROR_GAIN_1_S2 * above_m, -_SLOWING_M_S2))
         else:
             self._steer(dt_s, self._acceleration_m_s2(state, (n, e, d)))
@@ -150,12 +154,12 @@ class Governor:
         by_authority = _GAIN_M_S2 * (self.authority - RESERVE) if helps else _SPEEDING_M_S2
         return max(min(by_authority, _SPEEDING_M_S2) - _ERROR_GAIN_1_S2 * max(off_m - _NEAR_M, 0.0), -_SLOWING_M_S2)
 
-    def _steer(self, dt_s: float, acceleration_m_s2: float) -> None:
+    def _steer(self, dt_s: float, acceleration_m_s2: float, least_pace: float = _LEAST_PACE) -> None:
         vn, ve, vd = self._velocity_ned_m_s
         dt_s = min(dt_s, _LONGEST_STEP_S)
         rate_1_s = acceleration_m_s2 / max(sqrt(vn * vn + ve * ve + vd * vd), _LEAST_SPEED_M_S)
         # Aimed a little past 1, so that it gets there.
-        rate_1_s = min(max(rate_1_s, _SETTLING_1_S * (_LEAST_PACE - self.pace)), _SETTLING_1_S * (1.02 - self.pace))
+        rate_1_s = min(max(rate_1_s, _SETTLING_1_S * (least_pace - self.pace)), _SETTLING_1_S * (1.02 - self.pace))
         self._rate_1_s += dt_s / (_SMOOTHING_S + dt_s) * (rate_1_s - self._rate_1_s)
         self.pace = max(self.pace + self._rate_1_s * dt_s, 0.0)
         if self.pace >= 1.0:

@@ -9,6 +9,7 @@ from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_rad
 from coaxial_ctrl.control.run_down import run_down_s
 from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
+from coaxial_ctrl.guidance.lull import LullWatch
 from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
@@ -50,6 +51,7 @@ class Sequencer:
         self.touching_down = False  # on the last, slow part of a landing, where the ground is expected
         self.touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S + max(context.vehicle.rotors.lag_s), _NO_JOLT_S)
         self._tracker = StageTracker(context, context.plan.aloft[:1], 0.0)
+        self._lull = LullWatch()
         self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
         self._ground_down_m = context.origin_ned_m[2]
         self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
@@ -82,6 +84,8 @@ class Sequencer:
         if context.airborne:
             lands = not self._in_task and self.phase is Phase.LANDING
             down = lands and (self.touching_down or self.touchdown.is_still)
+            self._lull.update(dt_s, tilt_rad(state.attitude_q))
+            context.governor.waiting = lands and self._waits_for_a_lull(state, dt_s)
             context.governor.update(state, dt_s, context.origin_ned_m, last, self._guided, lands, down)
         else:
             context.airborne = has_lifted_off(state, self._ground_down_m) or self._is_tipping(state)
@@ -208,12 +212,13 @@ class Sequencer:
         self.phase, self.injection, self.scored_stage, self._in_task = Phase.LANDING, None, None, False
         self._tracker, self._flare_m = StageTracker(self.context, stages, started_s), flare_m
         self.touchdown.reset(self._time_s)
+        self._lull.begin_landing()
         self.touching_down = False
         self._guided, self.scheduled = True, None
 
     def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
         tracker = self._tracker
-        near = self.context.place_ned_m(state)[2] > _SETTLING_M - self._flare_m or self.touchdown.has_jolted
+        near = self.context.place_ned_m(state)[2] > -self._flare_m or self.touchdown.has_jolted
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
         is_tipped = self.touchdown.is_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
         was_touching_down, self.touching_down = self.touching_down, tracker.on_last and near and not is_tipped
@@ -231,6 +236,16 @@ class Sequencer:
         elif tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
         return self._tracker.reference(state.time_s, dt_s)
+
+    def _waits_for_a_lull(self, state: State, dt_s: float) -> bool:
+        """A landing for an alarm does not, as its cause may be getting worse."""
+        context, has_waited = self.context, self._lull.has_waited
+        if self.given_up or self._tracker.on_last or not context.governor.enabled:
+            return False
+        waits = self._lull.waits(dt_s, -context.place_ned_m(state)[2] - self._flare_m)
+        if waits and not has_waited:
+            context.services.event("waiting for a lull to land in")
+        return waits
 
     def _flare_again(self, state: State) -> None:
         """From the present height, as making up for the bounce would be a dive."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
-from coaxial_ctrl.guidance.governor import LIMITS, SLOWED
+from coaxial_ctrl.guidance.governor import LIMITS, SLOWED, WAITING
 from coaxial_ctrl.reports.logs import Log
 
 _CLOSE = 0.7  # of a watchdog's limit
@@ -31,7 +31,8 @@ def slowdowns(log: Log) -> Iterator[Slowdown]:
     pace, authority, limit = topic["pace"], topic["authority"], topic["limit"]
     for start, end in np.flatnonzero(np.diff(np.concatenate([[0], pace < 1, [0]]))).reshape(-1, 2):
         if (least := float(pace[start:end].min())) < SLOWED:
-            shortest = LIMITS[int(limit[start + authority[start:end].argmin()])]
+            waited = WAITING in limit[start:end]
+            shortest = "calm air" if waited else LIMITS[int(limit[start + authority[start:end].argmin()])]
             yield Slowdown(float(topic.time_s[start]), float(topic.time_s[end - 1]), least, shortest)
 
 
