@@ -10,7 +10,7 @@ from typing import Final
 from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
 
 # Bounds on a fit gone wrong, just beyond what a damaged head or a poor vehicle file can bring.
-GAIN_RANGE: Final = (0.35, 3.0)
+GAIN_RANGE = (0.35, 3.0)
 MAX_PHASE_RAD: Final = radians(50)
 MAX_SKEW: Final = 0.25
 _SLOW_S: Final = 0.25  # with the next, the band from 0.6 to 5 Hz, above wind and below vibration

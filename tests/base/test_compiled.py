@@ -1,7 +1,9 @@
 """The compiled build gives the source's results, and never outlives an edit."""
 
+import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -27,6 +29,19 @@ def test_an_edit_or_a_missing_file_turns_all_of_it_off(monkeypatch, tmp_path):
     assert list(compiled.fresh_modules()) == ["a"]
     Path("a.py").write_text("GAIN = 2\n")
     assert compiled.fresh_modules() == {}
+
+
+def test_no_tuple_of_floats_is_final():
+    """mypyc 2.5 can compile the use of one into a NameError, which only the branch that uses it would show."""
+    sources = [
+        path for package in ("coaxial_base", "coaxial_ctrl", "sim_bridge") for path in (ROOT / package).rglob("*.py")
+    ]
+    nodes = [
+        node for path in sources for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.AnnAssign)
+    ]
+    tuples = [node for node in nodes if "Final" in ast.unparse(node.annotation) and isinstance(node.value, ast.Tuple)]
+    assert tuples
+    assert [ast.unparse(node) for node in tuples if re.search(r"\d\.\d|radians", ast.unparse(node.value))] == []
 
 
 def printed(program, **environment):
