@@ -203,7 +203,7 @@ class ControlLoop(Pilot):
         if alarm is not None and sequencer.task.backs_off(state):
             alarm = None
             self.watchdogs.watch_anew()
-        if not airborne and phase is Phase.SPOOL_UP:
+        if not airborne and phase is Phase.SPOOL_UP and not sequencer.is_settling:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
         telemetry, giving_way = self.link.telemetry, self._governor.giving_way
         return alarm or seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)

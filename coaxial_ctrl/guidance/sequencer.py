@@ -24,6 +24,10 @@ from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Referenc
 _SPOOLED_UP: Final = 0.6  # of the weight: a vehicle 30% lighter than its file says still stays down
 _BLOWN_UP_M_S: Final = 0.3  # twice what tells a lift-off, as a rotor that starts shakes the estimate
 _SLIDING_M_S: Final = 0.25  # above the noise of an ordinary GPS's velocity
+_STARTED: Final = 0.3  # of the spool-up; until then the rotors' start shakes the estimate
+_FAST_ENOUGH: Final = 0.65  # of the spool-up; slower rotors leave the cyclic too weak to hold a gust
+_REST_S: Final = 0.5  # at idle before it tries again, so that the feet have it back
+_TRYING_S: Final = 7.0  # PX4 may disarm a vehicle that has not taken off after 10 s
 _SPOOL_DOWN_S: Final = 0.25  # short, as in wind a light rotor can tip the aircraft over
 _TIPPED_CYCLIC: Final = 0.85  # of full cyclic; more than a steady wind that can be flown in takes
 _SETTLING_M: Final = 0.5  # to slow down in
@@ -55,6 +59,7 @@ class Sequencer:
         self._weight_n = self._hover_thrust_n = context.vehicle.weight_n
         self._ground_down_m = context.origin_ned_m[2]
         self._time_s = self._spooling_s = self._touchdown_n = self._resting_tilt_rad = self._flare_m = 0.0
+        self._tries_until_s, self._has_tried = 0.0, False
         self._run_down_s = max(run_down_s(context.vehicle), _SPOOL_DOWN_S)
         self._flare_height_m = FLARE_M  # above where the ground is expected
         self._resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
@@ -65,8 +70,14 @@ class Sequencer:
     def start(self, state: State) -> None:
         """At arming."""
         self._time_s = self._spooling_s = state.time_s
+        self._tries_until_s = state.time_s + _TRYING_S
         self.context.heading.keep(heading_rad(state.attitude_q))
         self._resting_tilt_rad = tilt_rad(state.attitude_q)
+
+    @property
+    def is_settling(self) -> bool:
+        """Between two tries at spooling up, while a slide that a gust began dies out."""
+        return self._time_s < self._spooling_s
 
     def progress(self) -> float:
         return 1.0 if self.finished or (self.phase is Phase.LANDED and not self._resume_ned_m) else self.task.progress()
@@ -140,17 +151,24 @@ class Sequencer:
     def _spool_up(self, state: State) -> AttitudeReference | None:
         """None once the take-off has begun. In wind a lightly loaded rotor lifts early, and must then be flown."""
         fraction = (state.time_s - self._spooling_s) / SPOOL_UP_S
-        tipped = self._is_tipping(state)
         north_m_s, east_m_s, down_m_s = state.velocity_ned_m_s
-        self.context.airborne = fraction > 0.5 and (
-            tipped or hypot(north_m_s, east_m_s) > _SLIDING_M_S or down_m_s < -_BLOWN_UP_M_S
-        )
+        is_light = self._is_tipping(state) or hypot(north_m_s, east_m_s) > _SLIDING_M_S or down_m_s < -_BLOWN_UP_M_S
+        if is_light and _STARTED < fraction < _FAST_ENOUGH and state.time_s < self._tries_until_s:
+            return self._try_again(state)
+        self.context.airborne = is_light and fraction > 0.5
         if fraction < 1.0 and not self.context.airborne:
-            return _grounded(state, fraction * _SPOOLED_UP * self._weight_n)
+            return _grounded(state, max(fraction, 0.0) * _SPOOLED_UP * self._weight_n)
         self.phase = Phase.TAKEOFF
         self._tracker.enter(0, state.time_s)
         self.touching_down = False
         return None
+
+    def _try_again(self, state: State) -> AttitudeReference:
+        """A gust would overturn it before its rotors are up to speed, so they idle again."""
+        if not self._has_tried:
+            self.context.services.event("waiting for a lull to take off in")
+        self._spooling_s, self._has_tried = state.time_s + _REST_S, True
+        return _grounded(state, 0.0)
 
     def _is_tipping(self, state: State) -> bool:
         return abs(tilt_rad(state.attitude_q) - self._resting_tilt_rad) > _LIGHT_RAD

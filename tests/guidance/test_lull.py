@@ -1,10 +1,11 @@
-"""A landing waits for a gust to pass."""
+"""A take-off and a landing wait for a gust to pass."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import configured, sequencer_of, trial_in_dryden
+from support import ROOT, configured, events_of, fly_meddled, landed_gently, sequencer_of, trial_in_dryden
 
 from coaxial_base.units import ZERO
 from coaxial_ctrl.planning.phase import Phase
@@ -58,3 +59,40 @@ def test_an_aircraft_that_would_overturn_in_a_gust_lands_after_it_and_says_so(ta
     log = Log(Path(flight["log"]))
     assert [text for _, text in log.events].count("waiting for a lull to land in") == 1
     assert "calm air" in [slow.limit for slow in slowdowns(log)]
+
+
+@pytest.mark.parametrize(
+    ("tips_at", "gust_s", "take_off_s"),
+    [(0.3, 3.0, (3.5, 4.5)), (0.3, 60.0, (7.0, 8.5)), (0.45, 60.0, (1.1, 1.2))],
+    ids=["a gust", "a wind that stays", "fast enough to fly"],
+)
+def test_rotors_that_a_gust_tips_too_early_spool_up_again(vehicle, tips_at, gust_s, take_off_s):
+    """`tips_at` is the thrust, over the weight, from which the gust tips the aircraft."""
+    guidance, half_rad, time_s = sequencer_of(Plan(configured("hover").mission, vehicle), vehicle), 0.0, 0.0
+    guidance.start(State(0.0, ZERO, ZERO, (1, 0, 0, 0), ZERO, ZERO))
+    while True:
+        state = State(time_s, ZERO, ZERO, (math.cos(half_rad), math.sin(half_rad), 0, 0), ZERO, ZERO)
+        if isinstance(reference := guidance.step(state, NO_COMMAND), Reference):
+            break
+        assert reference.thrust_n >= 0
+        half_rad = math.radians(1) * (time_s < gust_s and reference.thrust_n > tips_at * vehicle.weight_n)
+        time_s += STEP_S
+    assert take_off_s[0] <= time_s <= take_off_s[1]
+
+
+@pytest.mark.slow
+def test_an_aircraft_that_a_gust_would_tip_over_takes_off_after_it(target):
+    flight = trial_in_dryden("tips", 150059, target)
+    assert flight["problems"] == []
+    assert [text for _, text in Log(Path(flight["log"])).events].count("waiting for a lull to take off in") == 1
+
+
+@pytest.mark.slow
+def test_px4_stays_armed_for_the_whole_wait(target):
+    data, wind = ROOT / "tests" / "data", {"gusts": [{"velocity_ned_m_s": [13, 0, 0], "start_s": 0, "duration_s": 7}]}
+    config = configured("hover", vehicle=data / "tips-tuned.yaml", plant=data / "tips.yaml", wind=wind)
+    summary, _ = fly_meddled(replace(config, seed=1), target)
+    began_s = {text: time_s for time_s, text in Log(Path(summary.log)).events}
+    assert began_s["phase: take-off"] - began_s["phase: spool-up"] > 6
+    assert summary.outcome == "completed", events_of(summary)
+    assert landed_gently(summary)
