@@ -5,6 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
+import measure
 import pytest
 import typer
 from figures import DATA, FAULT_SIZES
@@ -26,6 +27,10 @@ def test_each_table_is_that_of_the_code_or_of_the_data_file(name):
     """`python docs/tables.py` brings them up to date."""
     (page,) = (page for page in PAGES.values() if f"<!-- tables.py: {name} -->" in page)
     assert page == with_tables(page)
+
+
+def test_the_data_file_has_every_part():
+    assert DATA["parts"].keys() == measure.PARTS.keys()
 
 
 def test_no_page_names_a_commit_of_ours_but_that_of_the_data_file():
