@@ -10,6 +10,9 @@ from coaxial_ctrl.signals import State
 _RISING_M_S: Final = 0.15  # above the estimate's noise at rest
 LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _STILL_M_S: Final = 0.2  # under half the speed of a landing
+_BIAS_M_S: Final = 0.4  # a noisy accelerometer can leave the estimate off by over `_STILL_M_S`; a landing is faster
+_STEADY_M_S: Final = 0.1  # such a bias wanders by less than this in a second, and a speed in gusts by more
+_ON_ITS_FEET: Final = 0.5  # of the hover's thrust; on less, nothing in the air keeps its speed
 _JOLT_M_S2: Final = 6.0  # legs stop a landing harder than this, and the air more softly
 _JOLT_LAG_S: Final = 0.02  # shorter than that stop
 _SUDDEN_S: Final = 0.15  # and longer than it; rotors that brake as hard take twice this to stop a descent
@@ -33,6 +36,7 @@ class TouchdownDetector:
 
     An updraught can do that too, for a moment. So it must last for longer, unless the descent ended with a jolt
     and the tilt has been steady since. Feet that knock a tilted body level leave no doubt: see `knocked_level`.
+    A slow vertical speed that stays the same on far too little thrust is no motion, but a bias of the estimate.
     """
 
     def __init__(self, thrust_fraction: float, duration_s: float, without_jolt_s: float) -> None:
@@ -40,10 +44,11 @@ class TouchdownDetector:
         self._flying_s = self._time_s = self._sink_m_s = self._moving_s = self._tilting_s = self._tilt_rad = 0.0
         self._jolt_s, self._loaded_s = -1e9, 0.0
         self._roll_rad_s = self._pitch_rad_s = self._risen_m = self._turning_s = self._stopping_s = 0.0
+        self._standing_s = self._standing_m_s = self._standing_rad = 0.0
         self.knocked_level = False  # in this step
 
     def reset(self, time_s: float) -> None:
-        self._flying_s = self._time_s = self._moving_s = self._tilting_s = self._loaded_s = time_s
+        self._flying_s = self._time_s = self._moving_s = self._tilting_s = self._loaded_s = self._standing_s = time_s
         self._jolt_s, self._risen_m = -1e9, 0.0
 
     @property
@@ -81,10 +86,18 @@ class TouchdownDetector:
             self._loaded_s = self._flying_s = time_s
         if abs((tilt := tilt_rad(state.attitude_q)) - self._tilt_rad) > _STEADY_RAD or self._flying_s == time_s:
             self._tilting_s, self._tilt_rad = time_s, tilt
+        if self._stands_on_a_bias(tilt, thrust_n < _ON_ITS_FEET * hover_thrust_n):
+            return True
         has_stayed_down = self.has_jolted and self._risen_m < _BOUNCED_M
         if time_s - self._tilting_s > (self._duration_s if has_stayed_down else self._without_jolt_s):
             return True
         return time_s - self._flying_s > _ROCKING_FACTOR * self._without_jolt_s
+
+    def _stands_on_a_bias(self, tilt: float, is_on_little_thrust: bool) -> bool:
+        has_moved = abs(self._sink_m_s - self._standing_m_s) > _STEADY_M_S or abs(self._sink_m_s) > _BIAS_M_S
+        if has_moved or abs(tilt - self._standing_rad) > _STEADY_RAD or not is_on_little_thrust:
+            self._standing_s, self._standing_m_s, self._standing_rad = self._time_s, self._sink_m_s, tilt
+        return self._time_s - self._standing_s > self._without_jolt_s
 
     def _feel_the_feet(self, state: State, dt_s: float) -> None:
         """They stop the descent with a jolt, and knock a tilted body level."""

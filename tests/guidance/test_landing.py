@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support import ROOT, configured, events_of, fly_meddled, landed_gently, raw, sequencer_of, trial_in_dryden
+from support import ROOT, configured, edited, events_of, fly_meddled, landed_gently, raw, sequencer_of, trial_in_dryden
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -176,8 +176,8 @@ def test_a_turn_as_the_rotors_run_down_is_no_spin():
     assert summary.outcome == "completed", summary.reason
 
 
-def detect(sink_m_s, pitch_deg, seconds=4.0):
-    """When the detector first finds that it has settled, and that it was knocked level. The rotors idle throughout."""
+def detect(sink_m_s, pitch_deg, seconds=4.0, thrust=0.3):
+    """When the detector first finds that it has settled, and that it was knocked level. `thrust` is of the hover's."""
     detector, settled, knocked = TouchdownDetector(0.75, 0.3, 1.0), [], []
     detector.reset(0.0)
     for time_s in (tick / 200 for tick in range(1, round(200 * seconds))):
@@ -187,7 +187,7 @@ def detect(sink_m_s, pitch_deg, seconds=4.0):
         )
         attitude_q = math.cos(half_rad), 0.0, math.sin(half_rad), 0.0
         state = State(time_s, ZERO, (0.0, 0.0, sink_m_s(time_s)), attitude_q, (0.0, rate_rad_s, 0.0), ZERO)
-        settled += [time_s] * detector.update(state, 0.3, 1.0)
+        settled += [time_s] * detector.update(state, thrust, 1.0)
         knocked += [time_s] * detector.knocked_level
     return min(settled, default=None), min(knocked, default=None)
 
@@ -202,6 +202,39 @@ def test_a_level_touchdown_is_believed_soon_after_its_jolt():
 
 def test_rotors_that_brake_a_descent_hard_give_no_jolt():
     assert detect(lambda time_s: max(2.8 - 7 * time_s, 0.0), lambda _: 0.0)[0] == pytest.approx(1.37, abs=0.02)
+
+
+@pytest.mark.parametrize("bias_m_s", [-0.35, -0.25, 0.25, 0.35])
+def test_a_bias_in_the_vertical_speed_is_neither_a_bounce_nor_a_descent(bias_m_s):
+    assert detect(lambda time_s: stops(time_s) + bias_m_s, lambda _: 0.0)[0] == pytest.approx(1.53, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("sink_m_s", "pitch_deg", "thrust"),
+    [
+        (lambda _: 0.3, lambda _: 0.0, 0.6),
+        (lambda _: 0.45, lambda _: 0.0, 0.3),
+        (lambda time_s: 0.15 + 0.2 * math.sin(5 * time_s), lambda _: 0.0, 0.3),
+        (lambda _: 0.3, lambda time_s: 5 + 4 * math.sin(6 * time_s), 0.3),
+    ],
+    ids=["on thrust to fly on", "at a landing's speed", "at a changing speed", "at a changing tilt"],
+)
+def test_a_slow_descent_in_an_updraught_is_no_bias(sink_m_s, pitch_deg, thrust):
+    assert detect(sink_m_s, pitch_deg, thrust=thrust) == (None, None)
+
+
+@pytest.mark.parametrize("bias_m_s", [-0.3, 0.3])
+def test_a_landing_on_a_biased_vertical_speed_completes(target, bias_m_s):
+    def meddle(meddler):
+        def change(m):
+            grown = min(max(meddler.time_s / 4 - 1, 0), 1)
+            return edited(m, vz=m.vz + grown * bias_m_s) if m.get_type() == "ODOMETRY" else raw(m)
+
+        meddler.change = change
+
+    above = [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": 4}]
+    summary, _ = fly_meddled(configured(law="indi-sync", waypoints=above), target, meddle)
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1)), summary.reason
 
 
 def test_the_top_of_a_bounce_is_no_touchdown():
