@@ -53,6 +53,7 @@ def alarm_rows():
     causes = defaultdict(list)
     for cause, (ladder, *_) in RESPONSES.items():
         steps = ", ".join(STEPS[step] for step in ladder.steps)
+        steps += "; if PX4's gains have little margin, land" * ladder.lands_if_px4_marginal
         steps += "; at lift-off, stop the rotors" * ladder.stops_at_lift_off
         by_px4 = ladder.steps[-1] in (Action.HAND_OVER, Action.PX4_LAND)
         causes[steps, STEPS[ladder.on_direct if by_px4 else ladder.steps[-1]]].append(f"`{cause}`")

@@ -4,7 +4,7 @@ It learns only while cyclic moves briskly and explains nearly all that the body 
 hover, or while the cyclic merely answers the wind, a fit would drift towards zero.
 """
 
-from math import atan2, cos, exp, hypot, log, radians, sin
+from math import atan2, cos, exp, hypot, log, log10, radians, sin
 from typing import Final
 
 from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
@@ -57,6 +57,11 @@ class Adaptation:
         self._gain, self._skew = 1 + 0j, 0j
         self.factor = self.inverse = IDENTITY  # the true moment over the modelled one, and its inverse
         self.learning = False
+
+    @property
+    def gain_db(self) -> float:
+        """How much stronger the cyclic is than its model."""
+        return 20.0 * log10(abs(self._gain))
 
     def adopt(self, other: "Adaptation") -> None:
         """Start from what another has learnt."""

@@ -14,6 +14,8 @@ from coaxial_ctrl.design.elements import INTEGRAL, late
 from coaxial_ctrl.design.gains import COARSE, Targets, fastest
 
 PX4_TARGETS = Targets(10.0, 50.0)  # before the integrator, which takes a few degrees
+GOOD_PX4_MARGIN_DB = 6.0  # with less, PX4 mostly damps the swings that it takes over worse than our own law does
+LEAST_PX4_MARGIN_DB = 3.5  # and with less than this, a moderate wind can start them
 _MAX_RATE_RAD_S = 10.0  # a stiffer PX4 loop would fight ours through the link's delay
 _PX4_DELAY_S = 0.01  # its gyro filter and one cycle
 _I_OVER_P_1_S = 0.2 / 0.35, 0.2 / 0.35, 0.1 / 0.25  # PX4's default I, over the reference vehicle's P
@@ -39,6 +41,11 @@ def px4_loop(vehicle: Vehicle, axis: int, gains: Fallback) -> BlockLoop:
     """PX4's rate and attitude loops. Where the discs are known, its position loops are closed around them."""
     holding = axis < 2 and vehicle.disc is not None
     return _loop(_aircraft(vehicle, axis), gains.rate_p[axis], gains.rate_i[axis], gains.attitude_p[axis], holding)
+
+
+def px4_gain_margin_db(vehicle: Vehicle, gains: Fallback) -> float:
+    """How much stronger the cyclic may grow before PX4's own loops oscillate."""
+    return min(px4_loop(vehicle, axis, gains).margins(COARSE).gain_margin_db for axis in (0, 1))
 
 
 def _by_bandwidth(vehicle: Vehicle, axis: int) -> Vec3:

@@ -122,6 +122,7 @@ class Flight:
             checked.parameters["COM_OF_LOSS_T"],
             trusted=self.schedule is not None and not self.sequencer.task.starts_on_ground,
             px4_untuned=tuning.features.self_tuning or bool(context.vehicle.guessed_keys),
+            px4_gain_margin_db=checked.px4_gain_margin_db,
         )
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:

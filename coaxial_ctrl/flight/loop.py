@@ -8,6 +8,7 @@ from coaxial_base.px4.platforms import Route
 from coaxial_base.units import ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.design.px4_gains import GOOD_PX4_MARGIN_DB
 from coaxial_ctrl.flight.authority import AuthorityReporter
 from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.handover import taken_over
@@ -45,6 +46,7 @@ class ControlLoop(Pilot):
         offboard_loss_s: float,
         trusted: bool,
         px4_untuned: bool,
+        px4_gain_margin_db: float,
     ) -> None:
         """It is `trusted` if one of our own laws guides it, on gains whose margins are known."""
         super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
@@ -59,6 +61,7 @@ class ControlLoop(Pilot):
         take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
         self._stalls = Stalls(link, take_back_s > 0.0)
         self._patience_s, self._px4_untuned = max(take_back_s, super().patience_s()), px4_untuned
+        self._px4_gain_margin_db = px4_gain_margin_db
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -104,8 +107,12 @@ class ControlLoop(Pilot):
 
     def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
         spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
-        at_limit = self._governor.giving_way
-        return Situation(route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, self._px4_untuned)
+        at_limit, adaptation = self._governor.giving_way, self._controllers.active.moments.adaptation
+        gained_db = max(adaptation.gain_db, 0.0) if adaptation else 0.0  # servos at their top speed look like a loss
+        px4_marginal = self._px4_gain_margin_db - gained_db < GOOD_PX4_MARGIN_DB
+        return Situation(
+            route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, self._px4_untuned, px4_marginal
+        )
 
     def hold(self) -> bool:
         return self._take_back(self._resume_within_s, _HOLD_S)
@@ -206,7 +213,9 @@ class ControlLoop(Pilot):
         if not airborne and phase is Phase.SPOOL_UP and not sequencer.is_settling:
             alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
         telemetry, giving_way = self.link.telemetry, self._governor.giving_way
-        return alarm or seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)
+        other = seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)
+        # An oscillation that we are landing for can be raised at every step, and must not hide a new alarm.
+        return (other or alarm) if sequencer.given_up and phase is Phase.LANDING else (alarm or other)
 
     def _look_around(self, state: State, reference: Reference | AttitudeReference) -> Alarm | None:
         """Ten times a second."""

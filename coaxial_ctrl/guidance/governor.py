@@ -58,7 +58,8 @@ class Governor:
     ) -> None:
         """In the air, before the step's reference is taken. A pilot is never held back.
 
-        A landing waits only for a vehicle that the wind holds up, and not for one that may be `down` already.
+        A landing stops while it is `waiting`. Else it slows only for a vehicle that the wind holds up, and not for one
+        that may be `down` already.
         """
         if (unmeasured_s := self._unmeasured_s + dt_s) >= _MEASURE_PERIOD_S:
             self._measure(state, unmeasured_s, last)

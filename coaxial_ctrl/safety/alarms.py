@@ -25,6 +25,7 @@ _LAND = Ladder((Action.LAND,))
 _OFF_COURSE = Ladder((Action.LAND, Action.HAND_OVER), law_in_doubt=True)
 _EXHAUSTED = Ladder((Action.LAND, Action.PX4_LAND))
 _HAND_OVER = Ladder((Action.HAND_OVER,))
+_OSCILLATING = _HAND_OVER._replace(lands_if_px4_marginal=True)
 _MUST_LAND = Ladder((Action.PX4_LAND,))  # a hold would need the position, or could not last
 _NOT_DOWN = Ladder((Action.PX4_LAND,), Action.STOP_ROTORS)
 _STOP = Ladder((Action.STOP_ROTORS,))  # these are raised only where a fall does no harm
@@ -130,9 +131,9 @@ RESPONSES = {
     Cause.YAW_SATURATED: Response(
         _EXHAUSTED, "yaw control is at its limit for about 5 s", "yaw control is at its limit", _MOTORS
     ),
-    Cause.OSCILLATION: Response(_HAND_OVER, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS),
+    Cause.OSCILLATION: Response(_OSCILLATING, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS),
     Cause.FAST_OSCILLATION: Response(
-        _HAND_OVER, "the body rates make large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
+        _OSCILLATING, "the body rates make large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
     ),
     Cause.THRUST_OSCILLATION: Response(
         _HAND_OVER,

@@ -1,6 +1,7 @@
 """What preflight found."""
 
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal, NamedTuple
 
 from coaxial_base.errors import RefusedError
@@ -33,6 +34,7 @@ class Preflight:
     checks: list[Check] = field(default_factory=list)
     parameters: dict[str, Value] = field(default_factory=dict)
     px4_rate_p: Vec3 = ZERO
+    px4_gain_margin_db: float = inf
     delay_s: float = 0.0
     imu_hz: float = 0.0
     gains: LoopGains | None = None

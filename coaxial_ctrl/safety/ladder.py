@@ -28,6 +28,7 @@ class Situation(NamedTuple):
     spooling_up: bool
     lifting_off: bool  # and under a metre, from where a fall is the least harm
     px4_untuned: bool = False  # it has only a guess of the aircraft, and may not be able to fly on that
+    px4_marginal: bool = False  # its fixed gains have too little margin on the aircraft as it now is
 
 
 class Ladder(NamedTuple):
@@ -38,6 +39,7 @@ class Ladder(NamedTuple):
     law_in_doubt: bool = False  # unless a limit explains the alarm
     stops_at_lift_off: bool = False
     stops_in_spool_up: bool = True
+    lands_if_px4_marginal: bool = False
 
     def open_steps(self, now: Situation) -> list[Action]:
         """The last is always possible."""
@@ -50,6 +52,8 @@ class Ladder(NamedTuple):
                 return [last]
         elif now.px4_untuned and (Action.LAND in milder or (last, self.on_direct) == (Action.HAND_OVER, Action.LAND)):
             return [Action.LAND, last]  # even a law that oscillates does better than PX4 on a guess
+        elif now.px4_marginal and now.trusted and self.lands_if_px4_marginal:
+            return [Action.LAND, last]  # our law adapts to a stronger cyclic, and PX4's does not
         return [*(step for step in milder if self._is_open(step, now)), last]
 
     def _is_open(self, step: Action, now: Situation) -> bool:

@@ -18,7 +18,7 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.design.gains import loop_gains
 from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
-from coaxial_ctrl.design.px4_gains import fallback_gains
+from coaxial_ctrl.design.px4_gains import LEAST_PX4_MARGIN_DB, fallback_gains, px4_gain_margin_db
 from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
@@ -85,7 +85,8 @@ def preflight(
         return result
     request_streams(link)
     board = read_board(link, vehicle, identity.platform)
-    table = needed(vehicle, fallback_gains(vehicle), route, identity.platform, law is Law.PX4, board)
+    fallback = fallback_gains(vehicle)
+    table = needed(vehicle, fallback, route, identity.platform, law is Law.PX4, board)
     if sticks_fly:  # the flight then forbids the take-over by itself, whatever the value
         forbidden = {p.name for p in stick_take_over(allowed=False)}
         table = [p._replace(also_right=always) if p.name in forbidden else p for p in table]
@@ -96,6 +97,7 @@ def preflight(
         check_aircraft(result, link, board, sticks_fly)
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
+        _check_fallback(result, px4_gain_margin_db(vehicle, fallback))
     _check_estimator(result, link)
     with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
         quality = measure(link)
@@ -139,6 +141,13 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
             result.add(wanted.name, False, f"is {actual:g}, needs {wanted.value:g} ({wanted.why})", apply, level)
     if len(result.checks) == before:
         result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
+
+
+def _check_fallback(result: Preflight, margin_db: float) -> None:
+    result.px4_gain_margin_db = margin_db
+    if margin_db < LEAST_PX4_MARGIN_DB:
+        detail = f"its own loops have a gain margin of only {margin_db:.1f} dB, so it may not hold the aircraft in wind"
+        result.add("PX4's gains", False, detail, "Fly in little wind, or fit faster servos and tune again.", "warning")
 
 
 def _check_guess(result: Preflight, vehicle: Vehicle) -> None:
