@@ -247,12 +247,13 @@ class Sequencer:
             # A level rotor gets far more lift from the wind than a tilted one, and would fly off again even at idle.
             self._touchdown_n = min(last.thrust_n, _SPOOLED_UP * self._hover_thrust_n) if has_settled else 0.0
             return _grounded(state, self._touchdown_n)
+        is_slow = self.touching_down or (tracker.on_last and not tracker.is_blending)
         if tracker.on_last and self.touchdown.tops_a_bounce:
             self._flare_again(state)
-        elif self.touching_down and not (was_touching_down or self.touchdown.has_jolted):
-            self._lift_the_flare(state)
         elif tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
+        elif is_slow and not (was_touching_down or self.touchdown.has_jolted):
+            self._lift_the_flare(state)
         return self._tracker.reference(state.time_s, dt_s)
 
     def _waits_for_a_lull(self, state: State, dt_s: float) -> bool:
@@ -271,7 +272,7 @@ class Sequencer:
         self.touchdown.reset(state.time_s)
 
     def _lift_the_flare(self, state: State) -> None:
-        """To a vehicle that a wind has held above it. Its thrust is now free to fall, so it would dive to catch up."""
+        """To a vehicle that a wind has held above it. Once the gust has passed, it would dive to catch up."""
         leg, started_s = self._tracker.stage.leg, self._tracker.started_s
         above_m = leg.motion(state.time_s - started_s)[0][2] - self.context.place_ned_m(state)[2]
         if above_m > _HELD_UP_M:

@@ -29,6 +29,11 @@ class StageTracker:
     def on_last(self) -> bool:
         return self.index == len(self._stages) - 1
 
+    @property
+    def is_blending(self) -> bool:
+        """The stage before is still being flown out of."""
+        return self._before is not None
+
     def enter(self, index: int, time_s: float) -> None:
         stage = self.stage = self._stages[index]
         self.index, self.started_s, self._arrived_s, self.held_s = index, time_s, None, None
