@@ -99,14 +99,21 @@ def _machine():
     return f"{cores()} cores of {name[1] if name else platform.machine()}, with Python {platform.python_version()}"
 
 
-def _record(part, figures, first_seed, header):
-    """Figures of another commit go, so that the file is always of one."""
-    before = json.loads(DATA.read_text()) if DATA.exists() else {}
-    before = before if before.get("commit") == header["commit"] else {"parts": {}, "first_seeds": {}}
+def record(part, figures, header, how, data=DATA):
+    """Gives the parts that are still missing. `how` has this part's first seed and machine.
+
+    The data file is always whole, and of one commit. So the parts of another wait beside it until all are there.
+    """
+    pending = data.with_suffix(".pending.json")
+    files = (json.loads(path.read_text()) for path in (pending, data) if path.exists())
+    before = next((file for file in files if file["commit"] == header["commit"]), {"parts": {}, "measured": {}})
     parts = before["parts"] | {part: rounded(figures)}
-    header = header | {"first_seeds": before["first_seeds"] | {part: first_seed}}
+    header = header | {"measured": before["measured"] | {part: how}}
     lines = ",\n".join(f'  "{name}": {json.dumps(parts[name])}' for name in PARTS if name in parts)
-    DATA.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
+    pending.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
+    if not (missing := [name for name in PARTS if name not in parts]):
+        pending.replace(data)
+    return missing
 
 
 def main():
@@ -138,9 +145,12 @@ def main():
             print(campaign.flier(bench, pool, args)(args.again, None, fault_free, args.out))
             return
         autopilot = pool.submit(bench.tune, "hobby").result().autopilot
-        header = {"commit": commit, "machine": _machine(), "autopilot": autopilot}
+        header, how = {"commit": commit, "autopilot": autopilot}, {"first_seed": args.first, "machine": _machine()}
         for part in parts:
-            _record(part, PARTS[part](bench, pool, args), args.first, header)
+            missing = record(part, PARTS[part](bench, pool, args), header, how)
+    if missing:
+        print(f"The manual keeps its figures until these parts are measured too: {' '.join(missing)}")
+        return
     for script in ("tables.py", "pictures.py"):
         _output(sys.executable, ROOT / "docs" / script)
 

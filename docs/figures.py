@@ -5,6 +5,7 @@ from pathlib import Path
 
 DATA = json.loads(Path(__file__).with_name("results.json").read_text())
 PARTS = DATA["parts"]
+_TIMED_ON = sorted({DATA["measured"][part]["machine"] for part in ("loop", "headless", "soak")})
 AIRCRAFT = {
     "coax-measured": "The CoaX, fitted to real flights",
     "hobby": "Slow hobby servos",
@@ -66,8 +67,8 @@ def _best_px4(part):
 
 
 def _headline(part):
-    rows = [*part["rows"], *PARTS.get("best-px4", {}).get("rows", [])]
-    names = [name for name in ("indi-sync", "default PX4", "best PX4") if any(r["controller"] == name for r in rows)]
+    rows = [*part["rows"], *PARTS["best-px4"]["rows"]]
+    names = "indi-sync", "default PX4", "best PX4"
     found = {(row["aircraft"], row["controller"]): row for row in rows}
 
     def cell(row):
@@ -207,36 +208,30 @@ def _jsbsim(part):
 
 
 def _bullets():
-    """The README's, each only if its part has been measured."""
-    if p := PARTS.get("park"):
-        ours = [row["d_ave_m"] for row in p["rows"] if row["controller"] == "indi-sync" and row["good"]]
-        span = " to ".join(dict.fromkeys(f"{end(ours):.1f}" for end in (min, max))) + " m"
-        yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
-    if p := PARTS.get("fleet"):
-        count = f"{p['calm']['within']} of {p['calm']['aircraft']} random aircraft"
-        yield (
-            f"- **From the mass and size alone**, {count} were learnt in calm air, and then had at most a quarter of\n"
-            "  the error of PX4's own controller in wind. This too is with a GPS good to 1 cm."
-        )
-    if p := PARTS.get("fast"):
-        worst_m = max(m for row in p["rows"] if row["weather"] == "calm" for m in row["error_rms_m"].values())
-        yield (
-            f"- **At 10 m/s and 45 degrees of tilt** it stays within {100 * worst_m:.1f} cm RMS of a timed trajectory, "
-            f"where PX4's own\n  controller has {p['px4_error_rms_m']:.1f} m. That needs motion capture, and no GPS."
-        )
-    if p := PARTS.get("dryden"):
-        count = f"{_total(p, 'finished')} of {p['trials']} flights finished safely and {p['crashed']} crashed"
-        yield f"- **In a wind of 7.7 m/s with gusts to 12**, {count}, with a GPS good to 1 cm."
-    if p := PARTS.get("faults"):
-        count = f"{_total(p, 'finished')} finished, {_total(p, 'ended early')} ended early and safely"
-        yield (
-            f"- **Of {p['trials']:,} flights with random faults**, {count}, and {_total(p, 'failed')} ended badly.\n"
-            f"  Of those last, {p['crashed']} crashed. The flights had an ordinary GPS or motion capture."
-        )
-
-
-def _measured(part, render):
-    return render(PARTS[part]) if part in PARTS else f"This has not been measured on that commit. Its part is `{part}`."
+    """The README's."""
+    fleet, fast, dryden, faults = (PARTS[name] for name in ("fleet", "fast", "dryden", "faults"))
+    ours = [row["d_ave_m"] for row in PARTS["park"]["rows"] if row["controller"] == "indi-sync" and row["good"]]
+    span = " to ".join(dict.fromkeys(f"{end(ours):.1f}" for end in (min, max))) + " m"
+    yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
+    count = f"{fleet['calm']['within']} of {fleet['calm']['aircraft']} random aircraft"
+    yield (
+        f"- **From the mass and size alone**, {count} were learnt in calm air, and then had at most a quarter of\n"
+        "  the error of PX4's own controller in wind. This too is with a GPS good to 1 cm."
+    )
+    worst_m = max(m for row in fast["rows"] if row["weather"] == "calm" for m in row["error_rms_m"].values())
+    yield (
+        f"- **At 10 m/s and 45 degrees of tilt** it stays within {100 * worst_m:.1f} cm RMS of a timed trajectory, "
+        f"where PX4's own\n  controller has {fast['px4_error_rms_m']:.1f} m. That needs motion capture, and no GPS."
+    )
+    count = f"{_total(dryden, 'finished')} of {dryden['trials']} flights finished safely"
+    count += f" and {dryden['crashed']} crashed"
+    yield f"- **In a wind of 7.7 m/s with gusts to 12**, {count}, with a GPS good to 1 cm."
+    count = f"{_total(faults, 'finished')} finished, {_total(faults, 'ended early')} ended early and safely"
+    count += f", and {_total(faults, 'failed')} ended badly"
+    yield (
+        f"- **Of {faults['trials']:,} flights with random faults**, {count}.\n"
+        f"  Of those last, {faults['crashed']} crashed. The flights had an ordinary GPS or motion capture."
+    )
 
 
 _RENDERERS = {
@@ -260,9 +255,9 @@ _RENDERERS = {
     "headless": _headless,
     "soak": _soak,
 }
-FIGURES = {part: _measured(part, render) for part, render in _RENDERERS.items()}
-FIGURES["headline"], FIGURES["bullets"] = _measured("shipped", _headline), "\n".join(_bullets())
+FIGURES = {part: render(PARTS[part]) for part, render in _RENDERERS.items()}
+FIGURES["headline"], FIGURES["bullets"] = _headline(PARTS["shipped"]), "\n".join(_bullets())
 FIGURES["source"] = (
-    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}. The data file has each part's first seed.\n"
-    f"The machine had {DATA['machine']}."
+    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}.\n"
+    f"The data file has each part's first seed and machine. The timed parts ran on {' and on '.join(_TIMED_ON)}."
 )

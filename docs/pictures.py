@@ -156,8 +156,7 @@ if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     delay()
     frames()
-    if "picture" in PARTS:
-        wind()
+    wind()
     if parser.parse_args().screens:
         with tempfile.TemporaryDirectory() as name:
             screens(Path(name))

@@ -1,5 +1,6 @@
 """The manual says what the code does."""
 
+import json
 import pkgutil
 import re
 import shlex
@@ -31,6 +32,21 @@ def test_each_table_is_that_of_the_code_or_of_the_data_file(name):
 
 def test_the_data_file_has_every_part():
     assert DATA["parts"].keys() == measure.PARTS.keys()
+
+
+def test_the_parts_of_a_new_commit_replace_the_data_file_only_once_all_are_there(tmp_path):
+    data, (*others, last) = tmp_path / "results.json", measure.PARTS
+    data.write_text(json.dumps(DATA))
+    for part in others:
+        missing = measure.record(part, {"flights": 1}, {"commit": "new"}, {"machine": "one"}, data)
+    assert (missing, json.loads(data.read_text())) == ([last], DATA)
+
+    assert not measure.record(last, {"flights": 2}, {"commit": "new"}, {"machine": "another"}, data)
+    assert not measure.record(others[0], {"flights": 3}, {"commit": "new"}, {"machine": "another"}, data)
+    new = json.loads(data.read_text())
+    assert [part["flights"] for part in new["parts"].values()] == [3] + [1] * len(others[1:]) + [2]
+    assert [new["measured"][part]["machine"] for part in others[:2]] == ["another", "one"]
+    assert list(tmp_path.iterdir()) == [data]
 
 
 def test_no_page_names_a_commit_of_ours_but_that_of_the_data_file():
