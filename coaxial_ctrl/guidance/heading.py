@@ -5,13 +5,16 @@ from typing import Final
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.angles import wrap_rad
+from coaxial_ctrl.angles import heading_rad, wrap_rad
 from coaxial_ctrl.planning.goals import Nose
+from coaxial_ctrl.signals import State
 
 _GAIN_1_S: Final = 3.0  # no faster than a yaw loop can follow
 _TURN_RAD_S2: Final = radians(180)  # yaw is paid for in thrust, so a turn takes half a second to start
 _MOVING_M_S: Final = 0.3  # less gives no direction
 _APART_M: Final = 0.5  # from a point to look at; nearer, its bearing whips round
+_SPINNING_RAD_S: Final = radians(30)  # any slower, the short way round is the right one
+_MOST_ERROR_RAD: Final = radians(90)  # enough for the yaw loop's top rate; more makes the turn back overshoot
 
 
 class Heading:
@@ -32,6 +35,13 @@ class Heading:
         self.yaw_rad = wrap_rad(self.yaw_rad + by_rad)
         if not self._given:
             self._goal_rad = wrap_rad(self._goal_rad + by_rad)
+
+    def give_way(self, state: State) -> None:
+        """Anti-windup for a spin. Past half a turn the error would change its sign, and the loop would push it on."""
+        if abs(state.rates_body_rad_s[2]) > _SPINNING_RAD_S:
+            error_rad = wrap_rad(self.yaw_rad - heading_rad(state.attitude_q))
+            if abs(error_rad) > _MOST_ERROR_RAD:
+                self.jumped(copysign(_MOST_ERROR_RAD, error_rad) - error_rad)
 
     def aim(self, yaw_rad: float) -> None:
         self._goal_rad, self._given = yaw_rad, True

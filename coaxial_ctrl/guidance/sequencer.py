@@ -95,6 +95,8 @@ class Sequencer:
         if context.airborne:
             lands = not self._in_task and self.phase is Phase.LANDING
             down = lands and (self.touching_down or self.touchdown.is_still)
+            if self._guided:
+                context.heading.give_way(state)
             self._lull.update(dt_s, tilt_rad(state.attitude_q))
             context.governor.waiting = lands and self._waits_for_a_lull(state, dt_s)
             context.governor.update(state, dt_s, context.origin_ned_m, last, self._guided, lands, down)

@@ -257,14 +257,16 @@ def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypat
 
 
 @pytest.mark.slow
-def test_rotors_of_unknown_balance_do_not_look_miswired_at_lift_off(monkeypatch):
+@pytest.mark.parametrize(("seed", "wide", "weather"), [(6009, True, "field"), (17015, False, "calm")])
+def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, target, seed, wide, weather):
+    """The first yaws as if it were miswired, and the second by over half a turn before it is caught."""
     monkeypatch.setattr(task.AutotuneTask, "_steps", lambda _: iter(()))
-    for name, keys in zip(("plant.yaml", "guess.yaml"), draw(6009, True), strict=True):
+    for name, keys in zip(("plant.yaml", "guess.yaml"), draw(seed, wide), strict=True):
         Path(name).write_text(yaml_text(keys))
-    config = load_configuration("hover", "guess.yaml", "field", seed=6009, plant="plant.yaml")
+    config = load_configuration("hover", "guess.yaml", weather, seed=seed, plant="plant.yaml")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 4, False))
-    summary = tuning.autotune(config, Target(), Options(), Path("tuned.yaml")).summary
-    assert summary.cause != "motors_miswired"
+    summary = tuning.autotune(config, target, Options(), Path("tuned.yaml")).summary
+    assert summary.cause not in ("motors_miswired", "spin")
     landed_gently(summary)
 
 
