@@ -204,6 +204,11 @@ def test_rotors_that_brake_a_descent_hard_give_no_jolt():
     assert detect(lambda time_s: max(2.8 - 7 * time_s, 0.0), lambda _: 0.0)[0] == pytest.approx(1.37, abs=0.02)
 
 
+def test_a_gust_that_stops_a_slow_descent_gives_no_jolt():
+    """It brakes as hard as soft legs do, and within a fifth of a second, but takes most of that to build up."""
+    assert detect(lambda time_s: max(0.9 - 20 * max(time_s - 0.3, 0) ** 2, 0.0), lambda _: 0.0)[0] > 1.45
+
+
 @pytest.mark.parametrize("bias_m_s", [-0.35, -0.25, 0.25, 0.35])
 def test_a_bias_in_the_vertical_speed_is_neither_a_bounce_nor_a_descent(bias_m_s):
     assert detect(lambda time_s: stops(time_s) + bias_m_s, lambda _: 0.0)[0] == pytest.approx(1.53, abs=0.05)
