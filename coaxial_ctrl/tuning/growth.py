@@ -12,6 +12,8 @@ from coaxial_ctrl.signals import Injection
 # RMS, of `full_scales`. The cyclic starts large, as the take-off law must learn from it within a second.
 _FIRST_FRACTIONS, _MOST_FRACTIONS = (0.07, 0.07, 0.009, 0.03), (0.13, 0.13, 0.06, 0.15)
 _LEAST_FRACTIONS = 0.04, 0.04, 0.009, 0.02  # gusts alone can move the body enough, and would then drown a smaller probe
+# A resonance can make even that too much. Gusts seldom move the body this many times as fast as is aimed for.
+_OVERLOAD, _OF_LEAST_WHEN_OVERLOADED = 1.25, 0.5
 _RATE_FRACTION = 0.75  # RMS, of `safety.oscillation_deg_s`: its peaks then stay under that watchdog
 _MOST_DEG_S, _YAW_FRACTION = 25.0, 0.75  # yaw is paid for in thrust, so it gets less
 _GROWTH_1_S = 0.35  # slow beside the lowest tone, so that the spectrum stays clean
@@ -40,6 +42,7 @@ class GrowingMultisine:
         for channel, load in enumerate((roll, pitch) if left_s is None else (roll, pitch, yaw / _YAW_FRACTION, yaw)):
             growth = -5.0 if saturated & _SATURATIONS[channel] else max(min(4 * (1 - load), 1.0), -4.0)
             least, most = self._least[channel], self._most[channel]
+            least = _OF_LEAST_WHEN_OVERLOADED * least if load > _OVERLOAD else min(least, rms[channel])
             rms[channel] = min(max(rms[channel] * exp(_GROWTH_1_S * growth * dt_s), least), most)
         if left_s is not None:
             return self._signal.at(self._time_s, self._time_s + left_s)

@@ -281,6 +281,15 @@ def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one
 
 
 @pytest.mark.slow
+def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
+    """At its usual least size, the response would pass for an oscillation."""
+    coaxial("generate", "--wide", "--seed", 18024)
+    files = "--vehicle", "aircraft-18024-guess.yaml", "--plant", "aircraft-18024.yaml"
+    link = ["--px4", target.px4] if target.px4 else []
+    assert coaxial_json("autotune", *files, "--scenario", "calm", "--seed", 18024, *link)["outcome"] == "completed"
+
+
+@pytest.mark.slow
 def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
     monkeypatch.setattr("coaxial_ctrl.tuning.task.EXCITE_S", 6.0)
     config = configured("hover")
