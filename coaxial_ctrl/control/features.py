@@ -28,3 +28,4 @@ class Features(NamedTuple):
     steady_thrust_limit: bool  # while thrust stays short, the tilt is limited from its recent mean
     weathervane: bool  # the blowback's growth with the tilt is predicted, which needs a law that estimates it
     weathervane_counts_k4: bool  # so that `k4` cannot raise that prediction beyond its bound
+    smooth_thrust_floor: bool  # the least thrust that the cyclic needs does not follow the vibration in its command

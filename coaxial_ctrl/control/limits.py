@@ -11,6 +11,7 @@ from mypy_extensions import mypyc_attr
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
+from coaxial_ctrl.control.filters import Lag
 from coaxial_ctrl.control.model import SWING_RAD_S, AircraftModel
 from coaxial_ctrl.signals import Command
 
@@ -44,6 +45,7 @@ _SLOPE_RATE_1_S: Final = 0.3  # so the whole tilt is there after two seconds
 _LIFT_OFF_FLOOR_M_S2: Final = 1.1 * GRAVITY_M_S2  # leaves the ground at once, with the cyclic at its full strength
 _LIFT_OFF_S: Final = 0.5  # outlasts the swing that a wind starts when the feet let go
 _CYCLIC_FROM: Final = 0.5  # of full cyclic; from here the floor rises, up to the weight
+_CYCLIC_LAG_S: Final = 0.05  # takes out the vibration, whose peaks would hold the floor up and make the aircraft climb
 _FLOOR_DECAY_M_S3: Final = 6.0  # outlasts the swing of the body that follows a gust
 
 
@@ -91,6 +93,8 @@ class Limiter:
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
         self._steady_landing_tilt, self._touching_down = features.steady_landing_tilt, False
         self._boost_s, self._boost_left_s = _LIFT_OFF_S * features.lift_off_boost, 0.0
+        lag_s = _CYCLIC_LAG_S * features.smooth_thrust_floor
+        self._smooth_cyclic = Lag(lag_s, lag_s)
         self._floor_m_s2 = self._slow_feedback_m_s2 = self._mean_horizontal_m_s2 = 0.0
 
     def on_the_ground(self) -> None:
@@ -167,15 +171,18 @@ class Limiter:
     def thrust(self, asked_m_s2: float, dt_s: float, last: Command, touching_down: bool) -> float:
         """Attitude before height. Wind adds lift, and a rotor that is slowed to make up for it loses its cyclic."""
         self._touching_down = touching_down
-        if touching_down or not self._real_rotors:
+        if not self._real_rotors:
             return asked_m_s2
         roll, pitch, _ = last.torque
-        cyclic = sqrt(roll * roll + pitch * pitch)
+        smooth_roll, smooth_pitch = self._smooth_cyclic.update(dt_s, roll, pitch)
+        if touching_down:
+            return asked_m_s2
+        cyclic = sqrt(smooth_roll * smooth_roll + smooth_pitch * smooth_pitch)
         needed = (cyclic - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
         floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
         self._floor_m_s2 = floor = needed if needed > floor else floor
-        # At lift-off the rotors are still slow, so there the cyclic may have all the thrust.
+        # At lift-off the rotors are still slow, so there the cyclic may have all the thrust, and at once.
         if self._boost_left_s > 0.0:
             self._boost_left_s -= dt_s
-            floor = max(floor, self.most_m_s2 * min(cyclic / _CYCLIC_FROM, 1.0))
+            floor = max(floor, self.most_m_s2 * min(sqrt(roll * roll + pitch * pitch) / _CYCLIC_FROM, 1.0))
         return asked_m_s2 if asked_m_s2 > floor else floor

@@ -137,6 +137,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         steady_thrust_limit=flapping and known and control.height_first,  # the path first yields more slowly still
         weathervane=flapping and law == Law.INDI_SYNC,
         weathervane_counts_k4=flapping and law == Law.INDI_SYNC,
+        smooth_thrust_floor=flapping and known,  # the take-off law filters its gyro already
     )
 
 

@@ -163,9 +163,19 @@ def test_the_limiter_brings_the_vehicle_back_no_faster_than_it_can_brake():
 def test_the_limiter_keeps_the_rotor_speed_that_the_cyclic_needs():
     """Three quarters of full cyclic need half the weight. That floor then falls by 6 m/s2 each second."""
     limiter, hard_over = limiter_of(disc={"lag_s": 0.02}), NO_COMMAND._replace(torque=(0.75, 0.0, 0.0))
-    assert limiter.thrust(2.0, DT, hard_over, False) == pytest.approx(G / 2)
+    floors_m_s2 = [limiter.thrust(2.0, DT, hard_over, False) for _ in range(200)]
+    assert floors_m_s2[round(0.2 / DT)] > 0.9 * G / 2
+    assert floors_m_s2[-1] == pytest.approx(G / 2)
     assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(G / 2 - 0.6)
     assert limiter.thrust(2.0, DT, hard_over, True) == 2.0
+
+
+def test_vibration_in_the_cyclic_hardly_raises_that_floor():
+    """Its peaks are full cyclic, which would need the whole weight."""
+    limiter = limiter_of(disc={"lag_s": 0.02})
+    shaken = (0.75 + 0.25 * math.sin(math.tau * 35 * DT * step) for step in range(200))
+    floors_m_s2 = [limiter.thrust(2.0, DT, NO_COMMAND._replace(torque=(roll, 0.0, 0.0)), False) for roll in shaken]
+    assert G / 2 < max(floors_m_s2) < 0.56 * G
 
 
 def test_for_half_a_second_from_lift_off_the_cyclic_may_have_all_the_thrust():
