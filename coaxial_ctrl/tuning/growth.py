@@ -39,6 +39,9 @@ class GrowingMultisine:
         self._squares = [old + min(dt_s / _MEAN_S, 1.0) * ((rate - sway) ** 2 - old) for old, rate, sway in rates]
         roll, pitch, yaw = (sqrt(square) / self._most_rad_s for square in self._squares)
         rms = self._signal.rms
+        resonates = any(load > _OVERLOAD and rms[axis] < self._least[axis] for axis, load in enumerate((roll, pitch)))
+        if resonates and left_s is not None:  # a flybar couples the axes, so the other axis' probe drives it too
+            roll = pitch = max(roll, pitch)
         for channel, load in enumerate((roll, pitch) if left_s is None else (roll, pitch, yaw / _YAW_FRACTION, yaw)):
             growth = -5.0 if saturated & _SATURATIONS[channel] else max(min(4 * (1 - load), 1.0), -4.0)
             least, most = self._least[channel], self._most[channel]
