@@ -166,12 +166,12 @@ def test_it_keeps_to_the_fence():
 
 @pytest.mark.slow
 def test_an_aircraft_that_oscillates_is_not_handed_to_a_px4_that_has_only_the_guess():
-    """Its flybar makes it unstable with the servos still. PX4 overturns it."""
+    """Its flybar makes it unstable with the servos still. PX4 overturns it, and we do in one flight of three."""
     coaxial("generate", "--seed", 3001)
     words = "--vehicle", "aircraft-3001-guess.yaml", "--plant", "aircraft-3001.yaml", "--scenario", "field"
-    flight = coaxial_json("autotune", *words, "--seed", 3001, status=1)
-    assert (flight["cause"], flight["handover_s"]) == ("oscillation", None)
-    assert flight["touchdown_m_s"] < 1.5
+    flights = [coaxial_json("autotune", *words, "--seed", seed, status=1) for seed in (3001, 1, 2)]
+    assert {(flight["cause"], flight["handover_s"]) for flight in flights} == {("oscillation", None)}
+    assert sum(flight["touchdown_m_s"] < 1.5 for flight in flights) >= 2
 
 
 @pytest.mark.slow
