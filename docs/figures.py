@@ -145,7 +145,7 @@ def _total(part, ending):
 
 def _dryden(part):
     text = f"Of {part['trials']} flights on {part['aircraft']} aircraft, {_total(part, 'finished')} finished safely"
-    text += f", and {part['crashed']} crashed."
+    text += f", and {part['crashed'] or 'none'} crashed."
     if untuned := part.get("untuned"):
         endings = ", ".join(f"{outcome} (`{cause}`)" for outcome, cause in untuned.values())
         text += f"\nAircraft whose autotune did not complete are left out. That was {len(untuned)}: {endings}."
@@ -159,7 +159,8 @@ def _faults(part):
     ]
     rows.append(["**all**", "", *(f"**{_total(part, ending)}**" for ending in ENDINGS)])
     counts = table(["Fault", "Size", "Finished", "Ended early, and safely", "Failed"], rows)
-    return f"{counts}\n\nOf these {part['trials']} trials, {part['crashed']} crashed.\n\n{_failures(part)}".strip()
+    crashes = f"Of these {part['trials']:,} trials, {part['crashed'] or 'none'} crashed."
+    return f"{counts}\n\n{crashes}\n\n{_failures(part)}".strip()
 
 
 def _instability(p):
@@ -224,13 +225,13 @@ def _bullets():
         f"where PX4's own\n  controller has {fast['px4_error_rms_m']:.1f} m. That needs motion capture, and no GPS."
     )
     count = f"{_total(dryden, 'finished')} of {dryden['trials']} flights finished safely"
-    count += f" and {dryden['crashed']} crashed"
+    count += f" and {dryden['crashed'] or 'none'} crashed"
     yield f"- **In a wind of 7.7 m/s with gusts to 12**, {count}, with a GPS good to 1 cm."
     count = f"{_total(faults, 'finished')} finished, {_total(faults, 'ended early')} ended early and safely"
     count += f", and {_total(faults, 'failed')} ended badly"
     yield (
         f"- **Of {faults['trials']:,} flights with random faults**, {count}.\n"
-        f"  Of those last, {faults['crashed']} crashed. The flights had an ordinary GPS or motion capture."
+        f"  {faults['crashed'] or 'None'} of them crashed. The flights had an ordinary GPS or motion capture."
     )
 
 
