@@ -123,7 +123,7 @@ def main():
     parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
     parser.add_argument("--real-coax", type=Path, help="the folder of real flights, as for real_coax.py")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--first", type=int, default=19000, help="the first seed; we develop on those below")
+    parser.add_argument("--first", type=int, default=20000, help="the first seed; we develop on those below")
     parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
     parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
     parser.add_argument("--aircraft", type=int, default=40, help="how many are generated")

@@ -4,6 +4,7 @@ Each model gives an angular impulse, as late as the IMU has it. Its slope is the
 """
 
 from math import exp
+from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
@@ -12,6 +13,8 @@ from coaxial_ctrl.control.filters import Delay, Lag
 from coaxial_ctrl.control.model import AircraftModel, effectiveness_scale
 from coaxial_ctrl.control.vectors import Pair, times
 from coaxial_ctrl.signals import Command
+
+_SLOWEST: Final = 0.3  # of a hover's speed. A rotor is slower only on the ground, where its disc must still settle
 
 
 class MotorModel:
@@ -27,6 +30,7 @@ class MotorModel:
         self._yaw_arm_m, self._imbalance = allocator.yaw_arm_m, rotors.torque_imbalance
         sense = 1.0 if allocator.yaw_arm_m > 0 else -1.0
         self._upper_kg_m2, self._lower_kg_m2 = (sense * kg_m2 for kg_m2 in rotors.inertia_kg_m2)
+        self._hover_rad_s = aircraft.lower_hover_rad_s
         self._hover_rad2_s2 = aircraft.lower_hover_rad_s**2 if scheduled else 0.0
         self._delay = Delay(delay_s + aircraft.motor_delay_s)
         self.speeds_rad_s: Pair = (0.0, 0.0)
@@ -56,6 +60,12 @@ class MotorModel:
         roll, pitch, _ = command.torque
         self.thrust_n = upper_n + lower_n * (1.0 - self._cyclic_loss * (roll * roll + pitch * pitch))
         self.delayed_thrust_n, self.delayed_yaw_n_m_s = self._delay.update(time_s, self.thrust_n, self._yaw_n_m_s)
+
+    @property
+    def speed_ratio(self) -> float:
+        """The lower rotor's speed over that in a hover."""
+        ratio = self.speeds_rad_s[1] / self._hover_rad_s
+        return ratio if ratio > _SLOWEST else _SLOWEST
 
 
 class YawDecoupler:
@@ -98,11 +108,12 @@ class CyclicModel:
         self._servos.now = command.torque[0] + self._trim[0], command.torque[1] + self._trim[1]
         self._disc.now = command.moment_body_n_m[:2]
 
-    def update(self, time_s: float, dt_s: float, command: Command, scale: float) -> Pair:
+    def update(self, time_s: float, dt_s: float, command: Command, scale: float, speed_ratio: float = 1.0) -> Pair:
+        """A disc lags by a fixed part of a turn, 16 / (gamma Omega), so its time runs with the rotor's speed."""
         roll, pitch, _ = command.torque
         roll, pitch = self._servos.update(dt_s, roll + self._trim[0], pitch + self._trim[1])
         x, y = times(self._effectiveness_n_m, scale * roll, scale * pitch)
-        self.moment_n_m = self._disc.update(dt_s, x, y)
+        self.moment_n_m = self._disc.update(speed_ratio * dt_s, x, y)
         x, y = self.moment_n_m
         self._roll_n_m_s += x * dt_s
         self._pitch_n_m_s += y * dt_s
@@ -122,7 +133,7 @@ class RotorDamping:
         self._disc = Lag(aircraft.disc_lags_s[0], aircraft.disc_lags_s[1])
         self._rates_rad_s = self._impulse_n_m_s = self.moment_n_m = self._flybar_n_m = (0.0, 0.0)
 
-    def update(self, dt_s: float, rates_rad_s: Vec3, scale: float) -> Pair:
+    def update(self, dt_s: float, rates_rad_s: Vec3, scale: float, speed_ratio: float = 1.0) -> Pair:
         """A slower rotor's hub is softer, but its disc lags more, which leaves the damping as it is."""
         old_p, old_q = self._rates_rad_s
         p, q, r = rates_rad_s
@@ -133,7 +144,8 @@ class RotorDamping:
             x, y = self._flybar.update(dt_s, p, q)
             self._flybar_n_m = scale * self._flybar_n_m_s[0] * x, scale * self._flybar_n_m_s[1] * y
         x, y = self._flybar_n_m
-        self.moment_n_m = self._disc.update(dt_s, -x - self._damping_n_m_s[0] * p, -y - self._damping_n_m_s[1] * q)
+        x, y = -x - self._damping_n_m_s[0] * p, -y - self._damping_n_m_s[1] * q
+        self.moment_n_m = self._disc.update(speed_ratio * dt_s, x, y)
         x, y = self.moment_n_m
         self._impulse_n_m_s = self._impulse_n_m_s[0] + x * dt_s, self._impulse_n_m_s[1] + y * dt_s
         return self._impulse_n_m_s

@@ -29,3 +29,4 @@ class Features(NamedTuple):
     weathervane: bool  # the blowback's growth with the tilt is predicted, which needs a law that estimates it
     weathervane_counts_k4: bool  # so that `k4` cannot raise that prediction beyond its bound
     smooth_thrust_floor: bool  # the least thrust that the cyclic needs does not follow the vibration in its command
+    scheduled_disc_lag: bool  # the modelled disc lags more when the rotor is slower

@@ -138,6 +138,7 @@ def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool =
         weathervane=flapping and law == Law.INDI_SYNC,
         weathervane_counts_k4=flapping and law == Law.INDI_SYNC,
         smooth_thrust_floor=flapping and known,  # the take-off law filters its gyro already
+        scheduled_disc_lag=flapping,
     )
 
 

@@ -51,7 +51,7 @@ def _with_its_features(tuning: Tuning, logged: dict[str, Any]) -> Tuning:
     before |= {"self_tuning": False, "known_air": False, "rate_aware_feedback": False}
     before |= {"steady_landing_tilt": False, "lift_off_boost": False, "run_down_trim": False}
     before |= {"yaw_first_at_lift_off": False, "steady_thrust_limit": False, "weathervane": False}
-    before |= {"weathervane_counts_k4": False, "smooth_thrust_floor": False}
+    before |= {"weathervane_counts_k4": False, "smooth_thrust_floor": False, "scheduled_disc_lag": False}
     features = tuning.features._replace(**before | logged)
     is_old = tuning.law == AUTOTUNE and not features.self_tuning
     return tuning._replace(features=features, moment_law=AdaptivePi if is_old else tuning.moment_law)

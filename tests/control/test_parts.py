@@ -9,6 +9,7 @@ from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO
 from coaxial_ctrl.control.feed_forward import ExactFeedForward, HoverFeedForward
 from coaxial_ctrl.control.limits import limit_rates, limit_speed
+from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.run_down import RunDownTrim
 from coaxial_ctrl.control.transfer import BumplessTransfer
@@ -56,6 +57,18 @@ def test_synchronised_indi_cancels_what_its_commands_do_not_explain():
         law.observe(tick * DT, DT, ZERO, last, True)
     assert law.disturbance_rad_s2[0] == pytest.approx(2 - 0.07 / 0.012)
     assert law.moment_n_m(DT, last)[0] == pytest.approx(0.07 + 0.012 * (6 - 2))
+
+
+@pytest.mark.parametrize(("speed_ratio", "lag_s"), [(1.0, 0.02), (0.5, 0.04), (1.25, 0.016)])
+def test_the_modelled_disc_lags_inversely_with_the_rotors_speed(speed_ratio, lag_s):
+    """Steps of roll cyclic and of pitch rate, for a second. A lag leaves each impulse short by its time constant."""
+    vehicle = configured(disc={"lag_s": 0.02, "damping_n_m_s": 0.05}).vehicle
+    controller, last = controller_of(vehicle, "indi-sync", GAINS), NO_COMMAND._replace(torque=(0.2, 0.0, 0.0))
+    controller.motors.speeds_rad_s = (speed_ratio * AircraftModel(vehicle).lower_hover_rad_s,) * 2
+    impulses_n_m_s = [controller.moments.update(tick * DT, DT, (0.0, 1.0, 0.0), last, False) for tick in range(200)]
+    roll_n_m_s, pitch_n_m_s = impulses_n_m_s[-1]
+    assert roll_n_m_s == pytest.approx(0.07 * (1 - vehicle.swashplate.lag_s - lag_s))
+    assert pitch_n_m_s == pytest.approx(-0.05 * (1 - DT / 2 - lag_s))
 
 
 def test_the_self_tuning_law_starts_as_a_plain_pid():

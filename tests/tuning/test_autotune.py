@@ -290,6 +290,20 @@ def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
 
 
 @pytest.mark.slow
+def test_a_flybar_does_not_rock_the_aircraft_when_an_updraught_slows_its_rotors(target):
+    """At half their speed the discs lag twice as much. On a hover's lag, it lands for `rocked_by_wind`."""
+    coaxial("generate", "--seed", 19003)
+    common = "--plant", "aircraft-19003.yaml", *(["--px4", target.px4] if target.px4 else [])
+    guess = "--vehicle", "aircraft-19003-guess.yaml", "--write", "tuned.yaml"
+    coaxial("autotune", *guess, "--scenario", "calm", "--seed", 19003, *common)
+    waypoints = "[{north_m: 8.9, east_m: 6.7, altitude_m: 4.7}, {north_m: -6.9, east_m: 5.6, altitude_m: 6.0}]"
+    mission = "square", "--set", f"waypoints={waypoints}", "--set", "speed_m_s=2.7", "--set", "radius_m=1"
+    flight = coaxial_json("fly", *mission, "--vehicle", "tuned.yaml", "--scenario", "dryden", "--seed", 190083, *common)
+    assert flight["outcome"] == "completed"
+    assert flight["max_tilt_deg"] < 35
+
+
+@pytest.mark.slow
 def test_a_fit_that_fails_lands_says_why_and_writes_nothing(monkeypatch):
     monkeypatch.setattr("coaxial_ctrl.tuning.task.EXCITE_S", 6.0)
     config = configured("hover")
