@@ -196,11 +196,10 @@ class ControlLoop(Pilot):
             time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, airborne
         )
         excited = sequencer.injection is not None
-        on_its_feet = sequencer.touching_down and (sequencer.touchdown.has_jolted or sequencer.touchdown.is_unloaded)
         alarm = self.watchdogs.oscillation(
             time_s,
             reference,
-            ZERO if on_its_feet else rate_error_rad_s,  # there they rock it, and not the loop
+            ZERO if sequencer.is_on_its_feet else rate_error_rad_s,  # there they rock it, and not the loop
             command.thrust_n,
             signals.disturbance_ned_m_s2,
             excited,

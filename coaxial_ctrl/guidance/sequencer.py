@@ -53,6 +53,7 @@ class Sequencer:
         self.scheduled: Reference | None = None
         self.finished, self._guided = False, not self._in_task
         self.touching_down = False  # on the last, slow part of a landing, where the ground is expected
+        self._is_near_the_ground = False  # the same, even while a wind seems to tip the vehicle
         self.touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S + max(context.vehicle.rotors.lag_s), _NO_JOLT_S)
         self._tracker = StageTracker(context, context.plan.aloft[:1], 0.0)
         self._lull = LullWatch()
@@ -78,6 +79,11 @@ class Sequencer:
     def is_settling(self) -> bool:
         """Between two tries at spooling up, while a slide that a gust began dies out."""
         return self._time_s < self._spooling_s
+
+    @property
+    def is_on_its_feet(self) -> bool:
+        """At the end of a landing, they have touched or they carry the weight."""
+        return self._is_near_the_ground and (self.touchdown.has_jolted or self.touchdown.is_unloaded)
 
     def progress(self) -> float:
         return 1.0 if self.finished or (self.phase is Phase.LANDED and not self._resume_ned_m) else self.task.progress()
@@ -162,7 +168,7 @@ class Sequencer:
             return _grounded(state, max(fraction, 0.0) * _SPOOLED_UP * self._weight_n)
         self.phase = Phase.TAKEOFF
         self._tracker.enter(0, state.time_s)
-        self.touching_down = False
+        self.touching_down = self._is_near_the_ground = False
         return None
 
     def _try_again(self, state: State) -> AttitudeReference:
@@ -233,15 +239,16 @@ class Sequencer:
         self._tracker, self._flare_m = StageTracker(self.context, stages, started_s), flare_m
         self.touchdown.reset(self._time_s)
         self._lull.begin_landing()
-        self.touching_down = False
+        self.touching_down = self._is_near_the_ground = False
         self._guided, self.scheduled = True, None
 
     def _descend(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference:
         tracker = self._tracker
         near = self.context.place_ned_m(state)[2] > -self._flare_m or self.touchdown.has_jolted
+        self._is_near_the_ground = tracker.on_last and near
         # Touching down lets the rotors slow, which an aircraft that the wind is tipping over cannot afford.
         is_tipped = self.touchdown.is_in_the_air and hypot(last.torque[0], last.torque[1]) > _TIPPED_CYCLIC
-        was_touching_down, self.touching_down = self.touching_down, tracker.on_last and near and not is_tipped
+        was_touching_down, self.touching_down = self.touching_down, self._is_near_the_ground and not is_tipped
         has_settled = self.touchdown.update(state, last.thrust_n, self._hover_thrust_n)
         if (has_settled or self.touchdown.knocked_level) and tracker.on_last:
             self.phase, self._spooling_s, self.context.airborne = Phase.LANDED, state.time_s, False
