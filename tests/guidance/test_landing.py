@@ -228,18 +228,31 @@ def test_a_slow_descent_in_an_updraught_is_no_bias(sink_m_s, pitch_deg, thrust):
     assert detect(sink_m_s, pitch_deg, thrust=thrust) == (None, None)
 
 
-@pytest.mark.parametrize("bias_m_s", [-0.3, 0.3])
-def test_a_landing_on_a_biased_vertical_speed_completes(target, bias_m_s):
+def hop_on_a_bias(bias_m_s, target, seed=None, **settings):
+    """`bias_m_s` gives the error of the estimate's vertical speed at each time."""
+
     def meddle(meddler):
         def change(m):
             grown = min(max(meddler.time_s / 4 - 1, 0), 1)
-            return edited(m, vz=m.vz + grown * bias_m_s) if m.get_type() == "ODOMETRY" else raw(m)
+            return edited(m, vz=m.vz + grown * bias_m_s(meddler.time_s)) if m.get_type() == "ODOMETRY" else raw(m)
 
         meddler.change = change
 
     above = [{"north_m": 0, "east_m": 0, "altitude_m": 3, "hold_s": 4}]
-    summary, _ = fly_meddled(configured(law="indi-sync", waypoints=above), target, meddle)
+    config = configured(law="indi-sync", waypoints=above, **settings)
+    return fly_meddled(config if seed is None else replace(config, seed=seed), target, meddle)[0]
+
+
+@pytest.mark.parametrize("bias_m_s", [-0.3, 0.3])
+def test_a_landing_on_a_biased_vertical_speed_completes(target, bias_m_s):
+    summary = hop_on_a_bias(lambda _: bias_m_s, target)
     assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1)), summary.reason
+
+
+def test_no_oscillation_is_raised_on_the_ground_while_the_estimate_seems_to_climb():
+    """With the cyclic wound up against the feet, that looks as if a wind were tipping it over."""
+    summary = hop_on_a_bias(lambda t: -0.25 + 0.12 * math.sin(2 * t), Target(), 23, accelerometer_noise_m_s2=1.7)
+    assert summary.outcome == "completed", summary.reason
 
 
 def test_the_top_of_a_bounce_is_no_touchdown():
@@ -303,11 +316,11 @@ def test_a_downdraught_in_the_flare_is_met_with_full_thrust_until_the_feet_touch
     assert outputs["motors"][outputs["timestamp"] <= last_aloft_us][-50:].max(axis=1).min() > 0.9
 
 
-@pytest.mark.parametrize("seed", [5, 7, 11])
 @pytest.mark.slow
-def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down(seed):
-    """Each of these overturns with the cyclic centred. The wind is over its limit, so one seed in seven does anyway."""
-    landed_gently(hop_in_wind("slow-rotors", 9.5, seed))
+def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down():
+    """With the cyclic centred, 11 of these overturn. The wind is over its limit, so one in ten does anyway."""
+    outcomes = [hop_in_wind("slow-rotors", 9.5, seed).outcome for seed in range(30)]
+    assert outcomes.count("completed") >= 25, outcomes
 
 
 @pytest.mark.parametrize("trial", [3, 108, 186])

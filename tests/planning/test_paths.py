@@ -154,7 +154,10 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
     assert 0 < flight["error_rms_m"] < 0.05
     assert coaxial_json("replay", flight["log"])["identical"]
     reference = Log(Path(flight["log"])).topic("coaxial_reference")
-    places, wanted = reference["position_ned_m"] - reference["position_ned_m"][0], rows[:, 1:4] * (1, 1, -1)
+    stamps_us, logged = reference["timestamp"], reference["position_ned_m"] - reference["position_ned_m"][0]
+    even_us = np.arange(stamps_us[0], stamps_us[-1], 5000)  # PX4 now and then skips a sample
+    places = np.column_stack([np.interp(even_us, stamps_us, axis) for axis in logged.T])
+    wanted = rows[:, 1:4] * (1, 1, -1)
     first = min(
         range(len(places) - 4 * len(rows)), key=lambda i: size(places[i : i + 4 * len(rows) : 4] - wanted).max()
     )
@@ -238,7 +241,9 @@ def test_exact_feed_forward_learns_the_drag_and_halves_the_error():
 @pytest.mark.px4
 @pytest.mark.slow
 def test_the_fast_course_beside_px4s_own_controller(px4):
-    keys = {"vehicle": ROOT / "tests/data/stiff-tuned.yaml", "plant": "stiff", "px4_MPC_TILTMAX_AIR": 58, **STEEP}
+    files = "--vehicle", "stiff-guess", "--plant", "stiff", "--write", "tuned.yaml"
+    coaxial("autotune", *files, "--scenario", "calm", "--px4", px4)
+    keys = {"vehicle": "tuned.yaml", "plant": "stiff", "px4_MPC_TILTMAX_AIR": 58, **STEEP}
     ours, theirs = (
         fly_meddled(configured("fast", "mocap", law, **keys), Target(px4=px4))[0] for law in ("indi-sync", "px4")
     )

@@ -56,12 +56,15 @@ def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
     assert summary.armed_s < 4
 
 
-@pytest.mark.parametrize("trial", [1, 4, 5])
 @pytest.mark.slow
-def test_unlike_rotors_are_not_stopped_for_their_yaw_while_they_climb_fast_near_the_ground(trial):
-    flight = trial_in_dryden("unlike-lags", trial, Target())
-    assert flight["cause"] in (None, "rocked_by_wind")  # later on, this wind rocks it in about one flight of 20
-    assert flight["problems"] in ([], ["raised a false alarm"])
+def test_unlike_rotors_are_not_stopped_for_their_yaw_while_they_climb_fast_near_the_ground():
+    """Later on, this wind rocks it in about one flight of 30, and tilts it past 45 degrees in one of 250."""
+    flights = [trial_in_dryden("unlike-lags", trial, Target()) for trial in (1, 4, 5)]
+    for flight in flights:
+        assert flight["cause"] in (None, "rocked_by_wind")
+        assert flight["disarmed"]
+        assert flight["touchdown_m_s"] < 1.5
+    assert sum(flight["max_tilt_deg"] < 45 for flight in flights) >= 2
 
 
 @pytest.mark.parametrize("trouble", ["signal", "stall"])
