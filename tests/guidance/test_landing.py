@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from bench import finished_safely
 from support import ROOT, configured, edited, events_of, fly_meddled, landed_gently, raw, sequencer_of, trial_in_dryden
 
 from coaxial_base.errors import InputError
@@ -319,8 +320,8 @@ def test_a_downdraught_in_the_flare_is_met_with_full_thrust_until_the_feet_touch
 @pytest.mark.slow
 def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down():
     """With the cyclic centred, 11 of these overturn. The wind is over its limit, so one in ten does anyway."""
-    outcomes = [hop_in_wind("slow-rotors", 9.5, seed).outcome for seed in range(30)]
-    assert outcomes.count("completed") >= 25, outcomes
+    hops = [hop_in_wind("slow-rotors", 9.5, seed) for seed in range(30)]
+    assert sum(bool(finished_safely(hop)) for hop in hops) >= 25, [hop.outcome for hop in hops]
 
 
 @pytest.mark.parametrize("trial", [3, 108, 186])
