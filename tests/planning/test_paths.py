@@ -151,9 +151,10 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
         "fly", save(rows), "--controller", "indi-sync", *(["--px4", target.px4] if target.px4 else [])
     )
     assert flight["outcome"] == "completed"
-    assert 0 < flight["error_rms_m"] < 0.05
+    # PX4's estimator has had its GPS for only a moment, and is itself some 0.03 m off. So our share has its own bound.
+    assert 0 < flight["error_rms_m"] < (0.065 if target.px4 else 0.05)
     assert coaxial_json("replay", flight["log"])["identical"]
-    reference = Log(Path(flight["log"])).topic("coaxial_reference")
+    reference, state = map(Log(Path(flight["log"])).topic, ("coaxial_reference", "coaxial_state"))
     stamps_us, logged = reference["timestamp"], reference["position_ned_m"] - reference["position_ned_m"][0]
     even_us = np.arange(stamps_us[0], stamps_us[-1], 5000)  # PX4 now and then skips a sample
     places = np.column_stack([np.interp(even_us, stamps_us, axis) for axis in logged.T])
@@ -162,7 +163,11 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
         range(len(places) - 4 * len(rows)), key=lambda i: size(places[i : i + 4 * len(rows) : 4] - wanted).max()
     )
     assert size(places[first::4][: len(rows)] - wanted).max() < 0.02
-    assert np.unwrap(reference["yaw_rad"][first::4][: len(rows)]) == pytest.approx(np.radians(rows[:, 4]), abs=0.03)
+    times_us = even_us[first::4][: len(rows)]
+    yaw_rad = np.interp(times_us, stamps_us, np.unwrap(reference["yaw_rad"]))
+    assert yaw_rad == pytest.approx(np.radians(rows[:, 4]), abs=0.03)
+    estimate = np.column_stack([np.interp(times_us, state["timestamp"], axis) for axis in state["position_ned_m"].T])
+    assert np.sqrt(np.mean(size(estimate - reference["position_ned_m"][0] - wanted) ** 2)) < 0.035
 
 
 @pytest.mark.parametrize(
