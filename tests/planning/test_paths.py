@@ -16,6 +16,7 @@ from coaxial_ctrl import simulate
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.tuning.recording import Signal
 
 STEEP = {"max_tilt_deg": 58, "tilt_limit_deg": 70}
 
@@ -157,7 +158,7 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
     reference, state = map(Log(Path(flight["log"])).topic, ("coaxial_reference", "coaxial_state"))
     stamps_us, logged = reference["timestamp"], reference["position_ned_m"] - reference["position_ned_m"][0]
     even_us = np.arange(stamps_us[0], stamps_us[-1], 5000)  # PX4 now and then skips a sample
-    places = np.column_stack([np.interp(even_us, stamps_us, axis) for axis in logged.T])
+    places = Signal(stamps_us, logged).at(even_us).T
     wanted = rows[:, 1:4] * (1, 1, -1)
     first = min(
         range(len(places) - 4 * len(rows)), key=lambda i: size(places[i : i + 4 * len(rows) : 4] - wanted).max()
@@ -166,7 +167,7 @@ def test_a_timed_trajectory_is_flown_on_its_own_clock(target):
     times_us = even_us[first::4][: len(rows)]
     yaw_rad = np.interp(times_us, stamps_us, np.unwrap(reference["yaw_rad"]))
     assert yaw_rad == pytest.approx(np.radians(rows[:, 4]), abs=0.03)
-    estimate = np.column_stack([np.interp(times_us, state["timestamp"], axis) for axis in state["position_ned_m"].T])
+    estimate = Signal(state["timestamp"], state["position_ned_m"]).at(times_us).T
     assert np.sqrt(np.mean(size(estimate - reference["position_ned_m"][0] - wanted) ** 2)) < 0.035
 
 
