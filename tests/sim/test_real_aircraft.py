@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SHORT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, raw
+from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed_gently, point, raw
 
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.vehicle import Vehicle
@@ -128,9 +128,15 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
 
 
 def test_it_flies_indoors(target):
-    summary, _ = fly_meddled(configured(scenario="mocap", **SHORT), target)
+    """It hovers first, because on PX4 the take-off leaves a swing that differs from flight to flight."""
+    waypoints = [point(0, 0, 3, hold_s=8), point(8, 0, 3)]
+    summary, _ = fly_meddled(configured(scenario="mocap", waypoints=waypoints), target)
     assert summary.outcome == "completed"
     assert summary.d_ave_m < 0.03
+    log = Log(Path(summary.log))
+    tracking, began_s = log.topic("coaxial_tracking"), {text: time_s for time_s, text in log.events}
+    on_the_leg = (began_s["phase: leg"] < tracking.time_s) & (tracking.time_s < began_s["phase: landing"])
+    assert tracking["distance_m"][on_the_leg].mean() < 0.03  # the hover must not dilute it
 
 
 @pytest.mark.px4
