@@ -6,6 +6,7 @@ from typing import Final, NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.angles import tilt_rad
+from coaxial_ctrl.control.vectors import less
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
@@ -165,22 +166,25 @@ class Recorder:
         self._statistics_due_s = state.time_s + _STATISTICS_PERIOD_S
         if self._last_state:
             self.health.feel(self._last_state.specific_force_body_m_s2, state.specific_force_body_m_s2)
-        place_ned_m = state.position_ned_m
         if isinstance(reference, Reference):
-            self.score.add_timed(
-                self._truth_error_m(state, reference, truth)
-                if truth
-                else math.dist(place_ned_m, reference.position_ned_m)
-            )
+            self._take_error(state, truth, reference)
         if not truth:
-            self._take_extremes(math.dist(place_ned_m[:2], self._origin_ned_m[:2]), tilt_rad(state.attitude_q))
+            self._take_extremes(math.dist(state.position_ned_m[:2], self._origin_ned_m[:2]), tilt_rad(state.attitude_q))
 
-    def _truth_error_m(self, state: State, reference: Reference, truth: Truth) -> float:
-        n, e, d = reference.position_ned_m
-        vn, ve, vd = reference.velocity_ned_m_s
-        n0, e0, d0 = self._origin_ned_m
-        ahead_s = truth.time_s - state.time_s if self.in_lockstep else 0.0  # the simulator has moved on meanwhile
-        return math.dist(truth.position_ned_m, (n - n0 + vn * ahead_s, e - e0 + ve * ahead_s, d - d0 + vd * ahead_s))
+    def _take_error(self, state: State, truth: Truth | None, reference: Reference) -> None:
+        """From the reference of the same instant."""
+        velocity_ned_m_s = reference.velocity_ned_m_s
+        estimated_ned_m = error_ned_m = less(state.position_ned_m, reference.position_ned_m)
+        if truth:
+            n, e, d = less(truth.position_ned_m, less(reference.position_ned_m, self._origin_ned_m))
+            vn, ve, vd = velocity_ned_m_s
+            ahead_s = truth.time_s - state.time_s if self.in_lockstep else 0.0  # the simulator has moved on meanwhile
+            error_ned_m = n - vn * ahead_s, e - ve * ahead_s, d - vd * ahead_s
+        self.score.add_timed(math.hypot(*error_ned_m))
+        if self._stage is None:
+            self._error_m = self.score.add_steered(error_ned_m, velocity_ned_m_s)
+            if truth:
+                self.estimated.add_steered(estimated_ned_m, velocity_ned_m_s)
 
     def look_unaided(self, silent_s: float) -> None:
         """Score a simulation on while its link is silent."""

@@ -1,13 +1,15 @@
 """How closely a flight kept to its legs: d_ave of Eq. 29."""
 
-from math import nan, sqrt
+from math import hypot, nan, sqrt
 from typing import Final
 
 from coaxial_base.units import Vec3
+from coaxial_ctrl.control.vectors import dot
 from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.plan import Plan
 
 _MOST_BEHIND: Final = 40  # stages; bounds the search in one step
+_MOVING_M_S: Final = 0.1  # a slower reference is as good as a point
 _TURNED_M: Final = 1.0  # once the new leg is nearer by this much, the turn is over
 
 
@@ -46,6 +48,14 @@ class Score:
             distance_m = min(distance_m, before_m)
         if self._stages[stage].course:
             distance_m = min(distance_m, self._from_course_m(position_ned_m, stage))
+        return self._take(distance_m)
+
+    def add_steered(self, error_ned_m: Vec3, velocity_ned_m_s: Vec3) -> float:
+        """Setpoints have no legs, so it is the part of the error that lies across the reference's motion."""
+        along_m = dot(error_ned_m, velocity_ned_m_s) / max(hypot(*velocity_ned_m_s), _MOVING_M_S)
+        return self._take(sqrt(max(dot(error_ned_m, error_ned_m) - along_m * along_m, 0.0)))
+
+    def _take(self, distance_m: float) -> float:
         self._sum_m += distance_m
         self._count += 1
         if distance_m > self._max_m:

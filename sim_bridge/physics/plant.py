@@ -51,6 +51,9 @@ class Plant:
         """Back on the ground after flying. A bounce ends it again."""
         return self.on_ground and not isnan(self.touchdown_m_s)
 
+    def forget_touchdown(self) -> None:
+        self.touchdown_m_s, self._has_flown = nan, False
+
     def step(
         self, dt_s: float, wind_ned_m_s: Vec3 = ZERO, force_ned_n: Vec3 = ZERO, moment_body_n_m: Vec3 = ZERO
     ) -> None:

@@ -21,11 +21,20 @@ class World:
         self.scenario, self.seed = scenario, seed
         self.plant = plant
         self.armed = False
+        self._take_off_ned_m, self._travel_before = ZERO, 0.0
         self.flight_time_s = self._time_s = 0.0
         self.damage, self._active = Damage(), [False] * len(scenario.faults)
         self._disturbances = scenario.disturbances
         self._wind = WindField(scenario.wind, seed)
         self.wind_ned_m_s = self._wind.at(0.0)
+
+    def arm(self, armed: bool) -> None:
+        """Arming after a landing begins a new flight, whose truth counts from there."""
+        plant = self.plant
+        if armed and not self.armed and plant.landed:
+            self._take_off_ned_m, self._travel_before = plant.position_ned_m, plant.aircraft.swashplate.travel
+            plant.forget_touchdown()
+        self.armed = armed
 
     def step(self, dt_s: float) -> None:
         force_n = moment_n_m = ZERO
@@ -49,12 +58,14 @@ class World:
 
     def truth(self) -> Truth:
         plant = self.plant
+        n, e, d = plant.position_ned_m
+        n0, e0, d0 = self._take_off_ned_m
         return Truth(
             self._time_s,
-            plant.position_ned_m,
+            (n - n0, e - e0, d - d0),
             self.wind_ned_m_s,
             plant.tilt_rad,
-            plant.aircraft.swashplate.travel,
+            plant.aircraft.swashplate.travel - self._travel_before,
             plant.touchdown_m_s,
             plant.landed,
             plant.crashed,

@@ -31,7 +31,7 @@ _CLIP_M_S2 = 156.9037  # the last count of PX4's simulated 16 g accelerometer, s
 
 def drive(world: World, armed: bool, controls: Sequence[float]) -> list[float]:
     """Apply an autopilot's outputs. Gives them as the plant takes them: two motors in 0..1, then servos."""
-    world.armed = armed
+    world.arm(armed)
     outputs = list(controls[:6]) if armed else [0.0] * 6
     if armed and controls[DIRECT_MARKER_OUTPUT] > 0.5:
         outputs[:2] = (outputs[0] + 1) / 2, (outputs[1] + 1) / 2

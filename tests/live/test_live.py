@@ -201,3 +201,20 @@ def test_preflight_warns_of_a_host_that_wakes_late():
         return [check.name for check in checks.warnings]
 
     assert (warned(False), warned(True)) == ([], ["host"])
+
+
+def test_each_flight_is_scored_alone(target):
+    """The first comes down fast on to a rise, and the second gently."""
+    flights, rise = [], {"terrain": {"rise_m": 2, "slope_from_m": 2, "slope_to_m": 5}}
+    with connect(px4=target.px4, settings=rise, verbose=False) as aircraft:
+        for _ in range(2):
+            aircraft.take_off(4)
+            aircraft.go_to(10, 0, 4)
+            aircraft.land()
+            flights.append(aircraft.summary)
+    first, second = flights
+    assert (first["touchdown_m_s"] > 0.7, second["touchdown_m_s"]) == (True, pytest.approx(0.5, abs=0.1))
+    for flight in flights:
+        assert flight["d_ave_m"] < flight["d_max_m"] < 0.2
+        assert flight["error_rms_m"] < 0.2
+        assert flight["end_distance_m"] == pytest.approx(10, abs=0.2)
