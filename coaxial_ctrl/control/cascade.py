@@ -36,30 +36,30 @@ _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Controller:
-    def __init__(self, tuning: Tuning, delay_s: float, limiter: type[Limiter] = Limiter) -> None:
+    def __init__(self, tuning: Tuning, delay_s: float) -> None:
         """`delay_s` runs from an IMU sample's stamp to PX4's outputs."""
         vehicle, gains, features = tuning.vehicle, tuning.gains, tuning.features
         aircraft, control = AircraftModel(vehicle), vehicle.control
         self._k0, self._k1, self._k2, self._mass_kg = gains.k0, gains.k1, gains.k2, vehicle.mass_kg
         self._observes, self._limits_servo_rate = features.force_observer, features.servo_rate_limit
         self._learns_air = features.force_observer and features.feed_forward == "exact"
-        self._thrust_lead = gains.thrust_lead if features.thrust_lead else 0.0
+        self._thrust_lead = 0.0 if features.self_tuning else gains.thrust_lead
         self._max_speed_m_s = _CATCH_UP * control.max_speed_m_s
         roll_deg_s, pitch_deg_s, yaw_deg_s = control.max_rate_deg_s
         self._max_rates_rad_s = radians(roll_deg_s), radians(pitch_deg_s), radians(yaw_deg_s)
 
         self.allocator = Allocator(vehicle, aircraft, yaw_first=features.self_tuning)
         least_m_s2, most_m_s2 = self.allocator.min_thrust_n / self._mass_kg, self.allocator.max_thrust_n / self._mass_kg
-        self.limiter = limiter(vehicle, features, least_m_s2, most_m_s2)
+        self.limiter = Limiter(vehicle, features, least_m_s2, most_m_s2)
         self.feed_forward = _feed_forward(tuning, aircraft, delay_s)
         self.observer = ForceObserver(
             vehicle.mass_kg,
             vehicle.imu_offset_m,
             control.force_filter_hz,
             gains.gust_lead_s,
-            features.shaft_disturbance,
+            features.real_rotors,
         )
-        self.motors = MotorModel(vehicle, aircraft, self.allocator, delay_s, features.scheduled_effectiveness)
+        self.motors = MotorModel(vehicle, aircraft, self.allocator, delay_s, features.flapping)
         self.moments = MomentModel(aircraft, features, self.motors, delay_s)
         self._rate_loop = RateLoop(control, gains, self.moments.damping)
         self.law = tuning.moment_law(
@@ -67,8 +67,8 @@ class Controller:
         )
         self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
         self._weathervane = _weathervane(tuning, aircraft, delay_s) if features.weathervane else None
-        self._yaw_first_at_lift_off = features.yaw_first_at_lift_off
-        self._run_down = RunDownTrim(run_down_s(vehicle) if features.run_down_trim else 0.0)
+        self._yaw_first_at_lift_off = features.flapping
+        self._run_down = RunDownTrim(run_down_s(vehicle) if features.real_rotors else 0.0)
 
         self._time_s: float | None = None
         self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
@@ -194,7 +194,7 @@ def _moment_lag_s(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> fl
 
 def _weathervane(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Weathervane:
     full_cyclic_rad_s2 = aircraft.full_cyclic_n_m / max(aircraft.inertia_kg_m2[:2])
-    k4 = max(tuning.gains.acceleration_feedback) if tuning.features.weathervane_counts_k4 else 0.0
+    k4 = max(tuning.gains.acceleration_feedback)
     return Weathervane(_moment_lag_s(tuning, aircraft, delay_s), full_cyclic_rad_s2, min(tuning.gains.k3[:2]), k4)
 
 
@@ -202,5 +202,4 @@ def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Fe
     if tuning.features.feed_forward != "exact":
         return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
     drag_1_s = tuning.vehicle.drag.rotor_n_s_m / tuning.vehicle.mass_kg
-    blowback_rad_m_s = aircraft.blowback_rad_m_s if tuning.features.known_air else 0.0
-    return ExactFeedForward(drag_1_s, _moment_lag_s(tuning, aircraft, delay_s), blowback_rad_m_s)
+    return ExactFeedForward(drag_1_s, _moment_lag_s(tuning, aircraft, delay_s), aircraft.blowback_rad_m_s)

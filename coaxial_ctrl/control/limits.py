@@ -6,8 +6,6 @@ The tuned constants were found by flying generated aircraft in `dryden`: benchma
 from math import inf, radians, sqrt, tan
 from typing import Final
 
-from mypy_extensions import mypyc_attr
-
 from coaxial_base.units import GRAVITY_M_S2, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
@@ -69,7 +67,6 @@ def limit_rates(rates_rad_s: Vec3, most_rad_s: Vec3) -> Vec3:
     return p / excess, q / excess, min(max(r, -most_r), most_r)
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class Limiter:
     """The methods come in the order of the cascade. Each gives what can be had of what is asked.
 
@@ -80,20 +77,20 @@ class Limiter:
     def __init__(self, vehicle: Vehicle, features: Features, least_m_s2: float, most_m_s2: float) -> None:
         self.least_m_s2, self.most_m_s2 = least_m_s2, most_m_s2
         self._slope = self.max_slope = tan(radians(vehicle.control.max_tilt_deg))
-        self._bounds_feedback, self._real_rotors = features.bounded_feedback, features.shaft_disturbance
+        self._bounds_feedback, self._real_rotors = features.bounded_feedback, features.real_rotors
         self._feedback_m_s2, self._braking_m_s2 = _FEEDBACK_M_S2, _BRAKING_M_S2
-        if features.rate_aware_feedback:
+        if features.flapping:
             swing_rad = _RATE_FRACTION * AircraftModel(vehicle).most_rate_rad_s / SWING_RAD_S
             if (fraction := swing_rad * GRAVITY_M_S2 / _FEEDBACK_M_S2) < 1.0:
                 self._feedback_m_s2, self._braking_m_s2 = fraction * _FEEDBACK_M_S2, fraction * _BRAKING_M_S2
-        self._yield = _YIELD if features.thrust_limiter == "height-first" else _PATH_FIRST_YIELD
-        self._steady_thrust_limit = features.steady_thrust_limit
+        self._yield = _YIELD if vehicle.control.height_first else _PATH_FIRST_YIELD
+        self._steady_thrust_limit = features.flapping and vehicle.control.height_first  # else it is slower still
         self._held = self._slow_present_m_s2 = 0.0  # from 0 to 1, how lastingly thrust is short; and the tilt then
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
-        self._steady_landing_tilt, self._touching_down = features.steady_landing_tilt, False
-        self._boost_s, self._boost_left_s = _LIFT_OFF_S * features.lift_off_boost, 0.0
-        lag_s = _CYCLIC_LAG_S * features.smooth_thrust_floor
+        self._steady_landing_tilt, self._touching_down = features.real_rotors, False
+        self._boost_s, self._boost_left_s = _LIFT_OFF_S * features.flapping, 0.0
+        lag_s = _CYCLIC_LAG_S * features.flapping
         self._smooth_cyclic = Lag(lag_s, lag_s)
         self._floor_m_s2 = self._slow_feedback_m_s2 = self._mean_horizontal_m_s2 = 0.0
 

@@ -12,9 +12,8 @@ from coaxial_ctrl.signals import Command
 class MomentModel:
     def __init__(self, aircraft: AircraftModel, features: Features, motors: MotorModel, delay_s: float) -> None:
         self._inertia_kg_m2, self._motors = aircraft.inertia_kg_m2, motors
-        self._schedules_lag = features.scheduled_disc_lag
         self.cyclic = CyclicModel(aircraft, delay_s)
-        self.damping = RotorDamping(aircraft) if features.rotor_damping else None
+        self.damping = RotorDamping(aircraft) if features.flapping else None
         self.adaptation = Adaptation(aircraft.full_cyclic_n_m) if features.adaptation else None
         self._delayed_n_m_s: Pair | None = None
         self._adapted_n_m_s: Pair = (0.0, 0.0)
@@ -22,7 +21,7 @@ class MomentModel:
     def update(self, time_s: float, dt_s: float, rates_rad_s: Vec3, last: Command, may_adapt: bool) -> Pair:
         """Gives the angular impulse so far, as late as the gyro has it."""
         scale, damping = self._motors.effectiveness_scale, self.damping
-        speed_ratio = self._motors.speed_ratio if self._schedules_lag else 1.0
+        speed_ratio = self._motors.speed_ratio
         delayed = self.cyclic.update(time_s, dt_s, last, scale, speed_ratio)
         x, y = delayed
         damping_x, damping_y = damping.update(dt_s, rates_rad_s, scale, speed_ratio) if damping else (0.0, 0.0)

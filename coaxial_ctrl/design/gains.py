@@ -54,7 +54,7 @@ def fastest(top_rad_s: float, meets: Callable[[float], bool], what: str) -> floa
 def _cascade(model: HoverModel, bandwidth_rad_s: float) -> LoopGains:
     """Each loop at half the speed of the one inside it."""
     k0, k1, k2, k3 = ((bandwidth_rad_s / ratio,) * 3 for ratio in (8, 4, 2, 1))
-    filtered = model.features.vibration_filters
+    filtered = model.features.real_rotors
     rate_hz, moment_hz = ((hz if filtered else 0.0,) * 3 for hz in (_RATE_FILTER_HZ, _MOMENT_FILTER_HZ))
     return LoopGains(k0, k1, k2, k3, ZERO, ZERO, rate_hz, moment_hz)
 

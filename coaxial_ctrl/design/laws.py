@@ -108,37 +108,20 @@ def gains_key(law: str) -> str:
 def features_of(vehicle: Vehicle, law: str, agile: bool = False, own_law: bool = False) -> Features:
     """Every mode of the controller. An `agile` plan tilts too far for a hover's feed-forward."""
     entry, control = LAWS[law], vehicle.control
-    known = law != AUTOTUNE  # a guess says nothing of flapping, but the rotors are real
-    flapping = vehicle.disc is not None
-    real_rotors = flapping or not known
-    exact = known and (agile if control.exact_feed_forward is None else control.exact_feed_forward)
+    self_tuning, flapping = law == AUTOTUNE, vehicle.disc is not None
+    exact = not self_tuning and (agile if control.exact_feed_forward is None else control.exact_feed_forward)
     return Features(
         feed_forward="none" if not control.feed_forward else "exact" if exact else "hover",
         force_observer=entry.force_observer,
-        shaft_disturbance=real_rotors,
-        thrust_limiter="height-first" if control.height_first else "path-first",
         bounded_feedback=entry.force_observer and control.feed_forward,
         governor=control.feed_forward and not own_law,  # it relies on the law being sound
-        thrust_lead=known,
-        rotor_damping=flapping,
-        scheduled_effectiveness=flapping,
+        real_rotors=flapping or self_tuning,  # a guess says nothing of flapping
+        flapping=flapping,
         servo_rate_limit=flapping and entry.models_servos,
         yaw_decoupler=flapping and entry.needs_yaw_decoupler,
-        adaptation=control.adapt and entry.models_servos,
-        vibration_filters=real_rotors,
-        fast_watchdogs=known,
-        self_tuning=not known,
-        known_air=flapping,
-        rate_aware_feedback=flapping,
-        steady_landing_tilt=real_rotors,
-        lift_off_boost=flapping and known,  # rotors of unknown balance would yaw as if they were miswired
-        run_down_trim=real_rotors,
-        yaw_first_at_lift_off=flapping and known,
-        steady_thrust_limit=flapping and known and control.height_first,  # the path first yields more slowly still
         weathervane=flapping and law == Law.INDI_SYNC,
-        weathervane_counts_k4=flapping and law == Law.INDI_SYNC,
-        smooth_thrust_floor=flapping and known,  # the take-off law filters its gyro already
-        scheduled_disc_lag=flapping,
+        adaptation=control.adapt and entry.models_servos,
+        self_tuning=self_tuning,
     )
 
 

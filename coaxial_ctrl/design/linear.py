@@ -48,7 +48,7 @@ class HoverModel:
         if not px4_gain:
             return late(aircraft.total_delay_s(axis)) * aircraft.actuator(axis) * aircraft.body(axis)
         # PX4 subtracts its own rate from the older one that we added. The difference acts like inertia.
-        added = late(self.delay_s) * low_pass(route_filter_hz(self.features.vibration_filters)[axis])
+        added = late(self.delay_s) * low_pass(route_filter_hz(self.features.real_rotors)[axis])
         return late(self.delay_s) * aircraft.response(axis).against((late(PX4_GYRO_FILTER_S) - added) * px4_gain)
 
     def law_blocks(self, gains: LoopGains, axis: int) -> LawBlocks:

@@ -88,7 +88,7 @@ class Flight:
             "features": tuning and tuning.features._asdict(),
             "delay_s": checked.delay_s,
             "px4_rate_p": checked.px4_rate_p,
-            "route_filter_hz": route_filter_hz(bool(tuning and tuning.features.vibration_filters)),
+            "route_filter_hz": route_filter_hz(bool(tuning and tuning.features.real_rotors)),
             "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
             "origin_ned_m": context.origin_ned_m,
             "path_ned_m": [stage.leg.end_ned_m for stage in context.plan.aloft],
@@ -107,7 +107,7 @@ class Flight:
             link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.on_waypoint
         )
         path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
-        smooth = LowPass(route_filter_hz(tuning.features.vibration_filters)).update
+        smooth = LowPass(route_filter_hz(tuning.features.real_rotors)).update
         route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
         scheduler = GainScheduler(link, controllers, recorder.log, tuning, checked.delay_s, self.schedule)
         return ControlLoop(

@@ -50,6 +50,7 @@ class Log:
             raise InputError(f"{self.path}: is not a readable ULog ({error}). Name a flight's folder.") from None
         if int(self._ulog.msg_info_dict.get("coaxial_log_version", 0)) > LOG_VERSION:
             raise InputError(f"{self.path}: was written by a later release. Upgrade coaxial-ctrl.")
+        self.release: str = self._ulog.msg_info_dict.get("ver_sw", "")
         self.configuration = next(iter(self._documents("coaxial_configuration")), {})
         self.summary = next(iter(self._documents("coaxial_summary")), {})  # empty if the process was killed
         self.changes = self._documents("coaxial_change")  # of the controller, in flight

@@ -10,7 +10,6 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import as_tree
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.limits import Limiter
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gains import loop_gains
@@ -18,8 +17,6 @@ from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import Log, Topic
-from coaxial_ctrl.reports.old_limiters import OldLimiter, old_scheme
-from coaxial_ctrl.reports.old_take_off_law import AdaptivePi
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 
@@ -29,6 +26,7 @@ class Replay(NamedTuple):
     max_motor_difference: float
     max_servo_difference: float
     first_difference_s: float | None
+    flown_by: str  # the release; another one had another law, so its outputs may differ
 
 
 def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
@@ -39,45 +37,24 @@ def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
     return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
 
 
-def _vehicle_keys(logged: dict[str, Any]) -> dict[str, Any]:
-    """A log has every key of its release. One that lacks a key was flown before there was such a thing."""
-    return logged | {"control": {"height_first": False} | logged["control"]}
-
-
-def _with_its_features(tuning: Tuning, logged: dict[str, Any]) -> Tuning:
-    """What a log does not name did not exist yet, or follows from its vehicle and its law."""
-    scheme = old_scheme(tuning.features, tuning.vehicle.control.height_first)
-    before: dict[str, Any] = {"thrust_limiter": scheme, "bounded_feedback": False, "governor": False}
-    before |= {"self_tuning": False, "known_air": False, "rate_aware_feedback": False}
-    before |= {"steady_landing_tilt": False, "lift_off_boost": False, "run_down_trim": False}
-    before |= {"yaw_first_at_lift_off": False, "steady_thrust_limit": False, "weathervane": False}
-    before |= {"weathervane_counts_k4": False, "smooth_thrust_floor": False, "scheduled_disc_lag": False}
-    features = tuning.features._replace(**before | logged)
-    is_old = tuning.law == AUTOTUNE and not features.self_tuning
-    return tuning._replace(features=features, moment_law=AdaptivePi if is_old else tuning.moment_law)
-
-
-def _built(tuning: Tuning, delay_s: float) -> Controller:
-    old = tuning.features.thrust_limiter.startswith(("instant", "gradual"))
-    return Controller(tuning, delay_s, OldLimiter if old else Limiter)
+def _tuning(keys: dict[str, Any], vehicle: Vehicle, law: str, gains: LoopGains) -> Tuning:
+    return tuning_for(vehicle, law, gains, agile=keys.get("features", {}).get("feed_forward") == "exact")
 
 
 def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
-    vehicle = validate(Vehicle, _vehicle_keys(keys["vehicle"]), str(log.path))
     gains = LoopGains(**{name: tuple(gain) for name, gain in keys["gains"].items()})
-    tuning = tuning_for(vehicle, keys["controller"], gains)
-    return _with_its_features(tuning, keys.get("features", {}))
+    return _tuning(keys, validate(Vehicle, keys["vehicle"], str(log.path)), keys["controller"], gains)
 
 
 def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Controller:
     if not (law or settings):
-        return _built(_as_flown(log, log.configuration), log.configuration["delay_s"])
+        return Controller(_as_flown(log, log.configuration), log.configuration["delay_s"])
     if log.configuration["controller"] == AUTOTUNE:
         raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
     configuration, logged_law = log.configuration, Law(log.configuration["controller"])
     law = law or logged_law
     flown = {key: gain for key, gain in configuration["gains"].items() if any(gain)}
-    tree = as_tree(_vehicle_keys(configuration["vehicle"]) | {gains_key(logged_law): flown}, str(log.path))
+    tree = as_tree(configuration["vehicle"] | {gains_key(logged_law): flown}, str(log.path))
     for key, value in settings.items():
         file, *path = resolve_key(key, law)
         if file != "vehicle":
@@ -86,16 +63,13 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
     vehicle = validate(Vehicle, tree, str(log.path))
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
-    logged = configuration.get("features", {})
-    tuning = tuning_for(vehicle, law, gains, agile=logged.get("feed_forward") == "exact")
-    present = {key: value for key, value in tuning.features._asdict().items() if key in logged}
-    return _built(_with_its_features(tuning, present if "governor" in logged else {}), delay_s)
+    return Controller(_tuning(configuration, vehicle, law, gains), delay_s)
 
 
 def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> None:
     tuning, scheduled_s = change["tuning"], change.get("delay_s")
     if tuning:
-        standby = _built(_as_flown(log, tuning), scheduled_s or log.configuration["delay_s"])
+        standby = Controller(_as_flown(log, tuning), scheduled_s or log.configuration["delay_s"])
         controllers.stand_by(standby, controllers.active.moments.adaptation if scheduled_s else None)
     elif scheduled_s:
         controllers.take_over()
@@ -134,4 +108,4 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
     # Another machine's maths library may round the last bit differently.
     differs = np.flatnonzero(np.maximum(motors, servos) > 1e-6)
     first_s = float(logged.time_s[differs[0]] - logged.time_s[0]) if differs.size else None
-    return Replay(len(commands), not differs.size, float(motors.max()), float(servos.max()), first_s)
+    return Replay(len(commands), not differs.size, float(motors.max()), float(servos.max()), first_s, log.release)

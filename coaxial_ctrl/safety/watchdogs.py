@@ -56,7 +56,7 @@ class Watchdogs:
         self._safety, self.fences, self._origin_ned_m = vehicle.safety, [fence], origin_ned_m
         # Without feed-forward, the vehicle trails its reference by design.
         self.lag_s = 1 / min(tuning.gains.k0) if tuning and tuning.features.feed_forward == "none" else 0.0
-        self._fast = tuning is not None and tuning.features.fast_watchdogs
+        self._fast = tuning is not None and not tuning.features.self_tuning
         self._mass_kg, self._weight_n = vehicle.mass_kg, vehicle.weight_n
         self._min_cos_tilt = cos(radians(vehicle.safety.tilt_limit_deg))
         self.watch_anew()
@@ -64,7 +64,7 @@ class Watchdogs:
         self._time_s, self._grounded_s, self._wind, self._rocked = 0.0, 0.0, WindLoad(), False
         self._weighed_s = self._wind_m_s2 = self._windiness = 0.0
         self._mean_cyclic = Lag(_MEAN_CYCLIC_S, _MEAN_CYCLIC_S)
-        self._real_rotors = tuning is not None and tuning.features.shaft_disturbance
+        self._real_rotors = tuning is not None and tuning.features.real_rotors
         # Gusts tip a real rotor. An ideal one is swung by them only on gains that lean into each gust.
         self._feels_gusts = self._real_rotors or (tuning is not None and any(tuning.gains.gust_lead_s))
         self._estimator = EstimatorWatch(gps_enabled)

@@ -28,8 +28,6 @@ def test_the_papers_vehicle_flies_the_papers_law(vehicle):
     features = features_of(vehicle, Law.INDI)._asdict()
     assert {name for name, on in features.items() if on is True} == {
         "force_observer",
-        "thrust_lead",
-        "fast_watchdogs",
         "governor",
         "bounded_feedback",
     }
