@@ -1,6 +1,5 @@
 """The user's files with `--set` applied, validated."""
 
-import copy
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -26,6 +25,7 @@ from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.signals import Law
 
 MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
+_SET_WHOLE = ("wind", "look_at")  # merged, a wind would add to the file's, and a place could be given in two ways
 
 
 @dataclass(frozen=True)
@@ -83,17 +83,31 @@ def resolve_key(key: str, law: str) -> tuple[str, ...]:
 
 
 def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
+    """A mapping changes only the keys that it names. An empty one, like no value, restores the default."""
     key, *rest = path
     if rest:
-        inner = tree.get(key)
-        if not isinstance(inner, Section):
-            named = {"paper": inner.lower() == "paper"} if key == "wind" and isinstance(inner, str) else {}
-            inner = Section(place)
-            inner.update(named)
-        tree[key] = copy.deepcopy(inner)  # an alias elsewhere in the file must keep its value
-        put_setting(tree[key], tuple(rest), value, place)
+        put_setting(_own_section(tree, key, place), tuple(rest), value, place)
+    elif isinstance(value, Mapping) and value and key not in _SET_WHOLE:
+        section = _own_section(tree, key, place)
+        for name, item in value.items():
+            put_setting(section, (name,), item, place)
     else:
         tree[key], tree.places[key] = value, place
+
+
+def _own_section(tree: Section, key: str, place: str) -> Section:
+    """What is under `key`, whoever made it. It is a copy, as an alias elsewhere in the file must keep its value."""
+    found = tree.get(key)
+    if key == "wind" and isinstance(found, str):
+        found = {"paper": found.lower() == "paper"}
+    if isinstance(found, Mapping):
+        section = Section(getattr(found, "place", tree.places.get(key, tree.place)))
+        section.update(found)
+        section.places.update(getattr(found, "places", {}))
+    else:
+        section, tree.places[key] = Section(place), place
+    tree[key] = section
+    return section
 
 
 def _px4_value(key: str, value: Any) -> float:
