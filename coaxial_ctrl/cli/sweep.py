@@ -45,18 +45,21 @@ def sweep(
     """
     from coaxial_base.files.schema import suggest
     from coaxial_ctrl.experiments import sweep as sweeps
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import is_gain, load_configuration, parse_settings
     from coaxial_ctrl.mission.script import load_script
 
     metric = metric or ("a_ave_deg" if script else "d_ave_m")
     if metric not in sweeps.METRICS:
         raise InputError(f"--metric {metric}: no such column. {suggest(metric, sweeps.METRICS)}")
-    config = load_configuration(
-        mission, vehicle, scenario, controller, seed=seed, settings=parse_settings(settings), plant=plant
-    )
+    axes, changes, gains = [sweeps.Axis.parse(text) for text in over], parse_settings(settings), {}
+    if laws := next((axis for axis in axes if axis.is_law), None):
+        if controller:
+            raise InputError(f"--controller {controller} and --over {laws.key} both choose the law. Drop one of them.")
+        gains = {key: changes.pop(key) for key in list(changes) if is_gain(key)}
+    config = load_configuration(mission, vehicle, scenario, controller, seed=seed, settings=changes, plant=plant)
     if config.law is Law.PX4:
         raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
-    grid = sweeps.Sweep(config, [sweeps.Axis.parse(text) for text in over], load_script(script) if script else None)
+    grid = sweeps.Sweep(config, axes, load_script(script) if script else None, gains)
     grid.check()
     with progress_bar("flights", grid.size) as progress:
         results = grid.write(out, workers, progress)

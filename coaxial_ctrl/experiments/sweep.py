@@ -19,7 +19,7 @@ from coaxial_base.files.schema import parse_number
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.experiments.headless import Result, run
 from coaxial_ctrl.experiments.parallel import in_order
-from coaxial_ctrl.launch.configuration import MODELS, Configuration, with_settings
+from coaxial_ctrl.launch.configuration import MODELS, Configuration, sets_law, with_settings
 from coaxial_ctrl.launch.simulation import world_of
 from coaxial_ctrl.mission.script import Script
 
@@ -52,6 +52,10 @@ class Axis:
                 f"--over {text}: write KEY=A,B,C or KEY=FIRST:LAST:COUNT[:log], as in k_delta=0.01:0.5:12:log."
             ) from None
 
+    @property
+    def is_law(self) -> bool:
+        return sets_law(self.key, self.values[0])
+
 
 def _value(word: str) -> float | str:
     if not word:
@@ -67,6 +71,7 @@ class Sweep:
     config: Configuration
     axes: list[Axis]
     script: Script | None = None
+    gains: dict[str, Any] = dataclasses.field(default_factory=dict)  # bare ones, for the law of each row
 
     @property
     def size(self) -> int:
@@ -77,26 +82,28 @@ class Sweep:
 
     def check(self) -> None:
         """Refuse a wrong key or value now, not an hour in."""
-        if not 1 <= len(self.axes) <= 2 or len({axis.key for axis in self.axes}) < len(self.axes):
+        if not 1 <= len(self.axes) <= 2 or len({axis.is_law or axis.key for axis in self.axes}) < len(self.axes):
             raise InputError("give --over once, or twice with different settings.")
         if self.size > MAX_POINTS:
             raise InputError(f"{self.size:,} flights are over the limit of {MAX_POINTS:,}. Use fewer values.")
         for axis in self.axes:
             for value in axis.values:
-                _at(self.config, {axis.key: value})
+                _at(self.config, self.gains | {axis.key: value})
         world_of(self.config)
 
     def results(self, skip: int = 0, workers: int | None = None) -> Iterator[Result]:
         """Every flight has the same seed, so the numbers do not depend on who flies which."""
         keys = [axis.key for axis in self.axes]
-        jobs = (dict(zip(keys, point, strict=True)) for point in itertools.islice(self.points(), skip, None))
+        points = itertools.islice(self.points(), skip, None)
+        jobs = (self.gains | dict(zip(keys, point, strict=True)) for point in points)
         return in_order(functools.partial(_fly, self.config, self.script), jobs, workers)
 
     def write(self, folder: Path, workers: int | None, progress: Callable[[int], None]) -> Path:
         """Append to the folder's results.csv whatever it still lacks."""
         path, recipe = folder / "results.csv", folder / "sweep.json"
         script = self.script and self.script.model_dump(mode="json")
-        wanted = json.dumps([self.config.as_json(), [dataclasses.asdict(a) for a in self.axes], script], indent=1)
+        parts = [self.config.as_json(), [dataclasses.asdict(a) for a in self.axes], script]
+        wanted = json.dumps([*parts, self.gains] if any(a.is_law for a in self.axes) else parts, indent=1)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if path.exists() and not (recipe.exists() and _same_sweep(recipe.read_text(), wanted)):

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,7 @@ def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
 def resolve_key(key: str, law: str) -> tuple[str, ...]:
     """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
     tail = tuple(key.lower().split("."))
-    if len(tail) == 1 and tail[0] in Gains.model_fields:
+    if is_gain(key):
         from coaxial_ctrl.design.laws import gains_key  # late, with numpy, so that a bad file is refused sooner
 
         tail = (gains_key(law), *tail)
@@ -138,11 +139,25 @@ def _known_law(name: str) -> Law:
         ) from None
 
 
-def _named_law(vehicle: Section, source: str, settings: list[Any]) -> Law:
-    control = vehicle.get("control")
-    given = [*([control.get("law")] if isinstance(control, Section) else []), *settings]
+def is_gain(key: str) -> bool:
+    """Whether it is a bare gain, which belongs to the law that flies."""
+    return key.lower() in Gains.model_fields
+
+
+def sets_law(key: str, value: Any) -> bool:
+    name = key.lower().removeprefix("vehicle.")
+    return name in ("law", "control.law") or (name == "control" and isinstance(value, Mapping) and "law" in value)
+
+
+def _named_law(vehicle: Section, settings: Mapping[str, Any]) -> Law:
+    """A bare gain is this law's, so it is needed before the other settings."""
+    tree = as_tree({"control": vehicle.get("control")}, "")
+    for key, value in settings.items():
+        if (name := key.lower().removeprefix("vehicle.")) == "control" or sets_law(key, value):
+            put_setting(tree, ("control",) if name == "control" else ("control", "law"), value, "")
+    control = tree["control"]
     try:
-        return Law(validate(Control, {"law": given[-1] if given else None}, source).law)
+        return Law(validate(Control, {"law": control.get("law") if isinstance(control, Mapping) else None}, "").law)
     except InputError:  # validating the whole file will name the place
         return Law.INDI
 
@@ -180,13 +195,12 @@ def load_configuration(
     sources = {name: str(path) for name, path in paths.items()}
     if isinstance(mission, Section):
         trees["mission"], sources["mission"] = mission, mission.place
-    if law is None:  # a bare gain is this law's, so it is needed before the settings
-        named = [value for key, value in (settings or {}).items() if f".{key.lower()}".endswith(".law")]
-        law = _named_law(trees["vehicle"], sources["vehicle"], named)
+    law = law or _named_law(trees["vehicle"], settings or {})
     return replace(_validated(trees, sources, settings or {}, law, route, seed, {}, choice), own_law=own_law)
 
 
 def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
+    """It keeps its law, unless a setting names one."""
     for name, value in _table_keys(settings):
         if value not in (None, getattr(config.mission, name)):
             raise InputError(f"{name}: says how to read a trajectory file, which is read once. Give it with --set.")
@@ -194,7 +208,8 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
     if config.plant.vehicle:
         trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
     sources, px4_parameters = {name: name for name in trees}, dict(config.px4_parameters)
-    changed = _validated(trees, sources, settings, config.law, config.route, config.seed, px4_parameters, config.plant)
+    law = _named_law(trees["vehicle"], settings) if any(starmap(sets_law, settings.items())) else config.law
+    changed = _validated(trees, sources, settings, law, config.route, config.seed, px4_parameters, config.plant)
     return replace(changed, own_law=config.own_law)
 
 

@@ -8,6 +8,7 @@ import pytest
 from support import coaxial, coaxial_json
 
 from coaxial_ctrl import InputError, Result, simulate
+from coaxial_ctrl.launch.configuration import load_configuration, with_settings
 
 GRID = ("sweep", "hover", "--over", "k_delta=0.004,0.08", "--over", "mass_scale=0.9:1.1:3", "--scenario", "paper-wind")
 
@@ -49,6 +50,43 @@ def test_it_resumes_and_keeps_another_sweeps_results():
     assert table.read_text() == whole
     assert "holds another sweep" in coaxial(*GRID, "--seed", 2, status=2).stderr
     assert table.read_text() == whole
+
+
+def test_each_row_flies_its_law_with_the_bare_gains():
+    laws, short = ("ndi", "indi-sync"), {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 1}], "k3": 4}
+    settings = [f"--set={key}={value}" for key, value in short.items()]
+    coaxial("sweep", "hover", "--over", f"law={','.join(laws)}", *settings, "--scenario", "paper-wind", "--workers", 1)
+    alone = [simulate("hover", controller=law, scenario="paper-wind", settings=short) for law in laws]
+    for name in ("d_ave_m", "rate_rms_deg_s"):
+        assert [float(row[name]) for row in rows("sweep")] == pytest.approx([getattr(r, name) for r in alone], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"law": "indi-sync"}, {"Control.Law": "INDI-sync"}, {"vehicle.control": {"law": "indi-sync"}}],
+    ids=str,
+)
+def test_a_setting_chooses_the_law_and_so_whose_gain_a_bare_one_is(setting):
+    settings = {"k3": 4} | setting
+    for config in (load_configuration(settings=settings), with_settings(load_configuration(), settings)):
+        assert (config.law, config.vehicle.sync_gains.k3, config.vehicle.gains.k3) == ("indi-sync", (4,) * 3, (6,) * 3)
+
+
+def test_other_settings_leave_the_law_alone():
+    assert with_settings(load_configuration(law="ndi"), {"control": {"adapt": True}}).law == "ndi"
+    assert load_configuration(plant="hobby", settings={"plant.control.law": "ndi"}).law == "indi"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--controller", "ndi"), "--controller ndi and --over law both choose the law"),
+        (("--over", "control.law=ndi"), "twice with different settings"),
+    ],
+)
+def test_the_law_is_chosen_once(words, message):
+    assert message in coaxial("sweep", "--over", "law=indi,ndi", *words, status=2).stderr
+    assert not Path("sweep").exists()
 
 
 def test_one_axis_of_text_is_no_formula():
