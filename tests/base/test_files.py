@@ -6,13 +6,13 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import DATA, find, shipped
 from coaxial_base.files.schema import validate
-from coaxial_base.files.text import MAX_FILE_BYTES, FileWarning
+from coaxial_base.files.text import MAX_FILE_BYTES, FileWarning, read_text
 from coaxial_base.files.tree import parse_yaml
 from coaxial_ctrl.cli.schema import Kind, schema_text
 from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
@@ -42,20 +42,40 @@ def refusal(content, kind="mission"):
     return str(caught.value)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, newline):
-    assert load(CLEAN.replace("\n", newline).encode(encoding)) == load(CLEAN)
+    assert load(("\ufeff" + CLEAN).replace("\n", newline).encode(encoding)) == load(CLEAN)
 
 
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [("Zürich café", "cp1252"), ("Облёт северного поля", "cp1251"), ("北側の畑を飛行する", "cp932")],
-)
-def test_legacy_code_pages_are_read_with_a_warning(name, encoding):
+@pytest.mark.parametrize("name", ["Zürich café", "São João", "ÄÖÜ", "€5", "±3°"])
+def test_windows_western_code_page_is_read_with_a_warning(name):
     text = CLEAN.replace("Zürich café", name)
+    with pytest.warns(FileWarning, match="read as cp1252.*save it as UTF-8"):
+        assert load(text.encode("cp1252")) == load(text)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Облёт северного поля", "cp1251"), ("北側の畑を飛行する", "cp932")])
+def test_other_code_pages_keep_their_keys_and_numbers(name, encoding):
     with pytest.warns(FileWarning, match="save it as UTF-8"):
-        assert load(text.encode(encoding)) == load(text)
+        mission = load(CLEAN.replace("Zürich café", name).encode(encoding))
+    assert mission.model_dump(exclude={"name"}) == load(CLEAN).model_dump(exclude={"name"})
+
+
+@given(st.text(st.characters(codec="utf-8", exclude_characters="\0\r\x1a\xa0\ufeff")))
+@example("€5")
+@example("east_m: \u22124")
+@example("name: ÄÖÜ")
+@example("# coding: cp1252\nname: é")
+def test_utf_8_is_never_taken_for_anything_else(text):
+    for encoding in ("utf-8", "utf-8-sig"):
+        Path("file.txt").write_bytes(text.encode(encoding))
+        assert read_text(Path("file.txt")) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_its_mark_is_refused_with_the_cure(encoding):
+    assert "UTF-16 with no byte-order mark. Save it as UTF-8" in refusal(CLEAN.encode(encoding))
 
 
 @pytest.mark.parametrize("name", ["東京 ✈", "حقل", "no", "010", "1e3", "[bold]x"])
