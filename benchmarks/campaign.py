@@ -30,8 +30,8 @@ class Flier(NamedTuple):
 
 
 def flier(bench, pool, args):
-    """With those aircraft of the generator's usual range that autotune in calm air."""
-    tunes = tuned_fleet(bench, pool, args, wide=False, weather="calm")
+    """With those generated aircraft that autotune in calm air."""
+    tunes = tuned_fleet(bench, pool, args, "calm")
     untuned = {Path(plant).stem: [tune.outcome, tune.cause] for plant, tune in tunes if not tune.vehicle}
     return Flier(Target(px4=bench.px4), [(tune.vehicle, plant) for plant, tune in tunes if tune.vehicle], untuned)
 

@@ -1,4 +1,4 @@
-"""Generated aircraft of the wide range: autotuned from their size alone, and then flown beside PX4's own."""
+"""Generated aircraft: autotuned from their size alone, and then flown beside PX4's own."""
 
 from pathlib import Path
 from statistics import median
@@ -14,23 +14,23 @@ from sim_bridge.random_aircraft import draw
 WITHIN = 0.25  # of PX4's d_ave
 
 
-def generated(bench, seed, wide):
+def generated(bench, seed):
     """The aircraft's file, with its guess beside it."""
-    plant = str(bench.out / f"{'aircraft' if wide else 'usual'}-{seed}.yaml")
-    for name, keys in zip((plant, guess_of(plant)), draw(seed, wide), strict=True):
+    plant = str(bench.out / f"aircraft-{seed}.yaml")
+    for name, keys in zip((plant, guess_of(plant)), draw(seed), strict=True):
         if not Path(name).exists():
             Path(name).write_text(yaml_text(keys))
     return plant
 
 
-def _tune(bench, seed, wide, weather):
-    return (plant := generated(bench, seed, wide)), bench.tune(plant, weather, seed)
+def _tune(bench, seed, weather):
+    return (plant := generated(bench, seed)), bench.tune(plant, weather, seed)
 
 
-def tuned_fleet(bench, pool, args, wide, weather):
+def tuned_fleet(bench, pool, args, weather):
     """Each aircraft's file, and the result of its autotune."""
     seeds = range(bench.first, bench.first + args.aircraft)
-    return each(pool, _tune, [(bench, seed, wide, weather) for seed in seeds])
+    return each(pool, _tune, [(bench, seed, weather) for seed in seeds])
 
 
 def measure(bench, pool, args):
@@ -39,7 +39,7 @@ def measure(bench, pool, args):
 
 def _tuned_in(bench, pool, args, weather):
     """Where PX4 does not finish the square, the yardstick is its least d_ave on any other aircraft."""
-    fleet = tuned_fleet(bench, pool, args, True, weather)
+    fleet = tuned_fleet(bench, pool, args, weather)
     good = [(plant, tune) for plant, tune in fleet if tune.vehicle]
     ours, px4 = (
         each(pool, bench.fly, [(plant, law, bench.first, "field", None, "square", t.vehicle) for plant, t in good])

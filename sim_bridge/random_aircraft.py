@@ -20,19 +20,18 @@ _MOST_CYCLIC = 0.9  # the rest is for turning
 _WORST_AIR_M_S = ((10.0, 4.4), (9.5, 1.0))
 
 
-def draw(seed: int, wide: bool = False) -> tuple[Keys, Keys]:
-    """The keys of an aircraft and of its guess. One that would run out of cyclic in the wind is drawn again.
+def draw(seed: int) -> tuple[Keys, Keys]:
+    """The keys of an aircraft, and of a guess at it from a scale and a ruler alone.
 
-    A `wide` one has a rotor head from the whole range of real ones, and a guess from a scale and a ruler alone.
-    It is also drawn again if its flybar would shake it ever harder with the servos still, which nobody would build.
+    One that nobody would build is drawn again: it would run out of cyclic in the wind, or its flybar would shake it
+    ever harder with the servos still.
     """
-    random = generator(seed, "wide aircraft" if wide else "aircraft")
+    random = generator(seed, "wide aircraft")
     while True:
-        keys = _aircraft(random) | {"name": f"Aircraft {seed}"}
-        keys = _rounded(_widened(random, keys) if wide else keys)
+        keys = _rounded(_with_head(random, _airframe(random)) | {"name": f"Aircraft {seed}"})
         vehicle = Vehicle.model_validate(keys)
-        if not (wide and _flybar_diverges(vehicle)) and cyclic_needed(vehicle) < _MOST_CYCLIC:
-            return keys, _rounded((_measured if wide else _guess)(random, keys))
+        if not _flybar_diverges(vehicle) and cyclic_needed(vehicle) < _MOST_CYCLIC:
+            return keys, _rounded(_measured(random, keys))
 
 
 def _flybar_diverges(vehicle: Vehicle) -> bool:
@@ -61,7 +60,9 @@ def cyclic_needed(vehicle: Vehicle) -> float:
     return max(shares)
 
 
-def _aircraft(random: np.random.Generator) -> Keys:
+def _airframe(random: np.random.Generator) -> Keys:
+    """A seed names an aircraft, so each number keeps its place in the stream, and three places are unused."""
+
     def between(low: float, high: float) -> float:
         return float(random.uniform(low, high))
 
@@ -83,7 +84,7 @@ def _aircraft(random: np.random.Generator) -> Keys:
     moment_n_m, tilt_deg, upper_stiffness = between(25, 100) * roll_kg_m2, between(6, 10), between(0.3, 1.0)
     angles_deg = [[0, 90], [60, 180, 300], [0, 120, 240]][random.integers(3)]
     trim_roll, trim_pitch = within(0.1, 2)  # and as much again from the centre of mass
-    disc = {"lag_s": between(0.01, 0.04), "tilt_deg": tilt_deg, "upper_stiffness": upper_stiffness}
+    random.random()
     keys: Keys = {
         "version": 1,
         "name": "",
@@ -102,7 +103,10 @@ def _aircraft(random: np.random.Generator) -> Keys:
             "hub_height_m": [0.16 * size, 0.1 * size],
             "blades": {"length_m": length_m, "chord_m": length_m * between(0.12, 0.18)},
         },
-        "swashplate": {"moment_n_m": moment_n_m, "phase_deg": between(-30, 30), "servo_angles_deg": angles_deg},
+        "swashplate": {"moment_n_m": moment_n_m, "servo_angles_deg": angles_deg},
+    }
+    random.random()
+    keys |= {
         "servos": {
             "frame_hz": ratio(50, 333),
             "delay_s": between(0, 0.02),
@@ -111,7 +115,10 @@ def _aircraft(random: np.random.Generator) -> Keys:
             "play": [between(0, 0.03) for _ in angles_deg],
             "trim": [roll * trim_roll + pitch * trim_pitch for roll, pitch in servo_arms(angles_deg)],
         },
-        "disc": disc | {"damping_n_m_s": between(2, 20) * roll_kg_m2},
+        "disc": {"tilt_deg": tilt_deg, "upper_stiffness": upper_stiffness},
+    }
+    random.random()
+    keys |= {
         "battery": {"cells": 3, "capacity_mah": 3500 * mass_kg, "resistance_ohm": between(0.005, 0.03) / mass_kg},
         "drag": {"area_m2": 0.026 * size**2, "rotor_n_s_m": between(0.05, 0.12) * mass_kg, "height_m": 0.015 * size},
     }
@@ -121,7 +128,7 @@ def _aircraft(random: np.random.Generator) -> Keys:
     return keys
 
 
-def _widened(random: np.random.Generator, keys: Keys) -> Keys:
+def _with_head(random: np.random.Generator, keys: Keys) -> Keys:
     """Real heads lag up to 3.5 times as long in pitch as in roll, and are damped less in pitch."""
     longer_s = _log_uniform(random, 0.01, 0.08)
     lags_s = [max(longer_s / _log_uniform(random, 1.0, 3.5), 0.01), longer_s]
@@ -146,31 +153,6 @@ def _measured(random: np.random.Generator, true: Keys) -> Keys:
         "mass_kg": true["mass_kg"] * float(random.uniform(0.95, 1.05)),
         "rotors": {"blades": {"length_m": true["rotors"]["blades"]["length_m"] * float(random.uniform(0.95, 1.05))}},
         "swashplate": {"servo_angles_deg": true["swashplate"]["servo_angles_deg"]},
-    }
-
-
-def _guess(random: np.random.Generator, true: Keys) -> Keys:
-    def off(value: float, share: float = 0.4) -> float:
-        return value * float(random.uniform(1 - share, 1 + share))
-
-    rotors, tilting_kg_m2 = true["rotors"], off(true["inertia_kg_m2"][0])
-    return {
-        "version": 1,
-        "name": f"{true['name']}, guessed",
-        "mass_kg": off(true["mass_kg"], 0.05),
-        "inertia_kg_m2": [tilting_kg_m2, tilting_kg_m2, off(true["inertia_kg_m2"][2])],
-        "rotors": {
-            "thrust_n": off(rotors["thrust_n"], 0.15),
-            "max_speed_rad_s": off(rotors["max_speed_rad_s"], 0.15),
-            "yaw_arm_m": off(rotors["yaw_arm_m"]),
-            "lag_s": off(sum(rotors["lag_s"]) / 2),
-            "inertia_kg_m2": off(rotors["inertia_kg_m2"]),
-        },
-        "swashplate": {
-            "moment_n_m": off(true["swashplate"]["moment_n_m"]),
-            "servo_angles_deg": true["swashplate"]["servo_angles_deg"],
-            "lag_s": off(true["servos"]["lag_s"]),
-        },
     }
 
 

@@ -14,26 +14,19 @@ def generate(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path(),
     seed: Annotated[int, typer.Option(min=0, help="The seed of the first aircraft.")] = 1,
     count: Annotated[int, typer.Option(min=1, max=10_000, help="How many aircraft, on consecutive seeds.")] = 1,
-    wide: Annotated[
-        bool,
-        typer.Option(
-            "--wide", help="Draw from the whole range of real rotor heads, with a guess of only mass, size and servos."
-        ),
-    ] = False,
 ) -> None:
     """Write random, realistic aircraft for --plant, each with its owner's rough guess for --vehicle.
 
     \b
     coaxial generate fleet --seed 7 --count 3
-    coaxial generate fleet --wide
     """
     from coaxial_base.files.tree import yaml_text
     from sim_bridge.random_aircraft import draw
 
     texts = {}
     for number in range(seed, seed + count):
-        for suffix, keys in zip(("", "-guess"), draw(number, wide), strict=True):
-            note = f"# Drawn by `coaxial generate --seed {number}{' --wide' * wide}`. Every parameter is assumed.\n"
+        for suffix, keys in zip(("", "-guess"), draw(number), strict=True):
+            note = f"# Drawn by `coaxial generate --seed {number}`. Every parameter is assumed.\n"
             texts[folder / f"aircraft-{number}{suffix}.yaml"] = note + yaml_text(keys)
     write_all_new(folder, texts)
     plant, guess = (shlex.quote(str(path)) for path in list(texts)[:2])

@@ -187,15 +187,16 @@ def test_the_generator_is_seeded_and_covers_the_range():
     for low, high, figure in [
         (0.25, 2, lambda v: v.mass_kg),
         (25, 100, lambda v: v.swashplate.moment_n_m[0] / v.inertia_kg_m2[0]),
-        (-30, 30, lambda v: v.swashplate.phase_deg[0]),
-        (0.01, 0.04, lambda v: v.disc.lag_s),
-        (2, 20, lambda v: v.disc.damping_n_m_s[0] / v.inertia_kg_m2[0]),
+        (-45, 45, lambda v: v.swashplate.phase_deg[0]),
         (0, 0.02, lambda v: v.servos.delay_s[0]),
         (0.04, 0.19, lambda v: v.rotors.lag_s[0]),
     ]:
         values, edge = [figure(true) for true, _ in pairs], 0.15 * (high - low)
         assert low <= min(values) < low + edge < high - edge < max(values) <= high
-    assert 8 <= sum(true.disc.bar is not None for true, _ in pairs) <= 22
+    barred = [true.disc for true, _ in pairs if true.disc.bar]
+    assert 8 <= len(barred) <= 22
+    for disc in barred:  # none is unstable with the servos still
+        assert all(disc.bar.stiffness_n_m_rad[i] * disc.lags_s[i] <= disc.damping_n_m_s[i] for i in (0, 1))
     assert all(abs(guess.mass_kg / true.mass_kg - 1) <= 0.051 and not guess.disc for true, guess in pairs)
 
 

@@ -13,7 +13,6 @@ import pytest
 from support import ROOT, coaxial, coaxial_json, configured, events_of, fly_meddled, landed_gently
 from truth import held
 
-from coaxial_base.files.tree import yaml_text
 from coaxial_ctrl import simulate
 from coaxial_ctrl.design import gain_sets
 from coaxial_ctrl.design.gains import no_gains
@@ -24,9 +23,9 @@ from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Injection, Law
 from coaxial_ctrl.tuning import autotune as tuning
 from coaxial_ctrl.tuning import learner, task
-from sim_bridge.random_aircraft import draw
 
 pytestmark = pytest.mark.xdist_group("autotune")  # so that the shared flight is flown once
+DATA = ROOT / "tests" / "data"
 HOBBY = "--vehicle", "hobby-guess", "--plant", "hobby", "--scenario", "field"
 
 
@@ -165,16 +164,6 @@ def test_it_keeps_to_the_fence():
 
 
 @pytest.mark.slow
-def test_an_aircraft_that_oscillates_is_not_handed_to_a_px4_that_has_only_the_guess():
-    """Its flybar makes it unstable with the servos still. PX4 overturns it, and we do in one flight of three."""
-    coaxial("generate", "--seed", 3001)
-    words = "--vehicle", "aircraft-3001-guess.yaml", "--plant", "aircraft-3001.yaml", "--scenario", "field"
-    flights = [coaxial_json("autotune", *words, "--seed", seed, status=1) for seed in (3001, 1, 2)]
-    assert {(flight["cause"], flight["handover_s"]) for flight in flights} == {("oscillation", None)}
-    assert sum(flight["touchdown_m_s"] < 1.5 for flight in flights) >= 2
-
-
-@pytest.mark.slow
 @pytest.mark.parametrize("has_gentle_gains", [True, False])
 def test_a_law_that_oscillates_is_backed_off_and_not_written(monkeypatch, has_gentle_gains):
     """The fit's process is forked, so it too sees this stand-in, which gives the best law far too much gain."""
@@ -257,13 +246,14 @@ def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "wide", "weather"), [(6009, True, "field"), (17015, False, "calm")])
-def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, target, seed, wide, weather):
+@pytest.mark.parametrize(("seed", "saved", "weather"), [(6009, None, "field"), (17015, "yaws-at-lift-off", "calm")])
+def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, target, seed, saved, weather):
     """The first yaws as if it were miswired, and the second by over half a turn before it is caught."""
     monkeypatch.setattr(task.AutotuneTask, "_steps", lambda _: iter(()))
-    for name, keys in zip(("plant.yaml", "guess.yaml"), draw(seed, wide), strict=True):
-        Path(name).write_text(yaml_text(keys))
-    config = load_configuration("hover", "guess.yaml", weather, seed=seed, plant="plant.yaml")
+    if not saved:
+        coaxial("generate", "--seed", seed)
+    aircraft = DATA / saved if saved else f"aircraft-{seed}"
+    config = load_configuration("hover", f"{aircraft}-guess.yaml", weather, seed=seed, plant=f"{aircraft}.yaml")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 4, False))
     summary = tuning.autotune(config, target, Options(), Path("tuned.yaml")).summary
     assert summary.cause not in ("motors_miswired", "spin")
@@ -272,7 +262,7 @@ def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, targ
 
 @pytest.mark.slow
 def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one_with_it():
-    coaxial("generate", "--wide", "--seed", 10019)
+    coaxial("generate", "--seed", 10019)
     plant = "--plant", "aircraft-10019.yaml"
     coaxial("autotune", "--vehicle", "aircraft-10019-guess.yaml", *plant, "--scenario", "calm", "--write", "tuned.yaml")
     flight = coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *plant, "--scenario", "field")
@@ -283,7 +273,7 @@ def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one
 @pytest.mark.slow
 def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
     """At its usual least size, the response would pass for an oscillation."""
-    coaxial("generate", "--wide", "--seed", 18024)
+    coaxial("generate", "--seed", 18024)
     files = "--vehicle", "aircraft-18024-guess.yaml", "--plant", "aircraft-18024.yaml"
     link = ["--px4", target.px4] if target.px4 else []
     assert coaxial_json("autotune", *files, "--scenario", "calm", "--seed", 18024, *link)["outcome"] == "completed"
@@ -292,9 +282,8 @@ def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
 @pytest.mark.slow
 def test_a_flybar_does_not_rock_the_aircraft_when_an_updraught_slows_its_rotors(target):
     """At half their speed the discs lag twice as much. On a hover's lag, it lands for `rocked_by_wind`."""
-    coaxial("generate", "--seed", 19003)
-    common = "--plant", "aircraft-19003.yaml", *(["--px4", target.px4] if target.px4 else [])
-    guess = "--vehicle", "aircraft-19003-guess.yaml", "--write", "tuned.yaml"
+    common = "--plant", DATA / "rocks-in-updraught.yaml", *(["--px4", target.px4] if target.px4 else [])
+    guess = "--vehicle", DATA / "rocks-in-updraught-guess.yaml", "--write", "tuned.yaml"
     coaxial("autotune", *guess, "--scenario", "calm", "--seed", 19003, *common)
     waypoints = "[{north_m: 8.9, east_m: 6.7, altitude_m: 4.7}, {north_m: -6.9, east_m: 5.6, altitude_m: 6.0}]"
     mission = "square", "--set", f"waypoints={waypoints}", "--set", "speed_m_s=2.7", "--set", "radius_m=1"

@@ -138,17 +138,17 @@ def test_errors_add_as_squares():
     assert Estimate(10, 7, 11).times(-2) == (-20, -22, -14, False)
 
 
-def test_the_wide_range_is_drawn_and_its_guess_has_only_the_size():
-    aircraft = [Vehicle.model_validate(draw(seed, wide=True)[0]) for seed in range(40)]
+def test_the_whole_range_of_heads_is_drawn_and_a_guess_has_only_the_size():
+    aircraft = [Vehicle.model_validate(draw(seed)[0]) for seed in range(40)]
     assert 38 < max(abs(each.swashplate.phase_deg[0]) for each in aircraft) <= 45
     assert 0.06 < max(each.disc.lags_s[1] for each in aircraft) <= 0.08
     assert 2.5 < max(each.disc.lags_s[1] / each.disc.lags_s[0] for each in aircraft) <= 3.51
     assert 50 < max(each.disc.damping_n_m_s[0] / each.inertia_kg_m2[0] for each in aircraft) <= 60.1
     assert 0.3 < max(each.rotors.imbalance_rad_s for each in aircraft) <= 0.35
-    coaxial("generate", "--wide", "--seed", 3)
+    coaxial("generate", "--seed", 3)
     assert len(configured(vehicle=Path("aircraft-3-guess.yaml")).vehicle.guessed_keys) == 3
 
 
 def test_a_released_seed_keeps_its_aircraft():
     keys, guess = draw(7)
-    assert (keys["mass_kg"], keys["disc"]["lag_s"], guess["swashplate"]["moment_n_m"]) == (1.502, 0.02571, 2.897)
+    assert (keys["mass_kg"], keys["disc"]["lag_s"], guess["mass_kg"]) == (0.5404, [0.01412, 0.03775], 0.5512)
