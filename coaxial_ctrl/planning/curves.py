@@ -1,6 +1,7 @@
 """Circles and splines as points, so close that the lines between them are within 5 mm of the curve."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import pairwise
 from math import acos, atan2, ceil, cos, hypot, sin, sqrt, tau
 
@@ -12,6 +13,12 @@ from coaxial_ctrl.planning.course import Array
 from coaxial_ctrl.planning.envelope import length
 
 _SAG_M = 0.005  # well under the best tracking error
+
+
+def load_scipy() -> None:
+    """Only splines and timed trajectories wait for scipy to load. Whoever may plan one in flight calls this before."""
+    for name in ("scipy.interpolate", "scipy.ndimage"):
+        import_module(name)
 
 
 def circle_points(centre_ned_m: Vec3, radius_m: float, turns: float, clockwise: bool, before_ned_m: Vec3) -> list[Vec3]:
@@ -27,26 +34,6 @@ def circle_points(centre_ned_m: Vec3, radius_m: float, turns: float, clockwise: 
 
 def circle_steps(radius_m: float) -> float:
     return max(tau * sqrt(radius_m / (8 * _SAG_M)), 24.0)
-
-
-def curvatures(knots: Array, values: Array) -> Array:
-    """The second derivatives of the cubic spline through `values`. Its first and last piece are parabolas."""
-    if len(knots) < 3:
-        return np.zeros_like(values)
-    widths = np.diff(knots)
-    diagonal, sides = (2 * (widths[:-1] + widths[1:])).tolist(), widths[1:-1].tolist()
-    diagonal[0] += float(widths[0])
-    diagonal[-1] += float(widths[-1])
-    for i, side in enumerate(sides):  # Thomas' algorithm, on plain numbers as those are faster one at a time
-        diagonal[i + 1] -= side * side / diagonal[i]
-    columns = (6 * np.diff(np.diff(values, axis=0) / widths[:, None], axis=0)).T.tolist()
-    for right in columns:
-        for i, side in enumerate(sides):
-            right[i + 1] -= side / diagonal[i] * right[i]
-        right[-1] /= diagonal[-1]
-        for i in reversed(range(len(sides))):
-            right[i] = (right[i] - sides[i] * right[i + 1]) / diagonal[i]
-    return np.pad(np.array(columns).T, ((1, 1), (0, 0)), mode="edge")
 
 
 def _limited(slopes: Array, chords: Array) -> Array:
@@ -78,10 +65,12 @@ def spline_slopes(knots: Array, values: Array, dense: float = 0.0) -> Array:
 
     The height never does, and equal rows are a hold. Knots no more than `dense` apart may sample a smooth curve.
     """
-    widths, bends = np.diff(knots), curvatures(knots, values)
+    from scipy.interpolate import make_interp_spline  # late: see `load_scipy`
+
+    widths, parabola = np.diff(knots), [(3, np.zeros(values.shape[1]))]  # at each end
     chords = np.diff(values, axis=0) / widths[:, None]
-    last = chords[-1] + widths[-1] * (bends[-2] + 2 * bends[-1]) / 6
-    slopes = np.vstack([chords - widths[:, None] * (2 * bends[:-1] + bends[1:]) / 6, last])
+    degree, ends = (3, (parabola, parabola)) if len(knots) > 2 else (1, None)
+    slopes: Array = make_interp_spline(knots, values, degree, bc_type=ends)(knots, 1)
     slopes[:, 2:3] = _limited(slopes[:, 2:3], chords[:, 2:3])
     for axes in (slice(0, 2), slice(3, None)):
         kinked = ~_on_a_smooth_curve(widths, chords[:, axes], dense)
@@ -90,12 +79,9 @@ def spline_slopes(knots: Array, values: Array, dense: float = 0.0) -> Array:
 
 
 def on_spline(knots: Array, values: Array, slopes: Array, at: Array) -> Array:
-    """Cubic Hermite interpolation."""
-    i = (np.searchsorted(knots, at, side="right") - 1).clip(0, len(knots) - 2)
-    width = (knots[i + 1] - knots[i])[:, None]
-    u = (at - knots[i])[:, None] / width
-    bow = u * (1 - u) * width * ((1 - u) * slopes[i] - u * slopes[i + 1])
-    result: Array = values[i] + u * u * (3 - 2 * u) * (values[i + 1] - values[i]) + bow
+    from scipy.interpolate import CubicHermiteSpline  # late: see `load_scipy`
+
+    result: Array = CubicHermiteSpline(knots, values, slopes)(at)
     return result
 
 

@@ -37,20 +37,15 @@ def noise_m(times_s: Array, places_m: Array) -> float:
     return float(np.median(abs(residuals_m), axis=0).max()) / 0.6745  # the median of a normal deviate's size
 
 
-def _running_max(values: Array, reach: int) -> Array:
-    """Over `reach` samples to each side."""
-    values, width = np.pad(values, reach, mode="edge"), 1
-    while step := min(width, 2 * reach + 1 - width):
-        values, width = np.maximum(values[:-step], values[step:]), width + step
-    return values
-
-
 def _smoothed(raw: Array, given: slice, spread_s: float) -> tuple[Smoothed, Array]:
     """Gives the error at the `given` samples too. Sharpening first keeps the blur from shrinking a curve."""
+    from scipy.ndimage import maximum_filter1d, minimum_filter1d  # late: see `curves.load_scipy`
+
     reach = bell_steps(FINE_S, spread_s)
     padded = np.pad(raw, ((2 * reach, 2 * reach), (0, 0)), mode="edge")
     sharp, downs_m = 2 * padded - blurred(padded, FINE_S, spread_s), padded[:, 2]
-    sharp[:, 2] = sharp[:, 2].clip(-_running_max(-downs_m, reach), _running_max(downs_m, reach))  # no height overshoots
+    least_m, most_m = (extreme(downs_m, 2 * reach + 1) for extreme in (minimum_filter1d, maximum_filter1d))
+    sharp[:, 2] = sharp[:, 2].clip(least_m, most_m)  # no height overshoots
     samples = blurred(sharp, FINE_S, spread_s)
     error = (samples - padded)[2 * reach :][given]
     return Smoothed(samples, 2 * reach, float(length(error[:, :3]).max())), error

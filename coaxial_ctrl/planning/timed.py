@@ -48,7 +48,7 @@ def _distinct(times_s: Array, rows: Array) -> list[int]:
             since_s = time_s
         elif step_m > _SAME_PLACE_M:
             raise UnflyableError(index, f"is {step_m:.1f} m from the row before, at the same time. Drop one of them.")
-        else:
+        elif len(kept) < 2 or time_s > times_s[kept[-2]]:  # a stamp may go back, but a spline's knots must not
             kept[-1] = index
     if len(kept) < 2:
         raise UnflyableError(kept[0], "has about the time of the first row. Check the unit of the times.")
