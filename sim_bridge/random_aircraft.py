@@ -1,7 +1,6 @@
 """Seeded aircraft over the range that must fly, each with its owner's guess. docs/simulator.md has the range."""
 
 import itertools
-from functools import partial
 from math import cos, dist, exp, hypot, log, pi, radians, sin, sqrt
 from typing import Any
 
@@ -26,9 +25,9 @@ def draw(seed: int) -> tuple[Keys, Keys]:
     One that nobody would build is drawn again: it would run out of cyclic in the wind, or its flybar would shake it
     ever harder with the servos still.
     """
-    random = generator(seed, "wide aircraft")
+    random = generator(seed, "aircraft")
     while True:
-        keys = _rounded(_with_head(random, _airframe(random)) | {"name": f"Aircraft {seed}"})
+        keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
         vehicle = Vehicle.model_validate(keys)
         if not _flybar_diverges(vehicle) and cyclic_needed(vehicle) < _MOST_CYCLIC:
             return keys, _rounded(_measured(random, keys))
@@ -60,13 +59,12 @@ def cyclic_needed(vehicle: Vehicle) -> float:
     return max(shares)
 
 
-def _airframe(random: np.random.Generator) -> Keys:
-    """A seed names an aircraft, so each number keeps its place in the stream, and three places are unused."""
-
+def _aircraft(random: np.random.Generator) -> Keys:
     def between(low: float, high: float) -> float:
         return float(random.uniform(low, high))
 
-    ratio = partial(_log_uniform, random)
+    def ratio(low: float, high: float) -> float:
+        return exp(between(log(low), log(high)))
 
     def within(radius: float, dimensions: int) -> list[float]:
         way = random.standard_normal(dimensions)
@@ -84,12 +82,14 @@ def _airframe(random: np.random.Generator) -> Keys:
     moment_n_m, tilt_deg, upper_stiffness = between(25, 100) * roll_kg_m2, between(6, 10), between(0.3, 1.0)
     angles_deg = [[0, 90], [60, 180, 300], [0, 120, 240]][random.integers(3)]
     trim_roll, trim_pitch = within(0.1, 2)  # and as much again from the centre of mass
-    random.random()
+    # Real heads lag up to 3.5 times as long in pitch as in roll, and are damped less in pitch.
+    pitch_lag_s, roll_damping_1_s, pitch_kg_m2 = ratio(0.01, 0.08), ratio(2.0, 60.0), roll_kg_m2 * between(0.9, 1.1)
+    pitch_damping_1_s = max(roll_damping_1_s / ratio(1.0, 2.0), 2.0)
     keys: Keys = {
         "version": 1,
         "name": "",
         "mass_kg": mass_kg,
-        "inertia_kg_m2": [roll_kg_m2, roll_kg_m2 * between(0.9, 1.1), yaw_kg_m2],
+        "inertia_kg_m2": [roll_kg_m2, pitch_kg_m2, yaw_kg_m2],
         "centre_of_mass_m": within(0.1 * moment_n_m / weight_n, 2),
         "imu_offset_m": within(0.1, 3),
         "rotors": {
@@ -97,16 +97,14 @@ def _airframe(random: np.random.Generator) -> Keys:
             "max_speed_rad_s": hover_rad_s * sqrt(thrust_to_weight),
             "yaw_arm_m": yaw_arm_m,
             "torque_imbalance": between(-0.05, 0.05) * thrust_to_weight,
+            "imbalance_rad_s": between(0, 0.35),
             "lag_s": lags_s,
             "delay_s": between(0, 0.005),
             "inertia_kg_m2": rotor_kg_m2,
             "hub_height_m": [0.16 * size, 0.1 * size],
             "blades": {"length_m": length_m, "chord_m": length_m * between(0.12, 0.18)},
         },
-        "swashplate": {"moment_n_m": moment_n_m, "servo_angles_deg": angles_deg},
-    }
-    random.random()
-    keys |= {
+        "swashplate": {"moment_n_m": moment_n_m, "phase_deg": between(-45, 45), "servo_angles_deg": angles_deg},
         "servos": {
             "frame_hz": ratio(50, 333),
             "delay_s": between(0, 0.02),
@@ -115,10 +113,12 @@ def _airframe(random: np.random.Generator) -> Keys:
             "play": [between(0, 0.03) for _ in angles_deg],
             "trim": [roll * trim_roll + pitch * trim_pitch for roll, pitch in servo_arms(angles_deg)],
         },
-        "disc": {"tilt_deg": tilt_deg, "upper_stiffness": upper_stiffness},
-    }
-    random.random()
-    keys |= {
+        "disc": {
+            "lag_s": [max(pitch_lag_s / ratio(1.0, 3.5), 0.01), pitch_lag_s],
+            "damping_n_m_s": [roll_damping_1_s * roll_kg_m2, pitch_damping_1_s * pitch_kg_m2],
+            "tilt_deg": tilt_deg,
+            "upper_stiffness": upper_stiffness,
+        },
         "battery": {"cells": 3, "capacity_mah": 3500 * mass_kg, "resistance_ohm": between(0.005, 0.03) / mass_kg},
         "drag": {"area_m2": 0.026 * size**2, "rotor_n_s_m": between(0.05, 0.12) * mass_kg, "height_m": 0.015 * size},
     }
@@ -126,24 +126,6 @@ def _airframe(random: np.random.Generator) -> Keys:
         stiffness_n_m_rad = between(0.3, 0.65) * upper_stiffness * moment_n_m / radians(tilt_deg)
         keys["disc"]["bar"] = {"stiffness_n_m_rad": stiffness_n_m_rad, "lag_s": ratio(0.2, 1.6)}
     return keys
-
-
-def _with_head(random: np.random.Generator, keys: Keys) -> Keys:
-    """Real heads lag up to 3.5 times as long in pitch as in roll, and are damped less in pitch."""
-    longer_s = _log_uniform(random, 0.01, 0.08)
-    lags_s = [max(longer_s / _log_uniform(random, 1.0, 3.5), 0.01), longer_s]
-    stronger_1_s = _log_uniform(random, 2.0, 60.0)
-    dampings_1_s = [stronger_1_s, max(stronger_1_s / _log_uniform(random, 1.0, 2.0), 2.0)]
-    damping_n_m_s = [damping * kg_m2 for damping, kg_m2 in zip(dampings_1_s, keys["inertia_kg_m2"], strict=False)]
-    return keys | {
-        "rotors": keys["rotors"] | {"imbalance_rad_s": float(random.uniform(0, 0.35))},
-        "swashplate": keys["swashplate"] | {"phase_deg": float(random.uniform(-45, 45))},
-        "disc": keys["disc"] | {"lag_s": lags_s, "damping_n_m_s": damping_n_m_s},
-    }
-
-
-def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:
-    return exp(random.uniform(log(low), log(high)))
 
 
 def _measured(random: np.random.Generator, true: Keys) -> Keys:

@@ -246,13 +246,13 @@ def test_it_backs_off_from_an_oscillation_that_only_the_watchdog_finds(monkeypat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "saved", "weather"), [(6009, None, "field"), (17015, "yaws-at-lift-off", "calm")])
+@pytest.mark.parametrize(
+    ("seed", "saved", "weather"), [(6009, "yaws-as-if-miswired", "field"), (17015, "yaws-at-lift-off", "calm")]
+)
 def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, target, seed, saved, weather):
     """The first yaws as if it were miswired, and the second by over half a turn before it is caught."""
     monkeypatch.setattr(task.AutotuneTask, "_steps", lambda _: iter(()))
-    if not saved:
-        coaxial("generate", "--seed", seed)
-    aircraft = DATA / saved if saved else f"aircraft-{seed}"
+    aircraft = DATA / saved
     config = load_configuration("hover", f"{aircraft}-guess.yaml", weather, seed=seed, plant=f"{aircraft}.yaml")
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, 4, False))
     summary = tuning.autotune(config, target, Options(), Path("tuned.yaml")).summary
@@ -262,9 +262,8 @@ def test_rotors_of_unknown_balance_are_not_stopped_at_lift_off(monkeypatch, targ
 
 @pytest.mark.slow
 def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one_with_it():
-    coaxial("generate", "--seed", 10019)
-    plant = "--plant", "aircraft-10019.yaml"
-    coaxial("autotune", "--vehicle", "aircraft-10019-guess.yaml", *plant, "--scenario", "calm", "--write", "tuned.yaml")
+    plant, guess = ("--plant", DATA / "saturates-in-vibration.yaml"), DATA / "saturates-in-vibration-guess.yaml"
+    coaxial("autotune", "--vehicle", guess, *plant, "--scenario", "calm", "--write", "tuned.yaml")
     flight = coaxial_json("fly", "square", "--vehicle", "tuned.yaml", *plant, "--scenario", "field")
     assert flight["servo_activity_1_s"] < 5.5  # a tune in `field` itself gives 4.9
     assert flight["d_ave_m"] < 0.03
@@ -273,8 +272,7 @@ def test_gains_from_a_flight_without_vibration_do_not_saturate_the_cyclic_in_one
 @pytest.mark.slow
 def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
     """At its usual least size, the response would pass for an oscillation."""
-    coaxial("generate", "--seed", 18024)
-    files = "--vehicle", "aircraft-18024-guess.yaml", "--plant", "aircraft-18024.yaml"
+    files = "--vehicle", DATA / "resonant-flybar-guess.yaml", "--plant", DATA / "resonant-flybar.yaml"
     link = ["--px4", target.px4] if target.px4 else []
     assert coaxial_json("autotune", *files, "--scenario", "calm", "--seed", 18024, *link)["outcome"] == "completed"
 

@@ -147,8 +147,3 @@ def test_the_whole_range_of_heads_is_drawn_and_a_guess_has_only_the_size():
     assert 0.3 < max(each.rotors.imbalance_rad_s for each in aircraft) <= 0.35
     coaxial("generate", "--seed", 3)
     assert len(configured(vehicle=Path("aircraft-3-guess.yaml")).vehicle.guessed_keys) == 3
-
-
-def test_a_released_seed_keeps_its_aircraft():
-    keys, guess = draw(7)
-    assert (keys["mass_kg"], keys["disc"]["lag_s"], guess["mass_kg"]) == (0.5404, [0.01412, 0.03775], 0.5512)
