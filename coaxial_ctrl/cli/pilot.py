@@ -51,7 +51,7 @@ def pilot(
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.fly import Options, fly
     from coaxial_ctrl.launch.targets import Target
-    from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Fence
+    from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
     from coaxial_ctrl.mission.script import Script, Step, load_script
 
     target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
@@ -59,10 +59,8 @@ def pilot(
         raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
     if not (script or target.wall_clock):
         raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
-    config = load_configuration(
-        fence or "hover", vehicle, scenario, controller, Route.RATE, seed, parse_settings(settings), plant=plant
-    )
-    mission = config.mission if fence else config.mission.model_copy(update={"fence": Fence()})
+    changes = ({} if fence else {"mission.fence": {}}) | parse_settings(settings)
+    config = load_configuration(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, changes, plant=plant)
     if script:
         steps = load_script(script)
         options = Options(out, guidance=lambda _, context: scripted(context, steps))
@@ -73,5 +71,5 @@ def pilot(
             guidance=lambda link, context: Sequencer(context, [SticksTask(context, link, moment_channel, moment_n_m)]),
             sticks_fly=True,
         )
-    run = partial(fly, replace(config, mission=steps.around(mission)), target)
+    run = partial(fly, replace(config, mission=steps.around(config.mission)), target)
     watch_flight(f"{steps.name}, {config.law}", run, options, real_aircraft, json)

@@ -27,6 +27,7 @@ from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.curves import load_scipy
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
@@ -286,10 +287,11 @@ def main() -> None:
     with Connection(int(sys.argv[1])) as connection, warnings.catch_warnings(record=True) as caught:
         opening: Opening = connection.recv().given
         try:
-            settings = {"exact_feed_forward": True, "fence": {}} | opening.files["settings"]
+            settings = {"exact_feed_forward": True, "mission.fence": {}} | opening.files["settings"]
             config = load_configuration("hover", **opening.files | {"settings": settings})
             if config.law is Law.PX4:
                 raise InputError("PX4's own controller takes no orders from here. Choose another controller.")
+            load_scipy()
             with open_target(config, Target(**opening.link)) as opened:
                 printer.start()
                 OrderServer(connection, opening, config, opened).run(caught)

@@ -172,3 +172,9 @@ def test_the_bench_check_moves_one_output_at_a_time(px4):
     assert moved == {"motor 1": [0], "motor 2": [1], "servo 1": [2], "servo 2": [3]}
     assert "--props-off" in coaxial("actuators", "--px4", px4, status=3).stderr
     assert "servo 2: you should see" in coaxial("actuators", "--px4", px4, "--props-off").stdout
+
+
+def test_a_script_keeps_to_a_fence_that_is_set():
+    assert (
+        "above the fence's 1 m" in coaxial("pilot", "--script", "level", "--set", "fence.ceiling_m=1", status=3).stderr
+    )
