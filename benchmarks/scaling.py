@@ -41,9 +41,10 @@ def guidance_us(path):
     plan = Plan(config.mission, config.vehicle)
     context = Context(plan, config.vehicle, ZERO)
     guidance, score, position = Sequencer(context, [MissionTask(context)]), Score(plan), ZERO
-    start_s = time.perf_counter()
+    hovering, start_s = NO_COMMAND._replace(thrust_n=config.vehicle.weight_n), time.perf_counter()
+    guidance.start(State(0.0, ZERO, ZERO, (1, 0, 0, 0), ZERO, ZERO))
     for tick in range(50_000):
-        reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), NO_COMMAND)
+        reference = guidance.step(State(tick * LOOP_PERIOD_S, position, ZERO, (1, 0, 0, 0), ZERO, ZERO), hovering)
         position = getattr(reference, "position_ned_m", ZERO)
         score.add(position, guidance.scored_stage or 0)
     return (time.perf_counter() - start_s) / 50_000 * 1e6

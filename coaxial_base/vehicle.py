@@ -297,17 +297,17 @@ class Control(Model):
 
 class Safety(Model):
     action: Annotated[Literal["land", "return", "hold"], ANY_CASE] = "land"
-    """After an alarm, hand over to PX4's Land or Hold mode; or `return` to the take-off point where that is safe."""
+    """After an alarm: `land` there, `return` to the take-off point, or `hold` in PX4's Hold, where that is safe."""
     resume_within_s: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.0
     """Take the mission up again after a stall of the link or the computer that is no longer than this; 0 is never."""
     tilt_limit_deg: Annotated[float, Field(ge=10, le=85), NUMERIC] = 60.0
-    """Hand over beyond this tilt."""
+    """An alarm beyond this tilt."""
     error_limit_m: Positive = 5.0
-    """Hand over this far from the reference position, or once the estimate has jumped this far in all."""
+    """An alarm this far from the reference position, or once the estimate has jumped this far in all."""
     drift_limit_m: Positive | None = None
     """Land once the vehicle, at its limit, has drifted this far. Left out, four times `error_limit_m`."""
     oscillation_deg_s: Positive = 25.0
-    """Hand over when the rate error keeps oscillating with this amplitude."""
+    """An alarm when the rate error keeps oscillating with this amplitude."""
     min_battery: Share = 0.2
     """The fraction of charge below which the mission ends."""
     max_start_distance_m: Positive = 500.0

@@ -1,6 +1,7 @@
 """What passes between link, guidance and control law."""
 
 from enum import StrEnum
+from math import inf
 from typing import Final, NamedTuple
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
@@ -48,6 +49,19 @@ class AttitudeReference(NamedTuple):
     yaw_rate_rad_s: float
     thrust_n: float
     airborne: bool
+
+
+class Allowances(NamedTuple):
+    """What a phase lets the limiter do. It is all that the law is told of a take-off or a landing."""
+
+    most_slope: float = inf  # the tangent of the tilt, where that is less than the vehicle's own limit
+    keeps_cyclic: bool = True  # a real rotor is not slowed while its cyclic works hard
+    boosts_cyclic: bool = False  # it is even sped up, to full thrust
+    yaw_first: bool = False  # thrust gives way to yaw
+    trim_n_m: Vec3 = ZERO  # held while the reference is not airborne
+
+
+USUAL: Final = Allowances()
 
 
 class Injection(NamedTuple):

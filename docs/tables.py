@@ -13,19 +13,30 @@ from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.script import Script
+from coaxial_ctrl.phases import MEANINGS, TRANSITIONS
 from coaxial_ctrl.safety.alarms import RESPONSES
-from coaxial_ctrl.safety.ladder import Action
+from coaxial_ctrl.safety.response import Doubt, Need, Step
+from coaxial_ctrl.safety.supervisor import Situation, steps_for
+from coaxial_ctrl.safety.watchdogs import WATCHES
 
 NOT_REPEATED = {"counterclockwise_motor", "wiring.servos", "sync_gains", "keep_out", "polygon", "centre"}
 STEPS = {
-    Action.CARRY_ON: "carry on",
-    Action.HOLD: "hold",
-    Action.RETURN: "return",
-    Action.LAND: "land",
-    Action.HAND_OVER: "hand over",
-    Action.PX4_LAND: "PX4 lands",
-    Action.STOP_ROTORS: "stop the rotors",
-    Action.GO_SILENT: "go silent",
+    Step.CARRY_ON: "a warning",
+    Step.RETURN: "we return",
+    Step.LAND: "we land",
+    Step.PX4_HOLD: "PX4 holds",
+    Step.PX4_LAND: "PX4 lands",
+    Step.STOP_ROTORS: "the rotors stop",
+    Step.GO_SILENT: "we go silent",
+}
+# The table of alarms has a column for each.
+FLIGHTS = {
+    "`action: land`": ("land", Situation()),
+    "`return`": ("return", Situation()),
+    "`hold`": ("hold", Situation()),
+    "PX4 has little margin": ("land", Situation(px4_marginal=True)),
+    "PX4 has only a guess": ("land", Situation(px4_untuned=True)),
+    "Route `direct`": ("land", Situation(px4_steers=False)),
 }
 
 
@@ -48,18 +59,28 @@ def key_rows(model, prefix=""):
             yield f"| `{prefix}{key}` | {_default(key, field)} | {field.description} |"
 
 
+def phase_rows():
+    yield "| Phase | What happens | Next | Watchdogs |\n|---|---|---|---|"
+    for phase, exits in TRANSITIONS.items():
+        onward = "; ".join(f"{event}: **{after}**" for event, after in exits.items())
+        watching = ", ".join(watch.name for watch in WATCHES.values() if phase in watch.phases)
+        yield f"| **{phase}** | {MEANINGS[phase]} | {onward} | {watching} |"
+
+
+def _answer(urgency, action, situation):
+    step = Step.CARRY_ON if urgency.need is Need.NOTHING else steps_for(*urgency[:2], action, situation)[0]
+    return "we let go" if urgency.doubt is Doubt.COMMAND and situation.px4_steers else STEPS[step]
+
+
 def alarm_rows():
-    """Causes that have the same ladder share a row."""
+    """As the supervisor answers them. Causes that have the same answers share a row."""
     causes = defaultdict(list)
-    for cause, (ladder, *_) in RESPONSES.items():
-        steps = ", ".join(STEPS[step] for step in ladder.steps)
-        steps += "; if PX4's gains have little margin, land" * ladder.lands_if_px4_marginal
-        steps += "; at lift-off, stop the rotors" * ladder.stops_at_lift_off
-        by_px4 = ladder.steps[-1] in (Action.HAND_OVER, Action.PX4_LAND)
-        causes[steps, STEPS[ladder.on_direct if by_px4 else ladder.steps[-1]]].append(f"`{cause}`")
-    yield "| Steps | Last step on route `direct` | [Causes](troubleshooting.md) |\n|---|---|---|"
-    for (steps, last), names in causes.items():
-        yield f"| {steps} | {last} | {', '.join(names)} |"
+    for cause, (urgency, *_) in RESPONSES.items():
+        answers = " | ".join(_answer(urgency, *flight) for flight in FLIGHTS.values())
+        causes[answers].append(f"`{cause}`" + "†" * urgency.stops_if_low)
+    yield f"| [Causes](troubleshooting.md) | {' | '.join(FLIGHTS)} |\n|{'---|' * (1 + len(FLIGHTS))}"
+    for answers, names in causes.items():
+        yield f"| {', '.join(names)} | {answers} |"
 
 
 def cure_rows():
@@ -70,7 +91,11 @@ def cure_rows():
 
 
 TABLES = {model.__name__.lower(): "\n".join(key_rows(model)) for model in (Mission, Vehicle, Scenario, Script)}
-TABLES |= {"alarms": "\n".join(alarm_rows()), "cures": "\n".join(cure_rows())} | FIGURES
+TABLES |= {
+    "phases": "\n".join(phase_rows()),
+    "alarms": "\n".join(alarm_rows()),
+    "cures": "\n".join(cure_rows()),
+} | FIGURES
 PAGES = [Path(__file__).parents[1] / "README.md", *sorted(Path(__file__).parent.glob("*.md"))]
 
 

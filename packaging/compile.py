@@ -19,17 +19,19 @@ LAWS = ROOT / "coaxial_ctrl" / "control" / "laws"
 COMPILED = {
     "coaxial_base": "units",
     "coaxial_base/mavlink": "framing",
-    "coaxial_ctrl": "angles",
+    "coaxial_ctrl": "angles phases",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
-    "limits model moment_model observers rate_loop run_down transfer vectors weathervane",
+    "limits model moment_model observers rate_loop transfer vectors weathervane",
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",
-    "coaxial_ctrl/guidance": "arrivals contact governor ground heading lull mission rejoin sequencer stages task",
+    "coaxial_ctrl/guidance": "arrivals governor ground heading landing mission rejoin sequencer stages take_off task",
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
-    "coaxial_ctrl/planning": "course legs phase stage",
+    "coaxial_ctrl/planning": "activity course legs stage",
     "coaxial_ctrl/record": "background_file durations health impact recorder score tlog",
-    "coaxial_ctrl/safety": "estimator_watch gps_watch oscillation watchdogs",
+    "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch gps_watch lift_off monitor oscillation "
+    "oscillation_watch watchdogs",
+    "coaxial_ctrl/sensing": "contact lasting load",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",

@@ -64,7 +64,9 @@ def controller_of(vehicle, law, gains, delay_s=0.0):
 
 def sequencer_of(plan, vehicle):
     context = Context(plan, vehicle, ZERO)
-    return Sequencer(context, [MissionTask(context)])
+    sequencer = Sequencer(context, [MissionTask(context)])
+    sequencer.start(State(0.0, ZERO, ZERO, (1, 0, 0, 0), ZERO, ZERO))
+    return sequencer
 
 
 class Meddler:

@@ -75,12 +75,12 @@ def check(
 
 
 def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
-    from coaxial_ctrl.planning.phase import Phase
+    from coaxial_ctrl.planning.activity import Activity
     from coaxial_ctrl.planning.strays import strays
 
     mission, timed = plan.mission, plan.timed
     flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
-    outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.phase is not Phase.RETURN]
+    outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.activity is not Activity.RETURN]
     # A mission of one place has the way there as its extent.
     spread = outward if len({(round(n, 1), round(e, 1)) for n, e, _ in outward}) > 1 else [(0.0, 0.0, 0.0), *flown]
     fence = [name for name, _, _ in plan.fence.zones]

@@ -59,7 +59,7 @@ def pilot(
         raise InputError("to fly PX4's controller by hand, use its Stabilized mode. Choose another --controller.")
     if not (script or target.wall_clock):
         raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
-    changes = ({} if fence else {"mission.fence": {}}) | parse_settings(settings)
+    changes = parse_settings(([] if fence else ["mission.fence={}"]) + (settings or []))
     config = load_configuration(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, changes, plant=plant)
     if script:
         steps = load_script(script)

@@ -24,9 +24,8 @@ class Allocator:
     A rotor's "load" is its speed squared, as a fraction of full.
     """
 
-    def __init__(self, vehicle: Vehicle, aircraft: AircraftModel, yaw_first: bool = False) -> None:
-        """With `yaw_first`, thrust gives way to yaw. Rotors of unknown balance may need more than the reserve."""
-        self.yaw_first = yaw_first
+    def __init__(self, vehicle: Vehicle, aircraft: AircraftModel) -> None:
+        self.yaw_first = False  # thrust then gives way to yaw
         rotors, swashplate = vehicle.rotors, vehicle.swashplate
         self.upper_n, self.lower_n = (rotors.thrust_loss_factor * thrust for thrust in rotors.thrust_n)
         self._upper_is_clockwise = rotors.upper_spin == "clockwise"

@@ -25,11 +25,20 @@ from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.moment_model import MomentModel
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.rate_loop import RateLoop
-from coaxial_ctrl.control.run_down import RunDownTrim, run_down_s
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
 from coaxial_ctrl.control.weathervane import Weathervane
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State, built
+from coaxial_ctrl.signals import (
+    USUAL,
+    Allowances,
+    AttitudeReference,
+    Command,
+    Injection,
+    Reference,
+    Signals,
+    State,
+    built,
+)
 
 _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can still be made up
 
@@ -48,7 +57,9 @@ class Controller:
         roll_deg_s, pitch_deg_s, yaw_deg_s = control.max_rate_deg_s
         self._max_rates_rad_s = radians(roll_deg_s), radians(pitch_deg_s), radians(yaw_deg_s)
 
-        self.allocator = Allocator(vehicle, aircraft, yaw_first=features.self_tuning)
+        self.allocator = Allocator(vehicle, aircraft)
+        # Rotors of unknown balance may need more than the reserve.
+        self._yaw_first = self.allocator.yaw_first = features.self_tuning
         least_m_s2, most_m_s2 = self.allocator.min_thrust_n / self._mass_kg, self.allocator.max_thrust_n / self._mass_kg
         self.limiter = Limiter(vehicle, features, least_m_s2, most_m_s2)
         self.feed_forward = _feed_forward(tuning, aircraft, delay_s)
@@ -67,8 +78,6 @@ class Controller:
         )
         self._decoupler = YawDecoupler(vehicle, aircraft, self.allocator) if features.yaw_decoupler else None
         self._weathervane = _weathervane(tuning, aircraft, delay_s) if features.weathervane else None
-        self._yaw_first_at_lift_off = features.flapping
-        self._run_down = RunDownTrim(run_down_s(vehicle) if features.real_rotors else 0.0)
 
         self._time_s: float | None = None
         self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
@@ -80,9 +89,9 @@ class Controller:
         state: State,
         reference: Reference | AttitudeReference,
         injection: Injection | None = None,
-        touching_down: bool = False,
+        allowances: Allowances = USUAL,
     ) -> Command:
-        """Stamps must rise from call to call. While `touching_down`, the thrust must be free to fall."""
+        """Stamps must rise from call to call."""
         time_s = state.time_s
         dt_s, self._time_s = LOOP_PERIOD_S if self._time_s is None else time_s - self._time_s, time_s
         axes, airborne = body_axes(state.attitude_q), reference.airborne
@@ -90,7 +99,7 @@ class Controller:
         self._observe(state, axes, dt_s, airborne)
 
         if isinstance(reference, Reference):
-            down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s, touching_down)
+            down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s, allowances)
             yaw_error_rad = wrap_rad(reference.yaw_rad - yaw_rad)
             rates_rad_s, angular_rad_s2 = self.feed_forward.rates_rad_s, self.feed_forward.angular_rad_s2
         else:  # a pilot takes the outer loops' place
@@ -108,9 +117,7 @@ class Controller:
         if airborne:
             moment_n_m = self.law.moment_n_m(dt_s, self.command)
         else:
-            moment_n_m = add(self.law.grounded_n_m(), self._run_down.held_n_m(dt_s))
-        if touching_down and airborne:
-            self._run_down.follow(dt_s, self.command.moment_body_n_m)
+            moment_n_m = add(self.law.grounded_n_m(), allowances.trim_n_m)
         if self._decoupler and airborne:
             moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(time_s, dt_s, thrust_n)))
 
@@ -124,6 +131,7 @@ class Controller:
             rate_loop.measured_rad_s2,
         )
         self.signals = built(Signals, signals)
+        self.allocator.yaw_first = self._yaw_first or allowances.yaw_first
         return self._allocate(thrust_n, moment_n_m, airborne, injection)
 
     def _observe(self, state: State, axes: Axes, dt_s: float, airborne: bool) -> None:
@@ -135,16 +143,11 @@ class Controller:
         if airborne and self._observes:
             known_rate_ned_m_s3 = self.feed_forward.disturbance_rate_ned_m_s3
             self.observer.observe(state, axes, self.motors.delayed_thrust_n, dt_s, known_rate_ned_m_s3)
-        else:  # anti-windup: on the ground, the disturbance is the ground
+        else:  # anti-windup: what holds a vehicle that is not in flight is no disturbance
             self.observer.reset(ZERO)
-        if not airborne:
-            self.limiter.on_the_ground()
-        # A step to full thrust would leave yaw nothing with which to hold unlike rotors.
-        if self._yaw_first_at_lift_off and (self.allocator.yaw_first or not airborne):
-            self.allocator.yaw_first = self.limiter.is_boosting
 
     def _outer_loops(
-        self, state: State, axes: Axes, reference: Reference, dt_s: float, touching_down: bool
+        self, state: State, axes: Axes, reference: Reference, dt_s: float, allowances: Allowances
     ) -> tuple[Vec3, float]:
         """From the position to where the body's down axis should point, and the thrust."""
         feed_forward, observer, airborne = self.feed_forward, self.observer, reference.airborne
@@ -162,10 +165,10 @@ class Controller:
 
         shaft_m_s2, mass_kg = observer.predicted_shaft_m_s2, self._mass_kg
         asked = thrust_vector(acceleration, observer.predicted_ned_m_s2)
-        possible = limiter.thrust_vector(asked, -feedback[2], shaft_m_s2, axes[2], dt_s, airborne)
+        possible = limiter.thrust_vector(asked, -feedback[2], shaft_m_s2, axes[2], dt_s, allowances)
         tilt_cosine = axes[2][2] if axes[2][2] > MIN_TILT_COSINE else MIN_TILT_COSINE
         thrust_n = thrust_setpoint(mass_kg, limiter.vertical_m_s2, tilt_cosine)
-        thrust_n = mass_kg * limiter.thrust(thrust_n / mass_kg - shaft_m_s2, dt_s, self.command, touching_down)
+        thrust_n = mass_kg * limiter.thrust(thrust_n / mass_kg - shaft_m_s2, dt_s, self.command, allowances)
         if airborne:  # a slow motor gets more than is asked, until it has caught up
             thrust_n += self._thrust_lead * (thrust_n - self.motors.thrust_n)
         return attitude_setpoint(possible), thrust_n

@@ -11,7 +11,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
 from coaxial_ctrl.control.filters import Lag
 from coaxial_ctrl.control.model import SWING_RAD_S, AircraftModel
-from coaxial_ctrl.signals import Command
+from coaxial_ctrl.signals import Allowances, Command
 
 MIN_TILT_COSINE: Final = 0.5  # beyond 60 degrees, more thrust would mostly push sideways
 
@@ -24,9 +24,6 @@ _AIM_LAG_S: Final = 1.0  # slower than the height loop
 _LEAST_AIM_M_S2: Final = 7.0  # a gust that takes the load off the rotors must not magnify the tilt
 _HEIGHT_FRACTION: Final = 0.4  # of the height loop's passing demand counts against the tilt; more would rock it
 _HEIGHT_RESERVE_M_S2: Final = 0.5  # of thrust, which the tilt leaves to that loop
-_LANDING_RESERVE_M_S2: Final = 2.5  # near the ground it rather drifts than sinks at all
-_LANDING_TILT: Final = 1.15  # times the mean tilt: a gust that it leant into there would drop it before the thrust came
-_MEAN_TILT_LAG_S: Final = 3.0  # longer than a gust, and than most flares
 _YIELD: Final = 0.28  # sideways acceleration for spare thrust: in a strong wind, each 1 of it costs 3.5 of lift
 _PATH_FIRST_YIELD: Final = 0.03  # so slow that a gust is ridden out by sinking
 _AMPLE_M_S2: Final = 2.5  # with this much thrust to spare, only the tilt limit holds
@@ -38,10 +35,6 @@ _HELD_FOR_S: Final = 3.0  # outlasts a few such swings
 _HELD_TILT_LAG_S: Final = 0.5  # half a swing
 _HELD_YIELD: Final = 0.07  # a quarter of `_YIELD`, as the thrust of a swing's peak is not lacking for long
 
-_LIFT_OFF_SLOPE: Final = 0.1  # tilting costs lift, and there is no height to lose yet
-_SLOPE_RATE_1_S: Final = 0.3  # so the whole tilt is there after two seconds
-_LIFT_OFF_FLOOR_M_S2: Final = 1.1 * GRAVITY_M_S2  # leaves the ground at once, with the cyclic at its full strength
-_LIFT_OFF_S: Final = 0.5  # outlasts the swing that a wind starts when the feet let go
 _CYCLIC_FROM: Final = 0.5  # of full cyclic; from here the floor rises, up to the weight
 _CYCLIC_LAG_S: Final = 0.05  # takes out the vibration, whose peaks would hold the floor up and make the aircraft climb
 _FLOOR_DECAY_M_S3: Final = 6.0  # outlasts the swing of the body that follows a gust
@@ -76,7 +69,7 @@ class Limiter:
 
     def __init__(self, vehicle: Vehicle, features: Features, least_m_s2: float, most_m_s2: float) -> None:
         self.least_m_s2, self.most_m_s2 = least_m_s2, most_m_s2
-        self._slope = self.max_slope = tan(radians(vehicle.control.max_tilt_deg))
+        self._max_slope = tan(radians(vehicle.control.max_tilt_deg))
         self._bounds_feedback, self._real_rotors = features.bounded_feedback, features.real_rotors
         self._feedback_m_s2, self._braking_m_s2 = _FEEDBACK_M_S2, _BRAKING_M_S2
         if features.flapping:
@@ -84,25 +77,13 @@ class Limiter:
             if (fraction := swing_rad * GRAVITY_M_S2 / _FEEDBACK_M_S2) < 1.0:
                 self._feedback_m_s2, self._braking_m_s2 = fraction * _FEEDBACK_M_S2, fraction * _BRAKING_M_S2
         self._yield = _YIELD if vehicle.control.height_first else _PATH_FIRST_YIELD
-        self._steady_thrust_limit = features.flapping and vehicle.control.height_first  # else it is slower still
+        self._steady_thrust_limit = features.flapping and vehicle.control.height_first  # or it yields gently
         self._held = self._slow_present_m_s2 = 0.0  # from 0 to 1, how lastingly thrust is short; and the tilt then
         self._aim_lag_s = _AIM_LAG_S if self._real_rotors else 0.0
         self.vertical_m_s2 = 0.0  # what the thrust is to be sized for
-        self._steady_landing_tilt, self._touching_down = features.real_rotors, False
-        self._boost_s, self._boost_left_s = _LIFT_OFF_S * features.flapping, 0.0
-        lag_s = _CYCLIC_LAG_S * features.flapping
+        lag_s = _CYCLIC_LAG_S * features.flapping  # autotune's take-off law filters its gyro already
         self._smooth_cyclic = Lag(lag_s, lag_s)
-        self._floor_m_s2 = self._slow_feedback_m_s2 = self._mean_horizontal_m_s2 = 0.0
-
-    def on_the_ground(self) -> None:
-        """Wind tips a real rotor over as it lifts off. So it leaves the ground fast and upright, and tilts later."""
-        self._boost_left_s = self._boost_s
-        if self._real_rotors:
-            self._slope, self._floor_m_s2 = min(_LIFT_OFF_SLOPE, self.max_slope), _LIFT_OFF_FLOOR_M_S2
-
-    @property
-    def is_boosting(self) -> bool:
-        return self._boost_left_s > 0.0
+        self._floor_m_s2 = self._slow_feedback_m_s2 = 0.0
 
     def position_feedback(self, velocity_ned_m_s: Vec3, k0_1_s: float) -> Vec3:
         """Far from the path, no faster towards it than it can brake from."""
@@ -121,7 +102,13 @@ class Limiter:
         return n * self._feedback_m_s2 / size_m_s2, e * self._feedback_m_s2 / size_m_s2, d
 
     def thrust_vector(
-        self, asked_ned_m_s2: Vec3, feedback_m_s2: float, shaft_m_s2: float, down_ned: Vec3, dt_s: float, airborne: bool
+        self,
+        asked_ned_m_s2: Vec3,
+        feedback_m_s2: float,
+        shaft_m_s2: float,
+        down_ned: Vec3,
+        dt_s: float,
+        allowances: Allowances,
     ) -> Vec3:
         """Height before path. `feedback_m_s2` is the height loop's part; `shaft_m_s2` is lift that the air adds."""
         n, e, asked = asked_ned_m_s2
@@ -131,23 +118,18 @@ class Limiter:
         self._slow_feedback_m_s2 += dt_s / (self._aim_lag_s + dt_s) * (vertical - planned - self._slow_feedback_m_s2)
         if (aim := planned + self._slow_feedback_m_s2) < _LEAST_AIM_M_S2:
             aim = max(aim, min(planned, _LEAST_AIM_M_S2), self.least_m_s2)
-        if self._slope < self.max_slope:
-            self._slope = min(self._slope + _SLOPE_RATE_1_S * dt_s, self.max_slope)
 
-        horizontal, allowed = sqrt(n * n + e * e), aim * self._slope
+        slope = allowances.most_slope
+        horizontal, allowed = sqrt(n * n + e * e), aim * (slope if slope < self._max_slope else self._max_slope)
         self._held = max(self._held - dt_s / _HELD_FOR_S, 0.0)
         if horizontal > _STEERING_M_S2:
             tilt_cosine = down_ned[2] if down_ned[2] > MIN_TILT_COSINE else MIN_TILT_COSINE
-            reserve_m_s2 = _LANDING_RESERVE_M_S2 if self._touching_down else _HEIGHT_RESERVE_M_S2
-            needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + reserve_m_s2
+            needed = (aim + _HEIGHT_FRACTION * (vertical - aim)) / tilt_cosine + _HEIGHT_RESERVE_M_S2
             spare = self.most_m_s2 + shaft_m_s2 - needed
             present = aim * (n * down_ned[0] + e * down_ned[1]) / horizontal / tilt_cosine
             allowed = min(allowed, max(self._affordable_m_s2(present, spare, dt_s), _STEERING_M_S2))
-        if self._touching_down and self._steady_landing_tilt:
-            allowed = min(allowed, max(_LANDING_TILT * self._mean_horizontal_m_s2, _STEERING_M_S2))
         if horizontal > allowed:
-            n, e, horizontal = n * allowed / horizontal, e * allowed / horizontal, allowed
-        self._mean_horizontal_m_s2 += dt_s / (_MEAN_TILT_LAG_S + dt_s) * (horizontal - self._mean_horizontal_m_s2)
+            n, e = n * allowed / horizontal, e * allowed / horizontal
         return n, e, aim
 
     def _affordable_m_s2(self, present_m_s2: float, spare_m_s2: float, dt_s: float) -> float:
@@ -156,7 +138,7 @@ class Limiter:
         if spare_m_s2 >= _AMPLE_M_S2:
             return inf
         gain = self._yield
-        if self._steady_thrust_limit and not self._touching_down:
+        if self._steady_thrust_limit:
             if spare_m_s2 < 0.0:
                 self._held = min(self._held + dt_s / _HELD_AFTER_S, 1.0)
             present_m_s2 += self._held * (self._slow_present_m_s2 - present_m_s2)
@@ -165,21 +147,16 @@ class Limiter:
             return present_m_s2 + gain * max(spare_m_s2, -_MOST_DEFICIT_M_S2)
         return present_m_s2 + _YIELD * spare_m_s2 / (1.0 - spare_m_s2 / _AMPLE_M_S2)
 
-    def thrust(self, asked_m_s2: float, dt_s: float, last: Command, touching_down: bool) -> float:
+    def thrust(self, asked_m_s2: float, dt_s: float, last: Command, allowances: Allowances) -> float:
         """Attitude before height. Wind adds lift, and a rotor that is slowed to make up for it loses its cyclic."""
-        self._touching_down = touching_down
         if not self._real_rotors:
             return asked_m_s2
         roll, pitch, _ = last.torque
         smooth_roll, smooth_pitch = self._smooth_cyclic.update(dt_s, roll, pitch)
-        if touching_down:
-            return asked_m_s2
         cyclic = sqrt(smooth_roll * smooth_roll + smooth_pitch * smooth_pitch)
         needed = (cyclic - _CYCLIC_FROM) / (1.0 - _CYCLIC_FROM) * GRAVITY_M_S2
         floor = self._floor_m_s2 - _FLOOR_DECAY_M_S3 * dt_s
         self._floor_m_s2 = floor = needed if needed > floor else floor
-        # At lift-off the rotors are still slow, so there the cyclic may have all the thrust, and at once.
-        if self._boost_left_s > 0.0:
-            self._boost_left_s -= dt_s
+        if allowances.boosts_cyclic:
             floor = max(floor, self.most_m_s2 * min(sqrt(roll * roll + pitch * pitch) / _CYCLIC_FROM, 1.0))
-        return asked_m_s2 if asked_m_s2 > floor else floor
+        return floor if floor > asked_m_s2 and allowances.keeps_cyclic else asked_m_s2

@@ -2,7 +2,7 @@
 
 from coaxial_ctrl.control.adaptation import Adaptation
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
+from coaxial_ctrl.signals import Allowances, AttitudeReference, Command, Injection, Reference, State
 
 
 class BumplessTransfer:
@@ -35,11 +35,11 @@ class BumplessTransfer:
         state: State,
         reference: Reference | AttitudeReference,
         injection: Injection | None,
-        touching_down: bool = False,
+        allowances: Allowances,
     ) -> Command:
-        command = self.active.step(state, reference, injection, touching_down)
+        command = self.active.step(state, reference, injection, allowances)
         if self._standby:
-            self._standby.step(state, reference, None, touching_down)
+            self._standby.step(state, reference, None, allowances)
             self._track(self._standby)
         return command
 

@@ -96,7 +96,7 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
     if config.own_law and script:
         raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
     controller = OwnLaw(config.own_law, tuning, believed_s, None) if config.own_law else Controller(tuning, believed_s)
-    context = Context(plan, vehicle, ZERO, tuning.features.governor)
+    context = Context(plan, vehicle, ZERO, tuning.features)
     sequencer = scripted(context, script) if script else Sequencer(context, [MissionTask(context)])
     world, tally = world_of(config), Tally(plan, vehicle, trace)
     allowed_s = plan.time_limit_s + (sum(step.duration_s for step in script.steps) if script else 0)

@@ -8,7 +8,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.guidance.sequencer import Sequencer
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.safety.oscillation import RateError, RateOscillation
@@ -87,10 +87,10 @@ def fly(
             sequencer.start(state)
         if not (tick and loss and chance() < loss):
             reference = sequencer.step(state, controller.command)
-            command = controller.step(state, reference, sequencer.injection, sequencer.touching_down)
+            command = controller.step(state, reference, sequencer.injection, sequencer.allowances)
         under_way.append(None if loss and chance() < loss else command)
 
-        stage, piloting = sequencer.scored_stage, sequencer.phase is Phase.PILOT
+        stage, piloting = sequencer.scored_stage, sequencer.activity is Activity.PILOT
         if stage is not None and tally.score.add(position, stage) > _LOST_M:
             break
         if stage is not None and command is not None and isinstance(reference, Reference):

@@ -31,8 +31,10 @@ from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.record.recorder import Recorder, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.bounds_watch import Bounds, Fences
 from coaxial_ctrl.safety.checks import Preflight
-from coaxial_ctrl.safety.lift_off import LiftOffWatch
+from coaxial_ctrl.safety.response import Doubt
+from coaxial_ctrl.safety.supervisor import Situation
 from coaxial_ctrl.safety.watchdogs import Watchdogs
 
 
@@ -73,7 +75,7 @@ class Flight:
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
-                alarm = Session(pilot, self.route, context.vehicle.safety.action, stop_requests).fly()
+                alarm = Session(pilot, context.vehicle.safety.action, stop_requests).fly()
             summary = self._summary(recorder, alarm)
         finally:
             link.tap = None
@@ -96,12 +98,13 @@ class Flight:
 
     def _pilot(self, recorder: Recorder) -> Pilot:
         link, checked, context, tuning = self.link, self.checked, self.sequencer.context, self.tuning
-        has_gps = checked.parameters.get("EKF2_GPS_CTRL") != 0
-        watchdogs = Watchdogs(context.vehicle, context.plan.fence, context.origin_ned_m, tuning, has_gps)
-        if tuning is None and needs_setpoints(context.plan):
-            return Px4Offboard(link, self.sequencer, watchdogs, recorder)
+        fences = Fences(context.plan.fence, context.origin_ned_m)
         if tuning is None or self.controller is None:
-            return Px4Mission(link, context.plan, watchdogs, recorder)
+            bounds = Bounds(context.vehicle, fences, link.telemetry)
+            if needs_setpoints(context.plan):
+                return Px4Offboard(link, self.sequencer, bounds, recorder)
+            return Px4Mission(link, context.plan, bounds, recorder)
+        watchdogs = Watchdogs(tuning, fences, link.telemetry, checked.delay_s)
         controllers = BumplessTransfer(self.controller)
         context.services = FlightServices(
             link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.on_waypoint
@@ -110,20 +113,13 @@ class Flight:
         smooth = LowPass(route_filter_hz(tuning.features.real_rotors)).update
         route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
         scheduler = GainScheduler(link, controllers, recorder.log, tuning, checked.delay_s, self.schedule)
-        return ControlLoop(
-            link,
-            route,
-            controllers,
-            self.sequencer,
-            watchdogs,
-            recorder,
-            scheduler,
-            LiftOffWatch(context.vehicle, checked.delay_s),
-            checked.parameters["COM_OF_LOSS_T"],
-            trusted=self.schedule is not None and not self.sequencer.task.starts_on_ground,
+        is_checked = self.schedule is not None and not self.sequencer.task.starts_on_ground
+        situation = Situation(
+            Doubt.NONE if is_checked else Doubt.LAW,
+            px4_steers=self.route is Route.RATE,
             px4_untuned=tuning.features.self_tuning or bool(context.vehicle.guessed_keys),
-            px4_gain_margin_db=checked.px4_gain_margin_db,
         )
+        return ControlLoop(link, route, controllers, self.sequencer, watchdogs, recorder, scheduler, checked, situation)
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
         if recorder.crashed or recorder.touched_ground:

@@ -10,7 +10,7 @@ from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_ctrl.link.connection import AUTOPILOT, TRIES, Link
 from coaxial_ctrl.link.reasons import arming_failures, failsafe_causes
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 
@@ -137,7 +137,7 @@ def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave
                 return
             link.await_status(lambda: True, 0.3)  # the mode that we last heard of is old
         state, now_s = telemetry.state(), link.port.now_s()
-        if recorder.sample(state, Phase.AUTOPILOT, None):
+        if recorder.sample(state, Activity.AUTOPILOT, None):
             recorder.show(state, 1.0)
             link.ask_status()
             while link.texts:

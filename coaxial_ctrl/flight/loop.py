@@ -4,9 +4,6 @@ from time import perf_counter
 from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
-from coaxial_base.px4.platforms import Route
-from coaxial_base.units import ZERO
-from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.design.px4_gains import GOOD_PX4_MARGIN_DB
 from coaxial_ctrl.flight.authority import AuthorityReporter
@@ -19,13 +16,17 @@ from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import CommandRoute
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.phases import ON_THE_GROUND
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.safety.ladder import Situation
-from coaxial_ctrl.safety.lift_off import LiftOffWatch
+from coaxial_ctrl.safety.checks import Preflight
+from coaxial_ctrl.safety.lift_off import is_low
+from coaxial_ctrl.safety.monitor import Tick
+from coaxial_ctrl.safety.response import Doubt, Step
+from coaxial_ctrl.safety.supervisor import Situation
 from coaxial_ctrl.safety.watchdogs import Watchdogs
-from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
+from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State, built
 
 _HOLD_S: Final = 1.0  # after a stall, as a link that has failed once often fails again at once
 _RESTING_M_S: Final = 1.0  # above the estimate's error on the ground, and far below a fall at idle
@@ -42,26 +43,25 @@ class ControlLoop(Pilot):
         watchdogs: Watchdogs,
         recorder: Recorder,
         scheduler: GainScheduler,
-        lift_off: LiftOffWatch,
-        offboard_loss_s: float,
-        trusted: bool,
-        px4_untuned: bool,
-        px4_gain_margin_db: float,
+        checked: Preflight,
+        situation: Situation,
     ) -> None:
-        """It is `trusted` if one of our own laws guides it, on gains whose margins are known."""
-        super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
-        self._route, self._controllers, self._sequencer = route, controllers, sequencer
-        self._offboard_loss_s, self._idle = offboard_loss_s, controllers.active.command
-        self._governor = sequencer.context.governor
-        self._authority = AuthorityReporter(self._governor, link, recorder)
-        self._scheduler, self._lift_off, self._trusted = scheduler, lift_off, trusted
-        safety = sequencer.context.vehicle.safety
-        self._returning = Returning(sequencer, watchdogs.fences) if trusted and safety.action == "return" else None
-        self._resume_within_s = safety.resume_within_s
-        take_back_s = max(safety.resume_within_s, RETURN_WITHIN_S if self._returning else 0.0) * trusted
+        """`situation` has what holds for the whole flight."""
+        super().__init__(link, Mode.OFFBOARD, recorder)
+        self._route, self._controllers, self._sequencer, self._watchdogs = route, controllers, sequencer, watchdogs
+        self._context, self._scheduler, self._situation = sequencer.context, scheduler, situation
+        self._offboard_loss_s, self._px4_gain_margin_db = (
+            checked.parameters["COM_OF_LOSS_T"],
+            checked.px4_gain_margin_db,
+        )
+        self._idle = controllers.active.command
+        self._authority = AuthorityReporter(self._context.governor, link, recorder)
+        safety, is_sound = self._context.vehicle.safety, situation.doubt is Doubt.NONE
+        self._returning = Returning(sequencer, watchdogs.fences.all) if is_sound and safety.action == "return" else None
+        self._resume_within_s = safety.resume_within_s * is_sound
+        take_back_s = max(self._resume_within_s, RETURN_WITHIN_S if self._returning else 0.0)
         self._stalls = Stalls(link, take_back_s > 0.0)
-        self._patience_s, self._px4_untuned = max(take_back_s, super().patience_s()), px4_untuned
-        self._px4_gain_margin_db = px4_gain_margin_db
+        self._patience_s = max(take_back_s, super().patience_s())
         self._seen, self._resets = 0, link.telemetry.estimator_resets
         self._time_s = self._heading_jumps_rad = 0.0
 
@@ -74,63 +74,59 @@ class ControlLoop(Pilot):
         self._heading_jumps_rad = telemetry.heading_jumps_rad
         self._sequencer.start(state)
 
-    def tick(self) -> Alarm | None:
+    def tick(self) -> list[Alarm]:
         start_s = perf_counter()
-        state, sequencer = self.link.telemetry.state(), self._sequencer
-        if (alarm := self._accept(state)) is not None:
-            return alarm
+        state, sequencer, controller = self.link.telemetry.state(), self._sequencer, self._controllers.active
+        if alarms := self._accept(state):
+            return alarms
 
-        last = self._controllers.active.command
-        reference = sequencer.step(state, last)
+        last = controller.command
+        reference = sequencer.step(state, last, controller.signals.disturbance_ned_m_s2)
         step_start_s = perf_counter()
-        command = self._controllers.step(state, reference, sequencer.injection, sequencer.touching_down)
+        command = self._controllers.step(state, reference, sequencer.injection, sequencer.allowances)
         step_s = perf_counter() - step_start_s
         self._route.send(state, command)
 
         # The setpoint is on its way; all the rest is off the critical path.
         self.recorder.timed(step_s * 1e6, (perf_counter() - start_s) * 1e6)
         self.finished = sequencer.finished
-        airborne = reference.airborne
-        alarm = self._record_and_watch(state, reference, self._controllers.active, command)
-        if not airborne and (sequencer.phase is Phase.SPOOL_UP or not isinstance(reference, Reference)):
-            self._lift_off.on_the_ground(state)
-        elif self._lift_off.watching:
-            alarm = self._lift_off.check(state, last) or alarm
+        alarms = self._watch(state, reference, last, command)
+        if self._record(state, reference, command):
+            alarms += self._look_around(state, reference)
+        if alarms:
+            alarms = [self._scheduler.blamed(alarm) for alarm in alarms]
         # Last, as it may change the controller for the next step.
-        slower = self._scheduler.update(self._time_s, airborne)
-        return slower or (None if alarm is None else self._scheduler.blamed(alarm))
+        if (slower := self._scheduler.update(self._time_s, reference.airborne)) is not None:
+            alarms.append(slower)
+        return alarms
 
     def patience_s(self) -> float:
-        if self._sequencer.phase is Phase.SPOOL_UP:  # PX4's Land would bring the rotors up to a hover's thrust
-            return 2 * self._offboard_loss_s
-        return self._patience_s
+        """On the ground, PX4's Land would bring the rotors up to a hover's thrust."""
+        return self._patience_s if self._context.phases.in_the_air else 2 * self._offboard_loss_s
 
-    def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
-        spooling_up, lifting_off = self._sequencer.phase is Phase.SPOOL_UP, self._lift_off.low
-        at_limit, adaptation = self._governor.giving_way, self._controllers.active.moments.adaptation
+    def situation(self) -> Situation:
+        phases, adaptation = self._context.phases, self._controllers.active.moments.adaptation
         gained_db = max(adaptation.gain_db, 0.0) if adaptation else 0.0  # servos at their top speed look like a loss
-        px4_marginal = self._px4_gain_margin_db - gained_db < GOOD_PX4_MARGIN_DB
-        return Situation(
-            route, chosen, self._trusted, at_limit, landing, spooling_up, lifting_off, self._px4_untuned, px4_marginal
+        is_marginal = self._px4_gain_margin_db - gained_db < GOOD_PX4_MARGIN_DB
+        return self._situation._replace(
+            px4_marginal=is_marginal and self._situation.doubt is Doubt.NONE,
+            on_the_ground=phases.now in ON_THE_GROUND,
+            low=is_low(phases, self._context.contact.height_m(self.link.telemetry.state())),
         )
 
-    def hold(self) -> bool:
-        return self._take_back(self._resume_within_s, _HOLD_S)
-
-    def return_home(self) -> bool:
-        if self._returning is None or (self._stalls.gap_s and not self._take_back(RETURN_WITHIN_S, 0.0)):
+    def take(self, step: Step, alarm: Alarm) -> bool:
+        if step is Step.RECOVER:
+            return self._take_back(self._resume_within_s, _HOLD_S) if alarm.cause is Cause.STALL else self._back_off()
+        if step is Step.LAND:
+            self._sequencer.land_now(self.link.telemetry.state())
+        elif not self._return_home():
             return False
-        if on_its_way := self._returning.begin(self.link.telemetry.state()):
-            self.finished, self._sequencer.given_up = False, True
-        return on_its_way
-
-    def land_now(self) -> None:
-        self._sequencer.land_now(self.link.telemetry.state())
         self.finished, self._sequencer.given_up = False, True
+        return True
 
     def finish(self) -> Alarm | None:
         link, telemetry = self.link, self.link.telemetry
-        if self._sequencer.phase is Phase.HOLDING:
+        if self._sequencer.activity is Activity.HOLDING:
             self.recorder.handed_over()
             self.hand_over(Mode.HOLD)
             return None
@@ -141,6 +137,10 @@ class ControlLoop(Pilot):
         self.recorder.rotors_stopped()
         self.recorder.event("disarmed")
         return None
+
+    def hand_over(self, mode: Mode) -> None:
+        self._sequencer.hand_over()
+        super().hand_over(mode)
 
     def failure(self) -> Alarm | None:
         return self._sequencer.failure()
@@ -158,10 +158,20 @@ class ControlLoop(Pilot):
         state = self.link.telemetry.state()
         self._time_s = state.time_s
         self._sequencer.take_up(state, hold_s)
-        self.watchdogs.after_stall(state.time_s)
+        self._watchdogs.after_stall(state.time_s)
         return True
 
-    def _accept(self, state: State) -> Alarm | None:
+    def _back_off(self) -> bool:
+        if backs_off := self._sequencer.back_off(self.link.telemetry.state()):
+            self._watchdogs.oscillation.restart()
+        return backs_off
+
+    def _return_home(self) -> bool:
+        if self._returning is None or (self._stalls.gap_s and not self._take_back(RETURN_WITHIN_S, 0.0)):
+            return False
+        return self._returning.begin(self.link.telemetry.state())
+
+    def _accept(self, state: State) -> list[Alarm]:
         """Whether the vehicle is still ours, and this sample fit to act on."""
         telemetry = self.link.telemetry
         time_s, samples = state.time_s, telemetry.imu_samples
@@ -170,57 +180,47 @@ class ControlLoop(Pilot):
         self._seen = samples
         if gap_s > self._offboard_loss_s:  # PX4 is taking over, or has. Do not fight it.
             self._stalls.gap_s = gap_s
-            return Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")
+            return [Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")]
         if telemetry.heading_jumps_rad != self._heading_jumps_rad:
             self._sequencer.context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
         passing, alarm = self._stalls.is_passing(telemetry), taken_over(telemetry, self.mode)
+        alarms = self._watchdogs.inputs(state)
         if alarm is not None and not (passing and alarm.cause is Cause.MODE_SWITCHED):
-            return alarm
-        return self.watchdogs.inputs(state, telemetry)
+            alarms.append(alarm)
+        return alarms
 
-    def _record_and_watch(
-        self, state: State, reference: Reference | AttitudeReference, controller: Controller, command: Command
-    ) -> Alarm | None:
-        recorder, sequencer, signals = self.recorder, self._sequencer, controller.signals
-        saturated, time_s, phase, airborne = command.saturated, self._time_s, sequencer.phase, reference.airborne
-        recorder.health.saturated |= saturated
-        seen = None
-        if recorder.sample(state, phase, sequencer.scored_stage, sequencer.scheduled or reference):
-            seen = self._look_around(state, reference)
-        recorder.log.control(reference, sequencer.injection, sequencer.touching_down, signals, command, recorder.timing)
+    def _watch(
+        self, state: State, reference: Reference | AttitudeReference, last: Command, now: Command
+    ) -> list[Alarm]:
+        context, setpoint_rad_s = self._context, self._controllers.active.signals.rate_setpoint_body_rad_s
+        error_rad_s = self.recorder.rate_error.update(
+            self._time_s, setpoint_rad_s, state.rates_body_rad_s, context.phases.in_the_air
+        )
+        is_excited, is_giving_way = self._sequencer.injection is not None, context.governor.giving_way
+        fields = (
+            state, context.phases, context.load, context.contact, reference, last, now, error_rad_s, is_excited,
+            is_giving_way,
+        )  # fmt: skip
+        return self._watchdogs.check(built(Tick, fields))
+
+    def _record(self, state: State, reference: Reference | AttitudeReference, command: Command) -> bool:
+        """Gives whether it is time to look around."""
+        recorder, sequencer, controller = self.recorder, self._sequencer, self._controllers.active
+        recorder.health.saturated |= command.saturated
+        is_time = recorder.sample(state, sequencer.activity, sequencer.scored_stage, sequencer.scheduled or reference)
+        recorder.log.control(
+            reference, sequencer.injection, sequencer.allowances, controller.signals, command, recorder.timing
+        )
         if (adaptation := controller.moments.adaptation) and adaptation.learning:
             recorder.log.effectiveness(adaptation.factor)
+        return is_time
 
-        rate_error_rad_s = recorder.rate_error.update(
-            time_s, signals.rate_setpoint_body_rad_s, state.rates_body_rad_s, airborne
-        )
-        excited = sequencer.injection is not None
-        alarm = self.watchdogs.oscillation(
-            time_s,
-            reference,
-            ZERO if sequencer.is_on_its_feet else rate_error_rad_s,  # there they rock it, and not the loop
-            command.thrust_n,
-            signals.disturbance_ned_m_s2,
-            excited,
-            phase is Phase.LANDING,
-            command.torque,
-        )
-        if alarm is not None and sequencer.task.backs_off(state):
-            alarm = None
-            self.watchdogs.watch_anew()
-        if not airborne and phase is Phase.SPOOL_UP and not sequencer.is_settling:
-            alarm = alarm or self.watchdogs.spool_up(state, command.thrust_n)
-        telemetry, giving_way = self.link.telemetry, self._governor.giving_way
-        other = seen or self.watchdogs.course(state, reference, telemetry, saturated, giving_way, phase)
-        # An oscillation that we are landing for can be raised at every step, and must not hide a new alarm.
-        return (other or alarm) if sequencer.given_up and phase is Phase.LANDING else (alarm or other)
-
-    def _look_around(self, state: State, reference: Reference | AttitudeReference) -> Alarm | None:
+    def _look_around(self, state: State, reference: Reference | AttitudeReference) -> list[Alarm]:
         """Ten times a second."""
         link, recorder, sequencer = self.link, self.recorder, self._sequencer
         link.ask_status()
-        self._authority.look(state.time_s)
+        self._authority.look(state.time_s, self._context.load)
         recorder.show(state, sequencer.progress())
         sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))
         sequencer.task.look(state)
@@ -229,12 +229,13 @@ class ControlLoop(Pilot):
         if link.telemetry.estimator_resets != self._resets:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")
-        alarm, sequencer.alarm = sequencer.alarm, None
-        if alarm is None and self._returning is not None and isinstance(reference, Reference):
-            return self._returning.look(state, reference.position_ned_m, link.telemetry.battery)
-        return alarm
+        alarms, sequencer.alarm = [] if sequencer.alarm is None else [sequencer.alarm], None
+        if self._returning is not None and isinstance(reference, Reference):
+            alarm = self._returning.look(state, reference.position_ned_m, link.telemetry.battery)
+            alarms += [] if alarm is None else [alarm]
+        return alarms
 
     def _idle_on_the_ground(self) -> None:
         """Should this not be the ground, the summary must show the fall."""
         self.keep_alive()
-        self.recorder.sample(self.link.telemetry.state(), Phase.LANDED, None)
+        self.recorder.sample(self.link.telemetry.state(), Activity.LANDED, None)

@@ -17,7 +17,7 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.feed_forward import hover_rates
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import body_axes
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
 
 _SIGNATURE = "__init__(self) or __init__(self, vehicle), and step(self, state, reference)"
 _MOST_LATE_STEPS = 20  # net of those that were in time
@@ -67,10 +67,10 @@ class OwnLaw(Controller):
         state: State,
         reference: Reference | AttitudeReference,
         injection: Injection | None = None,
-        touching_down: bool = False,
+        allowances: Allowances = USUAL,
     ) -> Command:
         if isinstance(reference, AttitudeReference):
-            return super().step(state, reference, injection)
+            return super().step(state, reference, injection, allowances)
         thrust_n, x, y, z = self._ask(state, reference)
         if injection:
             (dx, dy, dz), more_n = injection

@@ -3,13 +3,12 @@
 from mypy_extensions import mypyc_attr
 
 from coaxial_base.mavlink.messages import Mode
-from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.flight.handover import hand_over
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.record.recorder import Recorder
 from coaxial_ctrl.safety.alarms import Alarm
-from coaxial_ctrl.safety.ladder import Situation
-from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.safety.response import Doubt, Step
+from coaxial_ctrl.safety.supervisor import Situation
 from coaxial_ctrl.signals import State
 
 
@@ -17,8 +16,8 @@ from coaxial_ctrl.signals import State
 class Pilot:
     """The methods come in the order in which a session calls them. Only `tick` must be written."""
 
-    def __init__(self, link: Link, mode: Mode, watchdogs: Watchdogs, recorder: Recorder) -> None:
-        self.link, self.mode, self.watchdogs, self.recorder = link, mode, watchdogs, recorder
+    def __init__(self, link: Link, mode: Mode, recorder: Recorder) -> None:
+        self.link, self.mode, self.recorder = link, mode, recorder
         self.finished = False
 
     def prepare(self) -> None:
@@ -30,28 +29,21 @@ class Pilot:
     def start(self, state: State) -> None:
         """At arming."""
 
-    def tick(self) -> Alarm | None:
-        """Act on the newest sample."""
+    def tick(self) -> list[Alarm]:
+        """Act on the newest sample. Gives every alarm that it raises."""
         raise NotImplementedError
 
     def patience_s(self) -> float:
         """How long to wait for the next sample. PX4 took over long before; this tells a silent stream from a stall."""
         return 1.0
 
-    def situation(self, route: Route, chosen: str, landing: bool) -> Situation:
-        """What the ladder needs to know. The three methods that follow are its steps."""
-        return Situation(route, chosen, False, False, landing, False, False)
+    def situation(self) -> Situation:
+        """For the supervisor. With PX4's own controller, there is nothing that we could fly."""
+        return Situation(Doubt.CONTROL)
 
-    def hold(self) -> bool:
-        """Gives whether it does."""
+    def take(self, step: Step, alarm: Alarm) -> bool:
+        """Begin one of the steps that our own law flies. Gives whether it could."""
         return False
-
-    def return_home(self) -> bool:
-        """Gives whether it is on its way."""
-        return False
-
-    def land_now(self) -> None:
-        raise NotImplementedError
 
     def finish(self) -> Alarm | None:
         """After the last tick of a flight without an alarm: disarm, or leave the vehicle to PX4."""

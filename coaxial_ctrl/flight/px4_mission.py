@@ -11,19 +11,20 @@ from coaxial_ctrl.link.identity import read_origin
 from coaxial_ctrl.link.missions import MissionItem, upload
 from coaxial_ctrl.link.streams import set_rate
 from coaxial_ctrl.mission.projection import unproject
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.safety.bounds_watch import Bounds
 from coaxial_ctrl.signals import State
 
 _AT_HEIGHT_M = 0.1  # well under the error that PX4 has on a leg
 
 
 class Px4Mission(Pilot):
-    def __init__(self, link: Link, plan: Plan, watchdogs: Watchdogs, recorder: Recorder) -> None:
-        super().__init__(link, Mode.MISSION, watchdogs, recorder)
+    def __init__(self, link: Link, plan: Plan, bounds: Bounds, recorder: Recorder) -> None:
+        super().__init__(link, Mode.MISSION, recorder)
+        self._bounds = bounds
         self._plan, self._origin_ned_m = plan, link.telemetry.state().position_ned_m
         self._stages: list[int] = []  # for each item
         self._climbed, self._deadline_s = False, math.inf
@@ -37,32 +38,33 @@ class Px4Mission(Pilot):
     def start(self, state: State) -> None:
         self._deadline_s = state.time_s + self._plan.time_limit_s
 
-    def tick(self) -> Alarm | None:
+    def tick(self) -> list[Alarm]:
         link, telemetry, recorder = self.link, self.link.telemetry, self.recorder
         telemetry.adopt_estimator_frame()  # after a reset, PX4 flies to where its new estimate says
         state = telemetry.state()
         current = telemetry.latest.get(mav.MAVLINK_MSG_ID_MISSION_CURRENT)
         item = current.seq if current else 0
         stage = self._stages[item] if item < len(self._stages) else None
-        phase = self._phase(state, stage)
+        activity = self._activity(state, stage)
         if target := telemetry.latest.get(mav.MAVLINK_MSG_ID_ATTITUDE_TARGET):
             setpoint_rad_s = target.body_roll_rate, target.body_pitch_rate, target.body_yaw_rate
             recorder.rate_error.update(state.time_s, setpoint_rad_s, state.rates_body_rad_s, not telemetry.on_ground)
-        if recorder.sample(state, phase, stage if phase is Phase.LEG else None):
+        alarms = []
+        if recorder.sample(state, activity, stage if activity is Activity.LEG else None):
             recorder.show(state, item / len(self._stages))
             link.ask_status()
-            if alarm := self.watchdogs.limits(state, telemetry.battery):
-                return alarm
+            alarms = self._bounds.alarms(state)
         if recorder.crashed or state.time_s > self._deadline_s:
-            return Alarm(Cause.PX4_UNFINISHED)
-        self.finished = phase is Phase.LANDING and self._has_ended()
-        return None if self.finished else taken_over(telemetry, self.mode)
+            return [*alarms, Alarm(Cause.PX4_UNFINISHED)]
+        self.finished = activity is Activity.LANDING and self._has_ended()
+        alarm = None if self.finished else taken_over(telemetry, self.mode)
+        return [*alarms, alarm] if alarm else alarms
 
-    def _phase(self, state: State, stage: int | None) -> Phase:
+    def _activity(self, state: State, stage: int | None) -> Activity:
         """PX4 sets off before the take-off's top. The rest of that climb is no tracking error."""
         top_m = self._origin_ned_m[2] + self._plan.stages[0].leg.end_ned_m[2]
         self._climbed = stage != 0 and (self._climbed or stage != 1 or state.position_ned_m[2] < top_m + _AT_HEIGHT_M)
-        return Phase.LANDING if stage is None else Phase.LEG if self._climbed else Phase.TAKEOFF
+        return Activity.LANDING if stage is None else Activity.LEG if self._climbed else Activity.TAKEOFF
 
     def _has_ended(self) -> bool:
         link, telemetry = self.link, self.link.telemetry

@@ -9,11 +9,11 @@ from coaxial_ctrl.flight.handover import taken_over
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.safety.bounds_watch import Bounds
 from coaxial_ctrl.signals import NO_COMMAND, Reference, State
 
 
@@ -27,9 +27,11 @@ def needs_setpoints(plan: Plan) -> bool:
 class Px4Offboard(Pilot):
     """PX4 lands by itself, as it would after a mission."""
 
-    def __init__(self, link: Link, sequencer: Sequencer, watchdogs: Watchdogs, recorder: Recorder) -> None:
-        super().__init__(link, Mode.OFFBOARD, watchdogs, recorder)
+    def __init__(self, link: Link, sequencer: Sequencer, bounds: Bounds, recorder: Recorder) -> None:
+        super().__init__(link, Mode.OFFBOARD, recorder)
+        self._bounds = bounds
         self._sequencer, state = sequencer, link.telemetry.state()
+        self._hovering = NO_COMMAND._replace(thrust_n=sequencer.context.vehicle.weight_n)  # as far as we know
         self._reference = Reference(
             state.position_ned_m, ZERO, ZERO, ZERO, ZERO, heading_rad(state.attitude_q), 0.0, False
         )
@@ -37,21 +39,21 @@ class Px4Offboard(Pilot):
     def start(self, state: State) -> None:
         self._sequencer.start(state)
 
-    def tick(self) -> Alarm | None:
+    def tick(self) -> list[Alarm]:
         link, telemetry, sequencer, recorder = self.link, self.link.telemetry, self._sequencer, self.recorder
         if alarm := taken_over(telemetry, self.mode):
-            return alarm
+            return [alarm]
         state = telemetry.state()
-        if isinstance(reference := sequencer.step(state, NO_COMMAND), Reference):
+        if isinstance(reference := sequencer.step(state, self._hovering), Reference):
             self._reference = reference
         self.keep_alive()
-        self.finished = sequencer.finished or sequencer.phase is Phase.LANDING
-        if recorder.sample(state, sequencer.phase, sequencer.scored_stage, reference):
+        self.finished = sequencer.finished or sequencer.activity is Activity.LANDING
+        alarms = []
+        if recorder.sample(state, sequencer.activity, sequencer.scored_stage, reference):
             recorder.show(state, sequencer.progress())
             link.ask_status()
-            if alarm := self.watchdogs.limits(state, telemetry.battery, telemetry.shift_ned_m):
-                return alarm
-        return Alarm(Cause.PX4_OFF_PATH) if recorder.crashed else None
+            alarms = self._bounds.alarms(state)
+        return [*alarms, Alarm(Cause.PX4_OFF_PATH)] if recorder.crashed else alarms
 
     def finish(self) -> None:
         self.hand_over(Mode.HOLD if self._sequencer.finished else Mode.LAND)

@@ -5,8 +5,8 @@ from math import inf
 from coaxial_base.units import Vec3
 from coaxial_ctrl.guidance.homeward import Homeward
 from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.geofence import Geofence
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.battery import ChargeBudget
 from coaxial_ctrl.signals import State
@@ -22,7 +22,6 @@ class Returning:
         self._homeward = Homeward(self._context, fences)
         self._budget = ChargeBudget(self._context.vehicle.safety.min_battery)
         self._planned_s = self._context.plan.duration_s
-        self._armed_s: float | None = None
         self._due_s = self._inside_s = 0.0
         self._deadline_s: float | None = None
 
@@ -39,10 +38,9 @@ class Returning:
 
     def look(self, state: State, reference_ned_m: Vec3, charge: float | None) -> Alarm | None:
         time_s, context = state.time_s, self._context
-        self._armed_s = self._armed_s or time_s
-        if not context.airborne or self._sequencer.phase is Phase.LANDING:
+        if not context.phases.in_the_air or self._sequencer.activity is Activity.LANDING:
             return None
-        self._budget.update(time_s, charge)
+        self._budget.update(time_s, context.phases.aloft_s, charge)
         if self._deadline_s is None:
             north_m, east_m, down_m = (
                 at - start for at, start in zip(reference_ned_m, context.origin_ned_m, strict=True)
@@ -52,7 +50,7 @@ class Returning:
             return None
         self._due_s, place_ned_m = time_s + _PERIOD_S, context.place_ned_m(state)
         if self._deadline_s is None:
-            return self._time_to_turn(time_s - self._armed_s, place_ned_m)
+            return self._time_to_turn(context.phases.armed_s, place_ned_m)
         if not any(fence.breach(place_ned_m) for fence in self._fences):
             self._inside_s = time_s
         if time_s - self._inside_s > _OUTSIDE_S:

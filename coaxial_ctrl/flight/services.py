@@ -34,7 +34,7 @@ class FlightServices(Services):
             self._on_waypoint(waypoint)
 
     def follow(self, plan: Plan | None) -> None:
-        self._watchdogs.fences[1:] = [plan.fence] if plan else []
+        self._watchdogs.fences.all[1:] = [plan.fence] if plan else []
         if plan:
             self._recorder.score.follow(plan)
             self._recorder.estimated.follow(plan)
@@ -45,5 +45,5 @@ class FlightServices(Services):
 
     def switch_controller(self) -> None:
         self._controllers.switch()
-        self._watchdogs.watch_anew()
+        self._watchdogs.oscillation.restart()
         self._recorder.log.controller_change(self._telemetry.imu_time_s, None)

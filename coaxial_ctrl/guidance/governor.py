@@ -1,29 +1,22 @@
 """The reference governor: it slows the plan's clock before thrust, tilt or cyclic run out, and keeps to the path."""
 
-from math import radians, sqrt
+from math import sqrt
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
-from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.angles import tilt_rad
-from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_RESERVE
-from coaxial_ctrl.control.vectors import body_axes
+from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED
+from coaxial_ctrl.control.vectors import add, body_axes, less
 from coaxial_ctrl.planning.course import Motion
+from coaxial_ctrl.sensing.load import Load
 from coaxial_ctrl.signals import Command, State
 
-LIMITS: Final = "thrust", "tilt", "cyclic"
-WAITING: Final = len(LIMITS)  # what the log has for the limit while a landing waits for a lull
 SLOWED: Final = 0.95  # nobody would notice a faster pace, so it is not worth a message
 
 # Found on a leg into a headwind and on the fast course, which must not be slowed: tests/guidance/test_governor.py.
-_AUTHORITY_LAG_S: Final = 0.42  # rides through a corner or a gust
-_MEASURE_PERIOD_S: Final = 0.018  # far shorter than that lag
 RESERVE: Final = 0.06  # half of what a plan leaves for feedback
-_SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 _GAIN_M_S2: Final = 3.3  # braking by 1 m/s2 frees up to a quarter of the thrust at once, so more would oscillate
 _ERROR_GAIN_1_S2: Final = 3.0  # about as stiff as the position loop
 _NEAR_M: Final = 0.15  # an error that gusts make anyway
-_HELD_UP_M: Final = 0.1  # from 0.4 m more, a landing slows; making up more than that would be a dive
 _SLOWING_M_S2: Final = 2.0  # gentler than a mission's default acceleration
 _SPEEDING_M_S2: Final = 1.0
 _SMOOTHING_S: Final = 0.15  # keeps the jerk finite
@@ -39,60 +32,31 @@ _DOWNWIND: Final = 0.05  # of tilt, away from the motion
 class Governor:
     """`pace` is the plan's seconds for each real one. It stays exactly 1 while there is authority to spare."""
 
-    def __init__(self, vehicle: Vehicle, enabled: bool) -> None:
-        self.enabled, self._max_tilt_rad = enabled, radians(vehicle.control.max_tilt_deg)
-        self._full_rad2_s2 = YAW_RESERVE * vehicle.rotors.max_speed_rad_s**2
-        self.pace, self.late_s = 1.0, 0.0
-        self.authority, self.limit = 1.0, 0  # the least fraction that is left of any of `LIMITS`, and which
+    def __init__(self, enabled: bool) -> None:
+        self._enabled, self.pace, self.late_s = enabled, 1.0, 0.0
         self.giving_way = False  # from reaching a limit until the vehicle is back on its reference
-        self.holding = False  # it brakes for an alarm, and not for a limit
-        self.waiting = False  # a landing has stopped for a gust to pass; the sequencer decides that
-        self._thrust = self._tilt = self._cyclic = 0.0  # the fractions in use
-        self._unmeasured_s = 0.0
-        self._rate_1_s = 0.0  # of the pace
+        self._authority, self._rate_1_s = 1.0, 0.0  # the latter is of the pace
         self._limited_s = self._held_until_s = -1e9
-        self._place_ned_m = self._velocity_ned_m_s = ZERO  # the last reference, at full pace
+        self._place_ned_m = self._velocity_ned_m_s = self._error_ned_m = ZERO  # the last reference, at full pace
 
-    def update(
-        self, state: State, dt_s: float, origin_ned_m: Vec3, last: Command, guided: bool, landing: bool, down: bool
-    ) -> None:
-        """In the air, before the step's reference is taken. A pilot is never held back.
+    def take_load(self, load: Load) -> None:
+        self._authority = load.authority
 
-        A landing stops while it is `waiting`. Else it slows only for a vehicle that the wind holds up, and not for one
-        that may be `down` already.
-        """
-        if (unmeasured_s := self._unmeasured_s + dt_s) >= _MEASURE_PERIOD_S:
-            self._measure(state, unmeasured_s, last)
-            unmeasured_s = 0.0
-        self._unmeasured_s = unmeasured_s
-        if not guided:
-            self.rest()
-            return
-        if self.enabled and (self.authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
-            self.give_way(state.time_s)
-        self.holding = state.time_s < self._held_until_s and not landing
-        if not (self.giving_way or self.holding or landing) and self.pace == 1.0:
-            return
-        n, e, d = self._place_ned_m
-        n0, e0, d0 = origin_ned_m
-        here_n, here_e, here_d = state.position_ned_m
-        n, e, d = n + n0 - here_n, e + e0 - here_e, d + d0 - here_d
-        if state.time_s - self._limited_s > _LIMITED_S and n * n + e * e < _ON_PATH_M * _ON_PATH_M:
-            self.giving_way = False
-        if self.waiting:
-            self._steer(dt_s, -_SLOWING_M_S2, least_pace=0.0)
-        elif self.holding:
-            self._steer(dt_s, -_SLOWING_M_S2)
-        elif landing:
-            above_m = 0.0 if down or not self.enabled else max(d - _HELD_UP_M, 0.0)
-            self._steer(dt_s, max(_SPEEDING_M_S2 - _ERROR_GAIN_1_S2 * above_m, -_SLOWING_M_S2))
-        else:
-            self._steer(dt_s, self._acceleration_m_s2(state, (n, e, d)))
-        self.late_s += (1.0 - self.pace) * dt_s
+    def watch(self, state: State, origin_ned_m: Vec3, last: Command) -> None:
+        """Whether the vehicle is `giving_way`, at each step of a guided flight."""
+        if self._enabled and (self._authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
+            self._limited_s, self.giving_way = state.time_s, True
+        if self.giving_way:
+            n, e, _ = self._error_ned_m = less(add(self._place_ned_m, origin_ned_m), state.position_ned_m)
+            if state.time_s - self._limited_s > _LIMITED_S and n * n + e * e < _ON_PATH_M * _ON_PATH_M:
+                self.giving_way = False
 
-    def give_way(self, time_s: float) -> None:
-        """A limit has been reached."""
-        self._limited_s, self.giving_way = time_s, True
+    def steer(self, state: State, dt_s: float) -> None:
+        """The pace, before the step's reference is taken."""
+        if state.time_s < self._held_until_s:
+            self._accelerate(dt_s, -_SLOWING_M_S2)
+        elif self.giving_way or self.pace < 1.0:
+            self._accelerate(dt_s, self._acceleration_m_s2(state))
 
     def take_up(self, state: State, hold_s: float) -> None:
         """After a stall: go on at the vehicle's own speed, and brake for `hold_s`."""
@@ -102,9 +66,14 @@ class Governor:
             self.pace = min(max((n * vn + e * ve + d * vd) / planned_m2_s2, _LEAST_PACE), self.pace)
         self._rate_1_s, self._held_until_s = 0.0, state.time_s + hold_s
 
+    def restart(self) -> None:
+        """For a reference that starts from the vehicle's own motion, or from rest."""
+        self.pace, self._rate_1_s, self._held_until_s = 1.0, 0.0, -1e9
+
     def rest(self) -> None:
         """On the ground, or while a pilot flies."""
-        self.pace, self._rate_1_s, self.giving_way = 1.0, 0.0, False
+        self.restart()
+        self.giving_way = False
 
     def slowed(self, motion: Motion) -> Motion:
         """The derivatives of a motion that runs on the slowed clock, by the chain rule.
@@ -124,43 +93,28 @@ class Governor:
             _sum(3.0 * rate * rate, a, 6.0 * pace * pace * rate, j, pace * pace * pace * pace, s),
         )
 
-    def _measure(self, state: State, dt_s: float, last: Command) -> None:
-        upper_rad_s, lower_rad_s = last.rotor_speeds_rad_s
-        faster_rad_s = upper_rad_s if upper_rad_s > lower_rad_s else lower_rad_s
-        roll, pitch, _ = last.torque
-        fraction = dt_s / (_AUTHORITY_LAG_S + dt_s)
-        thrust = _SATURATED if last.saturated & THRUST_SATURATED else faster_rad_s * faster_rad_s / self._full_rad2_s2
-        self._thrust += fraction * (thrust - self._thrust)
-        self._tilt += fraction * (tilt_rad(state.attitude_q) / self._max_tilt_rad - self._tilt)
-        self._cyclic += fraction * (sqrt(roll * roll + pitch * pitch) - self._cyclic)
-        used, self.limit = self._thrust, 0
-        if self._tilt > used:
-            used, self.limit = self._tilt, 1
-        if self._cyclic > used:
-            used, self.limit = self._cyclic, 2
-        self.authority = 1.0 - used
-
-    def _acceleration_m_s2(self, state: State, error_ned_m: Vec3) -> float:
+    def _acceleration_m_s2(self, state: State) -> float:
         """Along the path."""
         vn, ve, vd = self._velocity_ned_m_s
         if (speed_m_s := sqrt(vn * vn + ve * ve + vd * vd)) < 1e-3:
             return _SPEEDING_M_S2
-        n, e, d = error_ned_m
+        n, e, d = self._error_ned_m
         behind_m = (n * vn + e * ve + d * vd) / speed_m_s
         aside_m = abs(n * ve - e * vn) / speed_m_s
         off_m = max(behind_m, aside_m) if self.giving_way else 0.0
         # Tilted away from where it goes, it flies with the wind or brakes, and going slower would take more.
         down_ned = body_axes(state.attitude_q)[2]
         helps = -(down_ned[0] * vn + down_ned[1] * ve + min(vd, 0.0)) / speed_m_s > -_DOWNWIND
-        by_authority = _GAIN_M_S2 * (self.authority - RESERVE) if helps else _SPEEDING_M_S2
+        by_authority = _GAIN_M_S2 * (self._authority - RESERVE) if helps else _SPEEDING_M_S2
         return max(min(by_authority, _SPEEDING_M_S2) - _ERROR_GAIN_1_S2 * max(off_m - _NEAR_M, 0.0), -_SLOWING_M_S2)
 
-    def _steer(self, dt_s: float, acceleration_m_s2: float, least_pace: float = _LEAST_PACE) -> None:
+    def _accelerate(self, dt_s: float, acceleration_m_s2: float) -> None:
         vn, ve, vd = self._velocity_ned_m_s
+        self.late_s += (1.0 - self.pace) * dt_s
         dt_s = min(dt_s, _LONGEST_STEP_S)
         rate_1_s = acceleration_m_s2 / max(sqrt(vn * vn + ve * ve + vd * vd), _LEAST_SPEED_M_S)
         # Aimed a little past 1, so that it gets there.
-        rate_1_s = min(max(rate_1_s, _SETTLING_1_S * (least_pace - self.pace)), _SETTLING_1_S * (1.02 - self.pace))
+        rate_1_s = min(max(rate_1_s, _SETTLING_1_S * (_LEAST_PACE - self.pace)), _SETTLING_1_S * (1.02 - self.pace))
         self._rate_1_s += dt_s / (_SMOOTHING_S + dt_s) * (rate_1_s - self._rate_1_s)
         self.pace = max(self.pace + self._rate_1_s * dt_s, 0.0)
         if self.pace >= 1.0:

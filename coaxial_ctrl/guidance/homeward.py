@@ -6,10 +6,10 @@ from math import hypot
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.homeward import WayHome
 from coaxial_ctrl.planning.legs import Leg
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import FLARE_M, TOUCHDOWN_M_S
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
@@ -47,7 +47,7 @@ class Homeward:
         limits = self._context.plan.limits
         least_m_s = min(_LEAST_SPEED_M_S, self._context.vehicle.control.max_speed_m_s)
         limits = limits._replace(speed_m_s=max(limits.speed_m_s, least_m_s))
-        return [Stage(Phase.RETURN, Leg.between(*leg, limits)) for leg in pairwise(places + lawful[1:])]
+        return [Stage(Activity.RETURN, Leg.between(*leg, limits)) for leg in pairwise(places + lawful[1:])]
 
     def time_s(self, from_ned_m: Vec3) -> float | None:
         """Until the touchdown."""
@@ -62,7 +62,7 @@ class Homeward:
 
 class ReturnTask(Task):
     def __init__(self, context: Context, stages: list[Stage], started_s: float) -> None:
-        super().__init__(context, Phase.RETURN)
+        super().__init__(context, Activity.RETURN)
         self._tracker, self._count = StageTracker(context, stages, started_s), len(stages)
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done:

@@ -8,8 +8,8 @@ from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.moving_goal import STALE_S, MovingGoal
 from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.airspace import MARGIN_M
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
@@ -30,7 +30,7 @@ class LiveTask(Task):
     """It follows setpoints, except while it flies a plan. The first plan is the take-off's, and ends in a hold."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context, Phase.TAKEOFF)
+        super().__init__(context, Activity.TAKEOFF)
         self.alarm: Alarm | None = None  # the first thing that went wrong
         self.target_ned_m = context.plan.aloft[-1].leg.end_ned_m  # the reference, from the take-off point
         self._own_plan, self._goal = context.plan, MovingGoal()
@@ -78,11 +78,11 @@ class LiveTask(Task):
         if not (mission := self._mission):
             return self._follow(dt_s)
         result = mission.step(state, dt_s, last)
-        self.phase, self.injection, self.scored_stage = mission.phase, mission.injection, mission.scored_stage
+        self.activity, self.injection, self.scored_stage = mission.activity, mission.injection, mission.scored_stage
         self.scheduled = mission.scheduled
-        if mission.phase is Phase.HOLDING:
+        if mission.activity is Activity.HOLDING:
             mission.look(state)
-            self.alarm, self._mission, self.phase = self.failure(), None, Phase.STEERED
+            self.alarm, self._mission, self.activity = self.failure(), None, Activity.STEERED
             self.scheduled = None
             self.context.services.follow(None)
             self.target_ned_m = self.context.plan.aloft[-1].leg.end_ned_m

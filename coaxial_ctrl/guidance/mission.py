@@ -4,7 +4,7 @@ from coaxial_ctrl.guidance.arrivals import Arrivals
 from coaxial_ctrl.guidance.excitation import Multisine
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
@@ -13,7 +13,7 @@ class MissionTask(Task):
     """Flies `context.plan` from its second stage, as the first is the sequencer's take-off."""
 
     def __init__(self, context: Context, scored: bool = True) -> None:
-        super().__init__(context, Phase.TAKEOFF)
+        super().__init__(context, Activity.TAKEOFF)
         plan = self._plan = context.plan
         self._scored, self._tracker = scored, StageTracker(context, plan.aloft, 0.0)
         self._multisine = Multisine.of(plan.mission.excitation, context.vehicle) if plan.mission.excitation else None
@@ -34,7 +34,7 @@ class MissionTask(Task):
         if (self._has_taken_off or tracker.advance(state, dt_s)) and (done := self._leave_stop(time_s)) is not None:
             return done
         stage, held_s = tracker.stage, tracker.held_s
-        self.phase = Phase.HOLDING if self._ended else stage.phase if held_s is None else Phase.HOLD
+        self.activity = Activity.HOLDING if self._ended else stage.activity if held_s is None else Activity.HOLD
         self.scored_stage = tracker.index if self._scored and tracker.index and not self._ended else None
         if self._multisine and held_s is not None and stage.goal and not self._ended:
             self.injection = self._multisine.at(held_s, stage.goal.hold_s)

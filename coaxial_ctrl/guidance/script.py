@@ -9,7 +9,7 @@ from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.mission.script import Script
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, State
 
 _HEIGHT_GAIN_1_S2, _SINK_GAIN_1_S = 2.0, 2.5  # as a pilot holds the height: 1.4 rad/s, well damped
@@ -22,7 +22,7 @@ def scripted(context: Context, script: Script) -> Sequencer:
 
 class ScriptTask(Task):
     def __init__(self, context: Context, script: Script) -> None:
-        super().__init__(context, Phase.PILOT)
+        super().__init__(context, Activity.PILOT)
         self._steps, self._played, self._mass_kg = script.steps, 0, context.vehicle.mass_kg
         self._step_ends_s = self._hold_down_m = self._trim_n = 0.0
 

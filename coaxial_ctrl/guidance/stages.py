@@ -4,8 +4,8 @@ from math import dist, hypot
 from typing import Final
 
 from coaxial_ctrl.guidance.task import Context
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.legs import Leg
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.signals import Reference, State
 
@@ -82,7 +82,7 @@ class StageTracker:
         if self._arrived_s is not None:
             self.held_s = state.time_s - self._arrived_s
         hold_s = self.stage.goal.hold_s if self.stage.goal else 0.0
-        blown_off = context.governor.giving_way and not there and self.stage.phase is Phase.LEG
+        blown_off = context.governor.giving_way and not there and self.stage.activity is Activity.LEG
         if blown_off and past_s < hold_s + _MAX_WAIT_FOR_LULL_S:
             return False
         if self._arrived_s is None:

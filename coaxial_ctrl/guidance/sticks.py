@@ -4,19 +4,21 @@ from math import hypot, radians
 
 from coaxial_base.errors import RefusedError
 from coaxial_base.px4.parameter import Value
-from coaxial_ctrl.angles import roll_pitch_rad
-from coaxial_ctrl.guidance.contact import TouchdownDetector, has_lifted_off
-from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.guidance.task import Context, Task, grounded
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.sticks import Transmitter
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.phases import Event
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import SPOOL_UP_S
 from coaxial_ctrl.safety.alarms import Alarm, AlarmError, Cause
+from coaxial_ctrl.sensing.contact import Contact
+from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, State
 
 _IDLE, _CENTRED = 0.05, 0.1  # more than a transmitter's trim
-_UNLOADED, _UNLOADED_S = 0.5, 0.3  # stricter than for our own landing, as a pilot may chop the throttle in the air
+_FLYING = 0.5  # of the weight; in wind a pilot may hover on less than would pass for a touchdown
+_LIGHT = 0.8  # from here the sticks act on the ground too
 _DONE_S = 2.0  # on the ground with the throttle closed
 _OFFBOARD_EXCEPTED, _STICKS_OFF = 4, 4  # a bit of COM_RCL_EXCEPT; a value of COM_RC_IN_MODE
 
@@ -25,7 +27,7 @@ class SticksTask(Task):
     """Mid throttle carries the weight. The flight ends on the ground, with the throttle closed."""
 
     def __init__(self, context: Context, link: Link, moment_channel: int | None, moment_n_m: float) -> None:
-        super().__init__(context, Phase.PILOT)
+        super().__init__(context, Activity.PILOT)
         self.starts_on_ground, vehicle = True, context.vehicle
         _check_failsafe(read_parameters(link, ["COM_RC_IN_MODE", "COM_RCL_EXCEPT"]))
         self._transmitter = Transmitter(link, moment_channel)
@@ -37,32 +39,26 @@ class SticksTask(Task):
         self._weight_n, self._moment_n_m = vehicle.weight_n, moment_n_m
         self._max_tilt_rad = radians(vehicle.control.max_tilt_deg)
         self._max_yaw_rad_s = radians(vehicle.control.max_rate_deg_s[2])
-        self._touchdown = TouchdownDetector(_UNLOADED, _UNLOADED_S, _UNLOADED_S)
-        self._airborne = self._has_flown = False
-        self._armed_s: float | None = None
-        self._open_s, self._ground_m = 0.0, context.origin_ned_m[2]
+        self._has_flown, self._closed = False, Lasting(_DONE_S)
 
-    def step(self, state: State, dt_s: float, last: Command) -> AttitudeReference | Done:
+    def step(self, state: State, dt_s: float, last: Command) -> AttitudeReference | Event:
         if not (sticks := self._transmitter.read()):
             raise AlarmError(Alarm(Cause.STICKS_LOST))
-        time_s = state.time_s
-        if self._armed_s is None:
-            self._armed_s = time_s - dt_s
-        thrust_n = 2 * sticks.throttle * self._weight_n * min((time_s - self._armed_s) / SPOOL_UP_S, 1.0)
-        if self._touchdown.update(state, thrust_n, self._weight_n):
-            self._airborne, self._ground_m = False, state.position_ned_m[2]
-        elif thrust_n > _UNLOADED * self._weight_n and has_lifted_off(state, self._ground_m):
-            self._airborne = self._has_flown = True
-        if self._airborne or sticks.throttle > _IDLE:
-            self._open_s = time_s
-        if self._has_flown and time_s - self._open_s > _DONE_S:
-            return Done()
+        phases, contact = self.context.phases, self.context.contact.verdict
+        thrust = 2 * sticks.throttle * min(phases.armed_s / SPOOL_UP_S, 1.0)  # over the weight
+        if (airborne := phases.in_the_air) and contact is Contact.DOWN and thrust < _FLYING:
+            return Event.TOUCHED_DOWN
+        if not airborne and contact is Contact.AIR and thrust > _FLYING:
+            self._has_flown = True
+            return Event.LEFT_THE_GROUND
+        if self._closed.update(state.time_s, self._has_flown and not airborne and sticks.throttle <= _IDLE):
+            return Event.DONE
         self.injection = Injection((sticks.spare * self._moment_n_m, 0.0, 0.0)) if sticks.spare else None
-        if not self._airborne and thrust_n < 0.8 * self._weight_n:  # light on its feet, the sticks act already
-            return AttitudeReference(*roll_pitch_rad(state.attitude_q), 0.0, thrust_n, False)
+        if not airborne and thrust < _LIGHT:
+            return grounded(state, thrust * self._weight_n)
         scale = self._max_tilt_rad / max(hypot(sticks.roll, sticks.pitch), 1.0)
-        yaw_rad_s = sticks.yaw * self._max_yaw_rad_s
-        return AttitudeReference(scale * sticks.roll, -scale * sticks.pitch, yaw_rad_s, thrust_n, self._airborne)
+        roll_rad, pitch_rad, yaw_rad_s = scale * sticks.roll, -scale * sticks.pitch, sticks.yaw * self._max_yaw_rad_s
+        return AttitudeReference(roll_rad, pitch_rad, yaw_rad_s, thrust * self._weight_n, airborne)
 
 
 def _check_failsafe(values: dict[str, Value]) -> None:

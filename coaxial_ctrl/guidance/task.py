@@ -7,14 +7,19 @@ from mypy_extensions import mypyc_attr
 
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.angles import roll_pitch_rad
+from coaxial_ctrl.control.features import NO_FEATURES, Features
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.guidance.governor import Governor
 from coaxial_ctrl.guidance.heading import Heading
 from coaxial_ctrl.guidance.rejoin import Rejoin
+from coaxial_ctrl.phases import Event, Phases
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.course import Motion
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
+from coaxial_ctrl.sensing.contact import ContactJudge
+from coaxial_ctrl.sensing.load import Load
 from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State, built
 
 
@@ -53,10 +58,10 @@ class Services:
 class Context:
     """What the sequencer and its tasks share. Their places count from the take-off point, a state's do not."""
 
-    def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3, governed: bool = True) -> None:
-        self.plan, self.vehicle, self.origin_ned_m = plan, vehicle, origin_ned_m
-        self.heading, self.airborne = Heading(vehicle), False
-        self.governor = Governor(vehicle, governed)
+    def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3, features: Features = NO_FEATURES) -> None:
+        self.plan, self.vehicle, self.origin_ned_m, self.features = plan, vehicle, origin_ned_m, features
+        self.phases, self.contact, self.load = Phases(), ContactJudge(), Load(hover_thrust_n=vehicle.weight_n)
+        self.heading, self.governor = Heading(vehicle), Governor(features.governor)
         self.services = Services(Path(), 0.0)
         self.rejoin: Rejoin | None = None
 
@@ -76,22 +81,28 @@ class Context:
         position, heading = (n0 + n, e0 + e, d0 + d), self.heading
         return built(
             Reference,
-            (position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.airborne),
+            (position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.phases.in_the_air),
         )
+
+
+def grounded(state: State, thrust_n: float) -> AttitudeReference:
+    """It asks for the attitude that it has, so as not to push against the ground."""
+    roll_rad, pitch_rad = roll_pitch_rad(state.attitude_q)
+    return AttitudeReference(roll_rad, pitch_rad, 0.0, thrust_n, False)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Task:
     """Only `step` must be written. The sequencer passes the attributes on."""
 
-    def __init__(self, context: Context, phase: Phase) -> None:
-        self.context, self.phase = context, phase
+    def __init__(self, context: Context, activity: Activity) -> None:
+        self.context, self.activity = context, activity
         self.injection: Injection | None = None
         self.scored_stage: int | None = None  # of the plan, while the flight is scored against it
         self.scheduled: Reference | None = None  # what it is scored against, where that is not its reference
-        self.starts_on_ground = False  # then it takes off and lands by itself, as a pilot does
+        self.starts_on_ground = False  # then it takes off and lands by itself, and gives those events
 
-    def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done:
+    def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done | Event:
         """At every sample, from the top of the take-off or from the end of the task before."""
         raise NotImplementedError
 
@@ -103,7 +114,7 @@ class Task:
         """Ten times a second, until the flight ends, and off the critical path."""
 
     def backs_off(self, state: State) -> bool:
-        """The watchdog has found an oscillation. Gives whether the task has a cure of its own for that."""
+        """For an oscillation while it flies. Gives whether the task has a cure of its own for that."""
         return False
 
     def progress(self) -> float:

@@ -10,6 +10,7 @@ from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import Section
 from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.features import NO_FEATURES
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.delay_schedule import DelaySchedule, delay_schedule
 from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
@@ -116,7 +117,7 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         lend_origin(link, config.mission.start)
     link.telemetry.adopt_estimator_frame()
     context = Context(
-        checked.plan, config.vehicle, link.telemetry.state().position_ned_m, bool(tuning and tuning.features.governor)
+        checked.plan, config.vehicle, link.telemetry.state().position_ned_m, tuning.features if tuning else NO_FEATURES
     )
     sequencer = options.guidance(link, context)
     title = config.mission.name if config.law == AUTOTUNE else f"{config.mission.name} {config.controller}"

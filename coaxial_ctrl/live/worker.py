@@ -27,9 +27,9 @@ from coaxial_ctrl.link.streams import request_streams
 from coaxial_ctrl.live.messages import Answer, FlightError, Opening, Order, Status
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M, Mission
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.curves import load_scipy
 from coaxial_ctrl.planning.geofence import Geofence
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Unwatched
 from coaxial_ctrl.safety.alarms import Alarm, Cause
@@ -188,7 +188,7 @@ class OrderServer:
         return self._sequencer
 
     def _settled(self, state: State) -> bool:
-        return self._sequencer.phase is Phase.STEERED and self._task.settled(state)
+        return self._sequencer.activity is Activity.STEERED and self._task.settled(state)
 
     def _plan(self, mission: Mission, start_ned_m: Vec3) -> Plan:
         if mission.on_earth and not self._frame:
@@ -222,7 +222,9 @@ class OrderServer:
         if self._done and self._done(state):
             self._answer()
         sequencer = self._sequencer
-        ending = (sequencer.given_up or sequencer.phase in (Phase.LANDING, Phase.LANDED)) and self._done is None
+        ending = (
+            sequencer.given_up or sequencer.activity in (Activity.LANDING, Activity.LANDED)
+        ) and self._done is None
         if order := self._next(patient=not (self._owed or ending)):
             try:
                 self._in_the_air(order, state)
@@ -248,7 +250,7 @@ class OrderServer:
             self._done = lambda now: now.time_s >= state.time_s + given
         elif self._sequencer.given_up:
             return  # it is coming down, and the end of that is the answer
-        elif self._sequencer.phase is not Phase.STEERED or verb == "take_off":
+        elif self._sequencer.activity is not Activity.STEERED or verb == "take_off":
             raise FlightError("it is flying already. Let that end, or call land().")
         elif verb == "fly":
             self._task.steer(Setpoint(None))

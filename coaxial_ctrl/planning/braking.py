@@ -7,10 +7,10 @@ import numpy as np
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.airspace import MARGIN_M, Airspace
 from coaxial_ctrl.planning.course import Course
 from coaxial_ctrl.planning.legs import PEAK_ACCELERATION, Leg, direction, ramp_distances_m, ramp_time_s
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.planning.stage import Stage
 
@@ -24,7 +24,7 @@ class Brake(NamedTuple):
     entered_s: float  # how far into the stage the vehicle is now
 
 
-def brake(plan: Plan, position_ned_m: Vec3, velocity_ned_m_s: Vec3, phase: Phase = Phase.LANDING) -> Brake:
+def brake(plan: Plan, position_ned_m: Vec3, velocity_ned_m_s: Vec3, activity: Activity = Activity.LANDING) -> Brake:
     """Within the plan's limits where there is room. Otherwise harder, up to all that the aircraft has."""
     (north_m, east_m, down_m), (north_m_s, east_m_s, down_m_s) = position_ned_m, velocity_ned_m_s
     speed_m_s, level_m_s = hypot(*velocity_ned_m_s), hypot(north_m_s, east_m_s)
@@ -49,12 +49,12 @@ def brake(plan: Plan, position_ned_m: Vec3, velocity_ned_m_s: Vec3, phase: Phase
     if level_s == upright_s == gentle_s:
         unit = direction(ZERO, velocity_ned_m_s)
         leg = Leg(ahead(-gentle_s, -gentle_s), end, unit, speed_m_s * gentle_s, speed_m_s, gentle_s, 2 * gentle_s)
-        return Brake(Stage(phase, leg), gentle_s)  # entered at its midpoint
+        return Brake(Stage(activity, leg), gentle_s)  # entered at its midpoint
     before_s, duration_s = 6 * _STEP_S, max(level_s, upright_s) + 6 * _STEP_S  # a course rounds off its ends
     times_s, ramps_s = np.arange(-before_s, duration_s, _STEP_S)[:, None], np.array([level_s, level_s, upright_s])
     samples = np.array(end) - ramp_distances_m(np.array(velocity_ned_m_s), ramps_s, ramps_s - times_s)
     course, leg = Course(samples, _STEP_S), Leg.span(position_ned_m, end, speed_m_s, duration_s)
-    return Brake(Stage(phase, leg, course=course, from_s=course.lead_s + before_s), 0.0)
+    return Brake(Stage(activity, leg, course=course, from_s=course.lead_s + before_s), 0.0)
 
 
 def _level_room_m(airspace: Airspace, here_ned_m: Vec3, stop_ned_m: Vec3) -> float:

@@ -9,9 +9,9 @@ from coaxial_base.errors import InputError
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.model import Mission, Waypoint
 from coaxial_ctrl.mission.projection import Frame
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.curves import circle_points, circle_steps, spline_points
 from coaxial_ctrl.planning.legs import Limits
-from coaxial_ctrl.planning.phase import Phase
 
 _ON_CURVE_M = 0.05  # a curve's points are passed within about our tracking error
 _MOST_POINTS = 200_000  # more would take minutes to plan
@@ -36,7 +36,7 @@ class Part(StrEnum):
 
 
 class Goal(NamedTuple):
-    phase: Phase
+    activity: Activity
     position_ned_m: Vec3
     limits: Limits
     number: int = 0  # of the waypoint that it leads to
@@ -64,7 +64,7 @@ def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_
     """`most_m_s` caps a waypoint's own speed, climb and descent."""
     if sum(w.circle.turns * circle_steps(w.circle.radius_m) for w in mission.waypoints if w.circle) > _MOST_POINTS:
         raise InputError("its circles are too many to plan. Fly fewer turns, or split the mission.")
-    goals, splined = [Goal(Phase.TAKEOFF, (0.0, 0.0, -mission.first_climb_m), limits)], [False]
+    goals, splined = [Goal(Activity.TAKEOFF, (0.0, 0.0, -mission.first_climb_m), limits)], [False]
     for number, (point, place) in enumerate(zip(mission.waypoints, places_ned_m, strict=True), 1):
         own = limits
         if any(given := (point.speed_m_s, point.climb_m_s, point.descent_m_s)):
@@ -75,7 +75,7 @@ def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_
         stops = point.hold_s or point.touch_down_m is not None
         radius_m = 0.0 if stops else mission.radius_m if point.radius_m is None else point.radius_m
         nose = _nose(mission, point, frame)
-        goal = Goal(Phase.LEG, place, own, number, radius_m, point.hold_s, nose, False, True, point.touch_down_m)
+        goal = Goal(Activity.LEG, place, own, number, radius_m, point.hold_s, nose, False, True, point.touch_down_m)
         if circle := point.circle:
             *way, end = circle_points(
                 place, circle.radius_m, circle.turns, circle.direction == "clockwise", goals[-1].position_ned_m
@@ -92,7 +92,7 @@ def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_
 
 def _curve(goal: Goal, way_ned_m: list[Vec3]) -> list[Goal]:
     return [
-        Goal(Phase.LEG, place, goal.limits, goal.number, _ON_CURVE_M, 0.0, goal.nose, True, part=Part.CURVE)
+        Goal(Activity.LEG, place, goal.limits, goal.number, _ON_CURVE_M, 0.0, goal.nose, True, part=Part.CURVE)
         for place in way_ned_m
     ]
 
@@ -121,5 +121,5 @@ def way_home(mission: Mission, last_ned_m: Vec3, limits: Limits) -> list[Goal]:
     north_m, east_m, down_m = last_ned_m
     wanted_m, away_m = mission.return_altitude_m or 0.0, hypot(north_m, east_m)
     height_m = max(-down_m, min(wanted_m, away_m) if away_m <= 10 else wanted_m, 2.0 * (down_m > -0.5))
-    home = Goal(Phase.RETURN, (0.0, 0.0, -height_m), limits, nose=Nose(follows_path=mission.nose == "path"))
-    return [*[Goal(Phase.RETURN, (north_m, east_m, -height_m), limits)] * (height_m > -down_m), home]
+    home = Goal(Activity.RETURN, (0.0, 0.0, -height_m), limits, nose=Nose(follows_path=mission.nose == "path"))
+    return [*[Goal(Activity.RETURN, (north_m, east_m, -height_m), limits)] * (height_m > -down_m), home]

@@ -9,12 +9,12 @@ from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.goals import Goal, Nose, Part, goals_of, way_home
 from coaxial_ctrl.planning.legs import Leg, Limits
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.runs import RunPlanner, total_s
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.planning.timed import Timed, plan_timed
@@ -41,7 +41,7 @@ def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
     fast = Leg.between(above_ned_m, flare, limits)
     slow_limits = limits._replace(descent_m_s=min(TOUCHDOWN_M_S, limits.descent_m_s))
     slow = Leg.between(flare, (north_m, east_m, flare[2] + FLARE_M + _GROUND_SEARCH_M), slow_limits)
-    return [Stage(Phase.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Phase.LANDING, slow)]
+    return [Stage(Activity.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Activity.LANDING, slow)]
 
 
 class Plan:
@@ -89,7 +89,9 @@ class Plan:
         onward = []
         if self.mission.rows_aloft[1] < len(points) - 1:  # it lands where the file does
             rest_ned_m = (*self.waypoints_ned_m[-1][:2], end_ned_m[2])
-            onward = [Goal(Phase.LEG, rest_ned_m, self.limits, len(points))] * (dist(end_ned_m, rest_ned_m) > _ABOVE_M)
+            onward = [Goal(Activity.LEG, rest_ned_m, self.limits, len(points))] * (
+                dist(end_ned_m, rest_ned_m) > _ABOVE_M
+            )
         onward += way_home(self.mission, rest_ned_m, self.limits)
         return [*self._runs.stages(start_ned_m, [goals[0], start]), *along, *self._runs.stages(end_ned_m, onward)]
 

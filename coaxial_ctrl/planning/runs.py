@@ -125,7 +125,7 @@ class RunPlanner:
                     nose=Nose(atan2(east, north) if hypot(north, east) * length_m > _HAS_A_BEARING_M else None)
                 )
             stages.append(
-                Stage(goal.phase, leg, overlap_s(leg, legs[i + 1], goal.radius_m) if goal.radius_m else 0.0, goal)
+                Stage(goal.activity, leg, overlap_s(leg, legs[i + 1], goal.radius_m) if goal.radius_m else 0.0, goal)
             )
         return stages
 
@@ -153,7 +153,7 @@ class RunPlanner:
         from_s, before_m_s = 0.0, 0.0
         for goal, until_s, speed_m_s, why in zip(goals, path.times_s, path.speeds_m_s, path.reasons, strict=True):
             leg = Leg.span(start_ned_m, goal.position_ned_m, max(speed_m_s, before_m_s), until_s - from_s)
-            stages.append(Stage(goal.phase, leg, 0.0, goal, path.course, from_s, passes=bool(goal.radius_m)))
+            stages.append(Stage(goal.activity, leg, 0.0, goal, path.course, from_s, passes=bool(goal.radius_m)))
             if why and goal.radius_m and (goal.is_waypoint or why != SHORT) and leg.length_m:
                 _note(slowdowns, goal.number, speed_m_s, why)
             start_ned_m, from_s, before_m_s = goal.position_ned_m, until_s, speed_m_s

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.course import Course
 from coaxial_ctrl.planning.goals import Goal
 from coaxial_ctrl.planning.legs import Leg
-from coaxial_ctrl.planning.phase import Phase
 
 
 @dataclass(frozen=True, slots=True)
 class Stage:
     """The way to one point: along `leg`, or if it has a `course`, the part of that from `from_s` on."""
 
-    phase: Phase
+    activity: Activity
     leg: Leg
     overlap_s: float = 0.0  # with the next stage
     goal: Goal | None = None

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.course import Array
 from coaxial_ctrl.planning.envelope import length
 from coaxial_ctrl.planning.goals import Goal, Part
 from coaxial_ctrl.planning.legs import Leg
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.planning.timed import Timed
 
@@ -28,7 +28,7 @@ def timed_stages(timed: Timed, times_s: Array, rows: list[Goal]) -> list[Stage]:
     for i, (index, part) in enumerate(zip(numbers[firsts].tolist(), parts[firsts].tolist(), strict=True)):
         leg, row = Leg.span(points[i], points[i + 1], speeds_m_s[i], (steps[i + 1] - steps[i]) * step_s), rows[index]
         goal = Goal(
-            Phase.LEG,
+            Activity.LEG,
             leg.end_ned_m,
             row.limits,
             row.number,
@@ -37,5 +37,5 @@ def timed_stages(timed: Timed, times_s: Array, rows: list[Goal]) -> list[Stage]:
             is_waypoint=True,
             part=(Part.RUN_UP, Part.PATH, Part.RUN_OUT)[part],
         )
-        stages.append(Stage(Phase.LEG, leg, 0.0, goal, course, steps[i] * step_s, passes=i + 1 < len(firsts)))
+        stages.append(Stage(Activity.LEG, leg, 0.0, goal, course, steps[i] * step_s, passes=i + 1 < len(firsts)))
     return stages

@@ -5,10 +5,10 @@ from math import nan, sqrt
 from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.signals import State
 
-_MAY_TOUCH_DOWN: Final = Phase.LANDING, Phase.AUTOPILOT, Phase.PILOT
+_MAY_TOUCH_DOWN: Final = Activity.LANDING, Activity.AUTOPILOT, Activity.PILOT
 _SINKING_M_S: Final = 0.25  # half a landing's speed
 _STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
 _RECENT_SAMPLES: Final = 50  # a quarter of a second, which outlasts any impact
@@ -26,7 +26,7 @@ class ImpactMeter:
         self._recent_ned_m_s = deque([ZERO], maxlen=_RECENT_SAMPLES)
         self._force_m_s2, self._time_s, self._upright_s = (0.0, 0.0, -GRAVITY_M_S2), 0.0, 0.0
 
-    def update(self, state: State, phase: Phase) -> bool:
+    def update(self, state: State, activity: Activity) -> bool:
         """Gives whether it has met something."""
         time_s, velocity_ned_m_s = state.time_s, state.velocity_ned_m_s
         dt_s, self._time_s = time_s - self._time_s, time_s
@@ -36,7 +36,7 @@ class ImpactMeter:
         self._force_m_s2, size_m_s2 = (x, y, z), sqrt(x * x + y * y + z * z)
         recent = self._recent_ned_m_s
         hits = self.is_hitting = size_m_s2 > _IMPACT_M_S2
-        if stops := recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2] and phase in _MAY_TOUCH_DOWN:
+        if stops := recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2] and activity in _MAY_TOUCH_DOWN:
             self._note_touchdown()
         if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
             self.crashed = True

@@ -14,7 +14,7 @@ from coaxial_ctrl import __version__
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
 from coaxial_ctrl.record.tlog import Tlog
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
 
 LOG_VERSION = 1
 ULOG_NAME, TLOG_NAME, SUMMARY_NAME = "flight.ulg", "flight.tlog", "summary.json"
@@ -24,8 +24,7 @@ _FIELDS = {
     "state": "double time_s;double[3] position_ned_m;double[3] velocity_ned_m_s;double[4] attitude_q;"
     "double[3] rates_body_rad_s;double[3] specific_force_body_m_s2",
     "reference": "double[3] position_ned_m;double[3] velocity_ned_m_s;double[3] acceleration_ned_m_s2;"
-    "double[3] jerk_ned_m_s3;double[3] snap_ned_m_s4;double yaw_rad;double yaw_rate_rad_s;uint8_t airborne;"
-    "uint8_t touching_down",
+    "double[3] jerk_ned_m_s3;double[3] snap_ned_m_s4;double yaw_rad;double yaw_rate_rad_s;uint8_t airborne",
     "attitude_reference": "double roll_rad;double pitch_rad;double yaw_rate_rad_s;double thrust_n;uint8_t airborne",
     "injection": "double[3] moment_body_n_m;double thrust_n",
     "loops": "float[3] wanted_velocity_ned_m_s;float[3] wanted_acceleration_ned_m_s2;float[3] disturbance_ned_m_s2;"
@@ -38,10 +37,11 @@ _FIELDS = {
     "truth": "float[3] position_ned_m;float[3] wind_ned_m_s;float tilt_rad",
     "effectiveness": "float[4] factor",
     "governor": "float pace;float authority;uint8_t limit;float late_s",
+    "allowances": "double most_slope;uint8_t keeps_cyclic;uint8_t boosts_cyclic;uint8_t yaw_first;double[3] trim_n_m",
 }
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
 _STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
-_EFFECTIVENESS, _GOVERNOR = _TOPICS[9:]
+_EFFECTIVENESS, _GOVERNOR, _ALLOWANCES = _TOPICS[9:]
 _PACK_STATE, _PACK_REFERENCE = ulog.joined(_STATE), ulog.joined(_REFERENCE)
 _PACK_OUTPUTS = ulog.joined(_LOOPS, _ACTUATORS, _TIMING)
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
@@ -101,7 +101,7 @@ class FlightLog:
         self,
         reference: Reference | AttitudeReference,
         injection: Injection | None,
-        touching_down: bool,
+        allowances: Allowances,
         signals: Signals,
         command: Command,
         timing: tuple[float, float, int],
@@ -110,9 +110,11 @@ class FlightLog:
         now = self._time_us
         if isinstance(reference, Reference):
             p, v, a, j, s, yaw, yaw_rate, airborne = reference
-            record = _PACK_REFERENCE(_REFERENCE.head, now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne, touching_down)
+            record = _PACK_REFERENCE(_REFERENCE.head, now, *p, *v, *a, *j, *s, yaw, yaw_rate, airborne)
         else:
             record = _ATTITUDE.pack(now, *reference)
+        if allowances is not USUAL:
+            record += _ALLOWANCES.pack(now, *allowances[:-1], *allowances.trim_n_m)
         if injection:
             record += _INJECTION.pack(now, *injection.moment_body_n_m, injection.thrust_n)
         a, b, c, d, e, f, g = signals

@@ -8,7 +8,7 @@ from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.control.vectors import less
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.durations import Durations
 from coaxial_ctrl.record.health import Health, HealthMeter
@@ -21,7 +21,7 @@ from coaxial_ctrl.signals import Reference, State
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
 _STATISTICS_PERIOD_S: Final = 0.023  # often enough for a mean or a peak of the flight
 FROM_AUTOPILOT = "autopilot: "
-_ALOFT: Final = Phase.LEG, Phase.HOLD, Phase.RETURN, Phase.STEERED
+_ALOFT: Final = Activity.LEG, Activity.HOLD, Activity.RETURN, Activity.STEERED
 
 
 class Snapshot(NamedTuple):
@@ -80,7 +80,7 @@ class Recorder:
         self.armed_s = self.end_distance_m = math.nan
         self.authority: tuple[float, str, float] | None = None
         self.rate_error, self.max_distance_m, self.handover_s = RateError(), 0.0, math.nan
-        self._phase: Phase | None = None
+        self._activity: Activity | None = None
         self._stage: int | None = None
         self._show_due_s = self._statistics_due_s = 0.0
         self._last_state: State | None = None
@@ -125,7 +125,7 @@ class Recorder:
         if math.isnan(self.armed_s):
             self.armed_s = max(self._link.telemetry.imu_time_s, self._time_s) - self._start_s if self.samples else 0.0
 
-    def sample(self, state: State, phase: Phase, stage: int | None, reference: object = None) -> bool:
+    def sample(self, state: State, activity: Activity, stage: int | None, reference: object = None) -> bool:
         """Gives whether it is time to `show`."""
         time_s = self._time_s = state.time_s
         if not self.samples:
@@ -136,19 +136,21 @@ class Recorder:
         if time_s >= self._statistics_due_s or stage != self._stage:  # a stage may last for a single step
             self._stage = stage
             self._error_m = math.nan if stage is None else self._take_distance_m(state, truth, stage)
-            self._take_statistics(state, truth, reference if stage is not None or phase is Phase.STEERED else None)
+            self._take_statistics(
+                state, truth, reference if stage is not None or activity is Activity.STEERED else None
+            )
         self._last_state = state
         if truth:
             self._take_truth(truth, time_s)
-            self.touched_ground = self.touched_ground or (truth.landed and phase in _ALOFT)
-        elif self._impacts.update(state, phase):
-            self._take_impact(phase)
+            self.touched_ground = self.touched_ground or (truth.landed and activity in _ALOFT)
+        elif self._impacts.update(state, activity):
+            self._take_impact(activity)
         if not self._link.telemetry.armed:
             self.rotors_stopped()
-        if phase is not self._phase:
-            self._phase = phase
-            self.log.event(f"phase: {phase}")
-            self._link.announce(f"phase: {phase}")
+        if activity is not self._activity:
+            self._activity = activity
+            self.log.event(f"phase: {activity}")
+            self._link.announce(f"phase: {activity}")
             return True
         return time_s >= self._show_due_s
 
@@ -218,7 +220,7 @@ class Recorder:
             self.event(f"the log is incomplete ({self.log.problem}); flying on", warning=True)
         self._watcher.status(
             Snapshot(
-                str(self._phase),
+                str(self._activity),
                 progress,
                 state.time_s - self._start_s,
                 self._origin_ned_m[2] - state.position_ned_m[2],
@@ -229,13 +231,13 @@ class Recorder:
                 self.missed_samples,
                 self.timing[0],
                 self.health.look(),
-                None if self._phase is Phase.AUTOPILOT else self.authority,
+                None if self._activity is Activity.AUTOPILOT else self.authority,
             )
         )
 
-    def _take_impact(self, phase: Phase) -> None:
+    def _take_impact(self, activity: Activity) -> None:
         """It has just been hit, has touched down or lies overturned."""
         impacts = self._impacts
-        self.touched_ground = self.touched_ground or (impacts.is_hitting and phase in _ALOFT)
+        self.touched_ground = self.touched_ground or (impacts.is_hitting and activity in _ALOFT)
         self.touchdown_m_s, self._touchdown_s = impacts.touchdown_m_s, impacts.touchdown_s
         self.crashed = impacts.crashed

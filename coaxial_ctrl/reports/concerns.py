@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
-from coaxial_ctrl.guidance.governor import LIMITS, SLOWED, WAITING
+from coaxial_ctrl.guidance.governor import SLOWED
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.sensing.load import LIMITS
 
 _CLOSE = 0.7  # of a watchdog's limit
 _FIRM_M_S, _OFTEN = 1.0, 0.05  # twice our landing speed; more of the flight than a few gusts
+_LACKING = *LIMITS, "calm air"  # in a log of 0.1.0, a landing may have waited for that
 _CHANNELS = {CYCLIC_SATURATED: "The swashplate", THRUST_SATURATED: "Thrust", YAW_SATURATED: "Yaw control"}
 
 
@@ -31,8 +33,7 @@ def slowdowns(log: Log) -> Iterator[Slowdown]:
     pace, authority, limit = topic["pace"], topic["authority"], topic["limit"]
     for start, end in np.flatnonzero(np.diff(np.concatenate([[0], pace < 1, [0]]))).reshape(-1, 2):
         if (least := float(pace[start:end].min())) < SLOWED:
-            waited = WAITING in limit[start:end]
-            shortest = "calm air" if waited else LIMITS[int(limit[start + authority[start:end].argmin()])]
+            shortest = _LACKING[int(limit[start + authority[start:end].argmin()])]
             yield Slowdown(float(topic.time_s[start]), float(topic.time_s[end - 1]), least, shortest)
 
 

@@ -17,7 +17,7 @@ from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import Log, Topic
-from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
+from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Injection, Law, LoopGains, Reference, State
 
 
 class Replay(NamedTuple):
@@ -32,7 +32,9 @@ class Replay(NamedTuple):
 def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
     if not topic:
         return {}
-    columns = [topic[name].astype(bool if name == "airborne" else float).tolist() for name in kind._fields]
+    columns = [
+        topic[name].astype(bool if kind.__annotations__[name] is bool else float).tolist() for name in kind._fields
+    ]
     rows = (kind(*(tuple(v) if isinstance(v, list) else v for v in row)) for row in zip(*columns, strict=True))
     return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
 
@@ -86,10 +88,7 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
         raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
     references = _records(log.topic("coaxial_reference"), Reference)
     references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
-    guided = log.topic("coaxial_reference")
-    touching_down = set(
-        guided.stamps_us[guided["touching_down"] > 0].tolist() if guided and "touching_down" in guided else ()
-    )
+    allowances = _records(log.topic("coaxial_allowances"), Allowances)
     injections = _records(log.topic("coaxial_injection"), Injection)
     controllers, changes, commands = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes), []
     if law or settings:  # they stand in for the scheduled gains too
@@ -99,7 +98,7 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
             _change(controllers, log, changes.pop(0))
         commands.append(
             controllers.step(
-                states[stamp_us], references[stamp_us], injections.get(stamp_us), stamp_us in touching_down
+                states[stamp_us], references[stamp_us], injections.get(stamp_us), allowances.get(stamp_us, USUAL)
             )
         )
     motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)

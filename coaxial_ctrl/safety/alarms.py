@@ -1,39 +1,37 @@
-"""The one table from each cause to its ladder of actions, its text and its cure. docs/safety.md is written from it."""
+"""The one table from each cause to its urgency, its text and its cure. docs/safety.md is written from it."""
 
 from typing import NamedTuple
 
 from coaxial_base.errors import CoaxialError
 from coaxial_ctrl.safety.causes import Cause
-from coaxial_ctrl.safety.ladder import Action, Ladder
+from coaxial_ctrl.safety.response import Doubt, Need, Step, Urgency
 
 __all__ = ["RESPONSES", "Alarm", "AlarmError", "Cause"]
 
 
 class Response(NamedTuple):
-    ladder: Ladder
+    urgency: Urgency
     trigger: str  # for the manual
     text: str  # {} stands for the alarm's detail
     cure: str  # empty where the detail has its own
 
 
-_CARRY_ON = Ladder((Action.CARRY_ON,))
-_STALLED = Ladder((Action.HOLD, Action.RETURN, Action.HAND_OVER), Action.STOP_ROTORS)
-_COME_DOWN = Ladder((Action.RETURN, Action.LAND))
-_ORDERLY = Ladder((Action.RETURN, Action.LAND, Action.HAND_OVER))
-_RUNNING_OUT = Ladder((Action.RETURN, Action.LAND, Action.PX4_LAND))
-_LAND = Ladder((Action.LAND,))
-_OFF_COURSE = Ladder((Action.LAND, Action.HAND_OVER), law_in_doubt=True)
-_EXHAUSTED = Ladder((Action.LAND, Action.PX4_LAND))
-_HAND_OVER = Ladder((Action.HAND_OVER,))
-_OSCILLATING = _HAND_OVER._replace(lands_if_px4_marginal=True)
-_MUST_LAND = Ladder((Action.PX4_LAND,))  # a hold would need the position, or could not last
-_NOT_DOWN = Ladder((Action.PX4_LAND,), Action.STOP_ROTORS)
-_STOP = Ladder((Action.STOP_ROTORS,))  # these are raised only where a fall does no harm
-_GROUNDED = _MUST_LAND._replace(stops_at_lift_off=True)
-_LOST_CONTROL = Ladder((Action.HAND_OVER,), Action.STOP_ROTORS)
-_TOPPLED = _LOST_CONTROL._replace(stops_at_lift_off=True)
-_TAKEN_OVER = _LOST_CONTROL._replace(stops_in_spool_up=False)
-_HELPLESS = Ladder((Action.GO_SILENT,), stops_in_spool_up=False)
+_CARRY_ON = Urgency(Need.NOTHING)
+_ORDERLY = Urgency(Need.END_MISSION)
+_COME_DOWN = Urgency(Need.COME_DOWN)
+_LAND = Urgency(Need.LAND_HERE)
+_OFF_COURSE = Urgency(Need.END_MISSION, Doubt.LAW)
+_OSCILLATING = Urgency(Need.END_MISSION, Doubt.LAW, cures=(Step.RECOVER,))  # autotune backs off by itself
+_LATE = Urgency(Need.END_MISSION, Doubt.LINK)
+_MUST_LAND = Urgency(Need.LAND_HERE, Doubt.ESTIMATE)
+_GROUNDED = _MUST_LAND._replace(stops_if_low=True)
+_LOST_CONTROL = Urgency(Need.END_MISSION, Doubt.CONTROL)
+_STALLED = _LOST_CONTROL._replace(cures=(Step.RECOVER, Step.RETURN))
+_TOPPLED = _LOST_CONTROL._replace(stops_if_low=True)
+_NOT_DOWN = Urgency(Need.LAND_HERE, Doubt.CONTROL)
+_TAKEN_OVER = Urgency(Need.END_MISSION, Doubt.COMMAND)
+_STOP = Urgency(Need.STOP_ROTORS)
+_HELPLESS = Urgency(Need.GO_SILENT)
 _LEARN = "wait for less wind, or learn the aircraft with `coaxial autotune`"
 _MARGINS = "wait for less wind, or see the margins in `coaxial stability --vehicle`"
 _MOTORS = "check both motors, and the trim in yaw"
@@ -86,7 +84,7 @@ RESPONSES = {
         _ORDERLY, "the fence is crossed", "the vehicle is {}", "leave more room between the mission and the fence"
     ),
     Cause.LOW_BATTERY: Response(
-        _RUNNING_OUT,
+        _COME_DOWN,
         "the charge is under `safety.min_battery`, or only just enough to return",
         "the battery is down to {}",
         "charge the battery, or shorten the mission",
@@ -117,44 +115,44 @@ RESPONSES = {
         _LEARN,
     ),
     Cause.CYCLIC_SATURATED: Response(
-        _EXHAUSTED,
+        _LAND,
         "the cyclic is at its limit for about 5 s",
         "the swashplate is at its limit",
         "check the servos and the balance, or wait for less wind",
     ),
     Cause.THRUST_SATURATED: Response(
-        _EXHAUSTED,
+        _LAND,
         "the thrust is at its limit for about 5 s, with no tilt left to give up",
         "the thrust is at its limit",
         "check the mass, the battery and both motors",
     ),
     Cause.YAW_SATURATED: Response(
-        _EXHAUSTED, "yaw control is at its limit for about 5 s", "yaw control is at its limit", _MOTORS
+        _LAND, "yaw control is at its limit for about 5 s", "yaw control is at its limit", _MOTORS
     ),
     Cause.OSCILLATION: Response(_OSCILLATING, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS),
     Cause.FAST_OSCILLATION: Response(
         _OSCILLATING, "the body rates make large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
     ),
     Cause.THRUST_OSCILLATION: Response(
-        _HAND_OVER,
+        _OSCILLATING,
         "the thrust is in a limit cycle",
         "sustained oscillation in thrust",
         "wait for less wind, or check the link's delay",
     ),
     Cause.LINK_TOO_SLOW: Response(
-        _HAND_OVER,
+        _LATE,
         "the delay has grown too long even for the lowest gains, or the loop has oscillated since it grew",
         "the link's delay has grown to {}, which is too much",
         "look for what loads the link or the computer",
     ),
     Cause.PX4_UNFINISHED: Response(
-        _HAND_OVER,
+        _LOST_CONTROL,
         "with `--controller px4`, the flight takes far too long",
         "PX4 did not finish the mission",
         "give PX4 the gains that `coaxial autotune` learns",
     ),
     Cause.PX4_OFF_PATH: Response(
-        _HAND_OVER,
+        _LOST_CONTROL,
         "with `--controller px4`, the vehicle is far from its setpoints",
         "PX4 did not keep to the path",
         "slow the mission down",
@@ -208,7 +206,7 @@ RESPONSES = {
         "calibrate it, away from iron and wires",
     ),
     Cause.LANDING_FAILED: Response(
-        _MUST_LAND,
+        _NOT_DOWN,
         "our landing for another alarm takes far too long",
         "the landing does not come down",
         "check the height estimate",
@@ -316,8 +314,8 @@ class Alarm(NamedTuple):
         return text.format(self.detail) + f"; {cure}" * bool(cure)
 
     @property
-    def ladder(self) -> Ladder:
-        return RESPONSES[self.cause].ladder
+    def urgency(self) -> Urgency:
+        return RESPONSES[self.cause].urgency
 
 
 class AlarmError(CoaxialError):

@@ -11,15 +11,13 @@ class ChargeBudget:
     def __init__(self, min_battery: float) -> None:
         self._min_battery = min_battery
         self._reserve = min(max(min_battery / 2, _PX4_LANDS), min_battery)  # to arrive with
-        self._lifted_s: float | None = None
         self._first: tuple[float, float] | None = None  # time and charge
         self._rate_1_s = 0.0
         self.charge: float | None = None
 
-    def update(self, time_s: float, charge: float | None) -> None:
-        """In the air."""
-        self._lifted_s, self.charge = self._lifted_s or time_s, charge
-        if charge is None or time_s - self._lifted_s < _SETTLED_S:
+    def update(self, time_s: float, aloft_s: float, charge: float | None) -> None:
+        self.charge = charge
+        if charge is None or aloft_s < _SETTLED_S:
             return
         first_s, first = self._first = self._first or (time_s, charge)
         self._rate_1_s = max(first - charge - _RESOLUTION, 0.0) / max(time_s - first_s, _LEAST_SPAN_S)

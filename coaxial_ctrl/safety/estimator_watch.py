@@ -1,9 +1,12 @@
 """Whether the estimate can still be trusted. In body-rate Offboard PX4 needs no position, so it raises no failsafe."""
 
+from math import hypot
+
 from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.telemetry import DROPOUT_S, Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.gps_watch import GpsWatch
+from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.signals import State
 
 _DISAGREES_S = 2.0  # longer than a glitch, and before PX4 resets to the sensor
@@ -15,9 +18,10 @@ _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the f
 _VALID = _AIDED | mav.ESTIMATOR_POS_VERT_ABS | mav.ESTIMATOR_ATTITUDE
 
 
-class EstimatorWatch:
-    def __init__(self, gps_enabled: bool) -> None:
-        self._gps_enabled = gps_enabled
+class EstimatorWatch(Monitor):
+    def __init__(self, telemetry: Telemetry, most_jump_m: float) -> None:
+        self._telemetry, self._most_jump_m = telemetry, most_jump_m
+        self._gps_enabled = telemetry.parameters.get("EKF2_GPS_CTRL") != 0
         self._since_s: dict[Cause, float] = {}
         self._last: State | None = None
         self._slid_m = 0j
@@ -25,13 +29,16 @@ class EstimatorWatch:
         self._clips: int | None = None
         self._clipped_s = -1e9, -1e9  # the last two times that their count rose
 
-    def check(self, state: State, telemetry: Telemetry) -> Alarm | None:
-        """What has been wrong for too long. Ask some times a second."""
+    def check(self, tick: Tick) -> Alarm | None:
+        """What has been wrong for too long."""
+        state, telemetry = tick.state, self._telemetry
         if vibration := telemetry.latest.get(mav.MAVLINK_MSG_ID_VIBRATION):
             self._count_clips(state.time_s, vibration)
         alarm = self._fault(state, telemetry)
         if alarm and alarm.cause in _BY_CLIPPING and state.time_s - self._clipped_s[0] < _CLIPPING_S:
             return Alarm(Cause.VIBRATION)  # v1.15 then clears the flags of sensors that are sound
+        if alarm is None and (jump_m := hypot(*telemetry.shift_ned_m)) > self._most_jump_m:
+            return Alarm(Cause.ESTIMATE_JUMPED, f"{jump_m:.1f}")
         return alarm
 
     def _count_clips(self, time_s: float, vibration: Message) -> None:

@@ -1,4 +1,4 @@
-"""Telling a miswired or toppling aircraft from its first motion, while it is low enough to stop the rotors.
+"""Telling a miswired, toppling, sliding or stuck aircraft from its first motion, while the rotors can still be stopped.
 
 Wind and unlike rotors also turn a body against its command, but then the command catches up. Only a wrong sign makes
 both grow together.
@@ -18,13 +18,20 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_cosine
 from coaxial_ctrl.control.actuators import CyclicModel, RotorDamping
 from coaxial_ctrl.control.model import AircraftModel
+from coaxial_ctrl.phases import Phases
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.signals import Command, State
+from coaxial_ctrl.safety.monitor import Monitor, Tick
+from coaxial_ctrl.sensing.contact import LIFTED_M
+from coaxial_ctrl.sensing.lasting import Lasting
+from coaxial_ctrl.signals import Command, Reference, State
 
 _HARMLESS_M = 0.45  # a fall from here stays under 3 m/s, which legs survive
 _LOW_M = 1.0  # a miswired or spinning aircraft only climbs on, and nobody could land it
 _YAW_WATCHED_M = 2.0  # swapped motors show late on a gentle law, and end in a fall from far higher
-_WATCH_S = 6.0  # from the start of the take-off; by then the height estimate may have drifted
+_HEAVY = 0.3  # of the weight; with more thrust, sliding starts the take-off instead
+_SLIDING_M_S = 0.5  # far above the noise of an ordinary GPS's velocity
+_LIFT_OFF_S = 2.0  # by then the height loop has long asked for all the thrust
+_WATCH_S = 6.0  # from lift-off; by then the height estimate may have drifted
 _TIPPED_COSINE = cos(radians(45))  # this low, the blades are about to strike
 _CLIMBING_M_S, _SLOWED = 0.5, 0.85  # unless it climbs clear, and the cyclic has cut its rate to this fraction
 _WINDOW_S = 0.06  # two turns of a rotor, whose vibration then cancels
@@ -51,29 +58,54 @@ class _Sample(NamedTuple):
     measured_yaw_n_m_s: float
 
 
-class LiftOffWatch:
+def is_low(phases: Phases, height_m: float) -> bool:
+    """Just after lift-off, where a fall is the least harm."""
+    return height_m < _LOW_M and phases.aloft_s < _WATCH_S
+
+
+class SlidingWatch(Monitor):
+    """A wind that pushes the vehicle along while most of its weight is on its feet would blow it away."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._weight_n = vehicle.weight_n
+
+    def check(self, tick: Tick) -> Alarm | None:
+        thrust, (north_m_s, east_m_s, _) = tick.command.thrust_n / self._weight_n, tick.state.velocity_ned_m_s
+        is_blown = thrust < _HEAVY and hypot(north_m_s, east_m_s) > _SLIDING_M_S
+        return Alarm(Cause.WIND_TOO_STRONG, f"{thrust:.0%}") if is_blown else None
+
+
+class StuckWatch(Monitor):
+    def __init__(self) -> None:
+        self._stuck = Lasting(_LIFT_OFF_S)
+
+    def check(self, tick: Tick) -> Alarm | None:
+        state, reference = tick.state, tick.reference
+        height_m = tick.contact.height_m(state)
+        behind_m = state.position_ned_m[2] - reference.position_ned_m[2] if isinstance(reference, Reference) else 0.0
+        is_stuck = self._stuck.update(state.time_s, height_m < LIFTED_M < height_m + behind_m)
+        return Alarm(Cause.NO_LIFT_OFF) if is_stuck else None
+
+
+class WiringWatch(Monitor):
     def __init__(self, vehicle: Vehicle, delay_s: float) -> None:
-        self._aircraft, self._delay_s = AircraftModel(vehicle), delay_s
-        self._samples: deque[_Sample] = deque()
+        self._aircraft, self._delay_s, self._weight_n = AircraftModel(vehicle), delay_s, vehicle.weight_n
         self._yaw_lag_s = fmean(vehicle.rotors.lag_s) + vehicle.rotors.delay_s + delay_s
-        self._ground_down_m = self._until_s = self._yaw_n_m = self._thrust_n = self._stepped_s = 0.0
-        self._weight_n, self._fastest_rad_s = vehicle.weight_n, 0.0
-        self.watching = self.low = False
+        self._yaw_n_m = self._thrust_n = self._stepped_s = 0.0
+        self.restart()
 
-    def on_the_ground(self, state: State) -> None:
-        """While the rotors spool up."""
-        if not self.watching or self._samples:
-            self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
-            self._samples.clear()
-        self._ground_down_m, self._until_s = state.position_ned_m[2], state.time_s + _WATCH_S
-        self.watching, self.low, self._fastest_rad_s = True, True, 0.0
+    def restart(self) -> None:
+        self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
+        self._samples: deque[_Sample] = deque()
+        self._watching, self._fastest_rad_s = True, 0.0
 
-    def check(self, state: State, last: Command) -> Alarm | None:
-        """At each sample from then on, for as long as it is `watching`."""
-        height_m, climb_m_s = self._ground_down_m - state.position_ned_m[2], max(-state.velocity_ned_m_s[2], 0.0)
-        self.watching = height_m < _YAW_WATCHED_M and state.time_s < self._until_s
-        self.low = self.watching and height_m < _LOW_M
-        if not self.watching:
+    def check(self, tick: Tick) -> Alarm | None:
+        if not self._watching:
+            return None
+        state, last = tick.state, tick.last
+        height_m, climb_m_s = tick.contact.height_m(state), max(-state.velocity_ned_m_s[2], 0.0)
+        if height_m >= _YAW_WATCHED_M or tick.phases.aloft_s >= _WATCH_S:
+            self._watching = False
             return None
         now, samples = self._sample(state, last), self._samples
         samples.append(now)
@@ -90,7 +122,7 @@ class LiftOffWatch:
             return None
         spans = len(samples) >= _WINDOWS and now.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S
         # Rotors take a while to lose their thrust, and meanwhile it climbs on.
-        return self._miswired(top_m + climb_m_s * self._yaw_lag_s > _HARMLESS_M) if spans else None
+        return self._miswired(height_m, top_m + climb_m_s * self._yaw_lag_s > _HARMLESS_M) if spans else None
 
     def _sample(self, state: State, last: Command) -> _Sample:
         before = self._samples[-1] if self._samples else _Sample(state.time_s - _WINDOW_S, 0j, 0j, 0.0, 0.0)
@@ -109,14 +141,14 @@ class LiftOffWatch:
         yaw_n_m_s = before.commanded_yaw_n_m_s + self._yaw_n_m * dt_s
         return _Sample(state.time_s, commanded, measured, yaw_n_m_s, iz * r)
 
-    def _miswired(self, stop_would_crash: bool) -> Alarm | None:
+    def _miswired(self, height_m: float, stop_would_crash: bool) -> Alarm | None:
         _, *impulses_n_m_s = zip(*self._samples, strict=True)
         means_n_m_s = [_window_means(each) for each in impulses_n_m_s]
         commanded, measured, commanded_yaw, measured_yaw = map(_slopes, means_n_m_s)
         cyclic = abs(commanded[-1]) / self._aircraft.full_cyclic_n_m
         saturated = cyclic > _FULL_CYCLIC and _opposed(commanded[-1], measured[-1])
         diverges = cyclic > _CYCLIC and _grows(commanded, _ANSWER_GROWTH) and _runs_away(commanded, measured, _GROWTH)
-        if self.low and (saturated or diverges):
+        if height_m < _LOW_M and (saturated or diverges):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
         yaw_rad_s = abs(means_n_m_s[-1][-1]) / self._aircraft.inertia_kg_m2[2]
         may_be_thrust = stop_would_crash and self._stepped_s > self._samples[0].time_s

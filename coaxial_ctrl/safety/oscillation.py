@@ -14,10 +14,6 @@ _REMEMBERED_PERIODS: Final = 20  # enough that noise does not look regular by ch
 _IN_WIND_S: Final = 9.0  # longer; a resonance that gusts drive fades at least once in this time
 _IN_WIND_HALF_CYCLES: Final = 5  # being tipped by a gust, and the recovery from that, make up to four
 _LARGE: Final = 3.0  # times the threshold
-_MEAN_WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
-_FIRST_MEAN_S: Final = 0.7  # outlasts the feet's last push
-_CALMING_S: Final = 6.0  # bridges the lulls
-_LASTING_S: Final = 20.0  # outlasts a leg with the wind, on which the load falls but the gusts do not
 _BELOW_RAD_S: Final = tau * 20.0  # twice over: a loop oscillates below this, and rotors vibrate above it
 
 
@@ -52,23 +48,20 @@ class LimitCycle:
 
     def __init__(self, threshold: float, any_period: bool = False) -> None:
         self._half_cycles, self._large = HalfCycles(threshold), HalfCycles(_LARGE * threshold)
-        self._any_period, self._regular, self._was_large = any_period, 0.0, False
+        self._any_period, self._regular = any_period, 0.0
 
     def sustained(self, time_s: float, value: float, wind: float = 0.0) -> bool:
         half_cycles = self._half_cycles
         if abs(value) < half_cycles.threshold:
             return False
         self._large.update(time_s, value)
-        self._was_large = wind < 1.0 and (self._was_large or abs(value) > self._large.threshold)
         if not half_cycles.update(time_s, value):
             return False
         if half_cycles.count > 3:  # whole periods, as a steady error makes the two halves unlike
             _, last_s, second_s, third_s = half_cycles.times_s
-            regular = abs((time_s - second_s) / (last_s - third_s) - 1) < _PERIOD_TOLERANCE or self._was_large
+            regular = abs((time_s - second_s) / (last_s - third_s) - 1) < _PERIOD_TOLERANCE
             self._regular += (float(regular) - self._regular) / min(half_cycles.count - 3, _REMEMBERED_PERIODS)
-        self._was_large = False
-        too_large = wind < 1.0 and self._large.count > 2 and time_s - self._large.times_s[0] < _LONGEST_HALF_CYCLE_S
-        long_enough = time_s - half_cycles.first_s >= _SUSTAINED_S + (0.0 if too_large else wind * _IN_WIND_S)
+        long_enough = time_s - half_cycles.first_s >= _SUSTAINED_S + max(wind, 0.0) * _IN_WIND_S
         lasting = long_enough and half_cycles.count >= _LEAST_HALF_CYCLES
         return lasting and (self._any_period or self._regular > _REGULAR_FRACTION)
 
@@ -95,24 +88,6 @@ class RateOscillation:
             sustained = axis.sustained(time_s, error, wind) or sustained
             self.growing_until_s = max(self.growing_until_s, axis.growing_until_s(wind))
         return sustained
-
-
-class WindLoad:
-    """The mean sideways acceleration that the air gives the vehicle. An unstable loop cannot raise it."""
-
-    def __init__(self) -> None:
-        self._north_m_s2 = self._east_m_s2 = self._peak_m_s2 = 0.0
-        self.lasting_m_s2 = 0.0  # that peak, forgotten more slowly
-
-    def update(self, dt_s: float, disturbance_ned_m_s2: Vec3, airborne_s: float) -> float:
-        """Gives its peak of late. Just after lift-off it is the mean since then, as a lag would start from nothing."""
-        fraction = dt_s / (min(max(airborne_s, _FIRST_MEAN_S), _MEAN_WIND_S) + dt_s)
-        north = self._north_m_s2 = self._north_m_s2 + fraction * (disturbance_ned_m_s2[0] - self._north_m_s2)
-        east = self._east_m_s2 = self._east_m_s2 + fraction * (disturbance_ned_m_s2[1] - self._east_m_s2)
-        now_m_s2, before_m_s2 = sqrt(north * north + east * east), self._peak_m_s2 * _CALMING_S / (_CALMING_S + dt_s)
-        self._peak_m_s2 = now_m_s2 if now_m_s2 > before_m_s2 else before_m_s2
-        self.lasting_m_s2 = max(self._peak_m_s2, self.lasting_m_s2 * (1.0 - dt_s / _LASTING_S))
-        return self._peak_m_s2
 
 
 class RateError:

@@ -5,9 +5,9 @@ from itertools import pairwise
 from math import sqrt, tau
 
 from coaxial_base.units import Vec3
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.legs import Leg, Limits, direction
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.planning.stage import Stage
 
 REACHES_M = 9.0, 6.0, 4.0, 2.5  # from the hover; the first gives 5.8 m/s, and the last 3 m/s
@@ -33,7 +33,7 @@ def dashes(hover_ned_m: Vec3, fence: Geofence, wind_m_s: complex, most_jerk_m_s3
         places += [(north_m, east_m, -low_m), (north_m, east_m, -high_m)]
     limits = _LIMITS._replace(jerk_m_s3=min(_LIMITS.jerk_m_s3, most_jerk_m_s3))
     legs = (_leg(start, end, wind_m_s, limits) for start, end in pairwise([*places, hover_ned_m]))
-    return [Stage(Phase.LEG, leg) for leg in legs if leg.length_m]
+    return [Stage(Activity.LEG, leg) for leg in legs if leg.length_m]
 
 
 def _has_room(centre_m: complex, reach_m: float, fence: Geofence) -> bool:

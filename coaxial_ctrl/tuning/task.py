@@ -14,8 +14,8 @@ from coaxial_ctrl.design.aircraft import effectiveness_rad_s2, with_control
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.envelope import Envelope
-from coaxial_ctrl.planning.phase import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.oscillation import HalfCycles
 from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
@@ -63,7 +63,7 @@ class AutotuneTask(Task):
     """At the end of the take-off's plan. `_steps` says what happens there, and yields once a sample."""
 
     def __init__(self, context: Context, learner: Learner, wall_clock: bool) -> None:
-        super().__init__(context, Phase.EXCITING)
+        super().__init__(context, Activity.EXCITING)
         self._learner, self.may_dash = learner, False
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
         self.has_excited = False
@@ -86,8 +86,6 @@ class AutotuneTask(Task):
 
     def backs_off(self, state: State) -> bool:
         """A trial ends. A dash brakes, once, as its law has held a hover and only the airspeed can be to blame."""
-        if state.time_s != self._time_s:  # it has been given up, and the sequencer lands
-            return False
         if self._dash and not self._has_braked:
             self._has_braked = True
             self.context.governor.take_up(state, _CALM_S)
@@ -100,8 +98,6 @@ class AutotuneTask(Task):
         return self._failure
 
     def during_take_off(self, state: State, dt_s: float, last: Command) -> Injection | None:
-        # Until the law has found its gains, wind blows the aircraft off as if it were at its limit.
-        self.context.governor.give_way(state.time_s)
         return self._excitation.next(dt_s, self._smooth.update(dt_s, state.rates_body_rad_s), last.saturated, None)
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | Done:
@@ -149,7 +145,7 @@ class AutotuneTask(Task):
             self._say(f"{problem}. Landing", True)
 
     def _excite(self) -> _Steps:
-        self.phase, heading_rad = Phase.EXCITING, self.context.heading.yaw_rad
+        self.activity, heading_rad = Activity.EXCITING, self.context.heading.yaw_rad
         self._say("exciting roll, pitch, yaw and thrust, while turning once around")
         for time_s in self._during(EXCITE_S):
             self.injection = self._excitation.next(self._dt_s, self._rates_rad_s, self._saturated, EXCITE_S - time_s)
@@ -159,7 +155,7 @@ class AutotuneTask(Task):
         self.has_excited = True
 
     def _fit(self, doing: str) -> Generator[None, None, IdentificationResult]:
-        self.phase, self.injection = Phase.FITTING, None
+        self.activity, self.injection = Activity.FITTING, None
         self._say(doing)
         self._learner.ask(self.context.services.folder)
         for _ in self._during(_FIT_S):
@@ -188,7 +184,7 @@ class AutotuneTask(Task):
         if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, jerk_m_s3)):
             return self._skip(name, "the fence leaves no room")
         self._say(f"flying {len(stages)} short legs, to learn the limits")
-        self.phase, self.scored_stage = Phase.LEG, None
+        self.activity, self.scored_stage = Activity.LEG, None
         dash = self._dash = StageTracker(self.context, stages, self._time_s)
         while not (self._at_a_stop and dash.on_last):
             if self._at_a_stop:
@@ -211,7 +207,7 @@ class AutotuneTask(Task):
 
     def _try(self, trial: Trial) -> Generator[None, None, bool]:
         """Fly it, and see a doublet on each axis die away. The last good law stays on standby."""
-        self.phase, self.scored_stage = Phase.TRIAL, len(self.context.plan.aloft) - 1
+        self.activity, self.scored_stage = Activity.TRIAL, len(self.context.plan.aloft) - 1
         self._say(f"trying {trial.name}")
         self.context.services.stand_by(trial.tuning)
         for _ in self._during(_STANDBY_S):

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scripted import state_at
 from support import configured, controller_of
 
 from coaxial_base.units import GRAVITY_M_S2 as G
@@ -11,11 +12,10 @@ from coaxial_ctrl.control.feed_forward import ExactFeedForward, HoverFeedForward
 from coaxial_ctrl.control.limits import limit_rates, limit_speed
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.observers import ForceObserver
-from coaxial_ctrl.control.run_down import RunDownTrim
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.control.weathervane import Weathervane
-from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference, LoopGains, Reference, State
+from coaxial_ctrl.signals import NO_COMMAND, USUAL, Allowances, AttitudeReference, LoopGains, Reference, State
 
 DT = 0.005
 GAINS = LoopGains(*((k,) * 3 for k in (1.0, 2.0, 3.0, 6.0, 0.08)))
@@ -162,7 +162,7 @@ def tilted_for(north_m_s2, down_m_s2):
     ],
 )
 def test_the_limiter_serves_height_before_the_path(asked, shaft_m_s2, down_ned, possible):
-    assert limiter_of().thrust_vector(asked, 0.0, shaft_m_s2, down_ned, DT, True) == pytest.approx(possible)
+    assert limiter_of().thrust_vector(asked, 0.0, shaft_m_s2, down_ned, DT, USUAL) == pytest.approx(possible)
 
 
 def test_the_limiter_brings_the_vehicle_back_no_faster_than_it_can_brake():
@@ -176,37 +176,41 @@ def test_the_limiter_brings_the_vehicle_back_no_faster_than_it_can_brake():
 def test_the_limiter_keeps_the_rotor_speed_that_the_cyclic_needs():
     """Three quarters of full cyclic need half the weight. That floor then falls by 6 m/s2 each second."""
     limiter, hard_over = limiter_of(disc={"lag_s": 0.02}), NO_COMMAND._replace(torque=(0.75, 0.0, 0.0))
-    floors_m_s2 = [limiter.thrust(2.0, DT, hard_over, False) for _ in range(200)]
+    floors_m_s2 = [limiter.thrust(2.0, DT, hard_over, USUAL) for _ in range(200)]
     assert floors_m_s2[round(0.2 / DT)] > 0.9 * G / 2
     assert floors_m_s2[-1] == pytest.approx(G / 2)
-    assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(G / 2 - 0.6)
-    assert limiter.thrust(2.0, DT, hard_over, True) == 2.0
+    assert limiter.thrust(2.0, 0.1, NO_COMMAND, USUAL) == pytest.approx(G / 2 - 0.6)
+    assert limiter.thrust(2.0, DT, hard_over, Allowances(keeps_cyclic=False)) == 2.0
 
 
 def test_vibration_in_the_cyclic_hardly_raises_that_floor():
     """Its peaks are full cyclic, which would need the whole weight."""
     limiter = limiter_of(disc={"lag_s": 0.02})
     shaken = (0.75 + 0.25 * math.sin(math.tau * 35 * DT * step) for step in range(200))
-    floors_m_s2 = [limiter.thrust(2.0, DT, NO_COMMAND._replace(torque=(roll, 0.0, 0.0)), False) for roll in shaken]
+    floors_m_s2 = [limiter.thrust(2.0, DT, NO_COMMAND._replace(torque=(roll, 0.0, 0.0)), USUAL) for roll in shaken]
     assert G / 2 < max(floors_m_s2) < 0.56 * G
 
 
-def test_for_half_a_second_from_lift_off_the_cyclic_may_have_all_the_thrust():
-    limiter, steering = limiter_of(disc={"lag_s": 0.02}), NO_COMMAND._replace(torque=(0.3, 0.4, 0.0))
-    limiter.on_the_ground()
-    assert limiter.thrust(2.0, 0.1, NO_COMMAND, False) == pytest.approx(1.1 * G - 0.6)
-    assert limiter.thrust(2.0, 0.45, steering, False) == pytest.approx(13.0)
-    assert limiter.thrust(2.0, 0.05, steering, False) == pytest.approx(1.1 * G - 3.6)
+def test_a_boosted_cyclic_has_all_the_thrust_from_half_of_its_travel_on():
+    limiter, boosted = limiter_of(disc={"lag_s": 0.02}), Allowances(boosts_cyclic=True)
+    asked = [(0.25, boosted), (0.5, boosted), (0.5, USUAL)]
+    thrusts_m_s2 = [limiter.thrust(2.0, DT, NO_COMMAND._replace(torque=(x, 0.0, 0.0)), allowed) for x, allowed in asked]
+    assert thrusts_m_s2 == pytest.approx([6.5, 13, 2])
 
 
-def test_the_trim_of_a_landing_is_held_while_the_rotors_run_down():
-    """A step as long as the trim's lag goes half the way."""
-    trim = RunDownTrim(0.3)
-    assert trim.held_n_m(DT) == ZERO
-    trim.follow(DT, (0.1, -0.2, 0.05))
-    trim.follow(0.5, (0.3, -0.2, 0.05))
-    assert trim.held_n_m(0.25) == pytest.approx((0.2, -0.2, 0.0))
-    assert trim.held_n_m(0.1) == ZERO
+def test_a_phase_may_lower_the_tilt_limit_but_not_raise_it():
+    asked = (3.0, 0.0, 2.0), 0.0, 0.0, LEVEL[2], DT
+    assert [limiter_of().thrust_vector(*asked, Allowances(slope))[0] for slope in (0.5, 9)] == pytest.approx([1, 2])
+
+
+def test_the_controller_gives_yaw_and_the_trim_what_a_phase_allows(vehicle):
+    def command(reference, allowances):
+        return controller_of(vehicle, "indi", GAINS).step(state_at(0.0), reference, None, allowances)
+
+    turning = AttitudeReference(0.0, 0.0, 9.0, 99.0, True)
+    assert command(turning, Allowances(yaw_first=True)).thrust_n < command(turning, USUAL).thrust_n
+    trimmed = command(AttitudeReference(0.0, 0.0, 0.0, 0.0, False), Allowances(trim_n_m=(0.1, -0.05, 0.0)))
+    assert trimmed.moment_body_n_m == pytest.approx((0.1, -0.05, 0))
 
 
 def test_feed_forward_divides_jerk_by_the_weight_or_by_the_real_thrust():
@@ -226,7 +230,7 @@ def test_a_transfer_goes_on_from_the_moment_that_was_flown(vehicle):
             controllers.stand_by(controller_of(vehicle, "indi", GAINS))
         if tick == 49:
             controllers.switch()
-        command = controllers.step(State(tick * DT, ZERO, ZERO, UPRIGHT, ZERO, (0.0, 0.0, -G)), sticks, None)
+        command = controllers.step(State(tick * DT, ZERO, ZERO, UPRIGHT, ZERO, (0.0, 0.0, -G)), sticks, None, USUAL)
     assert command.moment_body_n_m[0] == pytest.approx(0.0216 * 1.08)
 
 

@@ -27,8 +27,8 @@ HEADWIND = {"wind": {"steady_ned_m_s": [-7, 0, 0]}, "speed_m_s": 6}
 HOBBY = {"vehicle": TUNED_HOBBY["vehicle"], "plant": "hobby"}
 
 
-def test_a_slowed_motion_follows_the_chain_rule(vehicle):
-    governor = Governor(vehicle, enabled=True)
+def test_a_slowed_motion_follows_the_chain_rule():
+    governor = Governor(enabled=True)
     motion = (1.0, 0.0, 0.0), (4.0, 0.0, 0.0), (0.0, 2.0, 0.0), (0.0, 0.0, 8.0), (16.0, 0.0, 0.0)
     assert governor.slowed(motion) == motion
     governor.pace = 0.5

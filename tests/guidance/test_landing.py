@@ -5,22 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from bench import finished_safely
-from support import ROOT, configured, edited, events_of, fly_meddled, landed_gently, raw, sequencer_of, trial_in_dryden
+from scripted import Puppet, times_s
+from support import ROOT, configured, edited, events_of, fly_meddled, landed_gently, raw, trial_in_dryden
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
-from coaxial_base.units import ZERO
-from coaxial_ctrl.design.laws import tuning_for
-from coaxial_ctrl.guidance.contact import TouchdownDetector
 from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.launch.targets import Target
-from coaxial_ctrl.planning.phase import Phase
-from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.phases import Event, Phase
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.safety.watchdogs import Watchdogs
-from coaxial_ctrl.signals import NO_COMMAND, LoopGains, Reference, State
+from coaxial_ctrl.sensing.contact import Contact
 
 HIGH = {"waypoints": [{"north_m": 20, "east_m": 0, "altitude_m": 10}], "speed_m_s": 5}
 HILL = {"terrain": {"rise_m": 4}}
@@ -74,50 +69,63 @@ def test_ground_above_the_last_waypoint_is_refused():
         configured(**HIGH, landing_altitude_m=12)
 
 
-def test_a_swinging_thrust_is_no_touchdown_and_is_handed_over(vehicle):
+def test_a_swinging_thrust_is_no_touchdown():
     """On a late link the height loop swings at 1.5 Hz, and the vehicle hangs still on little thrust for a moment."""
-    config = configured("hover")
-    guidance = sequencer_of(plan := Plan(config.mission, vehicle), vehicle)
-    watchdogs, alarms = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5))), []
-    for tick in range(4000):
-        state = State(tick / 200, (0, 0, -1), ZERO, (1, 0, 0, 0), ZERO, ZERO)
-        thrust_n = vehicle.weight_n * (1 + 0.5 * math.sin(1.5 * math.tau * state.time_s) * (tick > 1000))
-        reference = guidance.step(state, NO_COMMAND._replace(thrust_n=thrust_n))
-        alarms += [state.time_s] * bool(watchdogs.oscillation(state.time_s, reference, ZERO, thrust_n, ZERO, False))
-        if tick == 1000:
-            guidance.land_now(state)
-    assert (guidance.phase, alarms[0]) == (Phase.LANDING, pytest.approx(8.2, abs=0.3))
+    puppet = Puppet().until(Phase.FLARE)
+    for time_s in times_s(10):
+        puppet.hold(1 + 0.5 * math.sin(1.5 * math.tau * time_s)).step()
+    assert puppet.phases.now is Phase.FLARE
+
+
+def test_an_updraught_above_the_flare_is_no_touchdown():
+    puppet = Puppet().until(Phase.DESCENT).hold(0.3).run(2)
+    assert (puppet.context.contact.verdict, puppet.phases.now) == (Contact.DOWN, Phase.DESCENT)
+
+
+@pytest.mark.parametrize("phase", [Phase.DESCENT, Phase.FLARE])
+@pytest.mark.parametrize(("law", "waits"), [("indi", True), ("ndi", False)])
+def test_the_reference_waits_for_a_vehicle_that_is_held_up(phase, law, waits):
+    """NDI has a steady error, so its reference must go on."""
+    puppet = Puppet(law=law).until(phase).hold(1.0).run(3)
+    below_m = puppet.reference.position_ned_m[2] - puppet.place_ned_m[2]
+    assert below_m == pytest.approx(0.2) if waits else below_m > 1.4
+
+
+@pytest.mark.parametrize(("usual_deg", "most_deg"), [(20, 22.7), (2, 9)])
+def test_the_flare_frees_the_thrust_and_does_not_lean_into_a_gust(usual_deg, most_deg):
+    puppet = Puppet().until(Phase.TASK)
+    puppet.pitch_deg = usual_deg
+    allowances = puppet.until(Phase.FLARE).sequencer.allowances
+    assert math.degrees(math.atan(allowances.most_slope)) == pytest.approx(most_deg, abs=0.1)
+    assert not allowances.keeps_cyclic
 
 
 @pytest.mark.parametrize(
-    ("landing", "wind_m_s2", "growth_1_s", "causes"),
-    [
-        (True, 1.2, 0.0, ["rocked_by_wind"]),
-        (True, 1.2, 0.5, ["rocked_by_wind", "fast_oscillation"]),
-        (True, 0.0, 0.0, ["fast_oscillation"]),
-        (False, 1.2, 0.0, ["fast_oscillation"]),
-    ],
+    ("cyclic", "rate_rad_s", "sink_m_s", "stay_fast"),
+    [(0.9, 1.0, 0.5, True), (0.9, 0.0, -0.3, True), (0.9, 0.0, 0.0, False), (0.7, 1.0, 0.5, False)],
+    ids=["turning", "rising", "wound up against its feet", "with cyclic to spare"],
 )
-def test_a_landing_that_the_wind_rocks_is_handed_over_only_if_the_swings_grow(landing, wind_m_s2, growth_1_s, causes):
-    config = configured("hover", vehicle="hobby")
-    vehicle, plan, found = config.vehicle, Plan(config.mission, config.vehicle), []
-    watchdogs = Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
-    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
-    for time_s in (tick / 200 for tick in range(1600)):
-        swing_rad_s = 1.8 * math.exp(growth_1_s * (time_s - 5)) * math.sin(2 * math.tau * time_s) * (time_s > 5)
-        signals = (swing_rad_s, 0.0, 0.0), vehicle.weight_n, (wind_m_s2, 0.0, 0.0)
-        if alarm := watchdogs.oscillation(time_s, reference, *signals, False, landing):
-            found.append(alarm.cause)
-            if alarm.cause != "rocked_by_wind":
-                break
-    assert found == causes
+def test_the_rotors_stay_fast_while_a_wind_tips_it_over(cyclic, rate_rad_s, sink_m_s, stay_fast):
+    puppet = Puppet().until(Phase.FLARE).hold(1.0, sink_m_s, torque=(0.0, cyclic, 0.0))
+    puppet.rates_rad_s = 0.0, rate_rad_s, 0.0
+    assert puppet.run(0.3).sequencer.allowances.keeps_cyclic == stay_fast
+
+
+def test_after_touchdown_the_thrust_is_cut_and_the_cyclic_stays_into_the_wind_until_the_rotors_have_run_down():
+    puppet = Puppet(**{"rotors.lag_s": 0.2}).until(Phase.FLARE).hold(0.3, moment_body_n_m=(0.1, -0.05, 0.01))
+    assert puppet.until(Phase.SPOOL_DOWN).reference.thrust_n == 0
+    assert puppet.run(0.55).sequencer.allowances.trim_n_m == pytest.approx((0.1, -0.05, 0), abs=0.01)
+    assert puppet.run(0.1).sequencer.finished
 
 
 def test_the_summary_shows_a_fall_after_a_false_touchdown():
     def mistaken(_, context):
-        sequencer = Sequencer(context, [MissionTask(context)])
-        sequencer.touchdown = TouchdownDetector(0.0, duration_s=-1.0, without_jolt_s=-1.0)
-        return sequencer
+        def mistake(state):
+            if context.phases.now is Phase.DESCENT:
+                context.phases.fire(Event.DONE)
+                context.phases.fire(Event.TOUCHED_DOWN)
+
+        return Sequencer(context, [MissionTask(context)], mistake)
 
     summary, _ = fly_meddled(configured("hover"), guidance=mistaken)
     assert summary.outcome == "crashed"
@@ -171,64 +179,6 @@ def test_the_step_in_thrust_at_lift_off_does_not_spin_unlike_rotors(mean_m_s, se
     landed_gently(coax_hop(mean_m_s, seed))
 
 
-def test_a_turn_as_the_rotors_run_down_is_no_spin():
-    """The feet's knock stops the rotors at full thrust."""
-    summary = coax_hop(8, 125)
-    assert summary.outcome == "completed", summary.reason
-
-
-def detect(sink_m_s, pitch_deg, seconds=4.0, thrust=0.3):
-    """When the detector first finds that it has settled, and that it was knocked level. `thrust` is of the hover's."""
-    detector, settled, knocked = TouchdownDetector(0.75, 0.3, 1.0), [], []
-    detector.reset(0.0)
-    for time_s in (tick / 200 for tick in range(1, round(200 * seconds))):
-        half_rad, rate_rad_s = (
-            math.radians(pitch_deg(time_s)) / 2,
-            math.radians(pitch_deg(time_s) - pitch_deg(time_s - 0.005)) * 200,
-        )
-        attitude_q = math.cos(half_rad), 0.0, math.sin(half_rad), 0.0
-        state = State(time_s, ZERO, (0.0, 0.0, sink_m_s(time_s)), attitude_q, (0.0, rate_rad_s, 0.0), ZERO)
-        settled += [time_s] * detector.update(state, thrust, 1.0)
-        knocked += [time_s] * detector.knocked_level
-    return min(settled, default=None), min(knocked, default=None)
-
-
-def stops(time_s):
-    return 0.5 * (time_s < 0.5)
-
-
-def test_a_level_touchdown_is_believed_soon_after_its_jolt():
-    assert detect(stops, lambda _: 0.0) == (pytest.approx(0.8, abs=0.02), None)
-
-
-def test_rotors_that_brake_a_descent_hard_give_no_jolt():
-    assert detect(lambda time_s: max(2.8 - 7 * time_s, 0.0), lambda _: 0.0)[0] == pytest.approx(1.37, abs=0.02)
-
-
-def test_a_gust_that_stops_a_slow_descent_gives_no_jolt():
-    """It brakes as hard as soft legs do, and within a fifth of a second, but takes most of that to build up."""
-    assert detect(lambda time_s: max(0.9 - 20 * max(time_s - 0.3, 0) ** 2, 0.0), lambda _: 0.0)[0] > 1.45
-
-
-@pytest.mark.parametrize("bias_m_s", [-0.35, -0.25, 0.25, 0.35])
-def test_a_bias_in_the_vertical_speed_is_neither_a_bounce_nor_a_descent(bias_m_s):
-    assert detect(lambda time_s: stops(time_s) + bias_m_s, lambda _: 0.0)[0] == pytest.approx(1.53, abs=0.05)
-
-
-@pytest.mark.parametrize(
-    ("sink_m_s", "pitch_deg", "thrust"),
-    [
-        (lambda _: 0.3, lambda _: 0.0, 0.6),
-        (lambda _: 0.45, lambda _: 0.0, 0.3),
-        (lambda time_s: 0.15 + 0.2 * math.sin(5 * time_s), lambda _: 0.0, 0.3),
-        (lambda _: 0.3, lambda time_s: 5 + 4 * math.sin(6 * time_s), 0.3),
-    ],
-    ids=["on thrust to fly on", "at a landing's speed", "at a changing speed", "at a changing tilt"],
-)
-def test_a_slow_descent_in_an_updraught_is_no_bias(sink_m_s, pitch_deg, thrust):
-    assert detect(sink_m_s, pitch_deg, thrust=thrust) == (None, None)
-
-
 def hop_on_a_bias(bias_m_s, target, seed=None, **settings):
     """`bias_m_s` gives the error of the estimate's vertical speed at each time."""
 
@@ -250,44 +200,10 @@ def test_a_landing_on_a_biased_vertical_speed_completes(target, bias_m_s):
     assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1)), summary.reason
 
 
-def test_no_oscillation_is_raised_on_the_ground_while_the_estimate_seems_to_climb():
+def test_a_landing_on_a_wandering_bias_completes():
     """With the cyclic wound up against the feet, that looks as if a wind were tipping it over."""
     summary = hop_on_a_bias(lambda t: -0.25 + 0.12 * math.sin(2 * t), Target(), 23, accelerometer_noise_m_s2=1.7)
     assert summary.outcome == "completed", summary.reason
-
-
-def test_the_top_of_a_bounce_is_no_touchdown():
-    def bounces(time_s):
-        return 0.5 if time_s < 0.5 or time_s > 1.5 else -0.6 * (0.52 < time_s < 1.0)
-
-    assert detect(bounces, lambda _: 0.0) == (None, None)
-
-
-def test_hanging_in_the_wind_is_no_touchdown_but_rocking_on_the_feet_is_in_the_end():
-    assert detect(lambda _: 0.0, lambda time_s: 5 + 4 * math.sin(6 * time_s))[0] == pytest.approx(3.0, abs=0.02)
-
-
-@pytest.mark.parametrize(
-    ("sink_m_s", "rate_deg_s", "expected"),
-    [
-        (stops, -200, pytest.approx(0.505, abs=0.01)),
-        (stops, 200, None),
-        (stops, -40, None),
-        (lambda _: 0.5, -200, None),
-    ],
-    ids=["by its feet", "tipped further", "as slowly as a gust does", "without an impact"],
-)
-def test_being_knocked_level(sink_m_s, rate_deg_s, expected):
-    assert detect(sink_m_s, lambda time_s: 20 + rate_deg_s * max(time_s - 0.5, 0), seconds=0.58)[1] == expected
-
-
-def test_a_hard_knock_needs_hardly_any_impact():
-    def slows(time_s):
-        return 0.2 - 0.08 * (time_s > 0.5)
-
-    assert detect(slows, lambda time_s: 20 - 280 * max(time_s - 0.5, 0), seconds=0.56)[1] == pytest.approx(
-        0.505, abs=0.01
-    )
 
 
 def hop_in_wind(aircraft, mean_m_s, seed):
@@ -302,7 +218,7 @@ def hop_in_wind(aircraft, mean_m_s, seed):
 
 @pytest.mark.parametrize("seed", [0, 15])
 @pytest.mark.slow
-def test_the_rotors_stay_fast_while_a_wind_tips_a_landing_aircraft_over(seed):
+def test_a_light_aircraft_that_a_wind_tips_in_the_flare_lands(seed):
     """It brakes so hard in the flare that this feels like the ground."""
     landed_gently(hop_in_wind("light", 9, seed))
 
@@ -317,13 +233,6 @@ def test_a_downdraught_in_the_flare_is_met_with_full_thrust_until_the_feet_touch
     assert outputs["motors"][outputs["timestamp"] <= last_aloft_us][-50:].max(axis=1).min() > 0.9
 
 
-@pytest.mark.slow
-def test_slow_rotors_keep_their_cyclic_into_the_wind_as_they_run_down():
-    """With the cyclic centred, 11 of these overturn. The wind is over its limit, so one in ten does anyway."""
-    hops = [hop_in_wind("slow-rotors", 9.5, seed) for seed in range(30)]
-    assert sum(bool(finished_safely(hop)) for hop in hops) >= 25, [hop.outcome for hop in hops]
-
-
 @pytest.mark.parametrize("trial", [3, 108, 186])
 @pytest.mark.slow
 def test_an_aircraft_that_the_wind_has_held_up_does_not_dive_to_touch_down(trial):
@@ -331,27 +240,3 @@ def test_an_aircraft_that_the_wind_has_held_up_does_not_dive_to_touch_down(trial
     flight = trial_in_dryden("held-up", trial, Target())
     assert flight["problems"] == []
     assert flight["touchdown_m_s"] < 0.8
-
-
-@pytest.mark.slow
-def test_full_thrust_rights_an_aircraft_that_a_wind_tips_as_it_lifts_off():
-    landed_gently(hop_in_wind("light", 9, 18))
-
-
-@pytest.mark.parametrize("seed", [0, 3, 36])
-@pytest.mark.slow
-def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_miswiring(seed):
-    assert hop_in_wind("unlike-rotors", 9, seed).cause != "motors_miswired"
-
-
-@pytest.mark.parametrize("seed", [2, 6, 14, 25])
-@pytest.mark.slow
-def test_a_light_aircraft_does_not_fly_off_again_when_it_lands_in_a_strong_wind(seed):
-    """Level, it hovers at idle in this wind."""
-    saved = ROOT / "tests" / "saved" / "v1-landing"
-    files = {"vehicle": saved / "vehicle.yaml", "plant": saved / "plant.yaml"}
-    wind, above = dryden_wind(9, 2.4 * seed), [{"north_m": 0, "east_m": 0, "altitude_m": 4}]
-    config = configured("square", "dryden", "indi-sync", wind=wind, waypoints=above, **files)
-    summary, _ = fly_meddled(replace(config, seed=seed))
-    assert summary.outcome == "completed", summary.reason
-    assert summary.touchdown_m_s < 1.5

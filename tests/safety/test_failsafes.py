@@ -13,7 +13,7 @@ from support import SHORT, configured, edited, events_of, fly_meddled, landed_ge
 from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Task
-from coaxial_ctrl.planning.phase import Phase
+from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.record.background_file import BackgroundFile
 from coaxial_ctrl.reports.logs import Log
 
@@ -39,6 +39,19 @@ def push(**keys):
     [
         ({"fence": {"radius_m": 8.5}, **push(force_ned_n=[9, 0, 0], duration_s=2)}, "outside the fence's 8.5 m radius"),
         ({"fence": {"ceiling_m": 3.3}, **push(force_ned_n=[0, 0, -10], duration_s=1)}, "above the fence's 3.3 m"),
+    ],
+)
+def test_our_own_law_lands_while_it_is_sound(target, settings, reason):
+    summary, meddler = fly_meddled(configured(**SHORT, **settings), target)
+    assert reason in summary.reason
+    assert (summary.outcome, summary.disarmed) == ("aborted", True)
+    assert summary.touchdown_m_s < 1.5
+    assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
         ({"error_limit_m": 1, **push(force_ned_n=[0, 9, 0], duration_s=1.5)}, "tracking error is over 1 m"),
         ({"tilt_limit_deg": 36, **push(moment_body_n_m=[0.8, 0, 0], duration_s=0.15)}, "tilt is over 36"),
         ({"moment_scale": 3}, "fast-growing oscillation"),
@@ -110,7 +123,9 @@ def test_an_exception_in_the_controller_ends_in_a_landing():
         def step(self, state, dt_s, last):
             return 1 / 0
 
-    summary, _ = fly_meddled(configured(), guidance=lambda _, context: Sequencer(context, [Faulty(context, Phase.LEG)]))
+    summary, _ = fly_meddled(
+        configured(), guidance=lambda _, context: Sequencer(context, [Faulty(context, Activity.LEG)])
+    )
     assert summary.cause == "software_failed"
     assert landed_gently(summary)
     assert any("ZeroDivisionError" in text for text in events_of(summary))
@@ -124,7 +139,7 @@ def test_a_signal_ends_in_a_landing(number, route):
     )
     assert summary.reason == f"stopped by {number.name}"
     assert landed_gently(summary)
-    assert (max(meddler.setpoint_times_s()) > 12) == (route == "direct")  # there, nobody else can land it
+    assert not [mode for mode in meddler.modes_asked() if mode[0] > 0]
 
 
 def test_a_signal_during_spool_up_never_takes_off():

@@ -5,13 +5,13 @@ import signal
 from pathlib import Path
 
 import pytest
+from scripted import STEP_S, state_at, ticks
 from support import ROOT, SHORT, configured, fly_meddled, trial_in_dryden
 
-from coaxial_base.units import ZERO
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.safety.lift_off import LiftOffWatch
-from coaxial_ctrl.signals import NO_COMMAND, State
+from coaxial_ctrl.safety.lift_off import WiringWatch
+from coaxial_ctrl.signals import NO_COMMAND
 
 EXAMPLE = (ROOT / "examples" / "plant.py").read_text()
 MISWIRED = """
@@ -105,11 +105,41 @@ def test_a_real_aircrafts_crash_is_told_from_its_sensors(target, faults, outcome
 
 
 def test_a_gust_that_grows_against_a_steady_cyclic_is_no_miswiring(vehicle):
-    watch = LiftOffWatch(vehicle, 0.006)
-    watch.on_the_ground(State(0.0, ZERO, ZERO, (1, 0, 0, 0), ZERO, ZERO))
+    watch = WiringWatch(vehicle, 0.006)
     full_n_m, inertia_kg_m2, rate_rad_s = vehicle.swashplate.moment_n_m[0], vehicle.inertia_kg_m2[0], 0.0
-    for time_s in (tick / 200 for tick in range(1, 140)):
+    for tick in ticks(0.7):
+        time_s = tick.state.time_s
         cyclic, gust = 0.4 - 0.1 * time_s, 0.4 * math.exp(6 * (time_s - 0.6))
-        rate_rad_s -= gust * full_n_m / inertia_kg_m2 / 200
+        rate_rad_s -= gust * full_n_m / inertia_kg_m2 * STEP_S
         last = NO_COMMAND._replace(moment_body_n_m=(cyclic * full_n_m, 0.0, 0.0), torque=(cyclic, 0.0, 0.0))
-        assert watch.check(State(time_s, ZERO, ZERO, (1, 0, 0, 0), (rate_rad_s, 0.0, 0.0), ZERO), last) is None
+        assert watch.check(tick._replace(state=state_at(time_s, rates_rad_s=(rate_rad_s, 0.0, 0.0)), last=last)) is None
+
+
+@pytest.mark.parametrize(
+    ("height_m", "steps", "cause"), [(0.6, False, "motors_miswired"), (0.6, True, None), (0.1, True, "motors_miswired")]
+)
+def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_reason_for_a_fall(vehicle, height_m, steps, cause):
+    watch, rate_rad_s, causes = WiringWatch(vehicle, 0.006), 0.0, []
+    for tick in ticks(1.0):
+        time_s = tick.state.time_s
+        against_rad_s2 = 8 * math.exp(6 * (time_s - 1))
+        rate_rad_s += against_rad_s2 * STEP_S
+        thrust_n = vehicle.weight_n * (1 + 0.8 * (steps and time_s % 0.3 < 0.15))
+        last = NO_COMMAND._replace(
+            thrust_n=thrust_n, moment_body_n_m=(0, 0, -against_rad_s2 * vehicle.inertia_kg_m2[2])
+        )
+        state = state_at(time_s, (0, 0, -height_m), rates_rad_s=(0.0, 0.0, rate_rad_s))
+        causes += [alarm.cause] if (alarm := watch.check(tick._replace(state=state, last=last))) else []
+    assert next(iter(causes), None) == cause
+
+
+@pytest.mark.parametrize(
+    ("climb_m_s", "rate_rad_s", "cause"), [(1, 1, None), (0, 1, "tipped_over"), (1, 2, "tipped_over")]
+)
+def test_a_tilt_near_the_ground_is_borne_while_it_climbs_and_the_cyclic_catches_it(
+    vehicle, climb_m_s, rate_rad_s, cause
+):
+    watch, tick = WiringWatch(vehicle, 0.006), next(ticks(1))
+    watch.check(tick._replace(state=state_at(0.0, pitch_deg=40, rates_rad_s=(0, 2, 0))))
+    alarm = watch.check(tick._replace(state=state_at(0.1, (0, 0, -0.2), (0, 0, -climb_m_s), 50, (0, rate_rad_s, 0))))
+    assert (alarm and alarm.cause) == cause

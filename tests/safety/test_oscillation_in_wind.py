@@ -3,88 +3,83 @@
 import math
 
 import pytest
-from support import configured
+from scripted import HOVERING, ticks, tuning_of
 
-from coaxial_base.units import GRAVITY_M_S2, ZERO
-from coaxial_ctrl.design.laws import tuning_for
-from coaxial_ctrl.planning.plan import Plan
-from coaxial_ctrl.safety.watchdogs import Watchdogs
-from coaxial_ctrl.signals import LoopGains, Reference
-
-
-def watched_hobby():
-    config = configured("hover", vehicle="hobby")
-    vehicle, plan = config.vehicle, Plan(config.mission, config.vehicle)
-    return vehicle, Watchdogs(vehicle, plan.fence, ZERO, tuning_for(vehicle, "indi", LoopGains(*[ZERO] * 5)))
+from coaxial_base.units import GRAVITY_M_S2
+from coaxial_ctrl.design.laws import AUTOTUNE
+from coaxial_ctrl.safety.oscillation_watch import OscillationWatch
+from coaxial_ctrl.sensing.load import Load
+from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference
 
 
-def alarms(swing, wind_m_s2=0.0, planned=False):
-    """`swing` gives the thrust beyond the weight, as a fraction of it, by the time since lift-off."""
-    vehicle, watchdogs = watched_hobby()
-    for time_s in (tick / 200 for tick in range(8000)):
-        acceleration_m_s2 = 0.0, 0.0, -GRAVITY_M_S2 * swing(time_s) * planned
-        reference = Reference(ZERO, ZERO, acceleration_m_s2, ZERO, ZERO, 0.0, 0.0, True)
-        thrust_n = vehicle.weight_n * (1 + swing(time_s))
-        if alarm := watchdogs.oscillation(time_s, reference, ZERO, thrust_n, (wind_m_s2, 0.0, 0.0), False):
-            yield alarm.cause, time_s
+def alarms(rate_rad_s=lambda _: 0.0, thrust=lambda _: 0.0, wind_m_s2=0.0, planned=False, tuning=None, **changes):
+    """When each cause is first raised. `thrust` is beyond the weight, as a fraction of it."""
+    tuning, found = tuning or tuning_of(), {}
+    watch = OscillationWatch(tuning)
+    for tick in ticks(40):
+        time_s = tick.state.time_s
+        signals = {
+            "reference": HOVERING._replace(acceleration_ned_m_s2=(0.0, 0.0, -GRAVITY_M_S2 * thrust(time_s) * planned)),
+            "last": NO_COMMAND._replace(thrust_n=tuning.vehicle.weight_n * (1 + thrust(time_s))),
+            "rate_error_rad_s": (rate_rad_s(time_s), 0.0, 0.0),
+            "load": Load(wind_m_s2=wind_m_s2),
+        }
+        if alarm := watch.check(tick._replace(**signals | changes)):
+            found[alarm.cause] = time_s
             if alarm.cause != "rocked_by_wind":
-                return
+                break
+    return found
 
 
-def swinging(start_s, end_s=math.inf):
-    return lambda time_s: 0.6 * math.sin(1.5 * math.tau * (time_s - start_s)) * (start_s < time_s < end_s)
+def swinging(size, start_s=10, end_s=math.inf, growth_1_s=0.0):
+    def swing(time_s):
+        grown = size * math.exp(growth_1_s * (time_s - start_s))
+        return grown * math.sin(1.5 * math.tau * (time_s - start_s)) * (start_s < time_s < end_s)
+
+    return swing
 
 
 @pytest.mark.parametrize(
     ("wind_m_s2", "expected_s"),
     [
         (0.0, {"thrust_oscillation": 13}),
-        (1.0, {"rocked_by_wind": 16, "thrust_oscillation": 22.5}),
-        (1.5, {"rocked_by_wind": 22, "thrust_oscillation": 34.5}),
+        (1.0, {"thrust_oscillation": 16}),
+        (2.5, {"rocked_by_wind": 22, "thrust_oscillation": 34.5}),
     ],
 )
-def test_a_limit_cycle_is_caught_and_in_wind_we_first_try_to_land_ourselves(wind_m_s2, expected_s):
-    assert dict(alarms(swinging(10), wind_m_s2)) == pytest.approx(expected_s, abs=0.6)
+def test_a_limit_cycle_takes_longer_to_tell_in_wind_and_a_strong_one_is_blamed_first(wind_m_s2, expected_s):
+    assert alarms(thrust=swinging(0.6), wind_m_s2=wind_m_s2) == pytest.approx(expected_s, abs=0.6)
 
 
 def test_a_path_that_goes_up_and_down_is_no_limit_cycle():
-    assert not list(alarms(swinging(10), planned=True))
-
-
-def test_the_steps_of_a_lift_off_do_not_count():
-    assert not list(alarms(swinging(0, 4)))
-    assert dict(alarms(swinging(0))) == pytest.approx({"thrust_oscillation": 4.5}, abs=0.5)
-
-
-def test_gusts_may_swing_the_thrust_for_a_few_seconds():
-    assert not list(alarms(swinging(10, 15), wind_m_s2=1.0))
+    assert not alarms(thrust=swinging(0.6), planned=True)
 
 
 @pytest.mark.parametrize(
-    ("wind_m_s2", "mean_cyclic", "cause"),
-    [(1.0, 0.45, "rocked_by_wind"), (1.0, 0.25, "fast_oscillation"), (0.0, 0.45, "fast_oscillation")],
+    ("start_s", "wind_m_s2", "causes"), [(10, 0.0, ["fast_oscillation"]), (10, 2.5, []), (0, 0.0, [])]
 )
-def test_a_wind_that_loads_the_cyclic_is_a_strong_one(wind_m_s2, mean_cyclic, cause):
-    """The cyclic's own swings do not count, and nor does a payload in still air."""
-    vehicle, watchdogs = watched_hobby()
-    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
-
-    def alarm_at(time_s):
-        swing = math.sin(2 * math.tau * time_s) * (time_s > 6)
-        signals = (0.0, 1.8 * swing, 0.0), vehicle.weight_n, (wind_m_s2, 0.0, 0.0)
-        return watchdogs.oscillation(time_s, reference, *signals, False, False, (0.0, mean_cyclic + 0.5 * swing, 0.0))
-
-    assert next(filter(None, (alarm_at(tick / 200) for tick in range(1400)))).cause == cause
+def test_a_gust_or_a_lift_off_may_make_four_large_half_cycles(start_s, wind_m_s2, causes):
+    assert list(alarms(swinging(1.8, start_s, start_s + 1.3), wind_m_s2=wind_m_s2)) == causes
 
 
-@pytest.mark.parametrize(("peak_m_s2", "cause"), [(3.0, "rocked_by_wind"), (1.9, "fast_oscillation")])
-def test_only_a_strong_wind_is_remembered_through_a_lull(peak_m_s2, cause):
-    vehicle, watchdogs = watched_hobby()
-    reference = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True)
+@pytest.mark.parametrize(
+    ("growth_1_s", "causes"), [(0, ["rocked_by_wind"]), (0.5, ["rocked_by_wind", "fast_oscillation"])]
+)
+def test_once_the_wind_is_blamed_only_swings_that_grow_put_the_law_in_doubt(growth_1_s, causes):
+    assert list(alarms(swinging(1.8, 10, 18, growth_1_s), wind_m_s2=2.5)) == causes
 
-    def alarm_at(time_s):
-        rates_rad_s = 1.8 * math.sin(2 * math.tau * time_s) * (time_s > 14), 0.0, 0.0
-        load_m_s2 = peak_m_s2 if time_s < 10 else 1.0, 0.0, 0.0
-        return watchdogs.oscillation(time_s, reference, rates_rad_s, vehicle.weight_n, load_m_s2, False)
 
-    assert next(filter(None, (alarm_at(tick / 200) for tick in range(4000)))).cause == cause
+def test_gusts_do_not_excuse_an_ideal_rotor():
+    found = alarms(swinging(0.8), wind_m_s2=2.5, tuning=tuning_of("reference"))
+    assert found == pytest.approx({"oscillation": 13}, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    "flown", [{"tuning": tuning_of(law=AUTOTUNE)}, {"reference": AttitudeReference(0, 0, 0, 0, True)}]
+)
+def test_sticks_and_a_law_that_finds_its_gains_may_swing_widely_but_not_for_long(flown):
+    assert alarms(swinging(1.8), **flown) == pytest.approx({"oscillation": 13}, abs=0.4)
+
+
+def test_an_excited_vehicle_may_swing_twice_as_far():
+    assert [bool(alarms(swinging(size), is_excited=True)) for size in (0.8, 1.0)] == [False, True]

@@ -2,6 +2,7 @@
 
 import math
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -116,10 +117,20 @@ def test_on_a_small_battery_it_turns_while_it_can_still_get_home(target):
     assert landed_gently(summary)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("north_m", "seed"), [(55, 1), (55, 2), (-55, 1)])
+def test_a_battery_alarm_that_lasts_does_not_end_a_return_into_the_wind(target, north_m, seed):
+    far = {"waypoints": [point(north_m, north_m / 2, 7, hold_s=500)], "speed_m_s": 4, "plant.battery.charge": 0.26}
+    summary, _ = fly_meddled(replace(configured(scenario="field", **far, **TUNED_HOBBY, **RETURN), seed=seed), target)
+    assert (summary.cause, summary.end_distance_m) == ("low_battery", pytest.approx(0, abs=0.5))
+    assert [text.rpartition(": ")[2] for text in events_of(summary) if text.startswith("the battery")] == ["returning"]
+    assert landed_gently(summary)
+
+
 def test_the_charge_is_budgeted_at_the_rate_used_so_far():
     budget = ChargeBudget(min_battery=0.2)
     for time_s in range(1, 55):
-        budget.update(time_s, 1.04 - 0.01 * time_s)
+        budget.update(time_s, time_s - 1, 1.04 - 0.01 * time_s)
     # From 1.0 to 0.5 in 50 s, less a percent for the reading's steps, is 0.98% a second. It arrives with 10%.
     assert [budget.finishes(left_s) for left_s in (30, 31)] == [True, False]
     assert [budget.must_turn(home_s) for home_s in (29, 30)] == [False, True]

@@ -1,9 +1,9 @@
-"""What a flight is doing."""
+"""What a flight is doing, in the words that the pilot and the log are given."""
 
 from enum import StrEnum
 
 
-class Phase(StrEnum):
+class Activity(StrEnum):
     SPOOL_UP = "spool-up"
     TAKEOFF = "take-off"
     LEG = "leg"
