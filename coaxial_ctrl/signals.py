@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 from coaxial_base.units import ZERO, Quaternion, Vec3
 
-# `built(State, (a, b, ...))` is `State(a, b, ...)` at half the cost, for the four tuples that every step makes.
+# `built(State, (a, b, ...))` is `State(a, b, ...)` at half the cost, for the tuples that every step makes.
 built: Final = tuple.__new__
 
 

@@ -10,7 +10,7 @@ from coaxial_ctrl.phases import Event
 from coaxial_ctrl.planning.plan import FLARE_M, landing
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.sensing.contact import Contact
-from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Reference, State
+from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Reference, State, built
 
 _SETTLING_M: Final = 0.5  # to slow down in
 _SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
@@ -27,6 +27,8 @@ class Landing:
         self._context, self._tracker = context, StageTracker(context, context.plan.stages[-1:], 0.0)
         self._run_down_s = max(_RUN_DOWN_LAGS * max(context.vehicle.rotors.lag_s), _LEAST_RUN_DOWN_S)
         self._flare_height_m = FLARE_M  # above where the ground is expected
+        # Any other law may need a large error to come down at all.
+        self._waits = context.features.force_observer and context.features.governor
         self._flare_m = self._lifted_m = 0.0
         self.resume_ned_m: Vec3 | None = None  # where a task goes on after this landing
 
@@ -75,12 +77,13 @@ class Landing:
 
     def _sink(self, state: State, dt_s: float) -> Reference:
         """The reference waits for a vehicle that a gust or a bounce holds up, as catching up would be a dive."""
-        tracker, features = self._tracker, self._context.features
+        tracker = self._tracker
         if tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
         reference = tracker.reference(state.time_s, dt_s)
         north_m, east_m, down_m = reference.position_ned_m
-        if features.force_observer and features.governor:  # any other law needs its error to come down at all
+        if self._waits:
             self._lifted_m = max(self._lifted_m, down_m - state.position_ned_m[2] - _HELD_UP_M)
-        lifted_ned_m = north_m, east_m, down_m - self._lifted_m
-        return reference._replace(position_ned_m=lifted_ned_m) if self._lifted_m else reference
+        if not self._lifted_m:
+            return reference
+        return built(Reference, ((north_m, east_m, down_m - self._lifted_m), *reference[1:]))

@@ -30,7 +30,8 @@ _SHOWN_AS: Final = {
     Phase.SPOOL_DOWN: Activity.LANDED,
     Phase.FINISHED: Activity.LANDED,
 }
-_HOLDING: Final = Activity.HOLDING
+_HOLDING: Final = Activity.HOLDING  # looking a member up is slow, and these are needed at every step
+_LANDING: Final = Activity.LANDING
 
 
 class Sequencer:
@@ -101,7 +102,7 @@ class Sequencer:
         if self._phases.now in (Phase.CLIMB, Phase.TASK):
             self.context.governor.take_up(state, hold_s)
         self.context.rejoin = Rejoin(self.context.place_ned_m(state), state.velocity_ned_m_s)
-        self.context.contact.forget(state.time_s)
+        self.context.contact.forget()
 
     def back_off(self, state: State) -> bool:
         """Gives whether the task has a cure of its own for an oscillation."""
@@ -133,7 +134,7 @@ class Sequencer:
     def _sense_in_the_air(self, state: State, dt_s: float, last: Command, disturbance_ned_m_s2: Vec3) -> None:
         context = self.context
         if self._meter.is_due(dt_s):
-            hovers = self._guided and self.activity is not Activity.LANDING
+            hovers = self._guided and self.activity is not _LANDING
             context.load = self._meter.measure(state, last, disturbance_ned_m_s2, self._phases.aloft_s, hovers)
             context.governor.take_load(context.load)
         context.contact.flying(state, dt_s, last.thrust_n / context.load.hover_thrust_n)

@@ -33,12 +33,13 @@ class OscillationWatch(Monitor):
         self._has_blamed_wind = False
 
     def check(self, tick: Tick) -> Alarm | None:
-        time_s, reference, error_rad_s = tick.phases.time_s, tick.reference, tick.rate_error_rad_s
+        phases, reference, error_rad_s = tick.phases, tick.reference, tick.rate_error_rad_s
+        time_s, is_excited = phases.time_s, tick.is_excited
         dt_s, self._time_s = time_s - self._time_s, time_s
         # From 0 in still air to 1 in a strong wind, and beyond.
         wind = (tick.load.wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2) * self._feels_gusts
-        patience = 1.0 if wind > 1.0 or (self._real_rotors and tick.phases.aloft_s < _LIFTING_OFF_S) else wind
-        if tick.is_excited:
+        patience = 1.0 if wind > 1.0 or (self._real_rotors and phases.aloft_s < _LIFTING_OFF_S) else wind
+        if is_excited:
             error_rad_s = 0.5 * error_rad_s[0], 0.5 * error_rad_s[1], 0.5 * error_rad_s[2]
         cause = Cause.OSCILLATION if self._rates.sustained(time_s, error_rad_s, patience) else None
         # A pilot's sticks and a law that is finding its gains make large half-cycles too.
@@ -49,7 +50,7 @@ class OscillationWatch(Monitor):
         # No body rate shows a height loop that oscillates. What the plan asks for is left out.
         thrust_n = tick.last.thrust_n + self._mass_kg * reference.acceleration_ned_m_s2[2]
         self._mean_thrust_n += dt_s / (_MEAN_THRUST_LAG_S + dt_s) * (thrust_n - self._mean_thrust_n)
-        if not tick.is_excited and self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n, patience):
+        if not is_excited and self._thrust.sustained(time_s, thrust_n - self._mean_thrust_n, patience):
             cause = cause or Cause.THRUST_OSCILLATION
         if cause is not None and wind > 1.0 and not self._has_blamed_wind:
             self.restart()

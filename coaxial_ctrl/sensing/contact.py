@@ -41,6 +41,9 @@ class Contact(StrEnum):
     DOWN = "down"
 
 
+_AIR: Final = Contact.AIR  # looking a member up is slow, and this one is needed at every step
+
+
 class ContactJudge:
     """The phase says which of the two is believed. A gust can pass for the ground, so a phase may ignore a verdict."""
 
@@ -80,24 +83,22 @@ class ContactJudge:
             self.verdict = Contact.DOWN
         elif thrust < _LOADED and abs(sink_m_s) < _BIAS_M_S:
             self.verdict = Contact.DOWN if self._has_settled(state, thrust) else Contact.MAYBE
-        elif self.verdict is not Contact.AIR:
-            self.forget(state.time_s)
+        else:
+            self.verdict = _AIR
 
-    def forget(self, time_s: float) -> None:
+    def forget(self) -> None:
         """Whatever has spoken for the ground so far."""
-        self.verdict = Contact.AIR
-        for lasting in (self._settled, self._rocking, self._biased):
-            lasting.update(time_s, False)
+        self.verdict = _AIR
 
     def _has_settled(self, state: State, thrust: float) -> bool:
         """An updraught looks alike, but only for a moment. A slow speed that never changes is the estimate's bias."""
         time_s, sink_m_s, tilt = state.time_s, state.velocity_ned_m_s[2], tilt_rad(state.attitude_q)
-        is_first = self.verdict is Contact.AIR
+        is_first = self.verdict is _AIR
         if tilts := is_first or abs(tilt - self._steady_rad) > _STEADY_RAD:
             self._steady_rad = tilt
         if speeds := is_first or abs(sink_m_s - self._steady_m_s) > _STEADY_M_S:
             self._steady_m_s = sink_m_s
-        is_still = abs(sink_m_s) < _STILL_M_S
+        is_still = abs(sink_m_s) < _STILL_M_S and not is_first
         settled, rocking = self._settled.update(time_s, is_still and not tilts), self._rocking.update(time_s, is_still)
         return self._biased.update(time_s, thrust < _ON_ITS_FEET and not (tilts or speeds)) or settled or rocking
 

@@ -7,7 +7,7 @@ from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.control.allocation import THRUST_SATURATED, YAW_RESERVE
-from coaxial_ctrl.signals import Command, State
+from coaxial_ctrl.signals import Command, State, built
 
 LIMITS: Final = "thrust", "tilt", "cyclic"
 
@@ -22,6 +22,7 @@ _SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 
 
 class Load(NamedTuple):
+    authority: float = 1.0  # the least fraction that is left of the next three
     # Fast: the fractions in use of what the aircraft may have, and the moment that holds the body against the wind.
     thrust: float = 0.0
     tilt: float = 0.0
@@ -34,13 +35,8 @@ class Load(NamedTuple):
     wind_m_s2: float = 0.0  # the recent peak of the air's mean push sideways, which an unstable loop cannot raise
 
     @property
-    def authority(self) -> float:
-        """The least fraction that is left of any of `LIMITS`."""
-        return 1.0 - max(self.thrust, self.tilt, self.cyclic)
-
-    @property
     def limit(self) -> int:
-        """Which of them that is."""
+        """Which of `LIMITS` has the least left."""
         used = [self.thrust, self.tilt, self.cyclic]
         return used.index(max(used))
 
@@ -60,7 +56,7 @@ class LoadMeter:
     def measure(self, state: State, last: Command, disturbance_ned_m_s2: Vec3, aloft_s: float, hovers: bool) -> Load:
         """The thrust is taken for a hover's only while it `hovers`: a pilot's or a landing's may be anything."""
         dt_s, self._unmeasured_s = self._unmeasured_s, 0.0
-        thrust, tilt, cyclic, roll_n_m, pitch_n_m, usual_rad, hover_n, wind_m_s2 = self.load
+        _, thrust, tilt, cyclic, roll_n_m, pitch_n_m, usual_rad, hover_n, wind_m_s2 = self.load
         upper_rad_s, lower_rad_s = last.rotor_speeds_rad_s
         faster_rad_s = upper_rad_s if upper_rad_s > lower_rad_s else lower_rad_s
         used = _SATURATED if last.saturated & THRUST_SATURATED else faster_rad_s * faster_rad_s / self._full_rad2_s2
@@ -71,14 +67,19 @@ class LoadMeter:
         fraction = dt_s / (min(max(aloft_s, _FIRST_WIND_S), _WIND_S) + dt_s)
         north = self._north_m_s2 = self._north_m_s2 + fraction * (disturbance_ned_m_s2[0] - self._north_m_s2)
         east = self._east_m_s2 = self._east_m_s2 + fraction * (disturbance_ned_m_s2[1] - self._east_m_s2)
-        self.load = Load(
-            thrust + fast * (used - thrust),
-            tilt + fast * (now_rad / self._max_tilt_rad - tilt),
-            cyclic + fast * (sqrt(roll * roll + pitch * pitch) - cyclic),
+        thrust += fast * (used - thrust)
+        tilt += fast * (now_rad / self._max_tilt_rad - tilt)
+        cyclic += fast * (sqrt(roll * roll + pitch * pitch) - cyclic)
+        fields = (
+            1.0 - max(thrust, max(tilt, cyclic)),
+            thrust,
+            tilt,
+            cyclic,
             roll_n_m + fast * (x_n_m - roll_n_m),
             pitch_n_m + fast * (y_n_m - pitch_n_m),
             usual_rad + dt_s / (_USUAL_S + dt_s) * (now_rad - usual_rad),
             hover_n + dt_s / (_HOVER_S + dt_s) * (last.thrust_n - hover_n) if hovers else hover_n,
             max(sqrt(north * north + east * east), wind_m_s2 * _CALMING_S / (_CALMING_S + dt_s)),
         )
+        self.load = built(Load, fields)
         return self.load

@@ -31,9 +31,11 @@ def test_leaving_a_slope(motion, thrust, verdict):
 
 
 def down_at_s(sink_m_s, pitch_deg=lambda _: 0.0, duration_s=4.0, thrust=0.3):
-    """`thrust` is over a hover's."""
+    """`thrust` is over a hover's. The judge has seen a landing and a take-off before, which must not count."""
     judge = ContactJudge()
-    judge.forget(0.0)
+    for time_s in times_s(2):
+        judge.flying(state_at(time_s - 9), STEP_S, 0.3)
+    judge.standing(state_at(-1.0, velocity_ned_m_s=(0, 0, -1)), 1.0)
     for time_s in times_s(duration_s):
         rate_rad_s = math.radians(pitch_deg(time_s) - pitch_deg(time_s - STEP_S)) / STEP_S
         motion = (0.0, 0.0, sink_m_s(time_s)), pitch_deg(time_s), (0.0, rate_rad_s, 0.0)
