@@ -19,7 +19,7 @@ from coaxial_ctrl.signals import AttitudeReference, Command, Injection, State
 _IDLE, _CENTRED = 0.05, 0.1  # more than a transmitter's trim
 _FLYING = 0.5  # of the weight; in wind a pilot may hover on less than would pass for a touchdown
 _LIGHT = 0.8  # from here the sticks act on the ground too
-_DONE_S = 2.0  # on the ground with the throttle closed
+_DONE_S = 2.0  # with the throttle closed; PX4 would disarm it a second later
 _OFFBOARD_EXCEPTED, _STICKS_OFF = 4, 4  # a bit of COM_RCL_EXCEPT; a value of COM_RC_IN_MODE
 
 
@@ -51,7 +51,7 @@ class SticksTask(Task):
         if not airborne and contact is Contact.AIR and thrust > _FLYING:
             self._has_flown = True
             return Event.LEFT_THE_GROUND
-        if self._closed.update(state.time_s, self._has_flown and not airborne and sticks.throttle <= _IDLE):
+        if self._closed.update(state.time_s, sticks.throttle <= _IDLE) and self._has_flown and not airborne:
             return Event.DONE
         self.injection = Injection((sticks.spare * self._moment_n_m, 0.0, 0.0)) if sticks.spare else None
         if not airborne and thrust < _LIGHT:

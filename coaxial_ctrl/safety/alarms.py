@@ -92,13 +92,14 @@ RESPONSES = {
     Cause.AUTOTUNE_FAILED: Response(_LAND, "no law held the hover", "{}", ""),
     Cause.BLOWN_OFF: Response(
         _LAND,
-        "the vehicle has drifted by `safety.drift_limit_m`, or would soon drift over the fence",
+        "at its limit, the vehicle has drifted by `safety.drift_limit_m`, is `safety.error_limit_m` off its height, "
+        "or would soon drift over the fence",
         "the vehicle is at its limit, and {}",
         "wait for less wind",
     ),
     Cause.ROCKED_BY_WIND: Response(
         _LAND,
-        "the vehicle oscillates for the first time, in a strong wind or in a windy landing",
+        "the vehicle oscillates for the first time, in a strong wind",
         "a strong wind keeps rocking the vehicle",
         "wait for less wind",
     ),
@@ -110,7 +111,7 @@ RESPONSES = {
     ),
     Cause.TRACKING_ERROR: Response(
         _OFF_COURSE,
-        "the vehicle is `safety.error_limit_m` from the reference, not counting a drift downwind at its limit",
+        "the vehicle is `safety.error_limit_m` from the reference, and not at its limit",
         "tracking error is over {} m",
         _LEARN,
     ),
@@ -122,7 +123,7 @@ RESPONSES = {
     ),
     Cause.THRUST_SATURATED: Response(
         _LAND,
-        "the thrust is at its limit for about 5 s, with no tilt left to give up",
+        "the thrust is at its limit for about 5 s, with no tilt left to give up, or it sinks by `safety.error_limit_m`",
         "the thrust is at its limit",
         "check the mass, the battery and both motors",
     ),
@@ -207,7 +208,7 @@ RESPONSES = {
     ),
     Cause.LANDING_FAILED: Response(
         _NOT_DOWN,
-        "our landing for another alarm takes far too long",
+        "the slow part of a landing lasts for ten minutes",
         "the landing does not come down",
         "check the height estimate",
     ),
@@ -231,13 +232,13 @@ RESPONSES = {
     ),
     Cause.SERVOS_MISWIRED: Response(
         _STOP,
-        "at lift-off, the vehicle rolls or pitches against the cyclic",
+        "just after lift-off and under 1 m, the vehicle rolls or pitches against the cyclic",
         "it turns against the swashplate: {}",
         _WIRING,
     ),
     Cause.MOTORS_MISWIRED: Response(
         _STOP,
-        "at lift-off, the vehicle yaws against the motors",
+        "just after lift-off and under 2 m, the vehicle yaws against the motors",
         "it yaws against its command: {}",
         _WIRING,
     ),

@@ -107,7 +107,11 @@ def test_tilt_and_thrust_do_not_rock_each_other_in_a_gust_that_outlasts_the_thru
     """The wind is beyond this aircraft's airspeed for 15 s. Rocking, it has 23 deg/s, and is blown off."""
     flight = trial_in_dryden("short-of-thrust", 120039, target)
     assert flight["problems"] == []
-    assert flight["rate_rms_deg_s"] < 18
+    log = Log(Path(flight["log"]))
+    loops, on_a_leg_s = log.topic("coaxial_loops"), log.topic("coaxial_tracking").time_s
+    errors_rad_s = loops["wanted_rates_body_rad_s"] - log.states()["rates_body_rad_s"][: len(loops.time_s)]
+    on_a_leg = (loops.time_s > on_a_leg_s[0]) & (loops.time_s < on_a_leg_s[-1])
+    assert np.degrees(np.sqrt((errors_rad_s[on_a_leg] ** 2).sum(axis=1).mean())) < 18
 
 
 @pytest.mark.slow

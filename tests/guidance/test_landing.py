@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from scripted import Puppet, times_s
-from support import ROOT, configured, edited, events_of, fly_meddled, landed_gently, raw, trial_in_dryden
+from support import ROOT, TUNED_HOBBY, configured, edited, events_of, fly_meddled, landed_gently, raw, trial_in_dryden
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -225,8 +225,10 @@ def test_a_light_aircraft_that_a_wind_tips_in_the_flare_lands(seed):
 
 @pytest.mark.slow
 def test_a_downdraught_in_the_flare_is_met_with_full_thrust_until_the_feet_touch():
-    """The gust is beyond this aircraft's airspeed, so the touchdown is hard all the same."""
-    summary = hop_in_wind("light", 9, 10)
+    hop = {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": 2.5}], **TUNED_HOBBY}
+    calm = configured(**hop)
+    push = {"start_s": fly_meddled(calm)[0].flight_s - 1.2, "force_ned_n": [0, 0, calm.vehicle.weight_n]}
+    summary, _ = fly_meddled(configured(**hop, disturbances=[push | {"duration_s": 1.0}]))
     truth, outputs = (Log(Path(summary.log)).topic(f"coaxial_{name}") for name in ("truth", "actuators"))
     last_aloft_us = truth["timestamp"][truth["position_ned_m"][:, 2] < -0.1][-1]
     assert summary.outcome == "completed", summary.reason

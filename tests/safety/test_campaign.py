@@ -1,8 +1,10 @@
 """A seeded sample of the fault campaign, on the built-in autopilot and an autotuned aircraft."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from scorecard import compared, ending
 from support import BUILT_IN, ROOT
 from trials import RANGES, draw_trial, fly_trial
 
@@ -31,3 +33,29 @@ def test_the_judge_sees_a_crash(monkeypatch):
         n for n in range(99) if (f := draw_trial(n)[1]["faults"][0])["kind"] == "motor_weak" and f["start_s"] > 6
     )
     assert "crashed" in fly_trial(number, "reference", None, BUILT_IN, Path())["problems"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, "finished"),
+        ({"outcome": "aborted"}, "ended early"),
+        ({"touchdown_m_s": 1.5}, "failed"),
+        ({"max_tilt_deg": 45}, "failed"),
+        ({"disarmed": False}, "failed"),
+        ({"outcome": "refused"}, "failed"),
+        ({"outcome": "crashed"}, "crashed"),
+    ],
+)
+def test_how_the_scorecard_counts_a_flight(changes, expected):
+    gentle = {"outcome": "completed", "disarmed": True, "touchdown_m_s": 0.5, "max_tilt_deg": 20}
+    assert ending(SimpleNamespace(**gentle | changes)) == expected
+
+
+@pytest.mark.parametrize(
+    ("better", "worse", "is_worse"), [(0, 4, False), (0, 5, True), (16, 20, False), (20, 3, False)]
+)
+def test_the_scorecard_fails_only_beyond_chance(better, worse, is_worse):
+    before = dict(enumerate([{"ending": "failed"}] * (better + worse + 50)))
+    after = before | dict(enumerate([{"ending": "finished"}] * better + [{"ending": "crashed"}] * worse))
+    assert compared(after, before) == (better, worse, is_worse)

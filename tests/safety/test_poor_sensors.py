@@ -5,6 +5,7 @@ import random
 from types import SimpleNamespace
 
 import pytest
+from scripted import ticks
 from support import configured, fly_meddled, landed_gently
 
 from coaxial_base.mavlink.messages import mav
@@ -85,8 +86,8 @@ def test_a_fix_is_held_against_px4s_own_requirements(fields, parameters, named):
 
 def first_alarm(accuracy_m=lambda _: 0.3, flags=lambda _: SOUND, clips=lambda _: 0):
     """Each argument is a function of the time."""
-    watch, telemetry = EstimatorWatch(gps_enabled=True), Telemetry()
-    for time_s in (tick / 10 for tick in range(1, 300)):
+    watch, tick = EstimatorWatch(telemetry := Telemetry(), most_jump_m=5), next(ticks(1))
+    for time_s in (tenth / 10 for tenth in range(1, 300)):
         telemetry.imu_time_s = time_s
         telemetry.handlers[mav.MAVLINK_MSG_ID_GPS_RAW_INT](SimpleNamespace(time_usec=time_s * 1e6, **GOOD_FIX))
         telemetry.latest[mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS] = SimpleNamespace(
@@ -95,7 +96,7 @@ def first_alarm(accuracy_m=lambda _: 0.3, flags=lambda _: SOUND, clips=lambda _:
         telemetry.latest[mav.MAVLINK_MSG_ID_VIBRATION] = SimpleNamespace(
             clipping_0=round(clips(time_s // 0.5 * 0.5)), clipping_1=0, clipping_2=0
         )
-        if alarm := watch.check(at(time_s), telemetry):
+        if alarm := watch.check(tick._replace(state=at(time_s))):
             return alarm.cause, time_s
     return None
 

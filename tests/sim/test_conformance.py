@@ -76,8 +76,8 @@ def test_the_outputs_are_those_that_were_allocated(target, route, vehicle):
 
     config = configured(scenario="paper-wind", route=route, vehicle=vehicle, thrust_curve=0.5 * (vehicle == "large"))
     summary, _ = fly_meddled(config, target, watch)
-    commands = Log(Path(summary.log)).topic("coaxial_actuators")
-    flying = slice(400, -200)
+    commands, truth = (Log(Path(summary.log)).topic(f"coaxial_{name}") for name in ("actuators", "truth"))
+    flying = slice(400, np.flatnonzero(truth["position_ned_m"][:, 2] < -0.05)[-1])
     allocated = np.column_stack([commands["motors"], commands["servos"]])[flying]
     errors = np.array([seen[stamp + 5000] for stamp in commands.stamps_us[flying]]) - allocated
     rms, worst = np.sqrt(np.mean(errors**2, axis=0)), np.abs(errors).max(axis=0)

@@ -122,7 +122,10 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
     summary, _ = fly_meddled(configured(battery=battery), target, ask)
     assert summary.cause == "low_battery"
     assert landed_gently(summary)
-    assert summary.handover_s == pytest.approx(0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5)  # at 10.2 A, after spool-up
+    at_s = {text.rpartition(": ")[2]: time_s for time_s, text in Log(Path(summary.log)).events}
+    assert at_s["landing here"] - at_s["spool-up"] == pytest.approx(
+        0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5
+    )  # at 10.2 A, after spool-up
     if target.px4:
         assert 10.3 < volts[0] < 11.3  # a quarter full, and sagging under load
 
