@@ -145,12 +145,14 @@ def edited(message, system=None, **fields):
     return kind(**values).pack(sender)
 
 
-def fly_meddled(config, target=BUILT_IN, meddle=lambda _: None, **options):
-    """Gives the summary and the meddler, which `meddle` sets up before preflight."""
+def fly_meddled(config, target=BUILT_IN, meddle=lambda _: None, doomed=False, **options):
+    """Gives the summary and the meddler, which `meddle` sets up before preflight. Only a `doomed` flight may crash."""
     with open_target(config, target) as opened:
         meddler = Meddler(opened)
         meddle(meddler)
-        return prepare(config, opened, replace(Options(), **options)).run(), meddler
+        summary = prepare(config, opened, replace(Options(), **options)).run()
+    assert doomed or summary.outcome != "crashed", summary
+    return summary, meddler
 
 
 def landed_gently(summary):

@@ -50,11 +50,8 @@ class ControlLoop(Pilot):
         super().__init__(link, Mode.OFFBOARD, recorder)
         self._route, self._controllers, self._sequencer, self._watchdogs = route, controllers, sequencer, watchdogs
         self._context, self._scheduler, self._situation = sequencer.context, scheduler, situation
-        self._offboard_loss_s, self._px4_gain_margin_db = (
-            checked.parameters["COM_OF_LOSS_T"],
-            checked.px4_gain_margin_db,
-        )
-        self._idle = controllers.active.command
+        self._offboard_loss_s, self._idle = checked.parameters["COM_OF_LOSS_T"], controllers.active.command
+        self._px4_gain_margin_db = checked.px4_gain_margin_db
         self._authority = AuthorityReporter(self._context.governor, link, recorder)
         safety, is_sound = self._context.vehicle.safety, situation.doubt is Doubt.NONE
         self._returning = Returning(sequencer, watchdogs.fences.all) if is_sound and safety.action == "return" else None
@@ -182,7 +179,7 @@ class ControlLoop(Pilot):
             self._stalls.gap_s = gap_s
             return [Alarm(Cause.STALL, f"{gap_s * 1000:.0f}")]
         if telemetry.heading_jumps_rad != self._heading_jumps_rad:
-            self._sequencer.context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
+            self._context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
         passing, alarm = self._stalls.is_passing(telemetry), taken_over(telemetry, self.mode)
         alarms = self._watchdogs.inputs(state)

@@ -43,7 +43,7 @@ def steps_for(need: Need, doubt: Doubt, action: str, now: Situation) -> list[Ste
     """To be tried in turn; the last cannot fail. `action` is the vehicle file's `safety.action`."""
     if need is Need.GO_SILENT:
         return [Step.GO_SILENT]
-    if need is Need.STOP_ROTORS or (now.on_the_ground and doubt is not Doubt.COMMAND):
+    if (need is Need.STOP_ROTORS or now.on_the_ground) and doubt is not Doubt.COMMAND:  # the pilot always wins
         return [Step.STOP_ROTORS]
     holds = action == "hold" and need is Need.END_MISSION
     if (doubt := max(doubt, now.doubt)) > now.borne:
@@ -117,6 +117,6 @@ class Supervisor:
             self._tell(f"{alarm.reason}: {TOLD[step]}" if step in TOLD else alarm.reason)
 
 
-def _gravity(alarm: Alarm) -> tuple[bool, Doubt, Need]:
+def _gravity(alarm: Alarm) -> tuple[bool, bool, bool, Doubt, Need]:
     need, doubt, _, _ = alarm.urgency
-    return need >= Need.STOP_ROTORS, doubt, need
+    return need is Need.GO_SILENT, doubt is Doubt.COMMAND, need is Need.STOP_ROTORS, doubt, need

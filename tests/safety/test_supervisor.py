@@ -97,6 +97,18 @@ def test_the_worst_of_a_tick_wins_and_all_are_told(causes):
     assert len(flight.told) == 3
 
 
+def test_the_rotors_are_not_stopped_under_a_pilot_who_has_just_taken_over():
+    flight = Flight(low=True)
+    assert (flight.hears("tilt", "mode_switched"), flight.supervisor.ended_by.cause) == ("px4_land", "mode_switched")
+
+
+def test_who_flies_is_not_asked_again_for_an_alarm_that_lasts():
+    flight = Flight(px4_marginal=True)
+    flight.hears("oscillation")
+    flight.now = Situation()
+    assert flight.hears("oscillation") == "land"
+
+
 def test_what_one_alarm_needs_holds_when_another_changes_who_flies():
     flight = Flight("hold")
     assert [flight.hears(cause) for cause in ("low_battery", "geofence", "oscillation")] == ["land", "land", "px4_land"]
