@@ -127,7 +127,7 @@ def test_the_summary_shows_a_fall_after_a_false_touchdown():
 
         return Sequencer(context, [MissionTask(context)], mistake)
 
-    summary, _ = fly_meddled(configured("hover"), guidance=mistaken)
+    summary, _ = fly_meddled(configured("hover"), guidance=mistaken, doomed=True)
     assert summary.outcome == "crashed"
 
 

@@ -47,7 +47,7 @@ def test_a_script_moves_each_axis_the_right_way():
     assert at("rates_body_rad_s", 8.45)[2] == pytest.approx(45, abs=3)
 
 
-def fly_sticks(target, hands, **settings):
+def fly_sticks(target, hands, doomed=False, **settings):
     """A pilot holds 3 m and lands after 12 s. `hands(time_s)` gives the other sticks, or None for silence."""
     config = configured("hover", **RADIO | settings)
 
@@ -68,7 +68,12 @@ def fly_sticks(target, hands, **settings):
         meddler.each_poll = transmit
 
     return fly_meddled(
-        config, target, meddle, guidance=lambda link, c: Sequencer(c, [SticksTask(c, link, 5, 0.05)]), sticks_fly=True
+        config,
+        target,
+        meddle,
+        doomed,
+        guidance=lambda link, c: Sequencer(c, [SticksTask(c, link, 5, 0.05)]),
+        sticks_fly=True,
     )
 
 
@@ -119,7 +124,7 @@ def test_lost_sticks_hand_over(target):
 @pytest.mark.px4
 def test_the_kill_switch_wins(px4):
     summary, meddler = fly_sticks(
-        Target(px4=px4), lambda time_s: {"sixth": 1 if time_s > 7 else -1}, px4_RC_MAP_KILL_SW=6
+        Target(px4=px4), lambda time_s: {"sixth": 1 if time_s > 7 else -1}, doomed=True, px4_RC_MAP_KILL_SW=6
     )
     assert summary.cause == "killed"
     assert max(meddler.setpoint_times_s()) < 7.4

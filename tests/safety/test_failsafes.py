@@ -151,7 +151,7 @@ def test_a_signal_during_spool_up_never_takes_off():
 
 def test_a_kill_is_not_fought():
     summary, meddler = fly_meddled(
-        configured(), meddle=lambda m: m.at(7, lambda: m.command(mav.MAV_CMD_DO_FLIGHTTERMINATION, 1))
+        configured(), meddle=lambda m: m.at(7, lambda: m.command(mav.MAV_CMD_DO_FLIGHTTERMINATION, 1)), doomed=True
     )
     assert summary.cause == "killed"
     assert max(meddler.setpoint_times_s()) < 7.2
@@ -168,7 +168,9 @@ def test_a_watchdog_does_not_undo_a_pilots_switch():
 
 
 def test_a_mode_switch_on_route_direct_stops_the_motors():
-    summary, meddler = fly_meddled(configured(route="direct"), meddle=lambda m: m.at(7, lambda: m.switch_to(Mode.HOLD)))
+    summary, meddler = fly_meddled(
+        configured(route="direct"), meddle=lambda m: m.at(7, lambda: m.switch_to(Mode.HOLD)), doomed=True
+    )
     meddler.stall(0.01)
     assert (summary.disarmed, meddler.opened.port.autopilot.outputs[:2]) == (True, [0, 0])
 

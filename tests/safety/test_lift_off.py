@@ -41,7 +41,7 @@ def highest_m(summary):
     ],
 )
 def test_miswired_rotors_stop_within_4_s_and_the_slip_is_named(target, law, slip, cause, named):
-    summary, _ = fly_meddled(configured("hover", law=law, plant=miswired(**slip)), target)
+    summary, _ = fly_meddled(configured("hover", law=law, plant=miswired(**slip)), target, doomed=True)
     assert summary.cause == cause, summary
     assert named in summary.reason
     assert summary.armed_s < 4
@@ -51,7 +51,7 @@ def test_miswired_rotors_stop_within_4_s_and_the_slip_is_named(target, law, slip
 
 @pytest.mark.slow
 def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
-    summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(motors="motors[::-1]")), target)
+    summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(motors="motors[::-1]")), target, doomed=True)
     assert summary.cause == "motors_miswired", summary
     assert summary.armed_s < 4
 
@@ -80,7 +80,7 @@ def test_in_spool_up_the_rotors_stop_at_once(target, trouble):
 
 def test_a_tip_over_at_lift_off_stops_them(target):
     snagged = [{"start_s": 1.7, "moment_body_n_m": [1.5, 0, 0]}]
-    summary, _ = fly_meddled(configured("hover", disturbances=snagged), target)
+    summary, _ = fly_meddled(configured("hover", disturbances=snagged), target, doomed=True)
     assert summary.cause == "tipped_over"
     assert summary.armed_s < 2.5
 
@@ -98,7 +98,7 @@ def test_a_real_aircrafts_crash_is_told_from_its_sensors(target, faults, outcome
         meddler.truth, meddler.opened.truth = meddler.opened.truth, None
 
     faults = [{"kind": "motor_weak", "start_s": 7} | fault for fault in faults]
-    summary, meddler = fly_meddled(configured(**SHORT, faults=faults), target, without_truth)
+    summary, meddler = fly_meddled(configured(**SHORT, faults=faults), target, without_truth, doomed=bool(faults))
     assert summary.scored_against == "estimate"
     assert summary.outcome == outcome
     assert meddler.truth().crashed == (outcome == "crashed")

@@ -112,7 +112,7 @@ def test_silence_on_route_direct_stops_the_motors(target):
         meddler.stall(0.3)
         throttles.append(max(source.outputs[:2]))
 
-    summary, _ = fly_meddled(configured(route="direct"), target, lambda m: m.at(8, lambda: go_silent(m)))
+    summary, _ = fly_meddled(configured(route="direct"), target, lambda m: m.at(8, lambda: go_silent(m)), doomed=True)
     assert throttles[0] > 0.4
     assert (throttles[1], summary.disarmed) == (0, True)
 
