@@ -139,10 +139,14 @@ class Sensors(Model):
     """Standard deviation per sample."""
     gyro_bias_rad_s: NonNegative = 0.002
     """Spread of a constant bias, drawn once from the seed."""
+    gyro_drift_rad_s: Annotated[float, Field(ge=0, le=1), NUMERIC] = 0.0003
+    """A wandering bias, with a correlation time of 100 s."""
     accelerometer_noise_m_s2: _Noise = 0.1
     """Standard deviation per sample."""
     accelerometer_bias_m_s2: NonNegative = 0.02
     """Spread of a constant bias, drawn once from the seed."""
+    accelerometer_drift_m_s2: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.02
+    """A wandering bias, with a correlation time of 100 s."""
     magnetometer_noise_gauss: _Noise = 0.003
     """Standard deviation per sample."""
     magnetometer_bias_gauss: NonNegative = 0.002

@@ -32,7 +32,7 @@ COMPILED = {
     "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch gps_watch lift_off monitor oscillation "
     "oscillation_watch watchdogs",
     "coaxial_ctrl/sensing": "contact lasting load",
-    "sim_bridge/builtin": "autopilot loops",
+    "sim_bridge/builtin": "autopilot estimate loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",
 }

@@ -1,14 +1,15 @@
 """The built-in autopilot's modes, arming, land detector and failsafes."""
 
 from collections import deque
-from math import exp, hypot, inf
+from math import hypot, inf
 from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
 from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.units import ZERO, Place, Vec3
+from sim_bridge.builtin.estimate import Estimate
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
-from sim_bridge.physics.sensors import Fix, Gps, Imu, Receiver, position_sensor
+from sim_bridge.physics.sensors import Imu, Receiver
 from sim_bridge.physics.world import STEP_S, STEP_US, World
 from sim_bridge.transports.hil import drive
 
@@ -18,25 +19,19 @@ _STICKS_LOST_S: Final = 0.5  # PX4's COM_RC_LOSS_T
 _STICKS_OFF: Final = 4  # COM_RC_IN_MODE
 _OFFBOARD_EXCEPTED: Final = 4  # a bit of COM_RCL_EXCEPT
 _OVER_HOME_M: Final = 0.5
-_UNAIDED_M_S: Final = 0.3  # about as fast as PX4's stated accuracy worsens without a GPS
 _LANDED_S: Final = 1.0
-_GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
+_CLOSED: Final = 0.09  # just above PX4's MPC_MANTHR_MIN
 
 
 class Autopilot:
-    """It has no estimator: its attitude is the truth, and its position the truth plus smoothed GPS error."""
-
-    def __init__(self, world: World, parameters: Parameters) -> None:
+    def __init__(self, world: World, parameters: Parameters, home: Place) -> None:
         self.world, self.parameters = world, parameters
-        self.time_us = self.aided_us = 0
+        self.time_us = 0
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
         self.rate_loop, self.mixer = RateLoop(), Outputs()
         self.outputs = [0.0] * 6
         self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
-        self._imu, self._gps = Imu(world, STEP_S, averagings=3, biased=False), position_sensor(world)
-        self._gps_error_m = [0.0] * 3
-        self.accuracy_m = self._gps.accuracy_m if isinstance(self._gps, Gps) else 0.0
-        self.satellites, self._shunned_until_s, self._fused_s = 0, 0.0, 0.0
+        self._imu, self.estimate = Imu(world, STEP_S, averagings=3, biased=False), Estimate(world, parameters, home)
         self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self.channels_us: list[int] | None = None  # until they have been passed on
         self._sticks_s, self._sticks_missed = -1e9, False
@@ -54,12 +49,6 @@ class Autopilot:
         return self.time_us * 1e-6
 
     @property
-    def position_ned_m(self) -> Vec3:
-        n, e, d = self.world.plant.position_ned_m
-        dn, de, dd = self._gps_error_m
-        return n + dn, e + de, d + dd
-
-    @property
     def battery(self) -> float:
         if pack := self.world.plant.aircraft.pack:
             return pack.charge
@@ -73,11 +62,6 @@ class Autopilot:
     @property
     def sticks_alive(self) -> bool:
         return self.time_s - self._sticks_s < _STICKS_LOST_S
-
-    @property
-    def horizontal_accuracy_m(self) -> float:
-        unaided_s = self.time_s - self._fused_s if self.time_s < self._shunned_until_s else 0.0
-        return hypot(self.accuracy_m, _UNAIDED_M_S * unaided_s)
 
     def take_sticks(self, channels_us: list[int]) -> None:
         self.channels_us, self._sticks_s = channels_us, self.time_s
@@ -111,15 +95,14 @@ class Autopilot:
     def arm(self) -> None:
         if not self.armed:
             self.armed, self._armed_s, self._has_flown, self._hold = True, self.time_s, False, None
-            self._home_ned_m, self._sticks_missed, self.failsafe = self.position_ned_m, not self.sticks_alive, False
+            self._home_ned_m, self._sticks_missed, self.failsafe = self.estimate.position_ned_m, not self.sticks_alive, False
 
     def step(self) -> None:
         plant = self.world.plant
         self.time_us += STEP_US
         self.world.step(STEP_S)
         self.imu_readings.append(self._imu.read(STEP_S))
-        if reading := self._gps.read(self.time_s):
-            self._aid(reading.satellites if isinstance(reading, Fix) else None)
+        self.estimate.step(self.time_us)
         if self._receiver and (channels_us := self._receiver.read(self.time_s)):
             self.take_sticks(channels_us)
         if self.armed:
@@ -130,7 +113,7 @@ class Autopilot:
         elif self.landed or not self.armed:
             rates_rad_s, throttle = ZERO, 0.0
         else:
-            where = self.position_ned_m, plant.velocity_ned_m_s
+            where = self.estimate.position_ned_m, self.estimate.velocity_ned_m_s
             self._hold = self._hold or PositionHold(self.parameters, *where)
             if self.mode is Mode.RETURN:
                 self._return_home(self._hold)
@@ -140,16 +123,6 @@ class Autopilot:
         torque = self.rate_loop.step(self.imu_readings[-1][0], rates_rad_s, self.landed)
         running = self.armed and not self.terminated
         self.outputs = drive(self.world, running, self.mixer.allocate(throttle * spooled, torque))
-
-    def _aid(self, satellites: int | None) -> None:
-        """As PX4 v1.15 does, it shuns the GPS for a while after each fix with too few satellites."""
-        self.aided_us, self.satellites = self.time_us, satellites or 0
-        if satellites is not None and satellites < self.parameters["EKF2_REQ_NSATS"]:
-            self._shunned_until_s = self.time_s + self.parameters["EKF2_REQ_GPS_H"] / 2
-        if self.time_s >= self._shunned_until_s:
-            self._fused_s = self.time_s
-            errors = zip(self._gps_error_m, self._gps.error_ned_m, strict=True)
-            self._gps_error_m = [old + _GPS_SHARE * (new - old) for old, new in errors]
 
     def _fail_safe(self) -> None:
         """As in PX4, the loss of Offboard outranks that of the transmitter, and choosing a mode ends either.
@@ -177,14 +150,15 @@ class Autopilot:
 
     def _return_home(self, hold: PositionHold) -> None:
         """At the height that it has."""
-        north_m, east_m, _ = self.position_ned_m
+        north_m, east_m, _ = self.estimate.position_ned_m
         home_north_m, home_east_m, _ = self._home_ned_m
         hold.head_for(home_north_m, home_east_m)
         self._over_home = self._over_home or hypot(north_m - home_north_m, east_m - home_east_m) < _OVER_HOME_M
 
     def _detect_landing(self, throttle: float) -> None:
+        """As PX4 does, it wants a throttle that is all but closed where it does not control the climb itself."""
         vn, ve, vd = self.world.plant.velocity_ned_m_s
-        low = 0.12 + 0.3 * (self.parameters["MPC_THR_HOVER"] - 0.12)
+        low = _CLOSED if self.mode is Mode.OFFBOARD else 0.12 + 0.3 * (self.parameters["MPC_THR_HOVER"] - 0.12)
         if self.armed and (throttle > low or abs(vd) > 0.25 or hypot(vn, ve) > 1.5):
             self._moving_s, self._has_flown = self.time_s, True
         still_s = self.time_s - max(self._moving_s, self._armed_s)

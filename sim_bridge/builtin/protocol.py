@@ -16,6 +16,7 @@ from coaxial_base.mavlink.messages import (
 )
 from coaxial_base.units import Place
 from sim_bridge.builtin.autopilot import Autopilot
+from sim_bridge.physics.sensors import place_of
 
 _SYSTEM = 1
 _FORCE = 21196
@@ -128,11 +129,15 @@ class Protocol:
         """PX4 integrates by trapezoids, in its driver and again over the period, so a sample is 3.75 ms old."""
         readings = (force + rates for rates, force in self._autopilot.imu_readings)
         means = [(a + 3 * (b + c) + d) / 8 for a, b, c, d in zip(*readings, strict=True)]
-        send_packed(self._send, mav.MAVLink_highres_imu_message, self._autopilot.time_us, *means, *[0] * 7, 0b111111, 0)
+        time_us, estimate = self._autopilot.time_us, self._autopilot.estimate
+        fields = 0b111111 | mav.HIGHRES_IMU_UPDATED_PRESSURE_ALT * (estimate.pressure_us == time_us)
+        air = estimate.pressure_altitude_m, 0
+        send_packed(self._send, mav.MAVLink_highres_imu_message, time_us, *means, *[0] * 5, *air, fields, 0)
 
     def _odometry(self) -> None:
-        autopilot, plant, ned = self._autopilot, self._autopilot.world.plant, mav.MAV_FRAME_LOCAL_NED
-        motion = *autopilot.position_ned_m, *plant.attitude_q, *plant.velocity_ned_m_s, *autopilot.imu_readings[-1][0]
+        autopilot, estimate, ned = self._autopilot, self._autopilot.estimate, mav.MAV_FRAME_LOCAL_NED
+        attitude_q, rates_rad_s = autopilot.world.plant.attitude_q, autopilot.imu_readings[-1][0]
+        motion = *estimate.position_ned_m, *attitude_q, *estimate.velocity_ned_m_s, *rates_rad_s
         covariances = _UNKNOWN_COVARIANCE * 2
         send_packed(
             self._send, mav.MAVLink_odometry_message, autopilot.time_us, *motion, *covariances, ned, ned, 0, 0, 0
@@ -149,21 +154,22 @@ class Protocol:
         )
 
     def _estimator_status(self) -> None:
-        autopilot = self._autopilot
-        aided = self._has_gps or autopilot.time_us - autopilot.aided_us < _POSE_TIMEOUT_US
+        autopilot, estimate = self._autopilot, self._autopilot.estimate
+        aided = self._has_gps or autopilot.time_us - estimate.aided_us < _POSE_TIMEOUT_US
         flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
-        accuracies_m = autopilot.horizontal_accuracy_m, autopilot.accuracy_m
+        accuracies_m = estimate.horizontal_accuracy_m, estimate.accuracy_m
         self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *accuracies_m)
 
     def _gps(self) -> None:
-        """Only that there was a fix, when, and how good."""
-        if self._has_gps and self._autopilot.aided_us > self._fix_sent_us:
-            self._fix_sent_us = self._autopilot.aided_us
-            quality = {
-                "satellites_visible": self._autopilot.satellites,
-                "h_acc": round(1000 * self._autopilot.accuracy_m),
-            }
-            self._send.gps_raw_int_send(self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *[0] * 7, **quality)
+        """Without the speed and the course."""
+        estimate = self._autopilot.estimate
+        if (fix := estimate.fix) and estimate.aided_us > self._fix_sent_us:
+            self._fix_sent_us, accuracy_mm = estimate.aided_us, round(1000 * estimate.accuracy_m)
+            latitude_deg, longitude_deg, altitude_m = place_of(self._home, fix.position_ned_m)
+            place = round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000)
+            self._send.gps_raw_int_send(
+                self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *place, *[0] * 4, fix.satellites, h_acc=accuracy_mm
+            )
 
     def _rc_channels(self) -> None:
         if channels_us := self._autopilot.channels_us:  # like PX4, once for each update

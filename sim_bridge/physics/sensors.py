@@ -6,13 +6,12 @@ from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
 from typing import Final, Generic, NamedTuple, TypeVar
 
 from coaxial_base.units import EARTH_RADIUS_M, Place, Vec3
-from sim_bridge.physics.noise import normal_rows
+from sim_bridge.physics.noise import BLOCK_ROWS, DRIFT_TIME_S, normal_rows, wander
 from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2
 from sim_bridge.physics.vibration import Imbalance, RealVibration
 from sim_bridge.physics.world import World
 
 Reading = TypeVar("Reading")
-_DRIFT_TIME_S: Final = 100.0
 _RECEIVER_HZ: Final = 50.0
 _FIELD_YEAR: Final = 2025.0  # fixed, so that a seed gives the same flight in any year
 
@@ -26,7 +25,9 @@ class Imu:
         sensors, self._plant = world.scenario.sensors, world.plant
         spreads = [sensors.gyro_noise_rad_s] * 3 + [sensors.accelerometer_noise_m_s2] * 3
         biases = [sensors.gyro_bias_rad_s] * 3 + [sensors.accelerometer_bias_m_s2] * 3
-        self._noise = normal_rows(world.seed, "imu" + "+" * number, spreads, biases if biased else None)
+        drifts, use = [sensors.gyro_drift_rad_s] * 3 + [sensors.accelerometer_drift_m_s2] * 3, "imu" + "+" * number
+        drift = wander(world.seed, use, drifts, BLOCK_ROWS * step_s)
+        self._noise = normal_rows(world.seed, use, spreads, biases if biased else None, drift if biased else None)
         self._shakers: list[Imbalance | RealVibration] = []
         imbalance_rad_s = max(sensors.vibration_rad_s, world.plant.aircraft.imbalance_rad_s)
         if sensors.vibration_m_s2 or imbalance_rad_s:
@@ -88,7 +89,7 @@ class Gps(_Sampled[Fix]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
         super().__init__(world, sensors.gps_rate_hz, sensors.gps_delay_ms)
-        self._decay = exp(-self._period_s / _DRIFT_TIME_S)
+        self._decay = exp(-self._period_s / DRIFT_TIME_S)
         wander_m = sensors.gps_drift_m * sqrt(1 - self._decay**2)
         spreads = [sensors.gps_noise_m] * 3 + [sensors.gps_velocity_noise_m_s] * 3 + [wander_m] * 3
         self._noise = normal_rows(world.seed, "gps", spreads)
@@ -185,9 +186,9 @@ class Barometer:
         self._world = world
         self._noise = normal_rows(world.seed, "barometer", [sensors.barometer_noise_m], [sensors.barometer_bias_m])
 
+    def read_altitude_m(self) -> float:
+        return self._home_m - self._plant.position_ned_m[2] + next(self._noise)[0] + self._world.damage.barometer_m
+
     def read_hpa(self) -> float:
         """In the standard atmosphere."""
-        altitude_m = (
-            self._home_m - self._plant.position_ned_m[2] + next(self._noise)[0] + self._world.damage.barometer_m
-        )
-        return float(1013.25 * max(1 - 2.25577e-5 * altitude_m, 0.0) ** 5.25588)
+        return float(1013.25 * max(1 - 2.25577e-5 * self.read_altitude_m(), 0.0) ** 5.25588)
