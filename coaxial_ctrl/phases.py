@@ -9,6 +9,7 @@ class Phase(StrEnum):
     SPOOL_UP = "spool-up"
     WAITING = "waiting"
     LIFT_OFF = "lift-off"
+    SOFT_START = "soft start"
     CLIMB = "climb"
     TASK = "task"
     DESCENT = "descent"
@@ -23,6 +24,7 @@ class Event(StrEnum):
     ARMED = "armed"
     ARMED_FOR_STICKS = "armed for sticks"
     BLOWN = "a gust moves it"
+    NOT_READY = "the rotors are not ready"
     LEFT_THE_GROUND = "off the ground"
     TOUCHED_DOWN = "touched down"
     DONE = "done"
@@ -33,13 +35,16 @@ class Event(StrEnum):
 
 
 IN_THE_AIR: Final = frozenset({Phase.CLIMB, Phase.TASK, Phase.DESCENT, Phase.FLARE, Phase.STICKS})
-ON_THE_GROUND: Final = frozenset({Phase.SPOOL_UP, Phase.WAITING, Phase.LIFT_OFF, Phase.SPOOL_DOWN, Phase.STANDING})
+ON_THE_GROUND: Final = frozenset(
+    {Phase.SPOOL_UP, Phase.WAITING, Phase.LIFT_OFF, Phase.SOFT_START, Phase.SPOOL_DOWN, Phase.STANDING}
+)
 
 MEANINGS: Final = {
     Phase.WATCHING: "PX4 has the vehicle, and we only log",
     Phase.SPOOL_UP: "the thrust rises to less than lifts it",
     Phase.WAITING: "the rotors idle, as a gust would overturn it before they are up to speed",
     Phase.LIFT_OFF: "the reference rises, and the vehicle is still on its feet",
+    Phase.SOFT_START: "the rotors turn slowly, until ESCs that hold them back have ended their ramp",
     Phase.CLIMB: "up to the take-off's altitude",
     Phase.TASK: "a mission, live setpoints, a script, autotune or the way home",
     Phase.DESCENT: "it brakes, and comes down to above the highest that the ground may be",
@@ -56,12 +61,18 @@ TRANSITIONS: Final = {
     Phase.SPOOL_UP: {
         Event.DONE: Phase.LIFT_OFF,
         Event.BLOWN: Phase.WAITING,
+        Event.NOT_READY: Phase.SOFT_START,
         Event.LEFT_THE_GROUND: Phase.CLIMB,
         Event.LAND: Phase.SPOOL_DOWN,
     },
     Phase.WAITING: {Event.DONE: Phase.SPOOL_UP, Event.LAND: Phase.SPOOL_DOWN},
-    Phase.LIFT_OFF: {Event.LEFT_THE_GROUND: Phase.CLIMB, Event.LAND: Phase.SPOOL_DOWN},
-    Phase.CLIMB: {Event.DONE: Phase.TASK, Event.LAND: Phase.DESCENT},
+    Phase.LIFT_OFF: {
+        Event.LEFT_THE_GROUND: Phase.CLIMB,
+        Event.NOT_READY: Phase.SOFT_START,
+        Event.LAND: Phase.SPOOL_DOWN,
+    },
+    Phase.SOFT_START: {Event.DONE: Phase.SPOOL_UP, Event.BLOWN: Phase.WAITING, Event.LAND: Phase.SPOOL_DOWN},
+    Phase.CLIMB: {Event.DONE: Phase.TASK, Event.NOT_READY: Phase.SOFT_START, Event.LAND: Phase.DESCENT},
     Phase.TASK: {Event.DONE: Phase.DESCENT, Event.LAND: Phase.DESCENT, Event.RETURN: Phase.TASK},
     Phase.DESCENT: {Event.DONE: Phase.FLARE, Event.RETURN: Phase.TASK},
     Phase.FLARE: {Event.TOUCHED_DOWN: Phase.SPOOL_DOWN},
