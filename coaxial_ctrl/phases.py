@@ -26,6 +26,7 @@ class Event(StrEnum):
     BLOWN = "a gust moves it"
     NOT_READY = "the rotors are not ready"
     LEFT_THE_GROUND = "off the ground"
+    MET_THE_GROUND = "meets the ground"
     TOUCHED_DOWN = "touched down"
     DONE = "done"
     GO_ON = "the mission goes on"
@@ -72,9 +73,19 @@ TRANSITIONS: Final = {
         Event.LAND: Phase.SPOOL_DOWN,
     },
     Phase.SOFT_START: {Event.DONE: Phase.SPOOL_UP, Event.BLOWN: Phase.WAITING, Event.LAND: Phase.SPOOL_DOWN},
-    Phase.CLIMB: {Event.DONE: Phase.TASK, Event.NOT_READY: Phase.SOFT_START, Event.LAND: Phase.DESCENT},
-    Phase.TASK: {Event.DONE: Phase.DESCENT, Event.LAND: Phase.DESCENT, Event.RETURN: Phase.TASK},
-    Phase.DESCENT: {Event.DONE: Phase.FLARE, Event.RETURN: Phase.TASK},
+    Phase.CLIMB: {
+        Event.DONE: Phase.TASK,
+        Event.NOT_READY: Phase.SOFT_START,
+        Event.LAND: Phase.DESCENT,
+        Event.MET_THE_GROUND: Phase.FLARE,
+    },
+    Phase.TASK: {
+        Event.DONE: Phase.DESCENT,
+        Event.LAND: Phase.DESCENT,
+        Event.RETURN: Phase.TASK,
+        Event.MET_THE_GROUND: Phase.FLARE,
+    },
+    Phase.DESCENT: {Event.DONE: Phase.FLARE, Event.RETURN: Phase.TASK, Event.MET_THE_GROUND: Phase.FLARE},
     Phase.FLARE: {Event.TOUCHED_DOWN: Phase.SPOOL_DOWN},
     Phase.SPOOL_DOWN: {Event.DONE: Phase.FINISHED, Event.GO_ON: Phase.SPOOL_UP},
     Phase.STANDING: {Event.LEFT_THE_GROUND: Phase.STICKS, Event.DONE: Phase.FINISHED, Event.LAND: Phase.SPOOL_DOWN},

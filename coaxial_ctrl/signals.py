@@ -100,6 +100,9 @@ class Signals(NamedTuple):
     angular_acceleration_rad_s2: Vec3
 
 
+NO_SIGNALS: Final = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)  # before a law's first step
+
+
 class LoopGains(NamedTuple):
     """Named as the vehicle file's keys. `k4` holds two things, which are read by the properties."""
 

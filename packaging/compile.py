@@ -29,9 +29,9 @@ COMPILED = {
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
     "coaxial_ctrl/planning": "activity course legs stage",
     "coaxial_ctrl/record": "background_file durations health impact recorder score tlog",
-    "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch gps_watch lift_off monitor oscillation "
-    "oscillation_watch watchdogs",
-    "coaxial_ctrl/sensing": "contact lasting load",
+    "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch gps_watch lift_off monitor navigator "
+    "obstacle_watch oscillation oscillation_watch watchdogs",
+    "coaxial_ctrl/sensing": "contact lasting load track wind",
     "sim_bridge/builtin": "autopilot estimate loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",

@@ -29,6 +29,7 @@ from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
 from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import (
+    NO_SIGNALS,
     USUAL,
     Allowances,
     AttitudeReference,
@@ -82,7 +83,7 @@ class Controller:
         self._time_s: float | None = None
         self._velocity_ned_m_s = self._acceleration_ned_m_s2 = ZERO
         self.command = self.allocator.allocate(0.0, ZERO, airborne=False)
-        self.signals = Signals(ZERO, ZERO, ZERO, (0.0, 0.0, 1.0), ZERO, ZERO, ZERO)
+        self.signals = NO_SIGNALS
 
     def step(
         self,

@@ -22,7 +22,6 @@ _ANSWERS: Final = 4  # in a row, as one late answer is only a busy computer
 _STANDBY_S: Final = 0.12  # fills the differentiator and the model's delay
 _NEXT_STEP_S: Final = 1e-6  # the log stamps a change with the first step that it applies to
 _HYSTERESIS_S: Final = 0.008  # more than a sample, by which a round trip jitters
-_CAUSED_BY_DELAY: Final = Cause.OSCILLATION, Cause.FAST_OSCILLATION, Cause.THRUST_OSCILLATION, Cause.ROCKED_BY_WIND
 _TIMESYNC: Final = mav.MAVLink_timesync_message
 
 
@@ -91,12 +90,10 @@ class GainScheduler:
         self._log.controller_change(time_s + _NEXT_STEP_S, tuning.as_json(), delay_s)
         return Alarm(Cause.LINK_SLOWER, f"{self._delay_text()}, so {law} flies on gentler gains") if grown else None
 
-    def blamed(self, alarm: Alarm) -> Alarm:
-        """An oscillation on a link that has turned slower is neither the wind's fault nor the gains'."""
+    def slower_link(self) -> str | None:
+        """By how much the delay has grown, if it has."""
         delays_s = self._meter.delays_s
-        if alarm.cause in _CAUSED_BY_DELAY and delays_s and min(delays_s) > self._nominal_s + UNNOTICED_S:
-            return Alarm(Cause.LINK_TOO_SLOW, self._delay_text())
-        return alarm
+        return self._delay_text() if delays_s and min(delays_s) > self._nominal_s + UNNOTICED_S else None
 
     def _delay_text(self) -> str:
         return f"{fmean(self._meter.delays_s) * 1000:.0f} ms from {self._nominal_s * 1000:.0f}"

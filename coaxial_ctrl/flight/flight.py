@@ -27,6 +27,7 @@ from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute
 from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.record.impact import HARD_M_S
 from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.record.recorder import Recorder, Watcher
 from coaxial_ctrl.record.summary import Summary
@@ -122,11 +123,12 @@ class Flight:
         return ControlLoop(link, route, controllers, self.sequencer, watchdogs, recorder, scheduler, checked, situation)
 
     def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
-        if recorder.crashed or recorder.touched_ground:
-            alarm = alarm or Alarm(Cause.CRASHED if recorder.crashed else Cause.TOUCHED_GROUND)
-        reason = alarm.reason if alarm else ""
-        if recorder.touched_ground and alarm and alarm.cause is not Cause.TOUCHED_GROUND:
-            reason += f". Also, {Alarm(Cause.TOUCHED_GROUND).reason}"
+        alarms = [alarm] if alarm else [Alarm(Cause.CRASHED)] * recorder.crashed
+        if recorder.touched_ground and not (alarm and alarm.cause is Cause.TOUCHED_GROUND):
+            alarms.append(Alarm(Cause.TOUCHED_GROUND))
+        if recorder.touchdown_m_s >= HARD_M_S and not recorder.crashed:
+            alarms.append(Alarm(Cause.HARD_LANDING, f"{recorder.touchdown_m_s:.1f}"))
+        alarm, reason = alarms[0] if alarms else None, ". Also, ".join(each.reason for each in alarms)
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
             reason=reason,

@@ -55,3 +55,7 @@ class Pilot:
     def failure(self) -> Alarm | None:
         """Why a flight that ran to its end does not count as completed."""
         return None
+
+    def in_hindsight(self, alarm: Alarm) -> Alarm:
+        """What ended the flight, now that its landing has been seen."""
+        return alarm

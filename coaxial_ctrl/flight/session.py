@@ -54,7 +54,8 @@ class Session:
         follow(link, self._recorder, lambda: len(self._stop_requests) > requests, gave_up and still_ours)
         if gave_up and not self._recorder.armed:
             self._watch_the_fall()
-        return with_px4s_reason(supervisor.ended_by, link) if supervisor.ended_by else pilot.failure()
+        alarm = supervisor.ended_by
+        return with_px4s_reason(pilot.in_hindsight(alarm), link) if alarm else pilot.failure()
 
     def _run(self) -> None:
         link, telemetry, pilot, answered = self._link, self._link.telemetry, self._pilot, 0

@@ -10,6 +10,12 @@ _RATE_1_S: Final = 1.2  # a metre's offset then takes 1.4 m/s2, and 1 m/s takes 
 _OVER_S: Final = 10.0  # by then a metre has shrunk to a tenth of a millimetre
 
 
+def coasted_ned_m(place_ned_m: Vec3, velocity_ned_m_s: Vec3) -> Vec3:
+    """The place that a `Rejoin` leads to without ever turning back."""
+    (n, e, d), (vn, ve, vd) = place_ned_m, velocity_ned_m_s
+    return n + vn / _RATE_1_S, e + ve / _RATE_1_S, d + vd / _RATE_1_S
+
+
 class Rejoin:
     """An offset that starts at the vehicle's own position and velocity, and decays critically damped."""
 

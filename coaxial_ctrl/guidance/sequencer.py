@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Final
 
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.units import GRAVITY_M_S2, ZERO
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
 from coaxial_ctrl.guidance.landing import Landing
-from coaxial_ctrl.guidance.rejoin import Rejoin
+from coaxial_ctrl.guidance.rejoin import Rejoin, coasted_ned_m
 from coaxial_ctrl.guidance.take_off import TakeOff
 from coaxial_ctrl.guidance.task import Context, Done, Task, grounded
 from coaxial_ctrl.phases import Event, Phase
@@ -16,7 +16,7 @@ from coaxial_ctrl.planning.braking import brake
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.sensing.load import LoadMeter
-from coaxial_ctrl.signals import USUAL, AttitudeReference, Command, Injection, Reference, State
+from coaxial_ctrl.signals import NO_SIGNALS, USUAL, AttitudeReference, Command, Injection, Reference, Signals, State
 
 # The other phases are flown by a task, which names its own.
 _SHOWN_AS: Final = {
@@ -30,6 +30,7 @@ _SHOWN_AS: Final = {
     Phase.SPOOL_DOWN: Activity.LANDED,
     Phase.FINISHED: Activity.LANDED,
 }
+_UNFLYABLE: Final = 0.6  # of the weight; a law that keeps a steady error hovers on no less
 _HOLDING: Final = Activity.HOLDING  # looking a member up is slow, and these are needed at every step
 _LANDING: Final = Activity.LANDING
 
@@ -61,14 +62,14 @@ class Sequencer:
         is_over = self.finished or (self.activity is Activity.LANDED and not self._landing.resume_ned_m)
         return 1.0 if is_over else self.task.progress()
 
-    def step(self, state: State, last: Command, disturbance_ned_m_s2: Vec3 = ZERO) -> Reference | AttitudeReference:
-        """`last` and the disturbance are the law's, from the step before."""
+    def step(self, state: State, last: Command, signals: Signals = NO_SIGNALS) -> Reference | AttitudeReference:
+        """`last` and the `signals` are the law's, from the step before."""
         if self._on_step:
             self._on_step(state)
         context, phases = self.context, self._phases
         dt_s, phases.time_s = state.time_s - phases.time_s, state.time_s
         if phases.in_the_air:
-            self._sense_in_the_air(state, dt_s, last, disturbance_ned_m_s2)
+            self._sense_in_the_air(state, dt_s, last, signals)
         else:
             context.contact.standing(state, last.thrust_n / context.vehicle.weight_n)
         while True:
@@ -80,7 +81,9 @@ class Sequencer:
     def land_now(self, state: State) -> None:
         """Brake to a stop and land there, whatever the task would do."""
         self._landing.resume_ned_m = None
-        if self._phases.takes(Event.LAND):
+        if self.context.contact.has_met_ground and self._phases.takes(Event.MET_THE_GROUND):
+            self._fire(self._settle(state))
+        elif self._phases.takes(Event.LAND):
             self._brake_and_land(state)
             self._fire(Event.LAND)
 
@@ -131,13 +134,17 @@ class Sequencer:
         if not self._phases.in_the_air:
             self.context.governor.rest()
 
-    def _sense_in_the_air(self, state: State, dt_s: float, last: Command, disturbance_ned_m_s2: Vec3) -> None:
+    def _sense_in_the_air(self, state: State, dt_s: float, last: Command, signals: Signals) -> None:
         context = self.context
         if self._meter.is_due(dt_s):
-            hovers = self._guided and self.activity is not _LANDING
-            context.load = self._meter.measure(state, last, disturbance_ned_m_s2, self._phases.aloft_s, hovers)
+            hovers = self._guided and self.activity is not _LANDING and not context.contact.is_pressing
+            context.load = self._meter.measure(state, last, signals.disturbance_ned_m_s2, self._phases.aloft_s, hovers)
             context.governor.take_load(context.load)
         context.contact.flying(state, dt_s, last.thrust_n / context.load.hover_thrust_n)
+        if context.features.force_observer:  # it does whatever it asks for, unless something holds it
+            context.contact.under_way(state, dt_s, signals.acceleration_setpoint_ned_m_s2[2])
+        else:
+            context.contact.under_way(state, dt_s, _UNFLYABLE * GRAVITY_M_S2 - last.thrust_n / context.vehicle.mass_kg)
         if (rejoin := context.rejoin) is not None:
             context.rejoin = rejoin.aged(dt_s)
         if self._guided:
@@ -161,7 +168,7 @@ class Sequencer:
             self.allowances, self.injection = take_off.allowances(), self.task.during_take_off(state, dt_s, last)
             return take_off.climb(state, dt_s)
         if phase is Phase.DESCENT:
-            return landing.descend(state, dt_s)
+            return self._settle(state) if self.context.contact.has_met_ground else landing.descend(state, dt_s)
         if phase is Phase.FLARE:
             self.allowances = landing.flare_allowances(last)
             return landing.flare(state, dt_s)
@@ -205,6 +212,16 @@ class Sequencer:
         braking, started_s = self._braking(state)
         self._start_anew(state)
         self._landing.begin(ground_m, braking.leg.end_ned_m, [braking], started_s)
+
+    def _settle(self, state: State) -> Event:
+        """The ground is here, so the flare begins at once. Its evidence counts from now."""
+        context, (north_m_s, east_m_s, _) = self.context, state.velocity_ned_m_s
+        place_ned_m, level_ned_m_s = context.place_ned_m(state), (north_m_s, east_m_s, 0.0)
+        self._start_anew(state)
+        self._landing.begin(-place_ned_m[2], coasted_ned_m(place_ned_m, level_ned_m_s), [], state.time_s)
+        context.rejoin = Rejoin(place_ned_m, level_ned_m_s)
+        context.contact.forget()
+        return Event.MET_THE_GROUND
 
     def _braking(self, state: State) -> tuple[Stage, float]:
         """And when that stage would have begun."""

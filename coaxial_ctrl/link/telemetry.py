@@ -17,7 +17,12 @@ _UNDECIDED_S: Final = 2 * FAILSAFE_HOLD_S  # with room for the link's jitter
 _REBOOT_S: Final = 2.0  # a stamp this far back is no late packet
 _REBOOT_SAMPLES: Final = 5  # in a row, so that one garbled stamp is no reboot
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
+_NEW_PRESSURE: Final[int] = mav.HIGHRES_IMU_UPDATED_PRESSURE_ALT
 _MAX_EXTRAPOLATION_S: Final = 0.1  # over longer, the rates and the velocity no longer hold
+
+
+def _sum(a: Vec3, b: Vec3) -> Vec3:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
 class Telemetry:
@@ -39,7 +44,8 @@ class Telemetry:
         self._rates_rad_s = self._force_m_s2 = self._position_m = self._velocity_m_s = ZERO
         self._attitude_q: Quaternion = (1.0, 0.0, 0.0, 0.0)
         self._reset_counter: int | None = None
-        self.shift_ned_m = ZERO  # PX4's position less ours
+        self.shift_ned_m = self.bias_ned_m_s = ZERO  # PX4's position and velocity, less ours
+        self.pressure_altitude_m, self.pressures = 0.0, 0  # the barometer's newest reading, and their count
         self.heading_jumps_rad = 0.0  # their sum
         self._early_samples = 0
         self.fix: Message | None = None  # the newest that was 3D
@@ -85,9 +91,15 @@ class Telemetry:
 
     def adopt_estimator_frame(self) -> None:
         """Stop smoothing over past resets, so that positions are PX4's own again. For before take-off."""
-        n, e, d = self._position_m
-        sn, se, sd = self.shift_ned_m
-        self._position_m, self.shift_ned_m, self.estimator_resets = (n + sn, e + se, d + sd), ZERO, 0
+        self.correct(self.shift_ned_m, ZERO)
+        self.estimator_resets = 0
+
+    def correct(self, moved_ned_m: Vec3, faster_ned_m_s: Vec3) -> None:
+        """Move our position by so much, and from now on take the velocity to be so much more than PX4's."""
+        (n, e, d), (vn, ve, vd) = moved_ned_m, faster_ned_m_s
+        self._position_m, self.shift_ned_m = _sum(self._position_m, moved_ned_m), _sum(self.shift_ned_m, (-n, -e, -d))
+        self._velocity_m_s = _sum(self._velocity_m_s, _sum(self.bias_ned_m_s, faster_ned_m_s))
+        self.bias_ned_m_s = -vn, -ve, -vd
 
     def _imu(self, m: Message) -> None:
         time_s: float = m.time_usec * 1e-6
@@ -100,6 +112,8 @@ class Telemetry:
             self.imu_time_s, self._early_samples = time_s, 0
             self._rates_rad_s, self._force_m_s2 = rates_rad_s, force_m_s2
             self.imu_samples += 1
+            if m.fields_updated & _NEW_PRESSURE and abs(m.pressure_alt) < _SANE:
+                self.pressure_altitude_m, self.pressures = m.pressure_alt, self.pressures + 1
         else:
             self.bad_samples += 1
 
@@ -118,7 +132,9 @@ class Telemetry:
                 self._absorb_reset(position_m, (w, x, y, z), time_s - self.odometry_time_s)
             self._reset_counter = m.reset_counter
         n, e, d = self.shift_ned_m
-        self._position_m, self._velocity_m_s = (position_m[0] - n, position_m[1] - e, position_m[2] - d), velocity_m_s
+        vn, ve, vd = self.bias_ned_m_s
+        self._position_m = position_m[0] - n, position_m[1] - e, position_m[2] - d
+        self._velocity_m_s = velocity_m_s[0] - vn, velocity_m_s[1] - ve, velocity_m_s[2] - vd
         self._attitude_q, self.odometry_time_s = (w, x, y, z), time_s
         self.odometry_samples += 1
 

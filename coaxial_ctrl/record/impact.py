@@ -8,12 +8,15 @@ from coaxial_base.units import GRAVITY_M_S2, ZERO
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.signals import State
 
+HARD_M_S: Final = 1.5  # three times a landing's speed, and half of what breaks the legs
+
 _MAY_TOUCH_DOWN: Final = Activity.LANDING, Activity.AUTOPILOT, Activity.PILOT
 _SINKING_M_S: Final = 0.25  # half a landing's speed
 _STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
 _RECENT_SAMPLES: Final = 50  # a quarter of a second, which outlasts any impact
 _FORCE_LAG_S: Final = 0.02  # takes the rotors' vibration out, and leaves an impact in
 _IMPACT_M_S2: Final = 3.5 * GRAVITY_M_S2  # more than rotors can give
+_BLOW_M_S2: Final = 2.5 * GRAVITY_M_S2  # the least that a hard touchdown gives
 _CRASH_M_S: Final = 3.0  # as in the simulator
 _OVERTURNED_COSINE: Final = 0.5
 _OVERTURNED_S: Final = 0.3  # only the ground holds a body like that for long
@@ -22,7 +25,7 @@ _OVERTURNED_S: Final = 0.3  # only the ground holds a body like that for long
 class ImpactMeter:
     def __init__(self) -> None:
         self.touchdown_m_s = self.touchdown_s = nan
-        self.crashed = self.is_hitting = False
+        self.crashed = self.is_hitting = self._was_hard = False
         self._recent_ned_m_s = deque([ZERO], maxlen=_RECENT_SAMPLES)
         self._force_m_s2, self._time_s, self._upright_s = (0.0, 0.0, -GRAVITY_M_S2), 0.0, 0.0
 
@@ -38,6 +41,9 @@ class ImpactMeter:
         hits = self.is_hitting = size_m_s2 > _IMPACT_M_S2
         if stops := recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2] and activity in _MAY_TOUCH_DOWN:
             self._note_touchdown()
+        if size_m_s2 > _BLOW_M_S2 and max(velocity[2] for velocity in recent) >= HARD_M_S:
+            self._note_touchdown()
+            self._was_hard = True
         if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
             self.crashed = True
             self._note_touchdown()
@@ -46,10 +52,10 @@ class ImpactMeter:
         elif time_s - self._upright_s > _OVERTURNED_S:
             self.crashed = True
         recent.append(velocity_ned_m_s)
-        return hits or stops or self.crashed
+        return hits or stops or self.crashed or self._was_hard
 
     def _note_touchdown(self) -> None:
-        """The last descent that came to a stop, whoever flew it; after a crash, the hardest."""
+        """The last descent that came to a stop, whoever flew it; after a hard one or a crash, the hardest."""
         sink_m_s = max(velocity[2] for velocity in self._recent_ned_m_s)
-        if sink_m_s > _SINKING_M_S and not (self.crashed and self.touchdown_m_s > sink_m_s):
+        if sink_m_s > _SINKING_M_S and not ((self.crashed or self._was_hard) and self.touchdown_m_s > sink_m_s):
             self.touchdown_m_s, self.touchdown_s = sink_m_s, self._time_s

@@ -14,6 +14,7 @@ class Response(NamedTuple):
     trigger: str  # for the manual
     text: str  # {} stands for the alarm's detail
     cure: str  # empty where the detail has its own
+    by_load: bool = False  # a wind or a slower link could cause it too, and is named if it shows
 
 
 _CARRY_ON = Urgency(Need.NOTHING)
@@ -32,10 +33,10 @@ _NOT_DOWN = Urgency(Need.LAND_HERE, Doubt.CONTROL)
 _TAKEN_OVER = Urgency(Need.END_MISSION, Doubt.COMMAND)
 _STOP = Urgency(Need.STOP_ROTORS)
 _HELPLESS = Urgency(Need.GO_SILENT)
-_LEARN = "wait for less wind, or learn the aircraft with `coaxial autotune`"
-_MARGINS = "wait for less wind, or see the margins in `coaxial stability --vehicle`"
+_LEARN = "learn the aircraft with `coaxial autotune`"
+_MARGINS = "see the margins in `coaxial stability --vehicle`"
 _MOTORS = "check both motors, and the trim in yaw"
-_WIRING = "check the wiring with `coaxial actuators`. If that is right, the wind was too strong"
+_WIRING = "check the wiring with `coaxial actuators`"
 _POSITION = "check the GPS or the motion capture, and look for interference or reflections"
 _ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 
@@ -47,13 +48,31 @@ RESPONSES = {
         "look for what loads the link or the computer",
     ),
     Cause.WAYPOINT_MISSED: Response(
-        _CARRY_ON, "the vehicle came no nearer to a waypoint than 2 m", "waypoint {}", _LEARN
+        _CARRY_ON, "the vehicle came no nearer to a waypoint than 2 m", "waypoint {}", _LEARN, by_load=True
     ),
     Cause.TOUCHED_GROUND: Response(
-        _CARRY_ON,
-        "the vehicle has touched the ground outside a take-off or a landing",
-        "it touched the ground in flight",
+        _LAND,
+        "the vehicle has met the ground outside a take-off or a landing",
+        "it touched the ground in flight{}",
         "fly higher, and check the terrain under the mission",
+    ),
+    Cause.HARD_LANDING: Response(
+        _CARRY_ON,
+        "the vehicle has touched down at 1.5 m/s or more, and has not crashed",
+        "it touched down hard, at {} m/s",
+        "inspect the aircraft. Over ground of unknown height, lower `descent_m_s`",
+    ),
+    Cause.SENSOR_JUMPED: Response(
+        _CARRY_ON,
+        "the raw GPS or the barometer has jumped, and the vehicle has not",
+        "{}, and the jump is absorbed",
+        "if it was right to jump, the rest of the mission is off by as much",
+    ),
+    Cause.NO_HEADWAY: Response(
+        _LAND,
+        "at its limit, the vehicle pulls ever harder and does not move",
+        "something holds the vehicle back",
+        "look for a line or a net, and keep the mission within its reach",
     ),
     Cause.CRASHED: Response(
         _CARRY_ON,
@@ -114,12 +133,14 @@ RESPONSES = {
         "the vehicle is `safety.error_limit_m` from the reference, and not at its limit",
         "tracking error is over {} m",
         _LEARN,
+        by_load=True,
     ),
     Cause.CYCLIC_SATURATED: Response(
         _LAND,
         "the cyclic is at its limit for about 5 s",
         "the swashplate is at its limit",
-        "check the servos and the balance, or wait for less wind",
+        "check the servos and the balance",
+        by_load=True,
     ),
     Cause.THRUST_SATURATED: Response(
         _LAND,
@@ -130,15 +151,22 @@ RESPONSES = {
     Cause.YAW_SATURATED: Response(
         _LAND, "yaw control is at its limit for about 5 s", "yaw control is at its limit", _MOTORS
     ),
-    Cause.OSCILLATION: Response(_OSCILLATING, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS),
+    Cause.OSCILLATION: Response(
+        _OSCILLATING, "the body rates are in a limit cycle", "sustained oscillation", _MARGINS, by_load=True
+    ),
     Cause.FAST_OSCILLATION: Response(
-        _OSCILLATING, "the body rates make large half-cycles in quick succession", "fast-growing oscillation", _MARGINS
+        _OSCILLATING,
+        "the body rates make large half-cycles in quick succession",
+        "fast-growing oscillation",
+        _MARGINS,
+        by_load=True,
     ),
     Cause.THRUST_OSCILLATION: Response(
         _OSCILLATING,
         "the thrust is in a limit cycle",
         "sustained oscillation in thrust",
-        "wait for less wind, or check the link's delay",
+        "check the link's delay",
+        by_load=True,
     ),
     Cause.LINK_TOO_SLOW: Response(
         _LATE,
@@ -159,13 +187,13 @@ RESPONSES = {
         "slow the mission down",
     ),
     Cause.GPS_LOST: Response(
-        _MUST_LAND,
+        _LAND,
         "the GPS has had no fix for over a second",
         "the GPS is lost",
         "check its antenna and cable, and look for interference",
     ),
     Cause.GPS_POOR: Response(
-        _MUST_LAND,
+        _LAND,
         "PX4 has stopped using the GPS for its poor quality",
         "the GPS is too poor to fly on: {}",
         "fly under a more open sky",
@@ -177,21 +205,21 @@ RESPONSES = {
         "balance the rotors, or mount the flight controller on dampers",
     ),
     Cause.POSITION_LOST: Response(
-        _MUST_LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", _POSITION
+        _LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", _POSITION
     ),
     Cause.POSITION_REJECTED: Response(
-        _MUST_LAND, "PX4 has rejected the position sensor for 2 s", "{} has jumped, and PX4 rejects it", _POSITION
+        _LAND, "PX4 has rejected the position sensor for 2 s", "{} has jumped, and PX4 rejects it", _POSITION
     ),
     Cause.ESTIMATE_SLIDING: Response(
-        _MUST_LAND,
+        _LAND,
         "the position moves more than the velocity explains",
         "{} has jumped, and the estimate is sliding after it",
         _POSITION,
     ),
     Cause.ESTIMATE_JUMPED: Response(
-        _MUST_LAND,
-        "the estimator's resets add up to `safety.error_limit_m`",
-        "the estimate has jumped by {} m in all",
+        _LAND,
+        "a sensor's jumps, or the estimator's resets, add up to `safety.error_limit_m`",
+        "{} in all",
         "check the GPS and barometer",
     ),
     Cause.HEIGHT_LOST: Response(
@@ -228,19 +256,22 @@ RESPONSES = {
         _STOP,
         "the vehicle tilts past 45 degrees at lift-off, and is not recovering",
         "it tipped over as it lifted off",
-        "check the servos with `coaxial actuators`, the balance and the wind",
+        "check the servos with `coaxial actuators`, and the balance",
+        by_load=True,
     ),
     Cause.SERVOS_MISWIRED: Response(
         _STOP,
         "just after lift-off and under 1 m, the vehicle rolls or pitches against the cyclic",
         "it turns against the swashplate: {}",
         _WIRING,
+        by_load=True,
     ),
     Cause.MOTORS_MISWIRED: Response(
         _STOP,
         "just after lift-off and under 2 m, the vehicle yaws against the motors",
         "it yaws against its command: {}",
         _WIRING,
+        by_load=True,
     ),
     Cause.NO_LIFT_OFF: Response(
         _GROUNDED,
@@ -254,6 +285,7 @@ RESPONSES = {
         "the tilt is over `safety.tilt_limit_deg`",
         "tilt is over {} degrees",
         "check the servos and the blades",
+        by_load=True,
     ),
     Cause.ESTIMATE_STALE: Response(
         _LOST_CONTROL,
@@ -308,11 +340,13 @@ RESPONSES = {
 class Alarm(NamedTuple):
     cause: Cause
     detail: str = ""
+    cure: str = ""  # in place of the table's
 
     @property
     def reason(self) -> str:
-        _, _, text, cure = RESPONSES[self.cause]
-        return text.format(self.detail) + f"; {cure}" * bool(cure)
+        response = RESPONSES[self.cause]
+        cure = self.cure or response.cure
+        return response.text.format(self.detail) + f"; {cure}" * bool(cure)
 
     @property
     def urgency(self) -> Urgency:

@@ -62,3 +62,6 @@ class Cause(StrEnum):
     REBOOTED = auto()
     TOUCHED_GROUND = auto()
     CRASHED = auto()
+    HARD_LANDING = auto()
+    NO_HEADWAY = auto()
+    SENSOR_JUMPED = auto()

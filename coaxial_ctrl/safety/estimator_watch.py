@@ -1,12 +1,11 @@
 """Whether the estimate can still be trusted. In body-rate Offboard PX4 needs no position, so it raises no failsafe."""
 
-from math import hypot
-
 from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.telemetry import DROPOUT_S, Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.gps_watch import GpsWatch
 from coaxial_ctrl.safety.monitor import Monitor, Tick
+from coaxial_ctrl.safety.navigator import Navigator
 from coaxial_ctrl.signals import State
 
 _DISAGREES_S = 2.0  # longer than a glitch, and before PX4 resets to the sensor
@@ -14,13 +13,15 @@ _SLIDE_M, _SLIDE_S = 0.8, 5.0  # more than a healthy estimate slides; PX4 follow
 _LONGEST_STEP_S = 0.2  # over a longer one, the mean velocity no longer explains the motion
 _CLIPPING_S = 1.5  # three of PX4's reports; one knock shows in only one of them
 _BY_CLIPPING = (Cause.POSITION_LOST, Cause.HEIGHT_LOST, Cause.POSITION_REJECTED, Cause.ESTIMATE_SLIDING)
+_UNAIDED = (Cause.GPS_LOST, Cause.GPS_POOR, Cause.POSITION_LOST)
 _AIDED = mav.ESTIMATOR_POS_HORIZ_REL | mav.ESTIMATOR_PRED_POS_HORIZ_REL  # the first alone outlasts aiding on newer PX4
 _VALID = _AIDED | mav.ESTIMATOR_POS_VERT_ABS | mav.ESTIMATOR_ATTITUDE
 
 
 class EstimatorWatch(Monitor):
-    def __init__(self, telemetry: Telemetry, most_jump_m: float) -> None:
-        self._telemetry, self._most_jump_m = telemetry, most_jump_m
+    def __init__(self, telemetry: Telemetry, navigator: Navigator, most_jump_m: float) -> None:
+        self._telemetry, self._navigator, self._most_jump_m = telemetry, navigator, most_jump_m
+        self.is_aided = True
         self._gps_enabled = telemetry.parameters.get("EKF2_GPS_CTRL") != 0
         self._since_s: dict[Cause, float] = {}
         self._last: State | None = None
@@ -35,10 +36,12 @@ class EstimatorWatch(Monitor):
         if vibration := telemetry.latest.get(mav.MAVLINK_MSG_ID_VIBRATION):
             self._count_clips(state.time_s, vibration)
         alarm = self._fault(state, telemetry)
+        self.is_aided = alarm is None or alarm.cause not in _UNAIDED
         if alarm and alarm.cause in _BY_CLIPPING and state.time_s - self._clipped_s[0] < _CLIPPING_S:
             return Alarm(Cause.VIBRATION)  # v1.15 then clears the flags of sensors that are sound
-        if alarm is None and (jump_m := hypot(*telemetry.shift_ned_m)) > self._most_jump_m:
-            return Alarm(Cause.ESTIMATE_JUMPED, f"{jump_m:.1f}")
+        jump_m, what = self._navigator.largest_jump()
+        if alarm is None and jump_m > self._most_jump_m:
+            return Alarm(Cause.ESTIMATE_JUMPED, f"{what} has jumped by {jump_m:.1f} m")
         return alarm
 
     def _count_clips(self, time_s: float, vibration: Message) -> None:
@@ -56,7 +59,8 @@ class EstimatorWatch(Monitor):
         if fix and (problem := self._gps.problem(time_s, status, telemetry)):
             return Alarm(Cause.GPS_POOR, problem)
         source = "the GPS" if fix else "motion capture"
-        if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0):
+        is_absorbed = self._navigator.follows_gps  # so PX4 may reject it, or slide after it
+        if self._slide_m(state) > _SLIDE_M + (2 * fix.h_acc / 1000 if fix else 0.0) and not is_absorbed:
             return Alarm(Cause.ESTIMATE_SLIDING, source)
         if status.flags & _VALID == _VALID and status.pos_horiz_ratio <= 1 and status.mag_ratio <= 1:
             self._since_s.clear()
@@ -65,7 +69,7 @@ class EstimatorWatch(Monitor):
             (status.flags & _AIDED != _AIDED, DROPOUT_S, Cause.POSITION_LOST),
             (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, DROPOUT_S, Cause.HEIGHT_LOST),
             (not status.flags & mav.ESTIMATOR_ATTITUDE, DROPOUT_S, Cause.ATTITUDE_LOST),
-            (status.pos_horiz_ratio > 1, _DISAGREES_S, Cause.POSITION_REJECTED),
+            (status.pos_horiz_ratio > 1 and not is_absorbed, _DISAGREES_S, Cause.POSITION_REJECTED),
             (status.mag_ratio > 1, _DISAGREES_S, Cause.COMPASS_REJECTED),
         )
         self._since_s = {cause: self._since_s.get(cause, time_s) for wrong, _, cause in faults if wrong}
@@ -75,7 +79,7 @@ class EstimatorWatch(Monitor):
     def _slide_m(self, state: State) -> float:
         """How far the position has lately moved beyond what the velocity explains.
 
-        PX4 follows a jump of up to some 3 m without a reset, and the vehicle would be pulled aside by as much.
+        That is how a jump shows where we do not see the sensor itself, as with motion capture.
         """
         last, self._last = self._last or state, state
         if (dt_s := state.time_s - last.time_s) < _LONGEST_STEP_S:

@@ -4,11 +4,9 @@ from math import radians
 from typing import Final
 
 from coaxial_ctrl.control.tuning import Tuning
-from coaxial_ctrl.phases import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation
-from coaxial_ctrl.sensing.contact import Contact
 from coaxial_ctrl.signals import Reference
 
 _THRUST_SWING: Final = 0.35  # of the weight, each way from the mean; gusts move it less
@@ -17,7 +15,6 @@ _STILL_AIR_M_S2: Final = 0.5  # of wind load, which is about the drag of a missi
 _STRONG_WIND_M_S2: Final = 2.0  # from here gusts rock a real rotor. `field` stays below: benchmarks/instability.py
 _LIFTING_OFF_S: Final = 1.5  # until the load shows the wind, which has tipped a real rotor meanwhile
 _GROWN: Final = 2.0  # times the usual threshold, once the wind has been blamed; gusts alone stay under that
-_FLARE: Final = Phase.FLARE
 
 
 class OscillationWatch(Monitor):
@@ -39,8 +36,6 @@ class OscillationWatch(Monitor):
         phases, reference, error_rad_s = tick.phases, tick.reference, tick.rate_error_rad_s
         time_s, is_excited = phases.time_s, tick.is_excited
         dt_s, self._time_s = time_s - self._time_s, time_s
-        if phases.now is _FLARE and tick.contact.verdict is not Contact.AIR:  # the law then pushes against the feet
-            return None
         # From 0 in still air to 1 in a strong wind, and beyond.
         wind = (tick.load.wind_m_s2 - _STILL_AIR_M_S2) / (_STRONG_WIND_M_S2 - _STILL_AIR_M_S2) * self._feels_gusts
         patience = 1.0 if wind > 1.0 or (self._real_rotors and phases.aloft_s < _LIFTING_OFF_S) else wind

@@ -33,6 +33,7 @@ from coaxial_ctrl.safety import flight_time_check, pose_checks
 from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
 from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
+from coaxial_ctrl.safety.navigator import GPS_DELAYS
 from coaxial_ctrl.signals import Law, Reference, State
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
@@ -49,6 +50,7 @@ _MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0  # the model's own error; and that of
 _ALSO_READ = (
     "EKF2_GPS_CTRL",
     *REQUIREMENTS,
+    *GPS_DELAYS,
     *pose_checks.READ,
     flight_time_check.NAME,
     *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"),

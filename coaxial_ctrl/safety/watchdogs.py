@@ -14,7 +14,10 @@ from coaxial_ctrl.safety.course_watch import FlareWatch, SaturationWatch, SpinWa
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
 from coaxial_ctrl.safety.lift_off import SlidingWatch, StuckWatch, WiringWatch
 from coaxial_ctrl.safety.monitor import Monitor, Tick
+from coaxial_ctrl.safety.navigator import Navigator
+from coaxial_ctrl.safety.obstacle_watch import GroundWatch, HeadwayWatch
 from coaxial_ctrl.safety.oscillation_watch import OscillationWatch
+from coaxial_ctrl.sensing.contact import Contact
 from coaxial_ctrl.signals import State
 
 _STALE_ESTIMATE_S: Final = 0.2  # twenty lost in a row; carried forward for longer, it would be a guess
@@ -26,8 +29,11 @@ class Watch(NamedTuple):
     name: str
     phases: frozenset[Phase]
     is_slow: bool = True  # what it watches changes slowly, so it is not asked at every sample
+    rests_on_feet: bool = False  # in a flare that may have touched, where the law pushes against the ground
 
 
+_FLARE: Final = Phase.FLARE
+_UNDER_WAY: Final = frozenset({Phase.CLIMB, Phase.TASK})
 _FLYING: Final = IN_THE_AIR | {Phase.LIFT_OFF}
 # Not as the rotors run down: unlike ones then turn the body on its feet, and nothing is left to be done.
 _DRIVEN: Final = (IN_THE_AIR | ON_THE_GROUND) - {Phase.SPOOL_DOWN}
@@ -35,9 +41,11 @@ WATCHES: Final[dict[type[Monitor], Watch]] = {
     SlidingWatch: Watch("sliding", frozenset({Phase.SPOOL_UP}), is_slow=False),
     WiringWatch: Watch("wiring and tipping over", _FLYING, is_slow=False),
     StuckWatch: Watch("lifting off", frozenset({Phase.LIFT_OFF, Phase.CLIMB})),
-    OscillationWatch: Watch("oscillation", _FLYING, is_slow=False),
+    OscillationWatch: Watch("oscillation", _FLYING, is_slow=False, rests_on_feet=True),
+    GroundWatch: Watch("ground", _UNDER_WAY, is_slow=False),
+    HeadwayWatch: Watch("headway", _UNDER_WAY),
     TrackingWatch: Watch("tracking", IN_THE_AIR - {Phase.STICKS}),
-    SaturationWatch: Watch("saturation", IN_THE_AIR - {Phase.STICKS}),
+    SaturationWatch: Watch("saturation", IN_THE_AIR - {Phase.STICKS}, rests_on_feet=True),
     FlareWatch: Watch("coming down", frozenset({Phase.FLARE})),
     SpinWatch: Watch("spin", _DRIVEN),
     EstimatorWatch: Watch("estimate", _DRIVEN),
@@ -55,16 +63,20 @@ class Watchdogs:
         # Without feed-forward, the vehicle trails its reference by design.
         self.lag_s = 1 / min(tuning.gains.k0) if tuning.features.feed_forward == "none" else 0.0
         self.oscillation = OscillationWatch(tuning)
+        self.navigator = Navigator(telemetry, vehicle)
+        self._estimator = EstimatorWatch(telemetry, self.navigator, vehicle.safety.error_limit_m)
         self._monitors: list[Monitor] = [
             SlidingWatch(vehicle),
             WiringWatch(vehicle, delay_s),
             StuckWatch(),
+            GroundWatch(),
+            HeadwayWatch(vehicle.mass_kg),
             self.oscillation,
             TrackingWatch(vehicle, fences, self.lag_s, tuning.features.self_tuning),
             SaturationWatch(),
             FlareWatch(),
             SpinWatch(vehicle),
-            EstimatorWatch(telemetry, vehicle.safety.error_limit_m),
+            self._estimator,
             FenceWatch(bounds),
             BatteryWatch(bounds),
         ]
@@ -89,6 +101,10 @@ class Watchdogs:
         monitors, alarms = self._fast, []
         if phases.time_s >= self._slow_due_s:
             monitors, self._slow_due_s = self._all, phases.time_s + _SLOW_PERIOD_S
+        if phases.now is _FLARE and tick.contact.verdict is not Contact.AIR:
+            monitors = [monitor for monitor in monitors if not WATCHES[type(monitor)].rests_on_feet]
+        if (jumped := self.navigator.update(tick.state, phases.in_the_air, self._estimator.is_aided)) is not None:
+            alarms.append(jumped)
         for monitor in monitors:
             if (alarm := monitor.check(tick)) is not None:
                 alarms.append(alarm)

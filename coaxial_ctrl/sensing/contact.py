@@ -4,6 +4,7 @@ from enum import StrEnum
 from math import hypot, radians
 from typing import Final
 
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.sensing.lasting import Lasting
@@ -33,6 +34,10 @@ _IMPACT_M_S2: Final = 9.0
 _LEVELLING_RAD_S2: Final = 75.0
 _TURNING_RAD_S: Final = 0.7  # feet stop a body that turns this fast,
 _TURNING_S: Final = 0.15  # and within this time
+_BLOW_M_S2: Final = 14.0  # feet that meet the ground at 0.7 m/s. A step of 12 m/s in the wind gets to 10
+_BEFORE_S: Final = 0.2  # the mean against which a blow stands out
+_PRESSING_M_S2: Final = 1.0  # a height loop asks for this when it is 5 to 20 cm too high
+_PRESSING_S: Final = 0.15  # takes the vibration out of that
 
 
 class Contact(StrEnum):
@@ -53,6 +58,9 @@ class ContactJudge:
         self._sink_m_s = self._roll_rad_s = self._pitch_rad_s = self._turning_s = 0.0
         self._settled, self._rocking, self._biased = Lasting(_SETTLED_S), Lasting(_ROCKING_S), Lasting(_SETTLED_S)
         self._steady_rad = self._steady_m_s = 0.0
+        self.has_met_ground = self.is_clear = False  # since the last lift-off, and where no landing expected it
+        self._lift_m_s2 = self._usual_lift_m_s2 = GRAVITY_M_S2
+        self._pressing_m_s2, self._pressed_rad, self._pressed = 0.0, 0.0, Lasting(_SETTLED_S)
 
     def height_m(self, state: State) -> float:
         """Above where it last stood."""
@@ -63,9 +71,14 @@ class ContactJudge:
         """It turns or rises, as it could not on its feet."""
         return self._turning_s > _TURNING_S or self._sink_m_s < -_STILL_M_S / 2
 
+    @property
+    def is_pressing(self) -> bool:
+        """The law wants it lower than it is."""
+        return self._pressing_m_s2 > _PRESSING_M_S2
+
     def standing(self, state: State, thrust: float) -> None:
         """`thrust` is over the weight. It is maybe down while a gust moves it, and its rotors are too slow to fly."""
-        tilt = tilt_rad(state.attitude_q)
+        tilt, self.has_met_ground, self.is_clear = tilt_rad(state.attitude_q), False, False
         if thrust < _IDLE or not self._has_stood:
             self._has_stood, self._rest_down_m, self._rest_rad = True, state.position_ned_m[2], tilt
         north_m_s, east_m_s, sink_m_s = state.velocity_ned_m_s
@@ -85,6 +98,24 @@ class ContactJudge:
             self.verdict = Contact.DOWN if self._has_settled(state, thrust) else Contact.MAYBE
         else:
             self.verdict = _AIR
+
+    def under_way(self, state: State, dt_s: float, pressing_m_s2: float) -> None:
+        """Ground that nobody expects gives a blow, or holds the vehicle still while the law presses it down.
+
+        That is reason enough to land, but only the landing shows whether the rotors may stop.
+        """
+        lift_m_s2 = -state.specific_force_body_m_s2[2]
+        self._lift_m_s2 += dt_s / (_KNOCK_S + dt_s) * (lift_m_s2 - self._lift_m_s2)
+        self._usual_lift_m_s2 += dt_s / (_BEFORE_S + dt_s) * (lift_m_s2 - self._usual_lift_m_s2)
+        self._pressing_m_s2 += dt_s / (_PRESSING_S + dt_s) * (pressing_m_s2 - self._pressing_m_s2)
+        if not self.is_clear:  # in a gust, the feet may touch again as it lifts off
+            self.is_clear = self.height_m(state) > LIFTED_M
+            return
+        is_held = self.is_pressing and hypot(*state.velocity_ned_m_s) < _BIAS_M_S
+        if is_held and abs((tilt := tilt_rad(state.attitude_q)) - self._pressed_rad) > _STEADY_RAD:
+            is_held, self._pressed_rad = False, tilt
+        if self._pressed.update(state.time_s, is_held) or self._lift_m_s2 - self._usual_lift_m_s2 > _BLOW_M_S2:
+            self.has_met_ground = True
 
     def forget(self) -> None:
         """Whatever has spoken for the ground so far."""

@@ -95,7 +95,11 @@ class Autopilot:
     def arm(self) -> None:
         if not self.armed:
             self.armed, self._armed_s, self._has_flown, self._hold = True, self.time_s, False, None
-            self._home_ned_m, self._sticks_missed, self.failsafe = self.estimate.position_ned_m, not self.sticks_alive, False
+            self._home_ned_m, self._sticks_missed, self.failsafe = (
+                self.estimate.position_ned_m,
+                not self.sticks_alive,
+                False,
+            )
 
     def step(self) -> None:
         plant = self.world.plant
