@@ -15,7 +15,7 @@ _MAX_UNCERTAINTY_M = 10.0  # more would spend the battery on a slow descent
 def height_uncertainty_m(telemetry: Telemetry) -> float:
     """From the accuracy that PX4 states, and the jumps in height that were absorbed."""
     status = telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
-    fix = telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)
+    fix = telemetry.fix  # the height keeps the error of the last one, when the GPS is lost
     # The estimator averages a GPS that wanders, and then claims more than the receiver does.
     sigma_m = max(0.0, status.pos_vert_accuracy if status else 0.0, fix.v_acc / 1000 if fix else 0.0)  # 0 before NaN
     return min(_SIGMAS * sigma_m + abs(telemetry.shift_ned_m[2]), _MAX_UNCERTAINTY_M)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final
 
-from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_base.units import ZERO
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.guidance.homeward import Homeward, ReturnTask
 from coaxial_ctrl.guidance.landing import Landing
@@ -30,7 +30,6 @@ _SHOWN_AS: Final = {
     Phase.SPOOL_DOWN: Activity.LANDED,
     Phase.FINISHED: Activity.LANDED,
 }
-_UNFLYABLE: Final = 0.6  # of the weight; a law that keeps a steady error hovers on no less
 _HOLDING: Final = Activity.HOLDING  # looking a member up is slow, and these are needed at every step
 _LANDING: Final = Activity.LANDING
 
@@ -42,6 +41,7 @@ class Sequencer:
         """`on_step` comes first in every step, on the ground too."""
         self.context, self.task, self._waiting, self._on_step = context, tasks[0], tasks[1:], on_step
         self._phases, self._meter = context.phases, LoadMeter(context.vehicle)
+        self._weight_n = context.vehicle.weight_n
         self._take_off, self._landing = TakeOff(context), Landing(context)
         self._mission = self.task  # the last task that was planned, which a return does not replace
         self._in_task = self._guided = False  # a task flies this phase; it gives positions, and not attitudes
@@ -71,7 +71,7 @@ class Sequencer:
         if phases.in_the_air:
             self._sense_in_the_air(state, dt_s, last, signals)
         else:
-            context.contact.standing(state, last.thrust_n / context.vehicle.weight_n)
+            context.contact.standing(state, last.thrust_n / self._weight_n)
         while True:
             result = self._fly_task(state, dt_s, last) if self._in_task else self._fly_phase(state, dt_s, last)
             if isinstance(result, tuple):
@@ -141,10 +141,9 @@ class Sequencer:
             context.load = self._meter.measure(state, last, signals.disturbance_ned_m_s2, self._phases.aloft_s, hovers)
             context.governor.take_load(context.load)
         context.contact.flying(state, dt_s, last.thrust_n / context.load.hover_thrust_n)
-        if context.features.force_observer:  # it does whatever it asks for, unless something holds it
-            context.contact.under_way(state, dt_s, signals.acceleration_setpoint_ned_m_s2[2])
-        else:
-            context.contact.under_way(state, dt_s, _UNFLYABLE * GRAVITY_M_S2 - last.thrust_n / context.vehicle.mass_kg)
+        # Only a law with an observer gets whatever acceleration it asks for, unless something holds it.
+        asked_m_s2 = signals.acceleration_setpoint_ned_m_s2[2] if context.features.force_observer else 0.0
+        context.contact.under_way(state, dt_s, asked_m_s2, last.thrust_n / self._weight_n)
         if (rejoin := context.rejoin) is not None:
             context.rejoin = rejoin.aged(dt_s)
         if self._guided:

@@ -101,7 +101,7 @@ class Watchdogs:
         monitors, alarms = self._fast, []
         if phases.time_s >= self._slow_due_s:
             monitors, self._slow_due_s = self._all, phases.time_s + _SLOW_PERIOD_S
-        if phases.now is _FLARE and tick.contact.verdict is not Contact.AIR:
+        if phases.now is _FLARE and (tick.contact.verdict is not Contact.AIR or tick.contact.has_met_ground):
             monitors = [monitor for monitor in monitors if not WATCHES[type(monitor)].rests_on_feet]
         if (jumped := self.navigator.update(tick.state, phases.in_the_air, self._estimator.is_aided)) is not None:
             alarms.append(jumped)

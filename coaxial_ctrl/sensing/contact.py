@@ -16,6 +16,7 @@ LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 _IDLE: Final = 0.02  # whatever moves it then, it stands
 _STARTED: Final = 0.18  # until then the rotors' start shakes the estimate
 _FAST_ENOUGH: Final = 0.39  # slower rotors leave the cyclic too weak to hold a gust
+_SPENT: Final = 0.4  # a little over the least that a law may ask for
 _ON_ITS_FEET: Final = 0.5  # on less, nothing in the air keeps its speed
 _LOADED: Final = 0.75  # a descent takes more
 
@@ -36,7 +37,7 @@ _TURNING_RAD_S: Final = 0.7  # feet stop a body that turns this fast,
 _TURNING_S: Final = 0.15  # and within this time
 _BLOW_M_S2: Final = 14.0  # feet that meet the ground at 0.7 m/s. A step of 12 m/s in the wind gets to 10
 _BEFORE_S: Final = 0.2  # the mean against which a blow stands out
-_PRESSING_M_S2: Final = 1.0  # a height loop asks for this when it is 5 to 20 cm too high
+_PRESSING_M_S2: Final = 1.0  # a stiff height loop asks for this when it is 5 cm too high
 _PRESSING_S: Final = 0.15  # takes the vibration out of that
 
 
@@ -59,6 +60,7 @@ class ContactJudge:
         self._settled, self._rocking, self._biased = Lasting(_SETTLED_S), Lasting(_ROCKING_S), Lasting(_SETTLED_S)
         self._steady_rad = self._steady_m_s = 0.0
         self.has_met_ground = self.is_clear = False  # since the last lift-off, and where no landing expected it
+        self.is_pressing = False  # the law wants it lower than it is
         self._lift_m_s2 = self._usual_lift_m_s2 = GRAVITY_M_S2
         self._pressing_m_s2, self._pressed_rad, self._pressed = 0.0, 0.0, Lasting(_SETTLED_S)
 
@@ -70,11 +72,6 @@ class ContactJudge:
     def is_tossed(self) -> bool:
         """It turns or rises, as it could not on its feet."""
         return self._turning_s > _TURNING_S or self._sink_m_s < -_STILL_M_S / 2
-
-    @property
-    def is_pressing(self) -> bool:
-        """The law wants it lower than it is."""
-        return self._pressing_m_s2 > _PRESSING_M_S2
 
     def standing(self, state: State, thrust: float) -> None:
         """`thrust` is over the weight. It is maybe down while a gust moves it, and its rotors are too slow to fly."""
@@ -99,15 +96,17 @@ class ContactJudge:
         else:
             self.verdict = _AIR
 
-    def under_way(self, state: State, dt_s: float, pressing_m_s2: float) -> None:
+    def under_way(self, state: State, dt_s: float, asked_down_m_s2: float, thrust: float) -> None:
         """Ground that nobody expects gives a blow, or holds the vehicle still while the law presses it down.
 
-        That is reason enough to land, but only the landing shows whether the rotors may stop.
+        That is reason enough to land, but only the landing shows whether the rotors may stop. `thrust` is over the
+        weight.
         """
         lift_m_s2 = -state.specific_force_body_m_s2[2]
         self._lift_m_s2 += dt_s / (_KNOCK_S + dt_s) * (lift_m_s2 - self._lift_m_s2)
         self._usual_lift_m_s2 += dt_s / (_BEFORE_S + dt_s) * (lift_m_s2 - self._usual_lift_m_s2)
-        self._pressing_m_s2 += dt_s / (_PRESSING_S + dt_s) * (pressing_m_s2 - self._pressing_m_s2)
+        self._pressing_m_s2 += dt_s / (_PRESSING_S + dt_s) * (asked_down_m_s2 - self._pressing_m_s2)
+        self.is_pressing = self._pressing_m_s2 > _PRESSING_M_S2 or thrust < _SPENT
         if not self.is_clear:  # in a gust, the feet may touch again as it lifts off
             self.is_clear = self.height_m(state) > LIFTED_M
             return

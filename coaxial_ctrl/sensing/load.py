@@ -18,6 +18,7 @@ _HOVER_S: Final = 1.0  # averages over gusts, and has settled by the top of a ta
 _WIND_S: Final = 2.0  # several periods of any oscillation, whose own forces then cancel
 _FIRST_WIND_S: Final = 0.7  # outlasts the feet's last push
 _CALMING_S: Final = 6.0  # bridges the lulls
+_LEAST_HOVER: Final = 0.5  # of the weight; on less, the ground may be carrying it
 _SATURATED: Final = 1.15  # a clipped thrust hides how much more was asked
 
 
@@ -45,6 +46,7 @@ class LoadMeter:
     def __init__(self, vehicle: Vehicle) -> None:
         self._max_tilt_rad = radians(vehicle.control.max_tilt_deg)
         self._full_rad2_s2 = YAW_RESERVE * vehicle.rotors.max_speed_rad_s**2
+        self._least_hover_n = _LEAST_HOVER * vehicle.weight_n
         self.load = Load(hover_thrust_n=vehicle.weight_n)
         self._unmeasured_s = self._north_m_s2 = self._east_m_s2 = 0.0
 
@@ -78,7 +80,7 @@ class LoadMeter:
             roll_n_m + fast * (x_n_m - roll_n_m),
             pitch_n_m + fast * (y_n_m - pitch_n_m),
             usual_rad + dt_s / (_USUAL_S + dt_s) * (now_rad - usual_rad),
-            hover_n + dt_s / (_HOVER_S + dt_s) * (last.thrust_n - hover_n) if hovers else hover_n,
+            hover_n + dt_s / (_HOVER_S + dt_s) * (max(last.thrust_n, self._least_hover_n) - hover_n) if hovers else hover_n,
             max(sqrt(north * north + east * east), wind_m_s2 * _CALMING_S / (_CALMING_S + dt_s)),
         )
         self.load = built(Load, fields)
