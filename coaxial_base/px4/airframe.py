@@ -16,6 +16,8 @@ AIRFRAME_NAME = f"{AUTOSTART_ID}_coaxial"
 OFFBOARD_LOSS_S = 0.1  # PX4 holds our last torque this long, and twice that can tilt it by 40 degrees
 LAND_ON_LOSS, DISARM_ON_LOSS = 4, 7  # COM_OBL_RC_ACT
 NOTHING_ON_LOW_TIME, WARN_ON_LOW_TIME, RETURN_ON_LOW_TIME = 0, 1, 3  # COM_FLTT_LOW_ACT
+RETURN_MARGIN_S = 100  # PX4's default for RTL_TIME_MARGIN
+_NEVER_SHORT_S = -86_400  # more than any way home takes. PX4 does not hold a parameter to its documented range
 LAND_ON_LOW_BATTERY = 2  # COM_LOW_BAT_ACT
 FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's. At 0.1 or less it ignores the sticks
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
@@ -190,6 +192,7 @@ def simulation_only(
         *gps_delay(gps_delay_ms),
         # Whatever the plant is now, as the next one may have a battery. At 0, v1.15 would Hold for COM_FAIL_ACT_T.
         Parameter("COM_FLTT_LOW_ACT", WARN_ON_LOW_TIME, "PX4 takes a MAVLink battery to have no time left"),
+        _return_margin(own_battery or platform in (Platform.HITL, Platform.HITL_ON_HOST)),
     ]
     if transmitter or platform in (Platform.SITL, Platform.BUILT_IN):  # for sticks sent over MAVLink
         sticks = enumerate(("ROLL", "PITCH", "THROTTLE", "YAW"), 1)
@@ -209,6 +212,17 @@ def simulation_only(
     return table
 
 
+def _return_margin(over_mavlink: bool) -> Parameter:
+    """PX4 v1.15 takes a MAVLink battery to have 0 s left, whatever it is told, and so too little for any way home.
+
+    Each action on that announces a failsafe, even None. Only a way home that takes less than no time avoids it.
+    The failsafes on the charge are apart from this, and the bridge reports no time left to any release.
+    """
+    if over_mavlink:
+        return Parameter("RTL_TIME_MARGIN", _NEVER_SHORT_S, "or a MAVLink battery sets off a failsafe at lift-off")
+    return Parameter("RTL_TIME_MARGIN", RETURN_MARGIN_S, "PX4's default, which suits its own simulated battery")
+
+
 def motion_capture(delay_ms: float) -> list[Parameter]:
     """PX4's estimator on an external pose alone."""
     half_step_ms = _MOCAP_STEP_US / 2000  # PX4 adds this to the delay
@@ -225,8 +239,10 @@ def motion_capture(delay_ms: float) -> list[Parameter]:
 
 
 def is_simulation_only(name: str, value: Value) -> bool:
-    """Whether this setting would take from an aircraft its sensors, its pilot or its log."""
+    """Whether this setting would take from an aircraft its sensors, its pilot, its log or a failsafe."""
     bench = {"COM_RC_IN_MODE": 4, "EKF2_GPS_DELAY": 0, "SENS_GPS0_DELAY": 0, "SDLOG_MODE": -1, "SDLOG_BACKEND": 0}
+    if name == "RTL_TIME_MARGIN":
+        return value < 0
     return bench.get(name) == value or name.startswith("SIM_") or (name == "SYS_HITL" and value != 0)
 
 

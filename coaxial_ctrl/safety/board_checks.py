@@ -18,6 +18,7 @@ _SLOTS = [f"COM_FLTMODE{slot}" for slot in range(1, 7)]
 _PILOTED = {0, 1, 2, 8, 9, 16}  # Manual, Altitude, Position, Stabilized, Position Slow, Altitude Cruise
 _JOYSTICK_ONLY, _STICKS_OFF, _OFFBOARD_EXCEPTED = 1, 4, 4
 _GPS_DELAYS = ("EKF2_GPS_DELAY", "SENS_GPS0_DELAY")
+_TIME_LEFT = ("RTL_TIME_MARGIN", "BAT1_CAPACITY")  # without a capacity, PX4 reckons no time left at all
 READ = ["COM_RC_IN_MODE", "COM_RCL_EXCEPT", "RC_MAP_KILL_SW", "RC_MAP_FLTMODE", "RC_MAP_FLTM_BTN", *_SLOTS, "SYS_HITL"]
 _OFF_CENTRE = 0.2  # of half the throttle's travel; within this, Position mode about holds its height
 _FROM_THE_BENCH = "Left from a bench? Run `coaxial params flight`"
@@ -32,7 +33,7 @@ def check_bench(result: Preflight, board: Board) -> None:
 
 
 def check_aircraft(result: Preflight, link: Link, board: Board, sticks_fly: bool = False) -> None:
-    result.parameters |= read_parameters(link, [*READ, *_GPS_DELAYS, "GPS_1_CONFIG", "RC_MAP_THROTTLE"])
+    result.parameters |= read_parameters(link, [*READ, *_GPS_DELAYS, "GPS_1_CONFIG", "RC_MAP_THROTTLE", *_TIME_LEFT])
     _check_pins(result, board)
     _check_way_out(result, link, sticks_fly)
     _check_leftovers(result, link)
@@ -134,6 +135,8 @@ def _check_leftovers(result: Preflight, link: Link) -> None:
     found = {name: "is 0, which suits only a simulated GPS" for name in _GPS_DELAYS if values.get(name) == 0}
     if values.get("SYS_HITL"):
         found["SYS_HITL"] = "is set, so the next boot has no real sensors"
+    if values.get("RTL_TIME_MARGIN", 0) < 0 < values.get("BAT1_CAPACITY", 0):
+        found["RTL_TIME_MARGIN"] = "is negative, so PX4 never finds the battery too low for the way home"
     heard = mav.MAVLINK_MSG_ID_GPS_RAW_INT in link.telemetry.latest
     if values.get("GPS_1_CONFIG") == 0 and values.get("EKF2_GPS_CTRL") and not heard:
         found["GPS_1_CONFIG"] = "is 0, as every boot in HITL leaves it, so the GPS is off"

@@ -1,14 +1,13 @@
 """Preflight's check of PX4's Return on low flight time, which is on by default on a board with v1.15."""
 
 from coaxial_base.mavlink.messages import mav
-from coaxial_base.px4.airframe import FAILSAFE_HOLD_S, NOTHING_ON_LOW_TIME, RETURN_ON_LOW_TIME
+from coaxial_base.px4.airframe import FAILSAFE_HOLD_S, NOTHING_ON_LOW_TIME, RETURN_MARGIN_S, RETURN_ON_LOW_TIME
 from coaxial_base.px4.platforms import Platform
 from coaxial_ctrl.link.connection import RETRY_S, Link
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.safety.checks import Preflight
 
 NAME = "COM_FLTT_LOW_ACT"
-_DEFAULT_MARGIN_S = 100  # RTL_TIME_MARGIN
 _RETURN_S = 60.0  # about what PX4 reckons for its climb to 30 m and the descent from there
 _NONE_LEFT_S = 1  # as PX4 reports zero, since 0 stands for unknown
 _HOLDS_BEFORE = (1, 16, 0)  # older PX4 holds before every failsafe, even before one that is switched off
@@ -24,9 +23,12 @@ def check_flight_time(result: Preflight, link: Link) -> None:
     if action != RETURN_ON_LOW_TIME:
         return
     values, left_s = read_parameters(link, ["RTL_TIME_MARGIN", "BAT1_CAPACITY"]), _time_left_s(link)
-    reserve_s = values.get("RTL_TIME_MARGIN", _DEFAULT_MARGIN_S) + _RETURN_S
+    reserve_s = values.get("RTL_TIME_MARGIN", RETURN_MARGIN_S) + _RETURN_S
     mission_s = result.plan.duration_s if result.plan else 0.0
-    if left_s == _NONE_LEFT_S:
+    if reserve_s < 0:
+        detail = "is Return, which never happens while RTL_TIME_MARGIN is negative, as for a simulated battery"
+        result.add(NAME, False, detail, f"On an aircraft, set RTL_TIME_MARGIN to {RETURN_MARGIN_S}.", "warning")
+    elif left_s == _NONE_LEFT_S:
         detail = "is Return, and PX4 takes this battery to have no time left, so it would return at lift-off"
         result.add(NAME, False, detail, "Set it to 1, for a warning only.")
     elif result.identity.platform is Platform.AIRCRAFT and (left_s or values.get("BAT1_CAPACITY", 1) > 0):
