@@ -3,10 +3,10 @@
 import contextlib
 import gc
 import os
-import signal
 import sys
-import threading
 from collections.abc import Iterator
+
+from coaxial_base.process.signals import caught_signals as caught_signals
 
 _PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
 
@@ -33,15 +33,3 @@ def real_time(scheduled: bool, pinned: bool = True) -> Iterator[str]:
                     undo.callback(os.sched_setaffinity, 0, cores)
                     granted += f" on core {max(cores)}"
         yield granted
-
-
-@contextlib.contextmanager
-def caught_signals() -> Iterator[list[str]]:
-    """Gives a list that grows by a name with each request to stop, in place of stopping."""
-    names: list[str] = []
-    with contextlib.ExitStack() as undo:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                before = signal.signal(number, lambda n, _: names.append(signal.Signals(n).name))
-                undo.callback(signal.signal, number, before)
-        yield names

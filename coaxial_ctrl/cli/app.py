@@ -1,15 +1,16 @@
 """The table of commands, and how their errors reach the user."""
 
-import os
-import signal
+import errno
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from coaxial_base.errors import CoaxialError
+from coaxial_base.process.signals import interrupt_on_signals
+from coaxial_base.process.streams import Outlet, guard_streams
 from coaxial_ctrl import __version__
 from coaxial_ctrl.cli import (
     actuators,
@@ -87,16 +88,19 @@ def _options(
     """
 
 
-def _interrupt(*_: Any) -> None:
-    raise KeyboardInterrupt
+def _insist_on_output(outlet: Outlet) -> None:
+    """Output that a file or a pipe did not take is a failure. On a terminal that has closed, nobody misses it."""
+    sys.stdout.flush()
+    if (error := outlet.error) and error.errno != errno.EIO:
+        if not isinstance(error, BrokenPipeError):
+            tell(f"error: standard output cannot be written: {error.strerror}.")
+        sys.exit(1)
 
 
 def run() -> None:
     warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-    for number in (signal.SIGTERM, signal.SIGHUP):  # on the ground these clean up as Ctrl-C does
-        signal.signal(number, _interrupt)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    interrupt_on_signals()
+    outlet = guard_streams()
     try:
         app(prog_name="coaxial")
     except CoaxialError as error:
@@ -104,6 +108,7 @@ def run() -> None:
         if "--json" in sys.argv:
             print_json({"outcome": error.outcome, "error": str(error)})
         sys.exit(error.exit_status)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+    except SystemExit as end:
+        if not end.code:
+            _insist_on_output(outlet)
+        raise

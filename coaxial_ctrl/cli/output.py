@@ -28,19 +28,27 @@ def table(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
+def _typed() -> str:
+    """A line. Empty at the end of the input, and if the terminal has closed."""
+    try:
+        return str(sys.stdin.readline())
+    except OSError:
+        return ""
+
+
 def confirmed(given: bool, warning: str) -> bool:
     """The user's explicit word: the flag, or `yes` typed at a terminal."""
     if given or not sys.stdin.isatty():
         return given
     print(f"{printable(warning)}\nType yes to go on: ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() == "yes"
+    return _typed().strip().lower() == "yes"
 
 
 def ask(question: str, choices: Sequence[str]) -> str:
     """One of `choices`, or the start of only one."""
     while True:
         print(f"{printable(question)} [{', '.join(choices)}]: ", end="", file=sys.stderr, flush=True)
-        if not (line := sys.stdin.readline()):
+        if not (line := _typed()):
             raise KeyboardInterrupt
         typed = " ".join(line.lower().split()).replace("-", "")
         if len(fitting := [choice for choice in choices if choice.startswith(typed)]) == 1:

@@ -2,7 +2,6 @@
 
 import math
 import multiprocessing
-import signal
 import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
@@ -11,6 +10,7 @@ from coaxial_base.errors import CoaxialError, LinkError, printable
 from coaxial_base.mavlink.connect import AutopilotPort
 from coaxial_base.mavlink.ports import Address, Port
 from coaxial_base.process.children import die_with_parent
+from coaxial_base.process.signals import ignore_signals
 from coaxial_base.units import Truth
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.bridge import COMPANION, HitlBridge
@@ -52,7 +52,7 @@ class HitlProcess:
 
     def _run(self, bridge: HitlBridge, verdict: Connection) -> None:
         die_with_parent()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C the vehicle still has to land
+        ignore_signals()  # after Ctrl-C or a hang-up, the vehicle still has to land
 
         def publish() -> bool:
             _, position, wind, *rest = bridge.vehicle.world.truth()
