@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from coaxial_base.errors import InputError
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.fly import summary_table
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
@@ -63,11 +64,19 @@ def autotune(
 
     summary, say = tuned.summary.as_json(), tell if json else show
     say(f"\n{summary_table(summary)}\n")
-    if tuned.vehicle:
+    saved = tuned.saved
+    if tuned.vehicle and saved:
         say(f"{table(parameter_rows(tuned.learnt))}\n\n{table(difference_rows(tuned.parameters))}\n")
         link = f"--connect {shlex.quote(connect or hitl or '')} " if target.wall_clock else ""
-        apply = f"Give PX4 these parameters: coaxial params apply {link}--vehicle {shlex.quote(str(write))}"
-        say(f"Wrote {write}, which flies {tuned.vehicle.control.law}.")
+        apply = (
+            f"Give PX4 these parameters: coaxial params apply {link}--vehicle {shlex.quote(str(saved.path or write))}"
+        )
+        if saved.problem:
+            tell(f"error: {write}: cannot be written: {saved.problem}.")
+        if saved.path:
+            say(f"Wrote {saved.path}{' instead' * bool(saved.problem)}, which flies {tuned.vehicle.control.law}.")
+        else:
+            say(f"No disk took the vehicle file. Save these lines as {write}:\n\n{saved.text}")
         say(apply if link else "A simulation that coaxial starts gets these parameters by itself.")
     else:
         say(f"{write} was not written.")
@@ -77,10 +86,13 @@ def autotune(
         say(f"Responses, margins, trim and vibration: {tuned.page}")
     if json:
         written: dict[str, Any] = {
-            "vehicle": tuned.vehicle and str(write),
+            "vehicle": saved and saved.path and str(saved.path),
+            "vehicle_text": saved and saved.text,
             "law": tuned.vehicle and tuned.vehicle.control.law,
         }
         parameters = {change.name: change.needed for change in tuned.parameters}
         written |= {"parameters": as_json(tuned.learnt), "remarks": tuned.remarks}
         print_json(summary | written | {"page": tuned.page and str(tuned.page), "px4_parameters": parameters})
-    raise typer.Exit(0 if tuned.vehicle else 1)
+    if saved and saved.problem:
+        raise typer.Exit(InputError.exit_status)
+    raise typer.Exit(0 if saved and summary["outcome"] == "completed" else 1)

@@ -10,6 +10,8 @@ from coaxial_base.files.text import write_new
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 
+_CUT_SHORT = "ends before the flight did, as its disk filled or the companion was killed"
+
 
 def identify(
     flight: Annotated[Path, typer.Argument(help="A flight's folder, or a .ulg file that PX4 recorded.")],
@@ -54,11 +56,15 @@ def identify(
     else:
         base = validate(Vehicle, log.configuration["vehicle"], str(log.path))
         base = without_take_off(base) if log.configuration["controller"] == AUTOTUNE else base
-    signals = recording(log, base)
+    signals, cut_short = recording(log, base), bool(log.configuration and not log.summary)
     try:
         found = fitting.identify(signals, base)
     except InputError as error:
+        if cut_short:
+            raise InputError(f"{log.path}: {_CUT_SHORT}, and holds too little to fit. Fly it again.") from None
         raise InputError(f"{log.path}: {error}") from None
+    if cut_short:
+        tell(f"warning: {log.path} {_CUT_SHORT}.")
     if not (vehicle or log.configuration):
         tell(
             "warning: PX4's log has no mass or inertia, so the reference vehicle's are used. Give yours with --vehicle."

@@ -53,6 +53,7 @@ def pilot(
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
     from coaxial_ctrl.mission.script import Script, Step, load_script
+    from coaxial_ctrl.safety.space_check import OPEN_ENDED_S
 
     target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
     if controller is Law.PX4:
@@ -63,13 +64,15 @@ def pilot(
     config = load_configuration(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, changes, plant=plant)
     if script:
         steps = load_script(script)
-        options = Options(out, guidance=lambda _, context: scripted(context, steps))
+        script_s = sum(step.duration_s for step in steps.steps)
+        options = Options(out, guidance=lambda _, context: scripted(context, steps), unplanned_s=script_s)
     else:  # sticks have no plan, but the fence and the log want one
         steps = Script(name="Pilot", altitude_m=MIN_ALTITUDE_M, steps=(Step(duration_s=1),))
         options = Options(
             out,
             guidance=lambda link, context: Sequencer(context, [SticksTask(context, link, moment_channel, moment_n_m)]),
             sticks_fly=True,
+            unplanned_s=OPEN_ENDED_S,
         )
     run = partial(fly, replace(config, mission=steps.around(config.mission)), target)
     watch_flight(f"{steps.name}, {config.law}", run, options, real_aircraft, json)

@@ -1,5 +1,6 @@
 """coaxial preflight"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -20,6 +21,7 @@ def preflight(
     plant: o.Plant = None,
     scenario: o.Scenario = "calm",
     settings: o.Settings = None,
+    out: o.Flights = Path("flights"),
     json: o.Json = False,
     system: o.System = None,
     wait_s: o.Wait = 10.0,
@@ -34,6 +36,7 @@ def preflight(
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
     from coaxial_ctrl.launch.targets import Target, open_target
     from coaxial_ctrl.safety import preflight as checks
+    from coaxial_ctrl.safety.space_check import check_space
 
     config = load_configuration(
         mission or "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
@@ -47,6 +50,7 @@ def preflight(
             route,
             wall_clock=opened.wall_clock,
         )
+    check_space(result, out)
     (tell if json else show)(
         table((c.level, c.name, f"{c.detail}. {c.cure}" if c.cure else c.detail) for c in result.checks)
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from coaxial_base.errors import InputError, RefusedError
 from coaxial_base.files.tree import Section
+from coaxial_base.process.signals import caught_signals
 from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.features import NO_FEATURES
@@ -30,6 +31,7 @@ from coaxial_ctrl.record.recorder import Unwatched, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.checks import Preflight
 from coaxial_ctrl.safety.preflight import check_again, preflight
+from coaxial_ctrl.safety.space_check import check_space
 from coaxial_ctrl.signals import Law
 
 _SIMULATED_LIMIT_S = 0.5  # the vehicle waits, so a busy host is no overrun
@@ -44,6 +46,7 @@ class Options:
     allow_unstable: bool = False
     guidance: Callable[[Link, Context], Sequencer] = lambda _, context: Sequencer(context, [MissionTask(context)])
     sticks_fly: bool = False  # so moving them must not end Offboard
+    unplanned_s: float = 0.0  # how long the guidance may fly beyond the mission's plan
 
 
 def fly_onboard(with_mission: Callable[[Section | str], Configuration], target: Target, options: Options) -> Summary:
@@ -78,10 +81,11 @@ def fly(config: Configuration, target: Target, options: Options) -> Summary:
 
 
 def run_on(opened: OpenTarget, flight: Flight) -> Summary:
-    try:
-        return flight.run()
-    finally:
-        opened.keep_logs(flight.folder)
+    with caught_signals():  # also while the logs are closed, and PX4's parameters put back
+        try:
+            return flight.run()
+        finally:
+            opened.keep_logs(flight.folder)
 
 
 def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flight:
@@ -108,6 +112,7 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
     )
     controller = tuning and _controller(config, tuning, checked, opened.wall_clock)
     schedule = _schedule(config, checked, opened) if tuning else None
+    check_space(checked, options.out, options.unplanned_s)
     for check in checked.warnings:
         watcher.event(str(check), warning=True)
     if checked.identity.platform is Platform.AIRCRAFT:

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from coaxial_base.errors import CoaxialError, InputError, printable
+from coaxial_base.process.streams import guard_streams
 from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_ctrl.angles import heading_rad
 from coaxial_ctrl.guidance.live import LiveTask, Setpoint
@@ -33,6 +34,7 @@ from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Unwatched
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.space_check import OPEN_ENDED_S
 from coaxial_ctrl.signals import Law, State
 
 _GONE = Order("land", "the program ended without landing; call land(), or use `with`")
@@ -52,9 +54,8 @@ _TO_PRINT: queue.SimpleQueue[str] = queue.SimpleQueue()  # a full pipe must not 
 
 
 def _print_on() -> None:
-    with contextlib.suppress(OSError):
-        while text := _TO_PRINT.get():
-            print(text, file=sys.stderr, flush=True)
+    while text := _TO_PRINT.get():
+        print(text, file=sys.stderr, flush=True)
 
 
 class OrderServer:
@@ -146,7 +147,7 @@ class OrderServer:
         above = {"north_m": 0, "east_m": 0, "altitude_m": altitude_m}
         config = with_settings(self._config, {"waypoints": [above], "finish": "hold", "mission.name": "Live"})
         options = Options(self._opening.out, _Printer() if self._opening.verbose else Unwatched())
-        options = replace(options, confirm=lambda _: self._opening.real_aircraft)
+        options = replace(options, confirm=lambda _: self._opening.real_aircraft, unplanned_s=OPEN_ENDED_S)
         away_ned_m = self._from_here(self._first_origin_ned_m)
         try:
             flight = prepare(config, self._opened, replace(options, guidance=partial(self._guidance, away_ned_m)))
@@ -285,6 +286,7 @@ class OrderServer:
 
 
 def main() -> None:
+    guard_streams()  # it lands after the program's terminal has closed, and the user's law or plant may print
     printer = threading.Thread(target=_print_on, daemon=True)
     with Connection(int(sys.argv[1])) as connection, warnings.catch_warnings(record=True) as caught:
         opening: Opening = connection.recv().given

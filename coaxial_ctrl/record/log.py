@@ -13,6 +13,7 @@ from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
+from coaxial_ctrl.record.log_copy import LISTENER
 from coaxial_ctrl.record.tlog import Tlog
 from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
 
@@ -77,16 +78,22 @@ class FlightLog:
             self._ulog, self.tlog = BackgroundFile(folder / ULOG_NAME), Tlog(folder / TLOG_NAME, self._time_us)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
+        self._copy = LISTENER.get()
         info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
-        self._ulog.write(ulog.header(self._time_us, _TOPICS, info))
-        self._ulog.write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
+        self._write(ulog.header(self._time_us, _TOPICS, info))
+        self._write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
 
     @property
     def problem(self) -> str | None:
         return self._ulog.problem or self.tlog.file.problem
 
+    def _write(self, record: bytes) -> None:
+        self._ulog.write(record)
+        if self._copy:
+            self._copy.write(record)
+
     def event(self, text: str, warning: bool = False) -> None:
-        self._ulog.write(ulog.log_line(self._time_us, text, warning))
+        self._write(ulog.log_line(self._time_us, text, warning))
 
     def sample(self, state: State, truth: Truth | None) -> None:
         time_s, position, velocity, attitude, rates, force = state
@@ -95,7 +102,7 @@ class FlightLog:
         record = _PACK_STATE(_STATE.head, now, time_s, *position, *velocity, *attitude, *rates, *force)
         if truth:
             record += _TRUTH.pack(now, *truth.position_ned_m, *truth.wind_ned_m_s, truth.tilt_rad)
-        self._ulog.write(record)
+        self._write(record)
 
     def control(
         self,
@@ -126,16 +133,16 @@ class FlightLog:
             saturated,
             _TIMING.head, now, *timing,
         )  # fmt: skip
-        self._ulog.write(record)
+        self._write(record)
 
     def tracking(self, stage: int, distance_m: float) -> None:
-        self._ulog.write(_TRACKING.pack(self._time_us, stage, distance_m))
+        self._write(_TRACKING.pack(self._time_us, stage, distance_m))
 
     def effectiveness(self, factor: tuple[tuple[float, float], tuple[float, float]]) -> None:
-        self._ulog.write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))
+        self._write(_EFFECTIVENESS.pack(self._time_us, *factor[0], *factor[1]))
 
     def governor(self, pace: float, authority: float, limit: int, late_s: float) -> None:
-        self._ulog.write(_GOVERNOR.pack(self._time_us, pace, authority, limit, late_s))
+        self._write(_GOVERNOR.pack(self._time_us, pace, authority, limit, late_s))
 
     def controller_change(self, time_s: float, tuning: dict[str, Any] | None, delay_s: float | None = None) -> None:
         """Made before the step at `time_s`: this tuning goes on standby, or with None it takes over.
@@ -143,12 +150,15 @@ class FlightLog:
         With `delay_s`, the change is the gain schedule's: it keeps what was learnt, and drops the old controller.
         """
         change = {"stamp_us": round(time_s * 1e6), "tuning": tuning, "delay_s": delay_s}
-        self._ulog.write(ulog.long_text("coaxial_change", json.dumps(change)))
+        self._write(ulog.long_text("coaxial_change", json.dumps(change)))
 
     def close(self, summary: dict[str, Any] | None) -> None:
         if summary:
-            self._ulog.write(ulog.long_text("coaxial_summary", json.dumps(summary)))
-            with contextlib.suppress(OSError):  # the summary is printed as well
+            self._write(ulog.long_text("coaxial_summary", json.dumps(summary)))
+            try:
                 (self.folder / SUMMARY_NAME).write_text(json.dumps(summary, indent=2) + "\n")
+            except OSError:  # it is printed as well, and a part of it would not parse
+                with contextlib.suppress(OSError):
+                    (self.folder / SUMMARY_NAME).unlink()
         self._ulog.close()
         self.tlog.close()

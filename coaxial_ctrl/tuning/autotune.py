@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
-from coaxial_base.files.text import write_new
 from coaxial_base.files.tree import yaml_text
+from coaxial_base.process.signals import caught_signals
 from coaxial_base.px4.platforms import Platform
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.bench.parameter_changes import Difference
@@ -17,6 +17,7 @@ from coaxial_ctrl.control.rotor_heads import best_gains
 from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gain_sets import GainSets
 from coaxial_ctrl.design.laws import AUTOTUNE
+from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, resolve_key
@@ -25,21 +26,26 @@ from coaxial_ctrl.launch.parameters import parameters_for
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.mission.model import Fence, Mission, Waypoint
+from coaxial_ctrl.record.log import ULOG_NAME
 from coaxial_ctrl.record.summary import Summary
+from coaxial_ctrl.safety.alarms import Cause
 from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.dashes import CLIMB_M, REACHES_M
 from coaxial_ctrl.tuning.learner import Learner
 from coaxial_ctrl.tuning.parameters import Parameter, bound_warnings, learnt_parameters, remarks
 from coaxial_ctrl.tuning.task import AutotuneTask, for_take_off
+from coaxial_ctrl.tuning.tuned_file import Saved, TunedFile
 
 PAGE_NAME = "autotune.html"
 FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0  # room to drift in wind on the take-off law
+_LONGEST_S = 210.0  # the excitation, the dashes and the trials, and two fits on a slow companion
 _DASHES = f"\nInside your fence, it will dash up to {REACHES_M[0]:g} m to each side and climb {CLIMB_M:g} m higher."
 
 
 class Tuned(NamedTuple):
     summary: Summary
-    vehicle: Vehicle | None  # None unless it was verified and written
+    vehicle: Vehicle | None  # None unless it was verified
+    saved: Saved | None  # with `vehicle`
     parameters: list[Difference]  # that PX4 needs for it
     page: Path | None
     learnt: list[Parameter]  # with their intervals
@@ -60,39 +66,48 @@ def hover_for_autotune(mission: Mission, altitude_m: float, own_fence: bool) -> 
 
 def autotune(config: Configuration, target: Target, options: Options, write: Path, own_fence: bool = False) -> Tuned:
     """A real aircraft dashes only inside the user's `own_fence`, as the default one says nothing of the site."""
-    if write.exists() or write.is_symlink() or not write.parent.is_dir():
-        problem = "exists already" if write.parent.is_dir() else "is in no folder that exists"
-        raise InputError(f"{write}: {problem}, so there was no flight. Choose another --write.")
     tasks: list[AutotuneTask] = []
-    best_gains()  # now, as it would hold the link up
 
     def confirm(question: str) -> bool:
         return options.confirm(question + _DASHES * own_fence)
 
-    with (
-        contextlib.closing(Learner(config.vehicle)) as learner,
-        open_target(config, target, options.watcher.event) as opened,
-    ):
+    with contextlib.ExitStack() as stack:
+        best_gains()  # now, as it would hold the link up
+        learner = stack.enter_context(contextlib.closing(Learner(config.vehicle)))
+        file = stack.enter_context(contextlib.closing(TunedFile(write)))  # after the fork, which would hold its room
+        with open_target(config, target, options.watcher.event) as opened, learner.log.listening():
 
-        def guidance(_: Link, context: Context) -> Sequencer:
-            tasks.append(AutotuneTask(context, learner, opened.wall_clock))
-            return Sequencer(context, [*tasks])
+            def guidance(_: Link, context: Context) -> Sequencer:
+                tasks.append(AutotuneTask(context, learner, opened.wall_clock))
+                return Sequencer(context, [*tasks])
 
-        taking_off = replace(config, law=AUTOTUNE, vehicle=for_take_off(config.vehicle))
-        flight = prepare(taking_off, opened, replace(options, guidance=guidance, confirm=confirm))
-        (task,) = tasks
-        task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
-        summary = run_on(opened, flight)
-    sets, vehicle, changes = _verified(task), None, []
-    if sets and summary.outcome == "completed":
+            taking_off = replace(config, law=AUTOTUNE, vehicle=for_take_off(config.vehicle))
+            options_now = replace(options, guidance=guidance, confirm=confirm, unplanned_s=_LONGEST_S)
+            flight = prepare(taking_off, opened, options_now)
+            (task,) = tasks
+            task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
+            stack.enter_context(caught_signals())  # until the files are written
+            summary = run_on(opened, flight)
+        return _write_up(config, flight, task, summary, file, _is_whole(flight.folder, learner.log.size_bytes))
+
+
+def _is_whole(folder: Path, log_bytes: int) -> bool:
+    with contextlib.suppress(OSError):
+        return (folder / ULOG_NAME).stat().st_size >= log_bytes
+    return False
+
+
+def _write_up(
+    config: Configuration, flight: Flight, task: AutotuneTask, summary: Summary, file: TunedFile, logged: bool
+) -> Tuned:
+    """The vehicle file comes first, as the page may find the disk full."""
+    sets, vehicle, saved, changes = _verified(task), None, None, []
+    stopped = summary.outcome == "aborted" and summary.cause == Cause.STOPPED  # which says nothing against the gains
+    if sets and (summary.outcome == "completed" or stopped):
         keys = sets.vehicle_keys()
         vehicle = validate(Vehicle, keys, "the learnt vehicle")
         text = "# Written by `coaxial autotune`. Mass, inertia and geometry are the guess's; the rest is learnt.\n"
-        write_new(flight.folder / "vehicle.yaml", text + yaml_text(keys))  # first, so that nothing is lost
-        try:
-            write_new(write, text + yaml_text(keys))
-        except InputError as error:
-            raise InputError(f"{error} A copy is {flight.folder / 'vehicle.yaml'}.") from None
+        saved = file.save(text + yaml_text(keys), flight.folder)
         have = flight.checked.parameters
         needed = parameters_for(replace(config, vehicle=vehicle), Platform.AIRCRAFT)
         changes = [
@@ -107,11 +122,18 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
         page, sets = flight.folder / PAGE_NAME, sets or task.result.sets
         learnt = learnt_parameters(found, sets.vehicle) if sets else []
         said += [*remarks(found), *bound_warnings(learnt)] if sets else []
-        autotune_page(summary, found, sets, learnt, said, task.verdicts, changes).write(page)
-    if task.has_excited and not vehicle and not (task.result and task.result.problem):
+        try:
+            autotune_page(summary, found, sets, learnt, said, task.verdicts, changes).write(page)
+        except InputError as error:
+            with contextlib.suppress(OSError):
+                page.unlink()
+            page, said = None, [*said, str(error)]
+    if not logged:
+        said.append("The log is incomplete, as its disk was full or too slow. The fit does not depend on it.")
+    elif task.has_excited and not vehicle and not (task.result and task.result.problem):
         command = f"coaxial identify {shlex.quote(str(flight.folder))} --out identified.yaml"
         said.append(f"The excitation was flown, so `{command}` can still use the log. Then run `coaxial tune`.")
-    return Tuned(summary, vehicle, changes, page, learnt, said)
+    return Tuned(summary, vehicle, saved, changes, page, learnt, said)
 
 
 def _verified(task: AutotuneTask) -> GainSets | None:

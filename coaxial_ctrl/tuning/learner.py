@@ -1,25 +1,27 @@
-"""Fitting and tuning in a process of their own, from the flight's log as it grows, while the loop flies on."""
+"""Fitting and tuning in a process of their own, from the flight's log in memory, while the loop flies on."""
 
 import contextlib
+import io
 import multiprocessing
 import os
-import signal
-import time
 import traceback
 from collections.abc import Sequence
 from multiprocessing.connection import Connection
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PosixPath
+from typing import Any, NamedTuple
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
 from coaxial_base.process.children import die_with_parent
+from coaxial_base.process.signals import ignore_signals
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gain_sets import SLOW_M, TUNED, GainSets, best_gain_sets
 from coaxial_ctrl.design.gains import LEAST_TARGETS, Targets
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.design.search import best_gains
+from coaxial_ctrl.record.log import ULOG_NAME
+from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law, LoopGains
 from coaxial_ctrl.tuning.identify import Identified, as_flown, in_still_air
@@ -30,7 +32,6 @@ TARGETS = Targets(6.5, 30.0)  # a little over `tune`'s, as the model is only ide
 _LESSER = Targets(5.5, 26.0)
 _WORTH_MARGIN = 2.0  # the factor that lesser margins must win on the error in gusts
 _GENTLE = Targets(7.5, 33.0)  # with more, the loop would be too slow to hold the body in wind
-_FLUSHED_S = 0.25  # the log is written every 0.1 s
 
 
 class Trial(NamedTuple):
@@ -72,14 +73,26 @@ def _trials(sets: GainSets, found: Identified, suffix: str) -> tuple[Trial, ...]
     return tuple(trials)
 
 
-def _answer_twice(pipe: Connection, guess: Vehicle) -> None:
+def _log_so_far(folder: Path, data: bytes | None) -> Log:
+    """The disk may be full, or far behind."""
+    if data is None:
+        raise InputError("the flight has grown too long to fit. Try again in calmer air")
+    file = io.BytesIO(data)
+
+    class InMemory(PosixPath):  # `Log` takes a path, and names it in its messages
+        def open(self, *_: Any, **__: Any) -> Any:
+            return file
+
+    return Log(InMemory(folder / ULOG_NAME))
+
+
+def _answer_twice(pipe: Connection, guess: Vehicle, log: LogCopy) -> None:
     """The responses are fitted only once."""
     flown = None
     for final in (False, True):
-        folder = pipe.recv()
-        time.sleep(_FLUSHED_S)
+        folder, size_bytes = pipe.recv()
         try:
-            flight = recording(Log(folder), guess)
+            flight = recording(_log_so_far(folder, log.read(size_bytes)), guess)
             flown = flown or as_flown(flight, guess)
             problems = "; ".join(flown.problems)
             pipe.send(IdentificationResult(problems, flown) if problems else tune_from(flight, guess, flown, final))
@@ -118,18 +131,19 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
 
 
 class Learner:
-    """Make it before the flight, while there are no threads or sockets to fork."""
+    """Make it before the flight, while there are no threads or sockets to fork. Fly while `log` is listening."""
 
     def __init__(self, guess: Vehicle) -> None:
         context = multiprocessing.get_context("fork")
+        self.log = LogCopy()
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, guess), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, guess, self.log), daemon=True)
         self._process.start()
         theirs.close()
 
     def ask(self, folder: Path) -> None:
         with contextlib.suppress(OSError):  # `answer` reports a process that has gone
-            self._pipe.send(folder)
+            self._pipe.send((folder, self.log.size_bytes))
 
     def answer(self, wait_s: float) -> IdentificationResult | None:
         try:
@@ -141,13 +155,12 @@ class Learner:
         self._process.kill()
         self._process.join()
         self._pipe.close()
+        self.log.close()
 
 
-def _serve(pipe: Connection, guess: Vehicle) -> None:
+def _serve(pipe: Connection, guess: Vehicle, log: LogCopy) -> None:
     die_with_parent()
-    for number in (signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    ignore_signals()
     os.nice(5)
     with contextlib.suppress(EOFError):
-        _answer_twice(pipe, guess)
+        _answer_twice(pipe, guess, log)

@@ -45,12 +45,17 @@ def claim_instance() -> tuple[int, socket.socket]:
 class Px4Process:
     def __init__(self, folder: Path, airframe: str, instance: int) -> None:
         program, etc = find_px4(folder)
-        self._folder = tempfile.TemporaryDirectory(prefix="coaxial-px4-", ignore_cleanup_errors=True)
-        self.work = Path(self._folder.name)
-        shutil.copytree(etc, self.work / "rootfs", copy_function=shutil.copyfile)
-        airframes = self.work / "rootfs" / "init.d-posix" / "airframes"
-        airframes.chmod(0o700)
-        (airframes / AIRFRAME_NAME).write_text(airframe, encoding="utf-8")
+        try:
+            self._folder = tempfile.TemporaryDirectory(prefix="coaxial-px4-", ignore_cleanup_errors=True)
+            self.work = Path(self._folder.name)
+            shutil.copytree(etc, self.work / "rootfs", copy_function=shutil.copyfile)
+            airframes = self.work / "rootfs" / "init.d-posix" / "airframes"
+            airframes.chmod(0o700)
+            (airframes / AIRFRAME_NAME).write_text(airframe, encoding="utf-8")
+        except OSError:
+            raise InputError(
+                f"{etc}: cannot be copied to a temporary folder. Free some space, or set TMPDIR."
+            ) from None
         environment = {key: value for key, value in os.environ.items() if not key.startswith("PX4_")}
         environment |= {"PX4_SYS_AUTOSTART": str(AUTOSTART_ID), "PX4_SIM_MODEL": "coaxial"}
         self.console = self.work / "px4.log"
