@@ -11,7 +11,7 @@ from coaxial_base.files.schema import parse_number
 from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
 
 _BLADE_M = 0.235  # of an aircraft of 1 kg; lengths go with the cube root of the mass
-_GYRATION = 0.45  # the radius of gyration in roll and pitch, over the blade's length
+GYRATION = 0.45  # the radius of gyration in roll and pitch, over the blade's length
 _YAW_INERTIA = 0.25  # of that in roll
 _THRUST_TO_WEIGHT, _THRUST_LOSS_FACTOR = 2.0, 0.85
 THRUST_COEFFICIENT = 0.0052
@@ -39,7 +39,7 @@ def completed(tree: dict[str, Any]) -> dict[str, Any]:
         mass_kg * GRAVITY_M_S2,
         number_at(tree, "rotors", "blades", "length_m") or usual_blade_m(mass_kg),
     )
-    tilting_kg_m2 = number_at(tree, "inertia_kg_m2") or mass_kg * (_GYRATION * blade_m) ** 2
+    tilting_kg_m2 = number_at(tree, "inertia_kg_m2") or mass_kg * (GYRATION * blade_m) ** 2
     hover_rad_s = sqrt(weight_n / 2 / (THRUST_COEFFICIENT * AIR_KG_M3 * pi * blade_m**4))
     usual = {
         ("inertia_kg_m2",): [tilting_kg_m2, tilting_kg_m2, _YAW_INERTIA * tilting_kg_m2],

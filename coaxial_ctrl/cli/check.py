@@ -1,5 +1,6 @@
 """coaxial check"""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +12,7 @@ from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import print_json, show, table, tell
 
 if TYPE_CHECKING:
+    from coaxial_base.vehicle import Vehicle
     from coaxial_ctrl.planning.plan import Plan
 
 _MOST_LISTED = 8
@@ -65,7 +67,7 @@ def check(
         write_new(yaml_file, mission_yaml(config.mission))
     elif to_yaml:
         print(mission_yaml(config.mission), end="")
-    (tell if json or to_yaml else show)(_summary(facts, plan))
+    (tell if json or to_yaml else show)(_summary(facts, plan, config.vehicle))
     if json:
         print_json(facts)
     if breach:
@@ -76,9 +78,10 @@ def check(
 
 def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
     from coaxial_ctrl.planning.activity import Activity
+    from coaxial_ctrl.planning.descents import held_descent
     from coaxial_ctrl.planning.strays import strays
 
-    mission, timed = plan.mission, plan.timed
+    mission, timed, held = plan.mission, plan.timed, held_descent(plan)
     flown = [stage.leg.end_ned_m for stage in plan.aloft[1:]]
     outward = [stage.leg.end_ned_m for stage in plan.aloft[1:] if stage.activity is not Activity.RETURN]
     # A mission of one place has the way there as its extent.
@@ -100,6 +103,7 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
         "fence_problem": fence_problem,
         "landing_altitude_m": plan.ground_m,
         "slowdowns": [slowdown._asdict() for slowdown in plan.slowdowns],
+        "held_descent": held and held._asdict(),
         "strays": [stray._asdict() for stray in strays(plan)],
         "rows_flown_s": timed and [round(timed.from_s, 2), round(timed.until_s, 2)],
         "smoothed_m": timed and round(timed.smoothed_m, 3),
@@ -111,7 +115,7 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
     }
 
 
-def _summary(facts: dict[str, Any], plan: "Plan") -> str:
+def _summary(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> str:
     minutes, seconds = divmod(round(facts["duration_s"]), 60)
     rows = [
         ("Mission", facts["name"]),
@@ -140,4 +144,22 @@ def _summary(facts: dict[str, Any], plan: "Plan") -> str:
         rows.append(("Slower", (where + ", down to {speed_m_s:.1f} m/s: {why}").format(**slow)))
     if more := len(facts["slowdowns"][_MOST_LISTED:]):
         rows.append(("Slower", f"in {more:,} more places, which --json lists"))
+    if held := facts["held_descent"]:
+        rows += [("Descent", line) for line in _descent_lines(held, vehicle)]
     return table(rows)
+
+
+def _descent_lines(held: dict[str, Any], vehicle: "Vehicle") -> Iterator[str]:
+    from coaxial_ctrl.planning.vortex_ring import blade_m
+
+    if parts := ["the steep parts of the way"] * held["on_the_way"] + ["the landing"] * held["in_landing"]:
+        yield f"slower than asked in {' and '.join(parts)}: {held['most_m_s']:.1f} m/s, to keep out of the vortex ring"
+    if held["timed_m_s"]:
+        yield (
+            "the rows sink at {timed_m_s:.1f} m/s at {timed_at_s:.1f} s, into the vortex ring. The reference governor, "
+            "if it is on, slows that to {most_m_s:.1f} m/s, and the flight is then late"
+        ).format(**held)
+    short = f", and a hover takes {vehicle.hover_throttle:.0%} of the thrust" * held["short_of_thrust"]
+    yield f"the rotors' inflow is {held['inflow_m_s']:.1f} m/s{short}"
+    if not vehicle.rotors.blades:
+        yield f"that is for blades of {blade_m(vehicle):.2f} m, a cautious guess. Give rotors.blades.length_m"

@@ -53,7 +53,8 @@ class Homeward:
         """Until the touchdown."""
         if not (stages := self.stages(from_ned_m)):
             return None
-        landing_s = -stages[-1].leg.end_ned_m[2] / self._context.plan.limits.descent_m_s + FLARE_M / TOUCHDOWN_M_S
+        descent_m_s = self._context.plan.limits.descent_along((0.0, 0.0, 1.0))
+        landing_s = -stages[-1].leg.end_ned_m[2] / descent_m_s + FLARE_M / TOUCHDOWN_M_S
         return sum(stage.leg.duration_s for stage in stages) + max(landing_s, 0.0)
 
     def _breach(self, place_ned_m: Vec3) -> bool:

@@ -8,6 +8,7 @@ from coaxial_ctrl.guidance.fence_guard import FenceGuard
 from coaxial_ctrl.planning.airspace import MARGIN_M, Airspace
 from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.legs import Limits
+from coaxial_ctrl.planning.vortex_ring import STEEP
 
 _POSITION_1_S, _VELOCITY_1_S = 2.5, 10.0  # a ratio of four is critical damping
 _BRAKING = 0.7  # of the acceleration limit; the rest is for catching up with that curve
@@ -79,7 +80,7 @@ class CommandPrefilter:
         down_m_s = min(max(wanted[2], -climbing_m_s), sinking_m_s)
         stopped = abs(down_m_s) < _STOPPED_M_S < abs(wanted[2] - down_m_s)
         self.stopped_by = None if not stopped else "the floor" if wanted[2] > 0 else "the fence's ceiling"
-        upright_m_s = limits.descent_m_s if down_m_s > 0 else limits.climb_m_s
+        upright_m_s = limits.descent_along((wanted[0], wanted[1], down_m_s)) if down_m_s > 0 else limits.climb_m_s
         excess = max(hypot(wanted[0], wanted[1], down_m_s) / limits.speed_m_s, abs(down_m_s) / upright_m_s, 1.0)
         return wanted[0] / excess, wanted[1] / excess, down_m_s / excess
 
@@ -100,6 +101,7 @@ class CommandPrefilter:
         before = self._point_velocity
         acceleration = _difference(_VELOCITY_1_S, setpoint, before)
         velocity = _plus(before, dt_s / max(hypot(*acceleration) / self._limits.acceleration_m_s2, 1.0), acceleration)
+        velocity = self._around_the_ring(dt_s, velocity)
         point = _plus(self._point, dt_s / 2, _plus(before, 1.0, velocity))
         stop, stop_was_m = _plus(point, 1.0, self._stopping_m(velocity)), -self._stop[2]
         lowest_m, highest_m = min(self._lowest_m, stop_was_m), max(self._highest_m, stop_was_m)
@@ -113,6 +115,14 @@ class CommandPrefilter:
         self._point, self._point_velocity, self._stop = point, velocity, stop
         self._lagged, self._position = lagged, position
         return True
+
+    def _around_the_ring(self, dt_s: float, velocity: Vec3) -> Vec3:
+        """Between two setpoints that are clear of the vortex ring, it gives up its sink as fast as its level speed."""
+        (north, east, down), before = velocity, self._point_velocity
+        if down <= (most_m_s := max(self._limits.ring_m_s, STEEP * hypot(north, east))):
+            return velocity
+        change = _difference(1.0, (north, east, most_m_s), before)
+        return _plus(before, 1 / max(hypot(*change) / (self._limits.acceleration_m_s2 * dt_s), 1.0), change)
 
     def _brake(self, dt_s: float) -> None:
         """Towards the stop that was last found to be clear."""

@@ -185,7 +185,7 @@ class Mission(TableKeys):
     climb_m_s: Speed = 2.0
     """Fastest ascent."""
     descent_m_s: Speed = 1.5
-    """Fastest descent."""
+    """Fastest descent. A steep one is slower if it would near the vortex ring, and `coaxial check` says so."""
     acceleration_m_s2: Annotated[float, Field(ge=0.1, le=10), NUMERIC] = 2.5
     """Highest acceleration of the reference."""
     jerk_m_s3: Annotated[float, Field(ge=0.1, le=100), NUMERIC] = 5.0

@@ -43,6 +43,8 @@ def brake(plan: Plan, position_ned_m: Vec3, velocity_ned_m_s: Vec3, activity: Ac
     if down_m_s > 0:  # the ground is known to be lower only where the plan has already gone under the floor
         floor_m = MIN_ALTITUDE_M if -down_m > 0 else plan.airspace.floor_m
         upright_s = ramp_s(down_m_s, -down_m - floor_m, up_m_s2)
+        if down_m_s > plan.limits.ring_m_s:  # without its level speed, such a sink would be in the vortex ring
+            upright_s = min(upright_s, ramp_s(down_m_s, down_m_s * level_s / 2, up_m_s2))
     else:
         upright_s = ramp_s(-down_m_s, plan.airspace.ceiling_m - MARGIN_M + down_m, down_m_s2)
     end = ahead(level_s, upright_s)

@@ -8,6 +8,7 @@ from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.planning.course import Array
+from coaxial_ctrl.planning.vortex_ring import STEEP, VortexRing
 
 # A plan leaves the rest to feedback.
 _TILT_RESERVE_DEG, _THRUST_FRACTION, _RATE_FRACTION, _CYCLIC_FRACTION = 4.0, 0.88, 0.8, 0.75
@@ -31,6 +32,7 @@ class Envelope:
         real = vehicle.disc or vehicle.rotors.blades
         climb_m_s = vehicle.limits.fastest_climb_m_s or _FASTEST_CLIMB_M_S
         self._thrust_loss_1_s = self._spare_m_s2 / climb_m_s if real else 0.0
+        self.ring = VortexRing(vehicle)
         self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
         most_rad_s = AircraftModel(vehicle).most_rate_rad_s
         self.leg_jerk_m_s3 = GRAVITY_M_S2 * (most_rad_s - min(_GUST_RAD_S, _GUST_FRACTION * most_rad_s))
@@ -46,6 +48,11 @@ class Envelope:
         most, drag = min(self._slope * GRAVITY_M_S2, by_thrust), self._drag_1_s(speeds_m_s) * speeds_m_s
         left: Array = np.sqrt(np.maximum(most * most - drag * drag, 0.0))
         return left
+
+    def ring_fraction(self, velocity: Array) -> Array:
+        """Of the fastest steep descent. Over 1, it must be flown that many times slower."""
+        sink_m_s = velocity[:, 2]
+        return np.where(sink_m_s > STEEP * length(velocity[:, :2]), sink_m_s / self.ring.most_m_s, 0.0)
 
     def _drag_1_s(self, speeds_m_s: Array) -> Array:
         drag = self._vehicle.drag

@@ -5,17 +5,19 @@ ends and the two motions add up, which rounds the corner and keeps every derivat
 """
 
 from dataclasses import dataclass
-from math import dist, hypot, sqrt
+from math import dist, hypot, inf, sqrt
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.planning.course import Array, Motion
+from coaxial_ctrl.planning.vortex_ring import STEEP
 
 # Speed ramps as 10u^3 - 15u^4 + 6u^5. These are the peaks of its first two derivatives.
 PEAK_ACCELERATION: Final = 15 / 8
 _PEAK_JERK: Final = 10 / sqrt(3)
+_BLEND_POINTS: Final = 21  # a twentieth of the change in velocity apart
 
 Progress = tuple[float, float, float, float, float]  # distance along a leg and four derivatives
 
@@ -26,6 +28,12 @@ class Limits(NamedTuple):
     descent_m_s: float
     acceleration_m_s2: float
     jerk_m_s3: float
+    ring_m_s: float = inf  # a steep descent that is faster would near the vortex ring
+
+    def descent_along(self, way_ned: Vec3) -> float:
+        """The fastest descent in this direction."""
+        is_steep = way_ned[2] > STEEP * hypot(way_ned[0], way_ned[1])
+        return min(self.descent_m_s, self.ring_m_s) if is_steep else self.descent_m_s
 
 
 def direction(start_ned_m: Vec3, end_ned_m: Vec3) -> Vec3:
@@ -67,7 +75,7 @@ class Leg:
             return cls(start_ned_m, end_ned_m, ZERO, 0.0, 0.0, 0.0, 0.0)
         speed_m_s = min(
             limits.speed_m_s if hypot(unit[0], unit[1]) > 1e-6 else float("inf"),
-            (limits.descent_m_s if unit[2] > 0 else limits.climb_m_s) / max(abs(unit[2]), 1e-9),
+            (limits.descent_along(unit) if unit[2] > 0 else limits.climb_m_s) / max(abs(unit[2]), 1e-9),
             sqrt(length_m * limits.acceleration_m_s2 / PEAK_ACCELERATION),  # short legs never cruise
             (length_m**2 * limits.jerk_m_s3 / _PEAK_JERK) ** (1 / 3),
         )
@@ -122,6 +130,15 @@ class Leg:
             v / (t * t) * 60.0 * u * (1.0 - 3.0 * u + 2.0 * u2),
             v / (t * t * t) * 60.0 * (1.0 - 6.0 * u + 6.0 * u2),
         )
+
+
+def blends_into_ring(before: Leg, after: Leg, ring_m_s: float) -> bool:
+    """Whether their overlap sinks too fast for its slope. In a sharp turn, only the level speeds cancel."""
+    if max(before.speed_m_s * before.direction_ned[2], after.speed_m_s * after.direction_ned[2]) <= ring_m_s:
+        return False
+    first, second = np.array(before.direction_ned) * before.speed_m_s, np.array(after.direction_ned) * after.speed_m_s
+    north, east, down = np.linspace(first, second, _BLEND_POINTS).T
+    return bool((down > np.maximum(STEEP * np.hypot(north, east), ring_m_s * (1 + 1e-9))).any())
 
 
 def overlap_s(before: Leg, after: Leg, radius_m: float) -> float:

@@ -14,6 +14,7 @@ from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.course import Array, Course, bell_steps, blurred
 from coaxial_ctrl.planning.envelope import Envelope, length
 from coaxial_ctrl.planning.legs import Limits
+from coaxial_ctrl.planning.vortex_ring import TOLERANCE
 
 _ROUNDS = 30  # of slowing down; a few are the rule
 _MOST_NODES, _NODE_M = 300_000, 0.2  # finer than a rounded corner, unless that would take too much memory
@@ -21,6 +22,7 @@ _ROUNDED = 0.6  # of a radius; blurring takes the rest
 _CREST_M = 0.1  # a blur cuts a curve's crests and dips, and it is slowed until that is no more than this
 _CRAWL_M_S = 0.02  # so that no node takes for ever
 SHORT = "too little room to speed up or slow down"
+RING = "the vortex ring"
 
 
 class Gate(NamedTuple):
@@ -79,11 +81,13 @@ class _Planner:
         along_m = self._along_m = np.linspace(0, line.length_m, count)
         self._gate = np.searchsorted(line.gates_m, along_m).clip(max=len(radii_m) - 1)
         speed_m_s, climb_m_s, descent_m_s = self._asked[self._gate].T
-        sinking = np.gradient(line.at(along_m)[:, 2], along_m)
+        ahead = np.gradient(line.at(along_m), along_m, axis=0)
+        sinking = ahead[:, 2]
         self._most_m_s, self._why = speed_m_s.copy(), np.zeros(count, dtype=int)
         self._lower(
             np.where(sinking > 0, descent_m_s, climb_m_s) / np.maximum(abs(sinking), 1e-9), "the climb or descent limit"
         )
+        self._lower(1 / np.maximum(self._envelope.ring_fraction(ahead), 1e-9), RING)
         sideways_m_s2 = self._slow_for_bends()
         most_m_s2 = np.minimum(self._limits.acceleration_m_s2, self._envelope.level_m_s2(self._most_m_s / 2))
         self._push_m_s2 = most_m_s2 * np.sqrt(
@@ -158,6 +162,7 @@ class _Planner:
         fractions = self._envelope.fractions(velocity, acceleration, jerk, snap, own_path=True)
         fractions["the mission's acceleration"] = length(acceleration) / self._limits.acceleration_m_s2
         fractions["the mission's jerk"] = length(jerk) / self._limits.jerk_m_s3
+        fractions[RING] = self._envelope.ring_fraction(velocity) / TOLERANCE
         missed = fractions["a waypoint's radius"] = np.zeros(len(position))
         near = (np.rint(passed[:-1] / course.step_s).astype(int)[:, None] + np.arange(-6, 7)).clip(0, len(position) - 2)
         starts, steps = position[near], position[near + 1] - position[near]

@@ -62,7 +62,7 @@ class Plan:
         speeds = (mission.speed_m_s, mission.climb_m_s, mission.descent_m_s)
         most_m_s = vehicle.most_speeds_m_s
         speed, climb, descent = map(min, speeds, most_m_s)
-        asked = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3)
+        asked = Limits(speed, climb, descent, mission.acceleration_m_s2, mission.jerk_m_s3, self.envelope.ring.most_m_s)
         self.limits = asked._replace(jerk_m_s3=min(asked.jerk_m_s3, self.envelope.leg_jerk_m_s3))
         self._runs = RunPlanner(self.limits, self.envelope, self.airspace)
         self.slowdowns = self._runs.slowdowns

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
-from math import atan2, dist, hypot
+from math import atan2, dist, hypot, isclose
 from typing import NamedTuple
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.planning.goals import Goal, Nose
-from coaxial_ctrl.planning.legs import Leg, Limits, direction, overlap_s, ramp_time_s
-from coaxial_ctrl.planning.path import SHORT, Gate, plan_path
+from coaxial_ctrl.planning.legs import Leg, Limits, blends_into_ring, direction, overlap_s, ramp_time_s
+from coaxial_ctrl.planning.path import RING, SHORT, Gate, plan_path
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.planning.track import violations
 
@@ -112,12 +112,16 @@ class RunPlanner:
         return self._kept_in(legs or self._legs(start_ned_m, goals))
 
     def _legs(self, start_ned_m: Vec3, goals: list[Goal]) -> list[Stage]:
-        corners, legs, stages = _corners(start_ned_m, goals), [], []
-        jerk_m_s3 = self._limits.jerk_m_s3 / (2 if len(goals) > 1 else 1)
+        corners, legs, stages, limits = _corners(start_ned_m, goals), [], [], []
+        jerk_m_s3, ring_m_s = self._limits.jerk_m_s3 / (2 if len(goals) > 1 else 1), self._limits.ring_m_s
         for i, goal in enumerate(goals):
             acceleration_m_s2 = self._limits.acceleration_m_s2 / max(1.0, corners[i], corners[i - 1])
-            limits = Limits(*goal.limits[:3], acceleration_m_s2, jerk_m_s3)
-            legs.append(Leg.between(goals[i - 1].position_ned_m if i else start_ned_m, goal.position_ned_m, limits))
+            limits.append(Limits(*goal.limits[:3], acceleration_m_s2, jerk_m_s3, ring_m_s))
+            legs.append(Leg.between(goals[i - 1].position_ned_m if i else start_ned_m, goal.position_ned_m, limits[i]))
+        turns = [i for i, pair in enumerate(pairwise(legs)) if blends_into_ring(*pair, ring_m_s)]
+        for i in {*turns, *(turn + 1 for turn in turns)}:
+            slower = limits[i]._replace(descent_m_s=min(limits[i].descent_m_s, ring_m_s))
+            legs[i] = Leg.between(legs[i].start_ned_m, legs[i].end_ned_m, slower)
         for i, (leg, goal) in enumerate(zip(legs, goals, strict=True)):
             if goal.nose.follows_path:
                 (north, east, _), length_m = leg.direction_ned, leg.length_m
@@ -141,7 +145,8 @@ class RunPlanner:
         for stage in legs:
             if stage.goal and stage.goal.number and 0 < stage.leg.speed_m_s < 0.9 * stage.goal.limits.speed_m_s:
                 steep = stage.leg.duration_s > 2.001 * stage.leg.ramp_s
-                why = "the climb or descent limit" if steep else SHORT
+                at_ring = isclose(stage.leg.speed_m_s * stage.leg.direction_ned[2], self._limits.ring_m_s)
+                why = RING if at_ring else "the climb or descent limit" if steep else SHORT
                 _note(self.slowdowns, stage.goal.number, stage.leg.speed_m_s, why)
         return legs
 
