@@ -7,12 +7,14 @@ from coaxial_ctrl.sensing.load import LIMITS, Load
 
 _RECOVERED_S = 2.0  # at full pace; in gusts it would otherwise say so every second
 _VALUES_PERIOD_S = 0.5  # a ground station's radio is slow
+_SHORT_OF_THRUST, _NEAR_THE_RING = "too little thrust to sink so fast", "to keep out of the vortex ring"
 
 
 class AuthorityReporter:
     def __init__(self, governor: Governor, link: Link, recorder: Recorder) -> None:
         self._governor, self._link, self._recorder = governor, link, recorder
         self._slowed_s: float | None = None  # when it last was, until its end has been told
+        self._told_of_descent = False
         self._values_due_s, self._sends_pace = 0.0, False
 
     def look(self, time_s: float, load: Load) -> None:
@@ -20,9 +22,15 @@ class AuthorityReporter:
         recorder.authority = load.authority, LIMITS[load.limit], governor.pace
         recorder.log.governor(governor.pace, load.authority, load.limit, governor.late_s)
         if governor.pace < SLOWED:
-            if self._slowed_s is None and governor.giving_way:
+            is_new = self._slowed_s is None
+            if governor.holds_descent and (is_new or not self._told_of_descent):  # also straight after a slow climb
+                self._slowed_s, self._told_of_descent = time_s, True
+                is_short = governor.sink_limit.is_short_of_thrust
+                self._tell(f"slowing down: {_SHORT_OF_THRUST if is_short else _NEAR_THE_RING}")
+            elif is_new and governor.giving_way:  # a hold for an alarm has been told already
+                self._slowed_s, self._told_of_descent = time_s, False
                 self._tell(f"slowing down: the {LIMITS[load.limit]} is at its limit")
-            if self._slowed_s is not None or governor.giving_way:  # a hold for an alarm has been told already
+            elif not is_new:
                 self._slowed_s = time_s
         elif self._slowed_s is not None and time_s - self._slowed_s > _RECOVERED_S:
             self._slowed_s = None

@@ -4,9 +4,12 @@ from math import sqrt
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED
 from coaxial_ctrl.control.vectors import add, body_axes, less
+from coaxial_ctrl.guidance.sink_limit import SinkLimit
 from coaxial_ctrl.planning.course import Motion
+from coaxial_ctrl.planning.vortex_ring import TOLERANCE
 from coaxial_ctrl.sensing.load import Load
 from coaxial_ctrl.signals import Command, State
 
@@ -27,23 +30,26 @@ _LIMITED_S: Final = 2.0  # with the next, when giving way is over: so long witho
 _ON_PATH_M: Final = 0.4  # and so near the reference
 _LONGEST_STEP_S: Final = 0.05  # across a stall, the pace stays what it was
 _DOWNWIND: Final = 0.05  # of tilt, away from the motion
+_SINK_AHEAD_S: Final = 0.4  # about as late as the pace follows, so that a sink which builds up does not overshoot
+_SINK_GAIN_1_S: Final = 3.0  # well damped with the smoothing
 
 
 class Governor:
     """`pace` is the plan's seconds for each real one. It stays exactly 1 while there is authority to spare."""
 
-    def __init__(self, enabled: bool) -> None:
+    def __init__(self, enabled: bool, vehicle: Vehicle) -> None:
         self._enabled, self.pace, self.late_s = enabled, 1.0, 0.0
         self.giving_way = False  # from reaching a limit until the vehicle is back on its reference
+        self.sink_limit, self.holds_descent = SinkLimit(vehicle), False  # the latter, until it is at full pace again
         self._authority, self._rate_1_s = 1.0, 0.0  # the latter is of the pace
         self._limited_s = self._held_until_s = -1e9
         self._place_ned_m = self._velocity_ned_m_s = self._error_ned_m = ZERO  # the last reference, at full pace
+        self._sinking_m_s2 = 0.0  # of that reference
 
-    def take_load(self, load: Load) -> None:
+    def watch(self, state: State, dt_s: float, origin_ned_m: Vec3, last: Command, load: Load) -> None:
+        """Whether the vehicle is `giving_way`, and how fast it may sink, at each step of a guided flight."""
         self._authority = load.authority
-
-    def watch(self, state: State, origin_ned_m: Vec3, last: Command) -> None:
-        """Whether the vehicle is `giving_way`, at each step of a guided flight."""
+        self.sink_limit.measure(state, dt_s, load.thrust, self._velocity_ned_m_s[2])
         if self._enabled and (self._authority < RESERVE or last.saturated & (THRUST_SATURATED | CYCLIC_SATURATED)):
             self._limited_s, self.giving_way = state.time_s, True
         if self.giving_way:
@@ -55,8 +61,13 @@ class Governor:
         """The pace, before the step's reference is taken."""
         if state.time_s < self._held_until_s:
             self._accelerate(dt_s, -_SLOWING_M_S2)
-        elif self.giving_way or self.pace < 1.0:
-            self._accelerate(dt_s, self._acceleration_m_s2(state))
+        elif (by_sink_m_s2 := self._by_sink_m_s2()) < 0.0 or self.giving_way or self.pace < 1.0:
+            self._accelerate(dt_s, min(self._acceleration_m_s2(state), by_sink_m_s2))
+
+    def steer_landing(self, dt_s: float) -> None:
+        """Only its sink slows a landing. At any other limit, the sooner it is down the better."""
+        if (by_sink_m_s2 := self._by_sink_m_s2()) < 0.0 or self.pace < 1.0:
+            self._accelerate(dt_s, by_sink_m_s2)
 
     def take_up(self, state: State, hold_s: float) -> None:
         """After a stall: go on at the vehicle's own speed, and brake for `hold_s`."""
@@ -69,6 +80,7 @@ class Governor:
     def restart(self) -> None:
         """For a reference that starts from the vehicle's own motion, or from rest."""
         self.pace, self._rate_1_s, self._held_until_s = 1.0, 0.0, -1e9
+        self._velocity_ned_m_s, self._sinking_m_s2, self.holds_descent = ZERO, 0.0, False
 
     def rest(self) -> None:
         """On the ground, or while a pilot flies."""
@@ -81,7 +93,7 @@ class Governor:
         The pace's second derivative is left out, as it would bring the thrust's noise into the body rates.
         """
         position, v, a, j, s = motion
-        self._place_ned_m, self._velocity_ned_m_s = position, v
+        self._place_ned_m, self._velocity_ned_m_s, self._sinking_m_s2 = position, v, a[2]
         if self.pace == 1.0:
             return motion
         pace, rate = self.pace, self._rate_1_s
@@ -107,6 +119,20 @@ class Governor:
         helps = -(down_ned[0] * vn + down_ned[1] * ve + min(vd, 0.0)) / speed_m_s > -_DOWNWIND
         by_authority = _GAIN_M_S2 * (self._authority - RESERVE) if helps else _SPEEDING_M_S2
         return max(min(by_authority, _SPEEDING_M_S2) - _ERROR_GAIN_1_S2 * max(off_m - _NEAR_M, 0.0), -_SLOWING_M_S2)
+
+    def _by_sink_m_s2(self) -> float:
+        """The most acceleration along the path that keeps to the sink limit."""
+        vn, ve, vd = self._velocity_ned_m_s
+        if vd <= 0.0 or not self._enabled:
+            return _SPEEDING_M_S2
+        pace, level_m_s = self.pace, sqrt(vn * vn + ve * ve)
+        sink_m_s = pace * vd
+        if self.holds_descent or self.sink_limit.is_short_of_thrust:  # otherwise a plan levels off at the limit
+            sink_m_s += pace * pace * _SINK_AHEAD_S * max(self._sinking_m_s2, 0.0)
+        most_m_s = TOLERANCE * self.sink_limit.most_m_s(pace * level_m_s)
+        self.holds_descent = sink_m_s > most_m_s or (self.holds_descent and pace < 1.0)
+        along_m_s2 = _SINK_GAIN_1_S * (most_m_s - sink_m_s) * sqrt(level_m_s * level_m_s + vd * vd) / vd
+        return max(min(along_m_s2, _SPEEDING_M_S2), -_SLOWING_M_S2)
 
     def _accelerate(self, dt_s: float, acceleration_m_s2: float) -> None:
         vn, ve, vd = self._velocity_ned_m_s

@@ -28,7 +28,7 @@ HOBBY = {"vehicle": TUNED_HOBBY["vehicle"], "plant": "hobby"}
 
 
 def test_a_slowed_motion_follows_the_chain_rule():
-    governor = Governor(enabled=True)
+    governor = Governor(True, configured().vehicle)
     motion = (1.0, 0.0, 0.0), (4.0, 0.0, 0.0), (0.0, 2.0, 0.0), (0.0, 0.0, 8.0), (16.0, 0.0, 0.0)
     assert governor.slowed(motion) == motion
     governor.pace = 0.5
