@@ -136,13 +136,12 @@ class Sequencer:
         if self._meter.is_due(dt_s):
             hovers = self._guided and self.activity is not _LANDING
             context.load = self._meter.measure(state, last, disturbance_ned_m_s2, self._phases.aloft_s, hovers)
-            context.governor.take_load(context.load)
         context.contact.flying(state, dt_s, last.thrust_n / context.load.hover_thrust_n)
         if (rejoin := context.rejoin) is not None:
             context.rejoin = rejoin.aged(dt_s)
         if self._guided:
             context.heading.give_way(state)
-            context.governor.watch(state, context.origin_ned_m, last)
+            context.governor.watch(state, dt_s, context.origin_ned_m, last, context.load)
         else:  # a pilot is never held back
             context.governor.rest()
 
@@ -161,8 +160,10 @@ class Sequencer:
             self.allowances, self.injection = take_off.allowances(), self.task.during_take_off(state, dt_s, last)
             return take_off.climb(state, dt_s)
         if phase is Phase.DESCENT:
+            self.context.governor.steer_landing(dt_s)
             return landing.descend(state, dt_s)
         if phase is Phase.FLARE:
+            self.context.governor.steer_landing(dt_s)
             self.allowances = landing.flare_allowances(last)
             return landing.flare(state, dt_s)
         if phase is Phase.SPOOL_DOWN:

@@ -61,7 +61,7 @@ class Context:
     def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3, features: Features = NO_FEATURES) -> None:
         self.plan, self.vehicle, self.origin_ned_m, self.features = plan, vehicle, origin_ned_m, features
         self.phases, self.contact, self.load = Phases(), ContactJudge(), Load(hover_thrust_n=vehicle.weight_n)
-        self.heading, self.governor = Heading(vehicle), Governor(features.governor)
+        self.heading, self.governor = Heading(vehicle), Governor(features.governor, vehicle)
         self.services = Services(Path(), 0.0)
         self.rejoin: Rejoin | None = None
 
