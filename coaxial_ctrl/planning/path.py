@@ -14,7 +14,6 @@ from coaxial_ctrl.planning.airspace import Airspace
 from coaxial_ctrl.planning.course import Array, Course, bell_steps, blurred
 from coaxial_ctrl.planning.envelope import Envelope, length
 from coaxial_ctrl.planning.legs import Limits
-from coaxial_ctrl.planning.vortex_ring import TOLERANCE
 
 _ROUNDS = 30  # of slowing down; a few are the rule
 _MOST_NODES, _NODE_M = 300_000, 0.2  # finer than a rounded corner, unless that would take too much memory
@@ -162,7 +161,6 @@ class _Planner:
         fractions = self._envelope.fractions(velocity, acceleration, jerk, snap, own_path=True)
         fractions["the mission's acceleration"] = length(acceleration) / self._limits.acceleration_m_s2
         fractions["the mission's jerk"] = length(jerk) / self._limits.jerk_m_s3
-        fractions[RING] = self._envelope.ring_fraction(velocity) / TOLERANCE
         missed = fractions["a waypoint's radius"] = np.zeros(len(position))
         near = (np.rint(passed[:-1] / course.step_s).astype(int)[:, None] + np.arange(-6, 7)).clip(0, len(position) - 2)
         starts, steps = position[near], position[near + 1] - position[near]

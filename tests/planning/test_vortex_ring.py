@@ -33,7 +33,7 @@ def steepest_m_s(velocities):
         {"waypoints": [point(0, 0, 15), point(5, 0, 1, descent_m_s=5)]},
         {"waypoints": [point(0, 0, 15), point(0, 0, 1, circle={"radius_m": 2})]},
         {"waypoints": [point(0, 0, 20), point(3, 0, 12), point(3, 3, 6), point(0, 3, 1)], "spline": True},
-        {"waypoints": [point(0, 0, 41), point(40, 0, 21), point(0, 1, 1)], "radius_m": 8},
+        {"waypoints": [point(0, 0, 121), point(120, 0, 61), point(0, 1, 1)], "radius_m": 20},
     ],
     ids=["leg", "circle", "spline", "hairpin"],
 )
