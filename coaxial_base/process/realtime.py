@@ -1,12 +1,10 @@
-"""Keeping the machine out of the loop's way, and signals from killing it in the air."""
+"""Keeping the machine out of the loop's way."""
 
 import contextlib
 import gc
 import os
 import sys
 from collections.abc import Iterator
-
-from coaxial_base.process.signals import caught_signals as caught_signals
 
 _PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from coaxial_base.process.realtime import caught_signals, real_time
+from coaxial_base.process.realtime import real_time
+from coaxial_base.process.signals import caught_signals
 from coaxial_base.px4.platforms import Route
 from coaxial_base.units import Truth
 from coaxial_ctrl.control.cascade import Controller

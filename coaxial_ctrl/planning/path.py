@@ -21,6 +21,7 @@ _ROUNDED = 0.6  # of a radius; blurring takes the rest
 _CREST_M = 0.1  # a blur cuts a curve's crests and dips, and it is slowed until that is no more than this
 _CRAWL_M_S = 0.02  # so that no node takes for ever
 SHORT = "too little room to speed up or slow down"
+RING = "the vortex ring"
 
 
 class Gate(NamedTuple):
@@ -79,11 +80,13 @@ class _Planner:
         along_m = self._along_m = np.linspace(0, line.length_m, count)
         self._gate = np.searchsorted(line.gates_m, along_m).clip(max=len(radii_m) - 1)
         speed_m_s, climb_m_s, descent_m_s = self._asked[self._gate].T
-        sinking = np.gradient(line.at(along_m)[:, 2], along_m)
+        ahead = np.gradient(line.at(along_m), along_m, axis=0)
+        sinking = ahead[:, 2]
         self._most_m_s, self._why = speed_m_s.copy(), np.zeros(count, dtype=int)
         self._lower(
             np.where(sinking > 0, descent_m_s, climb_m_s) / np.maximum(abs(sinking), 1e-9), "the climb or descent limit"
         )
+        self._lower(1 / np.maximum(self._envelope.ring_fraction(ahead), 1e-9), RING)
         sideways_m_s2 = self._slow_for_bends()
         most_m_s2 = np.minimum(self._limits.acceleration_m_s2, self._envelope.level_m_s2(self._most_m_s / 2))
         self._push_m_s2 = most_m_s2 * np.sqrt(

@@ -95,7 +95,7 @@ RESPONSES = {
     Cause.PROGRAM_ENDED: Response(_COME_DOWN, "your Python program has ended in the air", "{}", ""),
     Cause.STOPPED: Response(
         _ORDERLY,
-        "the companion has had Ctrl-C, SIGTERM or SIGHUP. Each further signal takes the next step",
+        "the companion has had Ctrl-C or SIGTERM, or its terminal has closed. Each further signal takes the next step",
         "stopped by {}",
         "",
     ),
