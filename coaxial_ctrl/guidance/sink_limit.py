@@ -3,9 +3,10 @@
 from math import sqrt
 from typing import Final
 
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.planning.vortex_ring import STEEP, VortexRing
+from coaxial_ctrl.sensing.wind import DragModel
 from coaxial_ctrl.signals import State
 
 _LAG_S: Final = 0.42  # that of `Load.thrust`, so that an acceleration cancels
@@ -18,8 +19,7 @@ _BIAS_M_S2: Final = 0.2  # of the accelerometer, with the side force of a trimme
 class SinkLimit:
     def __init__(self, vehicle: Vehicle) -> None:
         self._ring = VortexRing(vehicle)
-        self._drag_1_s = vehicle.drag.rotor_n_s_m / vehicle.mass_kg
-        self._drag_1_m = 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 / vehicle.mass_kg
+        self._drag = DragModel(vehicle)
         self._forward_m_s2, self._right_m_s2, self._lift_m_s2 = 0.0, 0.0, GRAVITY_M_S2
         self._thrust = 0.0  # the fraction that carrying the weight takes, in the air that the rotors have now
 
@@ -51,7 +51,6 @@ class SinkLimit:
 
     def _edgewise_m_s(self) -> float:
         """Thrust has no part in the discs' plane, so the accelerometer reads the drag there."""
-        forward, right, linear = self._forward_m_s2, self._right_m_s2, self._drag_1_s
+        forward, right = self._forward_m_s2, self._right_m_s2
         drag_m_s2 = max(sqrt(forward * forward + right * right) - _BIAS_M_S2, 0.0)
-        divisor_1_s = linear + sqrt(linear * linear + 4.0 * self._drag_1_m * drag_m_s2)
-        return 2.0 * drag_m_s2 / divisor_1_s if divisor_1_s > 0.0 else 0.0
+        return drag_m_s2 / self._drag.per_speed_1_s(drag_m_s2)

@@ -8,8 +8,9 @@ from math import cos, hypot, radians
 from typing import Final
 
 from coaxial_base.mavlink.messages import Message, mav
-from coaxial_base.units import EARTH_RADIUS_M
+from coaxial_base.units import EARTH_RADIUS_M, GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.sensing.track import Track
@@ -65,7 +66,8 @@ class Navigator:
         self._fix, self._pressures = telemetry.fix, telemetry.pressures
         self._time_s = self._aided_s = self._stepped_s = -1e9
         self._level_m_s = self._stray_m_s = 0j  # PX4's own velocity at the last look; what the wind says it lacks
-        self._climb_m_s = 0.0
+        self._climb_m_s = self._felt_climb_m_s = self._x_m_s2 = self._y_m_s2 = self._z_m_s2 = 0.0
+        self._samples = 0
 
     @property
     def follows_gps(self) -> bool:
@@ -83,29 +85,44 @@ class Navigator:
 
     def update(self, state: State, in_the_air: bool, is_aided: bool) -> Alarm | None:
         """At every sample. It acts from the next. Gives the news of a jump."""
-        self.wind.feel(state)
+        x, y, z = state.specific_force_body_m_s2  # summed, or vibration would alias
+        self._x_m_s2, self._y_m_s2, self._z_m_s2 = self._x_m_s2 + x, self._y_m_s2 + y, self._z_m_s2 + z
+        self._samples += 1
         time_s = state.time_s
         if (dt_s := time_s - self._time_s) < _PERIOD_S:
             return None
-        self._time_s = time_s
-        if is_aided:
-            self._aided_s = time_s
-        self._move(state, dt_s)
+        self._time_s, self._aided_s = time_s, time_s if is_aided else self._aided_s
+        drag_m_s2, lift_m_s2 = self._mean_force(state)
+        self._move(state, dt_s, lift_m_s2)
         if dt_s > _LONGEST_STEP_S:
             return None
-        self.wind.measure(state, dt_s, in_the_air and time_s - self._aided_s < _TRUSTED_S)
+        self.wind.measure(state, drag_m_s2, dt_s, in_the_air and time_s - self._aided_s < _TRUSTED_S)
         news = self._read_gps(time_s) if is_aided and self._uses_gps else None
         news = self._read_barometer(time_s, is_aided) or news
         self._correct(state, dt_s)
         return news
 
-    def _move(self, state: State, dt_s: float) -> None:
+    def _mean_force(self, state: State) -> tuple[complex, float]:
+        """Since the last look: the level part of the force in the discs' plane, and all that acts upwards."""
+        (forward, right, down), count = body_axes(state.attitude_q), self._samples
+        x, y, z = self._x_m_s2 / count, self._y_m_s2 / count, self._z_m_s2 / count
+        self._x_m_s2, self._y_m_s2, self._z_m_s2, self._samples = 0.0, 0.0, 0.0, 0
+        drag_m_s2 = complex(x * forward[0] + y * right[0], x * forward[1] + y * right[1])
+        return drag_m_s2, -(x * forward[2] + y * right[2] + z * down[2])
+
+    def _move(self, state: State, dt_s: float, lift_m_s2: float) -> None:
+        """The barometer's track goes by the accelerometer, as a step misleads PX4's climb rate too."""
         (vn, ve, vd), (bias_n, bias_e, bias_d) = state.velocity_ned_m_s, self._telemetry.bias_ned_m_s
-        level_m_s, climb_m_s = complex(vn + bias_n, ve + bias_e), -vd - bias_d
-        self._level.track.move(dt_s, (level_m_s + self._level_m_s) / 2)
-        self._height.track.move(dt_s, complex(climb_m_s + self._climb_m_s) / 2)
-        self._gps_height.move(dt_s, complex(climb_m_s + self._climb_m_s) / 2)
-        self._level_m_s, self._climb_m_s = level_m_s, climb_m_s
+        level_m_s, climb_m_s, felt_m_s = complex(vn + bias_n, ve + bias_e), -vd - bias_d, -vd
+        if dt_s > _LONGEST_STEP_S:
+            for track in (self._level.track, self._height.track, self._gps_height):
+                track.lose()
+        else:
+            felt_m_s = self._felt_climb_m_s + dt_s * (lift_m_s2 - GRAVITY_M_S2)
+            self._level.track.move(dt_s, (level_m_s + self._level_m_s) / 2)
+            self._height.track.move(dt_s, complex(felt_m_s + self._felt_climb_m_s) / 2)
+            self._gps_height.move(dt_s, complex(-vd))
+        self._level_m_s, self._climb_m_s, self._felt_climb_m_s = level_m_s, climb_m_s, felt_m_s
 
     def _read_gps(self, time_s: float) -> Alarm | None:
         if (fix := self._telemetry.fix) is None or fix is self._fix:
@@ -149,7 +166,7 @@ class Navigator:
         moved_m = level.correction_m(state.time_s, dt_s, complex(north_m, east_m)) + dt_s * self._stray_m_s
         raised_m = height.correction_m(state.time_s, dt_s, complex(-down_m)).real
         faster_m_s = level.track.unexplained_m_s if level.is_following else self._stray_m_s
-        climb_m_s = height.track.unexplained_m_s.real if height.is_following else 0.0
+        climb_m_s = (self._felt_climb_m_s + height.track.unexplained_m_s.real - self._climb_m_s) * height.is_following
         self._telemetry.correct((moved_m.real, moved_m.imag, -raised_m), (faster_m_s.real, faster_m_s.imag, -climb_m_s))
 
 

@@ -72,6 +72,8 @@ class LoadMeter:
         thrust += fast * (used - thrust)
         tilt += fast * (now_rad / self._max_tilt_rad - tilt)
         cyclic += fast * (sqrt(roll * roll + pitch * pitch) - cyclic)
+        if hovers:
+            hover_n += dt_s / (_HOVER_S + dt_s) * (max(last.thrust_n, self._least_hover_n) - hover_n)
         fields = (
             1.0 - max(thrust, max(tilt, cyclic)),
             thrust,
@@ -80,7 +82,7 @@ class LoadMeter:
             roll_n_m + fast * (x_n_m - roll_n_m),
             pitch_n_m + fast * (y_n_m - pitch_n_m),
             usual_rad + dt_s / (_USUAL_S + dt_s) * (now_rad - usual_rad),
-            hover_n + dt_s / (_HOVER_S + dt_s) * (max(last.thrust_n, self._least_hover_n) - hover_n) if hovers else hover_n,
+            hover_n,
             max(sqrt(north * north + east * east), wind_m_s2 * _CALMING_S / (_CALMING_S + dt_s)),
         )
         self.load = built(Load, fields)

@@ -11,13 +11,13 @@ _GAP_S: Final = 1.5  # longer than the period of any GPS. What comes after it st
 
 
 class Track:
-    """An alpha-beta filter on PX4's velocity. Level places are north + i east, and a height is a real number."""
+    """An alpha-beta filter on a velocity that may be biased. Level places are north + i east, and a height is a real number."""
 
     def __init__(self, least_jump_m: float, readings: int, bandwidth_rad_s: float) -> None:
         """So many `readings` in a row make a jump. Fewer are outliers."""
         self._least_jump_m, self._readings, self._rad_s = least_jump_m, readings, bandwidth_rad_s
         self.place_m = self.jumped_m = 0j
-        self.unexplained_m_s = 0j  # the speed that PX4's lacks
+        self.unexplained_m_s = 0j  # the speed that it lacks
         self._strays_m: list[complex] = []
         self._noise_m2, self._age_s, self._unread_s = 0.0, 0.0, 2 * _GAP_S
 
@@ -29,12 +29,16 @@ class Track:
         self.place_m += dt_s * (velocity_m_s + self.unexplained_m_s)
         self._unread_s += dt_s
 
+    def lose(self) -> None:
+        """The motion is not known, so the next reading is taken as it is."""
+        self.unexplained_m_s, self._unread_s = 0j, _GAP_S
+
     def read(self, reading_m: complex, slack_m: float = 0.0) -> float:
         """Gives the size of the jump that this reading confirms, or zero. `slack_m` is for an unsure stamp."""
         error_m, dt_s, was_fresh = reading_m - self.jumped_m - self.place_m, self._unread_s, self.is_fresh
         self._unread_s = 0.0
         if not was_fresh:
-            self.place_m, self.unexplained_m_s, self._age_s = self.place_m + error_m, 0j, 0.0
+            self.place_m, self._age_s = self.place_m + error_m, 0.0
             return 0.0
         self._age_s += dt_s
         gate_m = max(self._least_jump_m, _SIGMAS * self._noise_m2**0.5) + slack_m

@@ -5,7 +5,6 @@ from typing import Final
 
 from coaxial_base.units import AIR_KG_M3
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import State
 
 _LEAST_DRAG_1_S: Final = 0.08  # with less, an accelerometer's bias would pass for a breeze
@@ -13,14 +12,23 @@ _FAST_S: Final = 0.5  # takes the vibration and the cyclic's own side force out
 _MEAN_S: Final = 6.0  # longer than a gust
 
 
+class DragModel:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._half_linear_1_s = max(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, _LEAST_DRAG_1_S) / 2
+        self._square_1_m = 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 / vehicle.mass_kg
+
+    def per_speed_1_s(self, drag_m_s2: float) -> float:
+        """This drag, over the airspeed that gives it."""
+        half_1_s = self._half_linear_1_s
+        return half_1_s + sqrt(half_1_s * half_1_s + self._square_1_m * drag_m_s2)
+
+
 class WindMeter:
     """Vectors are north + i east, the way the air moves."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._linear_1_s = max(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, _LEAST_DRAG_1_S)
-        self._square_1_m = 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 / vehicle.mass_kg
-        self._forward_m_s2 = self._right_m_s2 = self._measured_s = self._gusts_m2_s2 = 0.0
-        self._samples = 0
+        self._drag = DragModel(vehicle)
+        self._measured_s = self._gusts_m2_s2 = 0.0
         self._drag_m_s2 = self._velocity_m_s = self.now_m_s = self.mean_m_s = 0j
 
     @property
@@ -28,25 +36,12 @@ class WindMeter:
         """RMS."""
         return sqrt(self._gusts_m2_s2)
 
-    def feel(self, state: State) -> None:
-        """At every sample, or vibration would alias."""
-        x, y, _ = state.specific_force_body_m_s2
-        self._forward_m_s2 += x
-        self._right_m_s2 += y
-        self._samples += 1
-
-    def measure(self, state: State, dt_s: float, learns: bool) -> None:
-        forward, right, _ = body_axes(state.attitude_q)
-        x, y = self._forward_m_s2 / self._samples, self._right_m_s2 / self._samples
-        self._forward_m_s2, self._right_m_s2, self._samples = 0.0, 0.0, 0
+    def measure(self, state: State, force_ned_m_s2: complex, dt_s: float, learns: bool) -> None:
+        """The force is the level part of what acts in the discs' plane."""
         fast = dt_s / (_FAST_S + dt_s)
-        self._drag_m_s2 += fast * (
-            complex(x * forward[0] + y * right[0], x * forward[1] + y * right[1]) - self._drag_m_s2
-        )
+        self._drag_m_s2 += fast * (force_ned_m_s2 - self._drag_m_s2)
         self._velocity_m_s += fast * (complex(*state.velocity_ned_m_s[:2]) - self._velocity_m_s)
-        half_1_s = self._linear_1_s / 2
-        drag_1_s = half_1_s + sqrt(half_1_s * half_1_s + self._square_1_m * abs(self._drag_m_s2))
-        self.now_m_s = self._velocity_m_s + self._drag_m_s2 / drag_1_s
+        self.now_m_s = self._velocity_m_s + self._drag_m_s2 / self._drag.per_speed_1_s(abs(self._drag_m_s2))
         if learns:  # at first it is the mean so far, as a lag would start from nothing
             self._measured_s += dt_s
             slow, gust_m_s = dt_s / min(self._measured_s, _MEAN_S), self.now_m_s - self.mean_m_s
