@@ -14,7 +14,7 @@ _SUNK_M: Final = 0.5  # more than a gust makes of it
 _HELD_S: Final = 2.5  # before a saturation is blamed. A gust that balances the vehicle's limit does so only in passing
 _HELD_M: Final = 0.2  # the give of a line, and the estimate's error in that time
 _BEHIND_M: Final = 0.2  # more than gusts make anyway
-_PULL_M_S2: Final = 2.0  # more than in free flight, which a wind that was there all along does not take
+_PULL_M_S2: Final = 3.0  # more than in free flight, which a wind that was there all along does not take
 _FREE_S: Final = 3.0  # far longer than a line takes to come taut
 
 
@@ -27,7 +27,7 @@ class GroundWatch(Monitor):
 
 
 class HeadwayWatch(Monitor):
-    """A wind that is too strong takes the vehicle along. A line holds it where it is, however hard it pulls."""
+    """A wind that is too strong takes the vehicle along. A line does not yield, however hard it is pulled."""
 
     def __init__(self, mass_kg: float) -> None:
         self._mass_kg, self._held = mass_kg, Lasting(_HELD_S)
@@ -45,10 +45,10 @@ class HeadwayWatch(Monitor):
             share = dt_s / (_FREE_S + dt_s)
             self._free_ned_m_s2 = free[0] + share * more[0], free[1] + share * more[1], free[2] + share * more[2]
         error_m = less(reference.position_ned_m, state.position_ned_m) if isinstance(reference, Reference) else ZERO
-        behind_m = sqrt(dot(error_m, error_m))
-        is_held = behind_m > _BEHIND_M and dot(more, error_m) > _PULL_M_S2 * behind_m
-        if is_held:
-            self._moved_m += dt_s * dot(state.velocity_ned_m_s, error_m) / behind_m
+        pull_m_s2 = sqrt(dot(more, more))
+        is_held = pull_m_s2 > _PULL_M_S2 and dot(more, error_m) > _BEHIND_M * pull_m_s2
+        if is_held:  # along the pull, as it may swing round on the line
+            self._moved_m += dt_s * dot(state.velocity_ned_m_s, more) / pull_m_s2
         if not is_held or abs(self._moved_m) > _HELD_M:
             is_held, self._moved_m = False, 0.0
         return Alarm(Cause.NO_HEADWAY) if self._held.update(state.time_s, is_held) else None

@@ -17,6 +17,7 @@ from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
 from coaxial_ctrl.safety.gps_watch import failed_check
+from coaxial_ctrl.safety.navigator import Navigator
 from coaxial_ctrl.signals import State
 from sim_bridge.physics.sensors import Imu
 from sim_bridge.transports import hil
@@ -86,7 +87,8 @@ def test_a_fix_is_held_against_px4s_own_requirements(fields, parameters, named):
 
 def first_alarm(accuracy_m=lambda _: 0.3, flags=lambda _: SOUND, clips=lambda _: 0):
     """Each argument is a function of the time."""
-    watch, tick = EstimatorWatch(telemetry := Telemetry(), most_jump_m=5), next(ticks(1))
+    telemetry, tick = Telemetry(), next(ticks(1))
+    watch = EstimatorWatch(telemetry, Navigator(telemetry, configured().vehicle), most_jump_m=5)
     for time_s in (tenth / 10 for tenth in range(1, 300)):
         telemetry.imu_time_s = time_s
         telemetry.handlers[mav.MAVLINK_MSG_ID_GPS_RAW_INT](SimpleNamespace(time_usec=time_s * 1e6, **GOOD_FIX))
