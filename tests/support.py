@@ -171,6 +171,12 @@ def events_of(summary):
     return [text for _, text in Log(Path(summary.log)).events]
 
 
+def told_s(summary, words):
+    """When these were first said, from the first sample."""
+    log = Log(Path(summary.log))
+    return next(time_s for time_s, text in log.events if words in text) - log.states().time_s[0]
+
+
 def references(plan, vehicle, step_s=0.01):
     """As a perfect vehicle would get them."""
     guidance, out, position, velocity = sequencer_of(plan, vehicle), [], ZERO, ZERO

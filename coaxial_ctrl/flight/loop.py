@@ -151,7 +151,7 @@ class ControlLoop(Pilot):
         return alarm if telemetry.armed else self._hindsight.judged(alarm, telemetry.state().position_ned_m[2])
 
     def _blamed(self, alarms: list[Alarm], state: State) -> list[Alarm]:
-        context, wind_m_s = self._context, abs(self._watchdogs.navigator.wind.mean_m_s)
+        context, wind_m_s = self._context, self._watchdogs.navigator.wind.lasting_m_s
         alarms = [blamed(alarm, context.load, wind_m_s, self._scheduler.slower_link()) for alarm in alarms]
         if context.phases.now is Phase.TASK and state.position_ned_m[2] < self._reference_down_m + _LEVEL_M:
             for alarm in alarms:
@@ -235,7 +235,7 @@ class ControlLoop(Pilot):
         link.ask_status()
         if isinstance(reference, Reference):
             self._reference_down_m = reference.position_ned_m[2]
-        self._most_wind_m_s = max(self._most_wind_m_s, abs(self._watchdogs.navigator.wind.mean_m_s))
+        self._most_wind_m_s = max(self._most_wind_m_s, self._watchdogs.navigator.wind.lasting_m_s)
         self._authority.look(state.time_s, self._context.load)
         recorder.show(state, sequencer.progress())
         sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))

@@ -10,7 +10,6 @@ from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.homeward import WayHome
 from coaxial_ctrl.planning.legs import Leg
-from coaxial_ctrl.planning.plan import FLARE_M, TOUCHDOWN_M_S
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
@@ -53,8 +52,7 @@ class Homeward:
         """Until the touchdown."""
         if not (stages := self.stages(from_ned_m)):
             return None
-        descent_m_s = self._context.plan.limits.descent_along((0.0, 0.0, 1.0))
-        landing_s = -stages[-1].leg.end_ned_m[2] / descent_m_s + FLARE_M / TOUCHDOWN_M_S
+        landing_s = self._context.plan.landing_s(stages[-1].leg.end_ned_m, 0.0)
         return sum(stage.leg.duration_s for stage in stages) + max(landing_s, 0.0)
 
     def _breach(self, place_ned_m: Vec3) -> bool:

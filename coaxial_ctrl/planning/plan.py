@@ -1,5 +1,6 @@
 """A mission laid out as stages, in metres from the take-off point."""
 
+from itertools import pairwise
 from math import dist
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from coaxial_ctrl.planning.track import violations
 SPOOL_UP_S = 1.5  # longer than PX4's own ramp of 1 s, which holds the throttle back
 TOUCHDOWN_M_S = 0.5  # gentle on the legs, and fast enough to tell a stop from noise
 FLARE_M = 1.0  # room to slow down to that, and for a good height estimate's error
+_APPROACH_M, _APPROACH_M_S = 8.0, 1.2  # a hill of this height that nobody knew of is then met without a hard landing
 _GROUND_SEARCH_M = 1000.0  # the ground may lie far below the take-off point
 _AGILE_M_S2 = 3.0  # 17 degrees of tilt, from which thrust is no longer near the weight
 _ABOVE_M = 0.05  # from the place of a trajectory's landing; nearer is not worth a leg
@@ -35,13 +37,16 @@ class Breach(NamedTuple):
 
 
 def landing(above_ned_m: Vec3, limits: Limits, flare_m: float) -> list[Stage]:
-    """Down to the altitude `flare_m`, then slowly on until the ground is reached."""
+    """Down to the approach, through that to the altitude `flare_m`, and then slowly on until the ground is reached."""
     north_m, east_m, down_m = above_ned_m
-    flare = north_m, east_m, max(down_m, -flare_m)
-    fast = Leg.between(above_ned_m, flare, limits)
-    slow_limits = limits._replace(descent_m_s=min(TOUCHDOWN_M_S, limits.descent_m_s))
-    slow = Leg.between(flare, (north_m, east_m, flare[2] + FLARE_M + _GROUND_SEARCH_M), slow_limits)
-    return [Stage(Activity.LANDING, fast, min(fast.ramp_s, slow.ramp_s)), Stage(Activity.LANDING, slow)]
+    flare_down_m, legs = max(down_m, -flare_m), []
+    if down_m < flare_down_m - 2 * FLARE_M - _APPROACH_M and limits.descent_m_s > _APPROACH_M_S:
+        legs.append(Leg.between(above_ned_m, above_ned_m := (north_m, east_m, flare_down_m - _APPROACH_M), limits))
+    for end_down_m, most_m_s in (flare_down_m, _APPROACH_M_S), (flare_down_m + _GROUND_SEARCH_M, TOUCHDOWN_M_S):
+        slower = limits._replace(descent_m_s=min(most_m_s, limits.descent_m_s))
+        legs.append(Leg.between(above_ned_m, above_ned_m := (north_m, east_m, end_down_m), slower))
+    blended = [Stage(Activity.LANDING, leg, min(leg.ramp_s, after.ramp_s)) for leg, after in pairwise(legs)]
+    return [*blended, Stage(Activity.LANDING, legs[-1])]
 
 
 class Plan:
@@ -120,9 +125,9 @@ class Plan:
             if stage.goal and (ground_m := stage.goal.ground_m) is not None:
                 top = stage.leg.end_ned_m
                 climb = Leg.between((top[0], top[1], -ground_m), top, self.limits)
-                duration_s += self._landing_s(top, ground_m) + SPOOL_UP_S + climb.duration_s
+                duration_s += self.landing_s(top, ground_m) + SPOOL_UP_S + climb.duration_s
         if self.mission.finish != "hold":
-            duration_s += self._landing_s(self.aloft[-1].leg.end_ned_m, self.ground_m)
+            duration_s += self.landing_s(self.aloft[-1].leg.end_ned_m, self.ground_m)
         return duration_s
 
     @property
@@ -130,9 +135,9 @@ class Plan:
         """A flight that takes longer than this will never end."""
         return 60 + 3 * self.duration_s
 
-    def _landing_s(self, above_ned_m: Vec3, ground_m: float) -> float:
-        fast, slow = landing(above_ned_m, self.limits, ground_m + FLARE_M)
-        return total_s([fast]) + slow.leg.ramp_s / 2 - (slow.leg.start_ned_m[2] + ground_m) / slow.leg.speed_m_s
+    def landing_s(self, above_ned_m: Vec3, ground_m: float) -> float:
+        *fast, slow = landing(above_ned_m, self.limits, ground_m + FLARE_M)
+        return total_s(fast) + slow.leg.ramp_s / 2 - (slow.leg.start_ned_m[2] + ground_m) / slow.leg.speed_m_s
 
     def breach(self) -> Breach | None:
         """The first place where the plan leaves its airspace. A wrong waypoint or leg is named before its rounding."""

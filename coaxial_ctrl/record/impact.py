@@ -1,7 +1,7 @@
 """What a real aircraft's sensors show of its meetings with the ground. A simulation is scored by its truth."""
 
 from collections import deque
-from math import nan, sqrt
+from math import dist, nan, sqrt
 from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO
@@ -44,7 +44,7 @@ class ImpactMeter:
         if size_m_s2 > _BLOW_M_S2 and max(velocity[2] for velocity in recent) >= HARD_M_S:
             self._note_touchdown()
             self._was_hard = True
-        if hits and max(sqrt(n * n + e * e + d * d) for n, e, d in recent) > _CRASH_M_S:
+        if hits and max(max(then[2], dist(then, velocity_ned_m_s)) for then in recent) > _CRASH_M_S:  # not a skid
             self.crashed = True
             self._note_touchdown()
         if -z > _OVERTURNED_COSINE * size_m_s2 or size_m_s2 < 0.8 * GRAVITY_M_S2:  # upright, or falling

@@ -65,9 +65,10 @@ class EstimatorWatch(Monitor):
         if status.flags & _VALID == _VALID and status.pos_horiz_ratio <= 1 and status.mag_ratio <= 1:
             self._since_s.clear()
             return None
+        has_height = status.flags & mav.ESTIMATOR_POS_VERT_ABS or self._navigator.follows_barometer
         faults = (
             (status.flags & _AIDED != _AIDED, DROPOUT_S, Cause.POSITION_LOST),
-            (not status.flags & mav.ESTIMATOR_POS_VERT_ABS, DROPOUT_S, Cause.HEIGHT_LOST),
+            (not has_height, DROPOUT_S, Cause.HEIGHT_LOST),
             (not status.flags & mav.ESTIMATOR_ATTITUDE, DROPOUT_S, Cause.ATTITUDE_LOST),
             (status.pos_horiz_ratio > 1 and not is_absorbed, _DISAGREES_S, Cause.POSITION_REJECTED),
             (status.mag_ratio > 1, _DISAGREES_S, Cause.COMPASS_REJECTED),

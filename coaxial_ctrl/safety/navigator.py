@@ -27,6 +27,7 @@ _GPS_RAD_S, _BAROMETER_RAD_S = 0.6, 1.0  # as fast as their noise allows
 _UNSURE_STAMP_S: Final = 0.05  # a fix's age changes by this much
 _OFFSET_S: Final = 3.0  # far longer than it takes to confirm a jump
 _FOLLOWED_S: Final = 40.0  # by then PX4 has settled on the jump, or has given the sensor up
+_NEXT_FIX_S: Final = 1.1  # of the slowest GPS
 _PRECISE_M: Final = 0.05  # a height that PX4 states as this good, as by motion capture, owes the barometer nothing
 _TRUSTED_S: Final = 5.0  # so long, dead reckoning is as good as a GPS; by then the vehicle has braked
 _STRAY_M_S, _STRAY_GUSTS = 1.0, 2.0  # a change of the wind by less, or by so many times its RMS, is a gust
@@ -40,8 +41,8 @@ class _Follower:
         self.track, self.is_following, self._until_s, self._offset_m = track, False, 0.0, 0j
         self._has_offset = False
 
-    def follow(self, time_s: float) -> None:
-        self._until_s = time_s + _FOLLOWED_S
+    def follow_until(self, time_s: float) -> None:
+        self._until_s = max(self._until_s, time_s)
 
     def correction_m(self, time_s: float, dt_s: float, ours_m: complex) -> complex:
         track = self.track
@@ -49,7 +50,8 @@ class _Follower:
         error_m = track.place_m - self._offset_m - ours_m
         if self.is_following:
             return error_m
-        self._offset_m += error_m * (dt_s / (_OFFSET_S + dt_s) if self._has_offset else 1.0)
+        if not track.is_in_doubt:
+            self._offset_m += error_m * (dt_s / (_OFFSET_S + dt_s) if self._has_offset else 1.0)
         self._has_offset = track.is_fresh
         return 0j
 
@@ -72,6 +74,10 @@ class Navigator:
     @property
     def follows_gps(self) -> bool:
         return self._level.is_following
+
+    @property
+    def follows_barometer(self) -> bool:
+        return self._height.is_following
 
     def largest_jump(self) -> tuple[float, str]:
         """In all, and of what. A barometer's counts only once the height has rested on it."""
@@ -137,10 +143,10 @@ class Navigator:
         place_m, height_m = EARTH_RADIUS_M * arc_rad + age_s * self._level_m_s, fix.alt / 1000 + age_s * self._climb_m_s
         level_m = self._level.track.read(place_m, _UNSURE_STAMP_S * abs(self._level_m_s))
         rise_m = self._gps_height.read(complex(height_m))
-        if level_m:
-            self._level.follow(time_s)
+        if level_m or self._level.track.is_in_doubt:  # PX4 makes much of a slide before the jump is confirmed
+            self._level.follow_until(time_s + (_FOLLOWED_S if level_m else _NEXT_FIX_S))
         if rise_m:
-            self._height.follow(time_s)
+            self._height.follow_until(time_s + _FOLLOWED_S)
         return _jumped("the GPS", hypot(level_m, rise_m))
 
     def _read_barometer(self, time_s: float, is_aided: bool) -> Alarm | None:
@@ -152,8 +158,8 @@ class Navigator:
             self._stepped_s = time_s
         status = telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
         is_precise = is_aided and status is not None and status.pos_vert_accuracy < _PRECISE_M
-        if time_s - self._stepped_s < _FOLLOWED_S and not is_precise:
-            self._height.follow(self._stepped_s)
+        if not is_precise:
+            self._height.follow_until(self._stepped_s + _FOLLOWED_S)
         return _jumped("the barometer", step_m)
 
     def _correct(self, state: State, dt_s: float) -> None:

@@ -11,7 +11,7 @@ _GAP_S: Final = 1.5  # longer than the period of any GPS. What comes after it st
 
 
 class Track:
-    """An alpha-beta filter on a velocity that may be biased. Level places are north + i east, and a height is a real number."""
+    """An alpha-beta filter on a biased velocity. Level places are north + i east, and a height is a real number."""
 
     def __init__(self, least_jump_m: float, readings: int, bandwidth_rad_s: float) -> None:
         """So many `readings` in a row make a jump. Fewer are outliers."""
@@ -24,6 +24,11 @@ class Track:
     @property
     def is_fresh(self) -> bool:
         return self._unread_s < _GAP_S
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """The last reading may have been the first of a jump."""
+        return bool(self._strays_m) and self.is_fresh
 
     def move(self, dt_s: float, velocity_m_s: complex) -> None:
         self.place_m += dt_s * (velocity_m_s + self.unexplained_m_s)

@@ -15,6 +15,7 @@ _PERIOD_S: Final = _PERIOD_US * 1e-6
 _GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
 _UNAIDED_S: Final = 1.1  # longer than the period of any GPS
 _UNAIDED_M_S: Final = 0.3  # about as fast as PX4's stated accuracy worsens without a GPS
+_BEST_GPS_HEIGHT_M: Final = 0.15  # PX4 trusts no GPS more, and states about this
 _BAROMETER_SHARE: Final = 0.25  # of its step reaches PX4's height beside an ordinary GPS,
 _HEIGHT_LAG_S: Final = 2.0  # this late,
 _BAROMETER_BIAS_S: Final = 10.0  # until it is taken for a bias
@@ -46,6 +47,10 @@ class Estimate:
     def horizontal_accuracy_m(self) -> float:
         time_s = self._time_us * 1e-6
         return hypot(self.accuracy_m, _UNAIDED_M_S * (time_s - self._fused_s) * (time_s < self._shunned_until_s))
+
+    @property
+    def vertical_accuracy_m(self) -> float:
+        return max(self.accuracy_m, _BEST_GPS_HEIGHT_M * (self.fix is not None))
 
     def step(self, time_us: int) -> None:
         self._time_us, time_s = time_us, time_us * 1e-6

@@ -157,7 +157,7 @@ class Protocol:
         autopilot, estimate = self._autopilot, self._autopilot.estimate
         aided = self._has_gps or autopilot.time_us - estimate.aided_us < _POSE_TIMEOUT_US
         flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
-        accuracies_m = estimate.horizontal_accuracy_m, estimate.accuracy_m
+        accuracies_m = estimate.horizontal_accuracy_m, estimate.vertical_accuracy_m
         self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *accuracies_m)
 
     def _gps(self) -> None:

@@ -33,7 +33,7 @@ def test_phases_and_warnings_are_sent_as_the_vehicles_own():
     summary, meddler = fly_meddled(configured("hover", faults=GPS_CUT))
     heard = texts(m for _, m in meddler.sent)
     assert (1, mav.MAV_SEVERITY_INFO, "phase: take-off") in heard
-    assert (1, mav.MAV_SEVERITY_WARNING, f"{summary.reason}: the autopilot has the vehicle") in heard
+    assert (1, mav.MAV_SEVERITY_WARNING, f"{summary.reason}: landing here") in heard
 
 
 @pytest.mark.px4
@@ -56,7 +56,7 @@ def test_px4_passes_them_to_a_ground_station(px4):
 
         summary, _ = fly_meddled(configured("hover", faults=GPS_CUT), Target(px4=px4), meddle)
     heard = [text for _, _, text in texts(messages)]
-    assert {"phase: take-off", f"{summary.reason}: the autopilot has the vehicle"} <= set(heard)
+    assert {"phase: take-off", f"{summary.reason}: landing here"} <= set(heard)
 
 
 def test_the_view_shows_the_aircrafts_health():
@@ -72,7 +72,7 @@ def test_health_is_measured():
     )
     assert any("thrust" in status.health.saturated for status in seen)
     fly_meddled(configured("hover", faults=GPS_CUT), watcher=seen)
-    assert seen[-1].health[1:3] == ("lost", "Land")
+    assert seen[-1].health[1:3] == ("lost", "Offboard")
 
 
 def test_vibration_is_the_rms_of_what_is_fast():

@@ -31,8 +31,9 @@ def test_the_landings_altitude_is_used(target):
     assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(0.5, abs=0.1))
 
 
-def test_without_it_the_hill_is_met_at_full_speed():
-    assert fly_meddled(configured(**HIGH, **HILL))[0].touchdown_m_s > 1.3
+def test_without_it_the_hill_is_met_at_the_speed_of_the_approach():
+    summary, _ = fly_meddled(configured(**HIGH, **HILL, descent_m_s=3))
+    assert (summary.outcome, summary.touchdown_m_s) == ("completed", pytest.approx(1.2, abs=0.1))
 
 
 def test_a_range_finder_finds_the_hill(target):
@@ -78,7 +79,7 @@ def test_a_swinging_thrust_is_no_touchdown():
 
 
 def test_an_updraught_above_the_flare_is_no_touchdown():
-    puppet = Puppet().until(Phase.DESCENT).hold(0.3).run(2)
+    puppet = Puppet().until(Phase.DESCENT).hold(0.5).run(2)
     assert (puppet.context.contact.verdict, puppet.phases.now) == (Contact.DOWN, Phase.DESCENT)
 
 

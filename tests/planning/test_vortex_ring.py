@@ -46,7 +46,7 @@ def test_a_steep_descent_stays_at_the_edge_of_the_ring(keys):
 
 def test_a_landing_does_too():
     plan = planned(**FAST, waypoints=[point(0, 0, 12)])
-    assert plan.stages[-2].leg.speed_m_s == pytest.approx(EDGE_M_S, rel=0.01)
+    assert plan.stages[len(plan.aloft)].leg.speed_m_s == pytest.approx(EDGE_M_S, rel=0.01)
     assert held_descent(plan).in_landing
 
 
@@ -54,7 +54,7 @@ def test_a_shallow_descent_and_ideal_rotors_are_not_slowed():
     shallow = planned(**FAST, waypoints=[point(0, 0, 31), point(70, 0, 1)])
     ideal = planned(descent_m_s=4, waypoints=[point(0, 0, 30)])
     assert shallow.aloft[-1].leg.speed_m_s == 7
-    assert ideal.stages[-2].leg.speed_m_s == 4
+    assert ideal.stages[len(ideal.aloft)].leg.speed_m_s == 4
     assert held_descent(shallow) is held_descent(ideal) is None
 
 
@@ -70,7 +70,7 @@ def test_without_blades_the_inflow_is_guessed_closely_or_too_low(name):
 
 
 def test_with_little_thrust_in_hand_it_stays_farther_from_the_ring():
-    held = held_descent(planned("climb", vehicle="hobby", mass_kg=1.35))
+    held = held_descent(planned("climb", vehicle="hobby", mass_kg=1.35, waypoints=[point(0, 0, 30)]))
     assert held.short_of_thrust
     assert held.most_m_s < 0.4 * held.inflow_m_s
 

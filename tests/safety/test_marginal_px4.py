@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support import ROOT, configured, edited, fly_meddled, landed_gently, raw
+from support import ROOT, configured, edited, fly_meddled, landed_gently, raw, told_s
 
 from coaxial_ctrl.design.px4_gains import fallback_gains, px4_gain_margin_db, px4_loop
 from coaxial_ctrl.launch.fly import Options, prepare
@@ -55,7 +55,7 @@ def test_a_lasting_oscillation_does_not_hide_a_lost_gps():
         meddler.change = change
 
     summary, _ = fly_meddled(coax("calm", faults=[{"kind": "gps_loss", "start_s": 9}]), meddle=meddle)
-    assert (summary.cause, summary.handover_s) == ("fast_oscillation", pytest.approx(10.3, abs=0.7))
+    assert (summary.cause, told_s(summary, "GPS is lost")) == ("fast_oscillation", pytest.approx(10.3, abs=0.7))
 
 
 @pytest.mark.parametrize(("aircraft", "warns"), [("rocking", True), ("held-up", False)])

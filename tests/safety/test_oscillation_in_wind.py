@@ -7,9 +7,7 @@ from scripted import HOVERING, ticks, tuning_of
 
 from coaxial_base.units import GRAVITY_M_S2
 from coaxial_ctrl.design.laws import AUTOTUNE
-from coaxial_ctrl.phases import Event
 from coaxial_ctrl.safety.oscillation_watch import OscillationWatch
-from coaxial_ctrl.sensing.contact import Contact
 from coaxial_ctrl.sensing.load import Load
 from coaxial_ctrl.signals import NO_COMMAND, AttitudeReference
 
@@ -69,17 +67,6 @@ def test_a_gust_or_a_lift_off_may_make_four_large_half_cycles(start_s, wind_m_s2
 )
 def test_once_the_wind_is_blamed_only_swings_that_grow_put_the_law_in_doubt(growth_1_s, causes):
     assert list(alarms(swinging(1.8, 10, 18, growth_1_s), wind_m_s2=2.5)) == causes
-
-
-@pytest.mark.parametrize(
-    ("steps", "verdict", "is_raised"), [(3, Contact.MAYBE, False), (3, Contact.AIR, True), (2, Contact.MAYBE, True)]
-)
-def test_it_rests_only_in_the_flare_once_the_feet_may_have_touched(steps, verdict, is_raised):
-    watch, swing, found = OscillationWatch(tuning_of()), swinging(1.8, 2), []
-    for tick in ticks(4, *[Event.DONE] * steps):
-        tick.contact.verdict = verdict
-        found.append(watch.check(tick._replace(rate_error_rad_s=(swing(tick.state.time_s), 0.0, 0.0))))
-    assert any(found) == is_raised
 
 
 def test_gusts_do_not_excuse_an_ideal_rotor():

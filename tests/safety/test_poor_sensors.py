@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from scripted import ticks
-from support import configured, fly_meddled, landed_gently
+from support import configured, fly_meddled, landed_gently, told_s
 
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import ZERO
@@ -42,7 +42,7 @@ def test_a_poor_gps_is_acted_on_before_it_has_drifted_3_m(target, faults):
     def meddle(meddler):
         def compare():
             telemetry = meddler.opened.link.telemetry
-            if meddler.time_s > 8 and telemetry.mode.name == "OFFBOARD":
+            if 8 < meddler.time_s < 11.5:
                 truth, estimate = meddler.opened.truth().position_ned_m, telemetry.state().position_ned_m
                 errors_m.append(complex(*truth[:2]) - complex(*estimate[:2]))
 
@@ -55,7 +55,7 @@ def test_a_poor_gps_is_acted_on_before_it_has_drifted_3_m(target, faults):
     if versions[0] >= (1, 18, 0):  # which goes on using such a fix in flight
         assert summary.outcome == "completed"
     else:
-        assert (summary.cause, summary.handover_s < 11.5) == ("gps_poor", True), summary
+        assert (summary.cause, told_s(summary, "landing here") < 11.5) == ("gps_poor", True), summary
         assert "satellites, and EKF2_REQ_NSATS is 6" in summary.reason
 
 

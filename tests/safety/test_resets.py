@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from support import SHORT, configured, edited, fly_meddled, landed_gently, raw
+from support import SHORT, configured, edited, fly_meddled, landed_gently, raw, told_s
 
 from coaxial_base.mavlink.messages import mav
 from coaxial_ctrl.launch.targets import Target
@@ -62,20 +62,20 @@ def test_the_fence_stays_on_the_ground(target):
     assert landed_gently(summary)
 
 
-def test_small_jumps_add_up_to_a_hand_over(target):
+def test_small_jumps_add_up_to_a_landing(target):
     def jump(m, time_s):
         count = max(math.floor(time_s) - 4, 0)
         return {"y": m.y + 1.2 * count, "reset_counter": m.reset_counter + count}
 
     summary, _ = fly_meddled(configured("hover"), target, resetting(jump))
     assert "jumped by 6.0 m in all" in summary.reason
-    assert summary.handover_s == pytest.approx(9, abs=0.2)
+    assert told_s(summary, "landing here") == pytest.approx(9, abs=0.2)
 
 
-def test_a_jump_that_px4_follows_without_a_reset_is_caught(target):
-    summary, _ = fly_meddled(configured(faults=[{"kind": "gps_jump", "start_s": 8, "size": 2.2}]), target)
-    assert summary.cause == "estimate_sliding"
-    assert summary.handover_s < 10
+def test_a_slide_after_a_sensor_that_we_do_not_see_is_caught(target):
+    slide = resetting(lambda m, time_s: {"x": m.x + min(max(time_s - 8, 0), 2.2)})
+    summary, _ = fly_meddled(configured("hover", "mocap"), target, slide)
+    assert (summary.cause, told_s(summary, "landing here") < 10) == ("estimate_sliding", True)
     assert landed_gently(summary)
 
 

@@ -64,10 +64,13 @@ def test_every_cause_is_told_and_never_left_to_a_px4_that_cannot_steer(cause):
         ("oscillation", {"can": [Step.RECOVER], **AUTOTUNE}, "carry_on"),
         ("link_too_slow", {"px4_marginal": True}, "px4_land"),
         ("link_too_slow", AUTOTUNE, "land"),
-        ("gps_lost", {"action": "hold"}, "px4_land"),
-        ("gps_lost", AUTOTUNE, "px4_land"),
-        ("gps_lost", {"px4_steers": False}, "land"),
-        ("gps_lost", {"low": True}, "px4_land"),
+        ("gps_lost", {"action": "hold"}, "land"),
+        ("gps_lost", {"action": "return"}, "land"),
+        ("gps_lost", {"doubt": Doubt.LAW}, "px4_land"),
+        ("height_lost", {"action": "hold"}, "px4_land"),
+        ("height_lost", AUTOTUNE, "px4_land"),
+        ("height_lost", {"px4_steers": False}, "land"),
+        ("height_lost", {"low": True}, "px4_land"),
         ("spin", {}, "px4_land"),
         ("spin", {"low": True}, "stop_rotors"),
         ("tilt", {"px4_marginal": True}, "px4_land"),
@@ -90,10 +93,10 @@ def test_aloft_only_what_is_raised_near_the_ground_stops_them():
     assert stopping == {Cause.WIND_TOO_STRONG, Cause.TIPPED_OVER, Cause.SERVOS_MISWIRED, Cause.MOTORS_MISWIRED}
 
 
-@pytest.mark.parametrize("causes", list(permutations(["link_slower", "geofence", "gps_lost"])))
+@pytest.mark.parametrize("causes", list(permutations(["link_slower", "geofence", "height_lost"])))
 def test_the_worst_of_a_tick_wins_and_all_are_told(causes):
     flight = Flight("return")
-    assert (flight.hears(*causes), flight.supervisor.ended_by.cause, flight.taken) == ("px4_land", "gps_lost", [])
+    assert (flight.hears(*causes), flight.supervisor.ended_by.cause, flight.taken) == ("px4_land", "height_lost", [])
     assert len(flight.told) == 3
 
 

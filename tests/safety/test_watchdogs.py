@@ -15,6 +15,7 @@ from coaxial_ctrl.phases import Event
 from coaxial_ctrl.safety.bounds_watch import Fences
 from coaxial_ctrl.safety.oscillation import LimitCycle, RateOscillation
 from coaxial_ctrl.safety.watchdogs import Watchdogs
+from coaxial_ctrl.sensing.contact import Contact
 from coaxial_ctrl.signals import NO_COMMAND
 
 
@@ -53,6 +54,29 @@ def causes(state, events=(Event.DONE,), law="indi", **changes):
     tuning = tuning._replace(gains=tuning.gains._replace(k0=(1, 1, 1)))
     watchdogs = Watchdogs(tuning, Fences(planned(fence={"radius_m": 50}).fence, ZERO), Telemetry(), 0.006)
     return {alarm.cause for alarm in watchdogs.check(next(ticks(1, *events))._replace(state=state, **changes))}
+
+
+@pytest.mark.parametrize(
+    ("steps", "contact", "is_raised"),
+    [
+        (3, {"verdict": Contact.MAYBE}, False),
+        (3, {"verdict": Contact.AIR, "has_met_ground": True}, False),
+        (3, {"verdict": Contact.AIR}, True),
+        (2, {"verdict": Contact.MAYBE}, True),
+    ],
+)
+def test_the_law_is_not_watched_in_a_flare_whose_feet_may_have_touched(steps, contact, is_raised):
+    watchdogs, found = Watchdogs(tuning_of(), Fences(planned().fence, ZERO), Telemetry(), 0.006), set()
+    saturated = {"command": NO_COMMAND._replace(saturated=THRUST_SATURATED)}
+    for tick in ticks(6, *[Event.DONE] * steps):
+        for name, value in contact.items():
+            setattr(tick.contact, name, value)
+        swing_rad_s = 1.8 * math.sin(1.5 * math.tau * tick.state.time_s)
+        tick = tick._replace(rate_error_rad_s=(swing_rad_s, 0.0, 0.0), **saturated)
+        found |= {alarm.cause for alarm in watchdogs.check(tick)}
+    assert found & {"fast_oscillation", "thrust_saturated"} == (
+        {"fast_oscillation", "thrust_saturated"} if is_raised else set()
+    )
 
 
 def test_every_alarm_of_a_tick_is_raised():

@@ -1,15 +1,17 @@
 """A scenario's faults: what each does to the simulation, and how a flight ends with it."""
 
 import math
+from dataclasses import replace
+from statistics import pstdev
 
 import pytest
-from support import ROOT, SHORT, configured, fly_meddled, landed_gently
+from support import ROOT, SHORT, configured, fly_meddled, landed_gently, told_s
 
 from coaxial_base.errors import InputError
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_base.units import ZERO, Place
 from coaxial_ctrl.launch.simulation import world_of
-from sim_bridge.physics.sensors import Barometer, Gps, Magnetometer
+from sim_bridge.physics.sensors import Barometer, Gps, Imu, Magnetometer
 
 HOVER = G / (2 * 0.85 * 11.54)
 
@@ -74,14 +76,14 @@ def test_a_wrong_fault_is_refused(fault, message):
     ("scenario", "kind", "cause"),
     [("calm", "gps_loss", "gps_lost"), ("mocap", "mocap_loss", "position_lost"), ("calm", "companion_silent", "stall")],
 )
-def test_a_lost_sensor_or_companion_is_handed_over_within_3_s(target, scenario, kind, cause):
+def test_a_lost_sensor_or_companion_begins_a_landing_within_3_s(target, scenario, kind, cause):
     fault = {"kind": kind, "start_s": 8, "duration_s": 0.5 if kind == "companion_silent" else 1000}
     summary, _ = fly_meddled(configured("hover", scenario, faults=[fault], action="hold"), target)
     print(summary)
     assert summary.outcome == "aborted"
     assert summary.cause == cause
     assert landed_gently(summary)
-    assert 7 < summary.handover_s < 10.5
+    assert 7 < (summary.handover_s if cause == "stall" else told_s(summary, "landing here")) < 10.5
 
 
 @pytest.mark.parametrize(("scenario", "kind"), [("field", "gps_loss"), ("mocap", "mocap_loss")])
@@ -112,3 +114,13 @@ def test_a_silent_companion_is_simulated_until_px4_has_disarmed(target, duration
     assert summary.outcome == "aborted"
     assert landed_gently(summary)
     assert summary.flight_s > 9
+
+
+def test_the_imus_bias_wanders():
+    config = configured(gyro_noise_rad_s=1e-6, gyro_drift_rad_s=0.01)
+    changes_rad_s = []
+    for seed in range(20):
+        imu = Imu(world_of(replace(config, seed=seed)), 0.05, 0)
+        readings = [imu.read(0.05)[0] for _ in range(2100)]
+        changes_rad_s += [last - first for first, last in zip(readings[0], readings[-1], strict=True)]
+    assert pstdev(changes_rad_s) == pytest.approx(0.0093, rel=0.25)  # after one correlation time
