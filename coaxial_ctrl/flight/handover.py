@@ -147,11 +147,12 @@ def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave
             recorder.event(f"PX4 has held for {_HELD_S:g} s; selecting Land, as a pilot would")
             hand_over(link, Mode.HOLD, Mode.LAND)
         landing = telemetry.mode in _DOWN_BY_ITSELF or (stand_in and telemetry.mode is Mode.HOLD)
-        if recorder.crashed or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
-            return
-        if landing and telemetry.on_ground and now_s >= disarm_due_s:
+        is_wrecked = gave_up and recorder.impacts.lies_overturned  # PX4 would drive the rotors on, to right it
+        if (is_wrecked or (landing and telemetry.on_ground)) and now_s >= disarm_due_s:
             disarm_due_s = now_s + _DISARM_PERIOD_S
-            link.disarm()
+            link.disarm(force=is_wrecked)
+        if (recorder.crashed and recorder.simulated) or now_s - started_s > (_MAX_DESCENT_S if landing else _WATCH_S):
+            return
 
 
 def _outlast_silence(link: Link, recorder: Recorder, cancelled: Callable[[], object]) -> bool:

@@ -25,7 +25,7 @@ _OVERTURNED_S: Final = 0.3  # only the ground holds a body like that for long
 class ImpactMeter:
     def __init__(self) -> None:
         self.touchdown_m_s = self.touchdown_s = nan
-        self.crashed = self.is_hitting = self._was_hard = False
+        self.crashed = self.is_hitting = self.lies_overturned = self._was_hard = False
         self._recent_ned_m_s = deque([ZERO], maxlen=_RECENT_SAMPLES)
         self._force_m_s2, self._time_s, self._upright_s = (0.0, 0.0, -GRAVITY_M_S2), 0.0, 0.0
 
@@ -49,8 +49,8 @@ class ImpactMeter:
             self._note_touchdown()
         if -z > _OVERTURNED_COSINE * size_m_s2 or size_m_s2 < 0.8 * GRAVITY_M_S2:  # upright, or falling
             self._upright_s = time_s
-        elif time_s - self._upright_s > _OVERTURNED_S:
-            self.crashed = True
+        self.lies_overturned = time_s - self._upright_s > _OVERTURNED_S
+        self.crashed = self.crashed or self.lies_overturned
         recent.append(velocity_ned_m_s)
         return hits or stops or self.crashed or self._was_hard
 

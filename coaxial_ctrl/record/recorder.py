@@ -84,7 +84,7 @@ class Recorder:
         self._stage: int | None = None
         self._show_due_s = self._statistics_due_s = 0.0
         self._last_state: State | None = None
-        self._impacts = ImpactMeter()
+        self.impacts = ImpactMeter()
         self._told_of_log = False
 
     @property
@@ -143,7 +143,7 @@ class Recorder:
         if truth:
             self._take_truth(truth, time_s)
             self.touched_ground = self.touched_ground or (truth.landed and activity in _ALOFT)
-        elif self._impacts.update(state, activity):
+        elif self.impacts.update(state, activity):
             self._take_impact(activity)
         if not self._link.telemetry.armed:
             self.rotors_stopped()
@@ -237,7 +237,7 @@ class Recorder:
 
     def _take_impact(self, activity: Activity) -> None:
         """It has just been hit, has touched down or lies overturned."""
-        impacts = self._impacts
+        impacts = self.impacts
         self.touched_ground = self.touched_ground or (impacts.is_hitting and activity in _ALOFT)
         self.touchdown_m_s, self._touchdown_s = impacts.touchdown_m_s, impacts.touchdown_s
         self.crashed = impacts.crashed

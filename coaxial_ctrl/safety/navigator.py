@@ -86,7 +86,7 @@ class Navigator:
             (abs(self._height.track.jumped_m) * self._height.is_following, "the barometer"),
         )
         size_m, name = max(jumps)
-        shifted_m = hypot(*self._telemetry.shift_ned_m)
+        shifted_m = hypot(*self._telemetry.shift_ned_m) * (not self._level.track.is_in_doubt)  # or it has no name yet
         return (size_m, name) if size_m > shifted_m / 2 else (shifted_m, "the estimate")
 
     def update(self, state: State, in_the_air: bool, is_aided: bool) -> Alarm | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scripted import HOVERING, Puppet, state_at, ticks
-from support import BUILT_IN, TUNED_HOBBY, configured, events_of, fly_meddled, landed_gently, point
+from support import BUILT_IN, TUNED_HOBBY, configured, edited, events_of, fly_meddled, landed_gently, point, raw
 
 from coaxial_base.mavlink.messages import Mode
 from coaxial_base.units import GRAVITY_M_S2, ZERO
@@ -65,6 +65,20 @@ def test_the_aircrafts_own_sensors_tell_how_it_ended(target, keys, cause):
         summary, touchdown_m_s = flight.run(), opened.truth().touchdown_m_s
     assert (summary.outcome, summary.cause, summary.disarmed) == ("aborted", cause, True)
     assert cause != "hard_landing" or summary.touchdown_m_s == pytest.approx(touchdown_m_s, abs=0.2)
+
+
+def test_an_aircraft_that_lies_on_its_side_is_disarmed():
+    """The simulated feet right any body, so its sensors are made to show this."""
+
+    def meddle(meddler):
+        def change(m):
+            lying = {"ODOMETRY": {"q": [0.7071, 0.7071, 0, 0]}, "HIGHRES_IMU": {"xacc": 0, "yacc": -9.8, "zacc": 0}}
+            return edited(m, **lying[m.get_type()]) if meddler.time_s > 8 and m.get_type() in lying else raw(m)
+
+        meddler.opened.truth, meddler.change = None, change
+
+    summary, _ = fly_meddled(configured(waypoints=[point(0, 0, 20)]), meddle=meddle, doomed=True)
+    assert (summary.outcome, summary.disarmed, summary.armed_s) == ("crashed", True, pytest.approx(8.5, abs=0.3))
 
 
 def test_only_a_landing_that_presses_on_shows_that_the_rotors_may_stop():
