@@ -102,6 +102,10 @@ class Rotors(Model):
     """The way that the upper rotor turns, seen from above. Motor 1 is always the clockwise one."""
     delay_s: _Delay = 0.0
     """Delay from PX4's output until a motor begins to respond."""
+    soft_start_s: Annotated[float, Field(ge=0, le=30), NUMERIC] = 0.0
+    """Time in which an ESC raises the speed that it allows from zero to full, whenever its signal has been zero."""
+    coasts: Flag = False
+    """The ESCs do not brake, so only the blades' drag slows a rotor. It needs `inertia_kg_m2`."""
     torque_imbalance: Annotated[float, Field(ge=-0.5, le=0.5), NUMERIC] = 0.0
     """The upper rotor's yaw arm is this fraction longer, and the lower's shorter: the trim in yaw."""
     blades: Blades | None = None
@@ -109,6 +113,12 @@ class Rotors(Model):
     """Height of the upper and lower hub above the centre of mass."""
     imbalance_rad_s: Annotated[float, Field(ge=0, le=5), NUMERIC] = 0.0
     """RMS vibration of the roll and pitch rates, once a turn. The simulator takes this or the scenario's, if larger."""
+
+    @model_validator(mode="after")
+    def _coasts_on_its_inertia(self) -> Self:
+        if self.coasts and not all(self.inertia_kg_m2):
+            raise ValueError("a rotor without inertia cannot coast. Give inertia_kg_m2, or leave coasts out")
+        return self
 
 
 class Swashplate(Model):

@@ -30,7 +30,14 @@ def draw(seed: int) -> tuple[Keys, Keys]:
         keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
         vehicle = Vehicle.model_validate(keys)
         if not _flybar_diverges(vehicle) and cyclic_needed(vehicle) < _MOST_CYCLIC:
+            keys["rotors"] |= _rounded(_escs(generator(seed, "ESCs")))
             return keys, _rounded(_measured(random, keys))
+
+
+def _escs(random: np.random.Generator) -> Keys:
+    """Most are a multicopter's, which start at once and brake."""
+    is_soft, coasts = random.random(2) < 0.25
+    return ({"soft_start_s": float(random.uniform(1, 8))} if is_soft else {}) | ({"coasts": True} if coasts else {})
 
 
 def _flybar_diverges(vehicle: Vehicle) -> bool:
@@ -43,9 +50,9 @@ def _flybar_diverges(vehicle: Vehicle) -> bool:
 
 def cyclic_needed(vehicle: Vehicle) -> float:
     """The share of full cyclic that holds the worst air from the worst side, with the rotors carrying the weight."""
-    shares = []
+    shares, started = [], vehicle.rotors.model_copy(update={"soft_start_s": 0.0, "coasts": False})
     for (edgewise_m_s, climb_m_s), angle_rad in itertools.product(_WORST_AIR_M_S, np.arange(4) * pi / 2):
-        aircraft = Coaxial(vehicle.model_copy(update={"battery": None}), Scenario())
+        aircraft = Coaxial(vehicle.model_copy(update={"battery": None, "rotors": started}), Scenario())
         loads = np.array(vehicle.hover_loads[:: -1 if vehicle.rotors.upper_spin == "counterclockwise" else 1])
         air_m_s = edgewise_m_s * cos(angle_rad), edgewise_m_s * sin(angle_rad), -climb_m_s
         for _ in range(12):

@@ -5,7 +5,7 @@ from math import cos, exp, hypot, isfinite, radians, sin, sqrt
 
 import numpy as np
 
-from coaxial_base.vehicle import Servos, Vehicle
+from coaxial_base.vehicle import Rotors, Servos, Vehicle
 
 
 def limited(value: float, limit: float) -> float:
@@ -46,6 +46,28 @@ class SignalLine:
         return (total_s + self._value * (end_s - now_s)) / dt_s
 
 
+class Esc:
+    """One motor's speed controller."""
+
+    def __init__(self, rotors: Rotors, index: int) -> None:
+        self._line, self._lag_s = SignalLine(rotors.delay_s), rotors.lag_s[index]
+        self._max_rad_s, self._max_rad_s2 = rotors.max_speed_rad_s, rotors.max_acceleration_rad_s2
+        self._soft_start_s, self._running_s = rotors.soft_start_s, 0.0
+        full_n_m = rotors.yaw_arm_m * rotors.thrust_loss_factor * rotors.thrust_n[index]
+        self._drag_1_rad = full_n_m / self._max_rad_s**2 / rotors.inertia_kg_m2[index] if rotors.coasts else 0.0
+
+    def step(self, dt_s: float, asked_rad_s: float, strength: float, speed_rad_s: float) -> float:
+        """Gives the change in speed. `strength` is the fraction of the asked speed that the motor reaches."""
+        goal_rad_s = self._line.step(dt_s, asked_rad_s)
+        if self._soft_start_s:
+            self._running_s = self._running_s + dt_s if goal_rad_s > 0.0 else 0.0
+            goal_rad_s = min(goal_rad_s, self._max_rad_s * self._running_s / self._soft_start_s)
+        step = lagged_step(strength * goal_rad_s - speed_rad_s, dt_s, self._lag_s, self._max_rad_s2)
+        if self._drag_1_rad:
+            return max(step, speed_rad_s / (1.0 + self._drag_1_rad * speed_rad_s * dt_s) - speed_rad_s)
+        return step
+
+
 class Motors:
     """Pairs are upper, lower."""
 
@@ -54,9 +76,9 @@ class Motors:
         # A rotor that turns counter-clockwise from above pushes the body nose-right.
         self.upper_sense = 1.0 if rotors.upper_spin == "counterclockwise" else -1.0
         self._upper_motor = 1 if self.upper_sense > 0 else 0
-        self._upper_line, self._lower_line = SignalLine(rotors.delay_s), SignalLine(rotors.delay_s)
-        self._lag_s, self._inertia_kg_m2, self._curve = rotors.lag_s, rotors.inertia_kg_m2, rotors.thrust_curve
-        self._max_rad_s, self._max_rad_s2 = rotors.max_speed_rad_s, rotors.max_acceleration_rad_s2
+        self._upper_esc, self._lower_esc = Esc(rotors, 0), Esc(rotors, 1)
+        self._inertia_kg_m2, self._curve = rotors.inertia_kg_m2, rotors.thrust_curve
+        self._max_rad_s = rotors.max_speed_rad_s
         self.speeds_rad_s = self._goals_rad_s = (0.0, 0.0)
         self.spin_up_n_m = 0.0  # the yaw moment, nose right, of changing the rotors' speeds
 
@@ -73,10 +95,8 @@ class Motors:
         """Gives the mean speeds over the step. They go with the voltage left, and motor 1's and 2's `health`."""
         upper, lower = self.speeds_rad_s
         upper_health, lower_health = health[self._upper_motor], health[1 - self._upper_motor]
-        upper_goal = supply * upper_health * self._upper_line.step(dt_s, self._goals_rad_s[0])
-        lower_goal = supply * lower_health * self._lower_line.step(dt_s, self._goals_rad_s[1])
-        upper_step = lagged_step(upper_goal - upper, dt_s, self._lag_s[0], self._max_rad_s2)
-        lower_step = lagged_step(lower_goal - lower, dt_s, self._lag_s[1], self._max_rad_s2)
+        upper_step = self._upper_esc.step(dt_s, self._goals_rad_s[0], supply * upper_health, upper)
+        lower_step = self._lower_esc.step(dt_s, self._goals_rad_s[1], supply * lower_health, lower)
         self.speeds_rad_s = upper + upper_step, lower + lower_step
         upper_kg_m2, lower_kg_m2 = self._inertia_kg_m2
         self.spin_up_n_m = self.upper_sense * (upper_kg_m2 * upper_step - lower_kg_m2 * lower_step) / dt_s

@@ -196,6 +196,8 @@ def test_the_generator_is_seeded_and_covers_the_range():
     ]:
         values, edge = [figure(true) for true, _ in pairs], 0.15 * (high - low)
         assert low <= min(values) < low + edge < high - edge < max(values) <= high
+    assert 8 <= sum(true.rotors.coasts for true, _ in pairs) <= 22
+    assert 8 <= sum(1 <= true.rotors.soft_start_s <= 8 for true, _ in pairs) <= 22
     barred = [true.disc for true, _ in pairs if true.disc.bar]
     assert 8 <= len(barred) <= 22
     for disc in barred:  # none is unstable with the servos still

@@ -7,6 +7,7 @@ import pytest
 from held_rotors import DT, LOADS, VACUUM, hovering, loads, ours_and_jsbsims
 from support import configured
 
+from coaxial_base.errors import InputError
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_ctrl.launch.simulation import world_of
 from sim_bridge.physics.sensors import Imu, MotionCapture
@@ -130,6 +131,28 @@ def test_a_motor_waits_for_its_delay():
     assert aircraft.rotor_speeds_rad_s[0] == pytest.approx(0, abs=1e-9)
     loads(aircraft, 0.05)
     assert aircraft.rotor_speeds_rad_s[0] == pytest.approx(800 * math.sqrt(0.1) * (1 - 1 / math.e))
+
+
+def test_a_soft_start_caps_the_speed_and_begins_again_for_a_signal_that_has_been_zero():
+    aircraft = hovering(0.0, soft_start_s=4)
+    aircraft.hover = 1.0, 0.09
+    loads(aircraft, 2.0)
+    assert aircraft.rotor_speeds_rad_s == pytest.approx((0.3 * 800, (2.0 - 0.05) / 4 * 800), abs=1)
+    aircraft.hover = 0.0, 1.0
+    loads(aircraft, 0.1)
+    aircraft.hover = 1.0, 1.0
+    loads(aircraft, 1.0)
+    assert aircraft.rotor_speeds_rad_s == pytest.approx(((3.1 - 0.05) / 4 * 800, (1.0 - 0.05) / 4 * 800), abs=1)
+
+
+def test_without_braking_only_its_own_torque_slows_a_rotor():
+    """That is 0.015 x 4.903 N m at 565.6 rad/s, and goes with speed squared, so the speed halves in J Omega / Q."""
+    aircraft = hovering(coasts=True, **{"rotors.inertia_kg_m2": 1e-4})
+    aircraft.hover = 0.0, 0.0
+    loads(aircraft, 1e-4 * 565.6 / (0.015 * 4.903))
+    assert aircraft.rotor_speeds_rad_s == pytest.approx((565.6 / 2, 565.6 / 2), rel=0.01)
+    with pytest.raises(InputError, match="cannot coast"):
+        hovering(coasts=True, **{"rotors.inertia_kg_m2": 0})
 
 
 def test_the_battery_sags_weakens_the_motors_and_drains():
