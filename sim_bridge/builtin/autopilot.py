@@ -20,6 +20,7 @@ _OFFBOARD_EXCEPTED: Final = 4  # a bit of COM_RCL_EXCEPT
 _OVER_HOME_M: Final = 0.5
 _UNAIDED_M_S: Final = 0.3  # about as fast as PX4's stated accuracy worsens without a GPS
 _LANDED_S: Final = 1.0
+_CLOSED: Final = 0.09  # MPC_MANTHR_MIN + 0.01: where PX4 does not control the climb, more throttle counts as flight
 _GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
 
 
@@ -184,7 +185,7 @@ class Autopilot:
 
     def _detect_landing(self, throttle: float) -> None:
         vn, ve, vd = self.world.plant.velocity_ned_m_s
-        low = 0.12 + 0.3 * (self.parameters["MPC_THR_HOVER"] - 0.12)
+        low = _CLOSED if self.mode is Mode.OFFBOARD else 0.12 + 0.3 * (self.parameters["MPC_THR_HOVER"] - 0.12)
         if self.armed and (throttle > low or abs(vd) > 0.25 or hypot(vn, ve) > 1.5):
             self._moving_s, self._has_flown = self.time_s, True
         still_s = self.time_s - max(self._moving_s, self._armed_s)
