@@ -14,7 +14,7 @@ CYCLIC_SATURATED: Final = 1
 THRUST_SATURATED: Final = 2
 YAW_SATURATED: Final = 4
 YAW_RESERVE: Final = 0.95  # thrust stops short of full, or a climb would leave nothing to hold the heading
-_LEFT_BY_YAW: Final = 0.8  # of the most thrust, where yaw comes first
+_LEFT_BY_YAW: Final = 0.55  # of the most thrust, where yaw comes first: one rotor can then get under a soft start's cap
 _MIN_LOAD: Final = 0.25  # of hover: a slower rotor would give the swashplate nothing to work with
 
 
@@ -77,6 +77,8 @@ class Allocator:
 
         # Yaw gets the thrust difference that keeps both rotors within their range at this thrust.
         upper_n, lower_n = self.upper_n * both, self.lower_n * both
+        if not airborne:  # nor does it stop one, whose ESC would then begin a soft start again
+            floor = _MIN_LOAD * thrust_n / (upper_n + lower_n)
         difference_n = yaw_n_m / self.yaw_arm_m - self._imbalance * thrust_n
         upper = (thrust_n + kept * difference_n) / upper_n
         lower = (thrust_n - difference_n) / lower_n
