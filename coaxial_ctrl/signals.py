@@ -58,7 +58,7 @@ class Allowances(NamedTuple):
     keeps_cyclic: bool = True  # a real rotor is not slowed while its cyclic works hard
     boosts_cyclic: bool = False  # it is even sped up, to full thrust
     yaw_first: bool = False  # thrust gives way to yaw
-    trim_n_m: Vec3 = ZERO  # held while the reference is not airborne
+    trim_n_m: Vec3 = ZERO  # added to the law's moment; in the air, the law is not told
 
 
 USUAL: Final = Allowances()

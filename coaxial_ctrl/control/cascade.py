@@ -132,6 +132,8 @@ class Controller:
         )
         self.signals = built(Signals, signals)
         self.allocator.yaw_first = self._yaw_first or allowances.yaw_first
+        if airborne and injection is None and allowances.trim_n_m != ZERO:
+            injection = Injection(allowances.trim_n_m)
         return self._allocate(thrust_n, moment_n_m, airborne, injection)
 
     def _observe(self, state: State, axes: Axes, dt_s: float, airborne: bool) -> None:
