@@ -23,6 +23,7 @@ _SHOWN_AS: Final = {
     Phase.WATCHING: Activity.AUTOPILOT,
     Phase.SPOOL_UP: Activity.SPOOL_UP,
     Phase.WAITING: Activity.SPOOL_UP,
+    Phase.SOFT_START: Activity.SPOOL_UP,
     Phase.LIFT_OFF: Activity.TAKEOFF,
     Phase.CLIMB: Activity.TAKEOFF,
     Phase.DESCENT: Activity.LANDING,
@@ -150,16 +151,18 @@ class Sequencer:
         phase, take_off, landing = self._phases.now, self._take_off, self._landing
         result: Reference | AttitudeReference | Event
         if phase is Phase.SPOOL_UP:
-            return take_off.spool_up(state)
+            return take_off.spool_up(state, last)
+        if phase is Phase.SOFT_START:
+            return take_off.soft_start(state)
         if phase is Phase.WAITING:
             return take_off.wait(state)
         if phase is Phase.LIFT_OFF:
             self.allowances = take_off.allowances()
-            return take_off.lift_off(state, dt_s)
+            return take_off.lift_off(state, dt_s, last)
         if phase is Phase.CLIMB:
             self.context.governor.steer(state, dt_s)
             self.allowances, self.injection = take_off.allowances(), self.task.during_take_off(state, dt_s, last)
-            return take_off.climb(state, dt_s)
+            return take_off.climb(state, dt_s, last)
         if phase is Phase.DESCENT:
             return landing.descend(state, dt_s)
         if phase is Phase.FLARE:
