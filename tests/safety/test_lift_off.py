@@ -1,16 +1,19 @@
 """Stopping the rotors on the ground and at lift-off, and telling a crash without the truth."""
 
+import cmath
 import math
 import signal
 from pathlib import Path
 
 import pytest
-from scripted import STEP_S, state_at, ticks
+from scripted import HOVERING, STEP_S, state_at, ticks
 from support import ROOT, SHORT, configured, fly_meddled, trial_in_dryden
 
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
-from coaxial_ctrl.safety.lift_off import WiringWatch
+from coaxial_ctrl.safety.course_watch import SpinWatch
+from coaxial_ctrl.safety.lift_off import StuckWatch, TippingWatch
+from coaxial_ctrl.safety.wiring_watch import WiringWatch
 from coaxial_ctrl.signals import NO_COMMAND
 
 EXAMPLE = (ROOT / "examples" / "plant.py").read_text()
@@ -46,14 +49,16 @@ def test_miswired_rotors_stop_within_4_s_and_the_slip_is_named(target, law, slip
     assert named in summary.reason
     assert summary.armed_s < 4
     assert summary.disarmed
-    assert highest_m(summary) < 1
+    assert highest_m(summary) < 0.45
 
 
 @pytest.mark.slow
-def test_swapped_motors_are_caught_on_a_gentle_law_too(target):
-    summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(motors="motors[::-1]")), target, doomed=True)
-    assert summary.cause == "motors_miswired", summary
+@pytest.mark.parametrize(("part", "slip"), [("motors", "motors[::-1]"), ("servos", "(-servos[0], servos[1])")])
+def test_the_nudge_at_lift_off_shows_a_slip_low_down_on_a_gentle_law_too(target, part, slip):
+    summary, _ = fly_meddled(configured("hover", law="ndi", plant=miswired(**{part: slip})), target, doomed=True)
+    assert summary.cause == f"{part}_miswired", summary
     assert summary.armed_s < 4
+    assert highest_m(summary) < 0.6
 
 
 @pytest.mark.slow
@@ -115,31 +120,80 @@ def test_a_gust_that_grows_against_a_steady_cyclic_is_no_miswiring(vehicle):
         assert watch.check(tick._replace(state=state_at(time_s, rates_rad_s=(rate_rad_s, 0.0, 0.0)), last=last)) is None
 
 
-@pytest.mark.parametrize(
-    ("height_m", "steps", "cause"), [(0.6, False, "motors_miswired"), (0.6, True, None), (0.1, True, "motors_miswired")]
-)
-def test_the_yaw_that_a_step_in_thrust_gives_unlike_rotors_is_no_reason_for_a_fall(vehicle, height_m, steps, cause):
-    watch, rate_rad_s, causes = WiringWatch(vehicle, 0.006), 0.0, []
+def yaw_causes(vehicle, commanded, opposite, height_m):
+    """Both are functions of the time, over the weight times the yaw arm."""
+    watch, rate_rad_s, causes = WiringWatch(vehicle, 0.006), 0.0, set()
+    unit_n_m = vehicle.weight_n * vehicle.rotors.yaw_arm_m
     for tick in ticks(1.0):
         time_s = tick.state.time_s
-        against_rad_s2 = 8 * math.exp(6 * (time_s - 1))
-        rate_rad_s += against_rad_s2 * STEP_S
-        thrust_n = vehicle.weight_n * (1 + 0.8 * (steps and time_s % 0.3 < 0.15))
-        last = NO_COMMAND._replace(
-            thrust_n=thrust_n, moment_body_n_m=(0, 0, -against_rad_s2 * vehicle.inertia_kg_m2[2])
-        )
+        rate_rad_s += opposite(time_s) * unit_n_m / vehicle.inertia_kg_m2[2] * STEP_S
+        last = NO_COMMAND._replace(moment_body_n_m=(0, 0, -commanded(time_s) * unit_n_m))
         state = state_at(time_s, (0, 0, -height_m), rates_rad_s=(0.0, 0.0, rate_rad_s))
-        causes += [alarm.cause] if (alarm := watch.check(tick._replace(state=state, last=last))) else []
-    assert next(iter(causes), None) == cause
+        causes |= {alarm.cause} if (alarm := watch.check(tick._replace(state=state, last=last))) else set()
+    return causes
+
+
+def growing(size):
+    return lambda time_s: size * math.exp(6 * (time_s - 1))
 
 
 @pytest.mark.parametrize(
-    ("climb_m_s", "rate_rad_s", "cause"), [(1, 1, None), (0, 1, "tipped_over"), (1, 2, "tipped_over")]
+    ("commanded", "opposite", "height_m", "stops"),
+    [
+        pytest.param(growing(0.2), growing(0.15), 1.5, True, id="swapped"),
+        pytest.param(growing(0.3), growing(1.0), 0.1, True, id="swapped, on heavy rotors"),
+        pytest.param(growing(0.3), growing(1.0), 0.6, False, id="the same could be a step in thrust"),
+        pytest.param(growing(0.07), growing(0.05), 0.6, False, id="no more than unlike rotors give"),
+        pytest.param(growing(0.14), growing(0.1), 0.02, False, id="as the feet let go"),
+        pytest.param(lambda time_s: 0.3 * time_s, lambda _: 0.15, 0.1, False, id="a soft loop, or a soft start"),
+    ],
 )
-def test_a_tilt_near_the_ground_is_borne_while_it_climbs_and_the_cyclic_catches_it(
-    vehicle, climb_m_s, rate_rad_s, cause
+def test_only_a_large_yaw_that_grows_with_its_command_is_put_down_to_the_wiring(
+    vehicle, commanded, opposite, height_m, stops
 ):
-    watch, tick = WiringWatch(vehicle, 0.006), next(ticks(1))
-    watch.check(tick._replace(state=state_at(0.0, pitch_deg=40, rates_rad_s=(0, 2, 0))))
-    alarm = watch.check(tick._replace(state=state_at(0.1, (0, 0, -0.2), (0, 0, -climb_m_s), 50, (0, rate_rad_s, 0))))
+    assert yaw_causes(vehicle, commanded, opposite, height_m) == ({"motors_miswired"} if stops else set())
+
+
+@pytest.mark.parametrize(("cones_rad_s", "stops"), [(0, True), (15, False)])
+def test_a_body_that_cones_against_the_cyclic_is_not_miswired(vehicle, cones_rad_s, stops):
+    watch, rate_rad_s, alarms = WiringWatch(vehicle, 0.0), 0j, []
+    full_rad_s2 = vehicle.swashplate.moment_n_m[0] / vehicle.inertia_kg_m2[0]
+    for tick in ticks(1.0):
+        cyclic = growing(0.6)(tick.state.time_s) * cmath.exp(1j * cones_rad_s * tick.state.time_s)
+        rate_rad_s -= cyclic * full_rad_s2 * STEP_S
+        state = state_at(tick.state.time_s, rates_rad_s=(rate_rad_s.real, rate_rad_s.imag, 0.0))
+        last = NO_COMMAND._replace(torque=(cyclic.real, cyclic.imag, 0.0))
+        alarms.append(watch.check(tick._replace(state=state, last=last)))
+    assert any(alarms) == stops
+
+
+@pytest.mark.parametrize(
+    ("height_m", "pitch_deg", "rate_rad_s", "cause"),
+    [(0.2, 50, 1, None), (0.2, 58, -4, None), (0.2, 50, 4, "tipped_over"), (0.6, 50, 4, None)],
+)
+def test_a_tilt_near_the_ground_is_borne_while_the_cyclic_may_catch_it(height_m, pitch_deg, rate_rad_s, cause):
+    state = state_at(0.1, (0, 0, -height_m), pitch_deg=pitch_deg, rates_rad_s=(0, rate_rad_s, 0))
+    alarm = TippingWatch().check(next(ticks(1))._replace(state=state))
     assert (alarm and alarm.cause) == cause
+
+
+@pytest.mark.parametrize(
+    ("from_s", "lasts_s", "rate_rad_s", "alarms"),
+    [(0.1, 0.4, 6, False), (0.1, 0.6, 6, True), (0.1, 0.05, 25, True), (6.1, 0.05, 6, True)],
+)
+def test_just_after_lift_off_a_swing_in_yaw_is_no_spin(vehicle, from_s, lasts_s, rate_rad_s, alarms):
+    watch, heard = SpinWatch(vehicle), []
+    for tick in ticks(from_s + lasts_s):
+        rates_rad_s = 0, 0, rate_rad_s * (tick.state.time_s > from_s)
+        heard.append(watch.check(tick._replace(state=state_at(tick.state.time_s, rates_rad_s=rates_rad_s))))
+    assert any(heard) == alarms
+
+
+@pytest.mark.parametrize(("climb_m_s", "alarms"), [(0, True), (1, False)])
+def test_a_height_that_does_not_show_the_climb_is_no_failure_to_lift_off(climb_m_s, alarms):
+    watch, above = StuckWatch(), HOVERING._replace(position_ned_m=(0, 0, -2))
+    climbing = (
+        tick._replace(state=state_at(tick.state.time_s, velocity_ned_m_s=(0, 0, -climb_m_s)), reference=above)
+        for tick in ticks(3)
+    )
+    assert any(map(watch.check, climbing)) == alarms
