@@ -25,12 +25,13 @@ COMPILED = {
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",
-    "coaxial_ctrl/guidance": "arrivals governor ground heading landing mission rejoin sequencer stages take_off task",
+    "coaxial_ctrl/guidance": "arrivals governor ground heading landing mission readiness rejoin sequencer stages "
+    "take_off task",
     "coaxial_ctrl/link": "connection routes telemetry torque_path",
     "coaxial_ctrl/planning": "activity course legs stage",
     "coaxial_ctrl/record": "background_file durations health impact recorder score tlog",
     "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch gps_watch lift_off monitor oscillation "
-    "oscillation_watch watchdogs",
+    "oscillation_watch watchdogs wiring_watch",
     "coaxial_ctrl/sensing": "contact lasting load",
     "sim_bridge/builtin": "autopilot loops",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults ground jsbsim_plant noise plant "

@@ -12,9 +12,10 @@ from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.bounds_watch import BatteryWatch, Bounds, Fences, FenceWatch
 from coaxial_ctrl.safety.course_watch import FlareWatch, SaturationWatch, SpinWatch, TrackingWatch
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
-from coaxial_ctrl.safety.lift_off import SlidingWatch, StuckWatch, WiringWatch
+from coaxial_ctrl.safety.lift_off import SlidingWatch, StuckWatch, TippingWatch
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.safety.oscillation_watch import OscillationWatch
+from coaxial_ctrl.safety.wiring_watch import WiringWatch
 from coaxial_ctrl.signals import State
 
 _STALE_ESTIMATE_S: Final = 0.2  # twenty lost in a row; carried forward for longer, it would be a guess
@@ -33,7 +34,8 @@ _FLYING: Final = IN_THE_AIR | {Phase.LIFT_OFF}
 _DRIVEN: Final = (IN_THE_AIR | ON_THE_GROUND) - {Phase.SPOOL_DOWN}
 WATCHES: Final[dict[type[Monitor], Watch]] = {
     SlidingWatch: Watch("sliding", frozenset({Phase.SPOOL_UP}), is_slow=False),
-    WiringWatch: Watch("wiring and tipping over", _FLYING, is_slow=False),
+    WiringWatch: Watch("wiring", _FLYING, is_slow=False),
+    TippingWatch: Watch("tipping over", _FLYING, is_slow=False),
     StuckWatch: Watch("lifting off", frozenset({Phase.LIFT_OFF, Phase.CLIMB})),
     OscillationWatch: Watch("oscillation", _FLYING, is_slow=False),
     TrackingWatch: Watch("tracking", IN_THE_AIR - {Phase.STICKS}),
@@ -58,6 +60,7 @@ class Watchdogs:
         self._monitors: list[Monitor] = [
             SlidingWatch(vehicle),
             WiringWatch(vehicle, delay_s),
+            TippingWatch(),
             StuckWatch(),
             self.oscillation,
             TrackingWatch(vehicle, fences, self.lag_s, tuning.features.self_tuning),
