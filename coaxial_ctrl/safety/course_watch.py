@@ -9,7 +9,9 @@ from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, 
 from coaxial_ctrl.phases import Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.bounds_watch import Fences
+from coaxial_ctrl.safety.lift_off import JUST_LIFTED_S
 from coaxial_ctrl.safety.monitor import Monitor, Tick
+from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import Reference, State
 
 _DRIFT_OVER_ERROR: Final = 4.0  # a gust of several seconds takes it that far
@@ -19,6 +21,8 @@ _SATURATED_LOOKS: Final = 40  # a lag of two seconds,
 _SATURATED_FRACTION: Final = 0.9  # which reaches this after 4.6 s without a break, and so outlasts a gust
 _YIELDING_COSINE: Final = cos(radians(12))  # a little more than the tilt that is always kept to steer with
 _SPIN_DEG_S: Final = 150.0  # beyond the most that is ever asked for
+_SWING_S: Final = 0.5  # by then a soft yaw loop has caught up, or the take-off has set it down
+_WHIRLING_RAD_S: Final = radians(1200)  # the gyro's range is about to end
 _MOST_FLARE_S: Final = 600.0  # 300 m at its speed
 _SATURATIONS: Final = {
     CYCLIC_SATURATED: Cause.CYCLIC_SATURATED,
@@ -77,11 +81,18 @@ class SaturationWatch(Monitor):
 
 
 class SpinWatch(Monitor):
+    """Unlike rotors swing a healthy body round as the feet let go, so just after lift-off a spin must last."""
+
     def __init__(self, vehicle: Vehicle) -> None:
         self._spin_rad_s = radians(vehicle.control.max_rate_deg_s[2] + _SPIN_DEG_S)
+        self._spins = Lasting(_SWING_S)
 
     def check(self, tick: Tick) -> Alarm | None:
-        return Alarm(Cause.SPIN) if abs(tick.state.rates_body_rad_s[2]) > self._spin_rad_s else None
+        yaw_rad_s, phases = abs(tick.state.rates_body_rad_s[2]), tick.phases
+        spins = yaw_rad_s > self._spin_rad_s
+        lasts = self._spins.update(tick.state.time_s, spins)
+        is_no_swing = phases.aloft_s >= JUST_LIFTED_S or (phases.in_the_air and yaw_rad_s > _WHIRLING_RAD_S)
+        return Alarm(Cause.SPIN) if lasts or (spins and is_no_swing) else None
 
 
 class FlareWatch(Monitor):

@@ -56,11 +56,11 @@ def causes(state, events=(Event.DONE,), law="indi", **changes):
 
 
 def test_every_alarm_of_a_tick_is_raised():
-    assert causes(state_at(0.1, (60, 0, 0), rates_rad_s=(0, 0, 5))) == {"tracking_error", "spin", "geofence"}
+    assert causes(state_at(0.1, (60, 0, 0), rates_rad_s=(0, 0, 25))) == {"tracking_error", "spin", "geofence"}
 
 
 def test_a_turn_as_the_rotors_run_down_is_no_spin():
-    turning, to_the_flare = state_at(0.1, rates_rad_s=(0, 0, 5)), [Event.DONE] * 3
+    turning, to_the_flare = state_at(0.1, rates_rad_s=(0, 0, 25)), [Event.DONE] * 3
     assert (causes(turning, to_the_flare), causes(turning, [*to_the_flare, Event.TOUCHED_DOWN])) == ({"spin"}, set())
 
 
