@@ -49,7 +49,7 @@ ENDINGS = "finished", "ended early", "failed", "crashed"
 _INSIDE, _BEYOND = (0.5, 1.0), (1.0, 1.3)  # times the wind limit that autotune has stated
 
 
-def _wind(chance, mean_m_s):
+def gusty_wind(chance, mean_m_s):
     bearing_rad = chance.uniform(0, math.tau)
     steady = [round(mean_m_s * part(bearing_rad), 2) for part in (math.cos, math.sin)]
     return {"steady_ned_m_s": [*steady, 0], "dryden_m_s": round(mean_m_s, 2)}
@@ -58,7 +58,7 @@ def _wind(chance, mean_m_s):
 def _in_wind(span, is_hop, bench, plant, vehicle, seed):
     chance = random.Random(f"wind {span} {is_hop} {seed}")
     wind_m_s = chance.uniform(*span) * load_configuration(vehicle=vehicle).vehicle.limits.strongest_wind_m_s
-    wind = _wind(chance, wind_m_s)
+    wind = gusty_wind(chance, wind_m_s)
     hop = {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": round(chance.uniform(2, 4), 1)}]}
     settings = hop if is_hop else draw_trial(seed, "dryden")[1]
     return bench.fly(plant, None, seed, "dryden", settings | {"wind": wind}, vehicle=vehicle)
@@ -84,7 +84,7 @@ def _first_hop(bench, plant, _, seed):
     chance = random.Random(f"first hop {seed}")
 
     def work(folder):
-        settings = {"wind": _wind(chance, chance.uniform(0, 6))}
+        settings = {"wind": gusty_wind(chance, chance.uniform(0, 6))}
         config = load_configuration("hover", guess_of(plant), "dryden", seed=seed, settings=settings, plant=plant)
         hover, guess = hover_for_autotune(config.mission, 4.0, False), for_take_off(config.vehicle)
         options = Options(folder, guidance=lambda _, context: Sequencer(context, [_FirstHop(context, None, False)]))
