@@ -14,9 +14,9 @@ from coaxial_ctrl.sensing.contact import LIFTED_M
 from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import Reference, State
 
-LOW_M: Final = 1.0  # a miswired or spinning aircraft only climbs on, and nobody could land it
 JUST_LIFTED_S: Final = 6.0  # by then the height estimate may have drifted
 
+_LOW_M: Final = 1.0  # a miswired or spinning aircraft only climbs on, and nobody could land it
 _HARMLESS_M: Final = 0.45  # a fall from here stays under 3 m/s, which legs survive
 _HEAVY: Final = 0.3  # of the weight; with more thrust, sliding starts the take-off instead
 _SLIDING_M_S: Final = 0.5  # far above the noise of an ordinary GPS's velocity
@@ -29,7 +29,7 @@ _CATCHING_S: Final = 0.05  # no cyclic stops a swing this soon
 
 def is_low(phases: Phases, height_m: float) -> bool:
     """Just after lift-off, where a fall is the least harm."""
-    return height_m < LOW_M and phases.aloft_s < JUST_LIFTED_S
+    return height_m < _LOW_M and phases.aloft_s < JUST_LIFTED_S
 
 
 def fall_is_harmless(state: State, height_m: float) -> bool:

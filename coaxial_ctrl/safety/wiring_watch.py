@@ -1,7 +1,7 @@
 """Telling a miswired aircraft from its first motion, while the rotors can still be stopped.
 
 Wind, unlike rotors and an ESC's soft start also turn a body against its command, and a soft loop lets that last. Only a
-wrong sign makes the command and the opposite moment grow together, in one direction, until both are large.
+wrong sign makes the command and the opposite moment grow together, in one direction, and go on doing so.
 """
 
 from collections import deque
@@ -17,31 +17,29 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.actuators import CyclicModel, RotorDamping
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.safety.lift_off import JUST_LIFTED_S, LOW_M, fall_is_harmless
+from coaxial_ctrl.safety.lift_off import fall_is_harmless, is_low
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.signals import Command, State
 
-_WATCHED_M: Final = 2.0  # swapped motors show late on a gentle law, and end in a fall from far higher
 _TURNING_RAD_S: Final = radians(12)  # less is not worth the sums
 _WINDOW_S: Final = 0.06  # two turns of a rotor, whose vibration then cancels
-_WINDOWS: Final = 4  # which give three moments
+_WINDOWS: Final = 5  # which give four moments; as the feet let go, even a steady one grows for three
 _GROWTH: Final = 1.2  # from one window to the next; a wrong sign about doubles, and a wind adds a steady part
 _LEAST_MIRRORED: Final = 0.45  # with the next, the opposite moment over the commanded one, on a file that is a guess
 _MOST_MIRRORED: Final = 2.5
-_CLEAR_M: Final = 0.1  # as the feet let go even a steady moment grows, so up to here it takes twice the command
 _ALIKE: Final = 0.03  # a motion along one axis fits several slips, and then the simplest is named
 
 
 class _Proof(NamedTuple):
-    """How large the growing moments must be. In 700 healthy take-offs, with wind and soft starts, none got past 3/4."""
+    """How large the growing moments must be. The figures are from 850 healthy take-offs, with wind and soft starts."""
 
-    mirrored: float  # the command, if the opposite moment has been about as large throughout
-    # Otherwise both of these, as where trim or the rotors' inertia adds to the moment.
+    mirrored: float  # the command, if the opposite moment has been about as large throughout, which it was in none
+    # Or both of these over three moments, as a stiff loop soon saturates. Healthy ones got to three quarters of them.
     commanded: float
     opposite: float
 
 
-_CYCLIC: Final = _Proof(0.1, 0.5, 0.25)  # of full cyclic
+_CYCLIC: Final = _Proof(0.06, 0.5, 0.25)  # of full cyclic
 _YAW: Final = _Proof(0.06, 0.12, 0.4)  # of the weight times the yaw arm
 
 
@@ -64,14 +62,16 @@ class WiringWatch(Monitor):
         self._cyclic, self._damping = CyclicModel(self._aircraft, self._delay_s), RotorDamping(self._aircraft)
         self._samples: deque[_Sample] = deque()
         self._watching, self._yaw_n_m = True, 0.0
+        self._sent: Command | None = None
 
     def check(self, tick: Tick) -> Alarm | None:
         if not self._watching:
             return None
         state, samples = tick.state, self._samples
         height_m = tick.contact.height_m(state)
-        self._watching = height_m < _WATCHED_M and tick.phases.aloft_s < JUST_LIFTED_S
-        samples.append(self._sample(state, tick.last))
+        self._watching = is_low(tick.phases, height_m)
+        samples.append(self._sample(state, self._sent or tick.last))
+        self._sent = tick.command  # unlike `last`, with the nudge or autotune's excitation
         while state.time_s - samples[0].time_s > _WINDOWS * _WINDOW_S:
             samples.popleft()
         spans = len(samples) >= _WINDOWS and state.time_s - samples[0].time_s > (_WINDOWS - 0.5) * _WINDOW_S
@@ -79,10 +79,10 @@ class WiringWatch(Monitor):
             return None
         _, *impulses_n_m_s = zip(*samples, strict=True)
         commanded, measured, commanded_yaw, measured_yaw = map(_moments_n_m, impulses_n_m_s)
-        cyclic_n_m = self._aircraft.full_cyclic_n_m
-        if height_m < LOW_M and _proves(_CYCLIC, _runaway(commanded, measured, cyclic_n_m), state, height_m):
+        harmless = fall_is_harmless(state, height_m)
+        if _runs_away(commanded, measured, self._aircraft.full_cyclic_n_m, _CYCLIC, harmless):
             return Alarm(Cause.SERVOS_MISWIRED, self._likeliest_wiring())
-        if _proves(_YAW, _runaway(commanded_yaw, measured_yaw, self._yaw_unit_n_m), state, height_m):
+        if _runs_away(commanded_yaw, measured_yaw, self._yaw_unit_n_m, _YAW, harmless):
             return Alarm(Cause.MOTORS_MISWIRED, "the two motors are swapped, or a rotor turns the wrong way")
         return None
 
@@ -125,25 +125,25 @@ def _moments_n_m(impulses_n_m_s: Sequence[complex]) -> list[complex]:
     return [(after - before) / _WINDOW_S for before, after in pairwise(means)]
 
 
-def _runaway(commanded_n_m: list[complex], measured_n_m: list[complex], unit_n_m: float) -> list[tuple[float, float]]:
-    """Each command and its opposite moment, if both grow. Along one line, as a body that cones is only badly tuned."""
+def _runs_away(
+    commanded_n_m: list[complex], measured_n_m: list[complex], unit_n_m: float, proof: _Proof, harmless: bool
+) -> bool:
+    """Along the last command, as a body that cones against a turning one is only badly tuned.
+
+    The shorter proof is no reason for a fall that does harm.
+    """
     if not commanded_n_m[-1]:
-        return []
+        return False
     along_n_m = unit_n_m * commanded_n_m[-1] / abs(commanded_n_m[-1])
     commanded = [(moment / along_n_m).real for moment in commanded_n_m]
     opposite = [-(moment / along_n_m).real for moment in measured_n_m]
-    return list(zip(commanded, opposite, strict=True)) if _grows(commanded) and _grows(opposite) else []
-
-
-def _proves(proof: _Proof, runaway: list[tuple[float, float]], state: State, height_m: float) -> bool:
-    """The lesser proof, without a mirror, is no reason for a fall that does harm."""
-    if not runaway:
+    if not (_grows(commanded[1:]) and _grows(opposite[1:])):
         return False
-    commanded, opposite = runaway[-1]
-    if commanded > proof.commanded and opposite > proof.opposite and fall_is_harmless(state, height_m):
+    if harmless and commanded[-1] > proof.commanded and opposite[-1] > proof.opposite:
         return True
-    mirrors = all(_LEAST_MIRRORED < got / asked < _MOST_MIRRORED for asked, got in runaway)
-    return mirrors and commanded > proof.mirrored * (1.0 if height_m > _CLEAR_M else 2.0)
+    pairs = zip(commanded, opposite, strict=True)
+    mirrors = all(_LEAST_MIRRORED * asked < got < _MOST_MIRRORED * asked for asked, got in pairs)
+    return mirrors and _grows(commanded) and _grows(opposite) and commanded[-1] > proof.mirrored
 
 
 def _grows(sizes: list[float]) -> bool:

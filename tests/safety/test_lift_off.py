@@ -116,8 +116,10 @@ def test_a_gust_that_grows_against_a_steady_cyclic_is_no_miswiring(vehicle):
         time_s = tick.state.time_s
         cyclic, gust = 0.4 - 0.1 * time_s, 0.4 * math.exp(6 * (time_s - 0.6))
         rate_rad_s -= gust * full_n_m / inertia_kg_m2 * STEP_S
-        last = NO_COMMAND._replace(moment_body_n_m=(cyclic * full_n_m, 0.0, 0.0), torque=(cyclic, 0.0, 0.0))
-        assert watch.check(tick._replace(state=state_at(time_s, rates_rad_s=(rate_rad_s, 0.0, 0.0)), last=last)) is None
+        sent = NO_COMMAND._replace(moment_body_n_m=(cyclic * full_n_m, 0.0, 0.0), torque=(cyclic, 0.0, 0.0))
+        assert (
+            watch.check(tick._replace(state=state_at(time_s, rates_rad_s=(rate_rad_s, 0.0, 0.0)), command=sent)) is None
+        )
 
 
 def yaw_causes(vehicle, commanded, opposite, height_m):
@@ -127,9 +129,9 @@ def yaw_causes(vehicle, commanded, opposite, height_m):
     for tick in ticks(1.0):
         time_s = tick.state.time_s
         rate_rad_s += opposite(time_s) * unit_n_m / vehicle.inertia_kg_m2[2] * STEP_S
-        last = NO_COMMAND._replace(moment_body_n_m=(0, 0, -commanded(time_s) * unit_n_m))
+        sent = NO_COMMAND._replace(moment_body_n_m=(0, 0, -commanded(time_s) * unit_n_m))
         state = state_at(time_s, (0, 0, -height_m), rates_rad_s=(0.0, 0.0, rate_rad_s))
-        causes |= {alarm.cause} if (alarm := watch.check(tick._replace(state=state, last=last))) else set()
+        causes |= {alarm.cause} if (alarm := watch.check(tick._replace(state=state, command=sent))) else set()
     return causes
 
 
@@ -140,15 +142,15 @@ def growing(size):
 @pytest.mark.parametrize(
     ("commanded", "opposite", "height_m", "stops"),
     [
-        pytest.param(growing(0.2), growing(0.15), 1.5, True, id="swapped"),
+        pytest.param(growing(0.2), growing(0.15), 0.9, True, id="swapped"),
         pytest.param(growing(0.3), growing(1.0), 0.1, True, id="swapped, on heavy rotors"),
         pytest.param(growing(0.3), growing(1.0), 0.6, False, id="the same could be a step in thrust"),
-        pytest.param(growing(0.07), growing(0.05), 0.6, False, id="no more than unlike rotors give"),
-        pytest.param(growing(0.14), growing(0.1), 0.02, False, id="as the feet let go"),
+        pytest.param(growing(0.04), growing(0.03), 0.6, False, id="too small to tell"),
+        pytest.param(growing(0.3), lambda time_s: growing(0.2)(time_s) * (time_s > 0.8), 0.02, False, id="feet let go"),
         pytest.param(lambda time_s: 0.3 * time_s, lambda _: 0.15, 0.1, False, id="a soft loop, or a soft start"),
     ],
 )
-def test_only_a_large_yaw_that_grows_with_its_command_is_put_down_to_the_wiring(
+def test_only_a_yaw_that_grows_with_its_command_is_put_down_to_the_wiring(
     vehicle, commanded, opposite, height_m, stops
 ):
     assert yaw_causes(vehicle, commanded, opposite, height_m) == ({"motors_miswired"} if stops else set())
@@ -159,11 +161,11 @@ def test_a_body_that_cones_against_the_cyclic_is_not_miswired(vehicle, cones_rad
     watch, rate_rad_s, alarms = WiringWatch(vehicle, 0.0), 0j, []
     full_rad_s2 = vehicle.swashplate.moment_n_m[0] / vehicle.inertia_kg_m2[0]
     for tick in ticks(1.0):
-        cyclic = growing(0.6)(tick.state.time_s) * cmath.exp(1j * cones_rad_s * tick.state.time_s)
+        cyclic = growing(0.4)(tick.state.time_s) * cmath.exp(1j * cones_rad_s * tick.state.time_s)
         rate_rad_s -= cyclic * full_rad_s2 * STEP_S
         state = state_at(tick.state.time_s, rates_rad_s=(rate_rad_s.real, rate_rad_s.imag, 0.0))
-        last = NO_COMMAND._replace(torque=(cyclic.real, cyclic.imag, 0.0))
-        alarms.append(watch.check(tick._replace(state=state, last=last)))
+        sent = NO_COMMAND._replace(torque=(cyclic.real, cyclic.imag, 0.0))
+        alarms.append(watch.check(tick._replace(state=state, command=sent)))
     assert any(alarms) == stops
 
 
