@@ -22,7 +22,7 @@ _SOFT_START_S: Final = 8.0  # the longest that is waited for, unless the vehicle
 _TICKING_OVER: Final = 0.11  # of full throttle; under 0.09, PX4 takes the vehicle for landed and soon disarms it
 _BOOST_S: Final = 0.5  # outlasts the swing that a wind starts when the feet let go
 _NUDGE_S: Final = 0.1  # with the next, a few degrees a second
-_NUDGE_RAD_S2: Final = (1.0, 0.4, 1.0)  # askew, so that it has a part along whichever axis a slip makes unstable
+_NUDGE_RAD_S2 = (1.0, 0.4, 1.0)  # askew, so that it has a part along whichever axis a slip makes unstable
 
 
 class TakeOff:
