@@ -254,7 +254,7 @@ RESPONSES = {
     ),
     Cause.TIPPED_OVER: Response(
         _STOP,
-        "the vehicle tilts past 45 degrees at lift-off, and is not recovering",
+        "the vehicle tilts past 45 degrees at lift-off, too fast to be caught before 60",
         "it tipped over as it lifted off",
         "check the servos with `coaxial actuators`, and the balance",
         by_load=True,
@@ -268,18 +268,23 @@ RESPONSES = {
     ),
     Cause.MOTORS_MISWIRED: Response(
         _STOP,
-        "just after lift-off and under 2 m, the vehicle yaws against the motors",
+        "just after lift-off and under 1 m, the vehicle yaws against the motors",
         "it yaws against its command: {}",
         _WIRING,
         by_load=True,
     ),
     Cause.NO_LIFT_OFF: Response(
         _GROUNDED,
-        "the vehicle has not lifted off within 2 s",
+        "the vehicle has not lifted off within 2 s, after waiting for a soft start",
         "it did not lift off",
         "check the mass, the battery, and that each rotor turns the right way",
     ),
-    Cause.SPIN: Response(_GROUNDED, "the yaw rate is 150 deg/s beyond its limit", "the vehicle is in a spin", _MOTORS),
+    Cause.SPIN: Response(
+        _GROUNDED,
+        "the yaw rate is 150 deg/s beyond its limit; just after lift-off, for 0.5 s",
+        "the vehicle is in a spin",
+        _MOTORS,
+    ),
     Cause.TILT: Response(
         _TOPPLED,
         "the tilt is over `safety.tilt_limit_deg`",

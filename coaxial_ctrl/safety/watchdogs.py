@@ -12,11 +12,12 @@ from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.bounds_watch import BatteryWatch, Bounds, Fences, FenceWatch
 from coaxial_ctrl.safety.course_watch import FlareWatch, SaturationWatch, SpinWatch, TrackingWatch
 from coaxial_ctrl.safety.estimator_watch import EstimatorWatch
-from coaxial_ctrl.safety.lift_off import SlidingWatch, StuckWatch, WiringWatch
+from coaxial_ctrl.safety.lift_off import SlidingWatch, StuckWatch, TippingWatch
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.safety.navigator import Navigator
 from coaxial_ctrl.safety.obstacle_watch import GroundWatch, HeadwayWatch
 from coaxial_ctrl.safety.oscillation_watch import OscillationWatch
+from coaxial_ctrl.safety.wiring_watch import WiringWatch
 from coaxial_ctrl.sensing.contact import Contact
 from coaxial_ctrl.signals import State
 
@@ -39,7 +40,8 @@ _FLYING: Final = IN_THE_AIR | {Phase.LIFT_OFF}
 _DRIVEN: Final = (IN_THE_AIR | ON_THE_GROUND) - {Phase.SPOOL_DOWN}
 WATCHES: Final[dict[type[Monitor], Watch]] = {
     SlidingWatch: Watch("sliding", frozenset({Phase.SPOOL_UP}), is_slow=False),
-    WiringWatch: Watch("wiring and tipping over", _FLYING, is_slow=False),
+    WiringWatch: Watch("wiring", _FLYING, is_slow=False),
+    TippingWatch: Watch("tipping over", _FLYING, is_slow=False),
     StuckWatch: Watch("lifting off", frozenset({Phase.LIFT_OFF, Phase.CLIMB})),
     OscillationWatch: Watch("oscillation", _FLYING, is_slow=False, rests_on_feet=True),
     GroundWatch: Watch("ground", _UNDER_WAY, is_slow=False),
@@ -68,6 +70,7 @@ class Watchdogs:
         self._monitors: list[Monitor] = [
             SlidingWatch(vehicle),
             WiringWatch(vehicle, delay_s),
+            TippingWatch(),
             StuckWatch(),
             GroundWatch(),
             HeadwayWatch(vehicle.mass_kg),

@@ -20,7 +20,7 @@ _STICKS_OFF: Final = 4  # COM_RC_IN_MODE
 _OFFBOARD_EXCEPTED: Final = 4  # a bit of COM_RCL_EXCEPT
 _OVER_HOME_M: Final = 0.5
 _LANDED_S: Final = 1.0
-_CLOSED: Final = 0.09  # just above PX4's MPC_MANTHR_MIN
+_CLOSED: Final = 0.09  # MPC_MANTHR_MIN + 0.01: where PX4 does not control the climb, more throttle counts as flight
 
 
 class Autopilot:
