@@ -1,5 +1,7 @@
 """Bytes to text, however the file was saved."""
 
+import contextlib
+import os
 import re
 import warnings
 from pathlib import Path
@@ -15,6 +17,15 @@ _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "cp850"]
 
 class FileWarning(UserWarning):
     """The file was read, but the user should know how."""
+
+
+class NotWrittenError(InputError):
+    def __init__(self, path: Path, error: OSError) -> None:
+        self.why = error.strerror or str(error)
+        if isinstance(error, FileExistsError):
+            super().__init__(f"{path}: exists already. Choose another name, or delete it first.")
+        else:
+            super().__init__(f"{path}: cannot be written: {self.why}. Choose another place.")
 
 
 def read_text(path: Path) -> str:
@@ -40,14 +51,20 @@ def read_text(path: Path) -> str:
 
 
 def write_new(path: Path, text: str) -> None:
-    """Write a file that the user may go on to edit, so never over an existing one."""
+    """Write a file that the user may go on to edit, so never over an existing one.
+
+    It leaves no part of a file, as that could load and fly on defaults.
+    """
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path}: exists already. Choose another name, or delete it first.") from None
+        with contextlib.ExitStack() as undo:
+            with path.open("x", encoding="utf-8") as file:
+                undo.callback(path.unlink)
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())  # the battery is often pulled next
+            undo.pop_all()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from None
+        raise NotWrittenError(path, error) from None
 
 
 def write_all_new(folder: Path, texts: dict[Path, str]) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coaxial_base.errors import InputError
+from coaxial_base.files.text import NotWrittenError, write_new
 
 COPY_NAME = "vehicle.yaml"
 _RESERVED_BYTES = 32 * 1024  # ten times a vehicle file
@@ -41,8 +42,8 @@ class TunedFile:
     def save(self, text: str, folder: Path) -> Saved:
         """With a copy in the flight's `folder`. If neither can be written, among the temporary files."""
         self.close()
-        problem = _write_whole(self._path, text)
-        copied = not _write_whole(folder / COPY_NAME, text)
+        problem = _try_writing(self._path, text)
+        copied = not _try_writing(folder / COPY_NAME, text)
         if not problem:
             return Saved(text, self._path, "")
         return Saved(text, folder / COPY_NAME if copied else _write_aside(text), problem)
@@ -51,25 +52,19 @@ class TunedFile:
         return InputError(f"{self._path}: {problem}, so there was no flight. Choose another --write.")
 
 
-def _write_whole(path: Path, text: str) -> str:
-    """Gives why it could not. It leaves no part of a file, as that could load and fly on default gains."""
+def _try_writing(path: Path, text: str) -> str:
+    """Gives why it could not."""
     try:
-        with contextlib.ExitStack() as undo:
-            with path.open("x", encoding="utf-8") as file:
-                undo.callback(path.unlink)
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())  # the battery is often pulled next
-            undo.pop_all()
-    except OSError as error:
-        return error.strerror or str(error)
+        write_new(path, text)
+    except NotWrittenError as error:
+        return error.why
     return ""
 
 
 def _write_aside(text: str) -> Path | None:
     with contextlib.suppress(OSError):
         path = Path(tempfile.mkdtemp(prefix="coaxial-autotune-")) / COPY_NAME
-        if not _write_whole(path, text):
+        if not _try_writing(path, text):
             return path
         path.parent.rmdir()
     return None

@@ -1,6 +1,7 @@
 """Files as people save and type them: the clean file's result, or a message with the line and the cause."""
 
 import json
+import resource
 from pathlib import Path
 
 import jsonschema
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import DATA, find, shipped
 from coaxial_base.files.schema import validate
-from coaxial_base.files.text import MAX_FILE_BYTES, FileWarning, read_text
+from coaxial_base.files.text import MAX_FILE_BYTES, FileWarning, read_text, write_new
 from coaxial_base.files.tree import parse_yaml
 from coaxial_ctrl.cli.schema import Kind, schema_text
 from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
@@ -253,3 +254,14 @@ def test_a_slip_gets_advice_that_leads_to_what_was_meant(text, message):
     Path("slip.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         load_configuration("slip.yaml")
+
+
+def test_a_file_that_does_not_fit_leaves_no_part():
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(CLEAN), before[1]))
+    try:
+        with pytest.raises(InputError, match="cannot be written: File too large"):
+            write_new(Path("mine.yaml"), 2 * CLEAN)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert not Path("mine.yaml").exists()
