@@ -30,6 +30,7 @@ from coaxial_ctrl.link.routes import DirectRoute, RateRoute
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.record.impact import HARD_M_S
 from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
+from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.record.recorder import Recorder, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.alarms import Alarm, Cause
@@ -56,6 +57,7 @@ class Flight:
     sticks_fly: bool = False
     schedule: Callable[[], DelaySchedule] | None = None  # only for a law whose margins preflight has checked
     on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
+    log_copy: LogCopy | None = None
 
     def run(self) -> Summary:
         with ExitStack() as stack:
@@ -67,7 +69,7 @@ class Flight:
 
     def _run(self) -> Summary:
         link, context, configuration = self.link, self.sequencer.context, self._configuration()
-        log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration), None
+        log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration, self.log_copy), None
         link.tap = log.tlog.frames.append
         try:
             recorder = Recorder(

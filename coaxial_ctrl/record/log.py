@@ -13,7 +13,7 @@ from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
-from coaxial_ctrl.record.log_copy import LISTENER
+from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.record.tlog import Tlog
 from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
 
@@ -72,13 +72,13 @@ def new_folder(parent: Path, title: str) -> Path:
 
 
 class FlightLog:
-    def __init__(self, folder: Path, time_s: float, configuration: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, time_s: float, configuration: dict[str, Any], copy: LogCopy | None) -> None:
         self.folder, self._time_us = folder, round(time_s * 1e6)
         try:
             self._ulog, self.tlog = BackgroundFile(folder / ULOG_NAME), Tlog(folder / TLOG_NAME, self._time_us)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
-        self._copy = LISTENER.get()
+        self._copy = copy
         info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
         self._write(ulog.header(self._time_us, _TOPICS, info))
         self._write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))

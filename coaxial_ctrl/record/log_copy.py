@@ -1,9 +1,6 @@
 """A flight's ULog in memory as well, for a reader that must not depend on the disk."""
 
-import contextlib
 import mmap
-from collections.abc import Iterator
-from contextvars import ContextVar
 
 _ROOM_BYTES = 128 * 2**20  # twenty minutes of flight; only the pages that are written take memory
 
@@ -26,15 +23,3 @@ class LogCopy:
 
     def close(self) -> None:
         self._memory.close()
-
-    @contextlib.contextmanager
-    def listening(self) -> Iterator[None]:
-        """A `FlightLog` that is opened meanwhile writes here too."""
-        token = LISTENER.set(self)
-        try:
-            yield
-        finally:
-            LISTENER.reset(token)
-
-
-LISTENER: ContextVar[LogCopy | None] = ContextVar("log_copy", default=None)

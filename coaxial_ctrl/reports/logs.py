@@ -38,11 +38,12 @@ class Topic:
 
 
 class Log:
-    def __init__(self, path: Path) -> None:
-        """`path` is a flight's folder, or a .ulg file."""
+    def __init__(self, path: Path, data: bytes | None = None) -> None:
+        """`path` is a flight's folder, or a .ulg file. With `data`, it only names the log in messages."""
         self.path = path / ULOG_NAME if path.is_dir() else path
         try:
-            with self.path.open("rb") as file, contextlib.redirect_stdout(io.StringIO()):  # pyulog prints
+            file = self.path.open("rb") if data is None else io.BytesIO(data)
+            with file, contextlib.redirect_stdout(io.StringIO()):  # pyulog prints
                 self._ulog = ULog(file)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Name a flight's folder, or a .ulg file.") from None

@@ -75,7 +75,7 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
         best_gains()  # now, as it would hold the link up
         learner = stack.enter_context(contextlib.closing(Learner(config.vehicle)))
         file = stack.enter_context(contextlib.closing(TunedFile(write)))  # after the fork, which would hold its room
-        with open_target(config, target, options.watcher.event) as opened, learner.log.listening():
+        with open_target(config, target, options.watcher.event) as opened:
 
             def guidance(_: Link, context: Context) -> Sequencer:
                 tasks.append(AutotuneTask(context, learner, opened.wall_clock))
@@ -83,7 +83,7 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
 
             taking_off = replace(config, law=AUTOTUNE, vehicle=for_take_off(config.vehicle))
             options_now = replace(options, guidance=guidance, confirm=confirm, unplanned_s=_LONGEST_S)
-            flight = prepare(taking_off, opened, options_now)
+            flight = replace(prepare(taking_off, opened, options_now), log_copy=learner.log)
             (task,) = tasks
             task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
             stack.enter_context(caught_signals())  # until the files are written

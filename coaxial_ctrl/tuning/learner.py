@@ -1,14 +1,13 @@
 """Fitting and tuning in a process of their own, from the flight's log in memory, while the loop flies on."""
 
 import contextlib
-import io
 import multiprocessing
 import os
 import traceback
 from collections.abc import Sequence
 from multiprocessing.connection import Connection
-from pathlib import Path, PosixPath
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
@@ -77,13 +76,7 @@ def _log_so_far(folder: Path, data: bytes | None) -> Log:
     """The disk may be full, or far behind."""
     if data is None:
         raise InputError("the flight has grown too long to fit. Try again in calmer air")
-    file = io.BytesIO(data)
-
-    class InMemory(PosixPath):  # `Log` takes a path, and names it in its messages
-        def open(self, *_: Any, **__: Any) -> Any:
-            return file
-
-    return Log(InMemory(folder / ULOG_NAME))
+    return Log(folder / ULOG_NAME, data)
 
 
 def _answer_twice(pipe: Connection, guess: Vehicle, log: LogCopy) -> None:
@@ -131,7 +124,7 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
 
 
 class Learner:
-    """Make it before the flight, while there are no threads or sockets to fork. Fly while `log` is listening."""
+    """Make it before the flight, while there are no threads or sockets to fork. Give the flight its `log` to fill."""
 
     def __init__(self, guess: Vehicle) -> None:
         context = multiprocessing.get_context("fork")
