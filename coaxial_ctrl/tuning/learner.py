@@ -23,6 +23,7 @@ from coaxial_ctrl.record.log import ULOG_NAME
 from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law, LoopGains
+from coaxial_ctrl.tuning.flybar import flybar_problem
 from coaxial_ctrl.tuning.identify import Identified, as_flown, in_still_air
 from coaxial_ctrl.tuning.recording import Recording, recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
@@ -120,7 +121,10 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
         return full
     if (lesser := search(_LESSER)) and not (full and full.error_m < _WORTH_MARGIN * lesser.error_m):
         return lesser
-    return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+    try:
+        return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+    except InputError as error:
+        raise InputError(flybar_problem(vehicle) or str(error)) from None
 
 
 class Learner:

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from support import ROOT, configured
 
+from coaxial_base.errors import InputError
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model_bank import ModelBank
 from coaxial_ctrl.design.gain_sets import best_gain_sets
 from coaxial_ctrl.guidance.excitation import Multisine
 from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning import learner
+from coaxial_ctrl.tuning.flybar import flybar_problem
 from coaxial_ctrl.tuning.identify import identify
 from coaxial_ctrl.tuning.parameters import bound_warnings, learnt_parameters
 from coaxial_ctrl.tuning.recording import Recording, Signal
@@ -97,6 +99,19 @@ def test_a_weakly_damped_flybar_gets_gains_that_hold_on_slowed_rotors():
     loop = model.loop(sets.laws[Law.INDI_SYNC], 1).response(frequencies_rad_s)
     loop *= replace(model, vehicle=slowed).plant(1).at(q) / model.plant(1).at(q)  # the law does not know of it
     assert np.abs(1 / (1 + loop)).max() < 2.6
+
+
+@pytest.mark.slow
+def test_where_a_flybar_leaves_no_gains_it_is_named(vehicle):
+    found = identify(flown((0.02, 0.02), (12, 12), (50, 50)), vehicle)  # only for its delay and vibration
+    diverging = configured(vehicle=ROOT / "tests" / "data" / "diverging-flybar.yaml").vehicle
+    with pytest.raises(InputError, match=r"the flybar is too stiff.* 1\.7 Hz doubles every 0\.4 s"):
+        learner.gain_sets(diverging, found, [Law.INDI_SYNC])
+
+
+@pytest.mark.parametrize("name", ["coax-measured", "hobby", "reference"])
+def test_a_flybar_that_is_well_damped_or_absent_is_not_blamed(name):
+    assert flybar_problem(configured(vehicle=name).vehicle) == ""
 
 
 def test_a_parameter_on_a_bound_is_warned_of(vehicle):
