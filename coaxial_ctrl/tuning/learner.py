@@ -1,14 +1,13 @@
 """Fitting and tuning in a process of their own, from the flight's log in memory, while the loop flies on."""
 
 import contextlib
-import io
 import multiprocessing
 import os
 import traceback
 from collections.abc import Sequence
 from multiprocessing.connection import Connection
-from pathlib import Path, PosixPath
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.schema import validate
@@ -24,6 +23,7 @@ from coaxial_ctrl.record.log import ULOG_NAME
 from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law, LoopGains
+from coaxial_ctrl.tuning.flybar import flybar_problem
 from coaxial_ctrl.tuning.identify import Identified, as_flown, in_still_air
 from coaxial_ctrl.tuning.recording import Recording, recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
@@ -77,13 +77,7 @@ def _log_so_far(folder: Path, data: bytes | None) -> Log:
     """The disk may be full, or far behind."""
     if data is None:
         raise InputError("the flight has grown too long to fit. Try again in calmer air")
-    file = io.BytesIO(data)
-
-    class InMemory(PosixPath):  # `Log` takes a path, and names it in its messages
-        def open(self, *_: Any, **__: Any) -> Any:
-            return file
-
-    return Log(InMemory(folder / ULOG_NAME))
+    return Log(folder / ULOG_NAME, data)
 
 
 def _answer_twice(pipe: Connection, guess: Vehicle, log: LogCopy) -> None:
@@ -127,11 +121,14 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
         return full
     if (lesser := search(_LESSER)) and not (full and full.error_m < _WORTH_MARGIN * lesser.error_m):
         return lesser
-    return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+    try:
+        return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+    except InputError as error:
+        raise InputError(flybar_problem(vehicle) or str(error)) from None
 
 
 class Learner:
-    """Make it before the flight, while there are no threads or sockets to fork. Fly while `log` is listening."""
+    """Make it before the flight, while there are no threads or sockets to fork. Give the flight its `log` to fill."""
 
     def __init__(self, guess: Vehicle) -> None:
         context = multiprocessing.get_context("fork")
