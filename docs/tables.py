@@ -85,7 +85,7 @@ def alarm_rows():
 
 def cure_rows():
     yield "| `cause` | What has happened | What to do |\n|---|---|---|"
-    for cause, (_, trigger, _, cure) in sorted(RESPONSES.items()):
+    for cause, (_, trigger, _, cure, _) in sorted(RESPONSES.items()):
         cells = (f"{text[0].upper()}{text[1:]}." for text in (trigger, cure or "the summary's `reason` says more"))
         yield f"| `{cause}` | {' | '.join(cells)} |"
 

@@ -18,6 +18,10 @@ _DELAYS_S = 0.01, 0.025, 0.04, 0.055  # of the link and the servos
 _DISC_LAGS_S = 0.012, 0.03, 0.065
 _DAMPINGS_1_S = 2.5, 6.0, 14.0, 30.0, 60.0
 _FLYBARS_1_S2 = 0.0, 50.0, 110.0, 190.0, 300.0
+# The proportional gains and the derivatives to choose from. A flybar's swing is so fast that the lags turn the first by
+# about a quarter of a period, and only the second damps it.
+_WITHOUT_FLYBAR = (2.5, 4.5, 7.0, 10.0), (0.05, 0.15, 0.3, 0.6)
+_WITH_FLYBAR = (1.0, 2.5, 4.5, 7.0, 10.0), (0.15, 0.3, 0.6, 0.9, 1.3)
 
 _S = 1j * np.geomspace(0.3, 70, 56)
 _MOST_PEAK = 2.2  # of the sensitivity and its complement; it leaves room for the steps between the heads
@@ -45,9 +49,8 @@ class PidGains(NamedTuple):
 
 @cache
 def heads() -> Heads:
-    """A flybar acts through the disc's lag, which undamps it. One that would then diverge fast is left out."""
-    grid = product(_DELAYS_S, _DISC_LAGS_S, _DAMPINGS_1_S, _FLYBARS_1_S2)
-    return Heads(*np.array([head for head in grid if head[3] * head[1] < head[2] + 3.0]).T)
+    """A flybar acts through the disc's lag, which undamps it. So some of these diverge with the servos still."""
+    return Heads(*np.array(list(product(_DELAYS_S, _DISC_LAGS_S, _DAMPINGS_1_S, _FLYBARS_1_S2))).T)
 
 
 @cache
@@ -61,7 +64,8 @@ def _candidates(damping_1_s: float, flybar_1_s2: float) -> tuple[Array, NDArray[
     """Their gains, and their feedback from the rate."""
     integrals = np.geomspace(0.7, 11.0, 7) * (damping_1_s + 3.0)
     flybars = np.unique(flybar_1_s2 * np.array([0.0, 1.5, 4.0]))
-    gains = np.array(list(product((2.5, 4.5, 7.0, 10.0), integrals, (0.05, 0.15, 0.3, 0.6), (2.2, 3.2, 4.5), flybars)))
+    proportionals, derivatives = _WITH_FLYBAR if flybar_1_s2 else _WITHOUT_FLYBAR
+    gains = np.array(list(product(proportionals, integrals, derivatives, (2.2, 3.2, 4.5), flybars)))
     proportional, integral, derivative, attitude, flybar = gains.T[..., None]
     on_error = proportional + (integral + flybar / (_S + 1 / FLYBAR_LAG_S)) / _S
     outer = 1 + attitude / _S * (1 + VELOCITY_1_S / _S * (1 + POSITION_1_S / _S))

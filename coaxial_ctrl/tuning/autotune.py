@@ -41,6 +41,11 @@ FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0  # room to drift in wind on the take-off 
 _LONGEST_S = 210.0  # the excitation, the dashes and the trials, and two fits on a slow companion
 _DASHES = f"\nInside your fence, it will dash up to {REACHES_M[0]:g} m to each side and climb {CLIMB_M:g} m higher."
 
+_OSCILLATED_UNLEARNT = (
+    "It oscillated before it had been learnt, so it has no margins to look at yet. "
+    "If it has a flybar, that may be too stiff: gear it down, or take it off."
+)
+
 
 class Tuned(NamedTuple):
     summary: Summary
@@ -128,6 +133,8 @@ def _write_up(
             with contextlib.suppress(OSError):
                 page.unlink()
             page, said = None, [*said, str(error)]
+    if summary.cause == Cause.OSCILLATION and not task.result:
+        said.append(_OSCILLATED_UNLEARNT)
     if not logged:
         said.append("The log is incomplete, as its disk was full or too slow. The fit does not depend on it.")
     elif task.has_excited and not vehicle and not (task.result and task.result.problem):

@@ -278,6 +278,18 @@ def test_the_excitation_shrinks_for_a_flybar_that_resonates_with_it(target):
 
 
 @pytest.mark.slow
+def test_an_aircraft_whose_flybar_diverges_lands_whole_and_is_told_why(target):
+    """The take-off law must damp a swing that doubles every 0.4 s. On the gains of a damped head, it overturns."""
+    files = "--vehicle", DATA / "diverging-flybar-guess.yaml", "--plant", DATA / "diverging-flybar.yaml"
+    link = ["--px4", target.px4] if target.px4 else []
+    flight = coaxial_json("autotune", *files, "--scenario", "calm", "--seed", 1441, *link, status=1)
+    assert (flight["outcome"], flight["disarmed"]) == ("aborted", True)
+    assert flight["max_tilt_deg"] < 45
+    assert flight["touchdown_m_s"] < 1.5
+    assert re.search("flybar.* too stiff", " ".join([flight["reason"], *flight["remarks"]]))
+
+
+@pytest.mark.slow
 def test_a_flybar_does_not_rock_the_aircraft_when_an_updraught_slows_its_rotors(target):
     """At half their speed the discs lag twice as much. On a hover's lag, it lands for `rocked_by_wind`."""
     common = "--plant", DATA / "rocks-in-updraught.yaml", *(["--px4", target.px4] if target.px4 else [])
