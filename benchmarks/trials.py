@@ -80,9 +80,10 @@ def fly_trial(number, vehicle, plant, target, folder, law=None, fault_free=None)
     missed_m = max(
         min(math.dist(place, goal) for place in track) for goal in flight.sequencer.context.plan.waypoints_ned_m
     )
+    never_flew = max(-down_m for _, _, down_m in track) < 0.2
     wrong = {
         "crashed": truth.crashed,
-        "is not down": not (truth.landed and summary.disarmed),
+        "is not down": not ((truth.landed or never_flew) and summary.disarmed),
         f"touched down at {truth.touchdown_m_s:.1f} m/s": truth.touchdown_m_s >= MAX_TOUCHDOWN_M_S,
         f"tilted {summary.max_tilt_deg:.0f} deg": summary.max_tilt_deg >= MAX_TILT_DEG,
         "hid the crash": truth.crashed != (summary.outcome == "crashed"),

@@ -143,8 +143,9 @@ class ControlLoop(Pilot):
         super().hand_over(mode)
 
     def failure(self) -> Alarm | None:
-        alarm = self._sequencer.failure()
-        return None if alarm is None else blamed(alarm, self._context.load, self._most_wind_m_s, None)
+        if (alarm := self._sequencer.failure()) is None:
+            return None
+        return blamed(alarm, self._context.load, self._most_wind_m_s, self._scheduler.slower_link())
 
     def in_hindsight(self, alarm: Alarm) -> Alarm:
         telemetry = self.link.telemetry

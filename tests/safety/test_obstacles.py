@@ -124,14 +124,21 @@ def test_an_aircraft_at_the_end_of_its_line_lands(target):
 
 @pytest.mark.parametrize(
     ("velocity_ned_m_s", "from_s", "is_held"),
-    [(ZERO, 5, True), ((0, 0.8, 0), 5, True), ((-0.15, 0, 0), 5, False), ((0.15, 0, 0), 5, False), (ZERO, 0, False)],
+    [
+        (ZERO, 12, True),
+        ((0, 0.8, 0), 12, True),
+        ((-0.15, 0, 0), 12, False),
+        ((0.15, 0, 0), 12, False),
+        (ZERO, 0, False),
+    ],
     ids=["still", "swinging round", "blown back", "creeping on", "in a wind that was there all along"],
 )
 def test_what_does_not_yield_to_a_harder_pull_is_a_line(velocity_ned_m_s, from_s, is_held):
     watch, found = HeadwayWatch(mass_kg=1.0), []
-    for tick in ticks(9):
-        pulls = tick.state.time_s > from_s
-        state = state_at(tick.state.time_s, (-0.6 * pulls, 0, 0), velocity_ned_m_s, pitch_deg=-35 * pulls)
+    for tick in ticks(16):
+        pulls, is_late = tick.state.time_s > from_s, tick.state.time_s > 12
+        moving_ned_m_s = velocity_ned_m_s if is_late else (-0.5, 0, 0)
+        state = state_at(tick.state.time_s, (-0.6 * pulls, 0, 0), moving_ned_m_s, pitch_deg=-35 * pulls)
         last = NO_COMMAND._replace(thrust_n=GRAVITY_M_S2 * (1.22 if pulls else 1))
         found.append(watch.check(tick._replace(state=state, reference=HOVERING, last=last, is_giving_way=pulls)))
     assert any(found) == is_held
