@@ -16,11 +16,11 @@ from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import CommandRoute
-from coaxial_ctrl.phases import ON_THE_GROUND, Phase
+from coaxial_ctrl.phases import ON_THE_GROUND
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
-from coaxial_ctrl.safety.blame import Hindsight, blamed
+from coaxial_ctrl.safety.blame import Blame
 from coaxial_ctrl.safety.checks import Preflight
 from coaxial_ctrl.safety.lift_off import is_low
 from coaxial_ctrl.safety.monitor import Tick
@@ -30,7 +30,6 @@ from coaxial_ctrl.safety.watchdogs import Watchdogs
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State, built
 
 _HOLD_S: Final = 1.0  # after a stall, as a link that has failed once often fails again at once
-_LEVEL_M: Final = 0.2  # a vehicle that is further under its reference has sunk, which no ground makes it do
 _RESTING_M_S: Final = 1.0  # above the estimate's error on the ground, and far below a fall at idle
 _LAND_DETECTOR_S: Final = 2.0  # PX4's takes a second, and far longer when its estimate is poor
 
@@ -62,8 +61,8 @@ class ControlLoop(Pilot):
         self._stalls = Stalls(link, take_back_s > 0.0)
         self._patience_s = max(take_back_s, super().patience_s())
         self._seen, self._resets = 0, link.telemetry.estimator_resets
-        self._time_s = self._heading_jumps_rad = self._most_wind_m_s = self._reference_down_m = 0.0
-        self._hindsight = Hindsight()
+        self._time_s = self._heading_jumps_rad = 0.0
+        self._blame = Blame(watchdogs.navigator.wind, scheduler.slower_link)
 
     def keep_alive(self) -> None:
         self._route.send(self.link.telemetry.state(), self._idle)
@@ -78,7 +77,7 @@ class ControlLoop(Pilot):
         start_s = perf_counter()
         state, sequencer, controller = self.link.telemetry.state(), self._sequencer, self._controllers.active
         if alarms := self._accept(state):
-            return self._blamed(alarms, state)
+            return self._blame.of(alarms, self._context.load)
 
         last = controller.command
         reference = sequencer.step(state, last, controller.signals)
@@ -94,7 +93,7 @@ class ControlLoop(Pilot):
         if self._record(state, reference, command):
             alarms += self._look_around(state, reference)
         if alarms:
-            alarms = self._blamed(alarms, state)
+            alarms = self._blame.of(alarms, self._context.load)
         # Last, as it may change the controller for the next step.
         if (slower := self._scheduler.update(self._time_s, reference.airborne)) is not None:
             alarms.append(slower)
@@ -143,21 +142,13 @@ class ControlLoop(Pilot):
         super().hand_over(mode)
 
     def failure(self) -> Alarm | None:
-        if (alarm := self._sequencer.failure()) is None:
-            return None
-        return blamed(alarm, self._context.load, self._most_wind_m_s, self._scheduler.slower_link())
+        alarm = self._sequencer.failure()
+        return None if alarm is None else self._blame.of_the_whole_flight(alarm, self._context.load)
 
     def in_hindsight(self, alarm: Alarm) -> Alarm:
         telemetry = self.link.telemetry
-        return alarm if telemetry.armed else self._hindsight.judged(alarm, telemetry.state().position_ned_m[2])
-
-    def _blamed(self, alarms: list[Alarm], state: State) -> list[Alarm]:
-        context, wind_m_s = self._context, self._watchdogs.navigator.wind.lasting_m_s
-        alarms = [blamed(alarm, context.load, wind_m_s, self._scheduler.slower_link()) for alarm in alarms]
-        if context.phases.now is Phase.TASK and state.position_ned_m[2] < self._reference_down_m + _LEVEL_M:
-            for alarm in alarms:
-                self._hindsight.note(alarm, state.position_ned_m[2])
-        return alarms
+        has_landed = not (telemetry.armed or telemetry.rebooted)
+        return self._blame.in_hindsight(alarm, telemetry.state().position_ned_m[2]) if has_landed else alarm
 
     def _disarm_by_force(self) -> bool:
         """What has not fallen after so long at idle is on the ground. PX4's Land would make it hop."""
@@ -234,9 +225,7 @@ class ControlLoop(Pilot):
         """Ten times a second."""
         link, recorder, sequencer = self.link, self.recorder, self._sequencer
         link.ask_status()
-        if isinstance(reference, Reference):
-            self._reference_down_m = reference.position_ned_m[2]
-        self._most_wind_m_s = max(self._most_wind_m_s, self._watchdogs.navigator.wind.lasting_m_s)
+        self._blame.look(self._context.phases.now, state, reference)
         self._authority.look(state.time_s, self._context.load)
         recorder.show(state, sequencer.progress())
         sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))

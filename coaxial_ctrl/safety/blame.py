@@ -1,7 +1,13 @@
 """A watchdog sees a symptom. The wind, the link or the ground is blamed for it only where it shows."""
 
+from collections.abc import Callable
+from math import inf
+
+from coaxial_ctrl.phases import Phase
 from coaxial_ctrl.safety.alarms import RESPONSES, Alarm, Cause
 from coaxial_ctrl.sensing.load import LIMITS, Load
+from coaxial_ctrl.sensing.wind import WindMeter
+from coaxial_ctrl.signals import AttitudeReference, Reference, State
 
 _WIND_M_S = 2.0  # less is lost in the accelerometer's misalignment, and troubles no aircraft
 _OSCILLATIONS = Cause.OSCILLATION, Cause.FAST_OSCILLATION, Cause.THRUST_OSCILLATION, Cause.ROCKED_BY_WIND
@@ -10,6 +16,7 @@ _SYMPTOMS = (
     *(Cause.TRACKING_ERROR, Cause.BLOWN_OFF, Cause.NO_HEADWAY, Cause.TILT, Cause.SPIN, Cause.LINK_TOO_SLOW),
     *(Cause.CYCLIC_SATURATED, Cause.YAW_SATURATED, Cause.THRUST_SATURATED),
 )
+_SUNK_M = 0.2  # under its reference, where no ground would have put it
 _NO_DESCENT_M = 0.4  # under the floor of every mission, and over the height's drift during a landing
 
 
@@ -29,17 +36,34 @@ def blamed(alarm: Alarm, load: Load, wind_m_s: float, slower_link: str | None) -
     return alarm._replace(cure=f"wait for less wind, or {response.cure}") if is_windy else alarm
 
 
-class Hindsight:
-    """Feet that graze a gentle slope give no blow, and rock the vehicle as a fault would. Its landing tells which."""
+class Blame:
+    """For one flight.
 
-    def __init__(self) -> None:
-        self._down_m: dict[Cause, float] = {}
+    Feet that graze a gentle slope give no blow, and rock the vehicle as a fault would. Only its landing tells which.
+    """
 
-    def note(self, alarm: Alarm, down_m: float) -> None:
-        """For an alarm that was raised under way."""
-        if alarm.cause in _SYMPTOMS:
-            self._down_m.setdefault(alarm.cause, down_m)
+    def __init__(self, wind: WindMeter, slower_link: Callable[[], str | None]) -> None:
+        self._wind, self._slower_link = wind, slower_link
+        self._most_wind_m_s = 0.0
+        self._level_down_m: float | None = None  # where it is, while it is under way and not under its reference
+        self._raised_down_m: dict[Cause, float] = {}
 
-    def judged(self, alarm: Alarm, rest_down_m: float) -> Alarm:
-        was_down = alarm.cause in self._down_m and rest_down_m - self._down_m[alarm.cause] < _NO_DESCENT_M
+    def look(self, phase: Phase, state: State, reference: Reference | AttitudeReference) -> None:
+        """Some times a second."""
+        down_m, self._most_wind_m_s = state.position_ned_m[2], max(self._most_wind_m_s, self._wind.lasting_m_s)
+        has_sunk = not isinstance(reference, Reference) or down_m > reference.position_ned_m[2] + _SUNK_M
+        self._level_down_m = None if has_sunk or phase is not Phase.TASK else down_m
+
+    def of(self, alarms: list[Alarm], load: Load) -> list[Alarm]:
+        alarms = [blamed(alarm, load, self._wind.lasting_m_s, self._slower_link()) for alarm in alarms]
+        for alarm in alarms:
+            if alarm.cause in _SYMPTOMS and self._level_down_m is not None:
+                self._raised_down_m.setdefault(alarm.cause, self._level_down_m)
+        return alarms
+
+    def of_the_whole_flight(self, alarm: Alarm, load: Load) -> Alarm:
+        return blamed(alarm, load, self._most_wind_m_s, self._slower_link())
+
+    def in_hindsight(self, alarm: Alarm, rest_down_m: float) -> Alarm:
+        was_down = rest_down_m - self._raised_down_m.get(alarm.cause, -inf) < _NO_DESCENT_M
         return Alarm(Cause.TOUCHED_GROUND) if was_down else alarm

@@ -17,3 +17,11 @@ def test_the_aircrafts_own_speed_is_no_wind(speed_m_s, wind_m_s):
     for _ in range(800):
         meter.measure(state, complex(north_n, east_n) / vehicle.mass_kg, 0.025, learns=True)
     assert meter.mean_m_s == pytest.approx(wind_m_s, abs=0.1)
+
+
+def test_a_sudden_pull_does_not_count_as_a_lasting_wind_at_once():
+    meter, speeds_m_s = WindMeter(configured().vehicle), []
+    for step in range(800):
+        meter.measure(state_at(0.0), 6j * (step >= 400), 0.025, learns=True)
+        speeds_m_s.append(meter.lasting_m_s)
+    assert (speeds_m_s[490], speeds_m_s[-1] > 5) == (0, True)
