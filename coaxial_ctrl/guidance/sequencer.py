@@ -132,6 +132,8 @@ class Sequencer:
         self._in_task, self._guided, self.finished = phase not in _SHOWN_AS, True, phase is Phase.FINISHED
         self.activity = _SHOWN_AS.get(phase, self.task.activity)
         self.allowances, self.injection, self.scored_stage, self.scheduled = USUAL, None, None, None
+        if phase is Phase.DESCENT:  # a pilot may have touched the ground long before
+            self.context.contact.has_met_ground = False
         if not self._phases.in_the_air:
             self.context.governor.rest()
 

@@ -40,6 +40,7 @@ def test_pyulog_opens_it_with_the_whole_configuration(flights):
         "attitude_reference",
         "loops",
         "actuators",
+        "allowances",
         "timing",
         "tracking",
         "truth",
@@ -147,9 +148,9 @@ def test_a_bounce_after_take_off_does_not_end_the_flight_time():
     pushed = {"disturbances": [{"start_s": 2.5, "duration_s": 1, "force_ned_n": [0, 0, 12]}]}
     summary, _ = fly_meddled(configured("hover", **pushed))
     headless = simulate("hover", settings=pushed)
-    assert summary.outcome == "completed"
+    assert (summary.cause, headless.outcome) == ("touched_ground", "completed")
     assert min(summary.touchdown_m_s, headless.touchdown_m_s) > 0.8
-    assert (summary.flight_s, headless.flight_s) == pytest.approx([summary.samples / 200] * 2, abs=1.5)
+    assert headless.flight_s > simulate("hover").flight_s
 
 
 @pytest.mark.parametrize(

@@ -48,14 +48,14 @@ def test_a_px4_with_margin_to_spare_takes_over():
 def test_a_lasting_oscillation_does_not_hide_a_lost_gps():
     def meddle(meddler):
         def change(m):
-            if m.get_type() != "HIGHRES_IMU" or meddler.time_s < 8:
+            if m.get_type() != "HIGHRES_IMU" or meddler.time_s < 16:
                 return raw(m)
             return edited(m, xgyro=m.xgyro + 5 * math.sin(10 * math.tau * meddler.time_s))
 
         meddler.change = change
 
-    summary, _ = fly_meddled(coax("calm", faults=[{"kind": "gps_loss", "start_s": 9}]), meddle=meddle)
-    assert (summary.cause, told_s(summary, "GPS is lost")) == ("fast_oscillation", pytest.approx(10.3, abs=0.7))
+    summary, _ = fly_meddled(coax("calm", faults=[{"kind": "gps_loss", "start_s": 17}]), meddle=meddle)
+    assert (summary.cause, told_s(summary, "GPS is lost")) == ("fast_oscillation", pytest.approx(18.3, abs=0.7))
 
 
 @pytest.mark.parametrize(("aircraft", "warns"), [("rocking", True), ("held-up", False)])

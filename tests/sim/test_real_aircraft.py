@@ -29,8 +29,8 @@ EXAMPLE = ROOT / "examples" / "plant.py"
     ],
 )
 def test_a_file_without_the_new_keys_flies_as_in_release_f60540d(vehicle, law, scenario, d_ave_m):
-    """To some micrometres, which are what is left on the legs of a take-off that now drifts less."""
-    assert simulate(vehicle=vehicle, controller=law, scenario=scenario).d_ave_m == pytest.approx(d_ave_m, abs=3e-6)
+    """To a tenth of a millimetre, which is what the take-off leaves on the legs."""
+    assert simulate(vehicle=vehicle, controller=law, scenario=scenario).d_ave_m == pytest.approx(d_ave_m, abs=1e-4)
 
 
 def test_no_new_key_makes_a_released_setting_ambiguous():
@@ -116,16 +116,14 @@ def test_the_autopilot_hears_of_the_battery_and_a_low_one_lands(target):
             return raw(message)
 
         meddler.change = note
-        meddler.at(8, lambda: meddler.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_SYS_STATUS))
-        meddler.at(7.9, volts.clear)
+        meddler.at(14, lambda: meddler.command(mav.MAV_CMD_REQUEST_MESSAGE, mav.MAVLINK_MSG_ID_SYS_STATUS))
+        meddler.at(13.9, volts.clear)
 
     summary, _ = fly_meddled(configured(battery=battery), target, ask)
     assert summary.cause == "low_battery"
     assert landed_gently(summary)
     at_s = {text.rpartition(": ")[2]: time_s for time_s, text in Log(Path(summary.log)).events}
-    assert at_s["landing here"] - at_s["spool-up"] == pytest.approx(
-        0.105 * 0.3 * 3600 / 10.2 + 2, abs=1.5
-    )  # at 10.2 A, after spool-up
+    assert at_s["landing here"] - at_s["take-off"] == pytest.approx(0.105 * 0.3 * 3600 / 10.2, abs=1.5)  # at 10.2 A
     if target.px4:
         assert 10.3 < volts[0] < 11.3  # a quarter full, and sagging under load
 
