@@ -114,7 +114,9 @@ class TakeOff:
             self._readiness = Readiness(self._context.vehicle, state.position_ned_m[2])
             self._tracker.enter(0, state.time_s)
         if self._running_s < _SOFT_START_S and self._readiness.is_lacking(state, dt_s, last):
-            self._context.services.event("the rotors are not ready, or the aircraft is heavy: waiting for any soft start to end")
+            self._context.services.event(
+                "the rotors are not ready, or the aircraft is heavy: waiting for any soft start to end"
+            )
             self._soft_start_s, self._readiness = _SOFT_START_S, None
             return Event.NOT_READY
         return self._tracker.reference(state.time_s, dt_s)

@@ -1,6 +1,7 @@
 """What a real aircraft's sensors show of its meetings with the ground. A simulation is scored by its truth."""
 
 from collections import deque
+from itertools import islice
 from math import dist, nan, sqrt
 from typing import Final
 
@@ -14,6 +15,7 @@ _MAY_TOUCH_DOWN: Final = Activity.LANDING, Activity.AUTOPILOT, Activity.PILOT
 _SINKING_M_S: Final = 0.25  # half a landing's speed
 _STOPPED_M_S: Final = 0.1  # above the estimate's noise at rest
 _RECENT_SAMPLES: Final = 50  # a quarter of a second, which outlasts any impact
+_STOPPING_SAMPLES: Final = 25  # legs stop it within these; any earlier, it may still have been slowing down
 _FORCE_LAG_S: Final = 0.02  # takes the rotors' vibration out, and leaves an impact in
 _IMPACT_M_S2: Final = 3.5 * GRAVITY_M_S2  # more than rotors can give
 _BLOW_M_S2: Final = 2.5 * GRAVITY_M_S2  # the least that a hard touchdown gives
@@ -41,7 +43,7 @@ class ImpactMeter:
         hits = self.is_hitting = size_m_s2 > _IMPACT_M_S2
         if stops := recent[-1][2] >= _STOPPED_M_S > velocity_ned_m_s[2] and activity in _MAY_TOUCH_DOWN:
             self._note_touchdown()
-        if size_m_s2 > _BLOW_M_S2 and max(velocity[2] for velocity in recent) >= HARD_M_S:
+        if size_m_s2 > _BLOW_M_S2 and self._sink_m_s() >= HARD_M_S:
             self._note_touchdown()
             self._was_hard = True
         if hits and max(max(then[2], dist(then, velocity_ned_m_s)) for then in recent) > _CRASH_M_S:  # not a skid
@@ -54,8 +56,11 @@ class ImpactMeter:
         recent.append(velocity_ned_m_s)
         return hits or stops or self.crashed or self._was_hard
 
+    def _sink_m_s(self) -> float:
+        return max(velocity[2] for velocity in islice(reversed(self._recent_ned_m_s), _STOPPING_SAMPLES))
+
     def _note_touchdown(self) -> None:
         """The last descent that came to a stop, whoever flew it; after a hard one or a crash, the hardest."""
-        sink_m_s = max(velocity[2] for velocity in self._recent_ned_m_s)
+        sink_m_s = self._sink_m_s()
         if sink_m_s > _SINKING_M_S and not ((self.crashed or self._was_hard) and self.touchdown_m_s > sink_m_s):
             self.touchdown_m_s, self.touchdown_s = sink_m_s, self._time_s
