@@ -145,7 +145,7 @@ class Sensors(Model):
     """Standard deviation per sample."""
     accelerometer_bias_m_s2: NonNegative = 0.02
     """Spread of a constant bias, drawn once from the seed."""
-    accelerometer_drift_m_s2: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.02
+    accelerometer_drift_m_s2: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.003
     """A wandering bias, with a correlation time of 100 s."""
     magnetometer_noise_gauss: _Noise = 0.003
     """Standard deviation per sample."""

@@ -55,7 +55,7 @@ class Blame:
         self._level_down_m = None if has_sunk or phase is not Phase.TASK else down_m
 
     def of(self, alarms: list[Alarm], load: Load) -> list[Alarm]:
-        alarms = [blamed(alarm, load, self._wind.lasting_m_s, self._slower_link()) for alarm in alarms]
+        alarms = [blamed(alarm, load, self._wind_m_s(alarm.cause), self._slower_link()) for alarm in alarms]
         for alarm in alarms:
             if alarm.cause in _SYMPTOMS and self._level_down_m is not None:
                 self._raised_down_m.setdefault(alarm.cause, self._level_down_m)
@@ -67,3 +67,8 @@ class Blame:
     def in_hindsight(self, alarm: Alarm, rest_down_m: float) -> Alarm:
         was_down = rest_down_m - self._raised_down_m.get(alarm.cause, -inf) < _NO_DESCENT_M
         return Alarm(Cause.TOUCHED_GROUND) if was_down else alarm
+
+    def _wind_m_s(self, cause: Cause) -> float:
+        """The ground or a line can pass for a sudden wind, but neither takes the vehicle along."""
+        sudden_m_s = abs(self._wind.now_m_s) if cause is Cause.BLOWN_OFF else 0.0
+        return max(self._wind.lasting_m_s, sudden_m_s)
