@@ -244,4 +244,5 @@ class ControlLoop(Pilot):
     def _idle_on_the_ground(self) -> None:
         """Should this not be the ground, the summary must show the fall."""
         self.keep_alive()
-        self.recorder.sample(self.link.telemetry.state(), Activity.LANDED, None)
+        self.recorder.sample(state := self.link.telemetry.state(), Activity.LANDED, None)
+        self._watchdogs.navigate(state, False)

@@ -106,12 +106,16 @@ class Watchdogs:
             monitors, self._slow_due_s = self._all, phases.time_s + _SLOW_PERIOD_S
         if phases.now is _FLARE and (tick.contact.verdict is not Contact.AIR or tick.contact.has_met_ground):
             monitors = [monitor for monitor in monitors if not WATCHES[type(monitor)].rests_on_feet]
-        if (jumped := self.navigator.update(tick.state, phases.in_the_air, self._estimator.is_aided)) is not None:
+        if (jumped := self.navigate(tick.state, phases.in_the_air)) is not None:
             alarms.append(jumped)
         for monitor in monitors:
             if (alarm := monitor.check(tick)) is not None:
                 alarms.append(alarm)
         return alarms
+
+    def navigate(self, state: State, in_the_air: bool) -> Alarm | None:
+        """At every sample until the disarm, as a correction that stood still would soon be an error."""
+        return self.navigator.update(state, in_the_air, self._estimator.is_aided)
 
     def after_stall(self, time_s: float) -> None:
         """What comes less often than the IMU needs a moment to be heard again."""
