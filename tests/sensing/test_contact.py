@@ -93,3 +93,36 @@ def test_hanging_in_the_wind_is_no_touchdown_but_rocking_on_the_feet_is_in_the_e
 )
 def test_being_knocked_level_leaves_no_doubt(sink_m_s, rate_deg_s, expected):
     assert down_at_s(sink_m_s, lambda time_s: 20 + rate_deg_s * max(time_s - 0.5, 0), 0.58, thrust=1.0) == expected
+
+
+def met_at_s(lift_m_s2=lambda _: 9.8, asked_m_s2=0.0, thrust=1.0, height_m=2.0, pitch_deg=lambda _: 0.0, speed_m_s=0.0):
+    judge = ContactJudge()
+    judge.standing(state_at(0.0), 0.0)
+    for time_s in times_s(4):
+        state = state_at(time_s, (0, 0, -height_m), (speed_m_s, 0, 0), pitch_deg(time_s))
+        judge.under_way(state._replace(specific_force_body_m_s2=(0, 0, -lift_m_s2(time_s))), STEP_S, asked_m_s2, thrust)
+        if judge.has_met_ground:
+            return time_s
+    return None
+
+
+def blow(time_s):
+    """It stops 1 m/s."""
+    return 9.8 + 25 * (2 < time_s <= 2.04)
+
+
+@pytest.mark.parametrize(
+    ("keys", "at_s"),
+    [
+        ({"lift_m_s2": blow, "speed_m_s": 4}, 2.0),
+        ({"lift_m_s2": blow, "height_m": 0.2}, None),
+        ({"lift_m_s2": lambda time_s: 9.8 + 12 * (time_s > 2)}, None),
+        ({"asked_m_s2": 2}, 1.1),
+        ({"thrust": 0.33}, 1.0),
+        ({"asked_m_s2": 2, "speed_m_s": 1}, None),
+        ({"asked_m_s2": 2, "pitch_deg": lambda time_s: 5 + 4 * math.sin(6 * time_s)}, None),
+    ],
+    ids=["a blow", "as it lifts off", "a gust", "pressed", "on no thrust", "on the move", "tossed by the wind"],
+)
+def test_ground_that_nobody_expects(keys, at_s):
+    assert met_at_s(**keys) == (at_s and pytest.approx(at_s, abs=0.06))
