@@ -48,6 +48,8 @@ class Log:
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Name a flight's folder, or a .ulg file.") from None
         except Exception as error:  # pyulog raises whatever the damage leads to
+            if data is None and not self.path.stat().st_size:
+                raise InputError(f"{self.path}: is empty, as when its disk filled. Name another flight.") from None
             raise InputError(f"{self.path}: is not a readable ULog ({error}). Name a flight's folder.") from None
         if int(self._ulog.msg_info_dict.get("coaxial_log_version", 0)) > LOG_VERSION:
             raise InputError(f"{self.path}: was written by a later release. Upgrade coaxial-ctrl.")

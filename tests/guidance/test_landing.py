@@ -232,7 +232,7 @@ def test_a_downdraught_in_the_flare_is_met_with_full_thrust_until_the_feet_touch
     summary, _ = fly_meddled(configured(**hop, disturbances=[push | {"duration_s": 1.0}]))
     truth, outputs = (Log(Path(summary.log)).topic(f"coaxial_{name}") for name in ("truth", "actuators"))
     last_aloft_us = truth["timestamp"][truth["position_ned_m"][:, 2] < -0.1][-1]
-    assert summary.outcome == "completed", summary.reason
+    assert (summary.cause, summary.disarmed) == ("hard_landing", True), summary.reason
     assert outputs["motors"][outputs["timestamp"] <= last_aloft_us][-50:].max(axis=1).min() > 0.9
 
 

@@ -18,7 +18,6 @@ from coaxial_ctrl.cli.view import View
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import Target, open_target
-from coaxial_ctrl.record.recorder import Unwatched
 from coaxial_ctrl.tuning import autotune as tuning
 from coaxial_ctrl.tuning.tuned_file import TunedFile
 
@@ -53,7 +52,7 @@ def loses_its_room(monkeypatch, disk):
     monkeypatch.setattr(TunedFile, "close", lambda file: (close(file), fill(disk)))
 
 
-class Watcher(Unwatched):
+class Watcher:
     def __init__(self, phase="", act=None):
         self.phase, self.act, self.warnings = phase, act, []
 
