@@ -4,12 +4,12 @@ import contextlib
 import math
 import multiprocessing
 import os
-import signal
 import time
 from collections.abc import Iterator, Mapping
 
 from coaxial_base.errors import LinkError
 from coaxial_base.mavlink.messages import mav
+from coaxial_base.process.signals import ignore_signals
 from coaxial_base.px4.airframe import stick_take_over
 from coaxial_base.px4.parameter import Value
 from coaxial_ctrl.link.connection import Link
@@ -40,8 +40,7 @@ def idle_afterwards(link: Link, guarded: bool) -> Iterator[None]:
 
 def _guard(link: Link) -> None:
     os.setsid()  # a signal to the whole group must not take both
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
+    ignore_signals()
     if parent := multiprocessing.parent_process():
         parent.join()
     for _ in range(10):
