@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from coaxial_base.files.schema import (
     ANY_CASE,
     NUMERIC,
+    ONE_OR_MORE,
     Flag,
     Model,
     NonNegative,
@@ -23,6 +24,7 @@ _Speed = Annotated[float, Field(ge=-60, le=60), NUMERIC]
 _Velocity = tuple[_Speed, _Speed, _Speed]
 _Scale = Annotated[float, Field(ge=0.05, le=10), NUMERIC]
 _Offset = Annotated[float, Field(ge=-45, le=45), NUMERIC]
+_ImuRate = Annotated[float, Field(ge=180, le=240), NUMERIC]  # beyond these, PX4 would not sum two steps to a sample
 _Noise = Annotated[float, Field(gt=0, le=100), NUMERIC]  # PX4 takes a noiseless sensor for a dead one
 
 
@@ -220,10 +222,21 @@ class Scenario(Model):
     """Added to the companion's round trip, half each way."""
     link_loss: Annotated[float, Field(ge=0, lt=1), NUMERIC] = 0.0
     """Fraction of the messages lost, each way."""
+    imu_loss: Annotated[float, Field(ge=0, le=0.5), NUMERIC] = 0.0
+    """Fraction of the IMU's samples that the autopilot loses before it sends them, never two in a row."""
+    imu_rate_hz: Annotated[tuple[_ImuRate, ...], Field(min_length=1), ONE_OR_MORE] = (200.0,)
+    """The rate of the IMU's samples. Of a list, the seeds take each in turn."""
+    imu_jitter_us: Annotated[float, Field(ge=0, le=300), NUMERIC] = 0.0
+    """How far a reading of the IMU may be early or late."""
     terrain: Terrain | None = None
     sensors: Sensors = Sensors()
     disturbances: tuple[Disturbance, ...] = ()
     faults: tuple[Fault, ...] = ()
+
+    @property
+    def impairs_link(self) -> bool:
+        """Throughout the flight. Faults can do so too."""
+        return bool(self.link_delay_ms or self.link_loss or self.imu_loss)
 
     @property
     def has_transmitter(self) -> bool:

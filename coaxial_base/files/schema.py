@@ -75,7 +75,7 @@ Share = Annotated[float, Field(ge=0, le=1), NUMERIC]
 Version = Annotated[int, BeforeValidator(_known_version)]
 Flag = Annotated[bool, ANY_CASE]
 Triple = tuple[Number, Number, Number]
-PER_AXIS, PER_PAIR = _repeated(3), _repeated(2)
+PER_AXIS, PER_PAIR, ONE_OR_MORE = _repeated(3), _repeated(2), _repeated(1)
 
 M = TypeVar("M", bound=Model)
 

@@ -23,6 +23,7 @@ FAILSAFE_HOLD_S = 0.2  # PX4 holds this long before any failsafe but Offboard's.
 _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 _LANDED_RATE_DEG_S = 60.0  # two idling rotors that are out of balance shake the gyro by up to 40; PX4's default is 20
+RATE_LOOP_HZ = 400  # IMU_GYRO_RATEMAX. At 800, a timer of 5 ms races the last reading of each IMU sample
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
 
@@ -97,6 +98,7 @@ def _geometry(vehicle: Vehicle, trim: tuple[float, float]) -> Iterable[Parameter
     yield Parameter("MC_BAT_SCALE_EN", 0, "would scale thrust and torque")
     yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge")
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
+    yield Parameter("IMU_GYRO_RATEMAX", RATE_LOOP_HZ, "at 800, a board loses IMU samples", always)
     for axis, offset_m in zip("XYZ", vehicle.imu_offset_m, strict=True):
         if any(vehicle.imu_offset_m):
             yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", always)

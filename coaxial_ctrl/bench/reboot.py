@@ -9,11 +9,12 @@ from coaxial_base.mavlink.ports import ClosedError
 from coaxial_ctrl.link.connection import Link
 
 _GOING_DOWN_S = 0.6  # PX4 runs on for 0.4 s after its answer
-_AT_BOOT = re.compile(r"PWM_(MAIN|AUX)_(TIM|FUNC)\d+")  # a timer's rate, and whether a pin is driven at all
+# A timer's rate, whether a pin is driven at all, and how often the IMU's driver is read.
+_AT_BOOT = re.compile(r"PWM_(MAIN|AUX)_(TIM|FUNC)\d+|IMU_GYRO_RATEMAX")
 
 
 def needs_reboot(names: Iterable[str]) -> bool:
-    """Until then the pins keep their old pulses, whatever the parameters tell preflight."""
+    """Until then the pins and the IMU go on as before, whatever the parameters tell preflight."""
     return any(map(_AT_BOOT.fullmatch, names))
 
 

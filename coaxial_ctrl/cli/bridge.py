@@ -54,8 +54,8 @@ def bridge(
     config = load_configuration(
         mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant
     )
-    if config.scenario.link_delay_ms or config.scenario.link_loss:
-        tell("note: link delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
+    if config.scenario.impairs_link:
+        tell("note: delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
     server: SitlServer | HitlBridge
     if hitl is not None:
         server = HitlBridge(hitl, partial(hil_vehicle, config), tell)

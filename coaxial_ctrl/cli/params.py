@@ -13,7 +13,7 @@ from coaxial_base.px4.platforms import Platform, Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.output import confirmed, print_json, show, table, tell
 
-_UNCONFIRMED = "PX4 did not confirm its reboot. Cycle its power before you fly, as its pins change only at boot."
+_UNCONFIRMED = "PX4 did not confirm its reboot. Cycle its power before you fly, as it reads some of these only at boot."
 
 
 class Action(StrEnum):
@@ -129,10 +129,10 @@ def params(
                 then = "Reboot PX4, as some need that."
                 if identity.platform is Platform.AIRCRAFT and needs_reboot(change.name for change in changes):
                     link.insist_disarmed(
-                        f"Then reboot it, as its pins change only at boot. The old values are in {backup}."
+                        f"Then reboot it, as it reads some of these only at boot. The old values are in {backup}."
                     )
                     rebooting = reboot(link)
-                    then = "PX4 reboots, as its pins change only at boot." if rebooting else _UNCONFIRMED
+                    then = "PX4 reboots, as it reads some of these only at boot." if rebooting else _UNCONFIRMED
                 say(f"Changed {len(changes)}. The old values are in {backup}. {then}")
     if rebooting:
         say("PX4 is back." if comes_back(config, target) else "PX4 has not come back. Cycle its power before you fly.")

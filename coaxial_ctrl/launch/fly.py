@@ -30,7 +30,8 @@ from coaxial_ctrl.record.log import new_folder
 from coaxial_ctrl.record.recorder import Unwatched, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.checks import Preflight
-from coaxial_ctrl.safety.preflight import check_again, preflight
+from coaxial_ctrl.safety.link_checks import check_again
+from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.safety.space_check import check_space
 from coaxial_ctrl.signals import Law
 
@@ -166,7 +167,7 @@ def _controller(config: Configuration, tuning: Tuning, checked: Preflight, wall_
 
 
 def _ask(config: Configuration, checked: Preflight, options: Options) -> None:
-    if config.scenario.link_delay_ms or config.scenario.link_loss:
+    if config.scenario.impairs_link:
         raise RefusedError("this is a real aircraft, and the scenario would impair its link. Drop --scenario.")
     if config.route is Route.DIRECT and not options.allow_direct:
         raise RefusedError(

@@ -12,7 +12,7 @@ from coaxial_ctrl.launch.configuration import Configuration
 from coaxial_ctrl.launch.parameters import parameters_for
 from sim_bridge.builtin.port import BuiltInPort
 from sim_bridge.physics.choice import build_plant
-from sim_bridge.physics.world import STEP_S, World
+from sim_bridge.physics.world import World
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.process import HitlProcess
 from sim_bridge.transports.impairment import ImpairedPort
@@ -27,14 +27,13 @@ def sitl_airframe(config: Configuration) -> str:
     return airframe_file(config.vehicle.name, parameters_for(config, Platform.SITL), Platform.SITL)
 
 
-def hil_vehicle(config: Configuration, step_s: float = STEP_S) -> HilVehicle:
-    return HilVehicle(world_of(config), config.mission.start, step_s)
+def hil_vehicle(config: Configuration, steps_to_a_sample: int = 2) -> HilVehicle:
+    return HilVehicle(world_of(config), config.mission.start, steps_to_a_sample)
 
 
 def impaired(port: Port, config: Configuration, world: World | None) -> Port:
     """With the scenario's delay and loss, and with its faults of the link if there is a world to time them."""
-    scenario, damage = config.scenario, (lambda: world.damage) if world else None
-    return ImpairedPort(port, scenario.link_delay_ms / 1000, scenario.link_loss, config.seed, damage)
+    return ImpairedPort(port, config.scenario, config.seed, (lambda: world.damage) if world else None)
 
 
 def open_hitl(
@@ -47,7 +46,7 @@ def open_hitl(
 
 def open_sitl(config: Configuration, px4: Path, speed: float | None) -> tuple[Px4Port, World]:
     logging = config.px4_parameters.get("SDLOG_MODE", -1) >= 0  # which holds up a step with no estimate in it
-    vehicle = hil_vehicle(config, 2 * STEP_S if logging else STEP_S)
+    vehicle = hil_vehicle(config, 1 if logging else 2)
     return Px4Port(px4, sitl_airframe(config), vehicle, speed), vehicle.world
 
 

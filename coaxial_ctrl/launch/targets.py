@@ -82,7 +82,7 @@ def open_target(
     faulty = any(fault.kind in LINK_FAULTS for fault in config.scenario.faults)
     if faulty and target.wall_clock:
         raise InputError("faults of the link need a simulation in lockstep. Drop them, or --connect and --hitl.")
-    impairs = bool(faulty or config.scenario.link_delay_ms or config.scenario.link_loss)
+    impairs = faulty or config.scenario.impairs_link
     with ExitStack() as stack:
         if target.connect is not None and not impairs:
             port = stack.enter_context(closing(_connect(target.connect, target)))

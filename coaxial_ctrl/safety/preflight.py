@@ -1,53 +1,42 @@
 """Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
 
 import math
-from itertools import pairwise
-from statistics import median
-from time import perf_counter
 
-from coaxial_base.errors import InputError
 from coaxial_base.mavlink.framing import V1
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.process.realtime import real_time
 from coaxial_base.px4.airframe import needed, stick_take_over
 from coaxial_base.px4.parameter import Parameter, always, for_release
 from coaxial_base.px4.platforms import Platform, Route
-from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.design.gains import loop_gains
-from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
+from coaxial_ctrl.design.laws import AUTOTUNE
 from coaxial_ctrl.design.linear import HoverModel
-from coaxial_ctrl.design.px4_gains import LEAST_PX4_MARGIN_DB, fallback_gains, px4_gain_margin_db
+from coaxial_ctrl.design.px4_gains import fallback_gains, px4_gain_margin_db
 from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.identity import identify, insist_unchanged, read_origin
+from coaxial_ctrl.link.identity import identify, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import failures_in_every_mode
-from coaxial_ctrl.link.streams import LinkQuality, measure, request_streams, wait_for_full_rate
+from coaxial_ctrl.link.streams import measure, request_streams
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.plan import Plan
-from coaxial_ctrl.safety import flight_time_check, pose_checks
-from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_aircraft, check_bench, check_px4_fence, hear_transmitter
+from coaxial_ctrl.safety import flight_time_check, pose_checks, stability_checks
+from coaxial_ctrl.safety.board_checks import check_aircraft, check_bench, check_px4_fence
 from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
+from coaxial_ctrl.safety.link_checks import check_host, check_link
 from coaxial_ctrl.safety.navigator import GPS_DELAYS
-from coaxial_ctrl.signals import Law, Reference, State
+from coaxial_ctrl.safety.stability_checks import allow_for_frames, check_fallback, check_stability
+from coaxial_ctrl.safety.vehicle_check import check_vehicle_file
+from coaxial_ctrl.signals import Law
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
 _ESTIMATOR_S, _SETTLE_S = 40.0, 3.0  # a board wants 10 s of good GPS first; then its estimate settles
-_MIN_IMU_HZ, _GOOD_IMU_HZ = 150, 190  # lost samples are delay that the margins do not allow for
-_MIN_ODOMETRY_HZ = 40  # the estimate is then carried forward by at most 25 ms
-_MAX_ROUND_TRIP_S = 0.08  # near PX4's Offboard time-out
-_MOST_OVERTAKEN = 0.02  # of the samples; an idle host misses a tenth of that
-_FASTER_LINK = (
-    "Use USB, Ethernet or 921600 baud or more, and set this link's MAV_n_RATE to 92000 or more. "
-    "On three wires, set its MAV_n_FLOW_CTRL to 0."
-)
-_MIN_MARGIN_DB, _GOOD_MARGIN_DB = 1.0, 3.0  # the model's own error; and that of a vehicle file besides
 _ALSO_READ = (
+    *stability_checks.READ,
     "EKF2_GPS_CTRL",
     *REQUIREMENTS,
     *GPS_DELAYS,
@@ -99,22 +88,22 @@ def preflight(
         check_aircraft(result, link, board, sticks_fly)
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
-        _check_fallback(result, px4_gain_margin_db(vehicle, fallback))
+        check_fallback(result, px4_gain_margin_db(vehicle, fallback))
     _check_estimator(result, link)
     with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
         quality = measure(link)
-    _check_link(result, link, vehicle, quality)
+    check_link(result, link, vehicle, quality)
     pose_checks.check_pose(result, link, poses, quality)
-    if vehicle.guessed_keys and law != AUTOTUNE:
-        _check_guess(result, vehicle)
+    if law != AUTOTUNE:
+        check_vehicle_file(result, vehicle)
     if law == AUTOTUNE:  # its rate loop is PX4's own, and a guess has no margins worth the name
         result.gains = loop_gains(HoverModel(vehicle, law, result.delay_s))
     elif law is not Law.PX4:
-        _check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
+        check_stability(result, HoverModel(vehicle, law, result.delay_s, result.px4_rate_p), allow_unstable)
         if result.vehicle is not vehicle and not result.failures:
-            _allow_for_frames(result, vehicle, law)
+            allow_for_frames(result, vehicle, law)
     if wall_clock:
-        _check_host(result, quality, granted)
+        check_host(result, quality, granted)
     battery = link.telemetry.battery
     if battery is None:
         result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
@@ -145,19 +134,6 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
         result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
 
 
-def _check_fallback(result: Preflight, margin_db: float) -> None:
-    result.px4_gain_margin_db = margin_db
-    if margin_db < LEAST_PX4_MARGIN_DB:
-        detail = f"its own loops have a gain margin of only {margin_db:.1f} dB, so it may not hold the aircraft in wind"
-        result.add("PX4's gains", False, detail, "Fly in little wind, or fit faster servos and tune again.", "warning")
-
-
-def _check_guess(result: Preflight, vehicle: Vehicle) -> None:
-    detail = f"is a guess from the size, as it leaves out {', '.join(vehicle.guessed_keys)}"
-    level: Level = "failed" if result.identity.platform is Platform.AIRCRAFT else "warning"
-    result.add("vehicle file", False, detail, "Run `coaxial autotune` with it, and fly the file that it writes.", level)
-
-
 def _check_px4s_own(result: Preflight, link: Link) -> None:
     """It is not ready in the mode that it is in, which need not be ours."""
     if (reasons := failures_in_every_mode(link)) is not None:
@@ -181,90 +157,6 @@ def _check_estimator(result: Preflight, link: Link) -> None:
         link.pause(_SETTLE_S)  # it has only just begun to use the GPS
     cure = "Wait for a GPS fix in the open, and calibrate the sensors."
     result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
-
-
-def _check_link(result: Preflight, link: Link, vehicle: Vehicle, quality: LinkQuality) -> None:
-    result.imu_hz, cure = quality.imu_hz, _FASTER_LINK
-    level: Level = "failed" if quality.imu_hz < _MIN_IMU_HZ else "warning"
-    result.add("IMU stream", quality.imu_hz >= _GOOD_IMU_HZ, f"{quality.imu_hz:.0f} Hz of 200", cure, level)
-    result.add("estimate stream", quality.odometry_hz >= _MIN_ODOMETRY_HZ, f"{quality.odometry_hz:.0f} Hz", cure)
-    if quality.round_trip_s is None or quality.worst_round_trip_s is None:
-        result.add("round trip", False, "no answer to TIMESYNC", "Check the link both ways.")
-    else:
-        detail = f"{quality.round_trip_s * 1000:.1f} ms, at worst {quality.worst_round_trip_s * 1000:.1f} ms"
-        cure = "Use a wire, not a radio, and set a USB adapter to low latency."
-        result.add("round trip", quality.round_trip_s <= _MAX_ROUND_TRIP_S, detail, cure)
-    given_ms, measured_s = vehicle.control.delay_ms, quality.loop_delay_s
-    result.delay_s = measured_s if given_ms is None else given_ms / 1000
-    if measured_s > result.delay_s + 0.01:
-        detail = f"measured {measured_s * 1000:.0f} ms, but the vehicle file says {given_ms:g}"
-        result.add("delay", False, detail, "Correct or delete control.delay_ms.")
-    systems = sorted({*link.autopilots, *link.strangers.values()})
-    if len(systems) > 1 and not link.chosen:
-        detail = f"systems {', '.join(map(str, systems))} share this link"
-        result.add("autopilots", False, detail, "Choose one with --system.")
-    for (host, port), system in link.strangers.items():
-        if system == link.system:
-            detail = f"another at {host}:{port} is system {system} too, and is ignored; this is {result.identity}"
-            result.add("autopilots", False, detail, "Stop one, or give each its own MAV_SYS_ID.", "warning")
-
-
-def _check_host(result: Preflight, quality: LinkQuality, granted: str) -> None:
-    """A tick on a loop that has just woken takes about ten times a warm control step."""
-    step_s = 0.0
-    if result.gains:
-        controller = Controller(tuning_for(result.vehicle, Law.INDI_SYNC, result.gains), result.delay_s)
-        hover, times_s = Reference(ZERO, ZERO, ZERO, ZERO, ZERO, 0.0, 0.0, True), [perf_counter()]
-        for tick in range(40):
-            controller.step(State(tick * LOOP_PERIOD_S, ZERO, ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO), hover)
-            times_s.append(perf_counter())
-        step_s = median(after - before for before, after in pairwise(times_s))
-    detail = (
-        f"at {granted} it woke too late for {quality.overtaken:.1%} of the samples; a step takes {step_s * 1e6:.0f} us"
-    )
-    cure = "Stop other programs, allow real-time priority, or install the compiled wheel."
-    result.add("host", quality.overtaken <= _MOST_OVERTAKEN and 10 * step_s < LOOP_PERIOD_S, detail, cure, "warning")
-
-
-def check_again(result: Preflight, link: Link) -> None:
-    """What may have changed while the user was asked."""
-    imu_hz = wait_for_full_rate(link, max(0.95 * result.imu_hz, _MIN_IMU_HZ))
-    result.add("IMU stream", imu_hz >= _MIN_IMU_HZ, f"{imu_hz:.0f} Hz of 200 after the prompt", _FASTER_LINK)
-    if any(check[:2] == (TRANSMITTER, "ok") for check in result.checks):
-        result.add(TRANSMITTER, hear_transmitter(link) is not None, "looked for again", "Switch it on again.")
-    result.insist()
-    insist_unchanged(link, result.identity)
-    link.insist_disarmed()  # before even an idle setpoint goes out
-
-
-def _check_stability(result: Preflight, model: HoverModel, allow_unstable: bool) -> None:
-    cure = f"Run `coaxial tune --delay-ms {model.delay_s * 1000:.0f}`, or shorten the delay."
-    try:
-        gains = loop_gains(model)
-        spare_db = {axis: margins.spare_db for axis, margins in model.margins(gains).items()}
-    except InputError as error:
-        result.add("stability", False, str(error).rstrip("."), "")
-        return
-    result.gains = gains
-    axis = min(spare_db, key=spare_db.__getitem__)
-    verdict = f"has {spare_db[axis]:.1f} dB to spare" if spare_db[axis] > 0 else "is unstable"
-    detail = f"at {model.delay_s * 1000:.1f} ms of delay the weakest loop, {axis}, {verdict}"
-    excused = allow_unstable and result.identity.platform is not Platform.AIRCRAFT
-    level: Level = "failed" if spare_db[axis] < _MIN_MARGIN_DB and not excused else "warning"
-    result.add("stability", spare_db[axis] >= _GOOD_MARGIN_DB, detail, cure, level)
-
-
-def _allow_for_frames(result: Preflight, as_written: Vehicle, law: str) -> None:
-    """The board's frames are slower than the file says. Margins that only they spoil are a warning."""
-    framed = Preflight(result.identity, result.vehicle)
-    _check_stability(framed, HoverModel(result.vehicle, law, result.delay_s, result.px4_rate_p), False)
-    if framed.gains:
-        result.gains = framed.gains
-    else:
-        result.vehicle = as_written
-    _, level, detail, cure = framed.checks[0]
-    cure = f"Put servos.frame_hz in the vehicle file. {cure}"
-    result.add("stability", level == "ok", f"with the board's frames, {detail}", cure, "warning")
 
 
 def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission) -> None:

@@ -9,8 +9,9 @@ from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Place, Vec3
 from sim_bridge.builtin.estimate import Estimate
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
+from sim_bridge.physics.clock import uneven_steps_us
 from sim_bridge.physics.sensors import Imu, Receiver
-from sim_bridge.physics.world import STEP_S, STEP_US, World
+from sim_bridge.physics.world import World
 from sim_bridge.transports.hil import drive
 
 MODES: Final = (Mode.OFFBOARD, Mode.HOLD, Mode.POSITION, Mode.RETURN, Mode.LAND)
@@ -26,12 +27,17 @@ _CLOSED: Final = 0.09  # MPC_MANTHR_MIN + 0.01: where PX4 does not control the c
 class Autopilot:
     def __init__(self, world: World, parameters: Parameters, home: Place) -> None:
         self.world, self.parameters = world, parameters
-        self.time_us = 0
+        self.time_us = self.steps = 0
+        self._step_s = world.step_us * 1e-6
+        self._steps_us = uneven_steps_us(world.step_us, world.scenario.imu_jitter_us, world.seed)
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
-        self.rate_loop, self.mixer = RateLoop(), Outputs()
+        self.rate_loop, self.mixer = RateLoop(self._step_s), Outputs()
         self.outputs = [0.0] * 6
         self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
-        self._imu, self.estimate = Imu(world, STEP_S, averagings=3, biased=False), Estimate(world, parameters, home)
+        self._imu, self.estimate = (
+            Imu(world, self._step_s, averagings=3, biased=False),
+            Estimate(world, parameters, home),
+        )
         self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self.channels_us: list[int] | None = None  # until they have been passed on
         self._sticks_s, self._sticks_missed = -1e9, False
@@ -102,11 +108,11 @@ class Autopilot:
             )
 
     def step(self) -> None:
-        plant = self.world.plant
-        self.time_us += STEP_US
-        self.world.step(STEP_S)
-        self.imu_readings.append(self._imu.read(STEP_S))
-        self.estimate.step(self.time_us)
+        plant, step_us = self.world.plant, next(self._steps_us)
+        self.time_us, self.steps = self.time_us + step_us, self.steps + 1
+        self.world.step(step_us * 1e-6)
+        self.imu_readings.append(self._imu.read(step_us * 1e-6))
+        self.estimate.step(self.time_us, self.steps)
         if self._receiver and (channels_us := self._receiver.read(self.time_s)):
             self.take_sticks(channels_us)
         if self.armed:
@@ -118,12 +124,12 @@ class Autopilot:
             rates_rad_s, throttle = ZERO, 0.0
         else:
             where = self.estimate.position_ned_m, self.estimate.velocity_ned_m_s
-            self._hold = self._hold or PositionHold(self.parameters, *where)
+            self._hold = self._hold or PositionHold(self.parameters, *where, self._step_s)
             if self.mode is Mode.RETURN:
                 self._return_home(self._hold)
             rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND or self._over_home)
         self._detect_landing(throttle)
-        spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], STEP_S), 1.0)
+        spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], self._step_s), 1.0)
         torque = self.rate_loop.step(self.imu_readings[-1][0], rates_rad_s, self.landed)
         running = self.armed and not self.terminated
         self.outputs = drive(self.world, running, self.mixer.allocate(throttle * spooled, torque))

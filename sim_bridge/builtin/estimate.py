@@ -10,8 +10,7 @@ from sim_bridge.physics.rigid_body import added, moved
 from sim_bridge.physics.sensors import Barometer, Fix, Gps, position_sensor
 from sim_bridge.physics.world import World
 
-_PERIOD_US: Final = 50_000  # PX4's barometer
-_PERIOD_S: Final = _PERIOD_US * 1e-6
+_SLOW_STEPS: Final = 20  # as PX4's barometer, at about 20 Hz
 _GPS_SHARE: Final = 1 - exp(-0.1 / 1.0)
 _UNAIDED_S: Final = 1.1  # longer than the period of any GPS
 _UNAIDED_M_S: Final = 0.3  # about as fast as PX4's stated accuracy worsens without a GPS
@@ -31,8 +30,9 @@ class Estimate:
         self.pressure_altitude_m, self.pressure_us = self._barometer.read_altitude_m(), 0
         self._shunned_until_s = self._fused_s = self._barometer_bias_m = self._pulled_m = 0.0
         self._error_ned_m = self._error_ned_m_s = self._tilt_rad = ZERO
+        self._period_s = _SLOW_STEPS * world.step_us * 1e-6
         drifts = [sensors.gyro_drift_rad_s] * 2 + [sensors.accelerometer_drift_m_s2] * 2
-        self._drift, self._learnt = wander(world.seed, "estimate", drifts, _PERIOD_S), [0.0] * 4
+        self._drift, self._learnt = wander(world.seed, "estimate", drifts, self._period_s), [0.0] * 4
 
     @property
     def position_ned_m(self) -> Vec3:
@@ -52,12 +52,12 @@ class Estimate:
     def vertical_accuracy_m(self) -> float:
         return max(self.accuracy_m, _BEST_GPS_HEIGHT_M * (self.fix is not None))
 
-    def step(self, time_us: int) -> None:
+    def step(self, time_us: int, steps: int) -> None:
         self._time_us, time_s = time_us, time_us * 1e-6
         if reading := self._sensor.read(time_s):
             self.aided_us, self.fix = time_us, reading if isinstance(reading, Fix) else None
             self._fuse(time_s)
-        if time_us % _PERIOD_US == 0:
+        if steps % _SLOW_STEPS == 0:
             is_aided = time_s - self._fused_s < _UNAIDED_S
             self._reckon(is_aided)
             self._follow_barometer(is_aided)
@@ -78,16 +78,16 @@ class Estimate:
             self._learnt, self._tilt_rad, self._error_ned_m_s = drift, ZERO, ZERO
             return
         north_rad_s, east_rad_s, north_m_s2, east_m_s2 = (a - b for a, b in zip(drift, self._learnt, strict=True))
-        self._tilt_rad = moved(self._tilt_rad, (north_rad_s, east_rad_s, 0.0), _PERIOD_S)
+        self._tilt_rad = moved(self._tilt_rad, (north_rad_s, east_rad_s, 0.0), self._period_s)
         false_ned_m_s2 = moved((north_m_s2, east_m_s2, 0.0), self._tilt_rad, GRAVITY_M_S2)
-        self._error_ned_m_s = moved(self._error_ned_m_s, false_ned_m_s2, _PERIOD_S)
-        self._error_ned_m = moved(self._error_ned_m, self._error_ned_m_s, _PERIOD_S)
+        self._error_ned_m_s = moved(self._error_ned_m_s, false_ned_m_s2, self._period_s)
+        self._error_ned_m = moved(self._error_ned_m, self._error_ned_m_s, self._period_s)
 
     def _follow_barometer(self, is_aided: bool) -> None:
         self.pressure_altitude_m, self.pressure_us = self._barometer.read_altitude_m(), self._time_us
         unknown_m = self._world.damage.barometer_m - self._barometer_bias_m
         share = 1.0
         if is_aided:
-            self._barometer_bias_m += _PERIOD_S / _BAROMETER_BIAS_S * unknown_m
+            self._barometer_bias_m += self._period_s / _BAROMETER_BIAS_S * unknown_m
             share = _BAROMETER_SHARE * (self.fix is not None)
-        self._pulled_m += _PERIOD_S / _HEIGHT_LAG_S * (share * unknown_m - self._pulled_m)
+        self._pulled_m += self._period_s / _HEIGHT_LAG_S * (share * unknown_m - self._pulled_m)

@@ -7,10 +7,9 @@ from coaxial_base.px4.airframe import RATE_AXES, integral_limit_name
 from coaxial_base.px4.outputs import CONSTANT_MAX, MOTOR_1, PERIPHERAL_1, SERVO_1
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
-from sim_bridge.physics.world import STEP_S
 
 Parameters = dict[str, Value]
-_GYRO_SHARE: Final = 1 - exp(-STEP_S / 0.0068)  # as late as PX4's 40 Hz filter
+_GYRO_LAG_S: Final = 0.0068  # as late as PX4's 40 Hz filter
 _NO_I_RAD_S: Final = radians(400)
 _MIN_THROTTLE: Final = 0.12
 _LAND_M_S: Final = 0.7
@@ -23,7 +22,8 @@ def clamp(value: float, low: float, high: float) -> float:
 class RateLoop:
     """torque = K (P error + I integral) + FF setpoint. There is no D term, as route `rate` forbids one."""
 
-    def __init__(self) -> None:
+    def __init__(self, step_s: float) -> None:
+        self._step_s, self._gyro_share = step_s, 1 - exp(-step_s / _GYRO_LAG_S)
         self._gains: list[tuple[float, float, float, float]] = []
         self._rates_rad_s, self._integrals = [0.0] * 3, [0.0] * 3
 
@@ -35,11 +35,11 @@ class RateLoop:
     def step(self, gyro_rad_s: Vec3, wanted_rad_s: Vec3, landed: bool) -> list[float]:
         torque, rates, integrals = [], self._rates_rad_s, self._integrals
         for axis, (p, i, ff, limit) in enumerate(self._gains):
-            rates[axis] += _GYRO_SHARE * (gyro_rad_s[axis] - rates[axis])
+            rates[axis] += self._gyro_share * (gyro_rad_s[axis] - rates[axis])
             error = wanted_rad_s[axis] - rates[axis]
             if not landed:
                 faded = max(1 - (error / _NO_I_RAD_S) ** 2, 0.0)
-                integrals[axis] = clamp(integrals[axis] + faded * i * error * STEP_S, -limit, limit)
+                integrals[axis] = clamp(integrals[axis] + faded * i * error * self._step_s, -limit, limit)
             torque.append(p * error + integrals[axis] + ff * wanted_rad_s[axis])
         return torque
 
@@ -72,8 +72,8 @@ class Outputs:
 class PositionHold:
     """Brake, hold, and sink if told to, with PX4's default position gains."""
 
-    def __init__(self, parameters: Parameters, position_ned_m: Vec3, velocity_ned_m_s: Vec3) -> None:
-        self._hover = parameters["MPC_THR_HOVER"]
+    def __init__(self, parameters: Parameters, position_ned_m: Vec3, velocity_ned_m_s: Vec3, step_s: float) -> None:
+        self._step_s, self._hover = step_s, parameters["MPC_THR_HOVER"]
         self._attitude_p = parameters["MC_ROLL_P"], parameters["MC_PITCH_P"]
         self._goal_ned_m = [x + v for x, v in zip(position_ned_m, velocity_ned_m_s, strict=True)]
         self._integrals = list(ZERO)
@@ -89,7 +89,7 @@ class PositionHold:
         for axis, (p, i) in enumerate(((1.8, 0.4), (1.8, 0.4), (4.0, 2.0))):
             speed_m_s = clamp(0.95 * (self._goal_ned_m[axis] - position_ned_m[axis]), -3.0, 3.0)
             error = (_LAND_M_S if land and axis == 2 else speed_m_s) - velocity_ned_m_s[axis]
-            self._integrals[axis] = clamp(self._integrals[axis] + i * error * STEP_S, -GRAVITY_M_S2, GRAVITY_M_S2)
+            self._integrals[axis] = clamp(self._integrals[axis] + i * error * self._step_s, -GRAVITY_M_S2, GRAVITY_M_S2)
             wanted.append(p * error + self._integrals[axis])
         scale = 1 / max(hypot(wanted[0], wanted[1]) / (0.8 * GRAVITY_M_S2), 1.0)
         n, e, d = -scale * wanted[0], -scale * wanted[1], GRAVITY_M_S2

@@ -23,7 +23,7 @@ _DEFAULTS: dict[str, Value] = {
 
 class BuiltInPort(SteppedPort):
     def __init__(self, world: World, home: Place, parameters: Mapping[str, Value], speed: float | None = None) -> None:
-        super().__init__(speed)
+        super().__init__(speed, world.step_us * 1e-6)
         self.autopilot = Autopilot(world, _DEFAULTS | dict(parameters), home)
         self._protocol = Protocol(self.autopilot, home, self.inbox.append)
 

@@ -45,10 +45,11 @@ class Protocol:
         self._intervals_us = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1_000_000, mav.MAVLINK_MSG_ID_HIGHRES_IMU: 20_000}
 
     def stream(self) -> None:
-        time_us = self._autopilot.time_us
-        if time_us % 5000 == 0:
+        """Everything goes out with an IMU sample, so all rates follow the IMU's."""
+        samples, between = divmod(self._autopilot.steps, 2)
+        if not between:
             for kind, interval_us in self._intervals_us.items():
-                if time_us % interval_us < 5000:
+                if samples * 5000 % interval_us < 5000:
                     self._senders[kind]()
 
     def receive(self, data: bytes) -> None:

@@ -1,17 +1,14 @@
 """The plant in its scenario."""
 
 from itertools import compress
-from typing import Final
 
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import ZERO, Truth
+from sim_bridge.physics.clock import step_us
 from sim_bridge.physics.faults import Damage, damage_of
 from sim_bridge.physics.plant import Plant
 from sim_bridge.physics.rigid_body import added
 from sim_bridge.physics.wind import WindField, active
-
-STEP_US: Final = 2500  # two steps to a control period give PX4 a clean 200 Hz
-STEP_S: Final = STEP_US * 1e-6
 
 
 class World:
@@ -19,7 +16,7 @@ class World:
 
     def __init__(self, plant: Plant, scenario: Scenario, seed: int) -> None:
         self.scenario, self.seed = scenario, seed
-        self.plant = plant
+        self.plant, self.step_us = plant, step_us(scenario, seed)
         self.armed = False
         self._take_off_ned_m, self._travel_before = ZERO, 0.0
         self.flight_time_s = self._time_s = 0.0

@@ -6,8 +6,9 @@ from math import atan2, ceil, degrees, hypot
 from coaxial_base.mavlink.framing import send_packed
 from coaxial_base.mavlink.messages import Message, encoder, mav
 from coaxial_base.px4.outputs import DIRECT_MARKER_OUTPUT
-from coaxial_base.units import LOOP_PERIOD_S, Place
+from coaxial_base.units import Place
 from sim_bridge.physics.actuators import limited
+from sim_bridge.physics.clock import uneven_steps_us
 from sim_bridge.physics.sensors import (
     Barometer,
     Fix,
@@ -20,7 +21,7 @@ from sim_bridge.physics.sensors import (
     place_of,
     position_sensor,
 )
-from sim_bridge.physics.world import STEP_S, World
+from sim_bridge.physics.world import World
 
 _IMU_FIELDS, _SLOW_FIELDS = 0b111111, 0b1101111000000  # the slow ones: magnetometer and barometer
 _SLOW_PERIOD_US, _BATTERY_PERIOD_US = 20_000, 100_000
@@ -40,16 +41,18 @@ def drive(world: World, armed: bool, controls: Sequence[float]) -> list[float]:
 
 
 class HilVehicle:
-    def __init__(self, world: World, home: Place, step_s: float = STEP_S) -> None:
-        self.world, self.step_s = world, step_s
+    def __init__(self, world: World, home: Place, steps_to_a_sample: int = 2) -> None:
+        step_us = 2 * world.step_us // steps_to_a_sample
+        self.world, self.step_s = world, step_us * 1e-6
+        self._steps_us = uneven_steps_us(step_us, world.scenario.imu_jitter_us, world.seed)
         self.time_us = self._slow_due_us = 0
         self.outputs: list[float] = [0.0] * 6
         self.max_tilt_rad = 0.0
         self.pose_frame = b""  # of this step, if it had one
         self._home = home
         # PX4 takes two trapezoids, and then the mean of the steps in 5 ms.
-        averagings, count = 3 if step_s < LOOP_PERIOD_S else 2, world.scenario.sensors.imu_count
-        self._imus = [Imu(world, step_s, averagings, number=number) for number in range(count)]
+        averagings, count = 1 + steps_to_a_sample, world.scenario.sensors.imu_count
+        self._imus = [Imu(world, self.step_s, averagings, number=number) for number in range(count)]
         self._positions = position_sensor(world)
         self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self._system: int | None = None
@@ -69,6 +72,10 @@ class HilVehicle:
         north_m, east_m, down_m = plant.position_ned_m
         state = "crashed" if plant.crashed else "armed" if self.world.armed else "disarmed"
         return f"{state} at north {north_m:.1f} m, east {east_m:.1f} m, altitude {abs(down_m):.1f} m"
+
+    def next_step_s(self) -> float:
+        """In lockstep, where we keep the clock."""
+        return next(self._steps_us) * 1e-6
 
     def step(self, dt_s: float) -> bytes:
         """Move on by `dt_s`. Gives the sensor messages."""

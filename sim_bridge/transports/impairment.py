@@ -3,22 +3,23 @@
 from collections import deque
 from collections.abc import Callable
 
-from coaxial_base.mavlink.messages import Decoder
+from coaxial_base.mavlink.messages import Decoder, mav
 from coaxial_base.mavlink.ports import Port
+from coaxial_base.scenario import Scenario
+from sim_bridge.physics.clock import losses
 from sim_bridge.physics.faults import Damage
 from sim_bridge.physics.noise import generator
 
 
 class ImpairedPort:
-    """Half of `delay_s` is added each way, and each message is lost with the chance `loss`. Faults add to both."""
+    """With the scenario's delay, half each way, and its losses. Faults add to both."""
 
-    def __init__(
-        self, port: Port, delay_s: float, loss: float, seed: int, damage: Callable[[], Damage] | None = None
-    ) -> None:
+    def __init__(self, port: Port, scenario: Scenario, seed: int, damage: Callable[[], Damage] | None = None) -> None:
         healthy = Damage()
         self._damage = damage or (lambda: healthy)
-        self._port, self._half_s, self._loss = port, delay_s / 2 - 1e-9, loss
+        self._port, self._half_s, self._loss = port, scenario.link_delay_ms / 2000 - 1e-9, scenario.link_loss
         self._random = generator(seed, "link loss")
+        self._imu_losses = losses(scenario.imu_loss, seed)
         self._decoder = Decoder()
         self._inbound: deque[tuple[float, bytes]] = deque()
         self._outbound: deque[tuple[float, bytes]] = deque()
@@ -35,7 +36,8 @@ class ImpairedPort:
         while True:
             until_s = min([deadline_s, *(queue[0][0] for queue in (self._inbound, self._outbound) if queue)])
             for message in self._decoder.feed(self._port.receive(until_s - self.now_s())):
-                self._queue(self._inbound, bytes(message.get_msgbuf()))
+                if not (message.get_msgId() == mav.MAVLINK_MSG_ID_HIGHRES_IMU and next(self._imu_losses)):
+                    self._queue(self._inbound, bytes(message.get_msgbuf()))
             self._forward()
             if (data := b"".join(self._due(self._inbound))) or self.now_s() >= deadline_s:
                 return data

@@ -45,7 +45,7 @@ class Lockstep:
     def step(self) -> None:
         """Send one step of sensors and wait for the actuators that PX4 makes of it."""
         armed = self.vehicle.world.armed
-        self._port.send(self.vehicle.transmitter_report(override=False) + self.vehicle.step(self.vehicle.step_s))
+        self._port.send(self.vehicle.transmitter_report(override=False) + self.vehicle.step(self.vehicle.next_step_s()))
         if self._payload and (report := self.vehicle.battery_report()):
             self._payload.send(report)
         deadline_s = time.monotonic() + (_BUSY_HOST_S if self._answering else _REPLY_S if armed else _FREE_STEP_S)

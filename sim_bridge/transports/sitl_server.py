@@ -8,7 +8,6 @@ from pathlib import Path
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.ports import ClosedError
 from coaxial_base.process.realtime import real_time
-from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.pacing import Pacer
 from sim_bridge.transports.px4_process import OFFBOARD_PORT, SIMULATOR_PORT, Px4Process
@@ -49,7 +48,7 @@ class SitlServer:
                 self.vehicle = self._make_vehicle()
 
     def _fly(self, lockstep: Lockstep) -> None:
-        vehicle, pacer = self.vehicle, Pacer(STEP_S / self._speed)
+        vehicle, pacer = self.vehicle, Pacer(self.vehicle.step_s / self._speed)
         armed, changed_us = False, 0
         reported_s, reported_us = time.monotonic(), 0
         with real_time(scheduled=False):

@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 
-from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.pacing import Pacer
 
 
 class SteppedPort(ABC):
     """Time passes only while the companion waits, so with no `speed` it runs as fast as the machine allows."""
 
-    def __init__(self, speed: float | None, step_s: float = STEP_S) -> None:
+    def __init__(self, speed: float | None, step_s: float) -> None:
         self.inbox: list[bytes] = []
         self._pacer = Pacer(step_s / speed) if speed else None
 

@@ -18,7 +18,6 @@ from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gains import Targets
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.design.search import best_gains
-from coaxial_ctrl.launch import simulation
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.signals import Law, Reference, State
@@ -92,9 +91,10 @@ def test_the_law_takes_the_imus_rate_as_it_comes(rate_hz):
 
 
 @pytest.mark.px4
-def test_px4_with_an_imu_at_222_hz(px4, monkeypatch):
-    monkeypatch.setattr(simulation, "STEP_S", 0.00225)
-    summary, _ = fly_meddled(configured(scenario="field", law="indi-sync", vehicle="stiff"), Target(px4=px4))
+def test_px4_with_an_imu_at_222_hz(px4):
+    summary, _ = fly_meddled(
+        configured(scenario="field", law="indi-sync", vehicle="stiff", imu_rate_hz=222), Target(px4=px4)
+    )
     assert summary.outcome == "completed"
     assert summary.d_ave_m < 0.08
     assert summary.loop_rate_hz == pytest.approx(222, abs=4)

@@ -18,7 +18,6 @@ from coaxial_base.mavlink.ports import (
     send_in_datagrams,
 )
 from coaxial_base.process.realtime import real_time
-from sim_bridge.physics.world import STEP_S
 from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.diagnosis import Diagnosis, check_baud, is_usb
 from sim_bridge.transports.pacing import Pacer
@@ -92,7 +91,7 @@ class HitlBridge:
         return None
 
     def _serve(self, board: SerialPort, clients: list[UdpPort], go_on: Callable[[], bool]) -> None:
-        pacer, decoder, stepped_s = Pacer(STEP_S), Decoder(), time.monotonic()
+        pacer, decoder, stepped_s = Pacer(self.vehicle.step_s), Decoder(), time.monotonic()
         sender, has_battery = encoder(board.send, 142, 51), self.vehicle.world.plant.aircraft.pack is not None
         diagnosis = Diagnosis(self._device, sender, stepped_s, self._patience_s, self._worked, has_battery)
         ports: list[SerialPort | UdpPort] = [board, *clients]
