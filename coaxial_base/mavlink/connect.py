@@ -17,6 +17,7 @@ from coaxial_base.mavlink.ports import (
     parse_address,
     parse_device,
 )
+from coaxial_base.mavlink.raspberry_pi import uart_cure
 
 _MAX_STRANGERS = 16
 
@@ -63,8 +64,11 @@ class AutopilotPort(UdpPort):
         return b""
 
 
-def silence_cure(url: str) -> str:
-    """What to try when nothing at all arrives."""
+def silence_cure(url: str, garbled: bool) -> str:
+    """What to try when no heartbeat arrives."""
+    on_a_pi = uart_cure(url.partition(",")[0])
+    if garbled:
+        return f"{on_a_pi}Bytes arrive, but no MAVLink: check the baud rate."
     if url.startswith("udpout:"):
         return "Check the address. PX4 answers only the first program that spoke to it: close that, and reboot PX4."
     if url.startswith("udp"):
@@ -73,7 +77,7 @@ def silence_cure(url: str) -> str:
             "use udpout:10.41.10.2:14550, or its own address."
         )
     if url.startswith("/"):
-        return "Check the cable, and MAV_n_CONFIG. On three wires, set that link's MAV_n_FLOW_CTRL to 0."
+        return f"{on_a_pi}Check the cable, and MAV_n_CONFIG. On three wires, set that link's MAV_n_FLOW_CTRL to 0."
     return "Is PX4 running, and sending there?"
 
 

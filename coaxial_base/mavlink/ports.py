@@ -2,9 +2,11 @@
 
 import contextlib
 import errno
+import fcntl
 import os
 import select
 import socket
+import termios
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,12 +15,14 @@ from typing import Protocol
 import serial
 
 from coaxial_base.errors import InputError, LinkError
+from coaxial_base.mavlink.raspberry_pi import uart_cure
 
 DEFAULT_BAUD = 921_600
 LOOPBACK = "127.0.0.1"
 _PEER_TIMEOUT_S = 10.0
 _MAX_UNSENT_BYTES = 2048
 _MAX_DATAGRAM_BYTES = 1200
+_TIOCGEXCL = 0x80045440  # Linux's, which termios does not name
 Address = tuple[str, int]
 
 
@@ -159,12 +163,16 @@ class TcpPort(_Stream):
 
 
 class SerialPort(_Stream):
+    """Held in both ways that there are: pyserial heeds only `flock`, and Qt, and so QGroundControl, only TIOCEXCL."""
+
     def __init__(self, device: str, baud: int) -> None:
         self.device = device
         try:
-            self._serial = serial.Serial(device, baud, timeout=0, exclusive=True)
+            self._serial = _open_if_free(device, baud)
         except (OSError, ValueError) as error:
             raise LinkError(_explain_serial(device, error)) from None
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(self.fileno(), termios.TIOCEXCL)
         try:  # an FTDI adapter otherwise holds bytes back for 16 ms
             self._serial.set_low_latency_mode(True)
             self.low_latency = True
@@ -179,28 +187,57 @@ class SerialPort(_Stream):
         while len(data) < 2**20 and readable(self.fileno(), 0.0 if data else timeout_s):
             try:
                 chunk = os.read(self.fileno(), 65536)
-            except OSError:
-                chunk = b""
-            if not chunk:
+                gone = not chunk and self._has_hung_up()
+            except OSError as error:
+                chunk, gone = b"", error.errno != errno.EAGAIN
+            if gone:
                 raise ClosedError(f"{self.device} was unplugged, or the board rebooted")
+            if not chunk:  # another reader was quicker
+                break
             data += chunk
         return data
 
+    def _has_hung_up(self) -> bool:
+        watch = select.poll()
+        watch.register(self.fileno(), 0)  # hang-ups and errors are always reported
+        return bool(watch.poll(0))
+
     def close(self) -> None:
+        with contextlib.suppress(OSError):  # the flag is the terminal's, and stays while anybody has that open
+            fcntl.ioctl(self.fileno(), termios.TIOCNXCL)
+        self.leave_to_child()
+
+    def leave_to_child(self) -> None:
+        """Close this process's copy, and leave the port exclusive for the one that was forked."""
         with contextlib.suppress(OSError):
             self._serial.close()
 
 
+def _open_if_free(device: str, baud: int) -> serial.Serial:
+    """Linux lets root past TIOCEXCL, so we look for ourselves, and before the holder's settings are changed."""
+    probe, held = os.open(device, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK), bytearray(4)
+    try:
+        with contextlib.suppress(OSError):
+            fcntl.ioctl(probe, _TIOCGEXCL, held)
+        if any(held):
+            raise OSError(errno.EBUSY, os.strerror(errno.EBUSY))
+        return serial.Serial(device, baud, timeout=0, exclusive=True)
+    finally:
+        os.close(probe)  # only now, as a last close would drop DTR
+
+
 def _explain_serial(device: str, error: Exception) -> str:
-    code = getattr(error, "errno", None)
+    code, on_a_pi = getattr(error, "errno", None), uart_cure(device)
     if code in (errno.EBUSY, errno.EAGAIN):
-        return f"{device} is busy. Close QGroundControl or stop ModemManager; `fuser {device}` names it."
+        cure = "Close QGroundControl, or turn its AutoConnect off for all but UDP, or stop ModemManager"
+        return f"{device} is busy. {on_a_pi}{cure}; `fuser {device}` names the holder."
     if code in (errno.EACCES, errno.EPERM):
-        return f"{device} cannot be opened: permission denied. Run `sudo usermod -aG dialout $USER` and log in again."
+        cure = "Run `sudo usermod -aG dialout $USER` and log in again."
+        return f"{device} cannot be opened: permission denied. {on_a_pi}{cure}"
     if code == errno.ENOENT:
         present = ", ".join(map(str, sorted(Path("/dev/serial/by-id").glob("*")))) or "none"
-        return f"{device} does not exist. Plug the board in. Serial devices present: {present}."
-    return f"{device} cannot be opened as a serial port ({error}). Check the device and the baud rate."
+        return f"{device} does not exist. {on_a_pi or 'Plug the board in. '}Serial devices present: {present}."
+    return f"{device} cannot be opened as a serial port ({error}). {on_a_pi}Check the device and the baud rate."
 
 
 def parse_address(text: str) -> tuple[str, int]:

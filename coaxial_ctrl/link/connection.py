@@ -60,8 +60,7 @@ class Link:
 
     def connect(self, timeout_s: float, where: str) -> None:
         if not self.wait(lambda: self.telemetry.heartbeats > 0, timeout_s):
-            garbled = self.decoder.bad_bytes > 200
-            cure = "Bytes arrive, but no MAVLink: check the baud rate." if garbled else silence_cure(where)
+            cure = silence_cure(where, garbled=self.decoder.bad_bytes > 200)
             raise LinkError(f"no autopilot heartbeat on {where} in {timeout_s:g} s. {cure}")
 
     def poll(self, timeout_s: float) -> None:

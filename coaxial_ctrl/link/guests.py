@@ -36,6 +36,12 @@ _STORAGE = {
     mav.MAVLINK_MSG_ID_LOG_REQUEST_DATA,
     mav.MAVLINK_MSG_ID_LOG_ERASE,
 }
+# A parameter acts at once, and the flight rests on those that preflight read. PX4's shell can set one too.
+_SETTINGS = {mav.MAVLINK_MSG_ID_PARAM_SET, mav.MAVLINK_MSG_ID_PARAM_MAP_RC, mav.MAVLINK_MSG_ID_SERIAL_CONTROL}
+_NO_SETTING = "_HASH_CHECK"  # by which a ground station says that it has the parameters already
+_PX4_AUTOTUNE = 212  # MAV_CMD_DO_AUTOTUNE_ENABLE, which rewrites the rate gains
+_ROOMY_RADIO = 50  # percent of its buffer; PX4 slows every stream of a link whose radio reports well under this
+_FIXED_IN_FLIGHT = "no parameter changes or shell in flight"
 COMMAND_IDS = (mav.MAVLINK_MSG_ID_COMMAND_LONG, mav.MAVLINK_MSG_ID_COMMAND_INT)
 
 
@@ -52,9 +58,21 @@ def objection(message: Message, armed: bool) -> str | None:
     kind = message.get_msgId()
     if kind in _SETPOINTS:
         return "setpoints are the companion's"
-    if kind in COMMAND_IDS and message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
-        return "stream rates are the companion's" if armed or message.param1 in _OUR_STREAMS else None
+    if kind in COMMAND_IDS:
+        return _objection_to_command(message, armed)
+    if kind == mav.MAVLINK_MSG_ID_RADIO_STATUS and message.txbuf < _ROOMY_RADIO:
+        return "RADIO_STATUS would slow our streams"
+    if armed and kind in _SETTINGS and getattr(message, "param_id", None) != _NO_SETTING:
+        return _FIXED_IN_FLIGHT
     return "no mission or file transfer in flight" if armed and kind in _STORAGE else None
+
+
+def _objection_to_command(message: Message, armed: bool) -> str | None:
+    if message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL and (armed or message.param1 in _OUR_STREAMS):
+        return "stream rates are the companion's"
+    if message.command == mav.MAV_CMD_LOGGING_START:  # begun on the ground, it would go on in flight
+        return "log streaming would fill this link"
+    return _FIXED_IN_FLIGHT if armed and message.command == _PX4_AUTOTUNE else None
 
 
 class _TokenBucket:
@@ -108,6 +126,8 @@ class Guest(UdpPort):
         return [message for message in messages if self._affordable(message)]
 
     def _affordable(self, message: Message) -> bool:
+        if message.get_msgId() == mav.MAVLINK_MSG_ID_GPS_RTCM_DATA:  # these wait their turn in the router
+            return True
         budget = self._poses if message.get_msgId() in POSE_IDS else self._rest
         if allowed := budget.has_any():
             budget.spend(max(len(message.get_msgbuf()), _LEAST_BYTES))

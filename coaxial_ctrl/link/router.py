@@ -19,6 +19,7 @@ from coaxial_base.mavlink.ports import ClosedError, SerialPort, TcpPort, UdpPort
 from coaxial_base.mavlink.poses import POSE_IDS
 from coaxial_base.process.realtime import real_time
 from coaxial_ctrl.link.connection import AUTOPILOT, COMPONENT
+from coaxial_ctrl.link.corrections import Corrections
 from coaxial_ctrl.link.guests import COMMAND_IDS, Guest, objection
 
 RealPort = SerialPort | TcpPort | UdpPort
@@ -39,6 +40,8 @@ class SharedPort(TcpPort):
             near, far = socket.socketpair()
             ours_no_more.enter_context(far)
             _run_detached(_Router(port, TcpPort(far), guests, system))
+            if isinstance(port, SerialPort):
+                port.leave_to_child()
         super().__init__(near, f"{url} was closed or unplugged, or the board rebooted")
 
     def close(self) -> None:
@@ -77,24 +80,28 @@ class _Router:
         self._armed, self._heard_s = False, -_GONE_S
         self._identified = False
         self._objected_s: dict[str, float] = {}
+        self._corrections = Corrections()
 
     def files(self) -> list[int]:
         return [port.fileno() for port in (self._autopilot, self._companion, *self._guests) if port]
 
     def run(self) -> None:
-        with contextlib.suppress(LinkError):
+        with contextlib.suppress(LinkError), contextlib.ExitStack() as stack:
+            for port in (*self._guests, self._autopilot):
+                stack.callback(port.close)
             while self._companion or self._still_needed():
                 ports: list[RealPort] = [self._autopilot, *(guest for guest in self._guests if guest.may_speak)]
                 ready = select.select([*ports, self._companion] if self._companion else ports, [], [], _GLANCE_S)[0]
-                if self._companion and self._companion in ready:
+                spoke = self._companion in ready
+                if self._companion and spoke:
                     self._pass_up(self._companion)
+                if fragment := self._corrections.take(time.monotonic(), spoke):
+                    self._autopilot.send(fragment)
                 if self._autopilot in ready:
                     self._pass_down()
                 for guest in self._guests:
                     for message in guest.messages() if guest in ready else ():
                         self._admit(guest, message)
-        for port in (self._autopilot, *self._guests):
-            port.close()
 
     def _still_needed(self) -> bool:
         """Indoors, PX4 cannot hold or land without the pose."""
@@ -137,8 +144,11 @@ class _Router:
         if reason := objection(message, self._armed):
             self._object(guest, message, reason)
             return
+        if (kind := message.get_msgId()) == mav.MAVLINK_MSG_ID_GPS_RTCM_DATA:
+            if not self._corrections.put(message.get_msgbuf()):
+                self._tell(guest, "too many RTK corrections; some are lost")
+            return
         self._autopilot.send(message.get_msgbuf())
-        kind = message.get_msgId()
         like_the_estimate = kind == mav.MAVLINK_MSG_ID_ODOMETRY and message.get_srcComponent() == AUTOPILOT
         if kind in POSE_IDS and self._companion and self._identified and not (self._armed or like_the_estimate):
             self._companion.send(message.get_msgbuf())  # for preflight
@@ -148,7 +158,12 @@ class _Router:
             sender = message.get_srcSystem(), message.get_srcComponent()
             answer = encoder(guest.send, self._system or 0, AUTOPILOT)
             answer.command_ack_send(message.command, mav.MAV_RESULT_DENIED, 0, 0, *sender)
-        elif (now_s := time.monotonic()) - self._objected_s.get(reason, -_OBJECTION_PERIOD_S) > _OBJECTION_PERIOD_S:
+            if message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:  # a ground station asks unbidden, and often
+                return
+        self._tell(guest, reason)
+
+    def _tell(self, guest: Guest, reason: str) -> None:
+        if (now_s := time.monotonic()) - self._objected_s.get(reason, -_OBJECTION_PERIOD_S) > _OBJECTION_PERIOD_S:
             self._objected_s[reason] = now_s
             text = f"coaxial: {reason}".encode()
             encoder(guest.send, self._system or 0, COMPONENT).statustext_send(mav.MAV_SEVERITY_WARNING, text)

@@ -11,15 +11,20 @@ from collections import deque
 
 import pytest
 from bench_rig import Socket, running
+from serial_ports import is_exclusive
 from support import COAXIAL, configured
 
 from coaxial_base.errors import InputError, LinkError
-from coaxial_base.mavlink.messages import Decoder, encoder, mav
+from coaxial_base.mavlink.connect import open_port
+from coaxial_base.mavlink.messages import Decoder, Mode, encoder, mav
 from coaxial_base.mavlink.ports import LOOPBACK, ClosedError, SerialPort
+from coaxial_ctrl.flight.handover import arm_in
 from coaxial_ctrl.launch import targets
 from coaxial_ctrl.launch.simulation import hil_vehicle, sitl_airframe
 from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.link.corrections import Corrections
 from coaxial_ctrl.link.guests import Guest
+from coaxial_ctrl.link.parameters import read_parameters
 from sim_bridge.transports.pacing import Pacer
 from sim_bridge.transports.px4_port import Px4Port
 
@@ -45,14 +50,14 @@ class Client:
         self.socket.setblocking(False)
         self.send = encoder(lambda frame: self.socket.sendto(frame, self.to), 255, 190)
 
-    def hears(self, kind):
-        def listen():
-            with contextlib.suppress(BlockingIOError):
-                while True:
-                    data, self.to = self.socket.recvfrom(65536)
-                    self.heard += Decoder().feed(data)
+    def listen(self):
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                data, self.to = self.socket.recvfrom(65536)
+                self.heard += Decoder().feed(data)
 
-        return soon(lambda: [m for m in self.heard if m.get_type() == kind], listen)
+    def hears(self, kind):
+        return soon(lambda: [m for m in self.heard if m.get_type() == kind], self.listen)
 
 
 class Rig:
@@ -132,6 +137,116 @@ def test_what_would_disturb_the_loop_is_kept_back(rig, armed):
     theirs = [(m.get_type(), getattr(m, "param1", 0)) for m in rig.heard if m.get_srcSystem() == 255]
     allowed = [] if armed else [("MISSION_SET_CURRENT", 0), ("COMMAND_LONG", mav.MAVLINK_MSG_ID_ATTITUDE)]
     assert theirs == [*allowed, ("COMMAND_LONG", 0)]
+
+
+def texts_heard_by(client):
+    client.hears("STATUSTEXT")
+    client.listen()
+    return {m.text for m in client.heard if m.get_type() == "STATUSTEXT"}
+
+
+@pytest.mark.parametrize("armed", [False, True])
+def test_nor_may_a_guest_change_what_preflight_found(rig, armed):
+    rig.armed, send = armed, rig.station.send
+    with rig.open():
+        assert rig.station.hears("HEARTBEAT")
+        for name in (b"MC_ROLLRATE_P", b"COM_OF_LOSS_T", b"_HASH_CHECK"):
+            send.param_set_send(1, 1, name, 1.0, mav.MAV_PARAM_TYPE_REAL32)
+        send.serial_control_send(mav.SERIAL_CONTROL_DEV_SHELL, 0, 0, 0, 1, b"\n" * 70)
+        for free_percent in (10, 100):
+            send.radio_status_send(0, 0, free_percent, 0, 0, 0, 0)
+        for command in (mav.MAV_CMD_LOGGING_START, 212, mav.MAV_CMD_NAV_LAND):
+            send.command_long_send(1, 1, command, 0, *[0] * 7)
+        assert soon(lambda: any(getattr(m, "command", 0) == mav.MAV_CMD_NAV_LAND for m in rig.heard))
+        told = texts_heard_by(rig.station)
+        rig.armed = False
+    fields = ("param_id", "device", "txbuf", "command")
+    passed = {getattr(m, key) for m in rig.heard if m.get_srcSystem() == 255 for key in fields if hasattr(m, key)}
+    on_the_ground = set() if armed else {"MC_ROLLRATE_P", "COM_OF_LOSS_T", mav.SERIAL_CONTROL_DEV_SHELL, 212}
+    assert passed == {"_HASH_CHECK", 100, mav.MAV_CMD_NAV_LAND} | on_the_ground
+    assert [word in " ".join(told) for word in ("RADIO_STATUS", "log stream", "parameter")] == [True, True, armed]
+
+
+def send_epoch(send, fragments=13):
+    for number in range(fragments):
+        send.gps_rtcm_data_send(0, 180, [number + 1] * 180)
+
+
+def fragments_in(messages):
+    return [m.data[0] for m in messages if m.get_type() == "GPS_RTCM_DATA"]
+
+
+def test_an_rtk_epoch_arrives_whole_and_a_command_overtakes_it(rig):
+    with rig.open():
+        assert rig.station.hears("HEARTBEAT")
+        send_epoch(encoder((frames := []).append, 255, 190))
+        encoder(frames.append, 255, 190).command_long_send(1, 1, mav.MAV_CMD_NAV_LAND, 0, *[0] * 7)
+        rig.station.socket.sendto(b"".join(frames), rig.station.to)
+        assert soon(lambda: fragments_in(rig.heard) == list(range(1, 14)))
+        theirs = [m.get_type() for m in rig.heard if m.get_srcSystem() == 255]
+        assert "COMMAND_LONG" in theirs[:-1]
+        send_epoch(rig.station.send, 150)
+        assert "RTK" in " ".join(texts_heard_by(rig.station))
+
+
+def test_corrections_go_singly_behind_a_setpoint_and_the_oldest_make_way():
+    queue = Corrections()
+    assert [queue.put(bytes([number]) * 194) for number in range(110)] == [True] * 100 + [False] * 10
+    sent = {ms: frame for ms in range(1000) if (frame := queue.take(1 + ms / 1000, companion_spoke=ms % 7 == 0))}
+    assert {ms % 7 for ms in sent} == {0}
+    assert [frame[0] for frame in sent.values()] == list(range(10, 10 + len(sent)))
+    assert 9000 < 194 * len(sent) <= 10_000
+
+
+def test_the_router_keeps_the_cable_exclusive_until_it_ends(rig):
+    with rig.open():
+        assert is_exclusive(rig.cable)
+    assert soon(lambda: not is_exclusive(rig.cable))
+
+
+@pytest.mark.px4
+@pytest.mark.slow
+def test_px4_gets_a_whole_rtk_epoch_and_keeps_its_gains_while_armed(px4):
+    """It forwards the corrections that it gets, so another of its links can count them."""
+    config, cable, forwarded, decoder = configured(), Socket("board"), [], Decoder()
+    vehicle, pacer = hil_vehicle(config), Pacer(0.0025)
+
+    def simulate():
+        pacer.wait()
+        if data := cable.read():
+            board.send(data)
+        cable.write(board.receive(0.002))
+
+    def gain_after_setting(value):
+        station.listen()  # or PX4's telemetry leaves no room for an answer
+        station.send.param_set_send(link.system, 1, b"MC_ROLLRATE_P", value, mav.MAV_PARAM_TYPE_REAL32)
+        link.pause(0.5)
+        return read_parameters(link, ["MC_ROLLRATE_P"])["MC_ROLLRATE_P"]
+
+    def has_whole_epoch():
+        station.listen()
+        forwarded.extend(decoder.feed(other.receive(0.0)))
+        return fragments_in(forwarded) == list(range(1, 14))
+
+    with contextlib.ExitStack() as stack:
+        board = stack.enter_context(contextlib.closing(Px4Port(px4, sitl_airframe(config), vehicle, None)))
+        while board.now_s() < 15:  # until it may arm
+            board.receive(0.1)
+        stack.enter_context(running(simulate))
+        station = Client(stack, (LOOPBACK, free_port()))
+        target = Target(connect=str(cable.path), share=[f"udpin:{station.to[1]}"])
+        link = stack.enter_context(open_target(config, target)).link
+        other = stack.enter_context(contextlib.closing(open_port(f"udpout:{14280 + link.system - 1}")))
+        encoder(other.send, 254, 190).heartbeat_send(mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+        assert gain_after_setting(0.25) == 0.25
+        arm_in(link, Mode.HOLD, lambda: False)
+        assert gain_after_setting(0.5) == 0.25
+        station.listen()
+        station.send.command_long_send(link.system, 1, mav.MAV_CMD_LOGGING_START, 0, *[0] * 7)
+        send_epoch(station.send)
+        assert link.wait(has_whole_epoch, 10), fragments_in(forwarded)
+        assert {"parameter", "streaming"} <= set(" ".join(texts_heard_by(station)).split())
+        assert link.disarm(force=True)
 
 
 def test_a_flood_and_garbage_neither_fill_the_cable_nor_starve_the_poses(rig):

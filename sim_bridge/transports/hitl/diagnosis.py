@@ -13,6 +13,7 @@ from coaxial_base.mavlink.messages import (
     mav,
     unpack_parameter,
 )
+from coaxial_base.mavlink.raspberry_pi import uart_cure
 from coaxial_base.px4.airframe import RETURN_ON_LOW_TIME
 from coaxial_base.px4.outputs import FUNCTION_NAMES, MOTOR_1, PERIPHERAL_1, live_outputs, locks_outputs_in_hitl
 from coaxial_base.px4.parameter import Value
@@ -47,6 +48,7 @@ class Diagnosis:
     ) -> None:
         self.hil_enabled = self.outputs_seen = self.passed = False
         self._device, self._sender, self._patience_s = device, sender, patience_s
+        self._on_a_pi = uart_cure(device)
         self._expected_back = expected_back  # a board that has worked may take any time to return
         self._misreads_battery = has_battery  # until its firmware is known
         self._started_s = self._ask_due_s = now_s
@@ -127,8 +129,8 @@ class Diagnosis:
     def _problem(self, bad_bytes: int) -> str | None:
         if self._system is None:
             if bad_bytes > 100:
-                return "bytes arrive, but no MAVLink. Set the same baud rate on both ends."
-            return "no heartbeat. Check the cable, and that MAVLink is on for this port. " + _THREE_WIRES
+                return f"bytes arrive, but no MAVLink. {self._on_a_pi}Set the same baud rate on both ends."
+            return f"no heartbeat. {self._on_a_pi}Check the cable, and that MAVLink is on for this port. {_THREE_WIRES}"
         if "SYS_HITL" not in self._values or not self._bank or self._unread:
             problem = framing_problem(self._heartbeat)
             cure = f": {problem}." if problem else f". Check the wire to its RX pin. {_THREE_WIRES}"

@@ -16,6 +16,7 @@ from sim_bridge.transports.hil import HilVehicle
 from sim_bridge.transports.hitl.bridge import COMPANION, HitlBridge
 
 _REPORT_S = 10.0  # among the flight's own lines
+_EXIT_S = 1.0
 
 
 class HitlProcess:
@@ -23,6 +24,7 @@ class HitlProcess:
         context = multiprocessing.get_context("fork")
         bridge = HitlBridge(device, make_vehicle, say, report_s=_REPORT_S)
         self._truth = context.RawArray("d", 12)  # with no lock: at worst a read mixes two steps
+        self._stop = context.RawValue("b", 0)
         self._verdict, sender = context.Pipe(duplex=False)
         self._process = context.Process(target=self._run, args=(bridge, sender), daemon=True)
         self._process.start()
@@ -46,6 +48,8 @@ class HitlProcess:
         return Truth(math.nan, (n, e, d), (wind_n, wind_e, wind_d), tilt_rad, travel, touchdown_m_s, *map(bool, flags))
 
     def close(self) -> None:
+        self._stop.value = 1  # killed, it would leave a pseudo-terminal marked as taken
+        self._process.join(_EXIT_S)
         self._process.kill()
         self._process.join()
         self._verdict.close()
@@ -60,7 +64,7 @@ class HitlProcess:
             if bridge.ready and not verdict.closed:
                 verdict.send(bridge.sends_from[0])
                 verdict.close()
-            return True
+            return not self._stop.value
 
         try:
             bridge.run(publish)
