@@ -38,8 +38,8 @@ def low_pass(hz: float) -> Block:
     return Ratio(square * poly(1, 2, 1), bottom) if hz else ONE
 
 
-def notch(hz: float) -> Block:
-    square, bottom = _second_order(hz, NOTCH_DAMPING)
+def notch(hz: float, damping: float = NOTCH_DAMPING) -> Block:
+    square, bottom = _second_order(hz, damping)
     return Ratio(poly(1 + square, 2 * (square - 1), 1 + square), bottom)
 
 

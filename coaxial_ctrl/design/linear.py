@@ -18,12 +18,13 @@ from coaxial_ctrl.control.filters import route_filter_hz
 from coaxial_ctrl.design.aircraft import HoverAircraft, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Block, BlockLoop, Gain
 from coaxial_ctrl.design.elements import INTEGRAL, late, low_pass, nested
+from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter
 from coaxial_ctrl.design.laws import LAWS, LawBlocks, features_of
 from coaxial_ctrl.design.margins import Margins
 from coaxial_ctrl.signals import LoopGains
 
 AXES = ("roll", "pitch", "yaw", "height")
-PX4_GYRO_FILTER_S = 0.0056  # the delay of its default 40 Hz low-pass
+PX4_GYRO_FILTER_S = STOCK_FILTER.delay_s
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class HoverModel:
     law: str
     delay_s: float
     px4_rate_p: Vec3 = ZERO  # K times P on route `rate`; zero on route `direct`
+    px4_gyro: GyroFilter = STOCK_FILTER
 
     @cached_property
     def aircraft(self) -> HoverAircraft:
@@ -49,7 +51,7 @@ class HoverModel:
             return late(aircraft.total_delay_s(axis)) * aircraft.actuator(axis) * aircraft.body(axis)
         # PX4 subtracts its own rate from the older one that we added. The difference acts like inertia.
         added = late(self.delay_s) * low_pass(route_filter_hz(self.features.real_rotors)[axis])
-        return late(self.delay_s) * aircraft.response(axis).against((late(PX4_GYRO_FILTER_S) - added) * px4_gain)
+        return late(self.delay_s) * aircraft.response(axis).against((self.px4_gyro.block() - added) * px4_gain)
 
     def law_blocks(self, gains: LoopGains, axis: int) -> LawBlocks:
         if (linear_model := LAWS[self.law].linear_model) is None:

@@ -14,6 +14,7 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.features import NO_FEATURES
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.delay_schedule import DelaySchedule, delay_schedule
+from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.flight.flight import Flight
@@ -26,6 +27,7 @@ from coaxial_ctrl.launch.onboard import read_onboard
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import lend_origin, read_origin
+from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.record.log import new_folder
 from coaxial_ctrl.record.recorder import Unwatched, Watcher
 from coaxial_ctrl.record.summary import Summary
@@ -118,6 +120,7 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         watcher.event(str(check), warning=True)
     if checked.identity.platform is Platform.AIRCRAFT:
         _ask(config, checked, options)
+        _check_same_parameters(checked, link)
         check_again(checked, link)
     if config.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
         lend_origin(link, config.mission.start)
@@ -148,7 +151,7 @@ def _schedule(config: Configuration, checked: Preflight, opened: OpenTarget) -> 
     """It takes about a second. A simulation in lockstep waits for us, so there it is left until it is needed."""
     if config.own_law or config.law == AUTOTUNE or not checked.gains:
         return None
-    model = HoverModel(config.vehicle, config.law, checked.delay_s, checked.px4_rate_p)
+    model = HoverModel(config.vehicle, config.law, checked.delay_s, checked.px4_rate_p, gyro_filter(checked.parameters))
     schedule = cache(partial(delay_schedule, model, checked.gains))
     if opened.wall_clock:
         with ThreadPoolExecutor(1) as aside:  # PX4 throttles a link that nobody reads
@@ -164,6 +167,13 @@ def _controller(config: Configuration, tuning: Tuning, checked: Preflight, wall_
     checked.add("stability", False, "the margins of your own law are unknown", "Try it in SITL first.", "warning")
     limit_s = checked.parameters["COM_OF_LOSS_T"] if wall_clock else _SIMULATED_LIMIT_S
     return OwnLaw(config.own_law, tuning, checked.delay_s, limit_s)
+
+
+def _check_same_parameters(checked: Preflight, link: Link) -> None:
+    """A ground station may set them until we arm, and the user may have been asked for minutes."""
+    for name, value in read_parameters(link, checked.parameters).items():
+        if repr(value) != repr(before := checked.parameters[name]):  # as a NaN is not equal to itself
+            checked.add(name, False, f"was {before:g} in preflight, and is now {value:g}", "Run the command again.")
 
 
 def _ask(config: Configuration, checked: Preflight, options: Options) -> None:

@@ -13,6 +13,7 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gains import loop_gains
+from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
@@ -64,7 +65,8 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
         put_setting(tree, tuple(path), value, f"--set {key}")
     vehicle = validate(Vehicle, tree, str(log.path))
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
-    gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"])))
+    gyro = gyro_filter(configuration["px4_parameters"])
+    gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"]), gyro))
     return Controller(_tuning(configuration, vehicle, law, gains), delay_s)
 
 
