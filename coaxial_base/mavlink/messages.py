@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import common as mav
 
-from coaxial_base.mavlink.framing import V2, Decoder
+from coaxial_base.mavlink.framing import V2, Decoder, send_payload
 
 __all__ = ["Decoder", "mav"]
 
@@ -14,6 +14,8 @@ Message = Any  # pymavlink has one class per message
 EVENT_ID = 410
 BUILT_IN_UID = b"coaxial built-in"
 _EVENT_CRC_EXTRA = 160
+_DESCEND = 4, 20  # a landing without a position, which PX4 up to v1.18 reports as Land
+_TIMESYNC = struct.Struct("<qqBB")
 
 
 class Mode(Enum):
@@ -39,7 +41,8 @@ class Mode(Enum):
 
     @classmethod
     def from_custom_mode(cls, custom_mode: int) -> "Mode":
-        return cls((custom_mode >> 16 & 0xFF, custom_mode >> 24))
+        numbers = custom_mode >> 16 & 0xFF, custom_mode >> 24
+        return cls.LAND if numbers == _DESCEND else cls(numbers)
 
     @property
     def custom_mode(self) -> int:
@@ -54,6 +57,11 @@ class _Sink:
 def encoder(write: Any, system: int, component: int) -> Any:
     """A pymavlink sender whose `*_send` methods hand one whole frame to `write`."""
     return mav.MAVLink(_Sink(write), srcSystem=system, srcComponent=component)
+
+
+def ask_time(sender: Any, system: int, mark_ns: int) -> None:
+    """A TIMESYNC with the address that pymavlink leaves out. Without one, PX4 forwards it to every other link."""
+    send_payload(sender, mav.MAVLink_timesync_message, _TIMESYNC.pack(0, mark_ns, system, mav.MAV_COMP_ID_AUTOPILOT1))
 
 
 class Event(NamedTuple):

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Final
 
-from coaxial_base.mavlink.framing import send_payload
-from coaxial_base.mavlink.messages import Message, mav
+from coaxial_base.mavlink.messages import Message, ask_time, mav
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
@@ -22,7 +21,6 @@ _ANSWERS: Final = 4  # in a row, as one late answer is only a busy computer
 _STANDBY_S: Final = 0.12  # fills the differentiator and the model's delay
 _NEXT_STEP_S: Final = 1e-6  # the log stamps a change with the first step that it applies to
 _HYSTERESIS_S: Final = 0.008  # more than a sample, by which a round trip jitters
-_TIMESYNC: Final = mav.MAVLink_timesync_message
 
 
 class DelayMeter:
@@ -40,7 +38,7 @@ class DelayMeter:
             return False
         self._due_s, stamp_ns = time_s + _ASK_PERIOD_S, round(time_s * 1e9)
         self._asked_ns.append(stamp_ns)
-        send_payload(self._link.send, _TIMESYNC, bytes(8) + stamp_ns.to_bytes(8, "little"))
+        ask_time(self._link.send, self._link.system or 0, stamp_ns)
         return True
 
     def _answered(self, m: Message) -> None:

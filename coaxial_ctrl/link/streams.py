@@ -3,7 +3,7 @@
 from statistics import fmean
 from typing import NamedTuple
 
-from coaxial_base.mavlink.messages import Message, mav
+from coaxial_base.mavlink.messages import Message, ask_time, mav
 from coaxial_ctrl.link.connection import Link
 
 # Twice the rate that exists: asked for exactly 200 Hz, PX4 skips a sample whenever its sender is early.
@@ -33,6 +33,10 @@ _SLOWED_HZ = {
     mav.MAVLINK_MSG_ID_TIMESYNC: 0,
 }
 INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's next run
+# A ground station fetches files as it connects, and each burst fills PX4's transmit buffer for up to 0.1 s.
+_TRANSFERS = (mav.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL, mav.MAVLINK_MSG_ID_LOG_DATA)
+_MOST_MEASUREMENTS = 8  # 12 s, in which a serial link carries PX4's metadata several times over
+_HELD_UP_S, _THINNED_IMU_HZ, _THINNED_ODOMETRY_HZ = 0.08, 150, 40  # where preflight begins to refuse a link
 
 
 class LinkQuality(NamedTuple):
@@ -65,6 +69,23 @@ def wait_for_full_rate(link: Link, least_hz: float) -> float:
     return imu_hz
 
 
+def measure_undisturbed(link: Link) -> LinkQuality:
+    """Measure again for as long as a transfer shares the link, and once more before any link is found unfit."""
+    latest = link.telemetry.latest
+    for attempt in range(_MOST_MEASUREMENTS):
+        for kind in _TRANSFERS:
+            latest.pop(kind, None)
+        quality = measure(link)
+        if not (any(kind in latest for kind in _TRANSFERS) or (attempt == 0 and _looks_unfit(quality))):
+            break
+    return quality
+
+
+def _looks_unfit(quality: LinkQuality) -> bool:
+    held_up = quality.worst_round_trip_s is None or quality.worst_round_trip_s > _HELD_UP_S
+    return held_up or quality.imu_hz < _THINNED_IMU_HZ or quality.odometry_hz < _THINNED_ODOMETRY_HZ
+
+
 def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
     """Answer every fifth IMU sample with a TIMESYNC, as the loop will answer with a setpoint."""
     telemetry = link.telemetry
@@ -78,7 +99,7 @@ def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
         wakes += 1
         if telemetry.imu_samples % 5 == 0:
             asked.add(stamp_ns := round(telemetry.imu_time_s * 1e9))
-            link.send.timesync_send(0, stamp_ns)
+            ask_time(link.send, link.system or 0, stamp_ns)
 
     def answered(m: Message) -> None:
         if m.tc1 and m.ts1 in asked:
