@@ -32,8 +32,8 @@ def missing_keys(tree: Any) -> list[str]:
     return [".".join(path) for path in _NEEDED if _at(tree, path) is None] if isinstance(tree, dict) else []
 
 
-def completed(tree: dict[str, Any]) -> dict[str, Any]:
-    """With a usual value for each key that is left out. One that is wrong stays, for validation to name."""
+def completed(tree: dict[str, Any]) -> tuple[dict[str, Any], list[tuple[str, ...]]]:
+    """With a usual value for each key that is left out, and their paths. A wrong one stays, for validation to name."""
     tree, mass_kg = copy.deepcopy(tree), number_at(tree, "mass_kg") or 1.0
     weight_n, blade_m = (
         mass_kg * GRAVITY_M_S2,
@@ -53,6 +53,7 @@ def completed(tree: dict[str, Any]) -> dict[str, Any]:
         ("drag", "rotor_n_s_m"): _ROTOR_DRAG_1_S * mass_kg,
         ("drag", "height_m"): 0.0,
     }
+    filled = []
     for (*sections, key), value in usual.items():
         section = tree
         for name in sections:
@@ -60,7 +61,8 @@ def completed(tree: dict[str, Any]) -> dict[str, Any]:
             section = section[name]
         if isinstance(section, dict) and section.get(key) is None:
             section[key] = value
-    return tree
+            filled.append((*sections, key))
+    return tree, filled
 
 
 def _at(tree: Any, path: tuple[str, ...]) -> Any:

@@ -45,6 +45,7 @@ _Lead = Annotated[float, Field(ge=0, le=10), NUMERIC]
 _Corner = Annotated[float, Field(ge=0, le=90), NUMERIC]
 Axes = Annotated[tuple[_Gain, _Gain, _Gain], PER_AXIS]
 _Speed = Annotated[float, Field(ge=0.2, le=100), NUMERIC]
+LearntOn = Literal["aircraft", "simulation"]
 _USUAL_CHORD = 0.15  # of a blade's length
 
 
@@ -331,11 +332,15 @@ class Safety(Model):
 class Vehicle(Model):
     model_config = _guessable("inertia_kg_m2", "rotors", "swashplate")
     _guessed: list[str] = PrivateAttr([])
+    _filled: list[tuple[str, ...]] = PrivateAttr([])
+    _is_guess: bool = PrivateAttr(False)
 
     version: Version = 1
     """Format version."""
     name: str = "Vehicle"
     """Shown in summaries and reports."""
+    learnt_on: Annotated[LearntOn, ANY_CASE] | None = None
+    """`aircraft` or `simulation`, from `autotune` or `identify`. A real aircraft takes `simulation` as a guess."""
     mass_kg: Annotated[float, Field(ge=0.005, le=200), NUMERIC]
     """Take-off mass."""
     inertia_kg_m2: tuple[Positive, Positive, Positive]
@@ -392,14 +397,32 @@ class Vehicle(Model):
     def _guess_the_rest(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not (missing := guess.missing_keys(data)):
             return handler(data)
-        vehicle = handler(guess.completed(data))
-        vehicle._guessed = missing
+        keys, filled = guess.completed(data)
+        vehicle = handler(keys)
+        vehicle._guessed, vehicle._filled, vehicle._is_guess = missing, filled, True
         return vehicle
 
     @property
     def guessed_keys(self) -> list[str]:
-        """Those that were derived from the size. With any of them, the file is only good for `coaxial autotune`."""
+        """Those that were derived from the size. Any of them makes the file a guess."""
         return self._guessed
+
+    @property
+    def is_guess(self) -> bool:
+        """Such a file is only good for `coaxial autotune`."""
+        return self._is_guess
+
+    def marked_as_guess(self) -> Self:
+        vehicle = self.model_copy()
+        vehicle._is_guess = True
+        return vehicle
+
+    def stated_keys(self) -> dict[str, Any]:
+        """Without defaults, and without what was derived from the size. So a guess that is written out stays one."""
+        keys = self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+        for *section, key in self._filled:
+            del (keys[section[0]] if section else keys)[key]
+        return {key: value for key, value in keys.items() if value != {}}
 
     def per_servo(self, values: tuple[float, ...]) -> tuple[float, ...]:
         return values * (len(self.swashplate.servo_angles_deg) // len(values))

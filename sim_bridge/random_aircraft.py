@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from coaxial_base.guess import number_at
 from coaxial_base.scenario import Scenario
 from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO
 from coaxial_base.vehicle import Vehicle
@@ -14,7 +15,7 @@ from sim_bridge.physics.aircraft import Coaxial
 from sim_bridge.physics.noise import generator
 
 Keys = dict[str, Any]
-_MOST_CYCLIC = 0.9  # the rest is for turning
+MOST_CYCLIC = 0.9  # the rest is for turning
 # Edgewise and along the shaft: the square's 3 m/s into the paper's strongest wind, and then braking from it.
 _WORST_AIR_M_S = ((10.0, 4.4), (9.5, 1.0))
 
@@ -27,20 +28,20 @@ def draw(seed: int) -> tuple[Keys, Keys]:
     """
     random = generator(seed, "aircraft")
     while True:
-        keys = _rounded(_aircraft(random) | {"name": f"Aircraft {seed}"})
+        keys = _rounded(aircraft_keys(random, {}) | {"name": f"Aircraft {seed}"})
         vehicle = Vehicle.model_validate(keys)
-        if not _flybar_diverges(vehicle) and cyclic_needed(vehicle) < _MOST_CYCLIC:
-            keys["rotors"] |= _rounded(_escs(generator(seed, "ESCs")))
+        if not flybar_diverges(vehicle) and cyclic_needed(vehicle) < MOST_CYCLIC:
+            keys["rotors"] |= _rounded(esc_keys(generator(seed, "ESCs")))
             return keys, _rounded(_measured(random, keys))
 
 
-def _escs(random: np.random.Generator) -> Keys:
+def esc_keys(random: np.random.Generator) -> Keys:
     """Most are a multicopter's, which start at once and brake."""
     is_soft, coasts = random.random(2) < 0.25
     return ({"soft_start_s": float(random.uniform(1, 8))} if is_soft else {}) | ({"coasts": True} if coasts else {})
 
 
-def _flybar_diverges(vehicle: Vehicle) -> bool:
+def flybar_diverges(vehicle: Vehicle) -> bool:
     """A flybar acts through the disc's lag, and so takes its stiffness times that lag from the damping."""
     if not ((disc := vehicle.disc) and disc.bar and disc.damping_n_m_s):
         return False
@@ -66,7 +67,12 @@ def cyclic_needed(vehicle: Vehicle) -> float:
     return max(shares)
 
 
-def _aircraft(random: np.random.Generator) -> Keys:
+def aircraft_keys(random: np.random.Generator, stated: Keys) -> Keys:
+    """In proportion to whatever a vehicle file's `stated` keys say of its size and strength."""
+
+    def given(path: str, drawn: float) -> float:
+        return number_at(stated, *path.split(".")) or drawn
+
     def between(low: float, high: float) -> float:
         return float(random.uniform(low, high))
 
@@ -77,17 +83,27 @@ def _aircraft(random: np.random.Generator) -> Keys:
         way = random.standard_normal(dimensions)
         return list(between(0, radius) * way / np.linalg.norm(way))
 
-    mass_kg = ratio(0.25, 2.0)
+    mass_kg = given("mass_kg", ratio(0.25, 2.0))
     size, weight_n = mass_kg ** (1 / 3), mass_kg * GRAVITY_M_S2
-    roll_kg_m2 = mass_kg * (size * between(0.085, 0.125)) ** 2
-    yaw_kg_m2, length_m = roll_kg_m2 * between(0.17, 0.35), size * between(0.2, 0.27)
+    gyration_m, yaw_share, blade_m = between(0.085, 0.125), between(0.17, 0.35), between(0.2, 0.27)  # at 1 kg
+    length_m = given("rotors.blades.length_m", size * blade_m)
+    size *= length_m / (size * blade_m)
+    roll_kg_m2 = given("inertia_kg_m2", mass_kg * (size * gyration_m) ** 2)
+    yaw_kg_m2 = roll_kg_m2 * yaw_share
     hover_rad_s = sqrt(weight_n / 2 / (AIR_KG_M3 * pi * length_m**4 * between(0.003, 0.008)))
     thrust_to_weight, yaw_arm_m, motor_lag_s = between(1.6, 2.4), length_m * between(0.08, 0.14), ratio(0.04, 0.19)
+    if thrust_n := number_at(stated, "rotors", "thrust_n"):
+        thrust_to_weight = 2 * 0.85 * thrust_n / weight_n
+    if most_rad_s := number_at(stated, "rotors", "max_speed_rad_s"):
+        hover_rad_s = most_rad_s / sqrt(thrust_to_weight)
+    yaw_arm_m, motor_lag_s = given("rotors.yaw_arm_m", yaw_arm_m), given("rotors.lag_s", motor_lag_s)
     lags_s = [min(max(motor_lag_s * between(0.85, 1.15), 0.04), 0.19) for _ in range(2)]
     # A motor's lag is its inertia over its damping, of which the blades' drag is a third or more.
     rotor_kg_m2 = between(1.0, 3.0) * motor_lag_s * yaw_arm_m * weight_n / hover_rad_s
     moment_n_m, tilt_deg, upper_stiffness = between(25, 100) * roll_kg_m2, between(6, 10), between(0.3, 1.0)
-    angles_deg = [[0, 90], [60, 180, 300], [0, 120, 240]][random.integers(3)]
+    moment_n_m = given("swashplate.moment_n_m", moment_n_m)
+    usual_angles_deg = [[0, 90], [60, 180, 300], [0, 120, 240]][random.integers(3)]
+    angles_deg = stated.get("swashplate", {}).get("servo_angles_deg", usual_angles_deg)
     trim_roll, trim_pitch = within(0.1, 2)  # and as much again from the centre of mass
     # Real heads lag up to 3.5 times as long in pitch as in roll, and are damped less in pitch.
     pitch_lag_s, roll_damping_1_s, pitch_kg_m2 = ratio(0.01, 0.08), ratio(2.0, 60.0), roll_kg_m2 * between(0.9, 1.1)
@@ -98,7 +114,7 @@ def _aircraft(random: np.random.Generator) -> Keys:
         "mass_kg": mass_kg,
         "inertia_kg_m2": [roll_kg_m2, pitch_kg_m2, yaw_kg_m2],
         "centre_of_mass_m": within(0.1 * moment_n_m / weight_n, 2),
-        "imu_offset_m": within(0.1, 3),
+        "imu_offset_m": within(min(0.1, length_m), 3),
         "rotors": {
             "thrust_n": thrust_to_weight * weight_n / 2 / 0.85,
             "max_speed_rad_s": hover_rad_s * sqrt(thrust_to_weight),

@@ -30,7 +30,7 @@ def rewire(
     upper_blades_turn: Callable[[], str],
 ) -> Findings:
     """`motors` has the rotor and the way that each turned, and `sides` the side that each servo would lift."""
-    keys, by_hand = vehicle.model_dump(mode="json", exclude_unset=True, exclude_none=True), []
+    keys, by_hand = vehicle.stated_keys(), []
     outputs = [output.model_dump(mode="json", exclude_defaults=True) | {"pin": pin} for pin, output in wired(vehicle)]
     corrected, upper_spin = [dict(output) for output in outputs], vehicle.rotors.upper_spin
 
@@ -57,7 +57,7 @@ def rewire(
 
     if corrected == outputs and upper_spin == vehicle.rotors.upper_spin:
         return Findings(None, by_hand)
-    keys["rotors"]["upper_spin"] = upper_spin
+    keys.setdefault("rotors", {})["upper_spin"] = upper_spin
     keys["wiring"] = {"clockwise_motor": corrected[0], "counterclockwise_motor": corrected[1], "servos": corrected[2:]}
     return Findings(keys, by_hand)
 

@@ -45,7 +45,8 @@ def autotune(
 
     \b
     coaxial autotune --vehicle hobby-guess --plant hobby --scenario field --write tuned.yaml
-    coaxial autotune --vehicle guess.yaml --connect /dev/ttyAMA0,921600 --write tuned.yaml
+    coaxial autotune --vehicle vehicle.yaml --write tuned-in-simulation.yaml
+    coaxial autotune --vehicle vehicle.yaml --connect /dev/serial0,921600 --write tuned-on-aircraft.yaml
     """
     from coaxial_ctrl.bench.parameter_changes import difference_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
@@ -78,6 +79,10 @@ def autotune(
         else:
             say(f"No disk took the vehicle file. Save these lines as {write}:\n\n{saved.text}")
         say(apply if link else "A simulation that coaxial starts gets these parameters by itself.")
+        if tuned.vehicle.learnt_on == "simulation":
+            say("It was learnt in simulation, so a real aircraft will not fly it. Autotune there, from your guess.")
+        if not (connect or plant or config.vehicle.is_guess):
+            say("--vehicle is no guess, so it was simulated as it is written. To rehearse on another, give --plant.")
     else:
         say(f"{write} was not written.")
     for remark in tuned.remarks:
@@ -89,6 +94,7 @@ def autotune(
             "vehicle": saved and saved.path and str(saved.path),
             "vehicle_text": saved and saved.text,
             "law": tuned.vehicle and tuned.vehicle.control.law,
+            "learnt_on": tuned.vehicle and tuned.vehicle.learnt_on,
         }
         parameters = {change.name: change.needed for change in tuned.parameters}
         written |= {"parameters": as_json(tuned.learnt), "remarks": tuned.remarks}

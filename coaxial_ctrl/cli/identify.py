@@ -36,6 +36,8 @@ def identify(
     """
     from coaxial_base.files.schema import validate
     from coaxial_base.files.tree import yaml_text
+    from coaxial_base.px4.platforms import Platform
+    from coaxial_base.trust import trusted_on
     from coaxial_base.vehicle import Vehicle
     from coaxial_ctrl.design.laws import AUTOTUNE
     from coaxial_ctrl.launch.configuration import load_configuration
@@ -45,7 +47,7 @@ def identify(
     from coaxial_ctrl.tuning.page import channel_rows
     from coaxial_ctrl.tuning.recording import recording
     from coaxial_ctrl.tuning.task import without_take_off
-    from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
+    from coaxial_ctrl.tuning.vehicle_file import identified_vehicle, marked
 
     log = Log(flight)
     if vehicle or not log.configuration:
@@ -55,7 +57,10 @@ def identify(
         base = load_configuration(vehicle=vehicle or "reference", settings=geometry).vehicle
     else:
         base = validate(Vehicle, log.configuration["vehicle"], str(log.path))
-        base = without_take_off(base) if log.configuration["controller"] == AUTOTUNE else base
+        if log.configuration["controller"] == AUTOTUNE:
+            base = without_take_off(base if base.learnt_on else base.marked_as_guess())
+    if log.flown_on == "aircraft":  # or what this flight does not show would be carried over from a simulation
+        base = trusted_on(Platform.AIRCRAFT, base)
     signals, cut_short = recording(log, base), bool(log.configuration and not log.summary)
     try:
         found = fitting.identify(signals, base)
@@ -69,7 +74,9 @@ def identify(
         tell(
             "warning: PX4's log has no mass or inertia, so the reference vehicle's are used. Give yours with --vehicle."
         )
-    keys = identified_vehicle(base, found)
+    keys = marked(identified_vehicle(base, found), log.flown_on)
+    if still_guessed := base.is_guess and not found.cyclic:
+        del keys["swashplate"]["moment_n_m"]  # which keeps the file a guess
     learnt = validate(Vehicle, keys, f"the vehicle identified from {log.path}")
     out = out or log.path.with_name("identified.yaml")
     write_new(
@@ -85,6 +92,11 @@ def identify(
     remarks = " ".join([*parameters.remarks(found), f"The shortest total delay is {delay}."])
     facts = f"{table(parameters.parameter_rows(figures))}\n\n{remarks}"
     advice = f"Wrote {out}. It has no gains: fly it as it is, or run `coaxial tune`."
+    if still_guessed:
+        advice = f"Wrote {out}. It is still a guess, as the flight shows nothing of the cyclic."
+    elif log.flown_on == "simulation":
+        advice += " It was learnt in simulation, so a real aircraft takes it as a guess."
     (tell if json else show)(f"{table(channel_rows(found))}\n\n{facts}\n\n{advice}")
     if json:
-        print_json(found.as_json() | {"parameters": parameters.as_json(figures), "vehicle": str(out)})
+        written = {"vehicle": str(out), "learnt_on": learnt.learnt_on}
+        print_json(found.as_json() | {"parameters": parameters.as_json(figures)} | written)

@@ -25,7 +25,9 @@ Vehicle = Annotated[
 Plant = Annotated[
     str | None,
     Option(
-        metavar="PLANT", help="What is simulated: a vehicle, jsbsim[:VEHICLE] or FILE.py:CLASS. [default: --vehicle]"
+        metavar="PLANT",
+        help="What is simulated: a vehicle, jsbsim[:VEHICLE] or FILE.py:CLASS. "
+        "[default: --vehicle, or a realistic aircraft like it if it is a guess]",
     ),
 ]
 Scenario = Annotated[
@@ -54,7 +56,9 @@ RouteOption = Annotated[
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the vehicle, scenario or mission.")
 ]
-Seed = Annotated[int, Option(min=0, help="The seed of the wind and the sensor noise.")]
+Seed = Annotated[
+    int, Option(min=0, help="The seed of the wind, the sensor noise and the aircraft that stands for a guess.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and all else on standard error.")]
 Flights = Annotated[Path, Option("--out", metavar="DIR", help="Where the flight's folder goes.")]
 DelayMs = Annotated[

@@ -46,6 +46,7 @@ def sweep(
     from coaxial_base.files.schema import suggest
     from coaxial_ctrl.experiments import sweep as sweeps
     from coaxial_ctrl.launch.configuration import is_gain, load_configuration, parse_settings
+    from coaxial_ctrl.launch.simulation import tell_of_drawn_aircraft
     from coaxial_ctrl.mission.script import load_script
 
     metric = metric or ("a_ave_deg" if script else "d_ave_m")
@@ -61,6 +62,7 @@ def sweep(
         raise InputError("a sweep is headless, so PX4 cannot fly it. Choose another --controller.")
     grid = sweeps.Sweep(config, axes, load_script(script) if script else None, gains)
     grid.check()
+    tell_of_drawn_aircraft(config)
     with progress_bar("flights", grid.size) as progress:
         results = grid.write(out, workers, progress)
     sweeps.plot(grid, results, metric, out / "map.png")

@@ -43,7 +43,8 @@ def tune(
         f"Tuned for a delay of {sets.delay_s * 1000:g} ms, to {gain_margin_db:g} dB and {phase_margin_deg:g} degrees."
     )
     if out:
-        write_new(out, f"# {heading}\n" + yaml_text(sets.vehicle_keys()))
+        keys = sets.vehicle.stated_keys() | gains if config.vehicle.is_guess else sets.vehicle_keys()
+        write_new(out, f"# {heading}\n" + yaml_text(keys))
     (tell if json else show)(f"{heading}\n\n{yaml_text(gains)}\n{table(margin_rows(margins))}")
     if json:
         print_json(gains | {"delay_ms": sets.delay_s * 1000, "margins": margins})

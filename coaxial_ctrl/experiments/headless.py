@@ -27,7 +27,7 @@ from coaxial_ctrl.guidance.script import scripted
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, load_configuration
-from coaxial_ctrl.launch.simulation import world_of
+from coaxial_ctrl.launch.simulation import tell_of_drawn_aircraft, world_of
 from coaxial_ctrl.mission.script import Script, load_script
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.signals import Law
@@ -81,6 +81,7 @@ def simulate(
     config = load_configuration(mission, vehicle, scenario, controller, seed=seed, settings=settings, plant=plant)
     if config.law is Law.PX4:
         raise InputError("controller 'px4' cannot fly headless. Choose from: indi, ndi, indi-sync.")
+    tell_of_drawn_aircraft(config)
     return run(config, load_script(script) if script else None, trace)
 
 

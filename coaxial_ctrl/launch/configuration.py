@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import InputError
-from coaxial_base.files.find import find, read_section
+from coaxial_base.files.find import find, read_section, shipped
 from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Section, as_tree, parse_yaml
@@ -196,7 +196,18 @@ def load_configuration(
     if isinstance(mission, Section):
         trees["mission"], sources["mission"] = mission, mission.place
     law = law or _named_law(trees["vehicle"], settings or {})
-    return replace(_validated(trees, sources, settings or {}, law, route, seed, {}, choice), own_law=own_law)
+    config = _validated(trees, sources, settings or {}, law, route, seed, {}, choice)
+    return _with_origin(config, own_law, _is_shipped_guess(paths["vehicle"]))
+
+
+def _is_shipped_guess(path: Path) -> bool:
+    """These have a hunch for every figure, so no missing key gives them away."""
+    return path.stem.endswith("-guess") and path == shipped("vehicle").get(path.stem)
+
+
+def _with_origin(config: Configuration, own_law: ClassName | None, is_guess: bool) -> Configuration:
+    """With what no key of a file says."""
+    return replace(config, own_law=own_law, vehicle=config.vehicle.marked_as_guess() if is_guess else config.vehicle)
 
 
 def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
@@ -205,12 +216,14 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
         if value not in (None, getattr(config.mission, name)):
             raise InputError(f"{name}: says how to read a trajectory file, which is read once. Give it with --set.")
     trees = {name: as_tree(getattr(config, name).model_dump(exclude_none=True), name) for name in MODELS}
+    if config.vehicle.is_guess:
+        trees["vehicle"] = as_tree(config.vehicle.stated_keys(), "vehicle")
     if config.plant.vehicle:
         trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
     sources, px4_parameters = {name: name for name in trees}, dict(config.px4_parameters)
     law = _named_law(trees["vehicle"], settings) if any(starmap(sets_law, settings.items())) else config.law
     changed = _validated(trees, sources, settings, law, config.route, config.seed, px4_parameters, config.plant)
-    return replace(changed, own_law=config.own_law)
+    return _with_origin(changed, config.own_law, config.vehicle.is_guess)
 
 
 def _insist_on_flyable(config: Configuration, source: str) -> None:

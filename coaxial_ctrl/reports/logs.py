@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pyulog import ULog
 
 from coaxial_base.errors import InputError
+from coaxial_base.vehicle import LearntOn
 from coaxial_ctrl.record.log import LOG_VERSION, ULOG_NAME
 
 Array = NDArray[np.float64]
@@ -68,6 +69,16 @@ class Log:
             with contextlib.suppress(ValueError):
                 documents.append(dict(json.loads("".join(parts))))
         return documents
+
+    @property
+    def flown_on(self) -> LearntOn:
+        """A log that does not name its autopilot is no proof of a real flight."""
+        if self.configuration:
+            is_simulated = self.configuration.get("autopilot", "built-in").endswith(("built-in", "SITL", "HITL"))
+        else:  # SYS_HITL is also set for SIH, the simulator that runs on the board
+            board = self._ulog.msg_info_dict.get("ver_hw", "SITL")
+            is_simulated = "SITL" in board or bool(self.px4_parameters.get("SYS_HITL"))
+        return "simulation" if is_simulated else "aircraft"
 
     def topic(self, name: str) -> Topic | None:
         found = (d for d in self._ulog.data_list if d.name == name and d.multi_id == 0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
-from coaxial_base.vehicle import Disc, Vehicle
+from coaxial_base.vehicle import Disc, LearntOn, Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
 from coaxial_ctrl.tuning.cyclic_fit import effectiveness_matrix
@@ -26,7 +26,7 @@ _NOTCH_POWER = 0.3  # of all the vibration; for less, its phase lag is not worth
 
 def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
     """A channel that was not found keeps the base's parameters."""
-    keys = base.model_dump(mode="json", exclude_none=True, exclude={"gains", "sync_gains", "px4_gains"})
+    keys = base.model_dump(mode="json", exclude_none=True, exclude={"learnt_on", "gains", "sync_gains", "px4_gains"})
     keys["name"] = f"{base.name.removesuffix(', identified')}, identified"
     keys["control"].pop("delay_ms", None)  # preflight measures it on the day
     keys["control"]["notches_hz"] = _notches_hz(found.vibration)
@@ -38,6 +38,12 @@ def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
         keys["imu_offset_m"] = [offset_m * (abs(offset_m) > _LEAST_OFFSET_M) for offset_m, *_ in found.imu_offset_m]
     _put_air(keys, base, found)
     return rounded(keys)  # type: ignore[no-any-return]
+
+
+def marked(keys: Keys, learnt_on: LearntOn) -> Keys:
+    """With `learnt_on` under the name, where a reader sees it."""
+    first = {"version": keys["version"], "name": keys["name"], "learnt_on": learnt_on}
+    return first | {key: value for key, value in keys.items() if key not in first}
 
 
 def rounded(value: Any) -> Any:

@@ -57,7 +57,9 @@ class Owner:
         return self.run("params", "apply", "--real-aircraft", "--json", *words)
 
     def complaints(self, *words):
+        """Without the warning that every shipped vehicle gets, as none was learnt on this aircraft."""
         checks = self.run("preflight", "--json", *words)["checks"]
+        checks = [check for check in checks if "has no learnt_on" not in check["detail"]]
         self.cures = " ".join(f"{check['detail']} {check['cure']}" for check in checks)
         return {check["name"]: check["level"] for check in checks if check["level"] != "ok"}
 
@@ -234,7 +236,7 @@ def test_a_missing_way_out_is_a_warning_that_the_prompt_repeats(owner, board, st
     board.values |= values
     assert owner.complaints("square") == {name: "warning"}
     with pytest.raises(RefusedError, match="not confirmed"):
-        owner.run("fly", "square", typing="no\n")
+        owner.run("fly", "square", "--set", "learnt_on=aircraft", typing="no\n")
     assert f"accepts these warnings:\n  {name}:" in owner.asked
 
 
@@ -341,6 +343,14 @@ def test_actuators_offers_the_corrected_file(owner, board, monkeypatch, typed, s
     assert (corrected.rotors.upper_spin, {key: keys[key] for key in wiring}) == (spin, wiring)
 
 
+def test_a_guess_that_is_rewired_stays_a_guess(owner, board, monkeypatch):
+    monkeypatch.setattr("coaxial_ctrl.bench.actuator_check.run_move", lambda *_: None)
+    Path("guess.yaml").write_text("mass_kg: 1\n")
+    with pytest.raises(RefusedError, match=r"--vehicle rewired\.yaml"):
+        owner.run("actuators", "--vehicle", "guess.yaml", typing="yes\nyes\nyes\nno\nleft\nno\nnose\nyes\n")
+    assert configured(vehicle="rewired.yaml").vehicle.is_guess
+
+
 def test_a_motor_that_turns_backwards_needs_hands(owner, board, monkeypatch):
     monkeypatch.setattr("coaxial_ctrl.bench.actuator_check.run_move", lambda *_: None)
     with pytest.raises(RefusedError, match="lower motor turns the wrong way"):
@@ -378,7 +388,7 @@ def test_the_first_flight_as_the_manual_tells_it(owner, px4, monkeypatch):
     owner.run("params", "apply", *guess, typing="yes\n")
     owner.run("actuators", *guess, "--duration-s", "0.3", typing="yes\n" * 7)
     assert "All outputs move" in owner.said
-    assert set(owner.complaints("hover", *guess)) <= {"EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "stability"}
+    assert set(owner.complaints("hover", *guess)) <= {"EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "stability", "vehicle file"}
     assert owner.run("autotune", *guess, "--write", "tuned.yaml", "--json", typing="yes\n")["outcome"] == "completed"
     owner.run("params", "apply", *tuned, typing="yes\n")
     flight = owner.run("fly", "hover", *NEAR, *tuned, "--json", typing="yes\n")

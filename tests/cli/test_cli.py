@@ -88,8 +88,12 @@ def test_check():
 
 @pytest.mark.slow
 def test_init_writes_files_that_fly_and_overwrites_nothing():
-    coaxial("init", "mine")
-    assert coaxial_json("fly", "mine/mission.yaml", "--vehicle", "mine/vehicle.yaml")["outcome"] == "completed"
+    printed = re.findall(r"(?m)^  coaxial (.*)", coaxial("init", "mine").stdout)
+    tuned, flown = (coaxial_json(*line.split()) for line in printed if "--connect" not in line)
+    assert (tuned["vehicle"], tuned["learnt_on"]) == ("mine/tuned-in-simulation.yaml", "simulation")
+    assert "\ndisc:" in tuned["vehicle_text"]
+    assert tuned["px4_parameters"]["CA_SP0_ANG0"] > 5  # a phase, which the guess knows nothing of
+    assert flown["d_ave_m"] < 0.05
     Path("mine/vehicle.yaml").write_text("edited")
     coaxial("init", "mine", status=2)
     assert Path("mine/vehicle.yaml").read_text() == "edited"

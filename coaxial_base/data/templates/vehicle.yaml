@@ -1,5 +1,7 @@
 # yaml-language-server: $schema=vehicle.schema.json
-# A scale and a look are enough. What is left out is guessed from the size, and `coaxial autotune` learns it.
+# Your guess. A scale and a look are enough: what is left out is guessed from the size.
+# Only `coaxial autotune` may fly this on a real aircraft. It learns the rest, and writes the file to fly.
+# A simulation keeps what you state here, and draws a realistic aircraft around it.
 version: 1
 name: My vehicle
 mass_kg: 1.0                          # ready to fly
