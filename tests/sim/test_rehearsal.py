@@ -11,10 +11,12 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import yaml_text
 from coaxial_ctrl import simulate
+from coaxial_ctrl.cli.app import app
 from coaxial_ctrl.launch.configuration import with_settings
 from coaxial_ctrl.launch.simulation import world_of
 from coaxial_ctrl.launch.targets import open_target
 from sim_bridge.random_aircraft import MOST_CYCLIC, cyclic_needed, flybar_diverges
+from sim_bridge.transports.sitl_server import SitlServer
 
 
 def guess(plant=None, **keys):
@@ -27,12 +29,12 @@ def flown(config, seed=1):
 
 
 def test_each_seed_gives_its_own_realistic_aircraft_that_can_fly():
-    config = guess()
+    config = guess(mass_kg=0.25)  # of which many draws lack cyclic
     fleet = [flown(config, seed) for seed in range(6)]
     assert fleet[1] == flown(config)
     assert len({vehicle.swashplate.phase_deg for vehicle in fleet}) == 6
     for vehicle in fleet:
-        assert (vehicle.mass_kg, vehicle.swashplate.servo_angles_deg, vehicle.battery) == (0.6, (0, 90), None)
+        assert (vehicle.mass_kg, vehicle.swashplate.servo_angles_deg, vehicle.battery) == (0.25, (0, 90), None)
         assert vehicle.disc and all(vehicle.servos.trim) and all(vehicle.servos.delay_s)
         assert cyclic_needed(vehicle) < MOST_CYCLIC and not flybar_diverges(vehicle)
 
@@ -75,9 +77,18 @@ def test_a_guess_that_no_aircraft_fits_is_bad_input():
         flown(guess(rotors={"blades": {"length_m": 10}}))
 
 
-def test_the_user_is_told():
-    with pytest.warns(FileWarning, match="a realistic aircraft like it"), open_target(guess(), BUILT_IN):
+def test_the_user_is_told(target):
+    with pytest.warns(FileWarning, match="a realistic aircraft like it"), open_target(guess(), target):
         pass
+
+
+def test_the_bridge_tells_it_too(monkeypatch):
+    served = []
+    monkeypatch.setattr(SitlServer, "serve", lambda server, *_: served.append(server.vehicle.world.plant.aircraft))
+    config = guess()
+    with pytest.warns(FileWarning, match="--seed 3"):
+        app(["bridge", "--sitl", "4560", "--vehicle", "guess.yaml", "--seed", "3"], standalone_mode=False)
+    assert served[0].vehicle == flown(config, 3)
 
 
 @pytest.mark.slow
