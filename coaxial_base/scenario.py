@@ -58,6 +58,8 @@ FAULT_SIZES: dict[str, tuple[float, float, float] | None] = {
     "gps_jump": (10.0, -1000.0, 1000.0),
     "gps_poor": (5.0, 0.0, 60.0),
     "mocap_loss": None,
+    "flow_loss": None,
+    "range_loss": None,
     "compass_error": (30.0, -180.0, 180.0),
     "barometer_step": (10.0, -500.0, 500.0),
     "companion_silent": None,
@@ -175,8 +177,9 @@ class Sensors(Model):
     """Real vibration: the accelerometer's RMS above 15 Hz, as the companion receives it."""
     vibration_rms_rad_s: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
     """Real vibration: the gyro's RMS above 15 Hz, as the companion receives it."""
-    position_source: Annotated[Literal["gps", "mocap"], ANY_CASE] = "gps"
-    """With `mocap`, PX4 gets a motion-capture pose, and neither GPS nor its compass is used."""
+    position_source: Annotated[Literal["gps", "mocap", "flow"], ANY_CASE] = "gps"
+    """With `mocap`, PX4 gets a motion-capture pose, and neither GPS nor its compass is used. With `flow`, it gets
+    optical flow and a range finder, and no GPS."""
     mocap_noise_m: Annotated[float, Field(ge=0, le=1), NUMERIC] = 0.001
     """Standard deviation per pose."""
     mocap_noise_deg: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.2
@@ -185,6 +188,30 @@ class Sensors(Model):
     """Poses per second."""
     mocap_delay_ms: Annotated[float, Field(ge=0, le=250), NUMERIC] = 10.0
     """Age of a pose on arrival."""
+    flow_noise_rad_s: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.05
+    """Standard deviation per reading."""
+    flow_scale_error: Annotated[float, Field(ge=0, le=0.2), NUMERIC] = 0.03
+    """Spread of a constant error of scale, drawn once from the seed."""
+    flow_rate_hz: Annotated[float, Field(ge=10, le=100), NUMERIC] = 50.0
+    """Readings per second."""
+    flow_delay_ms: Annotated[float, Field(ge=0, le=150), NUMERIC] = 20.0
+    """From the end of a reading to its arrival."""
+    flow_most_rad_s: Annotated[float, Field(ge=1, le=50), NUMERIC] = 7.4
+    """The camera loses a floor that moves faster through its view."""
+    flow_least_m: Annotated[float, Field(ge=0.01, le=1), NUMERIC] = 0.08
+    """The camera cannot focus on a nearer floor."""
+    flow_mount_height_m: Annotated[float, Field(ge=0.01, le=1), NUMERIC] = 0.05
+    """Of the camera and the range finder above the floor, while the aircraft stands."""
+    range_noise: Annotated[float, Field(ge=0, le=0.2), NUMERIC] = 0.01
+    """Standard deviation per reading, over the distance."""
+    range_rate_hz: Annotated[float, Field(ge=10, le=100), NUMERIC] = 50.0
+    """Readings per second."""
+    range_delay_ms: Annotated[float, Field(ge=0, le=150), NUMERIC] = 20.0
+    """Age of a reading on arrival."""
+    range_least_m: Annotated[float, Field(ge=0.01, le=1), NUMERIC] = 0.1
+    """A shorter distance reads as invalid."""
+    range_most_m: Annotated[float, Field(gt=1, le=200), NUMERIC] = 8.0
+    """A longer distance reads as invalid."""
 
 
 class Terrain(Model):

@@ -8,6 +8,7 @@ from coaxial_base.errors import printable
 from coaxial_base.px4.outputs import Board, aircraft_outputs, functions, live_outputs
 from coaxial_base.px4.parameter import Parameter, Value, always
 from coaxial_base.px4.platforms import Platform, Route
+from coaxial_base.scenario import Sensors
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 
@@ -237,6 +238,31 @@ def motion_capture(delay_ms: float) -> list[Parameter]:
         Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
         Parameter("SYS_HAS_GPS", 0, "no GPS indoors"),
         Parameter("EKF2_MAG_TYPE", 5, "no compass indoors"),
+    ]
+
+
+ON_FLOW = [  # PX4's estimator on optical flow and a range finder, whichever the sensors are
+    Parameter("EKF2_OF_CTRL", 1, "velocity from the flow"),
+    Parameter("EKF2_RNG_CTRL", 2, "height from the range finder, at any speed"),
+    Parameter("EKF2_HGT_REF", 2, "height above the floor, as doors and rotors disturb a barometer", always),
+    Parameter("EKF2_RNG_QLTY_T", 0.2, "use the range soon after lift-off", always, lambda wait_s: wait_s < 0.2),
+    Parameter("EKF2_OF_QMIN_GND", 0, "on the ground the camera is too near to see"),
+    Parameter("EKF2_EV_CTRL", 0, "no motion capture"),
+    Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
+    Parameter("SYS_HAS_GPS", 0, "no GPS indoors", always),
+]
+
+
+def optical_flow(sensors: Sensors) -> list[Parameter]:
+    """With what PX4 must know of the simulated sensors."""
+    return [
+        *ON_FLOW,
+        Parameter("EKF2_OF_DELAY", sensors.flow_delay_ms, "the age of the flow on arrival", always),
+        Parameter("EKF2_RNG_DELAY", sensors.range_delay_ms, "the age of a range on arrival", always),
+        Parameter("EKF2_MIN_RNG", sensors.flow_mount_height_m, "the range finder's height on the ground", always),
+        Parameter("SENS_FLOW_ROT", 0, "the camera's x is the nose"),
+        Parameter("SENS_FLOW_MINHGT", sensors.flow_least_m, "the nearest that the camera focuses", always),
+        Parameter("SENS_FLOW_MAXR", sensors.flow_most_rad_s, "the fastest flow that the camera follows", always),
     ]
 
 

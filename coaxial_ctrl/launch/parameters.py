@@ -1,9 +1,10 @@
 """The PX4 parameters that a configuration needs on each platform."""
 
-from coaxial_base.px4.airframe import HEAR_TRANSMITTER, gps_delay, motion_capture, needed, simulation_only
+from coaxial_base.px4.airframe import HEAR_TRANSMITTER, gps_delay, motion_capture, needed, optical_flow, simulation_only
 from coaxial_base.px4.outputs import Board
 from coaxial_base.px4.parameter import Parameter
 from coaxial_base.px4.platforms import Platform
+from coaxial_base.scenario import Sensors
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.launch.configuration import Configuration
 from coaxial_ctrl.signals import Law
@@ -18,8 +19,7 @@ def parameters_for(config: Configuration, platform: Platform, board: Board | Non
     table += simulation_only(
         sensors.gps_delay_ms, platform, battery, sensors.imu_count, config.scenario.has_transmitter
     )
-    if sensors.position_source == "mocap":
-        table += motion_capture(sensors.mocap_delay_ms)
+    table += _indoors(sensors)
     given = config.px4_parameters
     changed = [p._replace(value=type(p.value)(given[p.name])) if p.name in given else p for p in table]
     names = {p.name for p in table}
@@ -28,6 +28,12 @@ def parameters_for(config: Configuration, platform: Platform, board: Board | Non
 
 def sensor_parameters(config: Configuration) -> list[Parameter]:
     """Those of them that follow from the scenario."""
-    sensors, indoors = config.scenario.sensors, config.scenario.sensors.position_source == "mocap"
-    table = motion_capture(sensors.mocap_delay_ms) if indoors else gps_delay(sensors.gps_delay_ms)
+    sensors = config.scenario.sensors
+    table = _indoors(sensors) or gps_delay(sensors.gps_delay_ms)
     return table + [HEAR_TRANSMITTER] * config.scenario.has_transmitter
+
+
+def _indoors(sensors: Sensors) -> list[Parameter]:
+    if sensors.position_source == "mocap":
+        return motion_capture(sensors.mocap_delay_ms)
+    return optical_flow(sensors) if sensors.position_source == "flow" else []

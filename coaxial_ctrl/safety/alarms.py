@@ -37,7 +37,7 @@ _LEARN = "learn the aircraft with `coaxial autotune`"
 _MARGINS = "see the margins in `coaxial stability --vehicle`"
 _MOTORS = "check both motors, and the trim in yaw"
 _WIRING = "check the wiring with `coaxial actuators`"
-_POSITION = "check the GPS or the motion capture, and look for interference or reflections"
+_POSITION = "check the position's sensor, and look for interference or reflections"
 _ASK_PX4 = "unless the pilot did it, read PX4's messages in `coaxial report`"
 
 RESPONSES = {
@@ -205,7 +205,10 @@ RESPONSES = {
         "balance the rotors, or mount the flight controller on dampers",
     ),
     Cause.POSITION_LOST: Response(
-        _LAND, "PX4 has had no position aiding for over a second", "{} no longer aids the position", _POSITION
+        _LAND,
+        "PX4 has had no position aiding, or on optical flow no range, for over a second",
+        "{} no longer aids the position",
+        _POSITION,
     ),
     Cause.POSITION_REJECTED: Response(
         _LAND, "PX4 has rejected the position sensor for 2 s", "{} has jumped, and PX4 rejects it", _POSITION

@@ -23,9 +23,10 @@ from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.plan import Plan
-from coaxial_ctrl.safety import flight_time_check, pose_checks, stability_checks
+from coaxial_ctrl.safety import flight_time_check, flow_checks, pose_checks, stability_checks
 from coaxial_ctrl.safety.board_checks import check_aircraft, check_bench, check_px4_fence
 from coaxial_ctrl.safety.checks import Level, Preflight
+from coaxial_ctrl.safety.flow_limits import flies_on_flow, flow_limits
 from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
 from coaxial_ctrl.safety.link_checks import check_host, check_link
 from coaxial_ctrl.safety.navigator import GPS_DELAYS
@@ -41,6 +42,7 @@ _ALSO_READ = (
     *REQUIREMENTS,
     *GPS_DELAYS,
     *pose_checks.READ,
+    *flow_checks.READ,
     flight_time_check.NAME,
     *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"),
 )
@@ -89,7 +91,9 @@ def preflight(
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
         check_fallback(result, px4_gain_margin_db(vehicle, fallback))
+    flow_checks.check_flow(result, link)
     _check_estimator(result, link)
+    flow_checks.check_flow_is_declared(result, link)
     with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
         quality = measure(link)
     check_link(result, link, vehicle, quality)
@@ -113,6 +117,7 @@ def preflight(
         _check_px4s_own(result, link)
     if mission and not result.failures:
         _check_mission(result, link, vehicle, mission)
+    _check_hold(result, link, vehicle)
     flight_time_check.check_flight_time(result, link)
     return result
 
@@ -144,18 +149,22 @@ def _check_px4s_own(result: Preflight, link: Link) -> None:
 
 
 def _check_estimator(result: Preflight, link: Link) -> None:
+    on_flow = flies_on_flow(result.parameters)
+
     def lacking() -> list[str]:
         status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
         flags = status.flags if status else 0
         # Newer PX4 says "constant position" whenever it is at rest, and indoors has no absolute position.
         aided = flags & (mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_PRED_POS_HORIZ_REL)
-        if flags & mav.ESTIMATOR_CONST_POS_MODE and not aided:
+        # Nor does it use flow on the ground. It calls its position valid there if it hears the camera.
+        if flags & mav.ESTIMATOR_CONST_POS_MODE and not (aided or on_flow):
             flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
         return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
 
     if lacking() and link.wait(lambda: not lacking(), _ESTIMATOR_S):
         link.pause(_SETTLE_S)  # it has only just begun to use the GPS
-    cure = "Wait for a GPS fix in the open, and calibrate the sensors."
+    source = "Check the optical flow and the range finder" if on_flow else "Wait for a GPS fix in the open"
+    cure = f"{source}, and calibrate the sensors."
     result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
 
 
@@ -163,7 +172,9 @@ def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mis
     frame = None
     if mission.on_earth:
         if not (origin := read_origin(link)):
-            result.add("mission", False, "PX4 has no global origin", "Wait for a GPS fix.")
+            indoors = result.parameters.get("EKF2_GPS_CTRL") == 0
+            cure = "Without a GPS, give the mission in metres from the take-off." if indoors else "Wait for a GPS fix."
+            result.add("mission", False, "PX4 has no global origin", cure)
             return
         link.telemetry.adopt_estimator_frame()
         frame = Frame(origin, *link.telemetry.state().position_ned_m[:2])
@@ -176,5 +187,15 @@ def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mis
     problem = plan.fence_problem()
     detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
     result.add("mission", not problem, detail, "Move the waypoint or the fence.")
+    if limits := flow_limits(link.telemetry):
+        flow_checks.check_reach(result, plan, limits)
     if result.identity.platform is Platform.AIRCRAFT:
         check_px4_fence(result, plan)
+
+
+def _check_hold(result: Preflight, link: Link, vehicle: Vehicle) -> None:
+    """Our own return needs no global position, but PX4's Hold does."""
+    if result.parameters.get("EKF2_GPS_CTRL") == 0 and not read_origin(link):
+        detail = "PX4 has none, so it lands where it would hold or return"
+        cure = "Set safety.action to land or return."
+        result.add("global position", vehicle.safety.action != "hold", detail, cure, "warning")

@@ -29,6 +29,7 @@ from coaxial_ctrl.mission.model import Fence, Mission, Waypoint
 from coaxial_ctrl.record.log import ULOG_NAME
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.alarms import Cause
+from coaxial_ctrl.safety.flow_limits import flow_limits
 from coaxial_ctrl.signals import Law
 from coaxial_ctrl.tuning.dashes import CLIMB_M, REACHES_M
 from coaxial_ctrl.tuning.learner import Learner
@@ -91,6 +92,7 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
             flight = replace(prepare(taking_off, opened, options_now), log_copy=learner.log)
             (task,) = tasks
             task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
+            task.flow = flow_limits(opened.link.telemetry)
             stack.enter_context(caught_signals())  # until the files are written
             summary = run_on(opened, flight)
         return _write_up(config, flight, task, summary, file, _is_whole(flight.folder, learner.log.size_bytes))

@@ -17,6 +17,7 @@ from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.flow_limits import FlowLimits
 from coaxial_ctrl.safety.oscillation import HalfCycles
 from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
 from coaxial_ctrl.tuning.dashes import dashes
@@ -65,6 +66,7 @@ class AutotuneTask(Task):
     def __init__(self, context: Context, learner: Learner, wall_clock: bool) -> None:
         super().__init__(context, Activity.EXCITING)
         self._learner, self.may_dash = learner, False
+        self.flow: FlowLimits | None = None  # which the dashes keep to
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
         self.has_excited = False
         self.result: IdentificationResult | None = None
@@ -181,7 +183,8 @@ class AutotuneTask(Task):
         if not self.may_dash:
             return self._skip(name, "a real aircraft dashes only within a fence that you give, by --fence or --set")
         jerk_m_s3 = Envelope(held[0].tuning.vehicle).leg_jerk_m_s3
-        if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, air.wind_m_s if air else 0j, jerk_m_s3)):
+        wind_m_s = air.wind_m_s if air else 0j
+        if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, wind_m_s, jerk_m_s3, self.flow)):
             return self._skip(name, "the fence leaves no room")
         self._say(f"flying {len(stages)} short legs, to learn the limits")
         self.activity, self.scored_stage = Activity.LEG, None

@@ -83,11 +83,18 @@ class Autopilot:
     def set_mode(self, mode: Mode) -> bool:
         if mode not in MODES or (mode is Mode.OFFBOARD and self.armed and not self.offboard_alive):
             return False
+        if self.armed and not self._can_fly(mode):
+            return False
         self._intended, self.failsafe = mode, False
         self._enter(mode)
         return True
 
+    def _can_fly(self, mode: Mode) -> bool:
+        """PX4 wants a global position for Hold and Return, and optical flow gives none."""
+        return self.estimate.flow is None or mode not in (Mode.HOLD, Mode.RETURN)
+
     def _enter(self, mode: Mode) -> None:
+        mode = mode if self._can_fly(mode) or not self.armed else Mode.LAND
         if mode is not self.mode:
             self.mode, self._hold, self._over_home = mode, None, False
 

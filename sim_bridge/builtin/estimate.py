@@ -4,6 +4,7 @@ from math import exp, hypot
 from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Place, Vec3
+from sim_bridge.builtin.flow_aid import FlowAid
 from sim_bridge.builtin.loops import Parameters
 from sim_bridge.physics.noise import wander
 from sim_bridge.physics.rigid_body import added, moved
@@ -24,6 +25,7 @@ class Estimate:
     def __init__(self, world: World, parameters: Parameters, home: Place) -> None:
         self._world, self._parameters, sensors = world, parameters, world.scenario.sensors
         self._sensor, self._barometer = position_sensor(world), Barometer(world, home)
+        self.flow = FlowAid(world) if self._sensor is None else None
         self.accuracy_m = self._sensor.accuracy_m if isinstance(self._sensor, Gps) else 0.0
         self.fix: Fix | None = None
         self.aided_us = self._time_us = 0
@@ -37,7 +39,7 @@ class Estimate:
     @property
     def position_ned_m(self) -> Vec3:
         north_m, east_m, down_m = added(self._world.plant.position_ned_m, self._error_ned_m)
-        return north_m, east_m, down_m - self._pulled_m
+        return north_m, east_m, down_m - self._pulled_m + (self.flow.error_down_m if self.flow else 0.0)
 
     @property
     def velocity_ned_m_s(self) -> Vec3:
@@ -54,20 +56,24 @@ class Estimate:
 
     def step(self, time_us: int, steps: int) -> None:
         self._time_us, time_s = time_us, time_us * 1e-6
-        if reading := self._sensor.read(time_s):
+        sensor, flow = self._sensor, self.flow
+        if flow:  # like PX4 v1.15, it calls itself aided for as long as the camera sends
+            self._error_ned_m_s = flow.step(time_s, self._error_ned_m_s)
+            self.aided_us, self._fused_s = time_us, flow.seen_s
+        elif sensor and (reading := sensor.read(time_s)):
             self.aided_us, self.fix = time_us, reading if isinstance(reading, Fix) else None
-            self._fuse(time_s)
+            self._fuse(time_s, sensor.error_ned_m)
         if steps % _SLOW_STEPS == 0:
             is_aided = time_s - self._fused_s < _UNAIDED_S
             self._reckon(is_aided)
-            self._follow_barometer(is_aided)
+            self._follow_barometer(time_s - flow.ranged_s < _UNAIDED_S if flow else is_aided)
 
-    def _fuse(self, time_s: float) -> None:
+    def _fuse(self, time_s: float, error_ned_m: list[float]) -> None:
         """As PX4 v1.15 does, it shuns the GPS for a while after each fix with too few satellites."""
         if self.fix is not None and self.fix.satellites < self._parameters["EKF2_REQ_NSATS"]:
             self._shunned_until_s = time_s + self._parameters["EKF2_REQ_GPS_H"] / 2
         if time_s >= self._shunned_until_s:
-            errors = zip(self._error_ned_m, self._sensor.error_ned_m, strict=True)
+            errors = zip(self._error_ned_m, error_ned_m, strict=True)
             n, e, d = (old + _GPS_SHARE * (new - old) for old, new in errors)
             self._fused_s, self._error_ned_m = time_s, (n, e, d)
 
@@ -75,7 +81,9 @@ class Estimate:
         """Unaided, the IMU's biases wander from what was learnt of them."""
         drift = next(self._drift)
         if is_aided:
-            self._learnt, self._tilt_rad, self._error_ned_m_s = drift, ZERO, ZERO
+            self._learnt, self._tilt_rad = drift, ZERO
+            self._error_ned_m_s = self._error_ned_m_s if self.flow else ZERO
+            self._error_ned_m = moved(self._error_ned_m, self._error_ned_m_s, self._period_s)
             return
         north_rad_s, east_rad_s, north_m_s2, east_m_s2 = (a - b for a, b in zip(drift, self._learnt, strict=True))
         self._tilt_rad = moved(self._tilt_rad, (north_rad_s, east_rad_s, 0.0), self._period_s)

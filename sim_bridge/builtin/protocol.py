@@ -17,6 +17,7 @@ from coaxial_base.mavlink.messages import (
 from coaxial_base.units import Place
 from sim_bridge.builtin.autopilot import Autopilot
 from sim_bridge.physics.sensors import place_of
+from sim_bridge.transports.range_message import range_message
 
 _SYSTEM = 1
 _FORCE = 21196
@@ -41,6 +42,8 @@ class Protocol:
             mav.MAVLINK_MSG_ID_RC_CHANNELS: self._rc_channels,
             mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: self._version,
             mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._origin,
+            mav.MAVLINK_MSG_ID_OPTICAL_FLOW_RAD: self._flow,
+            mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: self._range,
         }
         self._intervals_us = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1_000_000, mav.MAVLINK_MSG_ID_HIGHRES_IMU: 20_000}
 
@@ -158,6 +161,8 @@ class Protocol:
         autopilot, estimate = self._autopilot, self._autopilot.estimate
         aided = self._has_gps or autopilot.time_us - estimate.aided_us < _POSE_TIMEOUT_US
         flags = 0b111111 | mav.ESTIMATOR_PRED_POS_HORIZ_REL * aided
+        if estimate.flow:
+            flags = flags & ~mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_POS_VERT_AGL
         accuracies_m = estimate.horizontal_accuracy_m, estimate.vertical_accuracy_m
         self._send.estimator_status_send(autopilot.time_us, flags, *[0.0] * 6, *accuracies_m)
 
@@ -172,6 +177,20 @@ class Protocol:
                 self._fix_sent_us, mav.GPS_FIX_TYPE_3D_FIX, *place, *[0] * 4, fix.satellites, h_acc=accuracy_mm
             )
 
+    def _flow(self) -> None:
+        autopilot = self._autopilot
+        if (aid := autopilot.estimate.flow) and (flow := aid.flow):
+            aid.flow, span_us, distance_m = None, round(flow.span_s * 1e6), aid.distance_m(autopilot.time_s)
+            angles_rad = *flow.seen_rad, *flow.turned_rad
+            self._send.optical_flow_rad_send(autopilot.time_us, 0, span_us, *angles_rad, 0, flow.quality, 0, distance_m)
+
+    def _range(self) -> None:
+        """As PX4 v1.15 does, it leaves out whether the reading is valid."""
+        autopilot = self._autopilot
+        if (aid := autopilot.estimate.flow) and (reading := aid.range):
+            aid.range, sensors = None, autopilot.world.scenario.sensors
+            self._send.send(range_message(autopilot.time_us, reading, sensors, with_quality=False))
+
     def _rc_channels(self) -> None:
         if channels_us := self._autopilot.channels_us:  # like PX4, once for each update
             self._send.rc_channels_send(self._autopilot.time_us // 1000 % 2**32, 8, *channels_us, *[65535] * 10, 100)
@@ -181,6 +200,8 @@ class Protocol:
         self._send.autopilot_version_send(0, 0, 0, 0, 0, *[bytes(8)] * 3, 0, 0, 0, BUILT_IN_UID.ljust(18, b"\0"))
 
     def _origin(self) -> None:
+        if self._autopilot.estimate.flow:  # nothing ties it to the Earth
+            return
         latitude_deg, longitude_deg, altitude_m = self._home
         self._send.gps_global_origin_send(
             round(latitude_deg * 1e7), round(longitude_deg * 1e7), round(altitude_m * 1000)

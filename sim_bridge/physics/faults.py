@@ -14,6 +14,8 @@ class Damage:
     gps_offset_ned_m: list[float] = field(default_factory=lambda: [0.0] * 3)
     satellites: int = 16
     mocap_lost: bool = False
+    flow_lost: bool = False
+    range_lost: bool = False
     transmitter_lost: bool = False
     compass_rad: float = 0.0
     barometer_m: float = 0.0
@@ -43,6 +45,10 @@ def damage_of(faults: Iterable[Fault]) -> Damage:
                 damage.transmitter_lost = True
             case "mocap_loss":
                 damage.mocap_lost = True
+            case "flow_loss":
+                damage.flow_lost = True
+            case "range_loss":
+                damage.range_lost = True
             case "compass_error":
                 damage.compass_rad += radians(size)
             case "barometer_step":

@@ -60,7 +60,7 @@ class Pose(NamedTuple):
     euler_rad: Vec3  # roll, pitch, yaw
 
 
-class _Sampled(ABC, Generic[Reading]):
+class Sampled(ABC, Generic[Reading]):
     """A sensor with a rate and a delay."""
 
     def __init__(self, world: World, rate_hz: float, delay_ms: float) -> None:
@@ -85,7 +85,7 @@ class _Sampled(ABC, Generic[Reading]):
         return self._under_way.popleft()[1] if self._under_way and self._under_way[0][0] <= time_s else None
 
 
-class Gps(_Sampled[Fix]):
+class Gps(Sampled[Fix]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
         super().__init__(world, sensors.gps_rate_hz, sensors.gps_delay_ms)
@@ -109,7 +109,7 @@ class Gps(_Sampled[Fix]):
         return Fix((n, e, d), (vn, ve, vd), self._world.damage.satellites)
 
 
-class MotionCapture(_Sampled[Pose]):
+class MotionCapture(Sampled[Pose]):
     def __init__(self, world: World) -> None:
         sensors, self._plant = world.scenario.sensors, world.plant
         super().__init__(world, sensors.mocap_rate_hz, sensors.mocap_delay_ms)
@@ -128,7 +128,7 @@ class MotionCapture(_Sampled[Pose]):
         return Pose(added(self._plant.position_ned_m, (n, e, d)), added(euler_rad, (roll, pitch, yaw)))
 
 
-class Receiver(_Sampled[list[int]]):
+class Receiver(Sampled[list[int]]):
     """The pulses, in microseconds, of a transmitter whose pilot keeps every stick centred."""
 
     def __init__(self, world: World) -> None:
@@ -142,8 +142,10 @@ class Receiver(_Sampled[list[int]]):
         return [1500] * 8
 
 
-def position_sensor(world: World) -> Gps | MotionCapture:
-    return MotionCapture(world) if world.scenario.sensors.position_source == "mocap" else Gps(world)
+def position_sensor(world: World) -> Gps | MotionCapture | None:
+    """Optical flow measures no position."""
+    source = world.scenario.sensors.position_source
+    return Gps(world) if source == "gps" else MotionCapture(world) if source == "mocap" else None
 
 
 def place_of(home: Place, position_ned_m: Vec3) -> Place:

@@ -19,7 +19,7 @@ class World:
         self.plant, self.step_us = plant, step_us(scenario, seed)
         self.armed = False
         self._take_off_ned_m, self._travel_before = ZERO, 0.0
-        self.flight_time_s = self._time_s = 0.0
+        self.flight_time_s = self.time_s = 0.0
         self.damage, self._active = Damage(), [False] * len(scenario.faults)
         self._disturbances = scenario.disturbances
         self._wind = WindField(scenario.wind, seed)
@@ -35,7 +35,7 @@ class World:
 
     def step(self, dt_s: float) -> None:
         force_n = moment_n_m = ZERO
-        self._time_s += dt_s
+        self.time_s += dt_s
         if self.armed:
             self.flight_time_s += dt_s
             self.wind_ned_m_s = self._wind.at(self.flight_time_s)
@@ -58,7 +58,7 @@ class World:
         n, e, d = plant.position_ned_m
         n0, e0, d0 = self._take_off_ned_m
         return Truth(
-            self._time_s,
+            self.time_s,
             (n - n0, e - e0, d - d0),
             self.wind_ned_m_s,
             plant.tilt_rad,

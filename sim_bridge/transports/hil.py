@@ -9,6 +9,7 @@ from coaxial_base.px4.outputs import DIRECT_MARKER_OUTPUT
 from coaxial_base.units import Place
 from sim_bridge.physics.actuators import limited
 from sim_bridge.physics.clock import uneven_steps_us
+from sim_bridge.physics.flow import FlowCamera, RangeFinder
 from sim_bridge.physics.sensors import (
     Barometer,
     Fix,
@@ -22,6 +23,7 @@ from sim_bridge.physics.sensors import (
     position_sensor,
 )
 from sim_bridge.physics.world import World
+from sim_bridge.transports.range_message import range_message
 
 _IMU_FIELDS, _SLOW_FIELDS = 0b111111, 0b1101111000000  # the slow ones: magnetometer and barometer
 _SLOW_PERIOD_US, _BATTERY_PERIOD_US = 20_000, 100_000
@@ -54,6 +56,7 @@ class HilVehicle:
         averagings, count = 1 + steps_to_a_sample, world.scenario.sensors.imu_count
         self._imus = [Imu(world, self.step_s, averagings, number=number) for number in range(count)]
         self._positions = position_sensor(world)
+        self._flow = None if self._positions else (FlowCamera(world), RangeFinder(world))
         self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self._system: int | None = None
         self._battery_due_us = 0
@@ -88,8 +91,10 @@ class HilVehicle:
         if isinstance(sensor, Gps):
             if fix := sensor.read(self.time_us * 1e-6):
                 self._send_fix(sensor, fix)
-        elif pose := sensor.read(self.time_us * 1e-6):
+        elif sensor and (pose := sensor.read(self.time_us * 1e-6)):
             self._send_pose(sensor, pose)
+        elif self._flow:
+            self._send_flow_and_range(*self._flow)
         fields = _IMU_FIELDS
         if self.time_us >= self._slow_due_us:
             self._slow_due_us = self.time_us + _SLOW_PERIOD_US
@@ -151,6 +156,13 @@ class HilVehicle:
             cog=round(100 * degrees(atan2(ve, vn))) % 36000,
             satellites_visible=fix.satellites,
         )
+
+    def _send_flow_and_range(self, camera: FlowCamera, range_finder: RangeFinder) -> None:
+        if distance := range_finder.read(self.time_us * 1e-6):
+            self._sender.send(range_message(self.time_us, distance, self.world.scenario.sensors, with_quality=True))
+        if flow := camera.read(self.time_us * 1e-6):
+            angles_rad, span_us, no_distance_m = (*flow.seen_rad, *flow.turned_rad), round(flow.span_s * 1e6), -1.0
+            self._sender.hil_optical_flow_send(self.time_us, 0, span_us, *angles_rad, 0, flow.quality, 0, no_distance_m)
 
     def _send_pose(self, mocap: MotionCapture, pose: Pose) -> None:
         """As a vision estimate: PX4's estimator does not read its motion-capture topic."""
