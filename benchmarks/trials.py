@@ -17,6 +17,8 @@ RANGES = {
     "gps_jump": ((1, 30), None),
     "gps_poor": ((3, 5), (0.2, 30)),
     "mocap_loss": (None, (0.2, 30)),
+    "flow_loss": (None, (0.2, 30)),
+    "range_loss": (None, (0.2, 30)),
     "compass_error": ((-60, 60), None),
     "barometer_step": ((-20, 20), None),
     "companion_silent": (None, (0.02, 3)),
@@ -30,6 +32,8 @@ RANGES = {
     "payload_drop": ((0.05, 0.3), None),
 }
 _ONLY_IN = {"mocap_loss": "mocap"} | dict.fromkeys(("gps_loss", "gps_jump", "gps_poor", "compass_error"), "park")
+_OF_FLOW = ("flow_loss", "range_loss")
+_ONLY_IN |= dict.fromkeys(_OF_FLOW, "flow")
 _FINISH_IF_SAFE = {"safety.action": "return", "safety.resume_within_s": 1}
 _BOX = {"north_m": (-12, 12), "east_m": (-12, 12), "altitude_m": (3, 8)}
 REACHED_M = 2.0
@@ -54,7 +58,11 @@ def draw_trial(number, fault_free=None):
     settings = {"waypoints": waypoints, "speed_m_s": round(chance.uniform(2, 4), 1), "radius_m": chance.choice((0, 1))}
     if fault_free:
         return fault_free, settings
-    first = chance.choice(list(RANGES))
+    first = chance.choice([kind for kind in RANGES if kind not in _OF_FLOW])
+    if (kind := random.Random(f"flow {number}").choice(list(RANGES))) in _OF_FLOW:  # the other trials keep their draws
+        first = kind
+        for waypoint in waypoints:  # within the range finder's reach
+            waypoint["altitude_m"] /= 2
     scenario = _ONLY_IN.get(first) or chance.choice(("park", "park", "mocap"))
     faults = [_fault(chance, first)]
     if chance.random() < 0.2:

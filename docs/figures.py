@@ -17,6 +17,8 @@ FAULT_SIZES = {
     "gps_jump": "1 to 30 m",
     "gps_poor": "3 to 5 satellites, for 0.2 to 30 s",
     "mocap_loss": "0.2 to 30 s",
+    "flow_loss": "0.2 to 30 s",
+    "range_loss": "0.2 to 30 s",
     "compass_error": "up to 60 degrees",
     "barometer_step": "up to 20 m",
     "companion_silent": "0.02 to 3 s",

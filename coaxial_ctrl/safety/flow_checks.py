@@ -10,9 +10,10 @@ from coaxial_base.mavlink.messages import Message, mav
 from coaxial_base.px4.airframe import ON_FLOW
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.streams import set_rate
-from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.planning.plan import SPOOL_UP_S, Plan
 from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.safety.flow_limits import SETTINGS, FlowLimits, flies_on_flow, flow_limits, range_below
+from coaxial_ctrl.safety.flow_watch import BLIND_START_S, MOUNT_HIGHER
 
 READ = (*SETTINGS, *(parameter.name for parameter in ON_FLOW))
 _FLOW = mav.MAVLINK_MSG_ID_OPTICAL_FLOW_RAD
@@ -53,7 +54,9 @@ def _check_quality(result: Preflight, flow: Message, limits: FlowLimits) -> None
     if flow.quality >= limits.least_quality:
         result.add("optical flow", True, f"quality {flow.quality} of 255", "")
     elif flow.distance < limits.focus_m:  # or there is no range, as that is under its least
-        result.add("optical flow", True, "heard, and too near the floor to see it yet", "")
+        is_soon = result.vehicle.rotors.soft_start_s + SPOOL_UP_S < BLIND_START_S
+        detail = "heard, and too near the floor to see it" + (" yet" if is_soon else " during the soft start")
+        result.add("optical flow", is_soon, detail, f"To keep PX4's position from drifting, {MOUNT_HIGHER}.")
     else:
         detail = f"has quality {flow.quality} at {flow.distance:.2f} m, and EKF2_OF_QMIN is {limits.least_quality}"
         cure = "Light the room, give the floor a pattern, and clean the lens. If too near, raise SENS_FLOW_MINHGT."

@@ -13,6 +13,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
+from coaxial_ctrl.safety.flow_limits import flies_on_flow
 from coaxial_ctrl.sensing.track import Track
 from coaxial_ctrl.sensing.wind import WindMeter
 from coaxial_ctrl.signals import State
@@ -29,6 +30,7 @@ _OFFSET_S: Final = 3.0  # far longer than it takes to confirm a jump
 _FOLLOWED_S: Final = 40.0  # by then PX4 has settled on the jump, or has given the sensor up
 _NEXT_FIX_S: Final = 1.1  # of the slowest GPS
 _PRECISE_M: Final = 0.05  # a height that PX4 states as this good, as by motion capture, owes the barometer nothing
+_BY_RANGE: Final = 2  # of EKF2_HGT_REF; nor does such a height
 _TRUSTED_S: Final = 5.0  # so long, dead reckoning is as good as a GPS; by then the vehicle has braked
 _STRAY_M_S, _STRAY_GUSTS = 1.0, 2.0  # a change of the wind by less, or by so many times its RMS, is a gust
 _STRAY_S: Final = 2.0  # slower than the wind's measurement and the velocity loop
@@ -60,6 +62,7 @@ class Navigator:
     def __init__(self, telemetry: Telemetry, vehicle: Vehicle) -> None:
         self._telemetry, self.wind, parameters = telemetry, WindMeter(vehicle), telemetry.parameters
         self._uses_gps = parameters.get("EKF2_GPS_CTRL") != 0
+        self._is_ranged = flies_on_flow(parameters) and parameters.get("EKF2_HGT_REF") == _BY_RANGE
         self._gps_delay_s = next((parameters[name] / 1000 for name in GPS_DELAYS if name in parameters), 0.0)
         self._level = _Follower(Track(_GPS_JUMP_M, 3, _GPS_RAD_S))
         self._height = _Follower(Track(_BAROMETER_STEP_M, 4, _BAROMETER_RAD_S))
@@ -157,7 +160,7 @@ class Navigator:
         if step_m := self._height.track.read(complex(telemetry.pressure_altitude_m)):
             self._stepped_s = time_s
         status = telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
-        is_precise = is_aided and status is not None and status.pos_vert_accuracy < _PRECISE_M
+        is_precise = is_aided and (self._is_ranged or (status is not None and status.pos_vert_accuracy < _PRECISE_M))
         if not is_precise:
             self._height.follow_until(self._stepped_s + _FOLLOWED_S)
         return _jumped("the barometer", step_m)

@@ -186,6 +186,8 @@ class AutotuneTask(Task):
         wind_m_s = air.wind_m_s if air else 0j
         if not (stages := dashes(self._hover_ned_m, self.context.plan.fence, wind_m_s, jerk_m_s3, self.flow)):
             return self._skip(name, "the fence leaves no room")
+        if not any(stage.leg.direction_ned[2] for stage in stages):
+            self._skip("the climb", "there is too little room above the hover")
         self._say(f"flying {len(stages)} short legs, to learn the limits")
         self.activity, self.scored_stage = Activity.LEG, None
         dash = self._dash = StageTracker(self.context, stages, self._time_s)

@@ -7,6 +7,7 @@ import os
 import signal
 import socket
 import subprocess
+from itertools import product
 
 import pytest
 from support import COAXIAL, Meddler, configured, raw
@@ -150,8 +151,8 @@ def test_the_names_and_types_are_those_of_this_builds_metadata(px4):
         assert there <= set(names_in(setting, version)) and bool(there) == bool(names_in(setting, version))
     on_boards_only = tuple(f"PWM_MAIN_{key}" for key in ("DIS", "FAIL"))
     for platform in (Platform.SITL, Platform.HITL_ON_HOST, Platform.AIRCRAFT):
-        for route in Route:
-            table = parameters_for(configured(scenario="mocap", route=route, vehicle="stiff"), platform)
+        for route, scenario in product(Route, ("mocap", "flow")):
+            table = parameters_for(configured(scenario=scenario, route=route, vehicle="stiff"), platform)
             table = [p for p in for_release(table, version, types) if not p.name.startswith(on_boards_only)]
             assert [p.name for p in table if types.get(p.name) is not type(p.value)] == []
     assert set(READ) <= set(types)

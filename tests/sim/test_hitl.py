@@ -234,8 +234,8 @@ def test_real_px4_reboots_under_the_bridge(board_build):
 
 @pytest.mark.px4
 @pytest.mark.wall_clock
-@pytest.mark.parametrize("scenario", ["field", "mocap"])
-def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
+@pytest.mark.parametrize(("scenario", "most_m"), [("field", 0.15), ("mocap", 0.15), ("flow", 0.4)])
+def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario, most_m):
     board, host = Socket("board"), Socket("host")
     words = [
         "--vehicle",
@@ -251,7 +251,7 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario):
     assert "Hz, worst gap" in done.stderr
     assert flight["outcome"] == "completed"
     assert flight["autopilot"][-4:] == "HITL"
-    assert flight["d_ave_m"] < 0.15
+    assert flight["d_ave_m"] < most_m
 
 
 @pytest.mark.px4

@@ -29,7 +29,7 @@ def corners_m(wind_m_s=0j, **fence):
     return np.array([stage.leg.end_ned_m for stage in stages]).reshape(-1, 3), stages
 
 
-@pytest.mark.parametrize(("radius_m", "ceiling_m", "reach_m", "top_m"), [(15, 9, 9, 8), (7, 6, 4, 5), (3, 9, 0, 8)])
+@pytest.mark.parametrize(("radius_m", "ceiling_m", "reach_m", "top_m"), [(15, 9, 9, 8), (7, 6.5, 4, 5.5), (3, 9, 0, 8)])
 def test_the_dashes_shrink_to_fit_the_fence(radius_m, ceiling_m, reach_m, top_m):
     corners, _ = corners_m(radius_m=radius_m, ceiling_m=ceiling_m)
     assert np.hypot(*corners[:, :2].T).max() == pytest.approx(reach_m)
