@@ -8,7 +8,6 @@ from coaxial_base.errors import printable
 from coaxial_base.px4.outputs import Board, aircraft_outputs, functions, live_outputs
 from coaxial_base.px4.parameter import Parameter, Value, always
 from coaxial_base.px4.platforms import Platform, Route
-from coaxial_base.scenario import Sensors
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 
@@ -251,19 +250,6 @@ ON_FLOW = [  # PX4's estimator on optical flow and a range finder, whichever the
     Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
     Parameter("SYS_HAS_GPS", 0, "no GPS indoors", always),
 ]
-
-
-def optical_flow(sensors: Sensors) -> list[Parameter]:
-    """With what PX4 must know of the simulated sensors."""
-    return [
-        *ON_FLOW,
-        Parameter("EKF2_OF_DELAY", sensors.flow_delay_ms, "the age of the flow on arrival", always),
-        Parameter("EKF2_RNG_DELAY", sensors.range_delay_ms, "the age of a range on arrival", always),
-        Parameter("EKF2_MIN_RNG", sensors.flow_mount_height_m, "the range finder's height on the ground", always),
-        Parameter("SENS_FLOW_ROT", 0, "the camera's x is the nose"),
-        Parameter("SENS_FLOW_MINHGT", sensors.flow_least_m, "the nearest that the camera focuses", always),
-        Parameter("SENS_FLOW_MAXR", sensors.flow_most_rad_s, "the fastest flow that the camera follows", always),
-    ]
 
 
 def is_simulation_only(name: str, value: Value) -> bool:

@@ -1,8 +1,8 @@
 """The PX4 parameters that a configuration needs on each platform."""
 
-from coaxial_base.px4.airframe import HEAR_TRANSMITTER, gps_delay, motion_capture, needed, optical_flow, simulation_only
+from coaxial_base.px4.airframe import HEAR_TRANSMITTER, ON_FLOW, gps_delay, motion_capture, needed, simulation_only
 from coaxial_base.px4.outputs import Board
-from coaxial_base.px4.parameter import Parameter
+from coaxial_base.px4.parameter import Parameter, always
 from coaxial_base.px4.platforms import Platform
 from coaxial_base.scenario import Sensors
 from coaxial_ctrl.design.px4_gains import fallback_gains
@@ -36,4 +36,17 @@ def sensor_parameters(config: Configuration) -> list[Parameter]:
 def _indoors(sensors: Sensors) -> list[Parameter]:
     if sensors.position_source == "mocap":
         return motion_capture(sensors.mocap_delay_ms)
-    return optical_flow(sensors) if sensors.position_source == "flow" else []
+    return _optical_flow(sensors) if sensors.position_source == "flow" else []
+
+
+def _optical_flow(sensors: Sensors) -> list[Parameter]:
+    """With what PX4 must know of the simulated sensors."""
+    return [
+        *ON_FLOW,
+        Parameter("EKF2_OF_DELAY", sensors.flow_delay_ms, "the age of the flow on arrival", always),
+        Parameter("EKF2_RNG_DELAY", sensors.range_delay_ms, "the age of a range on arrival", always),
+        Parameter("EKF2_MIN_RNG", sensors.flow_mount_height_m, "the range finder's height on the ground", always),
+        Parameter("SENS_FLOW_ROT", 0, "the camera's x is the nose"),
+        Parameter("SENS_FLOW_MINHGT", sensors.flow_least_m, "the nearest that the camera focuses", always),
+        Parameter("SENS_FLOW_MAXR", sensors.flow_most_rad_s, "the fastest flow that the camera follows", always),
+    ]
