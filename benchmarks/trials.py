@@ -59,7 +59,9 @@ def draw_trial(number, fault_free=None):
     if fault_free:
         return fault_free, settings
     first = chance.choice([kind for kind in RANGES if kind not in _OF_FLOW])
-    if (kind := random.Random(f"flow {number}").choice(list(RANGES))) in _OF_FLOW:  # the other trials keep their draws
+    if (
+        kind := random.Random(f"indoors {number}").choice(list(RANGES))
+    ) in _OF_FLOW:  # the other trials keep their draws
         first = kind
         for waypoint in waypoints:  # within the range finder's reach
             waypoint["altitude_m"] /= 2

@@ -178,8 +178,7 @@ class Sensors(Model):
     vibration_rms_rad_s: Annotated[float, Field(ge=0, le=2), NUMERIC] = 0.0
     """Real vibration: the gyro's RMS above 15 Hz, as the companion receives it."""
     position_source: Annotated[Literal["gps", "mocap", "flow"], ANY_CASE] = "gps"
-    """With `mocap`, PX4 gets a motion-capture pose, and neither GPS nor its compass is used. With `flow`, it gets
-    optical flow and a range finder, and no GPS."""
+    """In place of a GPS, `mocap` gives PX4 a pose and a heading, and `flow` optical flow and a range finder."""
     mocap_noise_m: Annotated[float, Field(ge=0, le=1), NUMERIC] = 0.001
     """Standard deviation per pose."""
     mocap_noise_deg: Annotated[float, Field(ge=0, le=10), NUMERIC] = 0.2
