@@ -240,6 +240,18 @@ def motion_capture(delay_ms: float) -> list[Parameter]:
     ]
 
 
+ON_FLOW = [  # PX4's estimator on optical flow and a range finder, whichever the sensors are
+    Parameter("EKF2_OF_CTRL", 1, "velocity from the flow"),
+    Parameter("EKF2_RNG_CTRL", 2, "height from the range finder, at any speed"),
+    Parameter("EKF2_HGT_REF", 2, "height above the floor, as doors and rotors disturb a barometer", always),
+    Parameter("EKF2_RNG_QLTY_T", 0.2, "use the range soon after lift-off", always, lambda wait_s: wait_s < 0.2),
+    Parameter("EKF2_OF_QMIN_GND", 0, "on the ground the camera is too near to see"),
+    Parameter("EKF2_EV_CTRL", 0, "no motion capture"),
+    Parameter("EKF2_GPS_CTRL", 0, "no GPS indoors"),
+    Parameter("SYS_HAS_GPS", 0, "no GPS indoors", always),
+]
+
+
 def is_simulation_only(name: str, value: Value) -> bool:
     """Whether this setting would take from an aircraft its sensors, its pilot, its log or a failsafe."""
     bench = {"COM_RC_IN_MODE": 4, "EKF2_GPS_DELAY": 0, "SENS_GPS0_DELAY": 0, "SDLOG_MODE": -1, "SDLOG_BACKEND": 0}
