@@ -8,11 +8,12 @@ from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import Command, State
 
 _SHORT: Final = 0.25  # of the weight; more than a payload or a tired battery usually takes
+_MOST_ASKED: Final = 1.4  # a law that leads slow rotors asks for more than even healthy ones have
 _SHORT_S: Final = 0.2  # outlasts a file's error in the rotors' lag
 _SMOOTH_S: Final = 0.05  # takes out the vibration
 _TURNING_RAD_S: Final = 3.0  # with the next, beyond the swing that unlike rotors give a soft yaw loop
 _TURNING_S: Final = 0.15
-_SET_DOWN_M: Final = 0.15  # from higher up it is safer to fly on
+_SET_DOWN_M: Final = 0.1  # a fall from higher up is a hard landing, so it is safer to fly on
 
 
 class Readiness:
@@ -31,6 +32,6 @@ class Readiness:
         self._has_left = self._has_left or top_m > _SET_DOWN_M
         self._asked += dt_s / (self._lag_s + dt_s) * (last.thrust_n / self._weight_n - self._asked)
         self._felt += dt_s / (_SMOOTH_S + dt_s) * (-state.specific_force_body_m_s2[2] / GRAVITY_M_S2 - self._felt)
-        lacks = self._lacks.update(state.time_s, self._asked - max(self._felt, 1.0) > _SHORT)
+        lacks = self._lacks.update(state.time_s, min(self._asked, _MOST_ASKED) - max(self._felt, 1.0) > _SHORT)
         turns = self._turns.update(state.time_s, abs(state.rates_body_rad_s[2]) > _TURNING_RAD_S)
         return (lacks or turns) and not self._has_left

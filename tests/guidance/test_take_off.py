@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from scripted import STEP_S, Puppet
+from scripted import STEP_S, Puppet, state_at, times_s
 from support import ROOT, configured, events_of, fly_meddled, landed_gently, point, trial_in_dryden
 
 from coaxial_base.files.tree import yaml_text
@@ -37,7 +37,7 @@ def test_a_real_rotor_is_boosted_until_half_a_second_after_lift_off_and_yaw_come
 
 @pytest.mark.parametrize(
     ("height_m", "thrust", "yaw_rad_s", "waits"),
-    [(0, 1.4, 0, True), (0.05, 1.4, 0, True), (0.05, 1, 4, True), (0, 1.2, 2, False), (0.2, 1.4, 4, False)],
+    [(0, 1.4, 0, True), (0.05, 1.4, 0, True), (0.05, 1, 4, True), (0, 1.2, 2, False), (0.12, 1.4, 4, False)],
     ids=["on its feet", "barely lifted", "turned round", "only heavy", "too high to set down"],
 )
 def test_rotors_that_do_not_do_as_they_are_asked_are_waited_for(height_m, thrust, yaw_rad_s, waits):
@@ -45,6 +45,14 @@ def test_rotors_that_do_not_do_as_they_are_asked_are_waited_for(height_m, thrust
     puppet.place_ned_m, puppet.rates_rad_s = (0, 0, -height_m), (0, 0, yaw_rad_s)
     assert puppet.run(0.7).reference.airborne == (bool(height_m) and not waits)
     assert isinstance(puppet.reference, AttitudeReference) == waits
+
+
+def test_rotors_that_give_less_than_a_leading_law_asks_but_lift_it_briskly_are_not_waited_for():
+    puppet = Puppet().until(Phase.LIFT_OFF).hold(2.1, -0.2)
+    for time_s in times_s(0.7):
+        state = state_at(puppet.phases.time_s + STEP_S, (0, 0, -0.05), (0, 0, -0.2))
+        reference = puppet.sequencer.step(state._replace(specific_force_body_m_s2=(0, 0, -12.5)), puppet.last)
+        assert not isinstance(reference, AttitudeReference), time_s
 
 
 def test_the_wait_neither_stops_the_rotors_nor_lets_px4_disarm_and_comes_only_once():
