@@ -246,6 +246,8 @@ class Scenario(Model):
     """Where the nose points at the start."""
     link_delay_ms: Annotated[float, Field(ge=0, le=1000), NUMERIC] = 0.0
     """Added to the companion's round trip, half each way."""
+    link_baud: Annotated[float, Field(ge=9600, le=1e8), NUMERIC] | None = None
+    """A serial link's speed, so that each message from the autopilot waits for the one before it."""
     link_loss: Annotated[float, Field(ge=0, lt=1), NUMERIC] = 0.0
     """Fraction of the messages lost, each way."""
     imu_loss: Annotated[float, Field(ge=0, le=0.5), NUMERIC] = 0.0
@@ -262,7 +264,7 @@ class Scenario(Model):
     @property
     def impairs_link(self) -> bool:
         """Throughout the flight. Faults can do so too."""
-        return bool(self.link_delay_ms or self.link_loss or self.imu_loss)
+        return bool(self.link_delay_ms or self.link_baud or self.link_loss or self.imu_loss)
 
     @property
     def has_transmitter(self) -> bool:

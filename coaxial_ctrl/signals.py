@@ -4,10 +4,12 @@ from enum import StrEnum
 from math import inf
 from typing import Final, NamedTuple
 
-from coaxial_base.units import ZERO, Quaternion, Vec3
+from coaxial_base.units import LOOP_PERIOD_S, ZERO, Quaternion, Vec3
 
 # `built(State, (a, b, ...))` is `State(a, b, ...)` at half the cost, for the tuples that every step makes.
 built: Final = tuple.__new__
+GAP_S: Final = 1.5 * LOOP_PERIOD_S  # a longer interval between stamps lacks a sample, also at 222 Hz
+LONGEST_GAP_S: Final = 4.5 * LOOP_PERIOD_S  # that is made up for; over longer, the body turns too far for a plain sum
 
 
 class Law(StrEnum):
@@ -18,7 +20,7 @@ class Law(StrEnum):
 
 
 class State(NamedTuple):
-    """All that the controller knows of the vehicle, at one IMU stamp."""
+    """All that the controller knows of the vehicle, at one IMU stamp. The IMU's readings are means since the last."""
 
     time_s: float
     position_ned_m: Vec3

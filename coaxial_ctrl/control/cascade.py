@@ -29,6 +29,8 @@ from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
 from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import (
+    GAP_S,
+    LONGEST_GAP_S,
     NO_SIGNALS,
     USUAL,
     Allowances,
@@ -97,7 +99,10 @@ class Controller:
         dt_s, self._time_s = LOOP_PERIOD_S if self._time_s is None else time_s - self._time_s, time_s
         axes, airborne = body_axes(state.attitude_q), reference.airborne
         yaw_rad = atan2(axes[0][1], axes[0][0])
-        self._observe(state, axes, dt_s, airborne)
+        if GAP_S < dt_s < LONGEST_GAP_S:
+            self._observe_across_gap(state, axes, dt_s, airborne)
+        else:
+            self._observe(state, axes, dt_s, airborne)
 
         if isinstance(reference, Reference):
             down_ned, thrust_n = self._outer_loops(state, axes, reference, dt_s, allowances)
@@ -136,6 +141,12 @@ class Controller:
         if airborne and injection is None and allowances.trim_n_m != ZERO:
             injection = Injection(allowances.trim_n_m)
         return self._allocate(thrust_n, moment_n_m, airborne, injection)
+
+    def _observe_across_gap(self, state: State, axes: Axes, gap_s: float, airborne: bool) -> None:
+        """The readings are the gap's mean. Filters reject vibration only on even steps, so it is taken in those."""
+        steps = round(gap_s / LOOP_PERIOD_S)
+        for left in range(steps - 1, -1, -1):
+            self._observe(state._replace(time_s=state.time_s - left * gap_s / steps), axes, gap_s / steps, airborne)
 
     def _observe(self, state: State, axes: Axes, dt_s: float, airborne: bool) -> None:
         """What the last command has done, and what else has acted."""

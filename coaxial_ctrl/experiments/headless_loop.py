@@ -3,17 +3,20 @@
 from math import degrees, hypot, nan, radians, sqrt
 from typing import Final
 
-from coaxial_base.units import LOOP_PERIOD_S, apart
+from coaxial_base.units import LOOP_PERIOD_S, ZERO, apart
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
 from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.safety.oscillation import RateError, RateOscillation
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
+from sim_bridge.physics.clock import losses
 from sim_bridge.physics.noise import generator
+from sim_bridge.physics.rigid_body import moved
 from sim_bridge.physics.sensors import Imu
 from sim_bridge.physics.world import World
 
@@ -77,15 +80,24 @@ def fly(
     ticks, part = divmod(round(delay_s / LOOP_PERIOD_S, 6), 1.0)
     under_way: list[Command | None] = [None] * int(ticks)
     loss, chance = world.scenario.link_loss, generator(world.seed, "link loss").random
+    imu_losses, unseen = losses(world.scenario.imu_loss, world.seed), 0
+    unseen_rad_s = unseen_m_s2 = ZERO
 
     for tick in range(round(allowed_s / LOOP_PERIOD_S)):
         rates_rad_s, force_m_s2 = imu.read(LOOP_PERIOD_S)
+        is_lost = tick > 0 and (next(imu_losses) or (loss > 0 and chance() < loss))
+        if is_lost:
+            unseen, unseen_rad_s, unseen_m_s2 = unseen + 1, add(unseen_rad_s, rates_rad_s), add(unseen_m_s2, force_m_s2)
+        elif unseen:  # a link makes up for what it lost, and gives the mean since the last sample
+            rates_rad_s = moved(ZERO, add(unseen_rad_s, rates_rad_s), 1 / (unseen + 1))
+            force_m_s2 = moved(ZERO, add(unseen_m_s2, force_m_s2), 1 / (unseen + 1))
+            unseen, unseen_rad_s, unseen_m_s2 = 0, ZERO, ZERO
         position = plant.position_ned_m
         state = State(tick * LOOP_PERIOD_S, position, plant.velocity_ned_m_s, plant.attitude_q, rates_rad_s, force_m_s2)
         command = None
         if tick == 0:
             sequencer.start(state)
-        if not (tick and loss and chance() < loss):
+        if not is_lost:
             reference = sequencer.step(state, controller.command)
             command = controller.step(state, reference, sequencer.injection, sequencer.allowances)
         under_way.append(None if loss and chance() < loss else command)

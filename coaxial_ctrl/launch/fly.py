@@ -32,6 +32,7 @@ from coaxial_ctrl.record.log import new_folder
 from coaxial_ctrl.record.recorder import Unwatched, Watcher
 from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.checks import Preflight
+from coaxial_ctrl.safety.flow_limits import flies_on_flow
 from coaxial_ctrl.safety.link_checks import check_again
 from coaxial_ctrl.safety.preflight import preflight
 from coaxial_ctrl.safety.space_check import check_space
@@ -123,7 +124,8 @@ def prepare(config: Configuration, opened: OpenTarget, options: Options) -> Flig
         _check_same_parameters(checked, link)
         check_again(checked, link)
     if config.law is Law.PX4 and not read_origin(link):  # before positions are taken, as it can shift them
-        lend_origin(link, config.mission.start)
+        start = config.mission.start  # PX4 takes a range finder's floor for sea level, and would jump by the rest
+        lend_origin(link, start._replace(altitude_amsl_m=0.0) if flies_on_flow(checked.parameters) else start)
     link.telemetry.adopt_estimator_frame()
     context = Context(
         checked.plan, config.vehicle, link.telemetry.state().position_ned_m, tuning.features if tuning else NO_FEATURES

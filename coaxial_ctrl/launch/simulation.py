@@ -59,7 +59,7 @@ def hil_vehicle(config: Configuration, steps_to_a_sample: int = 2) -> HilVehicle
 
 def impaired(port: Port, config: Configuration, world: World | None) -> Port:
     """With the scenario's delay and loss, and with its faults of the link if there is a world to time them."""
-    return ImpairedPort(port, config.scenario, config.seed, (lambda: world.damage) if world else None)
+    return ImpairedPort(port, config.scenario, config.seed, world)
 
 
 def open_hitl(

@@ -14,6 +14,7 @@ WANTED_HZ = {
     mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
     mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS: 10,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: 20,  # every fix, as one poor one costs 5 s of them
+    mav.MAVLINK_MSG_ID_GPS2_RAW: 20,
     mav.MAVLINK_MSG_ID_VIBRATION: 2,
     mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: 10,
 }
@@ -36,7 +37,9 @@ INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's ne
 # A ground station fetches files as it connects, and each burst fills PX4's transmit buffer for up to 0.1 s.
 _TRANSFERS = (mav.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL, mav.MAVLINK_MSG_ID_LOG_DATA)
 _MOST_MEASUREMENTS = 8  # 12 s, in which a serial link carries PX4's metadata several times over
-_HELD_UP_S, _THINNED_IMU_HZ, _THINNED_ODOMETRY_HZ = 0.08, 150, 40  # where preflight begins to refuse a link
+MIN_IMU_HZ = 150  # lost samples are delay that the margins do not allow for
+MIN_ODOMETRY_HZ = 40  # the estimate is then carried forward by at most 25 ms
+MAX_ROUND_TRIP_S = 0.08  # near PX4's Offboard time-out
 
 
 class LinkQuality(NamedTuple):
@@ -45,6 +48,7 @@ class LinkQuality(NamedTuple):
     round_trip_s: float | None  # from a sample's stamp to the arrival of our answer, on PX4's clock
     worst_round_trip_s: float | None
     overtaken: float  # the share of IMU samples that had a newer one behind them when we woke
+    gaps: float  # the share that came after one or more that were lost
 
     @property
     def loop_delay_s(self) -> float:
@@ -82,8 +86,8 @@ def measure_undisturbed(link: Link) -> LinkQuality:
 
 
 def _looks_unfit(quality: LinkQuality) -> bool:
-    held_up = quality.worst_round_trip_s is None or quality.worst_round_trip_s > _HELD_UP_S
-    return held_up or quality.imu_hz < _THINNED_IMU_HZ or quality.odometry_hz < _THINNED_ODOMETRY_HZ
+    held_up = quality.worst_round_trip_s is None or quality.worst_round_trip_s > MAX_ROUND_TRIP_S
+    return held_up or quality.imu_hz < MIN_IMU_HZ or quality.odometry_hz < MIN_ODOMETRY_HZ
 
 
 def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
@@ -107,6 +111,7 @@ def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
 
     link.next_sample(telemetry.imu_samples, 1.0)
     start_s, imu, odometry = telemetry.imu_time_s, telemetry.imu_samples, telemetry.odometry_samples
+    gaps = telemetry.imu.gaps
     link.handlers[mav.MAVLINK_MSG_ID_TIMESYNC], link.on_sample = answered, ask
     try:
         link.wait(lambda: telemetry.imu_time_s - start_s >= duration_s, 4 * duration_s)
@@ -121,4 +126,5 @@ def measure(link: Link, duration_s: float = 1.5) -> LinkQuality:
         fmean(trips_s[: len(trips_s) - len(trips_s) // 10]) if trips_s else None,
         max(trips_s, default=None),
         1 - wakes / max(telemetry.imu_samples - imu, wakes, 1) if wakes else 0.0,
+        (telemetry.imu.gaps - gaps) / max(telemetry.imu_samples - imu, 1),
     )

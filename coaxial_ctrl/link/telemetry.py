@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from math import copysign, hypot, sqrt
 from typing import Final
 
@@ -10,6 +11,9 @@ from coaxial_base.px4.airframe import FAILSAFE_HOLD_S
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_ctrl.angles import heading_rad, wrap_rad
+from coaxial_ctrl.control.vectors import add
+from coaxial_ctrl.link.gaps import Estimate, GapFiller
+from coaxial_ctrl.link.receivers import Receivers
 from coaxial_ctrl.signals import State, built
 
 DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
@@ -19,10 +23,6 @@ _REBOOT_SAMPLES: Final = 5  # in a row, so that one garbled stamp is no reboot
 _SANE: Final = 1e7  # NaN and infinity fail a comparison with this too
 _NEW_PRESSURE: Final[int] = mav.HIGHRES_IMU_UPDATED_PRESSURE_ALT
 _MAX_EXTRAPOLATION_S: Final = 0.1  # over longer, the rates and the velocity no longer hold
-
-
-def _sum(a: Vec3, b: Vec3) -> Vec3:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
 class Telemetry:
@@ -41,20 +41,23 @@ class Telemetry:
         self.parameters: dict[str, Value] = {}  # those that have been read
         self.battery: float | None = None
         self.latest: dict[int, Message] = {}
-        self._rates_rad_s = self._force_m_s2 = self._position_m = self._velocity_m_s = ZERO
+        self.imu = GapFiller(self.parameters)
+        self._rates_rad_s = self._position_m = self._velocity_m_s = ZERO
         self._attitude_q: Quaternion = (1.0, 0.0, 0.0, 0.0)
         self._reset_counter: int | None = None
         self.shift_ned_m = self.bias_ned_m_s = ZERO  # PX4's position and velocity, less ours
         self.pressure_altitude_m, self.pressures = 0.0, 0  # the barometer's newest reading, and their count
         self.heading_jumps_rad = 0.0  # their sum
         self._early_samples = 0
+        self.receivers = Receivers(self.parameters, DROPOUT_S)
         self.fix: Message | None = None  # the newest that was 3D
         self._fix_period_s, self._fix_heard_s = 1.0, 0.0
         self.ranges_m: deque[tuple[float, float]] = deque(maxlen=30)  # a range finder's readings, each with our down
         self.handlers: dict[int, Callable[[Message], None]] = {
             mav.MAVLINK_MSG_ID_HIGHRES_IMU: self._imu,
             mav.MAVLINK_MSG_ID_ODOMETRY: self._odometry,
-            mav.MAVLINK_MSG_ID_GPS_RAW_INT: self._gps,
+            mav.MAVLINK_MSG_ID_GPS_RAW_INT: partial(self._gps, 0),
+            mav.MAVLINK_MSG_ID_GPS2_RAW: partial(self._gps, 1),
             mav.MAVLINK_MSG_ID_HEARTBEAT: self._heartbeat,
             mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: self._landed_state,
             mav.MAVLINK_MSG_ID_SYS_STATUS: self._system_status,
@@ -65,7 +68,8 @@ class Telemetry:
         time_s, position_m, attitude_q = self.imu_time_s, self._position_m, self._attitude_q
         if dt_s := time_s - self.odometry_time_s:
             position_m, attitude_q = self._carried_forward(dt_s)
-        return built(State, (time_s, position_m, self._velocity_m_s, attitude_q, self._rates_rad_s, self._force_m_s2))
+        rates_rad_s, force_m_s2 = self.imu.take()
+        return built(State, (time_s, position_m, self._velocity_m_s, attitude_q, rates_rad_s, force_m_s2))
 
     def _carried_forward(self, dt_s: float) -> tuple[Vec3, Quaternion]:
         if abs(dt_s) > _MAX_EXTRAPOLATION_S:
@@ -97,8 +101,8 @@ class Telemetry:
     def correct(self, moved_ned_m: Vec3, faster_ned_m_s: Vec3) -> None:
         """Move our position by so much, and from now on take the velocity to be so much more than PX4's."""
         (n, e, d), (vn, ve, vd) = moved_ned_m, faster_ned_m_s
-        self._position_m, self.shift_ned_m = _sum(self._position_m, moved_ned_m), _sum(self.shift_ned_m, (-n, -e, -d))
-        self._velocity_m_s = _sum(self._velocity_m_s, _sum(self.bias_ned_m_s, faster_ned_m_s))
+        self._position_m, self.shift_ned_m = add(self._position_m, moved_ned_m), add(self.shift_ned_m, (-n, -e, -d))
+        self._velocity_m_s = add(self._velocity_m_s, add(self.bias_ned_m_s, faster_ned_m_s))
         self.bias_ned_m_s = -vn, -ve, -vd
 
     def _imu(self, m: Message) -> None:
@@ -110,7 +114,8 @@ class Telemetry:
             self.rebooted = self.rebooted or self._early_samples >= _REBOOT_SAMPLES
         elif hypot(*rates_rad_s) + hypot(*force_m_s2) < _SANE:
             self.imu_time_s, self._early_samples = time_s, 0
-            self._rates_rad_s, self._force_m_s2 = rates_rad_s, force_m_s2
+            self._rates_rad_s = rates_rad_s
+            self.imu.sample(time_s, rates_rad_s, force_m_s2)
             self.imu_samples += 1
             if m.fields_updated & _NEW_PRESSURE and abs(m.pressure_alt) < _SANE:
                 self.pressure_altitude_m, self.pressures = m.pressure_alt, self.pressures + 1
@@ -127,6 +132,9 @@ class Telemetry:
         if not (hypot(*position_m) + hypot(*velocity_m_s) < _SANE and 0.98 < w * w + x * x + y * y + z * z < 1.02):
             self.bad_samples += 1
             return
+        rates_rad_s: Vec3 = m.rollspeed, m.pitchspeed, m.yawspeed
+        if hypot(*rates_rad_s) < _SANE:
+            self.imu.estimate(built(Estimate, (time_s, (w, x, y, z), velocity_m_s, rates_rad_s, m.reset_counter)))
         if m.reset_counter != self._reset_counter:
             if self._reset_counter is not None:
                 self._absorb_reset(position_m, (w, x, y, z), time_s - self.odometry_time_s)
@@ -150,10 +158,9 @@ class Telemetry:
         self.shift_ned_m = n, e, d
         self.estimator_resets += 1
 
-    def _gps(self, m: Message) -> None:
-        self.latest[mav.MAVLINK_MSG_ID_GPS_RAW_INT] = m
-        if m.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
-            if self.fix and m.time_usec > self.fix.time_usec:
+    def _gps(self, number: int, m: Message) -> None:
+        if self.receivers.hear(number, m, self.imu_time_s) and m.fix_type >= mav.GPS_FIX_TYPE_3D_FIX:
+            if self.fix and type(m) is type(self.fix) and m.time_usec > self.fix.time_usec:
                 self._fix_period_s = min(self._fix_period_s, (m.time_usec - self.fix.time_usec) * 1e-6)
             self.fix, self._fix_heard_s = m, self.imu_time_s
 

@@ -3,7 +3,6 @@
 from math import dist, nan, sqrt
 from typing import NamedTuple
 
-from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import Vec3
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.link.telemetry import Telemetry
@@ -46,7 +45,7 @@ class HealthMeter:
         )
 
     def _gps(self) -> str:
-        if not (fix := self._telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)):
+        if not (fix := self._telemetry.receivers.report):
             return "none"
         if self._telemetry.gps_lost:
             return "lost"

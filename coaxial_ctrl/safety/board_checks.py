@@ -137,7 +137,7 @@ def _check_leftovers(result: Preflight, link: Link) -> None:
         found["SYS_HITL"] = "is set, so the next boot has no real sensors"
     if values.get("RTL_TIME_MARGIN", 0) < 0 < values.get("BAT1_CAPACITY", 0):
         found["RTL_TIME_MARGIN"] = "is negative, so PX4 never finds the battery too low for the way home"
-    heard = mav.MAVLINK_MSG_ID_GPS_RAW_INT in link.telemetry.latest
+    heard = link.telemetry.receivers.report is not None
     if values.get("GPS_1_CONFIG") == 0 and values.get("EKF2_GPS_CTRL") and not heard:
         found["GPS_1_CONFIG"] = "is 0, as every boot in HITL leaves it, so the GPS is off"
     for name, actual, saved, _ in leftovers(link, result.identity):

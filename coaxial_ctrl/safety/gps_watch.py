@@ -29,7 +29,7 @@ _BEFORE_S, _MEMORY_S = 2.0, 10.0  # longer than the period of any GPS; and than 
 
 
 def failed_check(fix: Message, parameters: Mapping[str, Value]) -> str | None:
-    """Of those that PX4 makes in flight and that GPS_RAW_INT shows."""
+    """Of those that PX4 makes in flight and that the receiver's message shows."""
     if fix.fix_type < mav.GPS_FIX_TYPE_3D_FIX:
         return "it has no 3D fix"
     required = {name: parameters.get(name, default) for name, default in REQUIREMENTS.items()}
@@ -64,7 +64,7 @@ class GpsWatch:
             accuracies.append((time_s, accuracy_m))
             while accuracies[0][0] < time_s - _MEMORY_S:
                 accuracies.popleft()
-        if (fix := telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_RAW_INT)) is not self._fix:
+        if (fix := telemetry.receivers.report) is not self._fix:
             self._fix = fix
             if fix and fix.time_usec:  # without a stamp, it is PX4's word that no receiver answers
                 self._take(time_s, fix, telemetry.parameters)

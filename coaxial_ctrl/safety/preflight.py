@@ -8,17 +8,20 @@ from coaxial_base.process.realtime import real_time
 from coaxial_base.px4.airframe import needed, stick_take_over
 from coaxial_base.px4.parameter import Parameter, always, for_release
 from coaxial_base.px4.platforms import Platform, Route
+from coaxial_base.trust import unlearnt
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.design.gains import loop_gains
+from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.design.px4_gains import fallback_gains, px4_gain_margin_db
+from coaxial_ctrl.link import receivers
 from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify, read_origin
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import failures_in_every_mode
-from coaxial_ctrl.link.streams import measure, request_streams
+from coaxial_ctrl.link.streams import measure_undisturbed, request_streams
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame
@@ -40,6 +43,7 @@ _ALSO_READ = (
     *stability_checks.READ,
     "EKF2_GPS_CTRL",
     *REQUIREMENTS,
+    *receivers.READ,
     *GPS_DELAYS,
     *pose_checks.READ,
     *flow_checks.READ,
@@ -66,7 +70,9 @@ def preflight(
     wall_clock: bool = False,
 ) -> Preflight:
     """Changes nothing on the autopilot but the rates of this link's streams."""
-    identity = identify(link)
+    identity, as_written = identify(link), vehicle
+    if identity.platform is Platform.AIRCRAFT:  # so that it asks for the parameters that `params apply` sets
+        vehicle = unlearnt(vehicle)
     result = Preflight(identity, vehicle)
     known = identity.platform is Platform.BUILT_IN or (identity.is_px4 and identity.version >= _OLDEST_PX4)
     result.add("firmware", known, str(identity), "Flash PX4 v1.15 or later.")
@@ -90,16 +96,16 @@ def preflight(
         check_aircraft(result, link, board, sticks_fly)
     if route is Route.RATE:
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
-        check_fallback(result, px4_gain_margin_db(vehicle, fallback))
+        check_fallback(result, px4_gain_margin_db(vehicle, fallback, gyro_filter(result.parameters)))
     flow_checks.check_flow(result, link)
     _check_estimator(result, link)
     flow_checks.check_flow_is_declared(result, link)
     with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
-        quality = measure(link)
+        quality = measure_undisturbed(link)
     check_link(result, link, vehicle, quality)
     pose_checks.check_pose(result, link, poses, quality)
     if law != AUTOTUNE:
-        check_vehicle_file(result, vehicle)
+        check_vehicle_file(result, as_written)
     if law == AUTOTUNE:  # its rate loop is PX4's own, and a guess has no margins worth the name
         result.gains = loop_gains(HoverModel(vehicle, law, result.delay_s))
     elif law is not Law.PX4:

@@ -11,6 +11,7 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import yaml_text
 from coaxial_base.process.signals import caught_signals
 from coaxial_base.px4.platforms import Platform
+from coaxial_base.trust import trusted_on, unlearnt
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.bench.parameter_changes import Difference
 from coaxial_ctrl.control.rotor_heads import best_gains
@@ -25,6 +26,7 @@ from coaxial_ctrl.launch.fly import Options, prepare, run_on
 from coaxial_ctrl.launch.parameters import parameters_for
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.mission.model import Fence, Mission, Waypoint
 from coaxial_ctrl.record.log import ULOG_NAME
 from coaxial_ctrl.record.summary import Summary
@@ -36,6 +38,7 @@ from coaxial_ctrl.tuning.learner import Learner
 from coaxial_ctrl.tuning.parameters import Parameter, bound_warnings, learnt_parameters, remarks
 from coaxial_ctrl.tuning.task import AutotuneTask, for_take_off
 from coaxial_ctrl.tuning.tuned_file import Saved, TunedFile
+from coaxial_ctrl.tuning.vehicle_file import marked
 
 PAGE_NAME = "autotune.html"
 FENCE_RADIUS_M, HEADROOM_M = 15.0, 5.0  # room to drift in wind on the take-off law
@@ -79,9 +82,11 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
 
     with contextlib.ExitStack() as stack:
         best_gains()  # now, as it would hold the link up
-        learner = stack.enter_context(contextlib.closing(Learner(config.vehicle)))
+        learner = stack.enter_context(contextlib.closing(Learner(unlearnt(config.vehicle))))  # it may be a real one
         file = stack.enter_context(contextlib.closing(TunedFile(write)))  # after the fork, which would hold its room
         with open_target(config, target, options.watcher.event) as opened:
+            if config.vehicle.learnt_on == "simulation":
+                config = replace(config, vehicle=trusted_on(identify(opened.link).platform, config.vehicle))
 
             def guidance(_: Link, context: Context) -> Sequencer:
                 tasks.append(AutotuneTask(context, learner, opened.wall_clock))
@@ -111,12 +116,13 @@ def _write_up(
     sets, vehicle, saved, changes = _verified(task), None, None, []
     stopped = summary.outcome == "aborted" and summary.cause == Cause.STOPPED  # which says nothing against the gains
     if sets and (summary.outcome == "completed" or stopped):
-        keys = sets.vehicle_keys()
+        is_real = flight.checked.identity.platform is Platform.AIRCRAFT
+        keys = marked(sets.vehicle_keys(), "aircraft" if is_real else "simulation")
         vehicle = validate(Vehicle, keys, "the learnt vehicle")
         text = "# Written by `coaxial autotune`. Mass, inertia and geometry are the guess's; the rest is learnt.\n"
         saved = file.save(text + yaml_text(keys), flight.folder)
         have = flight.checked.parameters
-        needed = parameters_for(replace(config, vehicle=vehicle), Platform.AIRCRAFT)
+        needed = parameters_for(replace(config, vehicle=sets.vehicle), Platform.AIRCRAFT)  # unmarked, so all of it
         changes = [
             Difference(p.name, have.get(p.name), p.value, p.why)
             for p in needed

@@ -10,6 +10,7 @@ from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.reports.logs import Array, Log, Topic
+from coaxial_ctrl.signals import GAP_S, LONGEST_GAP_S
 
 _MIN_RATE_HZ = 100  # eight samples to a period of the highest tone
 _CLEAR_S = 2.0  # of take-off and landing, where the ground acts too
@@ -66,6 +67,14 @@ def _signal(topic: Topic | None, *names: str) -> Signal:
     return Signal(topic.time_s, np.nan_to_num(np.column_stack([topic[name] for name in names])))
 
 
+def _evenly(imu: Signal) -> Signal:
+    """A reading after a gap is the mean over it, so it stands for each sample that the gap lacks."""
+    steps_s = np.diff(imu.time_s, prepend=imu.time_s[0])
+    counts = np.where((steps_s > GAP_S) & (steps_s < LONGEST_GAP_S), np.round(steps_s / LOOP_PERIOD_S), 1).astype(int)
+    time_s = np.interp(np.arange(1, counts.sum() + 1), np.cumsum(counts), imu.time_s)
+    return Signal(time_s, np.repeat(imu.values, counts, axis=0))
+
+
 def _ours(log: Log, vehicle: Vehicle) -> Recording:
     states, commands, configuration = log.states(), log.topic("coaxial_actuators"), log.configuration
     if not commands:
@@ -88,7 +97,7 @@ def _ours(log: Log, vehicle: Vehicle) -> Recording:
         probes = _signal(sticks, "roll_rad", "pitch_rad", "yaw_rate_rad_s", "thrust_n")
     path = TorquePath(configuration["px4_parameters"], _angles_deg(configuration["vehicle"], vehicle))
     return Recording(
-        _signal(states, "rates_body_rad_s", "specific_force_body_m_s2"),
+        _evenly(_signal(states, "rates_body_rad_s", "specific_force_body_m_s2")),
         _signal(commands, "torque", "throttle"),
         probes,
         (start_s, end_s),

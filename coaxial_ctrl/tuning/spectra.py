@@ -20,6 +20,7 @@ from coaxial_ctrl.design.elements import low_pass
 from coaxial_ctrl.design.linear import PX4_GYRO_FILTER_S
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
+from coaxial_ctrl.signals import LONGEST_GAP_S
 from coaxial_ctrl.tuning.estimate import Solution, Unknown, Values, solve
 from coaxial_ctrl.tuning.recording import Recording, Signal
 
@@ -85,9 +86,11 @@ class Spectra:
     def _outputs(self) -> Complex:
         """The commands with what PX4's rate loop added, as of our own stamps: the link's delay is still to come."""
         flight, s = self.flight, self.s
-        # Holding a value delays it by half its period: ours for 5 ms, PX4's own for 2.5 ms.
+        # Holding a value delays it by half its period: ours for 5 ms or across a gap, PX4's own for 2.5 ms.
+        held_s = np.minimum(np.diff(flight.commands.time_s), LONGEST_GAP_S)
+        late_s = np.sum(held_s**2) / (2 * np.sum(held_s))
         q = np.exp(-s * LOOP_PERIOD_S)
-        added = np.array([np.exp(-s * LOOP_PERIOD_S / 2) * low_pass(hz).at(q) for hz in flight.route_filter_hz])
+        added = np.array([np.exp(-s * late_s) * low_pass(hz).at(q) for hz in flight.route_filter_hz])
         taken = np.exp(-s * (PX4_GYRO_FILTER_S + LOOP_PERIOD_S / 4 - flight.known_delay_s))
         rate_p = np.array(flight.px4_rate_p)[:, None]
         torque = (rate_p + (rate_p > 0) * np.array(flight.px4_rate_i)[:, None] / s) * (added - taken) * self.rates

@@ -1,6 +1,5 @@
 """The built-in autopilot's modes, arming, land detector and failsafes."""
 
-from collections import deque
 from math import hypot, inf
 from typing import Final
 
@@ -9,6 +8,7 @@ from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
 from coaxial_base.units import ZERO, Place, Vec3
 from sim_bridge.builtin.estimate import Estimate
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
+from sim_bridge.builtin.strapdown import Strapdown
 from sim_bridge.physics.clock import uneven_steps_us
 from sim_bridge.physics.sensors import Imu, Receiver
 from sim_bridge.physics.world import World
@@ -33,7 +33,7 @@ class Autopilot:
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
         self.rate_loop, self.mixer = RateLoop(self._step_s), Outputs()
         self.outputs = [0.0] * 6
-        self.imu_readings = deque([(ZERO, ZERO)] * 4, maxlen=4)  # rates and specific force, newest last
+        self.strapdown, self._sampled_us = Strapdown(world.plant), 0
         self._imu, self.estimate = (
             Imu(world, self._step_s, averagings=3, biased=False),
             Estimate(world, parameters, home),
@@ -48,6 +48,7 @@ class Autopilot:
         self._setpoint_s, self._armed_s, self._moving_s = -1e9, 0.0, -1e9
         self._has_flown = False
         self._hold: PositionHold | None = None
+        self.imu_offset_m = ZERO
         self.configure()
 
     @property
@@ -75,6 +76,8 @@ class Autopilot:
     def configure(self) -> None:
         self.rate_loop.configure(self.parameters)
         self.mixer.configure(self.parameters)
+        x, y, z = (float(self.parameters.get(f"EKF2_IMU_POS_{axis}", 0.0)) for axis in "XYZ")
+        self.imu_offset_m = x, y, z
 
     def take_setpoint(self, rates_rad_s: Vec3, throttle: float) -> None:
         if self.parameters["MAV_FWDEXTSP"]:
@@ -118,7 +121,11 @@ class Autopilot:
         plant, step_us = self.world.plant, next(self._steps_us)
         self.time_us, self.steps = self.time_us + step_us, self.steps + 1
         self.world.step(step_us * 1e-6)
-        self.imu_readings.append(self._imu.read(step_us * 1e-6))
+        gyro_rad_s, force_m_s2 = self._imu.read(step_us * 1e-6)
+        self.strapdown.read(gyro_rad_s, force_m_s2, self._imu.errors)
+        if self.steps % 2 == 0:
+            self.strapdown.sample((self.time_us - self._sampled_us) * 1e-6)
+            self._sampled_us = self.time_us
         self.estimate.step(self.time_us, self.steps)
         if self._receiver and (channels_us := self._receiver.read(self.time_s)):
             self.take_sticks(channels_us)
@@ -137,7 +144,7 @@ class Autopilot:
             rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND or self._over_home)
         self._detect_landing(throttle)
         spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], self._step_s), 1.0)
-        torque = self.rate_loop.step(self.imu_readings[-1][0], rates_rad_s, self.landed)
+        torque = self.rate_loop.step(gyro_rad_s, rates_rad_s, self.landed)
         running = self.armed and not self.terminated
         self.outputs = drive(self.world, running, self.mixer.allocate(throttle * spooled, torque))
 

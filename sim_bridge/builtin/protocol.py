@@ -16,6 +16,7 @@ from coaxial_base.mavlink.messages import (
 )
 from coaxial_base.units import Place
 from sim_bridge.builtin.autopilot import Autopilot
+from sim_bridge.physics.rigid_body import added
 from sim_bridge.physics.sensors import place_of
 from sim_bridge.transports.range_message import range_message
 
@@ -130,9 +131,7 @@ class Protocol:
         )
 
     def _imu(self) -> None:
-        """PX4 integrates by trapezoids, in its driver and again over the period, so a sample is 3.75 ms old."""
-        readings = (force + rates for rates, force in self._autopilot.imu_readings)
-        means = [(a + 3 * (b + c) + d) / 8 for a, b, c, d in zip(*readings, strict=True)]
+        means = self._autopilot.strapdown.force_m_s2 + self._autopilot.strapdown.rates_rad_s
         time_us, estimate = self._autopilot.time_us, self._autopilot.estimate
         fields = 0b111111 | mav.HIGHRES_IMU_UPDATED_PRESSURE_ALT * (estimate.pressure_us == time_us)
         air = estimate.pressure_altitude_m, 0
@@ -140,8 +139,9 @@ class Protocol:
 
     def _odometry(self) -> None:
         autopilot, estimate, ned = self._autopilot, self._autopilot.estimate, mav.MAV_FRAME_LOCAL_NED
-        attitude_q, rates_rad_s = autopilot.world.plant.attitude_q, autopilot.imu_readings[-1][0]
-        motion = *estimate.position_ned_m, *attitude_q, *estimate.velocity_ned_m_s, *rates_rad_s
+        strapdown = autopilot.strapdown
+        velocity_ned_m_s = added(estimate.velocity_ned_m_s, strapdown.velocity_error_ned_m_s(autopilot.imu_offset_m))
+        motion = *estimate.position_ned_m, *strapdown.attitude_q, *velocity_ned_m_s, *strapdown.rates_rad_s
         covariances = _UNKNOWN_COVARIANCE * 2
         send_packed(
             self._send, mav.MAVLink_odometry_message, autopilot.time_us, *motion, *covariances, ned, ned, 0, 0, 0

@@ -172,9 +172,10 @@ def test_the_boards_servo_frame_enters_the_margins_and_the_controller(owner, boa
     assert json.loads(coaxial("replay", flight["log"], "--json").stdout)["identical"]
 
 
-def test_a_board_is_rebooted_for_its_pins_and_for_nothing_else(owner, board):
+def test_a_board_is_rebooted_for_its_pins_and_its_imu_and_for_nothing_else(owner, board):
     assert board.reboots == 1
-    for name, value, reboots in (("COM_OF_LOSS_T", 1.0, 1), ("PWM_MAIN_TIM1", 400, 2), ("PWM_MAIN_FUNC3", 0, 3)):
+    wrong = {"COM_OF_LOSS_T": 1.0, "PWM_MAIN_TIM1": 400, "PWM_MAIN_FUNC3": 0, "IMU_GYRO_RATEMAX": 800}
+    for reboots, (name, value) in enumerate(wrong.items(), 1):
         board.values[name] = value
         owner.apply()
         assert (board.reboots, "PX4 reboots" in owner.asked) == (reboots, reboots > 1)

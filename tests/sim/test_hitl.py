@@ -234,8 +234,10 @@ def test_real_px4_reboots_under_the_bridge(board_build):
 
 @pytest.mark.px4
 @pytest.mark.wall_clock
-@pytest.mark.parametrize(("scenario", "most_m"), [("field", 0.15), ("mocap", 0.15), ("flow", 0.4)])
-def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario, most_m):
+@pytest.mark.parametrize(
+    ("scenario", "imu_loss", "most_m"), [("field", 0.1, 0.15), ("mocap", 0, 0.15), ("flow", 0, 0.4)]
+)
+def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario, imu_loss, most_m):
     board, host = Socket("board"), Socket("host")
     words = [
         "--vehicle",
@@ -244,6 +246,7 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario, most_m):
         scenario,
         "--set",
         "waypoints=[{north_m: 4, east_m: 0, altitude_m: 2}]",
+        f"--set=imu_loss={imu_loss}",
     ]
     with cable(board, host), px4_board(board_build, board, configured(scenario=scenario, vehicle="stiff")):
         done = coaxial("fly", "hover", *words, "--controller", "indi-sync", "--hitl", host.path, "--json")
@@ -252,6 +255,7 @@ def test_a_real_aircraft_and_its_sensors_in_hitl(board_build, scenario, most_m):
     assert flight["outcome"] == "completed"
     assert flight["autopilot"][-4:] == "HITL"
     assert flight["d_ave_m"] < most_m
+    assert flight["loop_rate_hz"] == pytest.approx(200 * (1 - imu_loss), abs=8)
 
 
 @pytest.mark.px4

@@ -6,6 +6,7 @@ imu_loss: 0.1
 imu_rate_hz: [200, 222]
 imu_jitter_us: 150
 link_delay_ms: 5
+link_baud: 921600
 sensors:
   imu_count: 3
   vibration_rms_rad_s: 0.085
