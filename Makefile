@@ -10,10 +10,11 @@ fly: .venv/installed
 # The workers fill every core already, and more threads would only spin.
 test: .venv/installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m "not wall_clock and not slow"
-	$(BIN)/pytest -m wall_clock
+	$(BIN)/pytest -m "wall_clock and not slow"
 
 test-slow: .venv/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m slow
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup -m "slow and not wall_clock"
+	$(BIN)/pytest -m "slow and wall_clock"
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

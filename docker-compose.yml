@@ -53,6 +53,7 @@ services:
     network_mode: host  # so that 127.0.0.1:14550 is the host's QGroundControl
     devices: ["${HITL_DEVICE:-/dev/ttyACM0}:/dev/ttyACM0"]
     group_add: ["${DIALOUT_GID:-20}"]
+    ulimits: {rtprio: 50}  # without it, the loop and the bridge are denied real-time priority
     command:
       - fly
       - ${MISSION:-square.yaml}

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-_PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
+PRIORITY = 40  # below the kernel's interrupt threads, which deliver our bytes
 
 
 @contextlib.contextmanager
@@ -22,7 +22,7 @@ def real_time(scheduled: bool, pinned: bool = True) -> Iterator[str]:
             sys.setswitchinterval(0.0005)  # the longest that the log's threads may keep the interpreter
             with contextlib.suppress(OSError, AttributeError):
                 before = os.sched_getscheduler(0), os.sched_getparam(0)
-                os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(_PRIORITY))
+                os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(PRIORITY))
                 undo.callback(os.sched_setscheduler, 0, *before)
                 granted = "real-time priority"
                 if pinned:  # without priority, this would only stop the loop from moving to an idle core

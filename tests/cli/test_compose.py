@@ -1,29 +1,17 @@
 """docker-compose.yml without Docker: its schema, and its services' own commands as local processes."""
 
-import contextlib
 import json
-import os
 import re
-import shutil
-import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
-import yaml
-from support import COAXIAL, ROOT, coaxial
+from compose import COMPOSE, kill, services, start
+from support import ROOT, coaxial
 
-from coaxial_base.process.children import die_with_parent
-from sim_bridge.transports.px4_process import find_px4
-
-COMPOSE = ROOT / "docker-compose.yml"
-
-
-def services(**variables):
-    text = re.sub(r"\$\{(\w+):-([^}]*)\}", lambda found: variables.get(found[1], found[2]), COMPOSE.read_text())
-    return yaml.safe_load(text)["services"]
+from coaxial_base.process.realtime import PRIORITY
 
 
 def test_it_follows_the_compose_specification():
@@ -53,36 +41,12 @@ def test_the_image_gets_all_that_the_wheel_needs():
     copied = re.findall(r"(?m)^COPY (?!--)(.*) /source", (ROOT / "Dockerfile").read_text())
     allowed = re.findall(r"(?m)^!(.*)", (ROOT / ".dockerignore").read_text())
     packaged = json.loads(re.search(r"only-include = (.*)", (ROOT / "pyproject.toml").read_text())[1])
-    assert set(" ".join(copied).split()) == set(allowed) == {*packaged, "pyproject.toml", "README.md", "LICENSE"}
+    to_build = "Makefile", "packaging", "pyproject.toml", "README.md", "LICENSE"
+    assert set(" ".join(copied).split()) == set(allowed) == {*packaged, *to_build}
 
 
-def start(name, service, px4):
-    """A folder stands for the container's root, with copies for the mounts."""
-    root = Path(name).absolute()
-    if "image" in service:
-        program, etc = find_px4(px4)
-        shutil.copytree(etc, root / "opt/px4/etc")
-        words = [program, *service["command"], "-w", root, root / "opt/px4/etc"]
-    else:
-        words = [*COAXIAL, *(re.sub(r"=/(?=flights|dev)", f"={root}/", word) for word in service["command"])]
-    for volume in service["volumes"]:
-        source, target = volume.split(":")[:2]
-        if (ROOT / source).is_file():
-            shutil.copy(ROOT / source, f"{root}{target}")
-        else:
-            shutil.copytree(ROOT / source, f"{root}{target}", ignore=shutil.ignore_patterns("2*"))
-    environment = os.environ | service.get("environment", {})
-    with Path(f"{name}.log").open("wb") as log:
-        where = f"{root}{service.get('working_dir', '')}"
-        return subprocess.Popen(
-            words,
-            cwd=where,
-            env=environment,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-        )
+def test_the_hitl_service_may_have_the_priority_that_the_loop_asks_for():
+    assert services()["hitl"]["ulimits"]["rtprio"] >= PRIORITY
 
 
 @pytest.mark.wall_clock
@@ -113,9 +77,7 @@ def test_the_services_fly_the_mission(px4, order, mission):
         assert processes["companion"].wait(200) == 0, Path("companion.log").read_text()
     finally:
         for process in processes.values():
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+            kill(process)
     (summary,) = (json.loads(path.read_text()) for path in Path("companion/flights").glob("*/summary.json"))
     print(summary)
     assert (summary["outcome"], summary["mission"].lower()) == ("completed", mission.removesuffix(".yaml"))
