@@ -1,6 +1,6 @@
 """Aircraft that differ from our model in form, for `--plant`. They share no code with the simulator.
 
-Every figure is assumed. A subclass is one aircraft, and benchmarks/fast_course.py tunes each from its mass and size.
+Every figure is assumed. Each public class with `loads` is one aircraft, to be tuned from its mass and `blade_m`.
 """
 
 from collections import deque
@@ -118,6 +118,24 @@ class SlowPod(Pod):
     areas_m2, drag_height_m, rotor_drag_1_s = (0.035, 0.025), -0.03, 0.12
 
 
+class QuickPod(Pod):
+    """On digital servos, with its IMU off centre."""
+
+    mass_kg, inertia_kg_m2, imu_offset_m = 0.7, (0.006, 0.0065, 0.0012), (0.02, 0.0, 0.02)
+    blade_m, top_rad_s, motor_lag_s, rotor_kg_m2, yaw_arm_m = 0.115, 1100.0, 0.04, 1.5e-5, 0.013
+    servo = 333, 0.004, 130.0, 16.0
+    gimbal_deg, gimbal_height_m = 16.0, 0.11
+    areas_m2, drag_height_m, rotor_drag_1_s = (0.02, 0.012), 0.03, 0.1
+
+
+class BigPod(Pod):
+    mass_kg, inertia_kg_m2 = 1.9, (0.034, 0.03, 0.008)
+    blade_m, top_rad_s, motor_lag_s, rotor_kg_m2, yaw_arm_m = 0.2, 680.0, 0.08, 1.2e-4, 0.022
+    servo = 100, 0.005, 65.0, 9.0
+    gimbal_deg, gimbal_height_m, pod_kg_m2 = 20.0, 0.17, 1e-4
+    areas_m2, drag_height_m, rotor_drag_1_s = (0.05, 0.03), -0.02, 0.15
+
+
 class Tube(_Coaxial):
     """A tall body under flapping rotors. Its ESCs do not brake, and its drag acts below the centre of mass."""
 
@@ -169,3 +187,16 @@ class LopsidedTube(Tube):
     """Its ESCs take four times as long to slow a rotor as to speed it up, however small the step."""
 
     motor_lag_s, slowing_lag_s, rotor_kg_m2 = 0.055, 0.22, 1.5e-4
+
+
+class LongTube(Tube):
+    mass_kg, inertia_kg_m2 = 1.6, (0.05, 0.05, 0.004)
+    blade_m, top_rad_s, motor_lag_s, rotor_kg_m2, yaw_arm_m = 0.26, 420.0, 0.08, 7e-4, 0.026
+    hub_height_m, hub_n_m_rad, flap_lag_s, phase_deg = 0.28, 7.0, 0.03, 20.0
+    areas_m2, drag_height_m = (0.06, 0.014), -0.14
+
+
+class GeardownTube(Tube):
+    """Geared motors, whose rotors take two seconds to lose half their speed."""
+
+    rotor_kg_m2, motor_lag_s = 9e-4, 0.1
