@@ -76,11 +76,11 @@ def lift_m_s2(x: Values, load: Array, edgewise_m_s: Array, climb_m_s: Array) -> 
     return np.asarray(GRAVITY_M_S2 * (without_inflow - loss * speed * induced))
 
 
-def fit_air(flight: Recording, base: Vehicle, cyclic: Values, motor_lag_s: float) -> Air | None:
+def fit_air(flight: Recording, base: Vehicle, cyclic: Values, motor_lag_s: float, imu_down_m: float) -> Air | None:
     """`cyclic` is the fitted model of roll and pitch, or empty."""
     if flight.motion is None:
         return None
-    slow = _slow(flight, flight.motion, cyclic, motor_lag_s)
+    slow = _slow(flight, flight.motion, cyclic, motor_lag_s, imu_down_m)
     drag = _fit_drag(slow, base)
     air_m_s = _airspeed_m_s(slow, drag.values)
     thrust = _fit_thrust(slow, air_m_s, drag.values, base, bool(base.rotors.blades or "roll_lag_s" in cyclic))
@@ -91,7 +91,7 @@ def fit_air(flight: Recording, base: Vehicle, cyclic: Values, motor_lag_s: float
     return Air(drag, thrust, blowback, mean_rad_m_s, dashed, climbed)
 
 
-def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float) -> _Slow:
+def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float, imu_down_m: float) -> _Slow:
     time_s = np.arange(*flight.aloft_s, LOOP_PERIOD_S)
 
     def smooth(values: Array) -> Array:
@@ -100,6 +100,8 @@ def _slow(flight: Recording, motion: Signal, cyclic: Values, motor_lag_s: float)
         )
 
     imu, commands, turning = flight.imu.at(time_s), flight.commands.at(time_s), np.zeros((2, len(time_s)))
+    # The lever arm and the cyclic's side force would pass for gusts, and strong ones where there is little drag.
+    imu[3:5] -= imu_down_m * np.gradient([imu[1], -imu[0]], LOOP_PERIOD_S, axis=1)
     by_flybar = np.zeros((4, len(time_s)))
     if cyclic:
         turning = lagged(effectiveness_matrix(cyclic) @ commands[:2], cyclic["servo_lag_s"] + cyclic["delay_s"])

@@ -17,8 +17,8 @@ from coaxial_ctrl.tuning.air import Air, fit_air
 from coaxial_ctrl.tuning.cyclic_fit import HUB_SHARE, effectiveness_matrix, fit_cyclic
 from coaxial_ctrl.tuning.estimate import Estimate, Values, values_of
 from coaxial_ctrl.tuning.limits import authority, limits_m_s
-from coaxial_ctrl.tuning.motor_fit import MotorResponses, fit_motors
-from coaxial_ctrl.tuning.offsets import cyclic_trim, imu_offset_m, trim_at_rest
+from coaxial_ctrl.tuning.motor_fit import fit_motors
+from coaxial_ctrl.tuning.offsets import cyclic_trim, imu_offset_m, side_force_m, trim_at_rest
 from coaxial_ctrl.tuning.recording import Recording
 from coaxial_ctrl.tuning.spectra import Bands, Fit, Spectra
 
@@ -49,11 +49,13 @@ class Identified:
     motors: dict[str, Estimate]  # as motor_fit.py does
     hover_loads: Array  # clockwise, counter-clockwise
     trim: list[Estimate] | None
-    imu_offset_m: list[Estimate] | None
+    imu_offset_m: list[Estimate] | None  # as it is felt, so with `side_force_m` in the last
     vibration: Vibration
     thrust_curve: float
     known_delay_s: float
     over_link: bool
+    side_force_m: float = 0.0
+    coasts: bool = False  # the ESCs do not brake
     hover_error: float = _UNKNOWN_WIND  # half the interval of the hover loads, over them
     air: Air | None = None
     blowback_rad_m_s: Estimate | None = None
@@ -154,7 +156,7 @@ def as_flown(flight: Recording, base: Vehicle) -> Identified:
 
     bands = Bands(spectra, (2, 3))
     if excited := [probe for probe in (2, 3) if _is_excited(bands, probe)]:
-        motors = fit_motors(spectra, bands, base, loads)
+        motors, responses = fit_motors(spectra, bands, base, loads)
         per_load = [motors.values["yaw"] * np.sum(1 / loads), motors.values["thrust"] / loads.mean()]
         channels |= {CHANNELS[p]: _judge(spectra, bands, motors, p, float(per_load[p - 2])) for p in excited}
     bands = Bands(spectra, (0, 1))
@@ -168,25 +170,29 @@ def as_flown(flight: Recording, base: Vehicle) -> Identified:
         for name, channel in channels.items():
             causes.setdefault(channel.problem, []).append(name)
         raise InputError("\n".join(f"{', '.join(names)}: {problem}" for problem, names in causes.items()))
-    lift = MotorResponses(spectra, base, loads)(motors.values)[1] if motors and thrust else None
+    lift = responses(motors.values)[1] if motors and thrust else None
+    offset_m = imu_offset_m(spectra, lift) if roll and pitch else None
     return Identified(
         channels,
         x if roll or pitch else {},
         motors.solution.estimates() if motors and (yaw or thrust) else {},
         loads * GRAVITY_M_S2 / lift_m_s2,
         cyclic_trim(flight, effectiveness_matrix(values_of(x))) if roll and pitch else None,
-        imu_offset_m(spectra, lift) if roll and pitch else None,
+        offset_m,
         _vibration(flight),
         flight.thrust_curve,
         flight.known_delay_s,
         flight.over_link,
+        side_force_m(offset_m[2].value - base.imu_offset_m[2], values_of(x)) if offset_m else 0.0,
+        bool(motors and responses.coasting),
     )
 
 
 def in_still_air(flown: Identified, flight: Recording, base: Vehicle) -> Identified:
     """Wind lifts a real rotor, which then turns slower: its cyclic and its yaw are weaker, and its disc lags longer."""
     both_axes = values_of(flown.cyclic) if flown.trim else {}
-    if not (air := fit_air(flight, base, both_axes, _motor_lag_s(values_of(flown.motors), base))):
+    imu_down_m = flown.imu_offset_m[2].value if flown.imu_offset_m else 0.0
+    if not (air := fit_air(flight, base, both_axes, _motor_lag_s(values_of(flown.motors), base), imu_down_m)):
         return flown
     hover, mean_load = air.thrust.estimates()["hover_load"], float(_means(flight)[0].mean())
     load, error = mean_load / hover.value, hover.relative  # as flown, over that in still air

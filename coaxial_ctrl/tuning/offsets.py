@@ -1,15 +1,20 @@
 """What is off centre: the IMU, and the cyclic's trim."""
 
+from math import radians
+
 import numpy as np
 
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
-from coaxial_ctrl.tuning.estimate import SIGMAS, Estimate, Solution
+from coaxial_ctrl.tuning.estimate import SIGMAS, Estimate, Solution, Values
 from coaxial_ctrl.tuning.recording import Recording
 from coaxial_ctrl.tuning.spectra import Bands, Spectra
 
 _MEAN_S = 2.0  # over the excitation's slowest tone
 _LEAST_PUSH_M_S2 = 0.05  # less is noise, and says nothing of the wind
+_MOST_THRUST_TILT_RAD = radians(20)  # at full cyclic; a gimbal's, which is more than any disc's
+_FLAPPING_1_S = 2.0  # flapping rotors damp more than this, and the fit of a pod that has no damping finds less
 
 
 def imu_offset_m(spectra: Spectra, lift: Complex | None) -> list[Estimate]:
@@ -33,6 +38,22 @@ def imu_offset_m(spectra: Spectra, lift: Complex | None) -> list[Estimate]:
     if lift is None:
         return [Estimate(0.0, -np.inf, np.inf), Estimate(0.0, -np.inf, np.inf), down_m]
     return [*solve(spectra.forces[2] + lift, [-s * q, s * p, p, q, *tilting])[:2], down_m]
+
+
+def side_force_m(unexplained_m: float, cyclic: Values) -> float:
+    """How much of the IMU's apparent distance below the place that the file gives is the cyclic's side force.
+
+    Tilted thrust pushes the body sideways as it turns it, and no accelerometer can tell that from a lever arm. PX4's
+    estimator must get the lever arm alone, or its velocity is wrong whenever the body tilts. So the side force
+    explains all that it can.
+    """
+    most_m = GRAVITY_M_S2 * _MOST_THRUST_TILT_RAD / min(cyclic["roll"], cyclic["pitch"])
+    damping_1_s = (cyclic.get("roll_damping", 0.0) + cyclic.get("pitch_damping", 0.0)) / 2
+    if damping_1_s < _FLAPPING_1_S:  # a gimbal, which may be over the body or under it
+        return min(max(unexplained_m, -most_m), most_m)
+    # Discs over the body trail a rate by their lag. That tilts the thrust, and gives the damping's moment.
+    by_discs_m = GRAVITY_M_S2 * (cyclic["roll_lag_s"] + cyclic["pitch_lag_s"]) / 2 / damping_1_s
+    return min(max(unexplained_m, -min(by_discs_m, most_m)), 0.0)
 
 
 def cyclic_trim(flight: Recording, effectiveness: Array) -> list[Estimate]:

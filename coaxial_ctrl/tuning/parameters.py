@@ -90,8 +90,9 @@ def _of_offsets(found: Identified) -> Iterator[Parameter]:
         yield Parameter(f"{axis}_trim_percent", f"{axis.capitalize()} trim", "% of full cyclic", trim)
     for way, offset in zip(("forward", "right", "down"), found.imu_offset_m or (), strict=False):
         offset = offset.widened(0.004)
-        if way == "down" and "roll_lag_s" in found.cyclic:
-            offset = offset._replace(high=offset.high + _SIDE_FORCE_M)
+        if way == "down":  # the side force's share is only likely, so the interval also holds none of it
+            felt = offset._replace(high=offset.high + _SIDE_FORCE_M * ("roll_lag_s" in found.cyclic))
+            offset = offset.plus(-found.side_force_m).spanning([felt])
         yield Parameter(f"imu_{way}_m", f"IMU offset, {way}", "m", offset)
 
 
@@ -124,9 +125,10 @@ def parameter_rows(parameters: list[Parameter]) -> list[tuple[str, ...]]:
 
 def remarks(found: Identified) -> list[str]:
     """What the table leaves out."""
-    if not found.cyclic or "flybar_1_s" in found.cyclic:
-        return []
-    return ["It shows no flybar." if "roll_lag_s" in found.cyclic else "It shows no disc lag, rate damping or flybar."]
+    said = ["Its ESCs do not brake. If they have active braking, turn it on and tune again."] * found.coasts
+    if found.cyclic and "flybar_1_s" not in found.cyclic:
+        said.append(f"It shows no {'flybar' if 'roll_lag_s' in found.cyclic else 'disc lag, rate damping or flybar'}.")
+    return said
 
 
 def bound_warnings(parameters: list[Parameter]) -> list[str]:
