@@ -30,6 +30,12 @@ class MotorModel:
         self._yaw_arm_m, self._imbalance = allocator.yaw_arm_m, rotors.torque_imbalance
         sense = 1.0 if allocator.yaw_arm_m > 0 else -1.0
         self._upper_kg_m2, self._lower_kg_m2 = (sense * kg_m2 for kg_m2 in rotors.inertia_kg_m2)
+        # Without brakes only the blades' drag slows a rotor: by this times its speed squared.
+        self._upper_slowing = self._lower_slowing = 0.0
+        if rotors.coasts:
+            self._upper_slowing = self._yaw_arm_m * self._upper_n_s2 / self._upper_kg_m2
+            self._lower_slowing = self._yaw_arm_m * self._lower_n_s2 / self._lower_kg_m2
+        self._coasts = rotors.coasts
         self._hover_rad_s = aircraft.lower_hover_rad_s
         self._hover_rad2_s2 = aircraft.lower_hover_rad_s**2 if scheduled else 0.0
         self._delay = Delay(delay_s + aircraft.motor_delay_s)
@@ -43,6 +49,9 @@ class MotorModel:
         """Hold `command` up to `time_s`."""
         upper, lower = self.speeds_rad_s
         upper_goal, lower_goal = command.rotor_speeds_rad_s
+        if self._coasts:
+            upper_goal = max(upper_goal, upper - self._upper_slowing * upper * upper * self._upper_lag_s)
+            lower_goal = max(lower_goal, lower - self._lower_slowing * lower * lower * self._lower_lag_s)
         upper_step = (1.0 - exp(-dt_s / self._upper_lag_s)) * (upper_goal - upper)
         lower_step = (1.0 - exp(-dt_s / self._lower_lag_s)) * (lower_goal - lower)
         self.speeds_rad_s = upper + upper_step, lower + lower_step

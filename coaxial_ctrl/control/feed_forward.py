@@ -8,10 +8,12 @@ is as in Faessler et al. (2018).
 from math import exp, sqrt
 from typing import Final
 
-from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
-from coaxial_ctrl.control.filters import Lag
+from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO, Vec3
+from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.control.filters import Lag, butterworth_delay_s
+from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.vectors import Axes, Pair, dot
-from coaxial_ctrl.signals import Reference
+from coaxial_ctrl.signals import LoopGains, Reference
 
 _LEAST_THRUST_M_S2: Final = 3.0  # it is divided by, and near free fall the rates would have no bound
 _STEADY_S: Final = 2.0  # wind and trim change more slowly than this, and a manoeuvre faster
@@ -20,6 +22,7 @@ _MEMORY_S: Final = 10.0  # a few manoeuvres
 _PRIOR_M2_S2: Final = 0.2  # the file's value counts as much as this mean square of speed
 _MOST_DRAG_1_S: Final = 1.5  # with the next, bounds on a fit gone wrong: several times any real rotor's
 _MOST_BLOWBACK_RAD_M_S: Final = 10.0
+_USUAL_M_S: Final = 6.0  # of a manoeuvre. The fuselage's drag at this speed counts as the rotors', until that is learnt
 
 
 def hover_rates(axes: Axes, derivative_ned: Vec3) -> Pair:
@@ -83,12 +86,18 @@ class SlopeEstimator:
 class ExactFeedForward(FeedForward):
     """With the real thrust vector, and with rotor drag and blowback that it learns in flight."""
 
-    def __init__(self, drag_1_s: float, moment_lag_s: float, blowback_rad_m_s: float = 0.0) -> None:
-        """`moment_lag_s` runs from a disturbing moment until the cyclic answers it."""
+    def __init__(
+        self, drag_1_s: float, moment_lag_s: float, blowback_rad_m_s: float = 0.0, lost_to_damping: Pair = (0.0, 0.0)
+    ) -> None:
+        """`moment_lag_s` runs from a disturbing moment until the cyclic answers it.
+
+        The cyclic meets the rotors' damping late too, and so an angular acceleration falls short by `lost_to_damping`.
+        """
         super().__init__()
         self.drag_1_s = SlopeEstimator(drag_1_s, 0.0, _MOST_DRAG_1_S)
         self.blowback_rad_m_s = SlopeEstimator(blowback_rad_m_s, -_MOST_BLOWBACK_RAD_M_S, _MOST_BLOWBACK_RAD_M_S)
         self._moment_lag_s = moment_lag_s
+        self._roll_boost, self._pitch_boost = 1.0 + lost_to_damping[0], 1.0 + lost_to_damping[1]
 
     def learn(self, dt_s: float, axes: Axes, reference: Reference, force_m_s2: Vec3, moment_rad_s2: Vec3) -> None:
         """Drag acts against the motion, and blowback tips the discs away from it."""
@@ -114,7 +123,7 @@ class ExactFeedForward(FeedForward):
         dq = -(dot(forward, snap) + drag_1_s * dot(forward, jerk) + 2.0 * thrust_rate * q) / per_tilt - yaw_rad_s * p
         level = max(forward[0] * forward[0] + forward[1] * forward[1], 0.1)
         r = (heading_rad_s * level - q * right[2]) / max(down[2], 0.3)
-        self.rates_rad_s, self.angular_rad_s2 = (p, q, r), (dp, dq, 0.0)
+        self.rates_rad_s, self.angular_rad_s2 = (p, q, r), (self._roll_boost * dp, self._pitch_boost * dq, 0.0)
 
         self.steady = dot(acceleration, acceleration) < _STEADY_M_S2 * _STEADY_M_S2
         u, v, w = dot(forward, velocity), dot(right, velocity), dot(down, velocity)
@@ -127,3 +136,18 @@ class ExactFeedForward(FeedForward):
         u_rate, v_rate = across_x - q * w + yaw_rad_s * v, across_y + p * w - yaw_rad_s * u
         growth = self.blowback_rad_m_s.value * self._moment_lag_s
         self.blowback_rad_s2 = -growth * v_rate, growth * u_rate
+
+
+def exact_feed_forward(
+    vehicle: Vehicle, gains: LoopGains, aircraft: AircraftModel, delay_s: float, moment_lag_s: float
+) -> ExactFeedForward:
+    """`delay_s` runs from an IMU sample to PX4's outputs, and `moment_lag_s` from a disturbance to its answer."""
+    drag_1_s = (vehicle.drag.rotor_n_s_m + 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 * _USUAL_M_S) / vehicle.mass_kg
+    # The acceleration feedback takes a moment that is given ahead of time for an error, and divides it by 1 + k4.
+    # It makes up as much only for the lags that it sees, which are the servo's and the disc's.
+    k4 = max(gains.acceleration_feedback)
+    unseen_s = moment_lag_s - aircraft.servo_lag_s - sum(aircraft.disc_lags_s) / 2
+    # Damping is met at the filtered rate setpoint, and itself acts through the disc.
+    late_s = butterworth_delay_s(gains.rate_filter_hz[0]) + delay_s + aircraft.servo_delay_s + aircraft.servo_lag_s
+    roll, pitch = (late_s * aircraft.damping_n_m_s[i] / aircraft.inertia_kg_m2[i] / (1.0 + k4) for i in range(2))
+    return ExactFeedForward(drag_1_s, moment_lag_s + k4 * unseen_s, aircraft.blowback_rad_m_s, (roll, pitch))
