@@ -10,7 +10,7 @@ from coaxial_base.vehicle import Vehicle
 # What no flight changes, and so is the owner's word. Listed this way round, a new key is distrusted until it is added.
 _OWNERS: dict[str, Any] = {
     **dict.fromkeys(("version", "name", "mass_kg", "inertia_kg_m2", "battery", "outputs", "wiring", "safety"), True),
-    "rotors": {"upper_spin", "blades", "max_speed_rad_s", "hub_height_m", "soft_start_s", "coasts"},
+    "rotors": {"upper_spin", "blades", "max_speed_rad_s", "hub_height_m", "soft_start_s"},
     "swashplate": {"servo_angles_deg", "max_angle_deg"},
     "servos": {"frame_hz"},
     "control": {"max_tilt_deg", "max_rate_deg_s", "max_speed_m_s", "feed_forward", "height_first"},

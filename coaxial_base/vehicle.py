@@ -137,6 +137,8 @@ class Swashplate(Model):
     """Time constant of a servo."""
     max_rate_deg_s: Positive = 300.0
     """Fastest change of swashplate tilt."""
+    side_force_m: _Offset = 0.0
+    """The cyclic's side force feels like an IMU this much lower. `autotune` learns it; PX4 is not told."""
 
     @field_validator("servo_angles_deg")
     @classmethod
@@ -426,6 +428,12 @@ class Vehicle(Model):
 
     def per_servo(self, values: tuple[float, ...]) -> tuple[float, ...]:
         return values * (len(self.swashplate.servo_angles_deg) // len(values))
+
+    @property
+    def felt_offset_m(self) -> tuple[float, float, float]:
+        """The lever arm that explains what the accelerometer feels as the body turns."""
+        forward_m, right_m, down_m = self.imu_offset_m
+        return forward_m, right_m, down_m + self.swashplate.side_force_m
 
     @property
     def weight_n(self) -> float:

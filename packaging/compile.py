@@ -19,9 +19,9 @@ LAWS = ROOT / "coaxial_ctrl" / "control" / "laws"
 COMPILED = {
     "coaxial_base": "units",
     "coaxial_base/mavlink": "framing",
-    "coaxial_ctrl": "angles phases",
+    "coaxial_ctrl": "angles phases vectors",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
-    "limits model moment_model observers rate_loop transfer vectors weathervane",
+    "limits model moment_model observers rate_loop transfer weathervane",
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
     "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",

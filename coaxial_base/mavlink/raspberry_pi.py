@@ -7,7 +7,7 @@ from pathlib import Path
 _ON_BOARD = re.compile(r"serial\d|ttyAMA\d+|ttyS\d")
 _NO_SHELL = "turn the serial login shell off in `sudo raspi-config`"
 _FREE_IT = "put enable_uart=1 and dtoverlay=disable-bt in /boot/firmware/config.txt"
-_FREE_IT_ON_5 = "put dtparam=uart0=on in /boot/firmware/config.txt, use /dev/ttyAMA0"
+_FREE_IT_ON_5 = "put dtoverlay=uart0-pi5 in /boot/firmware/config.txt, use /dev/ttyAMA0"
 _MINI_UART, _DEBUG_UART = "ttyS0", "ttyAMA10"
 
 
@@ -18,7 +18,7 @@ def uart_cure(device: str, root: Path = Path("/")) -> str:
         return ""
     model = _text(root / "proc/device-tree/model")
     if not model:  # a container hides it
-        return f"On a Raspberry Pi, {_FREE_IT} (a Pi 5 needs dtparam=uart0=on), {_NO_SHELL}, and reboot. "
+        return f"On a Raspberry Pi, {_FREE_IT} (a Pi 5 needs dtoverlay=uart0-pi5), {_NO_SHELL}, and reboot. "
     if "Raspberry Pi" not in model:
         return ""
     fifth = re.search(r"(Pi|Module) 5", model)

@@ -100,7 +100,7 @@ def _geometry(vehicle: Vehicle, trim: tuple[float, float]) -> Iterable[Parameter
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
     yield Parameter("IMU_GYRO_RATEMAX", RATE_LOOP_HZ, "at 800, a board loses IMU samples", always)
     for axis, offset_m in zip("XYZ", vehicle.imu_offset_m, strict=True):
-        if any(vehicle.imu_offset_m):
+        if any(vehicle.felt_offset_m):  # also where all of it is side force, which an earlier file may have set here
             yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", always)
 
 

@@ -46,7 +46,7 @@ def autotune(
     \b
     coaxial autotune --vehicle hobby-guess --plant hobby --scenario field --write tuned.yaml
     coaxial autotune --vehicle vehicle.yaml --write tuned-in-simulation.yaml
-    coaxial autotune --vehicle vehicle.yaml --connect /dev/serial0,921600 --write tuned-on-aircraft.yaml
+    coaxial autotune --vehicle vehicle.yaml --connect /dev/ttyAMA0,921600 --write tuned-on-aircraft.yaml
     """
     from coaxial_ctrl.bench.parameter_changes import difference_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings

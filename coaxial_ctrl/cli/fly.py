@@ -53,7 +53,7 @@ def fly(
     coaxial fly path.csv --scenario mocap
     coaxial fly onboard --connect udpin:14540
     coaxial fly square --set k_delta=0.05 --set link_delay_ms=20 --json
-    coaxial fly hover --connect /dev/serial0,921600 --vehicle mine.yaml
+    coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
     """
     from coaxial_ctrl.launch import fly as launch
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings

@@ -40,4 +40,4 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write them.")] = 
     write_all_new(folder, texts)
     names = "mission.yaml", "vehicle.yaml", "tuned-in-simulation.yaml", "tuned-on-aircraft.yaml"
     mission, guess, simulated, real = (shlex.quote(str(folder / name)) for name in names)
-    show(_STEPS.format(mission=mission, guess=guess, simulated=simulated, real=real, link="/dev/serial0,921600"))
+    show(_STEPS.format(mission=mission, guess=guess, simulated=simulated, real=real, link="/dev/ttyAMA0,921600"))

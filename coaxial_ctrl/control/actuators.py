@@ -11,8 +11,8 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import Allocator, RateLimit
 from coaxial_ctrl.control.filters import Delay, Lag
 from coaxial_ctrl.control.model import AircraftModel, effectiveness_scale
-from coaxial_ctrl.control.vectors import Pair, times
 from coaxial_ctrl.signals import Command
+from coaxial_ctrl.vectors import Pair, times
 
 _SLOWEST: Final = 0.3  # of a hover's speed. A rotor is slower only on the ground, where its disc must still settle
 

@@ -7,7 +7,7 @@ hover, or while the cyclic merely answers the wind, a fit would drift towards ze
 from math import atan2, cos, exp, hypot, log, log10, radians, sin
 from typing import Final
 
-from coaxial_ctrl.control.vectors import IDENTITY, Matrix, Pair, inverse
+from coaxial_ctrl.vectors import IDENTITY, Matrix, Pair, inverse
 
 # Bounds on a fit gone wrong, just beyond what a damaged head or a poor vehicle file can bring.
 GAIN_RANGE = (0.35, 3.0)

@@ -6,8 +6,8 @@ from typing import Final
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.control.vectors import Pair, inverse, times
 from coaxial_ctrl.signals import Command, built
+from coaxial_ctrl.vectors import Pair, inverse, times
 
 RateLimit = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
 CYCLIC_SATURATED: Final = 1

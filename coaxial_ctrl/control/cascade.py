@@ -17,7 +17,7 @@ from coaxial_ctrl.control.equations import (
     thrust_vector,
     velocity_loop,
 )
-from coaxial_ctrl.control.feed_forward import ExactFeedForward, FeedForward, HoverFeedForward
+from coaxial_ctrl.control.feed_forward import FeedForward, HoverFeedForward, exact_feed_forward
 from coaxial_ctrl.control.filters import butterworth_delay_s
 from coaxial_ctrl.control.laws.base import LawParts
 from coaxial_ctrl.control.limits import MIN_TILT_COSINE, Limiter, limit_rates, limit_speed
@@ -26,7 +26,6 @@ from coaxial_ctrl.control.moment_model import MomentModel
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.rate_loop import RateLoop
 from coaxial_ctrl.control.tuning import Tuning
-from coaxial_ctrl.control.vectors import Axes, add, body_axes, down_axis
 from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import (
     GAP_S,
@@ -42,6 +41,7 @@ from coaxial_ctrl.signals import (
     State,
     built,
 )
+from coaxial_ctrl.vectors import Axes, add, body_axes, down_axis
 
 _CATCH_UP: Final = 1.2  # times the fastest leg's speed, so that a lag on it can still be made up
 
@@ -68,7 +68,7 @@ class Controller:
         self.feed_forward = _feed_forward(tuning, aircraft, delay_s)
         self.observer = ForceObserver(
             vehicle.mass_kg,
-            vehicle.imu_offset_m,
+            vehicle.felt_offset_m,
             control.force_filter_hz,
             gains.gust_lead_s,
             features.real_rotors,
@@ -218,5 +218,5 @@ def _weathervane(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> Wea
 def _feed_forward(tuning: Tuning, aircraft: AircraftModel, delay_s: float) -> FeedForward:
     if tuning.features.feed_forward != "exact":
         return HoverFeedForward() if tuning.features.feed_forward == "hover" else FeedForward()
-    drag_1_s = tuning.vehicle.drag.rotor_n_s_m / tuning.vehicle.mass_kg
-    return ExactFeedForward(drag_1_s, _moment_lag_s(tuning, aircraft, delay_s), aircraft.blowback_rad_m_s)
+    lag_s = _moment_lag_s(tuning, aircraft, delay_s)
+    return exact_feed_forward(tuning.vehicle, tuning.gains, aircraft, delay_s, lag_s)

@@ -7,7 +7,7 @@ derivative that it asks of its state. docs/control.md says where and why these d
 from math import atan2, sqrt
 
 from coaxial_base.units import GRAVITY_M_S2, Vec3
-from coaxial_ctrl.control.vectors import Axes
+from coaxial_ctrl.vectors import Axes
 
 
 def position_loop(k0: Vec3, reference_ned_m: Vec3, position_ned_m: Vec3) -> Vec3:

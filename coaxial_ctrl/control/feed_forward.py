@@ -12,8 +12,8 @@ from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.filters import Lag, butterworth_delay_s
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.control.vectors import Axes, Pair, dot
 from coaxial_ctrl.signals import LoopGains, Reference
+from coaxial_ctrl.vectors import Axes, Pair, dot
 
 _LEAST_THRUST_M_S2: Final = 3.0  # it is divided by, and near free fall the rates would have no bound
 _STEADY_S: Final = 2.0  # wind and trim change more slowly than this, and a manoeuvre faster

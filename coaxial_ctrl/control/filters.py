@@ -5,7 +5,7 @@ from math import exp, pi, sqrt, tan
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
-from coaxial_ctrl.control.vectors import Pair
+from coaxial_ctrl.vectors import Pair
 
 BUTTERWORTH: Final = sqrt(0.5)
 NOTCH_DAMPING: Final = 0.35  # wide, as the rotors' speed moves with the throttle

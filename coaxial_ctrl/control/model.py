@@ -11,7 +11,7 @@ from typing import Final
 import numpy as np
 
 from coaxial_base.vehicle import Servos, Vehicle
-from coaxial_ctrl.control.vectors import Matrix, Pair, inverse, times
+from coaxial_ctrl.vectors import Matrix, Pair, inverse, times
 
 SWING_RAD_S: Final = 3.0  # at which the position loop cycles once the cyclic limits the body's rate
 

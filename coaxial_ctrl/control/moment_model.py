@@ -5,8 +5,8 @@ from coaxial_ctrl.control.actuators import CyclicModel, MotorModel, RotorDamping
 from coaxial_ctrl.control.adaptation import Adaptation
 from coaxial_ctrl.control.features import Features
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.control.vectors import Pair, times
 from coaxial_ctrl.signals import Command
+from coaxial_ctrl.vectors import Pair, times
 
 
 class MomentModel:

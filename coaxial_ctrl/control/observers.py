@@ -9,8 +9,8 @@ from typing import Final
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.control.equations import force_disturbance
 from coaxial_ctrl.control.filters import GUST_TREND_HZ, BandPass, LowPass
-from coaxial_ctrl.control.vectors import Axes
 from coaxial_ctrl.signals import State
+from coaxial_ctrl.vectors import Axes
 
 _Parts = tuple[float, float, float, float]  # north, east and down; and lift along the shaft
 _MAX_LEAD_M_S2: Final = 0.5  # a step, such as lift-off in wind, is no trend

@@ -6,8 +6,8 @@ from coaxial_ctrl.control.actuators import RotorDamping
 from coaxial_ctrl.control.differentiator import Differentiator
 from coaxial_ctrl.control.equations import rate_loop
 from coaxial_ctrl.control.filters import BodyFilter
-from coaxial_ctrl.control.vectors import Pair, add
 from coaxial_ctrl.signals import LoopGains
+from coaxial_ctrl.vectors import Pair, add
 
 
 class RateLoop:

@@ -11,6 +11,7 @@ from coaxial_base.px4.airframe import Fallback
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.design.aircraft import with_control
 from coaxial_ctrl.design.gains import Targets, tune
+from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter
 from coaxial_ctrl.design.laws import gains_key
 from coaxial_ctrl.design.linear import AXES, HoverModel
 from coaxial_ctrl.design.px4_gains import px4_loop, tune_px4
@@ -27,9 +28,10 @@ class GainSets(NamedTuple):
     px4: Fallback
     delay_s: float
     error_m: float = nan  # of `indi-sync` in gusts, by the search's model
+    px4_gyro: GyroFilter = STOCK_FILTER
 
     def model(self, law: Law) -> HoverModel:
-        return HoverModel(self.vehicle, law, self.delay_s, self.px4.rate_p)
+        return HoverModel(self.vehicle, law, self.delay_s, self.px4.rate_p, self.px4_gyro)
 
     def gain_keys(self) -> dict[str, Any]:
         keys = {
@@ -49,7 +51,8 @@ class GainSets(NamedTuple):
             if law in self.laws
             for axis, margins in self.model(law).margins(self.laws[law]).items()
         }
-        return rows | {f"PX4 {AXES[i]}": px4_loop(self.vehicle, i, self.px4).margins()._asdict() for i in range(3)}
+        loops = {f"PX4 {AXES[i]}": px4_loop(self.vehicle, i, self.px4, self.px4_gyro) for i in range(3)}
+        return rows | {name: loop.margins()._asdict() for name, loop in loops.items()}
 
 
 def plain_gain_sets(vehicle: Vehicle, delay_s: float, targets: Targets) -> GainSets:
@@ -64,8 +67,9 @@ def best_gain_sets(
     targets: Targets,
     vibration: Vibration = REAL_VIBRATION,
     wanted: Sequence[Law] = TUNED,
+    px4_gyro: GyroFilter = STOCK_FILTER,
 ) -> GainSets:
-    model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle)).rate_p)
+    model = HoverModel(vehicle, Law.INDI_SYNC, delay_s, (px4 := tune_px4(vehicle, px4_gyro)).rate_p, px4_gyro)
     synchronised = best_gains(model, targets, vibration)
     vehicle = with_control(vehicle, force_filter_hz=synchronised.force_filter_hz)
     if synchronised.error_m > SLOW_M and vehicle.control.exact_feed_forward is None:
@@ -75,4 +79,4 @@ def best_gain_sets(
     if Law.INDI in wanted:
         with contextlib.suppress(InputError):  # it has less to work with, and may fall short alone
             laws[Law.INDI] = best_gains(replace(model, vehicle=vehicle, law=Law.INDI), targets, vibration, True).gains
-    return GainSets(vehicle, laws, px4, delay_s, synchronised.error_m)
+    return GainSets(vehicle, laws, px4, delay_s, synchronised.error_m, px4_gyro)

@@ -24,7 +24,6 @@ from coaxial_ctrl.design.margins import Margins
 from coaxial_ctrl.signals import LoopGains
 
 AXES = ("roll", "pitch", "yaw", "height")
-PX4_GYRO_FILTER_S = STOCK_FILTER.delay_s
 
 
 @dataclass(frozen=True)

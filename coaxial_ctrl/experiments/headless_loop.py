@@ -7,13 +7,13 @@ from coaxial_base.units import LOOP_PERIOD_S, ZERO, apart
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.safety.oscillation import RateError, RateOscillation
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
+from coaxial_ctrl.vectors import add
 from sim_bridge.physics.clock import losses
 from sim_bridge.physics.noise import generator
 from sim_bridge.physics.rigid_body import moved

@@ -16,8 +16,8 @@ from coaxial_base.units import LOOP_PERIOD_S, ZERO
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.feed_forward import hover_rates
 from coaxial_ctrl.control.tuning import Tuning
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
+from coaxial_ctrl.vectors import body_axes
 
 _SIGNATURE = "__init__(self) or __init__(self, vehicle), and step(self, state, reference)"
 _MOST_LATE_STEPS = 20  # net of those that were in time

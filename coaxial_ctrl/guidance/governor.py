@@ -6,12 +6,12 @@ from typing import Final
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED
-from coaxial_ctrl.control.vectors import add, body_axes, less
 from coaxial_ctrl.guidance.sink_limit import SinkLimit
 from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.vortex_ring import TOLERANCE
 from coaxial_ctrl.sensing.load import Load
 from coaxial_ctrl.signals import Command, State
+from coaxial_ctrl.vectors import add, body_axes, less
 
 SLOWED: Final = 0.95  # nobody would notice a faster pace, so it is not worth a message
 

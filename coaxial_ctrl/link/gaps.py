@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
-from coaxial_ctrl.control.vectors import add, body_axes, dot, less
 from coaxial_ctrl.signals import GAP_S, LONGEST_GAP_S
+from coaxial_ctrl.vectors import add, body_axes, dot, less
 
 
 class _Sample(NamedTuple):

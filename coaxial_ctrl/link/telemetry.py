@@ -11,10 +11,10 @@ from coaxial_base.px4.airframe import FAILSAFE_HOLD_S
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import ZERO, Quaternion, Vec3
 from coaxial_ctrl.angles import heading_rad, wrap_rad
-from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.link.gaps import Estimate, GapFiller
 from coaxial_ctrl.link.receivers import Receivers
 from coaxial_ctrl.signals import State, built
+from coaxial_ctrl.vectors import add
 
 DROPOUT_S: Final = 1.1  # of a sensor, which is ridden out
 _UNDECIDED_S: Final = 2 * FAILSAFE_HOLD_S  # with room for the link's jitter

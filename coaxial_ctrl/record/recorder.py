@@ -6,7 +6,6 @@ from typing import Final, NamedTuple, Protocol
 
 from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.angles import tilt_rad
-from coaxial_ctrl.control.vectors import less
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
@@ -17,6 +16,7 @@ from coaxial_ctrl.record.log import FlightLog
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.safety.oscillation import RateError
 from coaxial_ctrl.signals import Reference, State
+from coaxial_ctrl.vectors import less
 
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
 _STATISTICS_PERIOD_S: Final = 0.023  # often enough for a mean or a peak of the flight

@@ -4,9 +4,9 @@ from math import hypot, nan, sqrt
 from typing import Final
 
 from coaxial_base.units import Vec3
-from coaxial_ctrl.control.vectors import dot
 from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.vectors import dot
 
 _MOST_BEHIND: Final = 40  # stages; bounds the search in one step
 _MOVING_M_S: Final = 0.1  # a slower reference is as good as a point

@@ -6,13 +6,13 @@ from typing import Final
 from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_cosine, tilt_rad
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.phases import Phases
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.sensing.contact import LIFTED_M
 from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import Reference, State
+from coaxial_ctrl.vectors import body_axes
 
 JUST_LIFTED_S: Final = 6.0  # by then the height estimate may have drifted
 

@@ -10,13 +10,13 @@ from typing import Final
 from coaxial_base.mavlink.messages import Message, mav
 from coaxial_base.units import EARTH_RADIUS_M, GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.flow_limits import flies_on_flow
 from coaxial_ctrl.sensing.track import Track
 from coaxial_ctrl.sensing.wind import WindMeter
 from coaxial_ctrl.signals import LONGEST_GAP_S, State
+from coaxial_ctrl.vectors import body_axes
 
 GPS_DELAYS: Final = "SENS_GPS0_DELAY", "EKF2_GPS_DELAY"  # in ms, under the new and the old name
 

@@ -4,11 +4,11 @@ from math import inf, sqrt
 from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
-from coaxial_ctrl.control.vectors import body_axes, dot, less
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.monitor import Monitor, Tick
 from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import Reference
+from coaxial_ctrl.vectors import body_axes, dot, less
 
 _SUNK_M: Final = 0.5  # more than a gust makes of it
 _HELD_S: Final = 2.5  # before a saturation is blamed. A gust that balances the vehicle's limit does so only in passing

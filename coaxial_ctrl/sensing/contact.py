@@ -6,9 +6,9 @@ from typing import Final
 
 from coaxial_base.units import GRAVITY_M_S2
 from coaxial_ctrl.angles import tilt_rad
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.sensing.lasting import Lasting
 from coaxial_ctrl.signals import State
+from coaxial_ctrl.vectors import body_axes
 
 LIFTED_M: Final = 0.3  # more than the height estimate drifts during a spool-up
 

@@ -17,6 +17,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gain_sets import SLOW_M, TUNED, GainSets, best_gain_sets
 from coaxial_ctrl.design.gains import LEAST_TARGETS, Targets
+from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.design.search import best_gains
 from coaxial_ctrl.record.log import ULOG_NAME
@@ -52,7 +53,7 @@ def tune_from(flight: Recording, guess: Vehicle, flown: Identified, final: bool)
     """The first fit needs only gains to fly the dashes on. The `final` one has what those have shown."""
     found, laws = in_still_air(flown, flight, guess), TUNED if final else (Law.INDI_SYNC,)
     try:
-        sets = gain_sets(_learnt(guess, found), found, laws)
+        sets = gain_sets(_learnt(guess, found), found, laws, flight.px4_gyro)
     except InputError as error:
         return IdentificationResult(str(error), found)
     why = "no gains give it the margins on this aircraft and link"
@@ -106,7 +107,7 @@ def _learnt(guess: Vehicle, found: Identified) -> Vehicle:
     return validate(Vehicle, keys, "the learnt vehicle")
 
 
-def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainSets:
+def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law], gyro: GyroFilter = STOCK_FILTER) -> GainSets:
     """Lesser margins are taken where the full ones cannot be had, or leave the loop too slow to hold the body in wind.
 
     A flybar with little damping brings the first about, and a slow disc with little damping the second.
@@ -114,7 +115,7 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
 
     def search(targets: Targets) -> GainSets | None:
         with contextlib.suppress(InputError):
-            return best_gain_sets(vehicle, found.known_delay_s, targets, found.vibration, laws)
+            return best_gain_sets(vehicle, found.known_delay_s, targets, found.vibration, laws, gyro)
         return None
 
     if (full := search(TARGETS)) and full.error_m < SLOW_M:
@@ -122,7 +123,7 @@ def gain_sets(vehicle: Vehicle, found: Identified, laws: Sequence[Law]) -> GainS
     if (lesser := search(_LESSER)) and not (full and full.error_m < _WORTH_MARGIN * lesser.error_m):
         return lesser
     try:
-        return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws)
+        return full or best_gain_sets(vehicle, found.known_delay_s, LEAST_TARGETS, found.vibration, laws, gyro)
     except InputError as error:
         raise InputError(flybar_problem(vehicle) or str(error)) from None
 

@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from coaxial_base.errors import InputError
 from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter, gyro_filter
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.reports.logs import Array, Log, Topic
 from coaxial_ctrl.signals import GAP_S, LONGEST_GAP_S
@@ -47,6 +48,7 @@ class Recording(NamedTuple):
     px4_to_cyclic: Array = np.eye(2)
     route_filter_hz: Vec3 = ZERO
     px4_rate_i: Vec3 = ZERO
+    px4_gyro: GyroFilter = STOCK_FILTER
 
 
 def recording(log: Log, vehicle: Vehicle) -> Recording:
@@ -109,6 +111,7 @@ def _ours(log: Log, vehicle: Vehicle) -> Recording:
         px4_rate_p=tuple(configuration["px4_rate_p"]),
         px4_to_cyclic=path.to_cyclic,
         px4_rate_i=path.rate_i,
+        px4_gyro=gyro_filter(configuration["px4_parameters"]),
         route_filter_hz=tuple(configuration.get("route_filter_hz", ZERO)),
     )
 

@@ -17,7 +17,6 @@ from scipy.sparse import csr_array
 
 from coaxial_base.units import LOOP_PERIOD_S
 from coaxial_ctrl.design.elements import low_pass
-from coaxial_ctrl.design.linear import PX4_GYRO_FILTER_S
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.signals import LONGEST_GAP_S
@@ -91,7 +90,8 @@ class Spectra:
         late_s = np.sum(held_s**2) / (2 * np.sum(held_s))
         q = np.exp(-s * LOOP_PERIOD_S)
         added = np.array([np.exp(-s * late_s) * low_pass(hz).at(q) for hz in flight.route_filter_hz])
-        taken = np.exp(-s * (PX4_GYRO_FILTER_S + LOOP_PERIOD_S / 4 - flight.known_delay_s))
+        gyro = flight.px4_gyro
+        taken = gyro.shape.at(q) * np.exp(-s * (gyro.delay_s + LOOP_PERIOD_S / 4 - flight.known_delay_s))
         rate_p = np.array(flight.px4_rate_p)[:, None]
         torque = (rate_p + (rate_p > 0) * np.array(flight.px4_rate_i)[:, None] / s) * (added - taken) * self.rates
         return np.asarray(self.commands + np.vstack([flight.px4_to_cyclic @ torque[:2], torque[2], 0 * s]))

@@ -9,7 +9,6 @@ from coaxial_base.vehicle import Control, Gains, Vehicle
 from coaxial_ctrl.angles import wrap_rad
 from coaxial_ctrl.control.filters import ROUTE_FILTER_HZ, BodyFilter
 from coaxial_ctrl.control.rotor_heads import POSITION_1_S, VELOCITY_1_S
-from coaxial_ctrl.control.vectors import add
 from coaxial_ctrl.design.aircraft import effectiveness_rad_s2, with_control
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.guidance.stages import StageTracker
@@ -23,9 +22,10 @@ from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
 from coaxial_ctrl.tuning.dashes import dashes
 from coaxial_ctrl.tuning.growth import GrowingMultisine
 from coaxial_ctrl.tuning.learner import IdentificationResult, Learner, Trial
+from coaxial_ctrl.vectors import add
 
 EXCITE_S = 56.0  # seven periods of the multisine
-_FIT_S = 45.0  # several times what a desktop needs, for a small companion
+_FIT_S = 120.0  # a desktop needs up to 5 s, and a small companion may be twenty times slower
 _STANDBY_S = 1.0  # for the new controller's filters to settle
 _TRIAL_S, _CALM_S = 6.0, 3.0  # time for a doublet on each axis; and for an oscillation to die after a failed trial
 _HALF_CYCLE_RAD_S, _HALF_CYCLE_S = radians(25), 0.9  # four of these end a trial, sooner than the watchdog would
@@ -165,7 +165,7 @@ class AutotuneTask(Task):
                 break
             yield
         else:
-            result = IdentificationResult(f"the fit took over {_FIT_S:g} s")
+            result = IdentificationResult(f"the fit took over {_FIT_S:g} s. `coaxial identify` can still use the log")
         self.result = result._replace(found=result.found or (self.result and self.result.found))
         for name, why in result.skipped:
             self._skip(name, why)

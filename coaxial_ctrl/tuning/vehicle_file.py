@@ -35,7 +35,9 @@ def identified_vehicle(base: Vehicle, found: Identified) -> Keys:
     if found.motors:
         _put_motors(keys["rotors"], base, found)
     if found.imu_offset_m:
-        keys["imu_offset_m"] = [offset_m * (abs(offset_m) > _LEAST_OFFSET_M) for offset_m, *_ in found.imu_offset_m]
+        offsets_m = np.subtract([offset.value for offset in found.imu_offset_m], [0.0, 0.0, found.side_force_m])
+        keys["imu_offset_m"] = (offsets_m * (np.abs(offsets_m) > _LEAST_OFFSET_M)).tolist()
+        keys["swashplate"]["side_force_m"] = found.side_force_m
     _put_air(keys, base, found)
     return rounded(keys)  # type: ignore[no-any-return]
 
@@ -141,6 +143,7 @@ def _put_motors(rotors: Keys, base: Vehicle, found: Identified) -> None:
         yaw_kg_m2, kicks = base.inertia_kg_m2[2] / steeper, np.array([x["clockwise_kick"], x["counter_kick"]][::order])
         rotors["yaw_arm_m"] = 2 * x["yaw"] * yaw_kg_m2 / (base.weight_n * (1 - imbalance**2))
         rotors["inertia_kg_m2"] = (2 * kicks * yaw_kg_m2 / (base.rotors.max_speed_rad_s * np.sqrt(loads))).tolist()
+        rotors["coasts"] = found.coasts
 
 
 def _put_air(keys: Keys, base: Vehicle, found: Identified) -> None:

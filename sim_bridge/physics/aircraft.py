@@ -55,7 +55,7 @@ class Drivetrain(Aircraft):
         super().__init__()
         self.vehicle = vehicle
         self.mass_kg, self.inertia_kg_m2 = vehicle.mass_kg * scenario.mass_scale, vehicle.inertia_kg_m2
-        self.imu_offset_m, self.imbalance_rad_s = vehicle.imu_offset_m, vehicle.rotors.imbalance_rad_s
+        self.imu_offset_m, self.imbalance_rad_s = vehicle.felt_offset_m, vehicle.rotors.imbalance_rad_s
         drag = vehicle.drag
         self._drag_m2, self._drag_n_s_m, self._drag_height_m = drag.area_m2, drag.rotor_n_s_m, drag.height_m
         self.motors, self.swashplate = Motors(vehicle), Swashplate.of(vehicle)

@@ -16,8 +16,8 @@ from coaxial_ctrl.angles import roll_pitch_rad
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED, Allocator
 from coaxial_ctrl.control.differentiator import Differentiator, slope_weights
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.signals import AttitudeReference, Injection, Law, LoopGains, Reference, State
+from coaxial_ctrl.vectors import body_axes
 
 GAINS = LoopGains(*((k,) * 3 for k in (1, 2, 3, 6, 0.08)))
 LAWS = [Law.NDI, Law.INDI, Law.INDI_SYNC]

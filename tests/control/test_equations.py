@@ -6,7 +6,7 @@ import pytest
 
 from coaxial_base.units import GRAVITY_M_S2 as G
 from coaxial_ctrl.control import equations as eq
-from coaxial_ctrl.control.vectors import body_axes, down_axis
+from coaxial_ctrl.vectors import body_axes, down_axis
 
 INERTIA = (0.02, 0.03, 0.01)
 LEVEL = body_axes((1.0, 0.0, 0.0, 0.0))

@@ -13,9 +13,9 @@ from coaxial_ctrl.control.limits import limit_rates, limit_speed
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.control.observers import ForceObserver
 from coaxial_ctrl.control.transfer import BumplessTransfer
-from coaxial_ctrl.control.vectors import body_axes
 from coaxial_ctrl.control.weathervane import Weathervane
 from coaxial_ctrl.signals import NO_COMMAND, USUAL, Allowances, AttitudeReference, LoopGains, Reference, State
+from coaxial_ctrl.vectors import body_axes
 
 DT = 0.005
 GAINS = LoopGains(*((k,) * 3 for k in (1.0, 2.0, 3.0, 6.0, 0.08)))

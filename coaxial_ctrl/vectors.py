@@ -1,4 +1,4 @@
-"""The little vector algebra that the control law needs."""
+"""The little vector algebra that a flight needs."""
 
 from math import cos, sin
 
