@@ -123,7 +123,7 @@ def preflight(
         _check_px4s_own(result, link)
     if mission and not result.failures:
         _check_mission(result, link, vehicle, mission)
-    _check_hold(result, link, vehicle)
+    _check_hold(result, link, vehicle, mission)
     flight_time_check.check_flight_time(result, link)
     return result
 
@@ -199,9 +199,10 @@ def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mis
         check_px4_fence(result, plan)
 
 
-def _check_hold(result: Preflight, link: Link, vehicle: Vehicle) -> None:
+def _check_hold(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission | None) -> None:
     """Our own return needs no global position, but PX4's Hold does."""
     if result.parameters.get("EKF2_GPS_CTRL") == 0 and not read_origin(link):
         detail = "PX4 has none, so it lands where it would hold or return"
-        cure = "Set safety.action to land or return."
-        result.add("global position", vehicle.safety.action != "hold", detail, cure, "warning")
+        endings = {"safety.action": vehicle.safety.action, "finish": mission and mission.finish}
+        holds = " and ".join(key for key, ending in endings.items() if ending == "hold")
+        result.add("global position", not holds, detail, f"Set {holds} to land or return.", "warning")

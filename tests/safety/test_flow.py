@@ -63,6 +63,7 @@ slow = pytest.mark.slow
         pytest.param({"change": without("DISTANCE_SENSOR")}, "range finder", "failed", "is heard", marks=slow),
         pytest.param({"soft_start_s": 6}, "optical flow", "failed", "mount the camera", marks=slow),
         pytest.param({"action": "hold"}, "global position", "warning", "lands where it would hold", marks=slow),
+        pytest.param({"mission": "room", "finish": "hold"}, "global position", "warning", "Set finish to", marks=slow),
         pytest.param(
             {"mission": "room", "waypoints": [{"latitude_deg": 47.4, "longitude_deg": 8.5, "altitude_m": 2}]},
             *("mission", "failed", "in metres"),
