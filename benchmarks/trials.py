@@ -59,10 +59,9 @@ def draw_trial(number, fault_free=None):
     if fault_free:
         return fault_free, settings
     first = chance.choice([kind for kind in RANGES if kind not in _OF_FLOW])
-    if (
-        kind := random.Random(f"indoors {number}").choice(list(RANGES))
-    ) in _OF_FLOW:  # the other trials keep their draws
-        first = kind
+    indoors = random.Random(f"indoors {number}").choice(list(RANGES))  # on a stream of its own, to shift no other
+    if indoors in _OF_FLOW:
+        first = indoors
         for waypoint in waypoints:  # within the range finder's reach
             waypoint["altitude_m"] /= 2
     scenario = _ONLY_IN.get(first) or chance.choice(("park", "park", "mocap"))
