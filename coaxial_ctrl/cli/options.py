@@ -34,8 +34,8 @@ Scenario = Annotated[
     str,
     Option(
         metavar=_FILE,
-        help="A file, or calm, paper-wind, park, field, field-coax, mocap, flow, dryden, gust, ordinary-gps, "
-        "misaligned.",
+        help="A file, or calm, paper-wind, park, field, field-coax, board, mocap, flow, dryden, gust, "
+        "ordinary-gps, misaligned.",
     ),
 ]
 Script = Annotated[str | None, Option(metavar=_FILE, help="Timed sticks: a file, or level, doublets, roll-moment.")]
