@@ -1,6 +1,6 @@
 """When to turn for home, and when to give a return up."""
 
-from math import inf
+from math import hypot, inf
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.guidance.homeward import Homeward
@@ -13,6 +13,7 @@ from coaxial_ctrl.signals import State
 
 _PERIOD_S = 1.0  # finding the way can take milliseconds, and the charge changes slowly
 _OUTSIDE_S = 15.0  # time to brake from any speed, and to fly back in
+_TURNING = 3.0  # times speed over acceleration: a ramp to rest takes 1.9 of that, and half as long again to fly back
 _SPARE_S, _SLOWEST = 30.0, 3.0  # a return may take this many times its plan, and that much more
 
 
@@ -50,7 +51,7 @@ class Returning:
             return None
         self._due_s, place_ned_m = time_s + _PERIOD_S, context.place_ned_m(state)
         if self._deadline_s is None:
-            return self._time_to_turn(context.phases.armed_s, place_ned_m)
+            return self._time_to_turn(context.phases.armed_s, place_ned_m, hypot(*state.velocity_ned_m_s))
         if not any(fence.breach(place_ned_m) for fence in self._fences):
             self._inside_s = time_s
         if time_s - self._inside_s > _OUTSIDE_S:
@@ -60,12 +61,13 @@ class Returning:
         home_s = self._homeward.time_s(place_ned_m) or 0.0
         return None if self._budget.gets_home(home_s) else Alarm(Cause.RETURN_FAILED, "the charge would not last")
 
-    def _time_to_turn(self, flown_s: float, place_ned_m: Vec3) -> Alarm | None:
+    def _time_to_turn(self, flown_s: float, place_ned_m: Vec3, speed_m_s: float) -> Alarm | None:
         """A mission that the charge will see to its end is left alone, however far out it goes."""
         plan, budget = self._context.plan, self._budget
         left_s = inf if plan.mission.finish == "hold" else self._planned_s + self._context.governor.late_s - flown_s
         if budget.finishes(left_s) or (home_s := self._homeward.time_s(place_ned_m)) is None:
             return None
-        if budget.must_turn(home_s) and budget.gets_home(home_s):
+        turning_s = _TURNING * speed_m_s / plan.limits.acceleration_m_s2  # the way home is timed from rest
+        if budget.must_turn(home_s + turning_s) and budget.gets_home(home_s):
             return Alarm(Cause.LOW_BATTERY, f"{budget.charge:.0%}, which is just enough to return")
         return None
