@@ -83,7 +83,8 @@ def test_samples_that_came_while_we_were_busy_count():
 
 def test_an_estimators_reset_is_no_push():
     def reset(i, estimate):
-        return estimate._replace(velocity_ned_m_s=np.add(estimate.velocity_ned_m_s, 5 * (i > 4)), reset_counter=i > 4)
+        jumped_ned_m_s = tuple(np.add(estimate.velocity_ned_m_s, 5 * (i > 4)))
+        return estimate._replace(velocity_ned_m_s=jumped_ned_m_s, reset_counter=int(i > 4))
 
     assert worst_errors(one_in_eleven, estimated=reset)[1] < 0.1
 

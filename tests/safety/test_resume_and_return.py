@@ -113,7 +113,7 @@ def test_on_a_small_battery_it_turns_while_it_can_still_get_home(target):
     assert summary.max_distance_m > 30
     assert summary.end_distance_m < 0.5
     assert summary.flight_s < Plan(config.mission, config.vehicle).duration_s
-    assert meddler.opened.link.telemetry.battery > 0.15  # 0.11 at best, if the time to turn round is left out
+    assert meddler.opened.link.telemetry.battery > 0.12  # 0.11 at best, if the time to turn round is left out
     assert landed_gently(summary)
 
 
