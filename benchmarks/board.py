@@ -37,11 +37,9 @@ def main():
     out = args.out or Path(tempfile.mkdtemp(prefix="board-"))
     out.mkdir(parents=True, exist_ok=True)
     bench = Bench(args.px4, out.absolute(), args.first)
-    plants = [generated(bench, args.first + i) for i in range(args.aircraft)] + [
-        "coax",
-        *SHIPPED,
-        *IDEAL,
-    ] * args.shipped
+    plants = [generated(bench, args.first + i) for i in range(args.aircraft)]
+    if args.shipped:
+        plants += ["coax", *SHIPPED, *IDEAL]
     with pinned_pool(len(os.sched_getaffinity(0))) as pool:
         results = each(pool, tune_and_fly, [(bench, p, args.first + i, args.flights) for i, p in enumerate(plants)])
     print("| Aircraft | Autotune | In `board` (cm) | In `field` (cm) | Ratio |\n|---|---|---|---|---|")

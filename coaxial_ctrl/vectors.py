@@ -18,6 +18,10 @@ def less(a: Vec3, b: Vec3) -> Vec3:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
+def add_scaled(total: Vec3, factor: float, part: Vec3) -> Vec3:
+    return total[0] + factor * part[0], total[1] + factor * part[1], total[2] + factor * part[2]
+
+
 def dot(a: Vec3, b: Vec3) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 

@@ -1,6 +1,6 @@
 """The PX4 parameters that a vehicle needs. Airframe files, `params` and preflight all read this table."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from math import cos, radians, sin
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ _OFFBOARD_OVERRIDE = 2  # a bit of COM_RC_OVERRIDE
 _MOCAP_STEP_US = 5000  # PX4 takes a pose in at its next step: its usual 10 ms would be up to 10 cm at 10 m/s
 _LANDED_RATE_DEG_S = 60.0  # two idling rotors that are out of balance shake the gyro by up to 40; PX4's default is 20
 RATE_LOOP_HZ = 400  # IMU_GYRO_RATEMAX. At 800, a timer of 5 ms races the last reading of each IMU sample
+IMU_POSITION = ("EKF2_IMU_POS_X", "EKF2_IMU_POS_Y", "EKF2_IMU_POS_Z")
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
 
@@ -99,9 +100,9 @@ def _geometry(vehicle: Vehicle, trim: tuple[float, float]) -> Iterable[Parameter
     yield Parameter("MC_YAW_TQ_CUTOFF", 0.0, "this filter on yaw makes INDI diverge")
     yield Parameter("IMU_INTEG_RATE", 200, "the rate of the loop")
     yield Parameter("IMU_GYRO_RATEMAX", RATE_LOOP_HZ, "at 800, a board loses IMU samples", always)
-    for axis, offset_m in zip("XYZ", vehicle.imu_offset_m, strict=True):
+    for name, offset_m in zip(IMU_POSITION, vehicle.imu_offset_m, strict=True):
         if any(vehicle.felt_offset_m):  # also where all of it is side force, which an earlier file may have set here
-            yield Parameter(f"EKF2_IMU_POS_{axis}", offset_m, "where the IMU sits", always)
+            yield Parameter(name, offset_m, "where the IMU sits", always)
 
 
 def _rate_loop(gains: Fallback, px4_flies: bool, damped: bool) -> Iterable[Parameter]:
@@ -119,6 +120,12 @@ def _rate_loop(gains: Fallback, px4_flies: bool, damped: bool) -> Iterable[Param
             yield Parameter(f"{name}_D", d, "PX4 flies on this gain", always)
         else:
             yield Parameter(f"{name}_D", 0.0, "would add to the wanted torque")
+
+
+def imu_position_m(parameters: Mapping[str, Value]) -> Vec3:
+    """Where PX4's estimator takes the IMU to sit."""
+    x, y, z = (float(parameters.get(name, 0.0)) for name in IMU_POSITION)
+    return x, y, z
 
 
 def integral_limit_name(axis: str) -> str:

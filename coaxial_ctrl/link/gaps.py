@@ -7,10 +7,11 @@ estimator has had every sample, so its attitude and velocity hold the sum, and t
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from coaxial_base.px4.airframe import imu_position_m
 from coaxial_base.px4.parameter import Value
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Quaternion, Vec3
 from coaxial_ctrl.signals import GAP_S, LONGEST_GAP_S
-from coaxial_ctrl.vectors import add, body_axes, dot, less
+from coaxial_ctrl.vectors import add, add_scaled, body_axes, dot, less
 
 
 class _Sample(NamedTuple):
@@ -32,10 +33,6 @@ class Estimate(NamedTuple):
     reset_counter: int
 
 
-def _plus(total: Vec3, times: float, part: Vec3) -> Vec3:
-    return total[0] + times * part[0], total[1] + times * part[1], total[2] + times * part[2]
-
-
 def _turned_rad(before_q: Quaternion, after_q: Quaternion) -> Vec3:
     """About the body's axes, for a small turn."""
     a, b, c, d = before_q
@@ -53,8 +50,8 @@ def _at_imu_ned_m_s(estimate: Estimate, offset_m: Vec3) -> Vec3:
     p, q, r = estimate.rates_rad_s
     x, y, z = offset_m
     forward, right, down = body_axes(estimate.attitude_q)
-    velocity_ned_m_s = _plus(estimate.velocity_ned_m_s, q * z - r * y, forward)
-    return _plus(_plus(velocity_ned_m_s, r * x - p * z, right), p * y - q * x, down)
+    velocity_ned_m_s = add_scaled(estimate.velocity_ned_m_s, q * z - r * y, forward)
+    return add_scaled(add_scaled(velocity_ned_m_s, r * x - p * z, right), p * y - q * x, down)
 
 
 class GapFiller:
@@ -95,15 +92,15 @@ class GapFiller:
             turned_rad, gained_m_s = self._sums(since_s, newest.time_s)
             if lacking is not None:
                 turned_rad, gained_m_s = add(turned_rad, lacking[0]), add(gained_m_s, lacking[1])
-            self._taken = _plus(ZERO, 1.0 / span_s, turned_rad), _plus(ZERO, 1.0 / span_s, gained_m_s)
+            self._taken = add_scaled(ZERO, 1.0 / span_s, turned_rad), add_scaled(ZERO, 1.0 / span_s, gained_m_s)
         return self._taken
 
     def _sums(self, from_s: float, to_s: float) -> tuple[Vec3, Vec3]:
         turned_rad = gained_m_s = ZERO
         for sample in self._samples:
             if (within_s := min(sample.time_s, to_s) - max(sample.since_s, from_s)) > 0.0:
-                turned_rad = _plus(turned_rad, within_s, sample.rates_rad_s)
-                gained_m_s = _plus(gained_m_s, within_s, sample.force_m_s2)
+                turned_rad = add_scaled(turned_rad, within_s, sample.rates_rad_s)
+                gained_m_s = add_scaled(gained_m_s, within_s, sample.force_m_s2)
         return turned_rad, gained_m_s
 
     def _lacking(self, time_s: float) -> tuple[Vec3, Vec3] | None:
@@ -120,12 +117,7 @@ class GapFiller:
 
     def _felt(self, before: Estimate, after: Estimate) -> tuple[Vec3, Vec3]:
         """The IMU's sums between two estimates, in the body's axes."""
-        value = self._parameters.get
-        offset_m = (
-            float(value("EKF2_IMU_POS_X", 0)),
-            float(value("EKF2_IMU_POS_Y", 0)),
-            float(value("EKF2_IMU_POS_Z", 0)),
-        )
+        offset_m = imu_position_m(self._parameters)
         n, e, d = less(_at_imu_ned_m_s(after, offset_m), _at_imu_ned_m_s(before, offset_m))
         gained_ned_m_s = n, e, d - GRAVITY_M_S2 * (after.time_s - before.time_s)
         forward, right, down = body_axes(after.attitude_q)

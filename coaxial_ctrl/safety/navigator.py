@@ -8,7 +8,7 @@ from math import cos, hypot, radians
 from typing import Final
 
 from coaxial_base.mavlink.messages import Message, mav
-from coaxial_base.units import EARTH_RADIUS_M, GRAVITY_M_S2
+from coaxial_base.units import EARTH_RADIUS_M, GRAVITY_M_S2, ZERO
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.safety.alarms import Alarm, Cause
@@ -16,7 +16,7 @@ from coaxial_ctrl.safety.flow_limits import flies_on_flow
 from coaxial_ctrl.sensing.track import Track
 from coaxial_ctrl.sensing.wind import WindMeter
 from coaxial_ctrl.signals import LONGEST_GAP_S, State
-from coaxial_ctrl.vectors import body_axes
+from coaxial_ctrl.vectors import add_scaled, body_axes
 
 GPS_DELAYS: Final = "SENS_GPS0_DELAY", "EKF2_GPS_DELAY"  # in ms, under the new and the old name
 
@@ -71,8 +71,8 @@ class Navigator:
         self._fix, self._pressures = telemetry.fix, telemetry.pressures
         self._time_s = self._aided_s = self._stepped_s = -1e9
         self._level_m_s = self._stray_m_s = 0j  # PX4's own velocity at the last look; what the wind says it lacks
-        self._climb_m_s = self._felt_climb_m_s = self._x_m_s = self._y_m_s = self._z_m_s = 0.0
-        self._summed_s, self._sample_s = 0.0, -1e9
+        self._climb_m_s = self._felt_climb_m_s = 0.0
+        self._gained_m_s, self._summed_s, self._sample_s = ZERO, 0.0, -1e9
 
     @property
     def follows_gps(self) -> bool:
@@ -94,14 +94,9 @@ class Navigator:
 
     def update(self, state: State, in_the_air: bool, is_aided: bool) -> Alarm | None:
         """At every sample. It acts from the next. Gives the news of a jump."""
-        x, y, z = state.specific_force_body_m_s2  # integrated, or vibration would alias
         time_s = state.time_s
         step_s, self._sample_s = min(time_s - self._sample_s, LONGEST_GAP_S), time_s
-        self._x_m_s, self._y_m_s, self._z_m_s = (
-            self._x_m_s + x * step_s,
-            self._y_m_s + y * step_s,
-            self._z_m_s + z * step_s,
-        )
+        self._gained_m_s = add_scaled(self._gained_m_s, step_s, state.specific_force_body_m_s2)  # or vibration aliases
         self._summed_s += step_s
         if (dt_s := time_s - self._time_s) < _PERIOD_S:
             return None
@@ -119,8 +114,8 @@ class Navigator:
     def _mean_force(self, state: State) -> tuple[complex, float]:
         """Since the last look: the level part of the force in the discs' plane, and all that acts upwards."""
         (forward, right, down), span_s = body_axes(state.attitude_q), self._summed_s
-        x, y, z = self._x_m_s / span_s, self._y_m_s / span_s, self._z_m_s / span_s
-        self._x_m_s, self._y_m_s, self._z_m_s, self._summed_s = 0.0, 0.0, 0.0, 0.0
+        x, y, z = (gained_m_s / span_s for gained_m_s in self._gained_m_s)
+        self._gained_m_s, self._summed_s = ZERO, 0.0
         drag_m_s2 = complex(x * forward[0] + y * right[0], x * forward[1] + y * right[1])
         return drag_m_s2, -(x * forward[2] + y * right[2] + z * down[2])
 

@@ -5,7 +5,7 @@ import math
 from coaxial_base.mavlink.framing import V1
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.process.realtime import real_time
-from coaxial_base.px4.airframe import needed, stick_take_over
+from coaxial_base.px4.airframe import IMU_POSITION, needed, stick_take_over
 from coaxial_base.px4.parameter import Parameter, always, for_release
 from coaxial_base.px4.platforms import Platform, Route
 from coaxial_base.trust import unlearnt
@@ -48,7 +48,7 @@ _ALSO_READ = (
     *pose_checks.READ,
     *flow_checks.READ,
     flight_time_check.NAME,
-    *(f"EKF2_IMU_POS_{axis}" for axis in "XYZ"),
+    *IMU_POSITION,
 )
 _NEEDED_ESTIMATES = {
     mav.ESTIMATOR_ATTITUDE: "attitude",

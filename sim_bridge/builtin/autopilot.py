@@ -4,7 +4,7 @@ from math import hypot, inf
 from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
-from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS
+from coaxial_base.px4.airframe import DISARM_ON_LOSS, LAND_ON_LOSS, imu_position_m
 from coaxial_base.units import ZERO, Place, Vec3
 from sim_bridge.builtin.estimate import Estimate
 from sim_bridge.builtin.loops import Outputs, Parameters, PositionHold, RateLoop
@@ -34,10 +34,8 @@ class Autopilot:
         self.rate_loop, self.mixer = RateLoop(self._step_s), Outputs()
         self.outputs = [0.0] * 6
         self.strapdown, self._sampled_us = Strapdown(world.plant), 0
-        self._imu, self.estimate = (
-            Imu(world, self._step_s, averagings=3, biased=False),
-            Estimate(world, parameters, home),
-        )
+        self._imu = Imu(world, self._step_s, averagings=3, biased=False)
+        self.estimate = Estimate(world, parameters, home)
         self._receiver = Receiver(world) if world.scenario.has_transmitter else None
         self.channels_us: list[int] | None = None  # until they have been passed on
         self._sticks_s, self._sticks_missed = -1e9, False
@@ -76,8 +74,7 @@ class Autopilot:
     def configure(self) -> None:
         self.rate_loop.configure(self.parameters)
         self.mixer.configure(self.parameters)
-        x, y, z = (float(self.parameters.get(f"EKF2_IMU_POS_{axis}", 0.0)) for axis in "XYZ")
-        self.imu_offset_m = x, y, z
+        self.imu_offset_m = imu_position_m(self.parameters)
 
     def take_setpoint(self, rates_rad_s: Vec3, throttle: float) -> None:
         if self.parameters["MAV_FWDEXTSP"]:
@@ -122,7 +119,7 @@ class Autopilot:
         self.time_us, self.steps = self.time_us + step_us, self.steps + 1
         self.world.step(step_us * 1e-6)
         gyro_rad_s, force_m_s2 = self._imu.read(step_us * 1e-6)
-        self.strapdown.read(gyro_rad_s, force_m_s2, self._imu.errors)
+        self.strapdown.read(gyro_rad_s, force_m_s2, self._imu.truth)
         if self.steps % 2 == 0:
             self.strapdown.sample((self.time_us - self._sampled_us) * 1e-6)
             self._sampled_us = self.time_us

@@ -29,9 +29,10 @@ class Strapdown:
         self.rates_rad_s = self.force_m_s2 = ZERO  # of the last sample
         self._turned_rad = self._gained_m_s = self._true_rad_s = ZERO
 
-    def read(self, rates_rad_s: Vec3, force_m_s2: Vec3, errors: tuple[Vec3, Vec3]) -> None:
+    def read(self, rates_rad_s: Vec3, force_m_s2: Vec3, truth: tuple[Vec3, Vec3]) -> None:
         del self._readings[0]
-        self._readings.append((rates_rad_s, force_m_s2, errors[0], errors[1]))
+        error_rad_s, error_m_s2 = moved(rates_rad_s, truth[0], -1.0), moved(force_m_s2, truth[1], -1.0)
+        self._readings.append((rates_rad_s, force_m_s2, error_rad_s, error_m_s2))
 
     def sample(self, dt_s: float) -> None:
         """After every second reading."""

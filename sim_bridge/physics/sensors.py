@@ -7,7 +7,7 @@ from typing import Final, Generic, NamedTuple, TypeVar
 
 from coaxial_base.units import EARTH_RADIUS_M, ZERO, Place, Vec3
 from sim_bridge.physics.noise import BLOCK_ROWS, DRIFT_TIME_S, normal_rows, wander
-from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2, moved
+from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2
 from sim_bridge.physics.vibration import Imbalance, RealVibration
 from sim_bridge.physics.world import World
 
@@ -28,7 +28,7 @@ class Imu:
         drifts, use = [sensors.gyro_drift_rad_s] * 3 + [sensors.accelerometer_drift_m_s2] * 3, "imu" + "+" * number
         drift = wander(world.seed, use, drifts, BLOCK_ROWS * step_s)
         self._noise = normal_rows(world.seed, use, spreads, biases if biased else None, drift if biased else None)
-        self.errors = ZERO, ZERO  # of the last reading
+        self.truth = ZERO, ZERO  # the last reading without its noise and vibration
         self._shakers: list[Imbalance | RealVibration] = []
         imbalance_rad_s = max(sensors.vibration_rad_s, world.plant.aircraft.imbalance_rad_s)
         if sensors.vibration_m_s2 or imbalance_rad_s:
@@ -42,13 +42,12 @@ class Imu:
         rates, force, offset_m = plant.rates_body_rad_s, plant.specific_force_body_m_s2, plant.aircraft.imu_offset_m
         if offset_m[0] or offset_m[1] or offset_m[2]:
             force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
-        true_rates, true_force = rates, force
+        self.truth = rates, force
         rates = rates[0] + noise[0], rates[1] + noise[1], rates[2] + noise[2]
         force = force[0] + noise[3], force[1] + noise[4], force[2] + noise[5]
         for shaker in self._shakers:
             p, q, r, x, y, z = shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)
             rates, force = added(rates, (p, q, r)), added(force, (x, y, z))
-        self.errors = moved(rates, true_rates, -1.0), moved(force, true_force, -1.0)
         return rates, force
 
 
