@@ -32,6 +32,10 @@ class RefusedError(LinkError):
     outcome = "refused"
 
 
+class UnconfirmedError(RefusedError):
+    """It is a real aircraft, and the user has not agreed to fly it so."""
+
+
 def printable(text: str) -> str:
     """Escape control characters, so that a name from a file cannot drive the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

@@ -6,6 +6,7 @@ from typing import Final
 
 class Phase(StrEnum):
     WATCHING = "watching"
+    STANDING_BY = "standing by"
     SPOOL_UP = "spool-up"
     WAITING = "waiting"
     LIFT_OFF = "lift-off"
@@ -32,6 +33,7 @@ class Event(StrEnum):
     GO_ON = "the mission goes on"
     LAND = "told to land"
     RETURN = "told to return"
+    SWITCHED_IN = "switched in"
     HANDED_OVER = "handed over"
 
 
@@ -39,9 +41,11 @@ IN_THE_AIR: Final = frozenset({Phase.CLIMB, Phase.TASK, Phase.DESCENT, Phase.FLA
 ON_THE_GROUND: Final = frozenset(
     {Phase.SPOOL_UP, Phase.WAITING, Phase.LIFT_OFF, Phase.SOFT_START, Phase.SPOOL_DOWN, Phase.STANDING}
 )
+WITH_PX4: Final = frozenset({Phase.WATCHING, Phase.STANDING_BY})
 
 MEANINGS: Final = {
-    Phase.WATCHING: "PX4 has the vehicle, and we only log",
+    Phase.WATCHING: "PX4 has the vehicle, on the ground",
+    Phase.STANDING_BY: "PX4 flies it. `serve` offers Offboard while no watchdog objects",
     Phase.SPOOL_UP: "the thrust rises to less than lifts it",
     Phase.WAITING: "the rotors idle, as a gust would overturn it before they are up to speed",
     Phase.LIFT_OFF: "the reference rises, and the vehicle is still on its feet",
@@ -56,9 +60,14 @@ MEANINGS: Final = {
     Phase.FINISHED: "it is disarmed",
 }
 
-# A hand-over leads from any phase to `WATCHING`.
+# A hand-over leads from any phase to `WATCHING`, or in the air to `STANDING_BY`.
 TRANSITIONS: Final = {
-    Phase.WATCHING: {Event.ARMED: Phase.SPOOL_UP, Event.ARMED_FOR_STICKS: Phase.STANDING},
+    Phase.WATCHING: {
+        Event.ARMED: Phase.SPOOL_UP,
+        Event.ARMED_FOR_STICKS: Phase.STANDING,
+        Event.LEFT_THE_GROUND: Phase.STANDING_BY,
+    },
+    Phase.STANDING_BY: {Event.SWITCHED_IN: Phase.TASK, Event.TOUCHED_DOWN: Phase.WATCHING},
     Phase.SPOOL_UP: {
         Event.DONE: Phase.LIFT_OFF,
         Event.BLOWN: Phase.WAITING,
@@ -123,5 +132,8 @@ class Phases:
             self._armed_s = self.time_s
         if not self.in_the_air:
             self._lifted_s = self.time_s
-        self.now = Phase.WATCHING if event is Event.HANDED_OVER else TRANSITIONS[self.now][event]
-        self.in_the_air, self._entered_s = self.now in IN_THE_AIR, self.time_s
+        if event is Event.HANDED_OVER:
+            self.now = Phase.STANDING_BY if self.in_the_air else Phase.WATCHING
+        else:
+            self.now = TRANSITIONS[self.now][event]
+        self.in_the_air, self._entered_s = self.now in IN_THE_AIR or self.now is Phase.STANDING_BY, self.time_s

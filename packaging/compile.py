@@ -24,7 +24,7 @@ COMPILED = {
     "limits model moment_model observers rate_loop transfer weathervane",
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
     "coaxial_ctrl/experiments": "headless_loop",
-    "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls",
+    "coaxial_ctrl/flight": "authority delay handover loop pilot session stalls standby",
     "coaxial_ctrl/guidance": "arrivals governor ground heading landing mission readiness rejoin sequencer sink_limit "
     "stages take_off task",
     "coaxial_ctrl/link": "connection gaps routes telemetry torque_path",
@@ -32,7 +32,7 @@ COMPILED = {
     "coaxial_ctrl/record": "background_file durations health impact recorder score tlog",
     "coaxial_ctrl/safety": "bounds_watch course_watch estimator_watch flow_watch gps_watch lift_off monitor "
     "navigator obstacle_watch oscillation oscillation_watch watchdogs wiring_watch",
-    "coaxial_ctrl/sensing": "contact lasting load track wind",
+    "coaxial_ctrl/sensing": "contact entry lasting load track wind",
     "sim_bridge/builtin": "autopilot estimate flow_aid loops strapdown",
     "sim_bridge/physics": "actuators aerodynamics aircraft battery faults flow ground jsbsim_plant noise plant "
     "rigid_body rotor sensors user_class vibration wind world",

@@ -28,6 +28,7 @@ from coaxial_ctrl.cli import (
     replay,
     report,
     schema,
+    serve,
     stability,
     sweep,
     tune,
@@ -43,6 +44,7 @@ app = typer.Typer(
 )
 _COMMANDS: dict[Callable[..., None], str] = {
     fly.fly: "Fly a mission.",
+    serve.serve: "Stay running, and fly whenever Offboard is selected.",
     autotune.autotune: "Learn an aircraft in one flight, and write its vehicle file.",
     pilot.pilot: "Fly from the transmitter's sticks, or from a script.",
     check.check: "Validate a mission, and summarise it.",

@@ -40,9 +40,7 @@ def fly(
     accept_no_rescue: Annotated[
         bool, typer.Option("--accept-no-rescue", help="Allow route direct on a real aircraft.")
     ] = False,
-    allow_unstable: Annotated[
-        bool, typer.Option("--allow-unstable", help="In simulation, fly gains that preflight finds unstable.")
-    ] = False,
+    allow_unstable: o.AllowUnstable = False,
     share: o.Share = None,
 ) -> None:
     """Fly a mission. With no link option, on the built-in autopilot.
@@ -71,7 +69,7 @@ def fly(
         settings=changes,
         plant=plant,
     )
-    if mission.lower() == "onboard" and not Path(mission).is_file():
+    if is_onboard(mission):
         watch_flight("Onboard mission", partial(launch.fly_onboard, load, target), options, real_aircraft, json)
     else:
         config = load(mission)
@@ -82,6 +80,10 @@ def fly(
             real_aircraft,
             json,
         )
+
+
+def is_onboard(mission: str) -> bool:
+    return mission.lower() == "onboard" and not Path(mission).is_file()
 
 
 def summary_table(summary: dict[str, Any]) -> str:

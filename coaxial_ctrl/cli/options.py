@@ -79,11 +79,14 @@ System = Annotated[int | None, Option(min=1, max=255, help="The MAVLink system i
 Wait = Annotated[float, Option("--wait-s", min=0.1, max=3600, help="How long to wait for the first heartbeat.")]
 Speed = Annotated[float | None, Option(min=0.01, max=1000, help="Hold a simulation to this many times real time.")]
 RealAircraft = Annotated[bool, Option("--real-aircraft", help="Go ahead on a real aircraft without asking.")]
+AllowUnstable = Annotated[
+    bool, Option("--allow-unstable", help="In simulation, fly gains that preflight finds unstable.")
+]
 Share = Annotated[
     list[str] | None,
     Option(
         metavar="URL",
-        help="Share --connect with a ground station or a pose source: udpout:[HOST:]PORT, udpin:[HOST:]PORT or none. "
-        "May be repeated. [default: udpout:14550 on a serial link]",
+        help="Share the link with a ground station, a pose source or a planner: udpout:[HOST:]PORT, udpin:[HOST:]PORT "
+        "or none. May be repeated. [default: udpout:14550 on a serial link]",
     ),
 ]

@@ -40,5 +40,4 @@ class AuthorityReporter:
             self._link.announce_value(*(("pace", governor.pace) if self._sends_pace else ("authority", load.authority)))
 
     def _tell(self, text: str) -> None:
-        self._recorder.event(text)
-        self._link.announce(text)
+        self._recorder.event(text, aloud=True)

@@ -59,8 +59,13 @@ class GainScheduler:
         """`delay_s` is the one that `tuning` was checked for. Without a `schedule`, the delay is only measured."""
         self._meter, self._controllers, self._log = DelayMeter(link), controllers, log
         self._tuning, self._nominal_s, self._schedule = tuning, delay_s, schedule
-        self._entry, self._delay_s = 0, delay_s
+        self.restart()
+
+    def restart(self) -> None:
+        """With a controller on the gains that preflight checked."""
+        self._entry, self._delay_s = 0, self._nominal_s
         self._switch_s: float | None = None
+        self._meter.delays_s.clear()
 
     def update(self, time_s: float, airborne: bool) -> Alarm | None:
         """After the controller's step at `time_s`."""

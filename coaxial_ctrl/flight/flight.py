@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,14 @@ from coaxial_ctrl.flight.px4_mission import Px4Mission
 from coaxial_ctrl.flight.px4_offboard import Px4Offboard, needs_setpoints
 from coaxial_ctrl.flight.services import FlightServices
 from coaxial_ctrl.flight.session import Session
+from coaxial_ctrl.flight.standby import Standby
 from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Task
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.routes import DirectRoute, RateRoute
+from coaxial_ctrl.link.current_item import CurrentItem
+from coaxial_ctrl.link.meanwhile import meanwhile
+from coaxial_ctrl.link.orders import Orders
+from coaxial_ctrl.link.routes import DirectRoute, RateRoute, offer_offboard
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.record.impact import HARD_M_S
 from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
@@ -48,43 +54,61 @@ class Flight:
     route: Route
     sequencer: Sequencer
     tuning: Tuning | None  # with the next, None when PX4's own controller flies
-    controller: Controller | None
+    new_controller: Callable[[], Controller] | None
     folder: Path
     configuration: dict[str, Any]  # for the log and the summary
     watcher: Watcher
+    orders: Orders
     truth: Callable[[], Truth] | None = None
     wall_clock: bool = True
     sticks_fly: bool = False
     schedule: Callable[[], DelaySchedule] | None = None  # only for a law whose margins preflight has checked
-    on_waypoint: Callable[[int], None] | None = None  # told the number of the one being flown to
+    current_item: CurrentItem | None = None  # of the stored mission, if that is what is flown
     log_copy: LogCopy | None = None
 
+    def __post_init__(self) -> None:
+        self._controller = self.new_controller and self.new_controller()  # a user's own may fail, and before arming
+
     def run(self) -> Summary:
+        """Arm, and fly it."""
         with ExitStack() as stack:
             if self.route is Route.DIRECT:
                 stack.enter_context(idle_afterwards(self.link, guarded=self.wall_clock))
             if self.sticks_fly:
                 stack.enter_context(without_take_over(self.link, self.checked.parameters, self.watcher))
-            return self._run()
+            return self._fly(self._pilot(), Session.fly)
 
-    def _run(self) -> Summary:
-        link, context, configuration = self.link, self.sequencer.context, self._configuration()
-        log, summary = FlightLog(self.folder, link.telemetry.imu_time_s, configuration, self.log_copy), None
-        link.tap = log.tlog.frames.append
+    def serve(self, at_rest: Task) -> Summary:
+        """It is armed already. `at_rest` is flown once a mission has ended in a hold."""
+
+        def set_up() -> Standby:
+            assert self.new_controller, "PX4's own controller needs no serving"
+            return Standby(self._loop(), self.new_controller, at_rest)
+
+        with self.link.at_each_sample(partial(offer_offboard, self.link)):
+            standby = meanwhile(self.link, self.wall_clock, set_up)
+        return self._fly(standby.loop, lambda session: session.serve(standby))
+
+    def _fly(self, pilot: Pilot, begin: Callable[[Session], Alarm | None]) -> Summary:
+        link, recorder, summary = self.link, pilot.recorder, None
+        link.tap = recorder.log.tlog.frames.append
         try:
-            recorder = Recorder(
-                link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock
-            )
-            pilot = self._pilot(recorder)
             with caught_signals() as stop_requests, real_time(self.wall_clock) as granted:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
-                alarm = Session(pilot, context.vehicle.safety.action, stop_requests).fly()
+                alarm = begin(Session(pilot, self.sequencer.context.vehicle.safety.action, stop_requests))
             summary = self._summary(recorder, alarm)
         finally:
             link.tap = None
-            log.close(summary.as_json() if summary else None)
+            recorder.log.close(summary.as_json() if summary else None)
+        if self.current_item:
+            self.current_item.end_flight(is_done=summary.outcome == "completed" and summary.disarmed)
         return summary
+
+    def _recorder(self) -> Recorder:
+        link, context = self.link, self.sequencer.context
+        log = FlightLog(self.folder, link.telemetry.imu_time_s, self._configuration(), self.log_copy)
+        return Recorder(link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
 
     def _configuration(self) -> dict[str, Any]:
         checked, context, tuning = self.checked, self.sequencer.context, self.tuning
@@ -100,18 +124,26 @@ class Flight:
             "path_ned_m": [stage.leg.end_ned_m for stage in context.plan.aloft],
         }
 
-    def _pilot(self, recorder: Recorder) -> Pilot:
+    def _fences(self) -> Fences:
+        return Fences(self.sequencer.context.plan.fence, self.sequencer.context.origin_ned_m)
+
+    def _pilot(self) -> Pilot:
+        if self.tuning:
+            return self._loop()
+        link, context = self.link, self.sequencer.context
+        bounds = Bounds(context.vehicle, self._fences(), link.telemetry)
+        if needs_setpoints(context.plan):
+            return Px4Offboard(link, self.sequencer, bounds, self._recorder())
+        return Px4Mission(link, context.plan, bounds, self._recorder())
+
+    def _loop(self) -> ControlLoop:
         link, checked, context, tuning = self.link, self.checked, self.sequencer.context, self.tuning
-        fences = Fences(context.plan.fence, context.origin_ned_m)
-        if tuning is None or self.controller is None:
-            bounds = Bounds(context.vehicle, fences, link.telemetry)
-            if needs_setpoints(context.plan):
-                return Px4Offboard(link, self.sequencer, bounds, recorder)
-            return Px4Mission(link, context.plan, bounds, recorder)
-        watchdogs = Watchdogs(tuning, fences, link.telemetry, checked.delay_s)
-        controllers = BumplessTransfer(self.controller)
+        assert tuning
+        assert self._controller
+        recorder, watchdogs = self._recorder(), Watchdogs(tuning, self._fences(), link.telemetry, checked.delay_s)
+        controllers = BumplessTransfer(self._controller)
         context.services = FlightServices(
-            link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.on_waypoint
+            link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.orders, self.current_item
         )
         path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
         smooth = LowPass(route_filter_hz(tuning.features.real_rotors)).update

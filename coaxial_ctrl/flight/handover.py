@@ -106,15 +106,15 @@ def taken_over(telemetry: Telemetry, ours: Mode) -> Alarm | None:
     return Alarm(Cause.MODE_SWITCHED, telemetry.mode.name.title())
 
 
-def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool = False) -> None:
+def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool, attended: bool) -> None:
     """Keep logging while PX4 lands; after any other hand-over, only for a moment. Then log why a failsafe acted.
 
-    A simulation has no pilot to end the Hold that we chose when we `gave_up`, or that a failsafe chose, so there we
-    select Land in the end.
+    Unless it is `attended`, a simulation has no pilot to end the Hold that we chose when we `gave_up`, or that a
+    failsafe chose, so there we select Land in the end.
     """
     with contextlib.suppress(LinkError):
         uphold_failsafe(link)
-        _watch(link, recorder, cancelled, gave_up)
+        _watch(link, recorder, cancelled, gave_up, attended)
         link.failsafe_causes = [] if link.telemetry.rebooted else failsafe_causes(link)
     for cause in link.failsafe_causes:
         recorder.event(f"{FROM_AUTOPILOT}failsafe: {cause}", warning=True)
@@ -127,9 +127,9 @@ def with_px4s_reason(alarm: Alarm, link: Link) -> Alarm:
     return alarm._replace(detail=f"{alarm.detail} (PX4's failsafe: {'; '.join(link.failsafe_causes)})")
 
 
-def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool) -> None:
+def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave_up: bool, attended: bool) -> None:
     telemetry, started_s = link.telemetry, link.port.now_s()
-    stand_in = (gave_up or telemetry.had_failsafe) and recorder.simulated
+    stand_in = (gave_up or telemetry.had_failsafe) and recorder.simulated and not attended
     disarm_due_s = started_s
     while telemetry.armed and not cancelled():
         if not link.next_sample(telemetry.imu_samples, _GLANCE_S):
@@ -140,8 +140,7 @@ def _watch(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave
         if recorder.sample(state, Activity.AUTOPILOT, None):
             recorder.show(state, 1.0)
             link.ask_status()
-            while link.texts:
-                recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
+            recorder.relay_texts()
         if stand_in and telemetry.mode is Mode.HOLD and now_s - started_s > _HELD_S:
             stand_in = False
             recorder.event(f"PX4 has held for {_HELD_S:g} s; selecting Land, as a pilot would")

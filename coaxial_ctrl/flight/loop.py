@@ -1,10 +1,12 @@
 """Our own pilot, the 200 Hz loop. It acts on the newest IMU sample, and never waits for anything else."""
 
+from collections.abc import Sequence
 from time import perf_counter
 from typing import Final
 
 from coaxial_base.mavlink.messages import Mode
-from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.cascade import Controller
+from coaxial_ctrl.control.transfer import BumplessTransfer, Entry
 from coaxial_ctrl.design.px4_gains import GOOD_PX4_MARGIN_DB
 from coaxial_ctrl.flight.authority import AuthorityReporter
 from coaxial_ctrl.flight.delay import GainScheduler
@@ -14,11 +16,12 @@ from coaxial_ctrl.flight.returning import Returning
 from coaxial_ctrl.flight.stalls import RETURN_WITHIN_S, Stalls
 from coaxial_ctrl.guidance.ground import height_uncertainty_m, ranged_height_m
 from coaxial_ctrl.guidance.sequencer import Sequencer
+from coaxial_ctrl.guidance.task import Task
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.routes import CommandRoute
 from coaxial_ctrl.phases import ON_THE_GROUND
 from coaxial_ctrl.planning.activity import Activity
-from coaxial_ctrl.record.recorder import FROM_AUTOPILOT, Recorder
+from coaxial_ctrl.record.recorder import Recorder
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.blame import Blame
 from coaxial_ctrl.safety.checks import Preflight
@@ -49,7 +52,7 @@ class ControlLoop(Pilot):
     ) -> None:
         """`situation` has what holds for the whole flight."""
         super().__init__(link, Mode.OFFBOARD, recorder)
-        self._route, self._controllers, self._sequencer, self._watchdogs = route, controllers, sequencer, watchdogs
+        self._route, self._controllers, self.sequencer, self.watchdogs = route, controllers, sequencer, watchdogs
         self._context, self._scheduler, self._situation = sequencer.context, scheduler, situation
         self._offboard_loss_s, self._idle = checked.parameters["COM_OF_LOSS_T"], controllers.active.command
         self._px4_gain_margin_db = checked.px4_gain_margin_db
@@ -60,7 +63,7 @@ class ControlLoop(Pilot):
         take_back_s = max(self._resume_within_s, RETURN_WITHIN_S if self._returning else 0.0)
         self._stalls = Stalls(link, take_back_s > 0.0)
         self._patience_s = max(take_back_s, super().patience_s())
-        self._seen, self._resets = 0, link.telemetry.estimator_resets
+        self._seen = self._resets = 0
         self._time_s = self._heading_jumps_rad = 0.0
         self._blame = Blame(watchdogs.navigator.wind, scheduler.slower_link)
 
@@ -68,14 +71,24 @@ class ControlLoop(Pilot):
         self._route.send(self.link.telemetry.state(), self._idle)
 
     def start(self, state: State) -> None:
-        telemetry = self.link.telemetry
-        self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
-        self._heading_jumps_rad = telemetry.heading_jumps_rad
-        self._sequencer.start(state)
+        self._catch_up()
+        self.sequencer.start(state)
+
+    def switch_in(self, state: State, task: Task, controller: Controller, entry: Entry, past: Sequence[State]) -> None:
+        """In place of `start`, and as often as Offboard is selected. The `past` ends with `state`."""
+        self._controllers.from_px4(controller, entry, past)
+        self.recorder.log.switched_in(state.time_s, entry, len(past))
+        self._route.settle(past, controller.command)
+        self._scheduler.restart()
+        if self._returning is not None:
+            self._returning.forget()
+        self.finished = False
+        self._catch_up()
+        self.sequencer.switch_in(state, task)
 
     def tick(self) -> list[Alarm]:
         start_s = perf_counter()
-        state, sequencer, controller = self.link.telemetry.state(), self._sequencer, self._controllers.active
+        state, sequencer, controller = self.link.telemetry.state(), self.sequencer, self._controllers.active
         if alarms := self._accept(state):
             return self._blame.of(alarms, self._context.load)
 
@@ -117,15 +130,15 @@ class ControlLoop(Pilot):
         if step is Step.RECOVER:
             return self._take_back(self._resume_within_s, _HOLD_S) if alarm.cause is Cause.STALL else self._back_off()
         if step is Step.LAND:
-            self._sequencer.land_now(self.link.telemetry.state())
+            self.sequencer.land_now(self.link.telemetry.state())
         elif not self._return_home():
             return False
-        self.finished, self._sequencer.given_up = False, True
+        self.finished, self.sequencer.given_up = False, True
         return True
 
     def finish(self) -> Alarm | None:
         link, telemetry = self.link, self.link.telemetry
-        if self._sequencer.activity is Activity.HOLDING:
+        if self.sequencer.activity is Activity.HOLDING:
             self.recorder.handed_over()
             self.hand_over(Mode.HOLD)
             return None
@@ -137,18 +150,23 @@ class ControlLoop(Pilot):
         self.recorder.event("disarmed")
         return None
 
-    def hand_over(self, mode: Mode) -> None:
-        self._sequencer.hand_over()
-        super().hand_over(mode)
+    def leave(self) -> None:
+        self.sequencer.leave()
 
     def failure(self) -> Alarm | None:
-        alarm = self._sequencer.failure()
+        alarm = self.sequencer.failure()
         return None if alarm is None else self._blame.of_the_whole_flight(alarm, self._context.load)
 
     def in_hindsight(self, alarm: Alarm) -> Alarm:
         telemetry = self.link.telemetry
         has_landed = not (telemetry.armed or telemetry.rebooted)
         return self._blame.in_hindsight(alarm, telemetry.state().position_ned_m[2]) if has_landed else alarm
+
+    def _catch_up(self) -> None:
+        """What came before is no stall, no missed sample and no jump."""
+        telemetry = self.link.telemetry
+        self._seen, self._time_s = telemetry.imu_samples, telemetry.imu_time_s
+        self._heading_jumps_rad, self._resets = telemetry.heading_jumps_rad, telemetry.estimator_resets
 
     def _disarm_by_force(self) -> bool:
         """What has not fallen after so long at idle is on the ground. PX4's Land would make it hop."""
@@ -162,13 +180,13 @@ class ControlLoop(Pilot):
             return False
         state = self.link.telemetry.state()
         self._time_s = state.time_s
-        self._sequencer.take_up(state, hold_s)
-        self._watchdogs.after_stall(state.time_s)
+        self.sequencer.take_up(state, hold_s)
+        self.watchdogs.after_stall(state.time_s)
         return True
 
     def _back_off(self) -> bool:
-        if backs_off := self._sequencer.back_off(self.link.telemetry.state()):
-            self._watchdogs.oscillation.restart()
+        if backs_off := self.sequencer.back_off(self.link.telemetry.state()):
+            self.watchdogs.oscillation.restart()
         return backs_off
 
     def _return_home(self) -> bool:
@@ -190,7 +208,7 @@ class ControlLoop(Pilot):
             self._context.heading.jumped(telemetry.heading_jumps_rad - self._heading_jumps_rad)
             self._heading_jumps_rad = telemetry.heading_jumps_rad
         passing, alarm = self._stalls.is_passing(telemetry), taken_over(telemetry, self.mode)
-        alarms = self._watchdogs.inputs(state)
+        alarms = self.watchdogs.inputs(state)
         if alarm is not None and not (passing and alarm.cause is Cause.MODE_SWITCHED):
             alarms.append(alarm)
         return alarms
@@ -202,16 +220,16 @@ class ControlLoop(Pilot):
         error_rad_s = self.recorder.rate_error.update(
             self._time_s, setpoint_rad_s, state.rates_body_rad_s, context.phases.in_the_air
         )
-        is_excited, is_giving_way = self._sequencer.injection is not None, context.governor.giving_way
+        is_excited, is_giving_way = self.sequencer.injection is not None, context.governor.giving_way
         fields = (
             state, context.phases, context.load, context.contact, reference, last, now, error_rad_s, is_excited,
             is_giving_way,
         )  # fmt: skip
-        return self._watchdogs.check(built(Tick, fields))
+        return self.watchdogs.check(built(Tick, fields))
 
     def _record(self, state: State, reference: Reference | AttitudeReference, command: Command) -> bool:
         """Gives whether it is time to look around."""
-        recorder, sequencer, controller = self.recorder, self._sequencer, self._controllers.active
+        recorder, sequencer, controller = self.recorder, self.sequencer, self._controllers.active
         recorder.health.saturated |= command.saturated
         is_time = recorder.sample(state, sequencer.activity, sequencer.scored_stage, sequencer.scheduled or reference)
         recorder.log.control(
@@ -223,19 +241,18 @@ class ControlLoop(Pilot):
 
     def _look_around(self, state: State, reference: Reference | AttitudeReference) -> list[Alarm]:
         """Ten times a second."""
-        link, recorder, sequencer = self.link, self.recorder, self._sequencer
+        link, recorder, sequencer = self.link, self.recorder, self.sequencer
         link.ask_status()
         self._blame.look(self._context.phases.now, state, reference)
         self._authority.look(state.time_s, self._context.load)
         recorder.show(state, sequencer.progress())
         sequencer.expect_ground(state, height_uncertainty_m(link.telemetry), ranged_height_m(link.telemetry, state))
         sequencer.task.look(state)
-        while link.texts:
-            recorder.event(FROM_AUTOPILOT + link.texts.popleft(), warning=True)
+        recorder.relay_texts()
         if link.telemetry.estimator_resets != self._resets:
             self._resets = link.telemetry.estimator_resets
             recorder.event("the estimator was reset; the jump is absorbed")
-        alarms, sequencer.alarm = [] if sequencer.alarm is None else [sequencer.alarm], None
+        alarms, self._context.alarm = [] if self._context.alarm is None else [self._context.alarm], None
         if self._returning is not None and isinstance(reference, Reference):
             alarm = self._returning.look(state, reference.position_ned_m, link.telemetry.battery)
             alarms += [] if alarm is None else [alarm]
@@ -245,4 +262,4 @@ class ControlLoop(Pilot):
         """Should this not be the ground, the summary must show the fall."""
         self.keep_alive()
         self.recorder.sample(state := self.link.telemetry.state(), Activity.LANDED, None)
-        self._watchdogs.navigate(state, False)
+        self.watchdogs.navigate(state, False)

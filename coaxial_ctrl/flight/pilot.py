@@ -52,6 +52,9 @@ class Pilot:
     def hand_over(self, mode: Mode) -> None:
         hand_over(self.link, self.mode, mode)
 
+    def leave(self) -> None:
+        """PX4 has the vehicle, whoever gave it that, or has disarmed it."""
+
     def failure(self) -> Alarm | None:
         """Why a flight that ran to its end does not count as completed."""
         return None

@@ -22,9 +22,12 @@ class Returning:
         self._sequencer, self._context, self._fences = sequencer, sequencer.context, fences
         self._homeward = Homeward(self._context, fences)
         self._budget = ChargeBudget(self._context.vehicle.safety.min_battery)
-        self._planned_s = self._context.plan.duration_s
         self._due_s = self._inside_s = 0.0
         self._deadline_s: float | None = None
+
+    def forget(self) -> None:
+        """A return that the pilot has interrupted."""
+        self._deadline_s = None
 
     def begin(self, state: State) -> bool:
         """Gives whether it is on its way: there must be one, and the charge for it."""
@@ -63,8 +66,8 @@ class Returning:
 
     def _time_to_turn(self, flown_s: float, place_ned_m: Vec3, speed_m_s: float) -> Alarm | None:
         """A mission that the charge will see to its end is left alone, however far out it goes."""
-        plan, budget = self._context.plan, self._budget
-        left_s = inf if plan.mission.finish == "hold" else self._planned_s + self._context.governor.late_s - flown_s
+        context, plan, budget = self._context, self._context.plan, self._budget
+        left_s = inf if plan.mission.finish == "hold" else context.planned_s + context.governor.late_s - flown_s
         if budget.finishes(left_s) or (home_s := self._homeward.time_s(place_ned_m)) is None:
             return None
         turning_s = _TURNING * speed_m_s / plan.limits.acceleration_m_s2  # the way home is timed from rest

@@ -1,11 +1,11 @@
 """What a flight on a link does for its tasks."""
 
-from collections.abc import Callable
-
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.control.transfer import BumplessTransfer
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.guidance.task import Services
+from coaxial_ctrl.link.current_item import CurrentItem
+from coaxial_ctrl.link.orders import Orders, SpeedOrder
 from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Recorder
@@ -20,18 +20,30 @@ class FlightServices(Services):
         watchdogs: Watchdogs,
         controllers: BumplessTransfer,
         delay_s: float,
-        on_waypoint: Callable[[int], None] | None,
+        orders: Orders,
+        current_item: CurrentItem | None,
     ) -> None:
         super().__init__(recorder.log.folder, watchdogs.lag_s)
         self._telemetry, self._recorder, self._watchdogs = telemetry, recorder, watchdogs
-        self._controllers, self._delay_s, self._on_waypoint = controllers, delay_s, on_waypoint
+        self._controllers, self._delay_s, self._orders, self._current_item = controllers, delay_s, orders, current_item
 
-    def event(self, text: str, warning: bool = False) -> None:
-        self._recorder.event(text, warning)
+    def event(self, text: str, warning: bool = False, aloud: bool = False) -> None:
+        self._recorder.event(text, warning, aloud)
 
     def heading_for(self, waypoint: int) -> None:
-        if self._on_waypoint:
-            self._on_waypoint(waypoint)
+        if self._current_item:
+            self._current_item.show(waypoint)
+
+    def left_before(self, waypoint: int) -> None:
+        if self._current_item:
+            self._current_item.set(waypoint)
+
+    def moved_to(self, waypoint: int) -> int | None:
+        return self._current_item.moved_to(waypoint) if self._current_item else None
+
+    def speed_order(self) -> SpeedOrder | None:
+        order, self._orders.speed = self._orders.speed, None
+        return order
 
     def follow(self, plan: Plan | None) -> None:
         self._watchdogs.fences.all[1:] = [plan.fence] if plan else []

@@ -35,6 +35,11 @@ class Arrivals:
                     self._reached.add(number)
         self._stage = stage
 
+    def skip(self, first: int, stage: int) -> None:
+        """PX4 has flown these, or the user has left them out."""
+        self._reached.update(range(first, stage))
+        self._stage = stage
+
     def _radius_m(self, index: int) -> float:
         goal = self._stages[index].goal
         return goal.radius_m if goal else 0.0

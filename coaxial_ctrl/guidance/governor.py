@@ -1,6 +1,6 @@
 """The reference governor: it slows the plan's clock before thrust, tilt or cyclic run out, and keeps to the path."""
 
-from math import sqrt
+from math import hypot, sqrt
 from typing import Final
 
 from coaxial_base.units import ZERO, Vec3
@@ -76,6 +76,16 @@ class Governor:
         if (planned_m2_s2 := vn * vn + ve * ve + vd * vd) > _LEAST_SPEED_M_S * _LEAST_SPEED_M_S:
             self.pace = min(max((n * vn + e * ve + d * vd) / planned_m2_s2, _LEAST_PACE), self.pace)
         self._rate_1_s, self._held_until_s = 0.0, state.time_s + hold_s
+
+    def brake_until(self, time_s: float) -> None:
+        self._held_until_s = time_s
+
+    def go_on_at(self, speed_m_s: float, planned_ned_m_s: Vec3) -> None:
+        """For another reference, which is joined at this speed. It keeps its acceleration along the path."""
+        before_m_s, planned_m_s = hypot(*self._velocity_ned_m_s), hypot(*planned_ned_m_s)
+        self.pace = speed_m_s / planned_m_s if speed_m_s < planned_m_s else 1.0
+        self._rate_1_s *= before_m_s / planned_m_s if speed_m_s < planned_m_s else 0.0
+        self._velocity_ned_m_s, self._held_until_s = planned_ned_m_s, -1e9
 
     def restart(self) -> None:
         """For a reference that starts from the vehicle's own motion, or from rest."""

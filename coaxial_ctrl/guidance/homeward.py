@@ -8,9 +8,9 @@ from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.geofence import Geofence
-from coaxial_ctrl.planning.homeward import WayHome
 from coaxial_ctrl.planning.legs import Leg
 from coaxial_ctrl.planning.stage import Stage
+from coaxial_ctrl.planning.ways import WaysTo
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 
 _LEAST_SPEED_M_S = 2.0  # a mission may creep, but a return has no reason to
@@ -21,7 +21,7 @@ class Homeward:
     """`fences` are all that hold at the moment; the first holds throughout."""
 
     def __init__(self, context: Context, fences: list[Geofence]) -> None:
-        self._context, self._fences, self._way = context, fences, WayHome(fences[0])
+        self._context, self._fences, self._way = context, fences, WaysTo(fences[0])
         self._highest_m, self._inside_ned_m = 0.0, ZERO
 
     def look(self, reference_ned_m: Vec3) -> None:

@@ -1,7 +1,7 @@
 """The command prefilter: a smooth reference that chases setpoints, however they step, within limits and airspace."""
 
 from math import e as euler
-from math import exp, hypot, sqrt
+from math import exp, hypot, isnan, sqrt
 
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.guidance.fence_guard import FenceGuard
@@ -32,11 +32,13 @@ class CommandPrefilter:
     point takes a step only if all between those four is then still in the airspace, and otherwise it brakes.
     """
 
-    def __init__(self, position_ned_m: Vec3, limits: Limits, airspace: Airspace) -> None:
+    def __init__(self, position_ned_m: Vec3, limits: Limits, airspace: Airspace, velocity_ned_m_s: Vec3 = ZERO) -> None:
         self._limits, self._airspace = limits, airspace
         self._corner_rad_s = min(euler * limits.jerk_m_s3 / (2 * limits.acceleration_m_s2), 6.0)
-        self._point = self._lagged = self._position = self._stop = position_ned_m
-        self._point_velocity, self._point_m_s2, self._speed_m_s = ZERO, 0.0, 0.0
+        self._position, self._lagged = position_ned_m, _plus(position_ned_m, 1 / self._corner_rad_s, velocity_ned_m_s)
+        self._point = _plus(position_ned_m, 2 / self._corner_rad_s, velocity_ned_m_s)
+        self._stop = _plus(self._point, 1.0, self._stopping_m(velocity_ned_m_s))
+        self._point_velocity, self._point_m_s2, self._speed_m_s = velocity_ned_m_s, 0.0, hypot(*velocity_ned_m_s)
         self._guard = FenceGuard(airspace.boundary, complex(*position_ned_m[:2]))
         self._lowest_m, self._highest_m = min(airspace.floor_m, -position_ned_m[2]), airspace.ceiling_m - MARGIN_M
         self.stopped_by: str | None = None  # in the last step
@@ -45,14 +47,23 @@ class CommandPrefilter:
     def at_rest(self) -> bool:
         return self._point_m_s2 < 0.1 and hypot(self._speed_m_s, *self._point_velocity) < _STOPPED_M_S
 
+    @property
+    def can_stop(self) -> bool:
+        """In the airspace. It stays so, but one that starts in motion may not be able to."""
+        stop, airspace = self._stop, self._airspace
+        is_clear = airspace.boundary.empty or airspace.clearance_m(self._position, stop) > MARGIN_M
+        return is_clear and self._lowest_m <= -stop[2] <= self._highest_m
+
     def keep_off(self, zones_m: float, ceiling_m: float) -> None:
         """Set the margins, which are at most `MARGIN_M`."""
         self._guard.margin_m, self._highest_m = zones_m, self._airspace.ceiling_m - ceiling_m
 
-    def step(self, dt_s: float, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3 = ZERO) -> Motion:
-        """Towards a goal that moves at this velocity; without a goal, at this velocity."""
+    def step(
+        self, dt_s: float, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3 = ZERO, acceleration_ned_m_s2: Vec3 = ZERO
+    ) -> Motion:
+        """Towards a goal that moves so; without a goal, or on an axis where that is NaN, at this velocity."""
         dt_s, before = min(max(dt_s, 1e-6), _LONGEST_STEP_S), self._point_velocity
-        setpoint = self._setpoint(goal_ned_m, velocity_ned_m_s)
+        setpoint = self._setpoint(goal_ned_m, velocity_ned_m_s, acceleration_ned_m_s2)
         if not self._steer(dt_s, setpoint):
             if hypot(before[0], before[1]) < _STOPPED_M_S < hypot(setpoint[0], setpoint[1]):
                 self.stopped_by = "the fence"
@@ -68,12 +79,14 @@ class CommandPrefilter:
         self._point_m_s2, self._speed_m_s = hypot(*point_acceleration), hypot(*velocity)
         return self._position, velocity, acceleration, jerk, snap
 
-    def _setpoint(self, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3) -> Vec3:
-        """For the point's velocity."""
-        limits, altitude_m, wanted = self._limits, -self._point[2], velocity_ned_m_s
+    def _setpoint(self, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3, acceleration_ned_m_s2: Vec3) -> Vec3:
+        """For the point's velocity. The point leads by the inverse of the lags."""
+        limits, altitude_m, lag_s = self._limits, -self._point[2], 1 / self._corner_rad_s
+        wanted = _plus(velocity_ned_m_s, 2 * lag_s + 1 / _VELOCITY_1_S, acceleration_ned_m_s2)
         if goal_ned_m is not None:
-            ahead = _plus(goal_ned_m, 2 / self._corner_rad_s, wanted)  # by the lags' delay
-            size_m = hypot(*(gap := _difference(1.0, ahead, self._point)))
+            ahead = _plus(_plus(goal_ned_m, 2 * lag_s, velocity_ned_m_s), lag_s * lag_s, acceleration_ned_m_s2)
+            north_m, east_m, down_m = (0.0 if isnan(m) else m for m in _difference(1.0, ahead, self._point))
+            size_m = hypot(*(gap := (north_m, east_m, down_m)))
             wanted = _plus(wanted, self._closing_m_s(size_m) / max(size_m, 1e-9), gap)
         sinking_m_s = self._closing_m_s(max(altitude_m - self._lowest_m, 0.0))
         climbing_m_s = self._closing_m_s(max(self._highest_m - altitude_m, 0.0))

@@ -15,12 +15,14 @@ from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.braking import brake
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.safety.alarms import Alarm
+from coaxial_ctrl.sensing.contact import LIFTED_M
 from coaxial_ctrl.sensing.load import LoadMeter
 from coaxial_ctrl.signals import NO_SIGNALS, USUAL, AttitudeReference, Command, Injection, Reference, Signals, State
 
 # The other phases are flown by a task, which names its own.
 _SHOWN_AS: Final = {
     Phase.WATCHING: Activity.AUTOPILOT,
+    Phase.STANDING_BY: Activity.AUTOPILOT,
     Phase.SPOOL_UP: Activity.SPOOL_UP,
     Phase.WAITING: Activity.SPOOL_UP,
     Phase.SOFT_START: Activity.SPOOL_UP,
@@ -31,6 +33,7 @@ _SHOWN_AS: Final = {
     Phase.SPOOL_DOWN: Activity.LANDED,
     Phase.FINISHED: Activity.LANDED,
 }
+_LEAST_CLIMB_M: Final = 1.0  # from ground that is higher than where it was armed
 _HOLDING: Final = Activity.HOLDING  # looking a member up is slow, and these are needed at every step
 _LANDING: Final = Activity.LANDING
 
@@ -50,7 +53,6 @@ class Sequencer:
         self.injection: Injection | None = None
         self.scored_stage: int | None = None
         self.scheduled: Reference | None = None
-        self.alarm: Alarm | None = None  # whoever gives it orders may raise one here
         self.given_up = False  # it returns or lands for an alarm, and takes no more orders
 
     def start(self, state: State) -> None:
@@ -58,6 +60,35 @@ class Sequencer:
         self._phases.time_s = state.time_s
         self.context.heading.keep(heading_rad(state.attitude_q))
         self._fire(Event.ARMED_FOR_STICKS if self.task.starts_on_ground else Event.ARMED)
+
+    def stand_by(self, state: State, is_aloft: bool, assumed: Command, signals: Signals) -> None:
+        """In place of a step, while PX4 has the vehicle. Its command and the disturbance are as we reckon them."""
+        phases = self._phases
+        dt_s, phases.time_s = state.time_s - phases.time_s, state.time_s
+        if is_aloft != phases.in_the_air:
+            self._fire(Event.LEFT_THE_GROUND if is_aloft else Event.TOUCHED_DOWN)
+        if is_aloft:
+            self._guided = False
+            self._sense_in_the_air(state, dt_s, assumed, signals)
+        else:
+            self.context.contact.standing(state, 0.0)
+
+    def switch_in(self, state: State, task: Task) -> None:
+        """From `stand_by`. Whatever landing or return was under way before is forgotten."""
+        context, self.task, self._mission = self.context, task, task
+        self.given_up, self._landing.resume_ned_m, context.alarm = False, None, None
+        self._start_anew(state)
+        task.take_up(state)
+        if self._phases.in_the_air:
+            context.contact.forget()
+            context.contact.has_met_ground = False
+            self._fire(Event.SWITCHED_IN)
+        else:
+            north_m, east_m, down_m = context.place_ned_m(state)
+            top_ned_m = north_m, east_m, min(-task.take_off_altitude_m, down_m - _LEAST_CLIMB_M * (down_m < -LIFTED_M))
+            self._fire(Event.ARMED)
+            self._take_off = TakeOff(context)
+            self._take_off.again(state, top_ned_m)
 
     def progress(self) -> float:
         is_over = self.finished or (self.activity is Activity.LANDED and not self._landing.resume_ned_m)
@@ -112,8 +143,10 @@ class Sequencer:
         """Gives whether the task has a cure of its own for an oscillation."""
         return self._in_task and self.task.backs_off(state)
 
-    def hand_over(self) -> None:
+    def leave(self) -> None:
+        """PX4 has the vehicle."""
         self._fire(Event.HANDED_OVER)
+        self._mission.leave(self._landing.resume_ned_m is not None)
 
     def failure(self) -> Alarm | None:
         return self._mission.failure()

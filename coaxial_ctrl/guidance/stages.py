@@ -1,7 +1,7 @@
 """Following a list of stages: the reference at each step, at a cost that their number leaves alone."""
 
 from math import dist, hypot
-from typing import Final
+from typing import Final, NamedTuple
 
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.planning.activity import Activity
@@ -15,11 +15,19 @@ _MAX_WAIT_S: Final = 5.0  # several time constants of the slowest position loop
 _MAX_WAIT_FOR_LULL_S: Final = 20.0  # several gusts; after that the waypoint is reported as missed
 
 
+class Bookmark(NamedTuple):
+    """A moment of a list of stages."""
+
+    stage: int
+    along_s: float
+    held_s: float | None = None
+
+
 class StageTracker:
     """It goes on by itself where stages blend into each other. At a stop, its owner says what comes next."""
 
     def __init__(self, context: Context, stages: list[Stage], time_s: float) -> None:
-        self._context, self._stages = context, stages
+        self._context, self.stages = context, stages
         self.index, self.stage, self.started_s = 0, stages[0], time_s
         self.held_s: float | None = None  # at the stage's end, while it holds there
         self._arrived_s: float | None = None
@@ -27,7 +35,7 @@ class StageTracker:
 
     @property
     def on_last(self) -> bool:
-        return self.index == len(self._stages) - 1
+        return self.index == len(self.stages) - 1
 
     @property
     def is_blending(self) -> bool:
@@ -35,10 +43,19 @@ class StageTracker:
         return self._before is not None
 
     def enter(self, index: int, time_s: float) -> None:
-        stage = self.stage = self._stages[index]
+        stage = self.stage = self.stages[index]
         self.index, self.started_s, self._arrived_s, self.held_s = index, time_s, None, None
         if stage.goal and stage.goal.nose.yaw_rad is not None and not (stage.course and stage.course.has_heading):
             self._context.heading.aim(stage.goal.nose.yaw_rad)
+
+    def bookmark(self, time_s: float) -> Bookmark:
+        return Bookmark(self.index, min(time_s - self.started_s, self.stage.leg.duration_s), self.held_s)
+
+    def resume(self, stages: list[Stage], at: Bookmark, time_s: float) -> None:
+        self.stages, self._before = stages, None
+        self.enter(at.stage, time_s - at.along_s)
+        if at.held_s is not None:
+            self.held_s, self._arrived_s = at.held_s, time_s - at.held_s
 
     def advance(self, state: State, dt_s: float) -> bool:
         """Gives whether the vehicle has reached a stop, and held there for as long as it should."""
@@ -61,8 +78,7 @@ class StageTracker:
 
     def reference(self, time_s: float, dt_s: float) -> Reference:
         stage, along_s, heading = self.stage, time_s - self.started_s, self._context.heading
-        course, aim_rate_rad_s = stage.course, 0.0
-        motion = course.motion(stage.from_s + along_s) if course else stage.leg.motion(along_s)
+        motion, course, aim_rate_rad_s = stage.motion(along_s), stage.course, 0.0
         if self._before:
             leg, started_s = self._before
             motion = leg.finished_during(motion, time_s - started_s)

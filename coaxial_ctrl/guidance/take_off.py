@@ -50,7 +50,7 @@ class TakeOff:
         return self._context.phases.armed_s - self._started_s
 
     def again(self, state: State, top_ned_m: Vec3) -> None:
-        """From a landing on the way, which has stopped the rotors."""
+        """From wherever it stands with its rotors stopped, as after a landing on the way."""
         context = self._context
         climb = Leg.between(context.place_ned_m(state), top_ned_m, context.plan.limits)
         self._tracker, self._readiness = StageTracker(context, [Stage(Activity.TAKEOFF, climb)], 0.0), None

@@ -13,6 +13,7 @@ from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.guidance.governor import Governor
 from coaxial_ctrl.guidance.heading import Heading
 from coaxial_ctrl.guidance.rejoin import Rejoin
+from coaxial_ctrl.link.orders import SpeedOrder
 from coaxial_ctrl.phases import Event, Phases
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.course import Motion
@@ -39,11 +40,22 @@ class Services:
         self.folder = folder  # of the log
         self.lag_s = lag_s  # how far the vehicle trails its reference by design, as it does without feed-forward
 
-    def event(self, text: str, warning: bool = False) -> None:
-        """Tell the pilot and the log."""
+    def event(self, text: str, warning: bool = False, aloud: bool = False) -> None:
+        """Tell the pilot and the log; and a ground station, if it is a warning or said `aloud`."""
 
     def heading_for(self, waypoint: int) -> None:
         """Tell a ground station."""
+
+    def left_before(self, waypoint: int) -> None:
+        """PX4 has the vehicle now, and should it go on with the mission, then there."""
+
+    def moved_to(self, waypoint: int) -> int | None:
+        """Where the mission goes on, if that is no longer the waypoint before which we left it."""
+        return None
+
+    def speed_order(self) -> SpeedOrder | None:
+        """Each is given once."""
+        return None
 
     def follow(self, plan: Plan | None) -> None:
         """Score against this plan, and keep to its fence as well, until None ends that."""
@@ -60,10 +72,13 @@ class Context:
 
     def __init__(self, plan: Plan, vehicle: Vehicle, origin_ned_m: Vec3, features: Features = NO_FEATURES) -> None:
         self.plan, self.vehicle, self.origin_ned_m, self.features = plan, vehicle, origin_ned_m, features
-        self.phases, self.contact, self.load = Phases(), ContactJudge(), Load(hover_thrust_n=vehicle.weight_n)
+        self.phases, self.contact = Phases(), ContactJudge(origin_ned_m[2])
+        self.load = Load(hover_thrust_n=vehicle.weight_n)
         self.heading, self.governor = Heading(vehicle), Governor(features.governor, vehicle)
         self.services = Services(Path(), 0.0)
         self.rejoin: Rejoin | None = None
+        self.alarm: Alarm | None = None  # a task may raise one here, and fly on until it is answered
+        self.planned_s = plan.duration_s  # from arming to the touchdown, without what the governor loses
 
     def place_ned_m(self, state: State) -> Vec3:
         north_m, east_m, down_m = state.position_ned_m
@@ -100,6 +115,7 @@ class Task:
         self.injection: Injection | None = None
         self.scored_stage: int | None = None  # of the plan, while the flight is scored against it
         self.scheduled: Reference | None = None  # what it is scored against, where that is not its reference
+        self.take_off_altitude_m = -context.plan.aloft[0].leg.end_ned_m[2]  # when it is switched in on the ground
         self.starts_on_ground = False  # then it takes off and lands by itself, and gives those events
 
     def step(self, state: State, dt_s: float, last: Command) -> Reference | AttitudeReference | Done | Event:
@@ -109,6 +125,16 @@ class Task:
     def during_take_off(self, state: State, dt_s: float, last: Command) -> Injection | None:
         """At every sample of the take-off that comes before it, from lift-off on."""
         return None
+
+    def leave(self, before_touching_down: bool) -> None:
+        """PX4 has the vehicle, or the flight is over. The landing on the way that it asked for may be unfinished."""
+
+    def wants_lift_off(self, state: State) -> bool:
+        """Asked while PX4 is armed in Offboard on the ground."""
+        return True
+
+    def take_up(self, state: State) -> None:
+        """It gets the vehicle from PX4, anywhere. On the ground, its next step comes at the top of a take-off."""
 
     def look(self, state: State) -> None:
         """Ten times a second, until the flight ends, and off the critical path."""

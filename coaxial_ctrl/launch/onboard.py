@@ -1,14 +1,17 @@
 """The mission and the fence that a ground station has stored on the aircraft."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from coaxial_base.errors import InputError, RefusedError
+from coaxial_base.files.tree import Section
 from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.current_item import CurrentItem
 from coaxial_ctrl.link.missions import download
 from coaxial_ctrl.link.parameters import read_parameters
-from coaxial_ctrl.mission.items import Walked, to_mission
+from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.qgc import Imported, Item
+from coaxial_ctrl.safety.preflight import ESTIMATOR_S
 
 SOURCE = "the aircraft's mission"
 _POLYGONS = {
@@ -16,23 +19,19 @@ _POLYGONS = {
     mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION: "keep_out",
 }
 _CIRCLES = {mav.MAV_CMD_NAV_FENCE_CIRCLE_INCLUSION: "keep_in", mav.MAV_CMD_NAV_FENCE_CIRCLE_EXCLUSION: "keep_out"}
-_HOME_S = 40.0  # as long as preflight waits for the estimator
 
 
-class Onboard:
-    def __init__(self, link: Link, walked: Walked) -> None:
-        self._link, self.mission, self._items = link, walked.mission, walked.items
-        self._shown: int | None = None
+class Onboard(NamedTuple):
+    mission: Section
+    items: list[int | None]  # the item that each waypoint comes from
+    item_count: int
 
-    def show_current(self, number: int | None) -> None:
-        """As a text. To set PX4's current item, it would wait for its SD card and take no setpoints meanwhile."""
-        item = self._items[number - 1] if number else None
-        if item is not None and item != self._shown:
-            self._shown = item
-            self._link.announce(f"flying to mission item {item + 1}")
+    def current_item(self, link: Link) -> CurrentItem:
+        return CurrentItem(link, self.items, self.item_count)
 
 
-def read_onboard(link: Link) -> Onboard:
+def read_onboard(link: Link, patience_s: float = ESTIMATOR_S) -> Onboard:
+    """`patience_s` is for PX4's home position."""
     if not (stored := download(link, mav.MAV_MISSION_TYPE_MISSION)):
         raise InputError("no mission is stored on the aircraft. Upload one from QGroundControl.")
     values = read_parameters(link, ["MPC_XY_CRUISE", "RTL_RETURN_ALT", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST"])
@@ -40,13 +39,13 @@ def read_onboard(link: Link) -> Onboard:
     limits = {"radius_m": values.get("GF_MAX_HOR_DIST"), "ceiling_m": values.get("GF_MAX_VER_DIST")}
     imported = Imported(
         items=[_item(m) for m in stored],
-        home=_home(link),
+        home=_home(link, patience_s),
         speed_m_s=values.get("MPC_XY_CRUISE"),
         fence=fence | {key: metres for key, metres in limits.items() if metres},
         rally_points=len(download(link, mav.MAV_MISSION_TYPE_RALLY)),
         return_altitude_m=max(values.get("RTL_RETURN_ALT", 30.0), 0.5),
     )
-    return Onboard(link, to_mission(imported, SOURCE, "Onboard"))
+    return Onboard(*to_mission(imported, SOURCE, "Onboard"), len(stored))
 
 
 def _item(m: Message) -> Item:
@@ -56,8 +55,8 @@ def _item(m: Message) -> Item:
     return Item(f"{SOURCE}: item {m.seq + 1}", m.seq, m.command, m.frame, params, bool(m.autocontinue))
 
 
-def _home(link: Link) -> tuple[float, float, float]:
-    deadline_s = link.port.now_s() + _HOME_S
+def _home(link: Link, patience_s: float) -> tuple[float, float, float]:
+    deadline_s = link.port.now_s() + patience_s
     while not (home := link.request(mav.MAVLINK_MSG_ID_HOME_POSITION)):
         if link.port.now_s() > deadline_s:
             raise RefusedError("PX4 has no home position, from which its mission counts. Wait for a GPS fix.")

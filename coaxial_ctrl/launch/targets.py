@@ -19,7 +19,7 @@ from coaxial_ctrl.launch.parameters import sensor_parameters
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.guests import parse_share
 from coaxial_ctrl.link.parameters import read_parameters
-from coaxial_ctrl.link.router import RealPort, SharedPort
+from coaxial_ctrl.link.sharing import shared
 
 GROUND_STATION = "udpout:127.0.0.1:14550"  # where QGroundControl listens
 _BOOT_S = 30.0  # ample for PX4's start-up script, on a simulation's clock or a board's
@@ -36,7 +36,8 @@ class Target:
     system: int | None = None
     speed: float | None = None  # of a simulation, over real time; None is as fast as it can
     wait_s: float = 10.0
-    share: Sequence[str] | None = None  # who shares `connect`; by default a ground station does, on a serial link
+    share: Sequence[str] | None = None  # who shares the link; by default a ground station does, on a serial one
+    takes_setpoints: bool = False  # of those who share it
 
     def __post_init__(self) -> None:
         if sum(option is not None for option in (self.px4, self.connect, self.hitl)) > 1:
@@ -45,8 +46,6 @@ class Target:
             raise InputError("--connect and --hitl run on the wall clock, so they take no --speed. Drop it.")
         for url in self.guests:
             parse_share(url)
-        if self.guests and self.connect is None:
-            raise InputError("--share is for the link that --connect opens. A simulation is on UDP 14550 already.")
 
     @property
     def guests(self) -> list[str]:
@@ -108,8 +107,12 @@ def comes_back(config: Configuration, target: Target) -> bool:
 
 def _connect(url: str, target: Target) -> Port:
     port = open_port(url, target.wait_s, target.system)
-    guests = [GROUND_STATION] if target.share is None and isinstance(port, SerialPort) else target.guests
-    return SharedPort(port, url, guests, target.system) if guests and isinstance(port, RealPort) else port
+    return _shared(port, url, target, isinstance(port, SerialPort))
+
+
+def _shared(port: Port, url: str, target: Target, is_serial: bool) -> Port:
+    guests = [GROUND_STATION] if target.share is None and is_serial else target.guests
+    return shared(port, url, guests, target.system, target.takes_setpoints) if guests else port
 
 
 def _warn_of_other_sensors(link: Link, config: Configuration, device: str) -> None:
@@ -138,6 +141,8 @@ def _open_simulated(
         keep_logs = port.px4.keep_logs
     else:
         port, world = simulation.open_built_in(config, target.speed)
+    if target.connect is None:
+        port = _shared(port, target.hitl or "the simulator", target, target.hitl is not None)
     stack.callback(port.close)
     link = Link(simulation.impaired(port, config, world) if impairs else port, target.system)
     return OpenTarget(link, world.truth if world else truth, port, target.wall_clock, keep_logs)

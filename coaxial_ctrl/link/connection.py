@@ -45,6 +45,7 @@ class Link:
         self.handlers[mav.MAVLINK_MSG_ID_COMMAND_ACK] = self._acknowledged
         self.handlers[mav.MAVLINK_MSG_ID_STATUSTEXT] = self._status_text
         self.handlers[EVENT_ID] = self._event
+        self.guest_handlers: dict[int, Callable[[Message], None]] = {}  # for what others on the link say
         self.texts: deque[str] = deque(maxlen=50)  # the autopilot's warnings and worse
         self.events: deque[Event] = deque(maxlen=1000)
         self.failsafe_causes: list[str] = []  # in PX4's words, once a flight has been followed to its end
@@ -82,18 +83,18 @@ class Link:
                 system, component = message.get_srcSystem(), message.get_srcComponent()
             if tap := self.tap:
                 tap(frame)
+            if kind == _HEARTBEAT and component == AUTOPILOT and is_autopilot_heartbeat(message):
+                self.autopilots.add(system)
+                self.system = self.system or system
             if kind == _UNKNOWN:
                 self._event(message)
-            elif component == AUTOPILOT:
-                if kind == _HEARTBEAT and is_autopilot_heartbeat(message):
-                    self.autopilots.add(system)
-                    self.system = self.system or system
-                if system != self.system:
-                    continue
-                if handler := self.handlers.get(kind):
+            elif component != AUTOPILOT or system != self.system:
+                if handler := self.guest_handlers.get(kind):
                     handler(message)
-                else:
-                    self.telemetry.latest[kind] = message
+            elif handler := self.handlers.get(kind):
+                handler(message)
+            else:
+                self.telemetry.latest[kind] = message
 
     def wait(self, done: Callable[[], object], timeout_s: float) -> bool:
         deadline_s = self.port.now_s() + timeout_s

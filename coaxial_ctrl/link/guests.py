@@ -2,12 +2,14 @@
 
 import re
 import time
+from typing import NamedTuple
 
 from coaxial_base.errors import InputError, LinkError
-from coaxial_base.mavlink.messages import Decoder, Message, mav
+from coaxial_base.mavlink.messages import Decoder, Message, Mode, mav
 from coaxial_base.mavlink.ports import Address, UdpPort, parse_address
 from coaxial_base.mavlink.poses import POSE_IDS
-from coaxial_ctrl.link.streams import WANTED_HZ
+from coaxial_ctrl.link.orders import COMMAND_IDS, SETPOINT_IDS, objection_to_setpoint
+from coaxial_ctrl.link.streams import STANDBY_HZ, WANTED_HZ
 
 # Bytes a second, and at once. 921600 baud carries 92,000, and a setpoint waits behind a burst for 11 ms at most.
 _POSES, _THE_REST = (30_000.0, 600.0), (10_000.0, 1000.0)
@@ -15,15 +17,10 @@ _LEAST_BYTES = 50  # that a message counts for, as a short question can have a l
 _READS = 2000.0, 100.0  # frames a second, and at once, so that a flood cannot keep a core busy
 _MOST_FRAMES = 32  # of one datagram
 _PRESENT_S = 10.0
-_OUR_STREAMS = {*WANTED_HZ, mav.MAVLINK_MSG_ID_TIMESYNC}
-_SETPOINTS = {
-    mav.MAVLINK_MSG_ID_SET_ATTITUDE_TARGET,
-    mav.MAVLINK_MSG_ID_SET_POSITION_TARGET_LOCAL_NED,
-    mav.MAVLINK_MSG_ID_SET_POSITION_TARGET_GLOBAL_INT,
-}
+_OUR_STREAMS = {*WANTED_HZ, *STANDBY_HZ, mav.MAVLINK_MSG_ID_TIMESYNC}
+_UNBUDGETED = {*SETPOINT_IDS, mav.MAVLINK_MSG_ID_GPS_RTCM_DATA}  # these never reach the wire, or wait their turn
 # PX4 waits for its SD card over these, in the thread that takes our setpoints.
 _STORAGE = {
-    mav.MAVLINK_MSG_ID_MISSION_SET_CURRENT,
     mav.MAVLINK_MSG_ID_MISSION_COUNT,
     mav.MAVLINK_MSG_ID_MISSION_CLEAR_ALL,
     mav.MAVLINK_MSG_ID_MISSION_ITEM,
@@ -42,7 +39,14 @@ _NO_SETTING = "_HASH_CHECK"  # by which a ground station says that it has the pa
 _PX4_AUTOTUNE = 212  # MAV_CMD_DO_AUTOTUNE_ENABLE, which rewrites the rate gains
 _ROOMY_RADIO = 50  # percent of its buffer; PX4 slows every stream of a link whose radio reports well under this
 _FIXED_IN_FLIGHT = "no parameter changes or shell in flight"
-COMMAND_IDS = (mav.MAVLINK_MSG_ID_COMMAND_LONG, mav.MAVLINK_MSG_ID_COMMAND_INT)
+
+
+class Flying(NamedTuple):
+    """What a guest's message may disturb."""
+
+    takes_setpoints: bool  # the companion flies those of a guest
+    armed: bool = False
+    in_offboard: bool = False
 
 
 def parse_share(url: str) -> tuple[Address, bool]:
@@ -53,11 +57,13 @@ def parse_share(url: str) -> tuple[Address, bool]:
     return parse_address(found[2]), found[1] == "udpin"
 
 
-def objection(message: Message, armed: bool) -> str | None:
+def objection(message: Message, now: Flying) -> str | None:
     """Why a guest's message would disturb the loop, if it would."""
-    kind = message.get_msgId()
-    if kind in _SETPOINTS:
-        return "setpoints are the companion's"
+    kind, armed = message.get_msgId(), now.armed
+    if kind in SETPOINT_IDS:
+        return objection_to_setpoint(message) if now.takes_setpoints else "setpoints need `serve` with no mission"
+    if kind == mav.MAVLINK_MSG_ID_MISSION_SET_CURRENT and armed and now.in_offboard:  # which waits for the card too
+        return "leave Offboard to choose an item"
     if kind in COMMAND_IDS:
         return _objection_to_command(message, armed)
     if kind == mav.MAVLINK_MSG_ID_RADIO_STATUS and message.txbuf < _ROOMY_RADIO:
@@ -65,6 +71,13 @@ def objection(message: Message, armed: bool) -> str | None:
     if armed and kind in _SETTINGS and getattr(message, "param_id", None) != _NO_SETTING:
         return _FIXED_IN_FLIGHT
     return "no mission or file transfer in flight" if armed and kind in _STORAGE else None
+
+
+def selects_offboard(message: Message) -> bool:
+    if message.get_msgId() == mav.MAVLINK_MSG_ID_SET_MODE:
+        return Mode.from_custom_mode(message.custom_mode) is Mode.OFFBOARD
+    is_a_mode = message.get_msgId() in COMMAND_IDS and message.command == mav.MAV_CMD_DO_SET_MODE
+    return is_a_mode and message.param2 == Mode.OFFBOARD.value[0]
 
 
 def _objection_to_command(message: Message, armed: bool) -> str | None:
@@ -100,6 +113,7 @@ class Guest(UdpPort):
             raise LinkError(f"--share {url}: {error.strerror or error}. {cure}") from None
         self._reads, self._poses, self._rest = (_TokenBucket(*budget) for budget in (_READS, _POSES, _THE_REST))
         self._decoder, self._heard_s = Decoder(), -_PRESENT_S
+        self.refused_s = -_PRESENT_S  # when its last setpoint came, if that was kept back
 
     @property
     def present(self) -> bool:
@@ -126,7 +140,7 @@ class Guest(UdpPort):
         return [message for message in messages if self._affordable(message)]
 
     def _affordable(self, message: Message) -> bool:
-        if message.get_msgId() == mav.MAVLINK_MSG_ID_GPS_RTCM_DATA:  # these wait their turn in the router
+        if message.get_msgId() in _UNBUDGETED:
             return True
         budget = self._poses if message.get_msgId() in POSE_IDS else self._rest
         if allowed := budget.has_any():

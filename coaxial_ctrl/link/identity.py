@@ -14,6 +14,7 @@ from coaxial_base.mavlink.messages import (
 from coaxial_base.px4.platforms import Platform
 from coaxial_base.units import Place
 from coaxial_ctrl.link.connection import Link
+from coaxial_ctrl.link.telemetry import Telemetry
 
 _DEAF = ". Check the wire towards it. On three wires, set that link's MAV_n_FLOW_CTRL to 0"
 
@@ -76,7 +77,12 @@ def insist_unchanged(link: Link, identity: Identity) -> None:
 
 def read_origin(link: Link) -> Place | None:
     """Where the autopilot's local frame is tied to the Earth."""
-    reply = link.request(mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+    link.request(mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
+    return known_origin(link.telemetry)
+
+
+def known_origin(telemetry: Telemetry) -> Place | None:
+    reply = telemetry.latest.get(mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN)
     return Place(reply.latitude * 1e-7, reply.longitude * 1e-7, reply.altitude * 1e-3) if reply else None
 
 

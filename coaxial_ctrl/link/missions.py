@@ -9,6 +9,7 @@ from coaxial_base.mavlink.messages import Message, mav
 from coaxial_ctrl.link.connection import AUTOPILOT, RETRY_S, TRIES, Link
 
 _REQUESTS = (mav.MAVLINK_MSG_ID_MISSION_REQUEST_INT, mav.MAVLINK_MSG_ID_MISSION_REQUEST)
+_HEADER_BYTES = 10
 
 
 class MissionItem(NamedTuple):
@@ -48,6 +49,15 @@ def upload(link: Link, items: list[MissionItem]) -> None:
             del link.handlers[kind]
     if result := latest[mav.MAVLINK_MSG_ID_MISSION_ACK].type:
         raise RefusedError(f"PX4 refused the mission: {mav.enums['MAV_MISSION_RESULT'][result].name}.")
+
+
+def stored_ids(link: Link) -> bytes | None:
+    """What changes with each new mission, fence or set of rally points, as of PX4's last MISSION_CURRENT."""
+    if not (current := link.telemetry.latest.get(mav.MAVLINK_MSG_ID_MISSION_CURRENT)):
+        return None
+    frame = current.get_msgbuf()
+    payload = bytes(frame[_HEADER_BYTES : _HEADER_BYTES + frame[1]]).ljust(18, b"\0")
+    return payload[6:18]  # their three checksums, which pymavlink does not name
 
 
 def download(link: Link, kind: int) -> list[Message]:

@@ -1,13 +1,13 @@
 """The two ways to get allocated values through stock PX4. Nothing unfit to fly gets past `send`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import nan, radians
 from typing import Final
 
 from coaxial_base.mavlink.framing import send_payload
 from coaxial_base.mavlink.messages import mav
-from coaxial_base.units import Vec3
+from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.link.connection import AUTOPILOT, Link
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.signals import Command, State
@@ -32,10 +32,10 @@ def _check(command: Command) -> None:
         raise UnfitSetpointError(f"throttle {command.throttle}, torque {command.torque}")
 
 
-def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) -> None:
+def _send_rates(link: Link, time_s: float, rates_rad_s: Vec3, throttle: float) -> None:
     p, q, r = rates_rad_s
     payload = _PACK_TARGET(
-        int(state.time_s * 1000.0) & 0xFFFFFFFF,
+        int(time_s * 1000.0) & 0xFFFFFFFF,
         1.0, 0.0, 0.0, 0.0,  # an attitude, which the mask says to ignore
         p, q, r,
         throttle,
@@ -46,12 +46,27 @@ def _send_rates(link: Link, state: State, rates_rad_s: Vec3, throttle: float) ->
     send_payload(link.send, _TARGET, payload)
 
 
+def px4_throttle(link: Link) -> float:
+    """In the air. PX4 rounds it down to a percent."""
+    hud = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_VFR_HUD)
+    return min((hud.throttle + 0.5) / 100, 1.0) if hud and link.telemetry.is_aloft else 0.0
+
+
+def offer_offboard(link: Link) -> None:
+    """PX4 flies this from the switch until we have heard of that. Its own rate loop then holds the attitude."""
+    _send_rates(link, link.telemetry.imu_time_s, ZERO, px4_throttle(link))
+
+
 class _RateLoopTwin:
     """One axis of PX4's rate loop. Its integrator is for its own landing, so we leave it its share."""
 
     def __init__(self, p: float, i: float, limit: float) -> None:
         self._p, self._i, self._limit = p, i, limit
         self._error_rad_s = self._integral = 0.0
+
+    def settle(self, torque: float) -> None:
+        """In steady flight, the integrator holds it all."""
+        self._error_rad_s, self._integral = 0.0, min(max(torque, -self._limit), self._limit)
 
     def error_rad_s(self, integrating_s: float, torque: float) -> float:
         """The rate error at which PX4 puts out this torque."""
@@ -66,6 +81,9 @@ class _RateLoopTwin:
 class CommandRoute(ABC):
     @abstractmethod
     def send(self, state: State, command: Command) -> None: ...
+
+    def settle(self, states: Sequence[State], command: Command) -> None:  # noqa: B027
+        """PX4 has flown through these states, on about this command."""
 
 
 class RateRoute(CommandRoute):
@@ -86,12 +104,19 @@ class RateRoute(CommandRoute):
         dt_s, self._time_s = time_s - self._time_s, time_s
         dt_s = dt_s if dt_s < _LONGEST_HOLD_S else _LONGEST_HOLD_S
         throttle, (roll, pitch, yaw) = self._path.controls(command)
-        for_s = dt_s if telemetry.armed and not telemetry.on_ground else 0.0
+        for_s = dt_s if telemetry.is_aloft else 0.0
         p, q, r = self._smooth(dt_s, gyro_rad_s)
         p += self._roll.error_rad_s(for_s, roll)
         q += self._pitch.error_rad_s(for_s, pitch)
         r += self._yaw.error_rad_s(for_s, yaw)
-        _send_rates(self._link, state, (p, q, r), throttle)
+        _send_rates(self._link, time_s, (p, q, r), throttle)
+
+    def settle(self, states: Sequence[State], command: Command) -> None:
+        for state in states:
+            self._smooth(min(state.time_s - self._time_s, _LONGEST_HOLD_S), state.rates_body_rad_s)
+            self._time_s = state.time_s
+        for twin, torque in zip((self._roll, self._pitch, self._yaw), self._path.controls(command)[1], strict=True):
+            twin.settle(torque)
 
 
 class DirectRoute(CommandRoute):
@@ -107,5 +132,5 @@ class DirectRoute(CommandRoute):
             raise UnfitSetpointError(f"outputs {outputs}")
         self._link.send_command(mav.MAV_CMD_DO_SET_ACTUATOR, *outputs, *[nan] * (6 - len(outputs)))
         if self._sent % _SAMPLES_PER_OFFBOARD == 0:
-            _send_rates(self._link, state, (0.0, 0.0, 0.0), command.throttle)
+            _send_rates(self._link, state.time_s, ZERO, command.throttle)
         self._sent += 1

@@ -1,5 +1,6 @@
 """Asking for telemetry, and measuring what really comes."""
 
+from collections.abc import Mapping
 from statistics import fmean
 from typing import NamedTuple
 
@@ -33,6 +34,12 @@ _SLOWED_HZ = {
     291: 0,
     mav.MAVLINK_MSG_ID_TIMESYNC: 0,
 }
+STANDBY_HZ = {mav.MAVLINK_MSG_ID_VFR_HUD: 25}  # it has PX4's throttle, from which we take over
+PLANNER_HZ = {  # a planner closes its own loop on these, and MAVROS makes its pose of the first two
+    mav.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 30,
+    mav.MAVLINK_MSG_ID_ATTITUDE_QUATERNION: 30,
+    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 10,
+}
 INSIDE_PX4_S = 0.006  # the IMU's averaging, and the wait for the rate loop's next run
 # A ground station fetches files as it connects, and each burst fills PX4's transmit buffer for up to 0.1 s.
 _TRANSFERS = (mav.MAVLINK_MSG_ID_FILE_TRANSFER_PROTOCOL, mav.MAVLINK_MSG_ID_LOG_DATA)
@@ -59,8 +66,8 @@ def set_rate(link: Link, message_id: int, rate_hz: float) -> None:
     link.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, message_id, 1e6 / rate_hz if rate_hz else -1)
 
 
-def request_streams(link: Link) -> None:
-    for message_id, rate_hz in (_SLOWED_HZ | WANTED_HZ).items():
+def request_streams(link: Link, more_hz: Mapping[int, int] | None = None) -> None:
+    for message_id, rate_hz in {**_SLOWED_HZ, **WANTED_HZ, **(more_hz or {})}.items():
         set_rate(link, message_id, rate_hz)
 
 

@@ -89,6 +89,10 @@ class Telemetry:
         return (n + vn * dt_s, e + ve * dt_s, d + vd * dt_s), attitude_q
 
     @property
+    def is_aloft(self) -> bool:
+        return self.armed and not self.on_ground
+
+    @property
     def gps_lost(self) -> bool:
         """It had a fix, and has had none for longer than a dropout."""
         return self.fix is not None and self.imu_time_s - self._fix_heard_s > DROPOUT_S + 2 * self._fix_period_s

@@ -232,7 +232,7 @@ class OrderServer:
             except CoaxialError as error:
                 self._answer(error)
         elif not self._owed and not ending and state.time_s - self._heard_s > self._opening.patience_s:
-            sequencer.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._opening.patience_s:g}")
+            sequencer.context.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._opening.patience_s:g}")
 
     def _in_the_air(self, order: Order, state: State) -> None:
         verb, given = order
@@ -244,7 +244,7 @@ class OrderServer:
             if given[0] is self._done:
                 self._start(given[1])
         elif verb == "land" and given:
-            self._sequencer.alarm = Alarm(Cause.PROGRAM_ENDED, given)
+            self._sequencer.context.alarm = Alarm(Cause.PROGRAM_ENDED, given)
         elif verb == "land":
             self._sequencer.land_now(state)
         elif verb == "wait":

@@ -9,6 +9,7 @@ class Activity(StrEnum):
     LEG = "leg"
     HOLD = "hold"
     RETURN = "return"
+    APPROACH = "approach"
     PILOT = "pilot"
     STEERED = "steered"
     EXCITING = "exciting"

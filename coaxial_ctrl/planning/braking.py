@@ -24,11 +24,17 @@ class Brake(NamedTuple):
     entered_s: float  # how far into the stage the vehicle is now
 
 
-def brake(plan: Plan, position_ned_m: Vec3, velocity_ned_m_s: Vec3, activity: Activity = Activity.LANDING) -> Brake:
-    """Within the plan's limits where there is room. Otherwise harder, up to all that the aircraft has."""
+def brake(
+    plan: Plan,
+    position_ned_m: Vec3,
+    velocity_ned_m_s: Vec3,
+    activity: Activity = Activity.LANDING,
+    most_m_s2: float = inf,
+) -> Brake:
+    """Within the plan's limits and `most_m_s2` where there is room. Otherwise with up to all that it has."""
     (north_m, east_m, down_m), (north_m_s, east_m_s, down_m_s) = position_ned_m, velocity_ned_m_s
     speed_m_s, level_m_s = hypot(*velocity_ned_m_s), hypot(north_m_s, east_m_s)
-    gentle_s = ramp_time_s(speed_m_s, plan.limits)
+    gentle_s = max(ramp_time_s(speed_m_s, plan.limits), PEAK_ACCELERATION * speed_m_s / most_m_s2)
 
     def ahead(level_s: float, upright_s: float) -> Vec3:
         """A ramp covers half of what its first speed would."""

@@ -11,6 +11,7 @@ from typing import Any
 from coaxial_base.errors import InputError
 from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
+from coaxial_ctrl.control.transfer import Entry
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
 from coaxial_ctrl.record.log_copy import LogCopy
@@ -150,6 +151,11 @@ class FlightLog:
         With `delay_s`, the change is the gain schedule's: it keeps what was learnt, and drops the old controller.
         """
         change = {"stamp_us": round(time_s * 1e6), "tuning": tuning, "delay_s": delay_s}
+        self._write(ulog.long_text("coaxial_change", json.dumps(change)))
+
+    def switched_in(self, time_s: float, entry: Entry, samples: int) -> None:
+        """After the sample at `time_s`, a new controller has taken over from PX4, having stood by for so many."""
+        change = {"stamp_us": round(time_s * 1e6) + 1, "entry": entry._asdict(), "samples": samples}
         self._write(ulog.long_text("coaxial_change", json.dumps(change)))
 
     def close(self, summary: dict[str, Any] | None) -> None:

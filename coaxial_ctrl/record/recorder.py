@@ -21,7 +21,7 @@ from coaxial_ctrl.vectors import less
 _SHOW_PERIOD_S: Final = 0.1  # also how soon a pilot's take-over is noticed
 _STATISTICS_PERIOD_S: Final = 0.023  # often enough for a mean or a peak of the flight
 FROM_AUTOPILOT = "autopilot: "
-_ALOFT: Final = Activity.LEG, Activity.HOLD, Activity.RETURN, Activity.STEERED
+_ALOFT: Final = Activity.LEG, Activity.HOLD, Activity.RETURN, Activity.APPROACH, Activity.STEERED
 
 
 class Snapshot(NamedTuple):
@@ -105,11 +105,16 @@ class Recorder:
         """Swashplate travel per second of flight."""
         return self._cyclic_travel / self.flight_s if self._truth and self.flight_s > 0 else math.nan
 
-    def event(self, text: str, warning: bool = False) -> None:
+    def event(self, text: str, warning: bool = False, aloud: bool = False) -> None:
+        """A ground station hears a warning, and what is said `aloud`."""
         self.log.event(text, warning)
         self._watcher.event(text, warning)
-        if warning and not text.startswith(FROM_AUTOPILOT):  # the ground station has heard those
+        if aloud or (warning and not text.startswith(FROM_AUTOPILOT)):  # the ground station has heard those
             self._link.announce(text, warning)
+
+    def relay_texts(self) -> None:
+        while self._link.texts:
+            self.event(FROM_AUTOPILOT + self._link.texts.popleft(), warning=True)
 
     def timed(self, step_us: float, tick_us: float) -> None:
         self.steps.add(step_us)

@@ -93,6 +93,24 @@ RESPONSES = {
         "call the aircraft more often, or use wait()",
     ),
     Cause.PROGRAM_ENDED: Response(_COME_DOWN, "your Python program has ended in the air", "{}", ""),
+    Cause.SETPOINTS_STOPPED: Response(
+        _ORDERLY,
+        "an Offboard program has sent no setpoint for 5 s",
+        "no setpoint has come for {} s",
+        "have the program leave Offboard before it ends",
+    ),
+    Cause.NO_WAY_BACK: Response(
+        _ORDERLY,
+        "Offboard is selected where no way leads to the mission inside the fence",
+        "no way leads back to the mission inside the fence",
+        "fly nearer to it first",
+    ),
+    Cause.NOT_SWITCHED_IN: Response(
+        _CARRY_ON,
+        "a flight under `serve` has ended without our law",
+        "PX4 had the vehicle throughout",
+        "select Offboard to switch us in",
+    ),
     Cause.STOPPED: Response(
         _ORDERLY,
         "the companion has had Ctrl-C or SIGTERM, or its terminal has closed. Each further signal takes the next step",
@@ -351,10 +369,13 @@ class Alarm(NamedTuple):
     cure: str = ""  # in place of the table's
 
     @property
+    def symptom(self) -> str:
+        return RESPONSES[self.cause].text.format(self.detail)
+
+    @property
     def reason(self) -> str:
-        response = RESPONSES[self.cause]
-        cure = self.cure or response.cure
-        return response.text.format(self.detail) + f"; {cure}" * bool(cure)
+        cure = self.cure or RESPONSES[self.cause].cure
+        return self.symptom + f"; {cure}" * bool(cure)
 
     @property
     def urgency(self) -> Urgency:

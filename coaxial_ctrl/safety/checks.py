@@ -9,6 +9,7 @@ from coaxial_base.px4.parameter import Value
 from coaxial_base.units import ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.link.identity import Identity
+from coaxial_ctrl.link.telemetry import Telemetry
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.signals import LoopGains
 
@@ -39,6 +40,14 @@ class Preflight:
     imu_hz: float = 0.0
     gains: LoopGains | None = None
     plan: Plan | None = None
+    stood_ned_m: Vec3 | None = None  # under `serve`, as the vehicle may have taken off since
+
+    def take_off_ned_m(self, telemetry: Telemetry) -> Vec3:
+        """In PX4's own frame."""
+        if self.stood_ned_m:
+            return self.stood_ned_m
+        telemetry.adopt_estimator_frame()
+        return telemetry.state().position_ned_m
 
     @property
     def failures(self) -> list[Check]:

@@ -67,6 +67,9 @@ class TrackingWatch(Monitor):
 
 class SaturationWatch(Monitor):
     def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
         self._fractions = dict.fromkeys(_SATURATIONS, 0.0)
 
     def check(self, tick: Tick) -> Alarm | None:

@@ -1,6 +1,7 @@
 """Everything that can be known to go wrong before the rotors turn. Each failure names its cure."""
 
-import math
+from collections.abc import Mapping
+from functools import partial
 
 from coaxial_base.mavlink.framing import V1
 from coaxial_base.mavlink.messages import mav
@@ -18,27 +19,26 @@ from coaxial_ctrl.design.px4_gains import fallback_gains, px4_gain_margin_db
 from coaxial_ctrl.link import receivers
 from coaxial_ctrl.link.board import read_board
 from coaxial_ctrl.link.connection import Link
-from coaxial_ctrl.link.identity import identify, read_origin
+from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.link.parameters import read_parameters
 from coaxial_ctrl.link.reasons import failures_in_every_mode
 from coaxial_ctrl.link.streams import measure_undisturbed, request_streams
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.mission.projection import Frame
-from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety import flight_time_check, flow_checks, pose_checks, stability_checks
-from coaxial_ctrl.safety.board_checks import check_aircraft, check_bench, check_px4_fence
+from coaxial_ctrl.safety.board_checks import check_aircraft, check_bench
 from coaxial_ctrl.safety.checks import Level, Preflight
-from coaxial_ctrl.safety.flow_limits import flies_on_flow, flow_limits
+from coaxial_ctrl.safety.flow_limits import flies_on_flow
 from coaxial_ctrl.safety.gps_watch import REQUIREMENTS
 from coaxial_ctrl.safety.link_checks import check_host, check_link
+from coaxial_ctrl.safety.mission_checks import check_mission
 from coaxial_ctrl.safety.navigator import GPS_DELAYS
 from coaxial_ctrl.safety.stability_checks import allow_for_frames, check_fallback, check_stability
 from coaxial_ctrl.safety.vehicle_check import check_vehicle_file
 from coaxial_ctrl.signals import Law
 
 _OLDEST_PX4 = (1, 15, 0)  # the first with a coaxial allocator
-_ESTIMATOR_S, _SETTLE_S = 40.0, 3.0  # a board wants 10 s of good GPS first; then its estimate settles
+ESTIMATOR_S, _SETTLE_S = 40.0, 3.0  # a board wants 10 s of good GPS first; then its estimate settles
 _ALSO_READ = (
     *stability_checks.READ,
     "EKF2_GPS_CTRL",
@@ -68,8 +68,10 @@ def preflight(
     allow_unstable: bool = False,
     sticks_fly: bool = False,
     wall_clock: bool = False,
+    more_streams_hz: Mapping[int, int] | None = None,
+    patience_s: float = ESTIMATOR_S,
 ) -> Preflight:
-    """Changes nothing on the autopilot but the rates of this link's streams."""
+    """Changes nothing on the autopilot but the rates of this link's streams. `patience_s` is for its estimator."""
     identity, as_written = identify(link), vehicle
     if identity.platform is Platform.AIRCRAFT:  # so that it asks for the parameters that `params apply` sets
         vehicle = unlearnt(vehicle)
@@ -82,7 +84,7 @@ def preflight(
         result.add("MAVLink", False, "version 1 cannot carry the estimate", "Set MAV_PROTO_VER to 2, and reboot.")
     if result.failures:
         return result
-    request_streams(link)
+    request_streams(link, more_streams_hz)
     board = read_board(link, vehicle, identity.platform)
     fallback = fallback_gains(vehicle)
     table = needed(vehicle, fallback, route, identity.platform, law is Law.PX4, board)
@@ -98,7 +100,7 @@ def preflight(
         result.px4_rate_p = TorquePath(result.parameters, vehicle.swashplate.servo_angles_deg).rate_p
         check_fallback(result, px4_gain_margin_db(vehicle, fallback, gyro_filter(result.parameters)))
     flow_checks.check_flow(result, link)
-    _check_estimator(result, link)
+    check_estimator(result, link, patience_s)
     flow_checks.check_flow_is_declared(result, link)
     with real_time(wall_clock) as granted, pose_checks.listening_for_poses(link) as poses:  # as the loop will run
         quality = measure_undisturbed(link)
@@ -114,17 +116,10 @@ def preflight(
             allow_for_frames(result, vehicle, law)
     if wall_clock:
         check_host(result, quality, granted)
-    battery = link.telemetry.battery
-    if battery is None:
-        result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
-    else:
-        result.add("battery", battery > vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
+    check_battery(result, link)
     if not result.failures and not link.await_status(lambda: link.telemetry.ready_to_arm, 5.0):
-        _check_px4s_own(result, link)
-    if mission and not result.failures:
-        _check_mission(result, link, vehicle, mission)
-    _check_hold(result, link, vehicle, mission)
-    flight_time_check.check_flight_time(result, link)
+        check_px4s_own(result, link)
+    check_mission(result, link, mission, wall_clock)
     return result
 
 
@@ -145,7 +140,7 @@ def _check_parameters(result: Preflight, link: Link, table: list[Parameter], rou
         result.add("parameters", True, "outputs, torque path and failsafes are as needed", "")
 
 
-def _check_px4s_own(result: Preflight, link: Link) -> None:
+def check_px4s_own(result: Preflight, link: Link) -> None:
     """It is not ready in the mode that it is in, which need not be ours."""
     if (reasons := failures_in_every_mode(link)) is not None:
         result.add("PX4's own checks", not reasons, "; ".join(reasons) or "passed", "Resolve that in PX4.")
@@ -154,55 +149,36 @@ def _check_px4s_own(result: Preflight, link: Link) -> None:
         result.add("PX4's own checks", False, detail, "Look at it in QGroundControl.", "warning")
 
 
-def _check_estimator(result: Preflight, link: Link) -> None:
-    on_flow = flies_on_flow(result.parameters)
+def _lacking_estimates(result: Preflight, link: Link) -> list[str]:
+    status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
+    flags = status.flags if status else 0
+    # Newer PX4 says "constant position" whenever it is at rest, and indoors has no absolute position.
+    aided = flags & (mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_PRED_POS_HORIZ_REL)
+    # Nor does it use flow on the ground. It calls its position valid there if it hears the camera.
+    if flags & mav.ESTIMATOR_CONST_POS_MODE and not (aided or flies_on_flow(result.parameters)):
+        flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
+    return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
 
-    def lacking() -> list[str]:
-        status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_ESTIMATOR_STATUS)
-        flags = status.flags if status else 0
-        # Newer PX4 says "constant position" whenever it is at rest, and indoors has no absolute position.
-        aided = flags & (mav.ESTIMATOR_POS_HORIZ_ABS | mav.ESTIMATOR_PRED_POS_HORIZ_REL)
-        # Nor does it use flow on the ground. It calls its position valid there if it hears the camera.
-        if flags & mav.ESTIMATOR_CONST_POS_MODE and not (aided or on_flow):
-            flags &= ~mav.ESTIMATOR_POS_HORIZ_REL
-        return [name for flag, name in _NEEDED_ESTIMATES.items() if not flags & flag]
 
-    if lacking() and link.wait(lambda: not lacking(), _ESTIMATOR_S):
+def check_estimator(result: Preflight, link: Link, patience_s: float = 0.0) -> None:
+    lacking = partial(_lacking_estimates, result, link)
+    if lacking() and link.wait(lambda: not lacking(), patience_s):
         link.pause(_SETTLE_S)  # it has only just begun to use the GPS
+    on_flow = flies_on_flow(result.parameters)
     source = "Check the optical flow and the range finder" if on_flow else "Wait for a GPS fix in the open"
     cure = f"{source}, and calibrate the sensors."
     result.add("estimator", not lacking(), f"no valid {', '.join(lacking())}" if lacking() else "healthy", cure)
 
 
-def _check_mission(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission) -> None:
-    frame = None
-    if mission.on_earth:
-        if not (origin := read_origin(link)):
-            indoors = result.parameters.get("EKF2_GPS_CTRL") == 0
-            cure = "Without a GPS, give the mission in metres from the take-off." if indoors else "Wait for a GPS fix."
-            result.add("mission", False, "PX4 has no global origin", cure)
-            return
-        link.telemetry.adopt_estimator_frame()
-        frame = Frame(origin, *link.telemetry.state().position_ned_m[:2])
-    first_m = math.hypot(*(frame or Frame(mission.start)).locate(mission.waypoints[0]))
-    if result.identity.platform is Platform.AIRCRAFT and first_m > vehicle.safety.max_start_distance_m:
-        cure = "Is this the right field? If so, raise safety.max_start_distance_m."
-        result.add("mission", False, f"its first waypoint is {first_m:,.0f} m away", cure)
-        return
-    plan = result.plan = Plan(mission, vehicle, frame)
-    problem = plan.fence_problem()
-    detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
-    result.add("mission", not problem, detail, "Move the waypoint or the fence.")
-    if limits := flow_limits(link.telemetry):
-        flow_checks.check_reach(result, plan, limits)
-    if result.identity.platform is Platform.AIRCRAFT:
-        check_px4_fence(result, plan)
+def check_battery(result: Preflight, link: Link) -> None:
+    if (battery := link.telemetry.battery) is None:
+        result.add("battery", False, "not reported", "Set up PX4's battery monitor.", "warning")
+    else:
+        result.add("battery", battery > result.vehicle.safety.min_battery + 0.05, f"{battery:.0%}", "Charge it.")
 
 
-def _check_hold(result: Preflight, link: Link, vehicle: Vehicle, mission: Mission | None) -> None:
-    """Our own return needs no global position, but PX4's Hold does."""
-    if result.parameters.get("EKF2_GPS_CTRL") == 0 and not read_origin(link):
-        detail = "PX4 has none, so it lands where it would hold or return"
-        endings = {"safety.action": vehicle.safety.action, "finish": mission and mission.finish}
-        holds = " and ".join(key for key, ending in endings.items() if ending == "hold")
-        result.add("global position", not holds, detail, f"Set {holds} to land or return.", "warning")
+def check_same_parameters(result: Preflight, link: Link, cure: str) -> None:
+    """A ground station may set them at any time before arming."""
+    for name, value in read_parameters(link, result.parameters).items():
+        if repr(value) != repr(before := result.parameters[name]):  # as a NaN is not equal to itself
+            result.add(name, False, f"was {before:g} in preflight, and is now {value:g}", cure)

@@ -65,6 +65,11 @@ class Supervisor:
         self._need, self._doubt = Need.NOTHING, Doubt.NONE
         self._heard: set[Cause] = set()
 
+    @property
+    def doubts(self) -> bool:
+        """Something could not be relied on, or was taken from us by a failsafe."""
+        return self._doubt is not Doubt.NONE or self.step > Step.PX4_LAND
+
     def review(self, alarms: Iterable[Alarm]) -> None:
         """All of one tick's alarms."""
         standing: list[Alarm] = []

@@ -7,7 +7,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.angles import tilt_cosine
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.link.telemetry import Telemetry
-from coaxial_ctrl.phases import IN_THE_AIR, ON_THE_GROUND, Phase
+from coaxial_ctrl.phases import IN_THE_AIR, ON_THE_GROUND, WITH_PX4, Phase
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.bounds_watch import BatteryWatch, Bounds, Fences, FenceWatch
 from coaxial_ctrl.safety.course_watch import FlareWatch, SaturationWatch, SpinWatch, TrackingWatch
@@ -50,9 +50,9 @@ WATCHES: Final[dict[type[Monitor], Watch]] = {
     SaturationWatch: Watch("saturation", IN_THE_AIR - {Phase.STICKS}, rests_on_feet=True),
     FlareWatch: Watch("coming down", frozenset({Phase.FLARE})),
     SpinWatch: Watch("spin", _DRIVEN),
-    EstimatorWatch: Watch("estimate", _DRIVEN),
-    FenceWatch: Watch("fence", _DRIVEN),
-    BatteryWatch: Watch("battery", _DRIVEN),
+    EstimatorWatch: Watch("estimate", _DRIVEN | WITH_PX4),
+    FenceWatch: Watch("fence", _DRIVEN | WITH_PX4),
+    BatteryWatch: Watch("battery", _DRIVEN | WITH_PX4),
 }
 
 
@@ -83,7 +83,7 @@ class Watchdogs:
             FenceWatch(bounds),
             BatteryWatch(bounds),
         ]
-        self._phase, self._slow_due_s = Phase.WATCHING, 0.0
+        self._phase, self._slow_due_s = Phase.FINISHED, 0.0
         self._fast: list[Monitor] = []
         self._all: list[Monitor] = []
 

@@ -53,9 +53,9 @@ _AIR: Final = Contact.AIR  # looking a member up is slow, and this one is needed
 class ContactJudge:
     """The phase says which of the two is believed. A gust can pass for the ground, so a phase may ignore a verdict."""
 
-    def __init__(self) -> None:
+    def __init__(self, ground_down_m: float = 0.0) -> None:
         self.verdict = Contact.DOWN
-        self._has_stood, self._rest_down_m, self._rest_rad = False, 0.0, 0.0
+        self._has_stood, self._rest_down_m, self._rest_rad = False, ground_down_m, 0.0
         self._sink_m_s = self._roll_rad_s = self._pitch_rad_s = self._turning_s = 0.0
         self._settled, self._rocking, self._biased = Lasting(_SETTLED_S), Lasting(_ROCKING_S), Lasting(_SETTLED_S)
         self._steady_rad = self._steady_m_s = 0.0

@@ -32,7 +32,7 @@ class Autopilot:
         self._steps_us = uneven_steps_us(world.step_us, world.scenario.imu_jitter_us, world.seed)
         self.mode, self.armed, self.terminated, self.landed = Mode.HOLD, False, False, True
         self.rate_loop, self.mixer = RateLoop(self._step_s), Outputs()
-        self.outputs = [0.0] * 6
+        self.outputs, self.throttle = [0.0] * 6, 0.0
         self.strapdown, self._sampled_us = Strapdown(world.plant), 0
         self._imu = Imu(world, self._step_s, averagings=3, biased=False)
         self.estimate = Estimate(world, parameters, home)
@@ -139,6 +139,7 @@ class Autopilot:
             if self.mode is Mode.RETURN:
                 self._return_home(self._hold)
             rates_rad_s, throttle = self._hold.step(*where, plant.attitude_q, self.mode is Mode.LAND or self._over_home)
+        self.throttle = throttle
         self._detect_landing(throttle)
         spooled = min((self.time_s - self._armed_s) / max(self.parameters["COM_SPOOLUP_TIME"], self._step_s), 1.0)
         torque = self.rate_loop.step(gyro_rad_s, rates_rad_s, self.landed)

@@ -45,6 +45,7 @@ class Protocol:
             mav.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: self._origin,
             mav.MAVLINK_MSG_ID_OPTICAL_FLOW_RAD: self._flow,
             mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: self._range,
+            mav.MAVLINK_MSG_ID_VFR_HUD: self._throttle,
         }
         self._intervals_us = {mav.MAVLINK_MSG_ID_HEARTBEAT: 1_000_000, mav.MAVLINK_MSG_ID_HIGHRES_IMU: 20_000}
 
@@ -150,6 +151,9 @@ class Protocol:
     def _landed_state(self) -> None:
         landed = self._autopilot.landed
         self._send.extended_sys_state_send(0, mav.MAV_LANDED_STATE_ON_GROUND if landed else mav.MAV_LANDED_STATE_IN_AIR)
+
+    def _throttle(self) -> None:
+        self._send.vfr_hud_send(0, 0, 0, int(100 * self._autopilot.throttle), 0, 0)
 
     def _system_status(self) -> None:
         radio = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * self._autopilot.sticks_alive

@@ -22,7 +22,7 @@ _EXIT_S = 1.0
 class HitlProcess:
     def __init__(self, device: str, make_vehicle: Callable[[], HilVehicle], say: Callable[[str], None]) -> None:
         context = multiprocessing.get_context("fork")
-        bridge = HitlBridge(device, make_vehicle, say, report_s=_REPORT_S)
+        bridge = HitlBridge(device, make_vehicle, say, (COMPANION,), report_s=_REPORT_S)  # which shares its link itself
         self._truth = context.RawArray("d", 12)  # with no lock: at worst a read mixes two steps
         self._stop = context.RawValue("b", 0)
         self._verdict, sender = context.Pipe(duplex=False)

@@ -1,4 +1,4 @@
-"""The shortest way to the take-off point that keeps to the fence, on a visibility graph."""
+"""The shortest way to a place that keeps to the fence, on a visibility graph."""
 
 from math import cos, dist, hypot, inf, sin, tau
 
@@ -11,17 +11,17 @@ _CORNER_M = 1.6  # from a corner, so that both legs keep the first of those
 _CIRCLE_CORNERS = 8  # it stops at each, so a few long legs are the fastest way round
 
 
-class WayHome:
+class WaysTo:
     """All but the first leg is worked out beforehand, as a flight has only milliseconds."""
 
-    def __init__(self, fence: Geofence) -> None:
-        self._fence = fence
+    def __init__(self, fence: Geofence, goal: Flat = _HOME) -> None:
+        self._fence, self._goal = fence, goal
         corners = [corner for _, shape, keep_in in fence.zones for corner in _corners(shape, keep_in)]
         self._corners = [corner for corner in corners if not fence.breach((*corner, 0.0))]
         self._trees = [self._shortest_ways(clearance_m) for clearance_m in _CLEARANCES_M]
 
     def from_place(self, place: Flat) -> list[Flat] | None:
-        """The corners to fly by, and last the take-off point."""
+        """The corners to fly by, and last the goal."""
         if self._fence.breach((*place, 0.0)):
             return None
         for clearance_m, tree in zip(_CLEARANCES_M, self._trees, strict=True):
@@ -31,10 +31,10 @@ class WayHome:
         return None
 
     def _shortest_ways(self, clearance_m: float) -> dict[Flat, tuple[float, list[Flat]]]:
-        """Dijkstra's algorithm from home. It tests an edge only when that would shorten a way, as tests are slow."""
+        """Dijkstra's algorithm from the goal. It tests an edge only if that would shorten a way: tests are slow."""
         found: dict[Flat, tuple[float, list[Flat]]] = {}
         waiting: dict[Flat, tuple[float, list[Flat]]] = {corner: (inf, []) for corner in self._corners}
-        waiting[_HOME] = 0.0, [_HOME]
+        waiting[self._goal] = 0.0, [self._goal]
         while waiting and waiting[nearest := min(waiting, key=waiting.__getitem__)][0] < inf:
             length_m, way = found[nearest] = waiting.pop(nearest)
             for corner, (best_m, _) in waiting.items():
