@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import pairwise
+from math import hypot
 
 from coaxial_base.process.aside import aside
 from coaxial_base.units import Vec3
@@ -10,18 +11,23 @@ from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.braking import brake
 from coaxial_ctrl.planning.geofence import Geofence
-from coaxial_ctrl.planning.legs import Leg, Limits
+from coaxial_ctrl.planning.legs import PEAK_ACCELERATION, Leg, Limits, ramp_time_s
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.planning.ways import WaysTo
 from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.signals import Reference, State
 
-_GENTLE_M_S2 = 1.6  # under 10 degrees of tilt, as whoever tries a law for the first time wants no surprise
+_GENTLE_M_S2 = 1.4  # 8 degrees of tilt, as whoever tries a law for the first time wants no surprise
+_SHORTEST_S = 2.0  # to stop the drift of PX4's hover any sooner would take a jerk of several degrees
 _SAME_HEIGHT_M = 0.5  # not worth a climb or a descent of its own
 
 
 def braking_from_px4(context: Context, state: State, activity: Activity) -> StageTracker:
-    stage, entered_s = brake(context.plan, context.place_ned_m(state), state.velocity_ned_m_s, activity, _GENTLE_M_S2)
+    north_m_s, east_m_s, down_m_s = state.velocity_ned_m_s
+    level_s = max(PEAK_ACCELERATION * hypot(north_m_s, east_m_s) / _GENTLE_M_S2, _SHORTEST_S)
+    upright_s = max(ramp_time_s(abs(down_m_s), context.plan.limits), _SHORTEST_S / 2)
+    place_ned_m = context.place_ned_m(state)
+    stage, entered_s = brake(context.plan, place_ned_m, state.velocity_ned_m_s, activity, (level_s, upright_s))
     return StageTracker(context, [stage], state.time_s - entered_s)
 
 

@@ -29,12 +29,12 @@ def brake(
     position_ned_m: Vec3,
     velocity_ned_m_s: Vec3,
     activity: Activity = Activity.LANDING,
-    most_m_s2: float = inf,
+    ramps_s: tuple[float, float] | None = None,
 ) -> Brake:
-    """Within the plan's limits and `most_m_s2` where there is room. Otherwise with up to all that it has."""
+    """Within the plan's limits where there is room, or in `ramps_s`, level and upright. Otherwise with all it has."""
     (north_m, east_m, down_m), (north_m_s, east_m_s, down_m_s) = position_ned_m, velocity_ned_m_s
     speed_m_s, level_m_s = hypot(*velocity_ned_m_s), hypot(north_m_s, east_m_s)
-    gentle_s = max(ramp_time_s(speed_m_s, plan.limits), PEAK_ACCELERATION * speed_m_s / most_m_s2)
+    gentle_s, gentle_upright_s = ramps_s or (ramp_time_s(speed_m_s, plan.limits),) * 2
 
     def ahead(level_s: float, upright_s: float) -> Vec3:
         """A ramp covers half of what its first speed would."""
@@ -42,10 +42,11 @@ def brake(
 
     def ramp_s(speed_m_s: float, room_m: float, hardest_m_s2: float) -> float:
         fitting_s = 2 * room_m / speed_m_s if speed_m_s > 1e-6 else inf
-        return min(gentle_s, max(fitting_s, PEAK_ACCELERATION * speed_m_s / hardest_m_s2, _SHORTEST_RAMP_S))
+        return max(fitting_s, PEAK_ACCELERATION * speed_m_s / hardest_m_s2, _SHORTEST_RAMP_S)
 
     level_m_s2, up_m_s2, down_m_s2 = plan.envelope.hardest_m_s2
-    level_s = ramp_s(level_m_s, _level_room_m(plan.airspace, position_ned_m, ahead(gentle_s, 0.0)), level_m_s2)
+    room_m = _level_room_m(plan.airspace, position_ned_m, ahead(gentle_s, 0.0))
+    level_s = min(ramp_s(level_m_s, room_m, level_m_s2), gentle_s)
     if down_m_s > 0:  # the ground is known to be lower only where the plan has already gone under the floor
         floor_m = MIN_ALTITUDE_M if -down_m > 0 else plan.airspace.floor_m
         upright_s = ramp_s(down_m_s, -down_m - floor_m, up_m_s2)
@@ -53,14 +54,15 @@ def brake(
             upright_s = min(upright_s, ramp_s(down_m_s, down_m_s * level_s / 2, up_m_s2))
     else:
         upright_s = ramp_s(-down_m_s, plan.airspace.ceiling_m - MARGIN_M + down_m, down_m_s2)
+    upright_s = min(upright_s, gentle_upright_s)
     end = ahead(level_s, upright_s)
     if level_s == upright_s == gentle_s:
         unit = direction(ZERO, velocity_ned_m_s)
         leg = Leg(ahead(-gentle_s, -gentle_s), end, unit, speed_m_s * gentle_s, speed_m_s, gentle_s, 2 * gentle_s)
         return Brake(Stage(activity, leg), gentle_s)  # entered at its midpoint
     before_s, duration_s = 6 * _STEP_S, max(level_s, upright_s) + 6 * _STEP_S  # a course rounds off its ends
-    times_s, ramps_s = np.arange(-before_s, duration_s, _STEP_S)[:, None], np.array([level_s, level_s, upright_s])
-    samples = np.array(end) - ramp_distances_m(np.array(velocity_ned_m_s), ramps_s, ramps_s - times_s)
+    times_s, axes_s = np.arange(-before_s, duration_s, _STEP_S)[:, None], np.array([level_s, level_s, upright_s])
+    samples = np.array(end) - ramp_distances_m(np.array(velocity_ned_m_s), axes_s, axes_s - times_s)
     course, leg = Course(samples, _STEP_S), Leg.span(position_ned_m, end, speed_m_s, duration_s)
     return Brake(Stage(activity, leg, course=course, from_s=course.lead_s + before_s), 0.0)
 
