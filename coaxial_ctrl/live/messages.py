@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coaxial_base.errors import CoaxialError
+from coaxial_base.errors import CoaxialError, InputError, LinkError, RefusedError
 from coaxial_base.units import Quaternion, Vec3
 
 
 class FlightError(CoaxialError):
-    """The flight was ended by a watchdog, the pilot or PX4, or is not under way."""
+    """The flight is not under way, or a watchdog, the pilot or PX4 ended it, or a newer order replaced the call's."""
 
 
 class Status(NamedTuple):
@@ -24,6 +24,8 @@ class Status(NamedTuple):
     rates_body_rad_s: Vec3
     battery: float | None
     flying: bool
+    latitude_deg: float | None  # with the next, None while PX4 has no global origin
+    longitude_deg: float | None
 
 
 class Opening(NamedTuple):
@@ -36,12 +38,24 @@ class Opening(NamedTuple):
 
 
 class Order(NamedTuple):
+    number: int  # is the answer's too
     verb: str
     given: Any = None
 
 
 class Answer(NamedTuple):
-    status: Status | None
-    summary: dict[str, Any] | None  # of the last flight that has ended
+    number: int  # of the order, or `UNASKED`
+    status: Status | None = None
+    summary: dict[str, Any] | None = None  # of a flight that has just ended
     error: CoaxialError | None = None
     warnings: tuple[str, ...] = ()
+
+
+OPENING, UNASKED = 0, -1
+GONE = Order(UNASKED, "close", "the program ended without landing; call land(), or use `with`")
+
+
+def portable(error: CoaxialError) -> CoaxialError:
+    """As its nearest general kind, since one with arguments of its own cannot be unpickled."""
+    kinds = FlightError, InputError, RefusedError, LinkError, CoaxialError
+    return next(kind for kind in kinds if isinstance(error, kind))(str(error))
