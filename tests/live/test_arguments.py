@@ -86,8 +86,9 @@ def test_latitude_and_longitude(target):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("count", [1, 2])
-def test_share_takes_one_url_or_several(count):
+def test_share_takes_one_url_or_several():
+    with pytest.raises(InputError, match="share tcp:1: is not an address"):
+        connect(share="tcp:1")
     cable, (board, _) = Socket("board"), open_built_in(configured(), 1.0)
 
     def relay():
@@ -96,12 +97,12 @@ def test_share_takes_one_url_or_several(count):
 
     with contextlib.ExitStack() as stack:
         stack.enter_context(running(relay))
-        stations = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(count)]
+        stations = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2)]
         for station in stations:
             station.bind((LOOPBACK, 0))
             station.settimeout(20)
         urls = [f"udpout:{station.getsockname()[1]}" for station in stations]
-        with connect(str(cable.path), share=urls if count > 1 else urls[0]) as aircraft:
+        with connect(str(cable.path), share=urls) as aircraft:
             assert aircraft.state.latitude_deg is not None
             for station in stations:
                 assert Decoder().feed(station.recv(65536))

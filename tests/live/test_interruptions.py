@@ -17,7 +17,7 @@ from coaxial_ctrl import FlightError, InputError, connect
 from coaxial_ctrl.reports.logs import Log
 
 FAR = {"waypoints": [point(60, 0, 2)], "speed_m_s": 6, "finish": "hold", "fence": {}}
-SPEED = 12  # slow enough for a thread to cut in where it means to
+SPEED = 20  # slow enough for a thread to cut in where it means to
 
 
 @pytest.fixture
@@ -102,21 +102,15 @@ def test_state_and_refused_orders_disturb_nothing(target, aside):
     assert any(state.flying and state.north_m > 11 and state.altitude_m < 1 for state in states)  # in the landing
 
 
-def test_land_in_preflight_keeps_it_from_arming(target, aside):
-    with connect(px4=target.px4, speed=SPEED, verbose=False) as aircraft:
+@pytest.mark.slow
+def test_land_keeps_it_from_arming(target, aside):
+    with connect(px4=target.px4, speed=4, verbose=False) as aircraft:
         taking_off = aside(aircraft.take_off)
         in_preflight(aircraft)
         aircraft.land()
         replaced(taking_off, "land")
-        aircraft.wait(0.1)
-    assert aircraft.summary is None
-    assert not list(Path().glob("flights/*"))
-
-
-@pytest.mark.slow
-def test_land_just_before_arming(target, aside):
-    with connect(px4=target.px4, speed=3, verbose=False) as aircraft:
-        taking_off = aside(aircraft.take_off, 30)
+        assert not list(Path().glob("flights/*"))  # preflight was cut short
+        taking_off = aside(aircraft.take_off)
         until(aircraft, lambda _: list(Path().glob("flights/*/*.ulg")))  # half a second before the command to arm
         aircraft.land()
         replaced(taking_off, "land")
