@@ -8,6 +8,7 @@ from pydantic_core import InitErrorDetails
 
 from coaxial_base.files.schema import ANY_CASE, NUMERIC, Flag, Model, NonNegative, Number, Positive, Version
 from coaxial_base.units import Place
+from coaxial_ctrl.mission.actions import Actions
 
 MAX_WAYPOINTS = 50_000
 MAX_RANGE_M = 100_000.0
@@ -86,6 +87,10 @@ class Waypoint(Point):
     """Land under this waypoint, on ground at this altitude, and take off again."""
     time_s: Number | None = None
     """When to be there. On every waypoint or on none; it replaces the speeds, holds and radii."""
+    actions: Actions = ()
+    """What the payload does there, in this order, once the hold is over."""
+    ground_actions: Actions = ()
+    """Actions for when it has touched down, with the keys of `actions`."""
 
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
@@ -95,6 +100,8 @@ class Waypoint(Point):
             raise ValueError("a timed waypoint cannot hold, circle or touch down. Repeat its place at a later time_s")
         if self.touch_down_m is not None and self.touch_down_m >= self.altitude_m:
             raise ValueError("touch_down_m is not below the waypoint. Lower it, or raise altitude_m")
+        if self.ground_actions and self.touch_down_m is None:
+            raise ValueError("ground_actions need a touch-down. Give touch_down_m, or move them to actions")
         return self
 
 
@@ -206,6 +213,12 @@ class Mission(TableKeys):
     """Climb to this before a return. Within 10 m of home, climb no higher than the distance to home."""
     landing_altitude_m: Altitude = 0.0
     """Height of the ground under the last waypoint, above the take-off point. For `finish: land`."""
+    ground_amsl_m: Annotated[float, Field(ge=-500, le=9000), NUMERIC] | None = None
+    """The take-off point's altitude, if the heights were planned above sea level. Preflight warns of another."""
+    start_actions: Actions = ()
+    """Actions for before the take-off, with the keys of `waypoints[].actions`."""
+    end_actions: Actions = ()
+    """Actions for after the last landing, with the same keys."""
     home: Home | None = None
     fence: Fence = Fence()
     excitation: Excitation | None = None
@@ -215,6 +228,12 @@ class Mission(TableKeys):
     def _lands_below(self) -> Self:
         if self.landing_altitude_m and self.landing_altitude_m >= self.waypoints[-1].altitude_m:
             raise ValueError("landing_altitude_m is not below the last waypoint. Lower it, or raise that waypoint")
+        return self
+
+    @model_validator(mode="after")
+    def _lands_for_its_last_actions(self) -> Self:
+        if self.end_actions and self.finish == "hold":
+            raise ValueError("end_actions follow a landing, and `finish: hold` has none. Give them to a waypoint")
         return self
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from coaxial_base.files.schema import parse_number
 from coaxial_base.files.text import FileWarning
 from coaxial_base.files.tree import Items, Section
 from coaxial_ctrl.mission.columns import Column, choose, in_our_terms, insist_on_frame, key_of, needed_count, with_units
+from coaxial_ctrl.mission.foreign import AS_WAYPOINTS, refusal
 from coaxial_ctrl.mission.model import MAX_WAYPOINTS, TableKeys
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -20,10 +21,11 @@ _TITLE_ROWS = 50
 _NUMBER = r"\"?[-+]?[\d.]+(?:[eE][-+]?\d+)?\"?"
 _NUMBERS = re.compile(rf"\s*{_NUMBER}(?:[,;|\s]+{_NUMBER}){{2,}}[,;|\s]*")
 _DATA_LINE = re.compile(r"(?m)^[^\w#\n]*\d")
+_ON_EARTH = re.compile(r"(?i)\blat(?:itude)?(?![a-z]).*\b(?:lon|lng|long|longitude)(?![a-z])")
 _SLOW_S = 10.0  # so long between rows that a time with no unit may well be in milliseconds
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     needed: int  # how many of the needed columns it names
     line: int
     separator: str
@@ -41,22 +43,22 @@ def _keys(line: str, separator: str) -> list[str]:
     return [key_of(cell) for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
 
 
-def _find_header(text: str) -> _Header:
+def find_header(text: str, count: Callable[[list[str]], int] = needed_count) -> Header:
     """The line that names the most columns. Of equals, it is the last before the rows begin."""
-    best = _Header(0, 1, ",", [])
+    best = Header(0, 1, ",", [])
     for number, line in enumerate(_head(text), 1):
         if best.needed >= 3 and _NUMBERS.fullmatch(line):
             break
         for separator in reversed(_SEPARATORS):
-            if (needed := needed_count(keys := _keys(line, separator))) >= max(best.needed, 1):
-                best = _Header(needed, number, separator, keys)
+            if (needed := count(keys := _keys(line, separator))) >= max(best.needed, 1):
+                best = Header(needed, number, separator, keys)
     return best
 
 
 def is_table(text: str) -> bool:
     if re.search(r"waypoints[\"' ]*:", text.lower()):
         return False
-    return _find_header(text).needed == 4 or any(map(_NUMBERS.fullmatch, _head(text)))
+    return find_header(text).needed == 4 or any(map(_NUMBERS.fullmatch, _head(text)))
 
 
 def _no_header(text: str, source: str) -> InputError:
@@ -65,20 +67,33 @@ def _no_header(text: str, source: str) -> InputError:
         4: "If its columns are x, y, z and heading, as MRS writes them, it has no times either. "
         "Add a column of times, and the header t,x,y,z,yaw_rad. Otherwise start with",
         8: "If it is in the TUM format, start with `# timestamp tx ty tz qx qy qz qw`. Otherwise start with",
+        33: "If it is Crazyswarm's, start with duration,x^0,...,x^7 and likewise y, z and yaw. Otherwise start with",
     }.get(len(re.findall(_NUMBER, numbers)), "Start with")
     ours = "time_s,north_m,east_m,altitude_m, and add yaw_deg if you like"
     return InputError(f"{source}:1: has no header row. {cure} {ours}.")
 
 
-def _rows(body: str, header: _Header, source: str) -> Iterator[tuple[str, list[str], str]]:
-    """The place, the cells and their separator. A script may write its header with another one than its rows."""
+def _body(header: Header, text: str) -> str:
+    return "".join(text.split("\n", header.line)[header.line :])
+
+
+def rows_under(header: Header, text: str, source: str) -> Iterator[tuple[str, list[str]]]:
+    """The place and the cells of each. A script may write its header with another separator than its rows."""
+    body = _body(header, text)
     first = found.string[found.start() :][:5000].partition("\n")[0] if (found := _DATA_LINE.search(body)) else ""
     separator = next((s for s in (header.separator, ";", "\t", "|", ",", " ") if first.count(s) >= 3), header.separator)
     body = body.replace("\t", " ") if separator == " " else body
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True)
     for row in reader:
-        if any(cells := [cell.strip() for cell in row]) and not _is_comment(cells):
-            yield f"{source}:{header.line + reader.line_num}", cells, separator
+        if not any(cells := [cell.strip() for cell in row]) or _is_comment(cells):
+            continue
+        place = f"{source}:{header.line + reader.line_num}"
+        if any(cells[len(header.keys) :]):
+            cure = "If its numbers have decimal commas, separate them by semicolons." * (separator == ",")
+            raise InputError(
+                f"{place}: has {len(cells)} cells under {len(header.keys)} headers. {cure or 'Remove the rest.'}"
+            )
+        yield place, cells
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -86,7 +101,7 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith("#") and not (any(cells[1:]) and re.fullmatch(r"#[^\sa-z\d.-][^\sa-z]*", cells[0]))
 
 
-def _number(cells: list[str], column: Column, place: str) -> float:
+def number_in(cells: list[str], column: Column, place: str) -> float:
     if not (cell := cells[column.at] if column.at < len(cells) else ""):
         raise InputError(f"{place}: has no {column.key}. Fill it in, or delete the row.")
     if "," in cell:
@@ -102,33 +117,23 @@ def _wrong_length(count: int, source: str) -> InputError:
 
 
 def read_table(text: str, source: str, name: str, keys: TableKeys) -> Section:
-    try:
-        return _read(text, source, name, keys)
-    except csv.Error as error:
-        raise InputError(f"{source}: is not valid CSV: {error}. Save it again.") from None
-
-
-def _read(text: str, source: str, name: str, keys: TableKeys) -> Section:
-    if not (header := _find_header(text)).needed:
+    if (header := find_header(text)).needed < 4 and any(map(_ON_EARTH.search, _head(text))):
+        raise refusal(source, "a table of latitudes and longitudes, but a trajectory is in metres", AS_WAYPOINTS)
+    if not header.needed:
         raise _no_header(text, source)
-    at_header, body = f"{source}:{header.line}", "".join(text.split("\n", header.line)[header.line :])
+    at_header, body = f"{source}:{header.line}", _body(header, text)
     columns = choose(header.keys, at_header)
     if body.count("\n") > MAX_WAYPOINTS and (count := len(_DATA_LINE.findall(body))) > MAX_WAYPOINTS:
         raise _wrong_length(count, source)
     insist_on_frame(columns, keys, at_header)
     waypoints, values = Items(source), {quantity: list[float]() for quantity in columns}
-    for place, cells, separator in _rows(body, header, source):
+    for place, cells in rows_under(header, text, source):
         if stated := with_units(columns, cells) if not waypoints.places else None:
             columns = stated
             continue
-        if any(cells[len(header.keys) :]):
-            cure = "If its numbers have decimal commas, separate them by semicolons." * (separator == ",")
-            raise InputError(
-                f"{place}: has {len(cells)} cells under {len(header.keys)} headers. {cure or 'Remove the rest.'}"
-            )
         for quantity, column in columns.items():
             if quantity != "yaw" or values["yaw"] or any(cells[column.at : column.at + 1]):
-                values[quantity].append(_number(cells, column, place))
+                values[quantity].append(number_in(cells, column, place))
         waypoints.places[len(waypoints.places)] = place
     if not 2 <= len(waypoints.places) <= MAX_WAYPOINTS:
         raise _wrong_length(len(waypoints.places), source)

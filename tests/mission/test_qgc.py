@@ -3,15 +3,18 @@
 import json
 import math
 import os
+import re
 from pathlib import Path
 
 import pytest
-from support import ROOT, coaxial, coaxial_json
+from support import ROOT, coaxial, coaxial_json, configured
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.launch.configuration import load_configuration
+from coaxial_ctrl.launch.targets import open_target
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.safety.preflight import preflight
 
 LAT, LON, STEP = -33.9, 151.2, 0.0001
 PUBLIC = Path(os.environ.get("COAXIAL_QGC_PLANS", ROOT.parent / "shared" / "qgc-missions"))
@@ -48,7 +51,7 @@ def test_every_flown_command():
         item(22, None, 8),
         item(16, 1, 10, params=(2, 0, 0, 90)),
         item(178, 7, 7, frame=2, params=(1, 4, -1, 0)),
-        item(19, 2, 0, params=(30, 0, 5, 1)),
+        item(19, 2, 10, params=(30, 0, 5, 1)),
         item(115, frame=2, params=(45, 0, -1, 1)),
         item(16, None, 12),
         item(21, 3, 0),
@@ -56,7 +59,7 @@ def test_every_flown_command():
     assert (mission.takeoff_altitude_m, mission.finish) == (8, "land")
     assert path(mission) == [(1, 10), (2, 10), (2, 12), (3, 12)]
     keys = [(w.hold_s, w.yaw_deg, w.speed_m_s) for w in mission.waypoints]
-    assert keys == [(2, 90, None), (30, None, 4), (0, 45, 4), (0, 45, 4)]
+    assert keys == [(2, 90, None), (30, None, 4), (0, 315, 4), (0, 315, 4)]  # from north, along its leg
 
 
 def test_endings():
@@ -87,11 +90,10 @@ def test_the_older_item_layouts():
     assert plan(older) == plan(oldest) == plan(new)
 
 
-def test_payload_commands_give_one_warning():
-    survey = {"type": "ComplexItem", "TransectStyleComplexItem": {"Items": [item(16, 1, 5), item(206), item(16, 2, 5)]}}
-    with pytest.warns(FileWarning, match="skipped 3 payload") as caught:
-        assert path(plan(item(530), survey, item(2000, 9, 9, frame=2))) == [(1, 5), (2, 5)]
-    assert len(caught) == 1
+def test_payload_commands_that_px4_lacks_give_one_warning():
+    with pytest.warns(FileWarning, match="skipped 2 .* DO_SET_SERVO, DO_SET_RELAY. .* use DO_SET_ACTUATOR") as caught:
+        mission = plan(item(16, 1, 5), item(183, params=(1, 1900, 0, 0)), item(181), item(16, 2, 5))
+    assert (path(mission), mission.waypoints[0].actions, len(caught)) == ([(1, 5), (2, 5)], (), 1)
 
 
 def test_fences():
@@ -111,6 +113,18 @@ def test_fences():
         (item(16, 1, 5, frame=10), r"item 2 \(NAV_WAYPOINT\): its altitude is above terrain"),
         (item(16, 1, 5, frame=1), "item 2 .* frame 1 cannot be flown"),
         (item(16, 1, 0.2), "item 2.* at least 0.5"),
+        (item(16, 1, None), "item 2 .* its altitude is blank"),
+        (item(16, 1, None, frame=0) | {"AltitudeMode": 3, "Altitude": 25}, "item 2 .* 25 m above terrain whose height"),
+        (item(16, 1, 0, frame=0) | {"AltitudeMode": 3, "Altitude": 25, "AMSLAltAboveTerrain": 0}, "above terrain"),
+        (item(16, 1, 25) | {"AltitudeMode": 4, "Altitude": 25}, "above terrain"),
+        (item(16, 1, 5) | {"AltitudeMode": 1, "Altitude": 25}, "its Altitude is 25 m, but its last parameter is 5"),
+        (item(16) | {"params": [0, 0, 0, 0, LAT, None, 5]}, "half of a position"),
+        (item(195, 1, 5, frame=10), r"item 2 \(DO_SET_ROI_LOCATION\): its altitude is above terrain"),
+        (item(178, params=(1, 2, -1, 1)), "no plain speed"),
+        (item(115, params=(None, 0, 0, 0)), "no angle"),
+        (item(115, params=(90, 0, 1, 1)), "a heading that the file does not give"),
+        (item(4501, 1, 5), "no waypoint follows it"),
+        (item(5001, 1), "a fence as Mission Planner saves it"),
         (item(179), r"item 2 \(DO_SET_HOME\): it moves home"),
         (item(21, params=(0, 2, 0, None)), "precision landing"),
         (item(93, params=(-1, 12, 0, 0)), "time of day"),
@@ -145,7 +159,7 @@ def test_below_home_only_after_a_climb():
 
 
 def test_an_unset_home_row_gives_no_height():
-    with pytest.raises(InputError, match="its row is unset"):
+    with pytest.raises(InputError, match="it is unset"):
         waypoint_list((0, 16, 0, 0, 0, 0, 0, 0, 0), (0, 22, 0, 0, 0, 0, LAT, LON, 410))
 
 
@@ -153,6 +167,75 @@ def test_a_turn_holds_from_the_next_leg_over_a_planners_zeros():
     unset = {"params": (0, 0, 0, 0)}
     mission = plan(item(16, 1, 5, **unset), item(115, params=(90, 0, 1, 0)), item(16, 2, 5, **unset))
     assert [w.yaw_deg for w in mission.waypoints] == [0, 90]
+
+
+def turn(angle_deg, sense=0, relative=0):
+    return item(115, frame=2, params=(angle_deg, 0, sense, relative))
+
+
+def wait(duration_s):
+    return item(93, frame=2, params=(duration_s, -1, -1, -1))
+
+
+@pytest.mark.parametrize(
+    ("items", "turns"),
+    [
+        ([turn(90), wait(4), turn(180), wait(3), item(21)], [(90, 4), (180, 3)]),
+        ([turn(90), turn(180), item(20)], [(90, 0), (180, 0)]),
+        ([turn(90)], [(90, 0)]),
+        ([turn(360, -1, relative=1), item(21)], [(240, 0), (120, 0), (0, 0)]),
+    ],
+)
+def test_a_turn_with_no_leg_after_it_is_made_on_the_spot(items, turns):
+    mission = plan(item(16, 1, 5), *items)
+    assert [(w.yaw_deg, w.hold_s) for w in mission.waypoints] == [(None, 0), *turns]
+    assert set(path(mission)) == {(1, 5)}
+
+
+def test_a_wait_after_a_second_take_off_comes_after_it():
+    mission = plan(item(16, 1, 5), item(21), item(22, None, 5), wait(4), item(21))
+    assert [(w.hold_s, w.touch_down_m) for w in mission.waypoints] == [(0, 0), (4, None)]
+    with pytest.raises(InputError, match=r"item 2 .* autocontinue is off"):
+        plan(item(16, 1, 5), item(21) | {"autoContinue": False}, item(22, None, 5))
+
+
+@pytest.mark.parametrize(
+    ("items", "words"),
+    [
+        ([item(16, 2, 0)], "an altitude of 0"),
+        ([turn(90, -1), item(16, 2, 5)], "a turn's direction"),
+        ([item(178, params=(3, 0.5, -1, 0)), item(21)], "a descent speed in the landing"),
+        ([item(178, params=(1, 0, -1, 0))], "a speed of 0"),
+        ([item(17), item(20)], "NAV_RETURN_TO_LAUNCH after NAV_LOITER_UNLIM"),
+        ([item(20), item(2501)], "VIDEO_STOP_CAPTURE after NAV_RETURN_TO_LAUNCH"),
+        ([wait(1) | {"autoContinue": False}, item(21)], "autocontinue is off at NAV_DELAY"),
+    ],
+)
+def test_what_is_not_flown_is_named(items, words):
+    with pytest.warns(FileWarning, match=f"ignored .*{words}"):
+        plan(item(16, 1, 5), *items)
+
+
+@pytest.mark.parametrize("above_the_sea", [item(16, 2, 430, frame=0), item(21, 2, 410, frame=0)])
+def test_a_home_at_zero_is_unset(above_the_sea):
+    assert plan(item(16, 1, 5), home=(LAT, LON, 0)).ground_amsl_m is None
+    with pytest.raises(InputError, match=r"item 2 .* it is unset, or 0. Give the planned home"):
+        plan(item(16, 1, 5), above_the_sea, home=(LAT, LON, 0))
+
+
+def test_a_height_above_known_terrain_counts_from_home():
+    mission = plan(item(16, 1, 130, frame=0) | {"AltitudeMode": 3, "Altitude": 20, "AMSLAltAboveTerrain": 130})
+    assert (path(mission), mission.ground_amsl_m) == ([(1, 30)], 100)
+
+
+@pytest.mark.parametrize(("ground_m", "words"), [(100, None), (70, "(29|30|31) m lower"), (112, "1[123] m higher")])
+def test_preflight_compares_the_ground_with_the_plans(target, ground_m, words):
+    config = configured(write_plan(item(16, 1, 105, frame=0)), home={"altitude_amsl_m": ground_m})
+    with open_target(config, target) as opened:
+        checks = preflight(opened.link, config.vehicle, config.mission, config.law, config.route).checks
+    (ground,) = (check for check in checks if check.name == "ground")
+    assert ground.level == ("warning" if words else "ok")
+    assert re.search(words or "from 100 m", ground.detail)
 
 
 def test_each_leg_keeps_its_own_descent_speed():
@@ -219,7 +302,11 @@ def test_row_zero_is_home_only_when_it_looks_like_it():
     with_home = waypoint_list((0, 16, 0, 0, 0, 0, LAT, LON, 100), first, second)
     assert (path(with_home), with_home.home.altitude_amsl_m) == ([(1, 5), (2, 7)], 100)
     assert path(waypoint_list(first)) == [(1, 5)]
-    assert path(waypoint_list((3, 16, 0, 0, 0, 0, LAT + STEP, LON, 5), first)) == [(1, 5), (1, 5)]
+    relative = (3, 16, 0, 0, 0, 0, LAT, LON, 410)
+    assert path(waypoint_list(relative, (2, 178, 1, 4, -1, 0, 0, 0, 0), first)) == [(1, 5)]
+    assert path(waypoint_list(relative, (3, 16, *first[2:]))) == [(0, 410), (1, 5)]
+    with pytest.raises(InputError, match="home has no altitude"):
+        waypoint_list(relative, first, second)
 
 
 def test_a_bad_row_is_named():
