@@ -5,6 +5,7 @@ from math import nan
 from typing import NamedTuple
 
 from coaxial_ctrl.mission.actions import Action, Payload
+from coaxial_ctrl.mission.model import Mission
 
 EVERY_COMPONENT, CAMERA = 0, 100
 _NAMES_ITS_CAMERA_FROM = (1, 16, 0)
@@ -74,6 +75,15 @@ def commands_of(
             params = (*params[:6], 0.0)
         commands.append(PayloadCommand(command, params, _component(command, params[0], is_newer)))
     return commands
+
+
+def listed(mission: Mission) -> list[tuple[str, str]]:
+    """Where something is done, and what, in flying order."""
+    places = [("before the take-off", mission.start_actions)]
+    for number, point in enumerate(mission.waypoints, 1):
+        places += [(f"at waypoint {number}", point.actions), (f"under waypoint {number}", point.ground_actions)]
+    places.append(("after the landing", mission.end_actions))
+    return [(where, "; ".join(map(in_words, actions))) for where, actions in places if actions]
 
 
 def in_words(action: Action) -> str:

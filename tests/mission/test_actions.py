@@ -5,14 +5,19 @@ import math
 from pathlib import Path
 
 import pytest
+from support import Meddler, configured, raw
+from test_onboard import px4s_own_flight, qgc_file, upload_with_mavsdk
 from test_qgc import LAT, LON, STEP, item, path, plan, turn, wait, write_plan
 
 from coaxial_base.errors import InputError
 from coaxial_ctrl.launch.configuration import load_configuration, with_settings
+from coaxial_ctrl.launch.onboard import read_onboard
+from coaxial_ctrl.launch.targets import Target, open_target
+from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.mission.actions import Action, Payload
 from coaxial_ctrl.mission.files import mission_yaml
 from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.mission.payload import commands_of, in_words
+from coaxial_ctrl.mission.payload import commands_of, in_words, listed
 from coaxial_ctrl.planning.plan import Plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::coaxial_base.files.text.FileWarning")
@@ -100,6 +105,7 @@ def test_a_plans_actions_keep_their_places_and_order():
     assert [numbers(w.actions) for w in mission.waypoints] == [[1001, 205], [206], [203], [2500], []]
     on_the_ground = mission.start_actions, mission.waypoints[2].ground_actions, mission.end_actions
     assert [*map(numbers, on_the_ground)] == [[530], [211], [2501]]
+    assert listed(mission)[3:5] == [("at waypoint 3", "a photograph"), ("under waypoint 3", "gripper: release")]
 
 
 def test_waits_and_turns_stay_between_the_actions(vehicle):
@@ -144,3 +150,42 @@ def test_a_plans_commands_survive_the_log_a_setting_and_yaml():
     assert with_settings(config, {"speed_m_s": 3}).mission == mission
     Path("a.yaml").write_text(mission_yaml(mission))
     assert load_configuration("a.yaml").mission == mission
+
+
+@pytest.mark.px4
+@pytest.mark.slow
+def test_px4s_own_navigator_gives_the_same_commands(px4):
+    def do(command, *params, seventh=0):
+        return item(command, None, seventh, frame=2, params=(*params, 0, 0, 0, 0)[:4])
+
+    there = (
+        do(205, -60, 0, 10, seventh=2),
+        do(2000, 0, 0, 1),
+        do(2000, 101, 2),
+        do(206, 5, 0, 1),
+        do(187, 0.5),
+        do(2500),
+    )
+    region = item(195, 7, 3, params=(0, 0, 0, 0))
+    back = do(2001), do(2501), do(211, 1, 0), do(197), do(532, 2, 50)
+    items = do(530, 0, 2), item(22, 0, 4), *there, region, item(16, 0.5, 4), *back, item(21, 0.5), do(214, 500)
+    config, theirs = configured(name := qgc_file(*items, radius_m=40), law="px4"), []
+
+    def note(m):
+        if m.get_type() == "COMMAND_LONG" and m.command in set(Payload) and not m.confirmation:
+            theirs.append((m.command, *(getattr(m, f"param{n}") for n in range(1, 8)), m.target_component))
+        return raw(m)
+
+    with open_target(config, Target(px4=px4)) as opened:
+        release = identify(opened.link).version
+        upload_with_mavsdk(opened.link, name)
+        stored = load_configuration(read_onboard(opened.link).mission).mission
+        Meddler(opened).change = note
+        px4s_own_flight(opened)
+        sender = opened.link.system, 1
+    for mission in config.mission, stored:
+        actions = *mission.start_actions, *(a for w in mission.waypoints for a in w.actions), *mission.end_actions
+        ours = [(command, *params, to) for command, params, to in commands_of(actions, release, 100.0, sender)]
+        assert len(theirs) >= len(ours) == 15
+        for mine, its in zip(ours, theirs, strict=False):
+            assert mine == pytest.approx(its, abs=1 if mine[0] == 195 else 1e-6), theirs

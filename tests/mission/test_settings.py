@@ -8,9 +8,9 @@ from test_qgc import LAT, LON, STEP, item, write_plan
 
 from coaxial_base.errors import InputError
 from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, with_settings
+from coaxial_ctrl.mission.item import Imported, Item
 from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.model import Fence, Home, Point, Zone
-from coaxial_ctrl.mission.qgc import Imported, Item
 
 CENTRE = {"latitude_deg": LAT + STEP, "longitude_deg": LON}
 ZONES = {"keep_out": [{"centre": CENTRE, "radius_m": 4}]}
