@@ -8,10 +8,21 @@ Quaternion = tuple[float, float, float, float]
 
 ZERO: Vec3 = (0.0, 0.0, 0.0)  # mypyc 2.5 cannot read it if it is Final
 AIR_KG_M3: Final = 1.225  # at sea level
+_COOLING_1_M: Final = 2.25577e-5  # 6.5 K a kilometre, over 288.15 K
 GRAVITY_M_S2: Final = 9.80665
 EARTH_RADIUS_M: Final = 6_371_000.0  # the sphere that PX4 projects on
 LOOP_RATE_HZ: Final = 200.0
 LOOP_PERIOD_S: Final = 1.0 / LOOP_RATE_HZ
+
+
+def standard_pressure_hpa(altitude_amsl_m: float) -> float:
+    """In the troposphere of the International Standard Atmosphere."""
+    return float(1013.25 * max(1 - _COOLING_1_M * altitude_amsl_m, 0.0) ** 5.25588)
+
+
+def standard_air_kg_m3(altitude_amsl_m: float) -> float:
+    """Likewise."""
+    return float(AIR_KG_M3 * (1 - _COOLING_1_M * altitude_amsl_m) ** 4.25588)
 
 
 def apart(one: Vec3, other: Vec3) -> float:

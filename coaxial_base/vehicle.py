@@ -31,7 +31,7 @@ from coaxial_base.files.schema import (
     Share,
     Version,
 )
-from coaxial_base.units import GRAVITY_M_S2, ZERO
+from coaxial_base.units import GRAVITY_M_S2, ZERO, standard_air_kg_m3
 from coaxial_base.wiring import Wiring
 
 _Gain = Annotated[float, Field(gt=0, le=1000), NUMERIC]
@@ -46,6 +46,7 @@ _Corner = Annotated[float, Field(ge=0, le=90), NUMERIC]
 Axes = Annotated[tuple[_Gain, _Gain, _Gain], PER_AXIS]
 _Speed = Annotated[float, Field(ge=0.2, le=100), NUMERIC]
 LearntOn = Literal["aircraft", "simulation"]
+MOST_HOVER_THROTTLE = 0.85
 _USUAL_CHORD = 0.15  # of a blade's length
 
 
@@ -209,7 +210,7 @@ class Disc(Model):
 
 
 class Battery(Model):
-    """Only the simulator reads this."""
+    """The simulator flies on this pack, and `check` and preflight budget it."""
 
     cells: Annotated[int, Field(ge=1, le=10), NUMERIC]
     """Lithium-polymer cells in series. With `battery`, the rotors' parameters hold at 4.2 V a cell."""
@@ -219,6 +220,15 @@ class Battery(Model):
     """Resistance of the whole pack with its wires."""
     charge: Share = 1.0
     """Fraction of the capacity that the pack holds at the start."""
+
+
+class Consumption(Model):
+    """What `coaxial autotune` measures of the battery. The simulator does not read this."""
+
+    hover_a: Annotated[float, Field(ge=0.01, le=1000), NUMERIC]
+    """Current in a hover in still air, on a full pack. Without it, `battery` is budgeted by the rotors' torque."""
+    pack_mah: Positive | None = None
+    """Capacity of the full pack, unless `battery` gives it."""
 
 
 class Drag(Model):
@@ -343,6 +353,8 @@ class Vehicle(Model):
     """Shown in summaries and reports."""
     learnt_on: Annotated[LearntOn, ANY_CASE] | None = None
     """`aircraft` or `simulation`, from `autotune` or `identify`. A real aircraft takes `simulation` as a guess."""
+    density_altitude_m: Annotated[float, Field(ge=-1000, le=10_000), NUMERIC] = 0.0
+    """The altitude above sea level at which this file's figures hold. `autotune` writes where it flew."""
     mass_kg: Annotated[float, Field(ge=0.005, le=200), NUMERIC]
     """Take-off mass."""
     inertia_kg_m2: tuple[Positive, Positive, Positive]
@@ -356,6 +368,7 @@ class Vehicle(Model):
     imu_offset_m: tuple[_Offset, _Offset, _Offset] = ZERO
     """Offset of the IMU, forward, right and down from the centre of mass."""
     battery: Battery | None = None
+    consumption: Consumption | None = None
     drag: Drag = Drag()
     limits: Limits = Limits()
     outputs: Annotated[Literal["main", "aux"], ANY_CASE] = "main"
@@ -378,10 +391,10 @@ class Vehicle(Model):
 
     @model_validator(mode="after")
     def _can_fly(self) -> Self:
-        if self.hover_throttle > 0.85:
+        if self.hover_throttle > MOST_HOVER_THROTTLE:
             raise ValueError(
-                f"hovering would take {self.hover_throttle:.0%} of full thrust, and 85% is the most. "
-                "Lower mass_kg or raise rotors.thrust_n"
+                f"hovering would take {self.hover_throttle:.0%} of full thrust, and {MOST_HOVER_THROTTLE:.0%} is the "
+                "most. Lower mass_kg or raise rotors.thrust_n"
             )
         if self.safety.tilt_limit_deg <= self.control.max_tilt_deg:
             raise ValueError("safety.tilt_limit_deg must be above control.max_tilt_deg. Raise it")
@@ -438,6 +451,16 @@ class Vehicle(Model):
     @property
     def weight_n(self) -> float:
         return self.mass_kg * GRAVITY_M_S2
+
+    @property
+    def air_kg_m3(self) -> float:
+        """In which its figures hold."""
+        return standard_air_kg_m3(self.density_altitude_m)
+
+    @property
+    def has_real_rotors(self) -> bool:
+        """The paper's ideal ones have no inflow and no wake."""
+        return bool(self.disc or self.rotors.blades)
 
     @property
     def most_speeds_m_s(self) -> tuple[float, float, float]:

@@ -49,11 +49,11 @@ class SignalLine:
 class Esc:
     """One motor's speed controller."""
 
-    def __init__(self, rotors: Rotors, index: int) -> None:
+    def __init__(self, rotors: Rotors, index: int, thinning: float) -> None:
         self._line, self._lag_s = SignalLine(rotors.delay_s), rotors.lag_s[index]
         self._max_rad_s, self._max_rad_s2 = rotors.max_speed_rad_s, rotors.max_acceleration_rad_s2
         self._soft_start_s, self._running_s = rotors.soft_start_s, 0.0
-        full_n_m = rotors.yaw_arm_m * rotors.thrust_loss_factor * rotors.thrust_n[index]
+        full_n_m = thinning * rotors.yaw_arm_m * rotors.thrust_loss_factor * rotors.thrust_n[index]
         self._drag_1_rad = full_n_m / self._max_rad_s**2 / rotors.inertia_kg_m2[index] if rotors.coasts else 0.0
 
     def step(self, dt_s: float, asked_rad_s: float, strength: float, speed_rad_s: float) -> float:
@@ -69,14 +69,14 @@ class Esc:
 
 
 class Motors:
-    """Pairs are upper, lower."""
+    """Pairs are upper, lower. `thinning` is the air's density over the file's."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, thinning: float = 1.0) -> None:
         rotors = vehicle.rotors
         # A rotor that turns counter-clockwise from above pushes the body nose-right.
         self.upper_sense = 1.0 if rotors.upper_spin == "counterclockwise" else -1.0
         self._upper_motor = 1 if self.upper_sense > 0 else 0
-        self._upper_esc, self._lower_esc = Esc(rotors, 0), Esc(rotors, 1)
+        self._upper_esc, self._lower_esc = Esc(rotors, 0, thinning), Esc(rotors, 1, thinning)
         self._inertia_kg_m2, self._curve = rotors.inertia_kg_m2, rotors.thrust_curve
         self._max_rad_s = rotors.max_speed_rad_s
         self.speeds_rad_s = self._goals_rad_s = (0.0, 0.0)

@@ -1,7 +1,8 @@
 """One function for each force on a rotor or the fuselage. docs/simulator.md has the derivations.
 
 Blade-element and momentum theory with uniform inflow and untwisted blades. Air speeds are the
-aircraft's through the air: `edgewise` in the disc's plane, `climb` along the shaft, upwards.
+aircraft's through the air: `edgewise` in the disc's plane, `climb` along the shaft, upwards. Forces are those at
+sea level. At a given speed each goes with the air's density, and the inflow does not change.
 """
 
 from math import exp, sqrt

@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import cos, radians, sin
+from math import cos, radians, sin, sqrt
 
 from coaxial_base.scenario import Scenario
-from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
+from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO, Vec3, standard_air_kg_m3
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics import aerodynamics as aero
 from sim_bridge.physics.actuators import Motors, Swashplate
@@ -51,16 +51,18 @@ class Aircraft(ABC):
 class Drivetrain(Aircraft):
     """A vehicle file's battery, motors, servos and fuselage, whoever computes the rotors."""
 
-    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
+    def __init__(self, vehicle: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> None:
         super().__init__()
         self.vehicle = vehicle
         self.mass_kg, self.inertia_kg_m2 = vehicle.mass_kg * scenario.mass_scale, vehicle.inertia_kg_m2
         self.imu_offset_m, self.imbalance_rad_s = vehicle.felt_offset_m, vehicle.rotors.imbalance_rad_s
-        drag = vehicle.drag
-        self._drag_m2, self._drag_n_s_m, self._drag_height_m = drag.area_m2, drag.rotor_n_s_m, drag.height_m
-        self.motors, self.swashplate = Motors(vehicle), Swashplate.of(vehicle)
+        drag, air_kg_m3 = vehicle.drag, standard_air_kg_m3(altitude_amsl_m)
+        self.thinning = thinning = air_kg_m3 / vehicle.air_kg_m3
+        self._drag_m2, self._drag_height_m = drag.area_m2 * (air_kg_m3 / AIR_KG_M3), drag.height_m
+        self._drag_n_s_m = drag.rotor_n_s_m * sqrt(thinning)  # it goes with the density times the rotors' speed
+        self.motors, self.swashplate = Motors(vehicle, thinning), Swashplate.of(vehicle)
         self.pack = Pack(vehicle.battery) if vehicle.battery else None
-        self.rotors = [Rotor(vehicle, UPPER), Rotor(vehicle, LOWER)]
+        self.rotors = [Rotor(vehicle, UPPER, thinning), Rotor(vehicle, LOWER, thinning)]
         self.zeta, plate = scenario.moment_scale, vehicle.swashplate
         self._pitch_offset, self._roll_offset = (deg / plate.max_angle_deg for deg in scenario.swashplate_offset_deg)
         (roll_n_m, pitch_n_m), (roll_rad, pitch_rad) = plate.moment_n_m, map(radians, plate.phase_deg)
@@ -101,18 +103,18 @@ class Drivetrain(Aircraft):
 class Coaxial(Drivetrain):
     """The paper's Eq. 5 and 7, and whatever the vehicle file adds to them."""
 
-    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
-        super().__init__(vehicle, scenario)
+    def __init__(self, vehicle: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> None:
+        super().__init__(vehicle, scenario, altitude_amsl_m)
         self.discs: list[FlappingDisc] = []
         if disc := vehicle.disc:
             self.discs = [FlappingDisc(vehicle, disc, rotor, which) for which, rotor in enumerate(self.rotors)]
             self._bar = StabiliserBar(vehicle, disc)
-        self._half_hover_rad2_s2 = vehicle.weight_n / sum(rotor.lift_n_s2 for rotor in self.rotors) / 4
+        self._half_hover_rad2_s2 = vehicle.weight_n / sum(rotor.lift_n_s2 for rotor in self.rotors) / 4 / self.thinning
         self._shaft_m = -vehicle.centre_of_mass_m[0], -vehicle.centre_of_mass_m[1], 0.0
         keys, (upper, lower) = vehicle.rotors, self.rotors
         self._cyclic_loss = keys.cyclic_thrust_loss
-        self._upper_n_m_s2 = keys.yaw_arm_m * (1 + keys.torque_imbalance) * upper.lift_n_s2
-        self._lower_n_m_s2 = keys.yaw_arm_m * (1 - keys.torque_imbalance) * lower.lift_n_s2
+        self._upper_n_m_s2 = keys.yaw_arm_m * (1 + keys.torque_imbalance) * upper.lift_n_s2 * self.thinning
+        self._lower_n_m_s2 = keys.yaw_arm_m * (1 - keys.torque_imbalance) * lower.lift_n_s2 * self.thinning
 
     def loads(self, dt_s: float, air_body_m_s: Vec3, rates_body_rad_s: Vec3, height_m: float) -> Loads:
         upper_rad_s, lower_rad_s, roll, pitch = self.actuate(dt_s)

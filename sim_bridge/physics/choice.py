@@ -9,18 +9,19 @@ from sim_bridge.physics.plant import Plant
 from sim_bridge.physics.user_class import UserAircraft
 
 
-def build_plant(choice: PlantChoice, believed: Vehicle, scenario: Scenario) -> Plant:
+def build_plant(choice: PlantChoice, believed: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> Plant:
+    """The air has the density of the take-off point throughout."""
     vehicle = choice.vehicle or believed
     if choice.user_class:
-        aircraft = UserAircraft(choice.user_class, believed, scenario)
+        aircraft = UserAircraft(choice.user_class, believed, scenario, altitude_amsl_m)
         _insist_on_servos(len(aircraft.angles_deg), believed)
         return Plant(aircraft, scenario)
     _insist_on_servos(len(vehicle.swashplate.servo_angles_deg), believed)
     if choice.jsbsim:
         from sim_bridge.physics.jsbsim_plant import JsbsimPlant
 
-        return JsbsimPlant(vehicle, scenario)
-    return Plant(Coaxial(vehicle, scenario), scenario)
+        return JsbsimPlant(vehicle, scenario, altitude_amsl_m)
+    return Plant(Coaxial(vehicle, scenario, altitude_amsl_m), scenario)
 
 
 def _insist_on_servos(count: int, believed: Vehicle) -> None:

@@ -3,7 +3,6 @@
 from math import radians, sqrt
 from pathlib import Path
 
-from coaxial_base.units import AIR_KG_M3
 from coaxial_base.vehicle import Blades, Disc, Vehicle
 from sim_bridge.physics.aerodynamics import LIFT_SLOPE_1_RAD
 from sim_bridge.physics.rotor import LOWER, UPPER, FlappingDisc, Rotor, lower_stiffness_n_m_rad
@@ -18,7 +17,7 @@ _HOVER_THRUST_COEFFICIENT = 0.006
 def with_rotors(vehicle: Vehicle) -> Vehicle:
     """JSBSim has no ideal rotor, so a file without `blades` or `disc` gets typical ones."""
     lift_n_s2 = Rotor(vehicle, LOWER).lift_n_s2
-    length_m = sqrt(sqrt(lift_n_s2 / (AIR_KG_M3 * 3.14159 * _HOVER_THRUST_COEFFICIENT)))
+    length_m = sqrt(sqrt(lift_n_s2 / (vehicle.air_kg_m3 * 3.14159 * _HOVER_THRUST_COEFFICIENT)))
     blades = vehicle.rotors.blades or Blades(length_m=length_m, chord_m=0.15 * length_m)
     disc = vehicle.disc or Disc(lag_s=0.015, tilt_deg=vehicle.swashplate.max_angle_deg)
     return vehicle.model_copy(update={"rotors": vehicle.rotors.model_copy(update={"blades": blades}), "disc": disc})
@@ -44,7 +43,7 @@ def _rotor(vehicle: Vehicle, which: int) -> tuple[str, str]:
     ours = FlappingDisc(vehicle, disc, rotor, which)
     trails_s = max(sum(ours.trails_s) / 2 * ours.stiffness_n_m_rad / stiffness_n_m_rad, 0.002)
     lock_number = 16 / (trails_s * rotor.hover_rad_s)  # which gives the file's rate damping
-    flapping_kg_m2 = AIR_KG_M3 * LIFT_SLOPE_1_RAD * blades.chord_m * blades.length_m**4 / lock_number
+    flapping_kg_m2 = vehicle.air_kg_m3 * LIFT_SLOPE_1_RAD * blades.chord_m * blades.length_m**4 / lock_number
     rpm = rotor.hover_rad_s * 30 / 3.14159265
     file = f"""<rotor name="rotor">
 <diameter unit="M">{2 * blades.length_m}</diameter> <numblades>{blades.count}</numblades>

@@ -1,7 +1,7 @@
 """`--plant jsbsim`: rotors and a rigid body that we did not write, behind our motors, servos and feet."""
 
 import tempfile
-from math import cos, exp, pi, sin
+from math import cos, exp, pi, sin, sqrt
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +42,8 @@ class Properties:
 class JsbsimRotors(Drivetrain):
     """Sets the rotors' speeds and pitch. Its own loads are what JSBSim lacks: the fuselage and the spin-up."""
 
-    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
-        super().__init__(vehicle := model.with_rotors(vehicle), scenario)
+    def __init__(self, vehicle: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> None:
+        super().__init__(vehicle := model.with_rotors(vehicle), scenario, altitude_amsl_m)
         assert vehicle.disc
         jsbsim.FGJSBBase().debug_lvl = 0
         with tempfile.TemporaryDirectory(prefix="coaxial-jsbsim-") as root:
@@ -57,7 +57,8 @@ class JsbsimRotors(Drivetrain):
         self._forces = Properties(fdm, "forces/fb{}-prop-lbs", *"xyz")
         self._moments = Properties(fdm, "moments/{}-prop-lbsft", *"lmn")
         self._signs = [-1.0 if model.is_clockwise(vehicle, which) else 1.0 for which in (UPPER, LOWER)]
-        self._bar, self._disc_lags_s = StabiliserBar(vehicle, vehicle.disc), 2 * list(vehicle.disc.lags_s)
+        self._bar = StabiliserBar(vehicle, vehicle.disc)
+        self._disc_lags_s = 2 * [lag_s / sqrt(self.thinning) for lag_s in vehicle.disc.lags_s]  # in a hover
         self._lower_n_m_rad = model.hinged_stiffness_n_m_rad(vehicle, vehicle.disc, LOWER)
         self._bar_scale = lower_stiffness_n_m_rad(vehicle, vehicle.disc) / self._lower_n_m_rad
         self._cyclic_rad = [0.0] * 4  # upper roll and pitch, then lower
@@ -93,12 +94,13 @@ class JsbsimRotors(Drivetrain):
 
 
 class JsbsimPlant(Plant):
-    def __init__(self, vehicle: Vehicle, scenario: Scenario) -> None:
-        self._rotors = JsbsimRotors(vehicle, scenario)
+    def __init__(self, vehicle: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> None:
+        self._rotors = JsbsimRotors(vehicle, scenario, altitude_amsl_m)
         super().__init__(self._rotors, scenario)
         self.fdm = fdm = self._rotors.fdm
         fdm["ic/lat-geod-deg"], fdm["ic/psi-true-deg"] = _LATITUDE_DEG, scenario.heading_deg
-        fdm["ic/terrain-elevation-ft"], fdm["ic/h-sl-ft"] = -3000.0, 0.0  # the ground is ours
+        altitude_ft = altitude_amsl_m / FOOT_M  # in its own standard atmosphere
+        fdm["ic/terrain-elevation-ft"], fdm["ic/h-sl-ft"] = altitude_ft - 3000.0, altitude_ft  # the ground is ours
         for motion in ("rotational", "translational"):  # the default ones ring on stiff feet
             fdm[f"simulation/integrator/rate/{motion}"] = _RECTANGULAR
             fdm[f"simulation/integrator/position/{motion}"] = _RECTANGULAR if motion == "rotational" else _TRAPEZOIDAL

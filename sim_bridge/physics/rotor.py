@@ -14,11 +14,16 @@ _SLOWEST: Final = 0.05  # of the hover speed; below it the theory divides by not
 
 
 class Rotor:
-    """In still air and clear of the ground, thrust is the vehicle file's: the blades' pitch is chosen so."""
+    """In the file's air, at rest and clear of the ground, thrust is the file's: the blades' pitch is chosen so.
 
-    def __init__(self, vehicle: Vehicle, which: int) -> None:
-        rotors = vehicle.rotors
+    `thinning` is the air's density over the file's. The figures of a hover are those in the file's air.
+    """
+
+    def __init__(self, vehicle: Vehicle, which: int, thinning: float = 1.0) -> None:
+        rotors, file_density = vehicle.rotors, vehicle.air_kg_m3 / AIR_KG_M3
+        self.thinning, self._density = thinning, thinning * file_density  # the latter over that at sea level
         self.lift_n_s2 = rotors.thrust_loss_factor * rotors.thrust_n[which] / rotors.max_speed_rad_s**2
+        self._sea_level_n_s2 = self.lift_n_s2 / file_density
         self.hover_rad_s = rotors.max_speed_rad_s * sqrt(vehicle.hover_loads[which])
         self.hover_n = self.lift_n_s2 * self.hover_rad_s**2
         self.height_m = rotors.hub_height_m[which]
@@ -27,14 +32,17 @@ class Rotor:
         if blades := rotors.blades:
             self._area_m2 = pi * blades.length_m**2
             self._blade_area_m2 = blades.count * blades.chord_m * blades.length_m
-            coefficient = self.lift_n_s2 / (AIR_KG_M3 * self._area_m2 * blades.length_m**2)
+            coefficient = self._sea_level_n_s2 / (AIR_KG_M3 * self._area_m2 * blades.length_m**2)
             self.pitch_rad = aero.blade_pitch_rad(coefficient, self._blade_area_m2 / self._area_m2)
-            self._induced_m_s = aero.hover_inflow_m_s(self.hover_n, self._area_m2)
+            self._induced_m_s = aero.hover_inflow_m_s(self.hover_n / file_density, self._area_m2)
             tip_m_s = self.hover_rad_s * blades.length_m
             self.hover_blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, self._induced_m_s)
 
     def thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
-        still_air_n = self.lift_n_s2 * speed_rad_s * speed_rad_s
+        return self._density * self._sea_level_thrust_n(speed_rad_s, air_body_m_s, height_m)
+
+    def _sea_level_thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
+        still_air_n = self._sea_level_n_s2 * speed_rad_s * speed_rad_s
         if not self._length_m or speed_rad_s < _SLOWEST * self.hover_rad_s:
             self.blowback_rad_s_m = 0.0
             return still_air_n
@@ -78,6 +86,9 @@ class FlappingDisc:
         both_n_m_rad = lower_n_m_rad * (1 + disc.upper_stiffness)
         roll_n_m_s, pitch_n_m_s = disc.damping_n_m_s or [both_n_m_rad * lag_s for lag_s in disc.lags_s]
         self.trails_s = roll_n_m_s / both_n_m_rad, pitch_n_m_s / both_n_m_rad
+        # The Lock number, gamma, goes with the air's density.
+        self._thin_trails_s = self.trails_s[0] / rotor.thinning, self.trails_s[1] / rotor.thinning
+        self._lags_s = disc.lags_s[0] / rotor.thinning, disc.lags_s[1] / rotor.thinning
         counter_clockwise = (vehicle.rotors.upper_spin == "counterclockwise") == (which == UPPER)
         # A stiff hub lets the disc follow only part of the blades' pitch, and as little of the other causes.
         follows = min(disc.tilt_deg / vehicle.swashplate.max_angle_deg, 1.0)
@@ -86,14 +97,16 @@ class FlappingDisc:
         if disc.blowback_deg_s_m is not None:
             given = radians(disc.blowback_deg_s_m)
             theory = rotor.hover_blowback_rad_s_m
-            self._blowback_share, self._blowback_rad_s_m = (given / theory, 0.0) if theory else (0.0, given)
-        self._rotor, self._lags_s = rotor, disc.lags_s
+            self._blowback_share, self._blowback_rad_s_m = (
+                (given / theory, 0.0) if theory else (0.0, given * sqrt(rotor.thinning))
+            )
+        self._rotor = rotor
         self.tilt_rad: Tilt = (0.0, 0.0)
 
     def rate_tilt_rad(self, rates_body_rad_s: Vec3, slowness: float) -> Tilt:
         """The disc trails a turning shaft by its lag, which damps the turn, and precesses by rate / Omega."""
         p, q, _ = rates_body_rad_s
-        roll_s, pitch_s = self.trails_s
+        roll_s, pitch_s = self._thin_trails_s
         return -slowness * (roll_s * p + self._precession_s * q), -slowness * (pitch_s * q - self._precession_s * p)
 
     def blowback_tilt_rad(self, air_body_m_s: Vec3) -> Tilt:

@@ -5,7 +5,7 @@ from collections import deque
 from math import asin, atan2, cos, degrees, exp, hypot, radians, sin, sqrt
 from typing import Final, Generic, NamedTuple, TypeVar
 
-from coaxial_base.units import EARTH_RADIUS_M, ZERO, Place, Vec3
+from coaxial_base.units import EARTH_RADIUS_M, ZERO, Place, Vec3, standard_pressure_hpa
 from sim_bridge.physics.noise import BLOCK_ROWS, DRIFT_TIME_S, normal_rows, wander
 from sim_bridge.physics.rigid_body import added, body_to_ned, in_body, lever_arm_m_s2
 from sim_bridge.physics.vibration import Imbalance, RealVibration
@@ -194,5 +194,4 @@ class Barometer:
         return self._home_m - self._plant.position_ned_m[2] + next(self._noise)[0] + self._world.damage.barometer_m
 
     def read_hpa(self) -> float:
-        """In the standard atmosphere."""
-        return float(1013.25 * max(1 - 2.25577e-5 * self.read_altitude_m(), 0.0) ** 5.25588)
+        return standard_pressure_hpa(self.read_altitude_m())

@@ -8,7 +8,7 @@ from typing import Any
 from coaxial_base.errors import PlantError
 from coaxial_base.process.users_code import ClassName, finite_numbers, load_class, place_of, users_code
 from coaxial_base.scenario import Scenario
-from coaxial_base.units import ZERO, Vec3
+from coaxial_base.units import ZERO, Vec3, standard_air_kg_m3
 from coaxial_base.vehicle import Vehicle
 from sim_bridge.physics.actuators import Swashplate, limited, servo_arms
 from sim_bridge.physics.aircraft import Aircraft, Loads
@@ -19,12 +19,14 @@ _TRAVEL_SERVO = 0.02, 25.0  # its own servos are hidden, so travel is that of th
 
 
 class UserAircraft(Aircraft):
-    def __init__(self, where: ClassName, vehicle: Vehicle, scenario: Scenario) -> None:
+    def __init__(self, where: ClassName, vehicle: Vehicle, scenario: Scenario, altitude_amsl_m: float = 0.0) -> None:
         super().__init__()
         self._path, self._name = where
         kind = load_class(where, "loads", PlantError, _SIGNATURE)
         with users_code(self._path, PlantError, _SIGNATURE):
             self._user = kind()
+            if hasattr(self._user, "air_density_kg_m3"):
+                self._user.air_density_kg_m3 = standard_air_kg_m3(altitude_amsl_m)
         self.mass_kg = self._attribute("mass_kg", [1], "a number above zero", positive=True)[0] * scenario.mass_scale
         ix, iy, iz = self._attribute("inertia_kg_m2", [3], "three numbers above zero", positive=True)
         x, y, z = self._attribute("imu_offset_m", [3], "three numbers", ZERO)
