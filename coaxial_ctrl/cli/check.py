@@ -48,16 +48,21 @@ def check(
     if to_yaml and json and not yaml_file:
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
     config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
-    from coaxial_ctrl.planning.plan import Plan  # only now, so that a bad file is refused sooner
+    from coaxial_ctrl.cli.supplies import Supplies  # only now, so that a bad file is refused sooner
+    from coaxial_ctrl.planning.plan import Plan
+    from coaxial_ctrl.planning.thin_air import THIN_AIR_CURE, hover_problem
 
     from_set = any(place.startswith("--set") for place in config.waypoint_places.values())
     source = "--set waypoints" if from_set else mission
+    at_home = config.vehicle_at_home
     try:
-        plan = Plan(config.mission, config.vehicle)
+        plan = Plan(config.mission, at_home)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     breach = plan.breach()
     facts = _facts(plan, breach.text if breach else None, every_waypoint=json) | {"wind_problem": wind_problem(config)}
+    supplies = Supplies(plan, at_home, config.scenario.wind)
+    facts |= supplies.facts()
     if plot:
         from coaxial_ctrl.reports.figures import save
         from coaxial_ctrl.reports.plan_plot import plan_figure
@@ -67,13 +72,19 @@ def check(
         write_new(yaml_file, mission_yaml(config.mission))
     elif to_yaml:
         print(mission_yaml(config.mission), end="")
-    (tell if json or to_yaml else show)(_summary(facts, plan, config.vehicle))
+    (tell if json or to_yaml else show)(table(_rows(facts, plan, at_home) + supplies.rows()))
     if json:
         print_json(facts)
+    for warning in supplies.warnings():
+        tell(f"warning: {mission}: {warning}")
+    errors = [f"{mission}: {problem}. {THIN_AIR_CURE}"] if (problem := hover_problem(at_home)) else []
     if breach:
         place = config.waypoint_places.get(breach.waypoint - 1, source) if plan.timed else source
-        tell(f"{'warning' if to_yaml else 'error'}: {place}: {breach.text}. Move it, or the fence.")
-        raise typer.Exit(0 if to_yaml else InputError.exit_status)
+        errors.append(f"{place}: {breach.text}. Move it, or the fence.")
+    for text in errors:
+        tell(f"{'warning' if to_yaml else 'error'}: {text}")
+    if errors and not to_yaml:
+        raise typer.Exit(InputError.exit_status)
 
 
 def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
@@ -115,7 +126,7 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
     }
 
 
-def _summary(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> str:
+def _rows(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> list[tuple[str, str]]:
     minutes, seconds = divmod(round(facts["duration_s"]), 60)
     rows = [
         ("Mission", facts["name"]),
@@ -146,7 +157,7 @@ def _summary(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> str:
         rows.append(("Slower", f"in {more:,} more places, which --json lists"))
     if held := facts["held_descent"]:
         rows += [("Descent", line) for line in _descent_lines(held, vehicle)]
-    return table(rows)
+    return rows
 
 
 def _descent_lines(held: dict[str, Any], vehicle: "Vehicle") -> Iterator[str]:

@@ -45,7 +45,7 @@ def identify(
     from coaxial_ctrl.tuning import identify as fitting
     from coaxial_ctrl.tuning import parameters
     from coaxial_ctrl.tuning.page import channel_rows
-    from coaxial_ctrl.tuning.recording import recording
+    from coaxial_ctrl.tuning.recording import in_the_air_of, recording
     from coaxial_ctrl.tuning.task import without_take_off
     from coaxial_ctrl.tuning.vehicle_file import identified_vehicle, marked
 
@@ -61,6 +61,7 @@ def identify(
             base = without_take_off(base if base.learnt_on else base.marked_as_guess())
     if log.flown_on == "aircraft":  # or what this flight does not show would be carried over from a simulation
         base = trusted_on(Platform.AIRCRAFT, base)
+    base = in_the_air_of(log, base)
     signals, cut_short = recording(log, base), bool(log.configuration and not log.summary)
     try:
         found = fitting.identify(signals, base)

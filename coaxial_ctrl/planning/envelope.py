@@ -4,7 +4,7 @@ from math import radians, tan
 
 import numpy as np
 
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.planning.course import Array
@@ -24,14 +24,21 @@ def length(vectors: Array) -> Array:
     return result
 
 
+def spare_m_s2(vehicle: Vehicle) -> float:
+    """The thrust beyond a hover's that a plan may use."""
+    return max(_THRUST_FRACTION / vehicle.hover_throttle - 1, 0.05) * GRAVITY_M_S2
+
+
+def fastest_climb_m_s(vehicle: Vehicle) -> float:
+    return vehicle.limits.fastest_climb_m_s or _FASTEST_CLIMB_M_S
+
+
 class Envelope:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._slope = tan(radians(max(vehicle.control.max_tilt_deg - _TILT_RESERVE_DEG, 4.0)))
-        self._spare_m_s2 = max(_THRUST_FRACTION / vehicle.hover_throttle - 1, 0.05) * GRAVITY_M_S2
-        real = vehicle.disc or vehicle.rotors.blades
-        climb_m_s = vehicle.limits.fastest_climb_m_s or _FASTEST_CLIMB_M_S
-        self._thrust_loss_1_s = self._spare_m_s2 / climb_m_s if real else 0.0
+        self._spare_m_s2 = spare_m_s2(vehicle)
+        self._thrust_loss_1_s = self._spare_m_s2 / fastest_climb_m_s(vehicle) if vehicle.has_real_rotors else 0.0
         self.ring = VortexRing(vehicle)
         self.turn_rad_s = _RATE_FRACTION * radians(vehicle.control.max_rate_deg_s[2])
         most_rad_s = AircraftModel(vehicle).most_rate_rad_s
@@ -45,7 +52,7 @@ class Envelope:
     def level_m_s2(self, speeds_m_s: Array) -> Array:
         """What is left for a level turn at these speeds."""
         by_thrust = np.sqrt((GRAVITY_M_S2 + self._spare_m_s2) ** 2 - GRAVITY_M_S2**2)
-        most, drag = min(self._slope * GRAVITY_M_S2, by_thrust), self._drag_1_s(speeds_m_s) * speeds_m_s
+        most, drag = min(self._slope * GRAVITY_M_S2, by_thrust), self.drag_1_s(speeds_m_s) * speeds_m_s
         left: Array = np.sqrt(np.maximum(most * most - drag * drag, 0.0))
         return left
 
@@ -54,16 +61,16 @@ class Envelope:
         sink_m_s = velocity[:, 2]
         return np.where(sink_m_s > STEEP * length(velocity[:, :2]), sink_m_s / self.ring.most_m_s, 0.0)
 
-    def _drag_1_s(self, speeds_m_s: Array) -> Array:
-        drag = self._vehicle.drag
-        return (drag.rotor_n_s_m + 0.5 * AIR_KG_M3 * drag.area_m2 * speeds_m_s) / self._vehicle.mass_kg
+    def drag_1_s(self, speeds_m_s: Array) -> Array:
+        vehicle, drag = self._vehicle, self._vehicle.drag
+        return (drag.rotor_n_s_m + 0.5 * vehicle.air_kg_m3 * drag.area_m2 * speeds_m_s) / vehicle.mass_kg
 
     def fractions(
         self, velocity: Array, acceleration: Array, jerk: Array, snap: Array, own_path: bool = False
     ) -> dict[str, Array]:
         """Over 1 is too much. A path of our own is held to more than a trajectory file, which could only be refused."""
         vehicle, speed = self._vehicle, length(velocity)
-        needed = acceleration + self._drag_1_s(speed)[:, None] * velocity
+        needed = acceleration + self.drag_1_s(speed)[:, None] * velocity
         up = GRAVITY_M_S2 - needed[:, 2]
         thrust = np.hypot(level := length(needed[:, :2]), up)
         # Air that comes down through a real rotor takes thrust away, as from a propeller. In braking it adds some.

@@ -4,7 +4,7 @@ from math import inf, pi, sqrt
 from typing import Final
 
 from coaxial_base import guess
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.allocation import YAW_RESERVE
 
@@ -26,16 +26,31 @@ def blade_m(vehicle: Vehicle) -> float:
     if vehicle.rotors.blades:
         return vehicle.rotors.blades.length_m
     hover_rad_s = vehicle.rotors.max_speed_rad_s * sqrt(vehicle.hover_throttle)
-    by_speed_m = sqrt(sqrt(vehicle.weight_n / 2 / (guess.THRUST_COEFFICIENT * AIR_KG_M3 * pi)) / hover_rad_s)
+    by_speed_m = sqrt(sqrt(vehicle.weight_n / 2 / (guess.THRUST_COEFFICIENT * vehicle.air_kg_m3 * pi)) / hover_rad_s)
     by_inertia_m = sqrt(min(vehicle.inertia_kg_m2[:2]) / vehicle.mass_kg) / guess.GYRATION
     return max(_LONG_BLADES * guess.usual_blade_m(vehicle.mass_kg), by_speed_m, by_inertia_m)
 
 
+def hover_inflow_m_s(vehicle: Vehicle, length_m: float) -> float:
+    """sqrt(T / 2 rho A) for one rotor with half the weight, as the upper one works in a wake of its own."""
+    return sqrt(vehicle.weight_n / 2 / (2 * vehicle.air_kg_m3 * pi)) / length_m
+
+
+def likely_inflow_m_s(vehicle: Vehicle) -> float:
+    """With the file's blades, or else with the usual ones for its mass."""
+    blades = vehicle.rotors.blades
+    return hover_inflow_m_s(vehicle, blades.length_m if blades else guess.usual_blade_m(vehicle.mass_kg))
+
+
+def ring_loss(sink: float) -> float:
+    """The fraction of the thrust that a steep descent costs, at this fraction of the inflow."""
+    return _WORST_LOSS * min(max((sink - _FIRST_LOSS_AT) / (_WORST_LOSS_AT - _FIRST_LOSS_AT), 0.0), 1.0)
+
+
 class VortexRing:
     def __init__(self, vehicle: Vehicle) -> None:
-        # sqrt(T / 2 rho A) for one rotor with half the weight, as the upper one works in a wake of its own.
-        self.inflow_m_s = sqrt(vehicle.weight_n / 2 / (2 * AIR_KG_M3 * pi)) / blade_m(vehicle)
-        self.edge_m_s = max(_EDGE * self.inflow_m_s, SLOWEST_M_S) if vehicle.disc or vehicle.rotors.blades else inf
+        self.inflow_m_s = hover_inflow_m_s(vehicle, blade_m(vehicle))
+        self.edge_m_s = max(_EDGE * self.inflow_m_s, SLOWEST_M_S) if vehicle.has_real_rotors else inf
         # What a plan keeps to, where it is `STEEP`. Ideal rotors have no wake.
         by_thrust_m_s = self.affordable_m_s(vehicle.hover_throttle / YAW_RESERVE)
         self.most_m_s = min(self.edge_m_s, by_thrust_m_s) if self.edge_m_s < inf else inf

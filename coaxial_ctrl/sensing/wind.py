@@ -4,7 +4,6 @@ from collections import deque
 from math import sqrt
 from typing import Final
 
-from coaxial_base.units import AIR_KG_M3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.signals import State
 
@@ -17,7 +16,7 @@ _LASTING_S: Final = 2.5  # the ground or a line passes for a wind too, but has b
 class DragModel:
     def __init__(self, vehicle: Vehicle) -> None:
         self._half_linear_1_s = max(vehicle.drag.rotor_n_s_m / vehicle.mass_kg, _LEAST_DRAG_1_S) / 2
-        self._square_1_m = 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 / vehicle.mass_kg
+        self._square_1_m = 0.5 * vehicle.air_kg_m3 * vehicle.drag.area_m2 / vehicle.mass_kg
 
     def per_speed_1_s(self, drag_m_s2: float) -> float:
         """This drag, over the airspeed that gives it."""

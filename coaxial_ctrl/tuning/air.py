@@ -4,16 +4,17 @@ No airspeed is measured. The dashes show the drag for a known change of speed, a
 sideways force tells the airspeed, gusts and all. Without dashes, the fits stay near what is usual for the size.
 """
 
-from math import pi, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from coaxial_base.guess import THRUST_COEFFICIENT, usual_blade_m
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, LOOP_PERIOD_S
+from coaxial_base.guess import THRUST_COEFFICIENT
+from coaxial_base.units import GRAVITY_M_S2, LOOP_PERIOD_S
 from coaxial_base.vehicle import Vehicle
+from coaxial_ctrl.planning.vortex_ring import likely_inflow_m_s
 from coaxial_ctrl.reports.logs import Array
 from coaxial_ctrl.tuning.cyclic_fit import AXES, effectiveness_matrix
 from coaxial_ctrl.tuning.estimate import Solution, Unknown, Values, solve
@@ -136,7 +137,7 @@ def _mean_airspeed_m_s(slow: _Slow, x: Values) -> Array:
 
 def _fit_drag(slow: _Slow, base: Vehicle) -> Solution:
     linear_1_s = base.drag.rotor_n_s_m / base.mass_kg
-    square_1_m = 0.5 * AIR_KG_M3 * base.drag.area_m2 / base.mass_kg
+    square_1_m = 0.5 * base.air_kg_m3 * base.drag.area_m2 / base.mass_kg
     wind, bias = Unknown(0.0, -20.0, 20.0), Unknown(0.0, -1.0, 1.0)
     unknowns = {"linear_1_s": Unknown(linear_1_s, 0.0, 2.0), "square_1_m": Unknown(square_1_m, 0.0, 0.3)}
     unknowns |= {"north_m_s": wind, "east_m_s": wind, "forward_m_s2": bias, "right_m_s2": bias}
@@ -175,8 +176,7 @@ def _airspeed_m_s(slow: _Slow, x: Values) -> Array:
 
 
 def _fit_thrust(slow: _Slow, air_m_s: Array, drag: Values, base: Vehicle, real_rotors: bool) -> Solution:
-    blade_m = base.rotors.blades.length_m if base.rotors.blades else usual_blade_m(base.mass_kg)
-    inflow_m_s = sqrt(base.weight_n / 2 / (2 * AIR_KG_M3 * pi * blade_m**2))
+    inflow_m_s = likely_inflow_m_s(base)
     # The usual value and its spread. A battery sags under load, and runs down by a few percent a minute.
     priors = {"inflow_loss": (0.8 * real_rotors, 0.5), "inflow_m_s": (inflow_m_s, 0.25 * inflow_m_s)}
     priors |= {"exponent": (0.96, 0.05), "fading_1_s": (2e-4, 3e-4)}

@@ -33,6 +33,7 @@ from coaxial_ctrl.record.summary import Summary
 from coaxial_ctrl.safety.alarms import Cause
 from coaxial_ctrl.safety.flow_limits import flow_limits
 from coaxial_ctrl.signals import Law
+from coaxial_ctrl.tuning.charge_meter import ChargeMeter, consumption_remark
 from coaxial_ctrl.tuning.dashes import CLIMB_M, REACHES_M
 from coaxial_ctrl.tuning.learner import Learner
 from coaxial_ctrl.tuning.parameters import Parameter, bound_warnings, learnt_parameters, remarks
@@ -98,6 +99,7 @@ def autotune(config: Configuration, target: Target, options: Options, write: Pat
             (task,) = tasks
             task.may_dash = own_fence or flight.checked.identity.platform is not Platform.AIRCRAFT
             task.flow = flow_limits(opened.link.telemetry)
+            task.meter = ChargeMeter(opened.link.telemetry)
             stack.enter_context(caught_signals())  # until the files are written
             summary = run_on(opened, flight)
         return _write_up(config, flight, task, summary, file, _is_whole(flight.folder, learner.log.size_bytes))
@@ -129,6 +131,7 @@ def _write_up(
             if p.name in have and not p.matches(have[p.name])
         ]
     page, learnt, said = None, [], [*task.remarks]
+    said += [consumption_remark(vehicle)] if vehicle else []
     if task.result and (found := task.result.found):
         from coaxial_ctrl.tuning.page import autotune_page
 
@@ -157,4 +160,7 @@ def _verified(task: AutotuneTask) -> GainSets | None:
         return None
     laws = {Law(trial.tuning.law): trial.tuning.gains for trial in task.held}
     vehicle = with_control(task.result.sets.vehicle, law=str(task.held[0].tuning.law))
+    air = task.result.found and task.result.found.air
+    if task.meter and (measured := task.meter.consumption(vehicle, air.wind_m_s if air else 0j)):
+        vehicle = vehicle.model_copy(update={"consumption": measured})
     return task.result.sets._replace(vehicle=vehicle, laws=laws)

@@ -26,7 +26,7 @@ from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law, LoopGains
 from coaxial_ctrl.tuning.flybar import flybar_problem
 from coaxial_ctrl.tuning.identify import Identified, as_flown, in_still_air
-from coaxial_ctrl.tuning.recording import Recording, recording
+from coaxial_ctrl.tuning.recording import Recording, in_the_air_of, recording
 from coaxial_ctrl.tuning.vehicle_file import identified_vehicle
 
 TARGETS = Targets(6.5, 30.0)  # a little over `tune`'s, as the model is only identified
@@ -87,7 +87,9 @@ def _answer_twice(pipe: Connection, guess: Vehicle, log: LogCopy) -> None:
     for final in (False, True):
         folder, size_bytes = pipe.recv()
         try:
-            flight = recording(_log_so_far(folder, log.read(size_bytes)), guess)
+            so_far = _log_so_far(folder, log.read(size_bytes))
+            guess = in_the_air_of(so_far, guess)
+            flight = recording(so_far, guess)
             flown = flown or as_flown(flight, guess)
             problems = "; ".join(flown.problems)
             pipe.send(IdentificationResult(problems, flown) if problems else tune_from(flight, guess, flown, final))

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from math import degrees, isfinite, sin
 from typing import Any, NamedTuple
 
-from coaxial_base.units import AIR_KG_M3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.tuning.cyclic_fit import AXES
 from coaxial_ctrl.tuning.estimate import Estimate
@@ -101,7 +100,7 @@ def _of_air(found: Identified, vehicle: Vehicle) -> Iterator[Parameter]:
         drag = air.drag.estimates()
         linear = drag["linear_1_s"].widened(0.03, _MODEL).at_least(0).times(vehicle.mass_kg)
         yield Parameter("rotor_drag_n_s_m", "Rotor drag", "N s/m", linear)
-        area = drag["square_1_m"].widened(0.002, _MODEL).at_least(0).times(2 * vehicle.mass_kg / AIR_KG_M3)
+        area = drag["square_1_m"].widened(0.002, _MODEL).at_least(0).times(2 * vehicle.mass_kg / vehicle.air_kg_m3)
         yield Parameter("drag_area_m2", "Drag area", "m2", area)
     if blowback := found.blowback_rad_m_s:
         yield Parameter("blowback_rad_m_s", "Blowback", "rad/s2 for each m/s", blowback.widened(0.3, 0.3))

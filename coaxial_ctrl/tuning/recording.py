@@ -10,6 +10,7 @@ from coaxial_base.units import LOOP_PERIOD_S, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter, gyro_filter
 from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.planning.thin_air import at_altitude, by_barometer
 from coaxial_ctrl.reports.logs import Array, Log, Topic
 from coaxial_ctrl.signals import GAP_S, LONGEST_GAP_S
 
@@ -53,6 +54,14 @@ class Recording(NamedTuple):
 
 def recording(log: Log, vehicle: Vehicle) -> Recording:
     return _ours(log, vehicle) if log.configuration else _px4s(log, vehicle)
+
+
+def in_the_air_of(log: Log, vehicle: Vehicle) -> Vehicle:
+    """What is learnt holds where it flew, and so must what is carried over."""
+    if log.configuration:
+        return at_altitude(vehicle, log.configuration["vehicle"].get("density_altitude_m", vehicle.density_altitude_m))
+    air = log.topic("vehicle_air_data")
+    return by_barometer(vehicle, float(np.median(np.nan_to_num(air["baro_alt_meter"])))) if air else vehicle
 
 
 def _longest(time_s: Array, airborne: Array) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from coaxial_ctrl.safety.alarms import Alarm, Cause
 from coaxial_ctrl.safety.flow_limits import FlowLimits
 from coaxial_ctrl.safety.oscillation import HalfCycles
 from coaxial_ctrl.signals import Command, Injection, Law, Reference, State
+from coaxial_ctrl.tuning.charge_meter import ChargeMeter
 from coaxial_ctrl.tuning.dashes import dashes
 from coaxial_ctrl.tuning.growth import GrowingMultisine
 from coaxial_ctrl.tuning.learner import IdentificationResult, Learner, Trial
@@ -66,6 +67,7 @@ class AutotuneTask(Task):
     def __init__(self, context: Context, learner: Learner, wall_clock: bool) -> None:
         super().__init__(context, Activity.EXCITING)
         self._learner, self.may_dash = learner, False
+        self.meter: ChargeMeter | None = None
         self.flow: FlowLimits | None = None  # which the dashes keep to
         self._wait_s = 0.0 if wall_clock else 10 * _FIT_S  # a simulation in lockstep just stands still
         self.has_excited = False
@@ -105,6 +107,8 @@ class AutotuneTask(Task):
     def step(self, state: State, dt_s: float, last: Command) -> Reference | Done:
         self._time_s, self._dt_s, self._saturated = state.time_s, dt_s, last.saturated
         self._rates_rad_s = self._smooth.update(dt_s, state.rates_body_rad_s)
+        if self.meter:
+            self.meter.read(state.time_s, hovering=self._dash is None)
         if self._dash:
             self._at_a_stop = self._dash.advance(state, dt_s)
         reference = self._dash.reference(state.time_s, dt_s) if self._dash else self._hover(state, dt_s)

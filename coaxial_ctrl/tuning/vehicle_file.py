@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2
+from coaxial_base.units import GRAVITY_M_S2
 from coaxial_base.vehicle import Disc, LearntOn, Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design.search import VIBRATION_HZ, Vibration
@@ -152,7 +152,7 @@ def _put_air(keys: Keys, base: Vehicle, found: Identified) -> None:
     if found.air and found.air.dashed:
         drag, mass_kg = found.air.drag.values, base.mass_kg
         keys["drag"]["rotor_n_s_m"] = drag["linear_1_s"] * mass_kg
-        keys["drag"]["area_m2"] = drag["square_1_m"] * 2 * mass_kg / AIR_KG_M3
+        keys["drag"]["area_m2"] = drag["square_1_m"] * 2 * mass_kg / base.air_kg_m3
     if found.blowback_rad_m_s and "disc" in keys:  # the moment of a drag that acts off centre is in it too
         disc = Disc.model_validate(keys["disc"])
         both_n_m_deg = (1 + disc.upper_stiffness) * float(np.mean(keys["swashplate"]["moment_n_m"])) / disc.tilt_deg
