@@ -10,15 +10,18 @@ from coaxial_base.errors import InputError, LinkError
 
 if TYPE_CHECKING:
     from coaxial_ctrl.experiments.headless import Result, simulate
+    from coaxial_ctrl.flight.own_law import Allocated, Rates
     from coaxial_ctrl.live.aircraft import Aircraft, connect
     from coaxial_ctrl.live.messages import FlightError, Status
     from coaxial_ctrl.signals import Reference, State
 
 __all__ = [
     "Aircraft",
+    "Allocated",
     "FlightError",
     "InputError",
     "LinkError",
+    "Rates",
     "Reference",
     "Result",
     "State",
@@ -31,6 +34,7 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "experiments.headless": ("Result", "simulate"),
+    "flight.own_law": ("Allocated", "Rates"),
     "live.aircraft": ("Aircraft", "connect"),
     "live.messages": ("FlightError", "Status"),
     "signals": ("Reference", "State"),

@@ -167,4 +167,6 @@ def _explain(model: type[Model], tree: Any, source: str, error: ErrorDetails) ->
         problem = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
         problem = problem.replace(" after validation", "").replace("or equal to 0.000000001", "0")
         problem += f", not {str(given)[:40]}." if isinstance(given, str | int | float) else "."
+    if place.startswith("--set") and "[" in place:  # it names the element itself, and counts from 0
+        return f"{place}: {problem}"
     return f"{place}: {path.lstrip('.') or 'the file'}: {problem}"

@@ -47,18 +47,20 @@ def users_code(path: Path, failure: type[InputError], signature: str) -> Iterato
         raise failure(f"{place}: {type(error).__name__}: {error}. {cure}") from None
 
 
-def load_class(where: ClassName, method: str, failure: type[InputError], signature: str) -> type:
-    path, name = where
-    source, module = read_text(path), types.ModuleType(f"coaxial_{method}_{path.stem}")
+def load_class(where: ClassName, method: str | tuple[str, ...], failure: type[InputError], signature: str) -> type:
+    """Of several methods, it needs one."""
+    (path, name), methods = where, [method] if isinstance(method, str) else method
+    source, module = read_text(path), types.ModuleType(f"coaxial_{methods[0]}_{path.stem}")
     module.__file__, sys.modules[module.__name__] = str(path), module
     if (folder := str(path.absolute().parent)) not in sys.path:
         sys.path.append(folder)  # for its own helpers, and last so that they hide nothing of ours
     with users_code(path, failure, signature):
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    classes = {key: value for key, value in vars(module).items() if inspect.isclass(value) and hasattr(value, method)}
+    classes = {key: value for key, value in vars(module).items() if inspect.isclass(value)}
+    classes = {key: kind for key, kind in classes.items() if any(hasattr(kind, each) for each in methods)}
     if name not in classes:
         hint = suggest(name, list(classes)) if classes else f"Write one, with {signature}."
-        raise failure(f"{path}: has no class '{name}' with a method `{method}`. {hint}")
+        raise failure(f"{path}: has no class '{name}' with a method `{'` or `'.join(methods)}`. {hint}")
     return classes[name]
 
 

@@ -50,6 +50,7 @@ def autotune(
     """
     from coaxial_ctrl.bench.parameter_changes import difference_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.tuning import autotune as tuning
@@ -58,6 +59,7 @@ def autotune(
     target = Target(px4, connect, hitl, system, speed, wait_s, share or None)
     changes = parse_settings(settings)
     config = load_configuration(fence or "hover", vehicle, scenario, seed=seed, settings=changes, plant=plant)
+    config = tell_of_idle(config, flight_on(target), scripted=True, autotunes=True)
     fenced = fence is not None or any(tuning.is_fence_key(key) for key in changes)
     config = replace(config, mission=tuning.hover_for_autotune(config.mission, altitude_m, fenced))
     with View(f"Autotune of {config.vehicle.name}") as view:

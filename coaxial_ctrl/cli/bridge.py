@@ -45,6 +45,7 @@ def bridge(
     """
     from coaxial_base.mavlink.ports import parse_address
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import Use, tell_of_idle
     from coaxial_ctrl.launch.simulation import hil_vehicle, sitl_airframe, tell_of_drawn_aircraft
     from sim_bridge.transports.hitl.bridge import HitlBridge
     from sim_bridge.transports.sitl_server import SitlServer
@@ -55,6 +56,7 @@ def bridge(
         mission, vehicle, scenario, controller, route, seed, parse_settings(settings), plant=plant
     )
     tell_of_drawn_aircraft(config)
+    tell_of_idle(config, Use.BRIDGE)
     if config.scenario.impairs_link:
         tell("note: delay and loss act on the companion's link, so give this scenario to `coaxial fly` as well")
     server: SitlServer | HitlBridge

@@ -77,6 +77,7 @@ def params(
     from coaxial_ctrl.bench.parameter_changes import apply, difference_rows, differences, saved_table
     from coaxial_ctrl.bench.reboot import needs_reboot, reboot
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import Use, tell_of_idle
     from coaxial_ctrl.launch.parameters import parameters_for
     from coaxial_ctrl.launch.targets import Target, comes_back, open_target
     from coaxial_ctrl.link.board import read_board
@@ -85,6 +86,7 @@ def params(
     config = load_configuration(
         "hover", vehicle, scenario, controller, route, settings=parse_settings(settings), plant=plant
     )
+    config = tell_of_idle(config, Use.PARAMETERS)
     if action is Action.EXPORT:
         needed = parameters_for(config, Platform(use))
         text = params_text({p.name: p.value for p in needed})

@@ -49,6 +49,7 @@ def pilot(
     from coaxial_ctrl.guidance.sequencer import Sequencer
     from coaxial_ctrl.guidance.sticks import SticksTask
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
     from coaxial_ctrl.launch.fly import Options, fly
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
@@ -62,6 +63,7 @@ def pilot(
         raise InputError("sticks need a transmitter: add --connect or --hitl. Or give a --script.")
     changes = parse_settings(([] if fence else ["mission.fence={}"]) + (settings or []))
     config = load_configuration(fence or "hover", vehicle, scenario, controller, Route.RATE, seed, changes, plant=plant)
+    config = tell_of_idle(config, flight_on(target), scripted=True)
     if script:
         steps = load_script(script)
         script_s = sum(step.duration_s for step in steps.steps)

@@ -44,6 +44,7 @@ def stability(
     from coaxial_ctrl.experiments import siso
     from coaxial_ctrl.experiments import stability as flying
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import Use, tell_of_idle
 
     loop: OpenLoop
     if vehicle:
@@ -51,9 +52,8 @@ def stability(
             raise InputError("`coaxial tune` shows the margins of PX4's own loops. Choose another --controller.")
         changes = parse_settings(settings) | ({"k_delta": k_delta} if k_delta else {})
         controller = controller or (Law.INDI if k_delta else None)
-        model = flying.hover_model(
-            load_configuration(vehicle=vehicle, law=controller, route=route, settings=changes), delay_ms
-        )
+        config = load_configuration(vehicle=vehicle, law=controller, route=route, settings=changes)
+        model = flying.hover_model(tell_of_idle(config, Use.MARGINS), delay_ms)
         result, gains = flying.analyse(model), loop_gains(model)
         axis = AXES.index(result["weakest_axis"])
         family, k_delta, loop = (

@@ -34,8 +34,9 @@ def tune(
     from coaxial_ctrl.design.gains import Targets
     from coaxial_ctrl.experiments.stability import hover_model, margin_rows
     from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.effects import Use, tell_of_idle
 
-    config = load_configuration(vehicle=vehicle, settings=parse_settings(settings))
+    config = tell_of_idle(load_configuration(vehicle=vehicle, settings=parse_settings(settings)), Use.TUNING)
     find = best_gain_sets if config.vehicle.disc else plain_gain_sets
     sets = find(config.vehicle, hover_model(config, delay_ms).delay_s, Targets(gain_margin_db, phase_margin_deg))
     gains, margins = sets.gain_keys(), sets.margins()

@@ -20,29 +20,20 @@ from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.design.gains import loop_gains
 from coaxial_ctrl.design.laws import tuning_for
 from coaxial_ctrl.design.linear import HoverModel
-from coaxial_ctrl.experiments.headless_loop import Tally, fly
-from coaxial_ctrl.flight.own_law import OwnLaw
+from coaxial_ctrl.experiments.headless_loop import TRACE_WIDTHS, Tally, fly
+from coaxial_ctrl.flight.own_law import OwnLaw, signals_of
 from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.script import scripted
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, load_configuration
+from coaxial_ctrl.launch.effects import Use, tell_of_idle
 from coaxial_ctrl.launch.simulation import tell_of_drawn_aircraft, world_of
 from coaxial_ctrl.mission.script import Script, load_script
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.signals import Law
 
 BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
-_TRACE_WIDTHS = {
-    "time_s": 1,
-    "position_ned_m": 3,
-    "roll_pitch_rad": 2,
-    "rates_body_rad_s": 3,
-    "angular_acceleration_rad_s2": 3,
-    "moment_body_n_m": 3,
-    "wind_ned_m_s": 3,
-    "scored": 1,
-}
 
 
 @dataclass(frozen=True)
@@ -68,7 +59,7 @@ class Result:
 def simulate(
     mission: str | Path = "square",
     *,
-    controller: str | None = None,
+    controller: str | type | None = None,
     vehicle: str | Path = "reference",
     plant: str | Path | None = None,
     scenario: str | Path = "calm",
@@ -79,27 +70,34 @@ def simulate(
 ) -> Result:
     """Fly a mission, or a pilot's `script` in its place. Files go by name or path; `settings` is `--set`."""
     config = load_configuration(mission, vehicle, scenario, controller, seed=seed, settings=settings, plant=plant)
+    steps = load_script(script) if script else None
+    insist_on_headless(config, steps)
+    tell_of_drawn_aircraft(config)
+    return run(tell_of_idle(config, Use.HEADLESS, scripted=bool(steps)), steps, trace)
+
+
+def insist_on_headless(config: Configuration, script: Script | None) -> None:
     if config.law is Law.PX4:
         raise InputError("controller 'px4' cannot fly headless. Choose from: indi, ndi, indi-sync.")
-    tell_of_drawn_aircraft(config)
-    return run(config, load_script(script) if script else None, trace)
+    if any(fault.kind in LINK_FAULTS for fault in config.scenario.faults):
+        raise InputError("headless flight has no link that could fail. Drop those faults, or use `coaxial fly`.")
+    if script and config.own_law and config.own_law.method == "step":
+        raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
 
 
 def run(config: Configuration, script: Script | None = None, trace: bool = False) -> Result:
+    insist_on_headless(config, script)
     vehicle, scenario = config.vehicle, config.scenario
-    if any(fault.kind in LINK_FAULTS for fault in scenario.faults):
-        raise InputError("headless flight has no link that could fail. Drop those faults, or use `coaxial fly`.")
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     plan = Plan(script.around(config.mission) if script else config.mission, vehicle)
     gains = loop_gains(HoverModel(vehicle, config.law, believed_s))
     tuning = tuning_for(vehicle, config.law, gains, plan.agile, bool(config.own_law))
-    if config.own_law and script:
-        raise InputError("a pilot's script gives attitudes, and your own law follows positions. Give it a mission.")
     controller = OwnLaw(config.own_law, tuning, believed_s, None) if config.own_law else Controller(tuning, believed_s)
     context = Context(plan, vehicle, ZERO, tuning.features)
     sequencer = scripted(context, script) if script else Sequencer(context, [MissionTask(context)])
-    world, tally = world_of(config), Tally(plan, vehicle, trace)
+    law = signals_of(controller)
+    world, tally = world_of(config), Tally(plan, vehicle, trace, law)
     allowed_s = plan.time_limit_s + (sum(step.duration_s for step in script.steps) if script else 0)
     outcome = fly(world, controller, sequencer, tally, delay_s, allowed_s)
     return Result(
@@ -111,7 +109,7 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
         math.degrees(math.acos(tally.least_upright)),
         world.plant.touchdown_m_s,
         tally.flight_s,
-        _columns(tally.rows),
+        _columns(tally.rows, law.sizes if law else {}),
         tally.oscillating,
         tally.rate_error.rms_deg_s,
         tally.max_distance_m,
@@ -120,8 +118,9 @@ def run(config: Configuration, script: Script | None = None, trace: bool = False
     )
 
 
-def _columns(rows: list[tuple[float, ...]]) -> dict[str, NDArray[np.float64]]:
+def _columns(rows: list[list[float]], law_widths: dict[str, int]) -> dict[str, NDArray[np.float64]]:
     if not rows:
         return {}
-    parts = np.hsplit(np.array(rows), np.cumsum(list(_TRACE_WIDTHS.values()))[:-1])
-    return {name: part[:, 0] if part.shape[1] == 1 else part for name, part in zip(_TRACE_WIDTHS, parts, strict=True)}
+    widths = TRACE_WIDTHS | {f"law.{name}": width for name, width in law_widths.items()}
+    parts = np.hsplit(np.array(rows), np.cumsum(list(widths.values()))[:-1])
+    return {name: part[:, 0] if part.shape[1] == 1 else part for name, part in zip(widths, parts, strict=True)}

@@ -5,11 +5,12 @@ from typing import Final
 
 from coaxial_base.units import LOOP_PERIOD_S, ZERO, apart
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.angles import roll_pitch_rad, tilt_cosine
+from coaxial_ctrl.angles import heading_rad, roll_pitch_rad, tilt_cosine, wrap_rad
 from coaxial_ctrl.control.cascade import Controller
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.record.law_signals import LawSignals
 from coaxial_ctrl.record.score import Score
 from coaxial_ctrl.safety.oscillation import RateError, RateOscillation
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
@@ -21,12 +22,31 @@ from sim_bridge.physics.sensors import Imu
 from sim_bridge.physics.world import World
 
 _LOST_M: Final = 30.0  # farther than any flight that recovers
+TRACE_WIDTHS: Final = {
+    "time_s": 1,
+    "position_ned_m": 3,
+    "velocity_ned_m_s": 3,
+    "roll_pitch_rad": 2,
+    "yaw_rad": 1,
+    "rates_body_rad_s": 3,
+    "angular_acceleration_rad_s2": 3,
+    "thrust_n": 1,
+    "moment_body_n_m": 3,
+    "wind_ned_m_s": 3,
+    "scored": 1,
+    "reference_position_ned_m": 3,
+    "reference_velocity_ned_m_s": 3,
+    "reference_acceleration_ned_m_s2": 3,
+    "reference_yaw_rad": 1,
+    "reference_roll_pitch_rad": 2,
+}
 
 
 class Tally:
-    def __init__(self, plan: Plan, vehicle: Vehicle, trace: bool) -> None:
+    def __init__(self, plan: Plan, vehicle: Vehicle, trace: bool, law: LawSignals | None = None) -> None:
+        self._law = law
         self.score, self.rate_error, self.traces = Score(plan), RateError(), trace
-        self.rows: list[tuple[float, ...]] = []
+        self.rows: list[list[float]] = []
         self.flight_s = self.max_distance_m = self._angle_rad = self._rate_squares = 0.0
         self.least_upright, self.oscillating = 1.0, False
         self._scored = self._piloted = 0
@@ -51,7 +71,7 @@ class Tally:
         error_rad_s = self.rate_error.update(state.time_s, setpoint_rad_s, state.rates_body_rad_s, True)
         self.oscillating = self.oscillating or self._limit_cycle.sustained(state.time_s, error_rad_s)
 
-    def add(self, state: State, world: World, controller: Controller, scored: bool) -> None:
+    def add(self, state: State, world: World, scored: bool) -> None:
         plant = world.plant
         if scored:
             p, q, _ = plant.rates_body_rad_s
@@ -63,12 +83,22 @@ class Tally:
             self.least_upright = upright
         if not plant.landed:
             self.flight_s = state.time_s
-        if self.traces:
-            self.rows.append((
-                state.time_s, *plant.position_ned_m, *roll_pitch_rad(plant.attitude_q), *state.rates_body_rad_s,
-                *controller.signals.angular_acceleration_rad_s2, *controller.command.moment_body_n_m,
-                *world.wind_ned_m_s, float(scored),
-            ))  # fmt: skip
+
+    def trace(
+        self, state: State, world: World, controller: Controller, reference: Reference | AttitudeReference, scored: bool
+    ) -> None:
+        """A row as TRACE_WIDTHS has it, and then the signals of a user's law."""
+        row = [
+            state.time_s, *state.position_ned_m, *state.velocity_ned_m_s, *roll_pitch_rad(state.attitude_q),
+            heading_rad(state.attitude_q), *state.rates_body_rad_s, *controller.signals.angular_acceleration_rad_s2,
+            controller.command.thrust_n, *controller.command.moment_body_n_m, *world.wind_ned_m_s, float(scored),
+        ]  # fmt: skip
+        if isinstance(reference, Reference):
+            row += [*reference.position_ned_m, *reference.velocity_ned_m_s, *reference.acceleration_ned_m_s2]
+            row += [wrap_rad(reference.yaw_rad), nan, nan]
+        else:
+            row += [nan] * 10 + [reference.roll_rad, reference.pitch_rad]
+        self.rows.append(row + self._law.values if self._law is not None else row)
 
 
 def fly(
@@ -111,7 +141,9 @@ def fly(
             tally.piloted(state, reference)
         if reference.airborne:
             tally.watch_rates(state, controller)
-        tally.add(state, world, controller, piloting or stage is not None)
+        tally.add(state, world, piloting or stage is not None)
+        if tally.traces:
+            tally.trace(state, world, controller, reference, piloting or stage is not None)
         if plant.crashed or tally.least_upright < 0.0:
             return "crashed"
         if sequencer.finished:

@@ -4,22 +4,23 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
-from itertools import starmap
+from functools import cache, partial
+from itertools import starmap, takewhile
 from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import find, read_section, shipped
-from coaxial_base.files.schema import Model, key_paths, parse_number, suggest, validate
+from coaxial_base.files.schema import Model, key_paths, parse_number, section_model, suggest, validate
 from coaxial_base.files.text import FileWarning
-from coaxial_base.files.tree import Section, as_tree, parse_yaml
+from coaxial_base.files.tree import Items, Section, as_tree, parse_yaml
 from coaxial_base.plant_choice import PlantChoice
-from coaxial_base.process.users_code import ClassName, parse_class_name
+from coaxial_base.process.users_code import parse_class_name
 from coaxial_base.px4.parameter import Value
 from coaxial_base.px4.platforms import Route
 from coaxial_base.scenario import Scenario, Wind
 from coaxial_base.vehicle import Control, Gains, Vehicle
+from coaxial_ctrl.flight.users_law import UsersLaw, users_law
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission, TableKeys
 from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
@@ -39,17 +40,21 @@ class Configuration:
     seed: int = 1
     px4_parameters: Mapping[str, Value] = field(default_factory=dict)  # for an autopilot that we start
     plant: PlantChoice = field(default_factory=PlantChoice)  # for the simulator alone
-    own_law: ClassName | None = None  # flies in place of `law`
+    own_law: UsersLaw | None = None  # flies in place of `law`, or of its moment law
     waypoint_places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)  # file and line
+    set_paths: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)  # each with its key as typed
+    is_told: bool = field(default=False, compare=False, repr=False)  # the user knows which of them have no effect
 
     @property
     def controller(self) -> str:
-        return f"{self.own_law.path.name}:{self.own_law.name}" if self.own_law else self.law
+        return f"{self.own_law.where.path.name}:{self.own_law.where.name}" if self.own_law else self.law
 
     def as_json(self) -> dict[str, Any]:
         files = {name: getattr(self, name).model_dump(mode="json", exclude_none=True) for name in MODELS}
         if plant := self.plant.as_json():
             files["plant"] = plant
+        if self.own_law and self.own_law.parameters:
+            files["law"] = dict(self.own_law.parameters)
         return files | {"controller": self.controller, "route": self.route, "seed": self.seed}
 
 
@@ -65,13 +70,40 @@ def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
 
 
 def resolve_key(key: str, law: str) -> tuple[str, ...]:
-    """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's."""
-    tail = tuple(key.lower().split("."))
-    if is_gain(key):
+    """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's.
+
+    An element of a list is a step of its own, such as "[0]".
+    """
+    start, bracket, rest = key.lower().partition("[")
+    if not re.fullmatch(r"(\[[0-9]{1,9}\](\.\w+)*)*", bracket + rest):
+        raise InputError(f"--set {key}: names no element. Count from 0, as in k3[2] or waypoints[0].altitude_m.")
+    path = _full_path(key, start, law)
+    model: type[Model] | None = MODELS[path[0]]
+    path += tuple(re.findall(r"\[\d+\]|\w+", bracket + rest))
+    for step in filter(_is_key, path[1:]):
+        if not model or step not in model.model_fields:
+            hint = suggest(step, list(model.model_fields)) if model else "Leave it out."
+            raise InputError(f"--set {key}: `{step}` is no key there. {hint}")
+        model = section_model(model, step)
+    return path
+
+
+def _is_key(step: str) -> bool:
+    return not step.startswith("[")
+
+
+@cache
+def _paths() -> list[tuple[str, ...]]:
+    return [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
+
+
+def _full_path(key: str, start: str, law: str) -> tuple[str, ...]:
+    tail = tuple(start.split("."))
+    if start in Gains.model_fields:
         from coaxial_ctrl.design.laws import gains_key  # late, with numpy, so that a bad file is refused sooner
 
         tail = (gains_key(law), *tail)
-    paths = [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
+    paths = _paths()
     found = [path for path in paths if path[-len(tail) :] == tail]
     found = [path for path in found if "look_at" not in path[: -len(tail)]] or found  # `home` had those keys first
     found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
@@ -86,7 +118,9 @@ def resolve_key(key: str, law: str) -> tuple[str, ...]:
 def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
     """A mapping changes only the keys that it names. An empty one, like no value, restores the default."""
     key, *rest = path
-    if rest:
+    if rest and not _is_key(rest[0]):
+        _put_element(tree, key, rest, value, place)
+    elif rest:
         put_setting(_own_section(tree, key, place), tuple(rest), value, place)
     elif isinstance(value, Mapping) and value and key not in _SET_WHOLE:
         section = _own_section(tree, key, place)
@@ -94,6 +128,43 @@ def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) ->
             put_setting(section, (name,), item, place)
     else:
         tree[key], tree.places[key] = value, place
+
+
+def _put_element(tree: Section, key: str, path: list[str], value: Any, place: str) -> None:
+    found, index = tree.get(key), int(path[0][1:-1])
+    if not isinstance(found, list | tuple) or not found:
+        raise InputError(f"{place}: there is no list to take an element from. Set the whole of it, as [a, b, ...].")
+    if index >= len(found):
+        raise InputError(f"{place}: the list has {len(found)} element(s), counted from 0. Name one of them.")
+    items = tree[key] = Items(getattr(found, "place", place))  # a copy, as for a section
+    items.extend(found)
+    items.places.update(getattr(found, "places", {}))
+    holder = Section(items.places.get(index, place))
+    holder["item"] = found[index]
+    put_setting(holder, ("item", *path[1:]), value, place)
+    items[index], items.places[index] = holder["item"], holder.places.get("item", holder.place)
+
+
+def _spell_out(tree: Section, valid: Model, path: list[str]) -> None:
+    """Makes a list of what a file leaves to its default, or gives as one number for every axis."""
+    keys = list(takewhile(_is_key, path))
+    given: Any = tree
+    meant: Any = valid.model_dump(include={keys[0]}, exclude_none=True)
+    for key in keys:
+        given, meant = (node.get(key) if isinstance(node, dict) else None for node in (given, meant))
+    if isinstance(meant, tuple) and not (isinstance(given, list | tuple) and len(given) == len(meant)):
+        put_setting(tree, tuple(keys), meant, tree.place)
+
+
+def leaf_paths(path: tuple[str, ...], value: Any) -> Iterator[str]:
+    """All that a setting names, as in "scenario.wind.steady_ned_m_s[0]". Each fault counts alone."""
+    if isinstance(value, Mapping) and value:
+        for key, item in value.items():
+            yield from leaf_paths((*path, key), item)
+    elif path == ("scenario", "faults") and isinstance(value, list | tuple):
+        yield from (f"scenario.faults[{index}]" for index in range(len(value)))
+    else:
+        yield ".".join(path).replace(".[", "[")
 
 
 def _own_section(tree: Section, key: str, place: str) -> Section:
@@ -139,9 +210,15 @@ def _known_law(name: str) -> Law:
         ) from None
 
 
-def is_gain(key: str) -> bool:
-    """Whether it is a bare gain, which belongs to the law that flies."""
-    return key.lower() in Gains.model_fields
+def is_parameter(key: str, own_law: UsersLaw | None) -> bool:
+    """Whether it is for a user's law, where a bare name will do unless a file has such a key too."""
+    if key.lower().startswith("law."):
+        return True
+    if not (own_law and (name := own_law.name_of(key))):
+        return False
+    if ours := [".".join(path) for path in _paths() if path[-1] == name.lower()]:
+        raise InputError(f"--set {key}: is ambiguous. Write law.{key} for your law's, or {ours[0]}.")
+    return True
 
 
 def sets_law(key: str, value: Any) -> bool:
@@ -175,14 +252,14 @@ def load_configuration(
     mission: str | Path | Section = "square",
     vehicle: str | Path = "reference",
     scenario: str | Path = "calm",
-    law: Law | str | None = None,
+    law: Law | str | type | None = None,
     route: Route = Route.RATE,
     seed: int = 1,
     settings: Mapping[str, Any] | None = None,
     plant: str | Path | None = None,
 ) -> Configuration:
-    own_law = parse_class_name(law or "", "--controller")
-    law = None if own_law or law is None else _known_law(law)
+    own_law = users_law(law)
+    law = _known_law(law) if isinstance(law, str) and not own_law else None
     paths = {} if isinstance(mission, Section) else {"mission": find("mission", mission)}
     paths |= {"vehicle": find("vehicle", vehicle), "scenario": find("scenario", scenario)}
     choice, plant_file = _choose_plant(str(plant or ""))
@@ -196,8 +273,8 @@ def load_configuration(
     if isinstance(mission, Section):
         trees["mission"], sources["mission"] = mission, mission.place
     law = law or _named_law(trees["vehicle"], settings or {})
-    config = _validated(trees, sources, settings or {}, law, route, seed, {}, choice)
-    return _with_origin(config, own_law, _is_shipped_guess(paths["vehicle"]))
+    config = _validated(trees, sources, settings or {}, law, route, seed, {}, choice, own_law)
+    return _with_origin(config, _is_shipped_guess(paths["vehicle"]))
 
 
 def _is_shipped_guess(path: Path) -> bool:
@@ -205,9 +282,9 @@ def _is_shipped_guess(path: Path) -> bool:
     return path.stem.endswith("-guess") and path == shipped("vehicle").get(path.stem)
 
 
-def _with_origin(config: Configuration, own_law: ClassName | None, is_guess: bool) -> Configuration:
+def _with_origin(config: Configuration, is_guess: bool) -> Configuration:
     """With what no key of a file says."""
-    return replace(config, own_law=own_law, vehicle=config.vehicle.marked_as_guess() if is_guess else config.vehicle)
+    return replace(config, vehicle=config.vehicle.marked_as_guess() if is_guess else config.vehicle)
 
 
 def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configuration:
@@ -222,8 +299,11 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
         trees["plant"] = as_tree(config.plant.vehicle.model_dump(exclude_none=True), "plant")
     sources, px4_parameters = {name: name for name in trees}, dict(config.px4_parameters)
     law = _named_law(trees["vehicle"], settings) if any(starmap(sets_law, settings.items())) else config.law
-    changed = _validated(trees, sources, settings, law, config.route, config.seed, px4_parameters, config.plant)
-    return _with_origin(changed, config.own_law, config.vehicle.is_guess)
+    changed = _validated(
+        trees, sources, settings, law, config.route, config.seed, px4_parameters, config.plant, config.own_law
+    )
+    changed = replace(changed, set_paths={**config.set_paths, **changed.set_paths})
+    return _with_origin(changed, config.vehicle.is_guess)
 
 
 def _insist_on_flyable(config: Configuration, source: str) -> None:
@@ -245,21 +325,32 @@ def _validated(
     seed: int,
     px4_parameters: dict[str, Value],
     plant: PlantChoice,
+    own_law: UsersLaw | None,
 ) -> Configuration:
     set_paths: list[tuple[tuple[str, ...], str]] = []
-    for key, value in settings.items():
+    leaves: dict[str, str] = {}
+    for key in sorted(settings, key=lambda key: "[" in key):  # elements last, as they need their file to be valid
+        value, place = settings[key], f"--set {key}"
         if key.lower().startswith("px4."):
             number = _px4_value(key, value)
             px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
-        elif key.lower().startswith("plant."):
-            name, *path = resolve_key(key[6:], law)
-            if name != "vehicle" or "plant" not in trees:
-                raise InputError(f"--set {key}: `plant.` changes a vehicle file that --plant names. Name one.")
-            put_setting(trees["plant"], tuple(path), value, f"--set {key}")
+            leaves[key.lower()] = key
+        elif is_parameter(key, own_law):
+            if not own_law:
+                raise InputError(f"{place}: `law.` is for a law of your own. Name one with --controller FILE.py:CLASS.")
+            own_law = own_law.with_setting(key, value)
+            leaves[f"law.{own_law.name_of(key)}{''.join(key.partition('[')[1:])}"] = key
         else:
-            name, *path = resolve_key(key, law)
-            put_setting(trees[name], tuple(path), value, f"--set {key}")
-            set_paths.append(((name, *path), f"--set {key}"))
+            is_plants = key.lower().startswith("plant.")
+            kind, *path = resolve_key(key[6:] if is_plants else key, law)
+            if is_plants and (kind != "vehicle" or "plant" not in trees):
+                raise InputError(f"{place}: `plant.` changes a vehicle file that --plant names. Name one.")
+            name = "plant" if is_plants else kind
+            if "[" in key:
+                _spell_out(trees[name], validate(MODELS[kind], trees[name], sources[name]), path)
+            put_setting(trees[name], tuple(path), value, place)
+            set_paths.append(((name, *takewhile(_is_key, path)), place))
+            leaves |= dict.fromkeys(leaf_paths((name, *path), value), key)
     config = Configuration(
         validate(Mission, trees["mission"], sources["mission"]),
         validate(Vehicle, trees["vehicle"], sources["vehicle"]),
@@ -269,6 +360,8 @@ def _validated(
         seed,
         px4_parameters,
         replace(plant, vehicle=validate(Vehicle, trees["plant"], sources["plant"])) if "plant" in trees else plant,
+        own_law,
+        set_paths=leaves,
     )
     config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:

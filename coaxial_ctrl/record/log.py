@@ -13,6 +13,7 @@ from coaxial_base.units import Truth
 from coaxial_ctrl import __version__
 from coaxial_ctrl.record import ulog
 from coaxial_ctrl.record.background_file import BackgroundFile
+from coaxial_ctrl.record.law_signals import LawSignals
 from coaxial_ctrl.record.log_copy import LogCopy
 from coaxial_ctrl.record.tlog import Tlog
 from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Injection, Reference, Signals, State
@@ -72,15 +73,23 @@ def new_folder(parent: Path, title: str) -> Path:
 
 
 class FlightLog:
-    def __init__(self, folder: Path, time_s: float, configuration: dict[str, Any], copy: LogCopy | None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        time_s: float,
+        configuration: dict[str, Any],
+        copy: LogCopy | None,
+        law: LawSignals | None = None,
+    ) -> None:
         self.folder, self._time_us = folder, round(time_s * 1e6)
         try:
             self._ulog, self.tlog = BackgroundFile(folder / ULOG_NAME), Tlog(folder / TLOG_NAME, self._time_us)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
-        self._copy = copy
+        self._copy, self._law = copy, law
+        self._topics = [*_TOPICS, ulog.Topic(len(_TOPICS), "coaxial_law", law.fields)] if law else _TOPICS
         info = {"sys_name": "coaxial-ctrl", "ver_sw": __version__, "coaxial_log_version": str(LOG_VERSION)}
-        self._write(ulog.header(self._time_us, _TOPICS, info))
+        self._write(ulog.header(self._time_us, self._topics, info))
         self._write(ulog.long_text("coaxial_configuration", json.dumps(configuration)))
 
     @property
@@ -133,6 +142,9 @@ class FlightLog:
             saturated,
             _TIMING.head, now, *timing,
         )  # fmt: skip
+        if self._law and self._law.are_new:
+            record += self._topics[-1].pack(now, *self._law.values)
+            self._law.are_new = False
         self._write(record)
 
     def tracking(self, stage: int, distance_m: float) -> None:
