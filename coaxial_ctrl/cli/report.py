@@ -26,7 +26,9 @@ def report(
     """
     from coaxial_ctrl.reports import report as pages
     from coaxial_ctrl.reports.figures import save
+    from coaxial_ctrl.reports.flight_view import views
     from coaxial_ctrl.reports.logs import Log
+    from coaxial_ctrl.reports.track_plot import track_figure
 
     if each and out:
         raise InputError("--each writes a page into each folder, so it takes no --out. Drop one of them.")
@@ -38,5 +40,5 @@ def report(
         if path.suffix.lower().startswith(".htm"):
             pages.report(logs).write(path)
         else:
-            save(pages.track_figure(pages.views(logs)), path)
+            save(track_figure(views(logs)), path)
         show(str(path))

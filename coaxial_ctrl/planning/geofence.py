@@ -4,7 +4,7 @@ import copy
 from collections import Counter
 from dataclasses import dataclass
 from math import dist
-from typing import Final
+from typing import Any, Final
 
 from coaxial_base.units import Vec3
 from coaxial_ctrl.mission.model import Fence, Zone
@@ -80,6 +80,17 @@ class Geofence:
         moved.zones = [(name, shape.seen_from(origin_ned_m[:2]), keep_in) for name, shape, keep_in in self.zones]
         return moved
 
+    def as_json(self) -> dict[str, Any]:
+        """With the keys of a mission's fence, and every place in metres."""
+        fence: dict[str, Any] = {"ceiling_m": self.ceiling_m, "keep_in": [], "keep_out": []}
+        for _, shape, keep_in in self.zones:
+            fence["keep_in" if keep_in else "keep_out"].append(
+                {"centre": _point(shape.centre), "radius_m": shape.radius_m}
+                if isinstance(shape, Circle)
+                else {"polygon": [_point(corner) for corner in shape.corners]}
+            )
+        return fence
+
     def breach(self, position_ned_m: Vec3) -> str | None:
         """How a position breaks the fence, if it does."""
         north_m, east_m, down_m = position_ned_m
@@ -97,6 +108,10 @@ class Geofence:
         """The zone that a straight leg between two lawful points runs through, if any."""
         a, b = start_ned_m[:2], end_ned_m[:2]
         return next((f"the fence's {name}" for name, shape, _ in self.zones if shape.crossed_by(a, b)), None)
+
+
+def _point(place: Flat) -> dict[str, float]:
+    return {"north_m": place[0], "east_m": place[1]}
 
 
 def _shape(zone: Zone, frame: Frame) -> Circle | Polygon:

@@ -1,6 +1,7 @@
 """What went wrong in a flight, or came close, in a pilot's words."""
 
 from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from coaxial_ctrl.control.allocation import CYCLIC_SATURATED, THRUST_SATURATED, YAW_SATURATED
 from coaxial_ctrl.guidance.governor import SLOWED
 from coaxial_ctrl.reports.logs import Log
+from coaxial_ctrl.reports.thinning import BREAK_S
 from coaxial_ctrl.sensing.load import LIMITS
 
 _CLOSE = 0.7  # of a watchdog's limit
@@ -26,19 +28,43 @@ class Slowdown(NamedTuple):
         return [f"{self.from_s - start_s:.1f}", f"{self.to_s - start_s:.1f}", f"{self.least_pace:.0%}", self.limit]
 
 
-def slowdowns(log: Log) -> Iterator[Slowdown]:
-    """Each time that the governor slowed the flight noticeably, with what was shortest then."""
-    if not (topic := log.topic("coaxial_governor")):
-        return
-    pace, authority, limit = topic["pace"], topic["authority"], topic["limit"]
-    for start, end in np.flatnonzero(np.diff(np.concatenate([[0], pace < 1, [0]]))).reshape(-1, 2):
-        if (least := float(pace[start:end].min())) < SLOWED:
-            shortest = _LACKING[int(limit[start + authority[start:end].argmin()])]
-            yield Slowdown(float(topic.time_s[start]), float(topic.time_s[end - 1]), least, shortest)
+class Shortfalls:
+    """Where the aircraft had too little to give."""
+
+    def __init__(self, log: Log) -> None:
+        self.slowdowns: list[Slowdown] = []  # each time that the governor slowed the flight noticeably
+        self._slowdown: Slowdown | None = None  # that is going on
+        self._least_authority = inf
+        counts, steps = np.zeros(len(_CHANNELS)), 0
+        for piece in log.pieces():
+            if governor := piece.topics.get("coaxial_governor"):
+                columns = governor.time_s, governor["pace"], governor["authority"], governor["limit"]
+                for row in np.column_stack(columns).tolist():
+                    self._take(*row)
+            if actuators := piece.topics.get("coaxial_actuators"):
+                counts += np.count_nonzero(actuators["saturated"].astype(int)[:, None] & list(_CHANNELS), axis=0)
+                steps += len(actuators.time_s)
+        self._end_slowdown()
+        self.saturated: list[float] = (counts / steps).tolist() if steps else []  # of our steps: cyclic, thrust, yaw
+
+    def _take(self, time_s: float, pace: float, authority: float, limit: float) -> None:
+        if self._slowdown and (pace >= 1 or time_s - self._slowdown.to_s > BREAK_S):
+            self._end_slowdown()
+        if pace < 1 and limit < len(_LACKING):
+            from_s, _, least_pace, shortest = self._slowdown or Slowdown(time_s, time_s, pace, "")
+            if authority < self._least_authority:
+                self._least_authority, shortest = authority, _LACKING[int(limit)]
+            self._slowdown = Slowdown(from_s, time_s, min(pace, least_pace), shortest)
+
+    def _end_slowdown(self) -> None:
+        if self._slowdown and self._slowdown.least_pace < SLOWED:
+            self.slowdowns.append(self._slowdown)
+        self._slowdown, self._least_authority = None, inf
 
 
-def concerns(log: Log) -> Iterator[str]:
+def concerns(log: Log, shortfalls: Shortfalls | None = None) -> Iterator[str]:
     """The worst first."""
+    shortfalls = shortfalls or Shortfalls(log)
     summary, safety = log.summary, log.configuration["vehicle"]["safety"]
     reason = summary.get("reason")
     if not summary:
@@ -56,12 +82,11 @@ def concerns(log: Log) -> Iterator[str]:
     ):
         if (value := summary.get(key) or 0.0) > _CLOSE * limit:
             yield f"{name} reached {value:.1f} {unit}; its watchdog is set to {limit:g}."
-    if summary and (limits := dict.fromkeys(slow.limit for slow in slowdowns(log))):
+    if summary and (limits := dict.fromkeys(slow.limit for slow in shortfalls.slowdowns)):
         yield f"It was slowed for lack of {' and '.join(limits)}, and lost {summary['late_s']:.1f} s."
-    if actuators := log.topic("coaxial_actuators"):
-        for bit, name in _CHANNELS.items():
-            if (fraction := actuators.fraction_with("saturated", bit)) > _OFTEN:
-                yield f"{name} was at its limit for {fraction:.0%} of the flight."
+    for name, fraction in zip(_CHANNELS.values(), shortfalls.saturated, strict=False):
+        if fraction > _OFTEN:
+            yield f"{name} was at its limit for {fraction:.0%} of the flight."
     if summary.get("missed_samples", 0) > _OFTEN * summary.get("samples", 0):
         yield f"The loop missed {summary['missed_samples']} samples. Take load off the computer."
     yield from (f"Warning: {text}" for text in dict.fromkeys(log.warnings) if not (reason and reason in text))

@@ -1,11 +1,10 @@
 """A mission's path and fence, before it is flown."""
 
 import numpy as np
-from matplotlib import patches
 from matplotlib.figure import Figure
 
-from coaxial_ctrl.planning.geofence import Circle
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.reports.fence_plot import zone_patches
 from coaxial_ctrl.reports.figures import COLOURS, new_figure
 
 _MOST_NUMBERED = 60
@@ -19,13 +18,7 @@ def plan_figure(plan: Plan) -> Figure:
     if len(plan.waypoints_ned_m) <= _MOST_NUMBERED:
         for number, (north_m, east_m, _) in enumerate(plan.waypoints_ned_m, 1):
             above.annotate(str(number), (east_m, north_m), xytext=(4, 4), textcoords="offset points")
-    for name, shape, keep_in in plan.fence.zones:
-        patch: patches.Patch
-        if isinstance(shape, Circle):
-            patch = patches.Circle(shape.centre[::-1], shape.radius_m)
-        else:
-            patch = patches.Polygon([corner[::-1] for corner in shape.corners])
-        patch.set(fill=not keep_in, color=COLOURS[2 if keep_in else 1], alpha=0.6, label=name)
+    for patch in zone_patches(plan.fence.zones):
         above.add_patch(patch)
     above.set(title=plan.mission.name, xlabel="east (m)", ylabel="north (m)")
     above.set_aspect("equal", "datalim")

@@ -1,6 +1,6 @@
 """The controller again, on a flight's logged inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,22 @@ from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
-from coaxial_ctrl.reports.logs import Log, Topic
-from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Injection, Law, LoopGains, Reference, State
+from coaxial_ctrl.reports.logs import STATE, Array, Log, Piece
+from coaxial_ctrl.signals import (
+    USUAL,
+    Allowances,
+    AttitudeReference,
+    Command,
+    Injection,
+    Law,
+    LoopGains,
+    Reference,
+    State,
+)
+
+Inputs = tuple[State, Reference | AttitudeReference, Injection | None, Allowances]
+_ACTUATORS = "coaxial_actuators"
+_ROUNDING = 1e-6  # another machine's maths library may round the last bit differently
 
 
 class Replay(NamedTuple):
@@ -30,14 +44,15 @@ class Replay(NamedTuple):
     flown_by: str  # the release; another one had another law, so its outputs may differ
 
 
-def _records(topic: Topic | None, kind: Any) -> dict[int, Any]:
-    if not topic:
+def _records(piece: Piece, name: str, kind: Any) -> dict[int, Any]:
+    """By the number of their sample."""
+    if not (topic := piece.topics.get(name)):
         return {}
     columns = [
         topic[name].astype(bool if kind.__annotations__[name] is bool else float).tolist() for name in kind._fields
     ]
     rows = (kind(*(tuple(v) if isinstance(v, list) else v for v in row)) for row in zip(*columns, strict=True))
-    return dict(zip(topic.stamps_us.tolist(), rows, strict=True))
+    return dict(zip(piece.rows[name].tolist(), rows, strict=True))
 
 
 def _tuning(keys: dict[str, Any], vehicle: Vehicle, law: str, gains: LoopGains) -> Tuning:
@@ -81,32 +96,51 @@ def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> 
         controllers.switch()
 
 
+def _inputs(piece: Piece) -> Iterator[tuple[int, Inputs]]:
+    """Of each step that we flew, with the number of its sample. Damage to the log may have taken a reference."""
+    states = _records(piece, STATE, State)
+    references = _records(piece, "coaxial_reference", Reference)
+    references |= _records(piece, "coaxial_attitude_reference", AttitudeReference)
+    allowances = _records(piece, "coaxial_allowances", Allowances)
+    injections = _records(piece, "coaxial_injection", Injection)
+    for row in np.flatnonzero(piece.has(_ACTUATORS)).tolist():
+        if row in references:
+            yield row, (states[row], references[row], injections.get(row), allowances.get(row, USUAL))
+
+
+def _differences(piece: Piece, commands: dict[int, Command]) -> tuple[Array, Array]:
+    """From the logged outputs, at each step: the largest on a motor, and on a servo."""
+    motors = np.array([c.motors for c in commands.values()], dtype=np.float32)
+    servos = np.array([(*c.servos, 0, 0)[:4] for c in commands.values()], dtype=np.float32)
+    return (
+        np.abs(motors - piece.at_samples(_ACTUATORS, "motors")[list(commands)]).max(axis=1),
+        np.abs(servos - piece.at_samples(_ACTUATORS, "servos")[list(commands)]).max(axis=1),
+    )
+
+
 def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None = None) -> Replay:
     """Open loop: other settings give other outputs, but the vehicle still does what it did."""
-    states, logged = _records(log.states(), State), log.topic("coaxial_actuators")
-    if not logged or law is Law.PX4:
+    log.insist_on_flight()
+    if _ACTUATORS not in log.layouts or law is Law.PX4:
         raise InputError(f"{log.path}: PX4's controller cannot be replayed. Name a flight of indi, indi-sync or ndi.")
-    if ":" in log.configuration["controller"]:
+    if log.is_users_law:
         raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
-    references = _records(log.topic("coaxial_reference"), Reference)
-    references |= _records(log.topic("coaxial_attitude_reference"), AttitudeReference)
-    allowances = _records(log.topic("coaxial_allowances"), Allowances)
-    injections = _records(log.topic("coaxial_injection"), Injection)
-    controllers, changes, commands = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes), []
+    controllers, changes = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes)
     if law or settings:  # they stand in for the scheduled gains too
         changes = []
-    for stamp_us in logged.stamps_us.tolist():
-        while changes and changes[0]["stamp_us"] <= stamp_us:
-            _change(controllers, log, changes.pop(0))
-        commands.append(
-            controllers.step(
-                states[stamp_us], references[stamp_us], injections.get(stamp_us), allowances.get(stamp_us, USUAL)
-            )
-        )
-    motors = np.abs(np.array([c.motors for c in commands], dtype=np.float32) - logged["motors"]).max(axis=1)
-    servos = np.array([(*c.servos, 0, 0)[:4] for c in commands], dtype=np.float32)
-    servos = np.abs(servos - logged["servos"]).max(axis=1)
-    # Another machine's maths library may round the last bit differently.
-    differs = np.flatnonzero(np.maximum(motors, servos) > 1e-6)
-    first_s = float(logged.time_s[differs[0]] - logged.time_s[0]) if differs.size else None
-    return Replay(len(commands), not differs.size, float(motors.max()), float(servos.max()), first_s, log.release)
+    steps, most_motor, most_servo, start_s, first_s = 0, 0.0, 0.0, 0.0, None
+    for piece in log.pieces():
+        stamps_us, commands = piece.states.stamps_us.tolist(), {}
+        for row, inputs in _inputs(piece):
+            while changes and changes[0]["stamp_us"] <= stamps_us[row]:
+                _change(controllers, log, changes.pop(0))
+            commands[row] = controllers.step(*inputs)
+        if not commands:
+            continue
+        time_s, (motors, servos) = piece.states.time_s[list(commands)], _differences(piece, commands)
+        start_s = start_s if steps else time_s[0]
+        steps += len(commands)
+        most_motor, most_servo = max(most_motor, float(motors.max())), max(most_servo, float(servos.max()))
+        if first_s is None and (differs := np.flatnonzero(np.maximum(motors, servos) > _ROUNDING)).size:
+            first_s = float(time_s[differs[0]] - start_s)
+    return Replay(steps, first_s is None, most_motor, most_servo, first_s, log.release)

@@ -15,7 +15,6 @@ from coaxial_ctrl.launch.fly import Options, fly
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.figures import blank_figure
 from coaxial_ctrl.reports.logs import Array, Log
-from coaxial_ctrl.reports.report import FlightView
 from coaxial_ctrl.signals import Law
 
 
@@ -45,10 +44,12 @@ def _fly(job: tuple[Configuration, Path | None]) -> _Flown:
         return _Flown(result.outcome, result.d_ave_m, time_s, position, np.degrees(rates[:, 1]))
     with tempfile.TemporaryDirectory() as folder:
         summary = fly(config, Target(px4=px4), Options(Path(folder), allow_unstable=True))
-        view = FlightView(Log(Path(summary.log)), "", "")
+        log = Log(Path(summary.log))
+        states, truth = log.states(), log.topic("coaxial_truth")
+    assert truth, "it flew in a simulation"
     outcome = f"{summary.outcome} ({summary.reason.partition(';')[0]})" if summary.reason else summary.outcome
-    rates = np.degrees(view.states["rates_body_rad_s"][:, 1])
-    return _Flown(outcome, summary.d_ave_m, view.states.time_s - view.start_s, view.track(), rates)
+    rates = np.degrees(states["rates_body_rad_s"][:, 1])
+    return _Flown(outcome, summary.d_ave_m, states.time_s - states.time_s[0], truth["position_ned_m"], rates)
 
 
 def wind_comparison(config: Configuration, px4: Path | None) -> Experiment:
