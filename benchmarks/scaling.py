@@ -1,6 +1,7 @@
-"""How time and memory grow: `sweep` with its grid, `check` with the mission, and a tick with the mission.
+"""How time and memory grow: `sweep` with its grid, `check` and a tick with the mission, and the
+commands that read a log with the flight's length.
 
-python benchmarks/scaling.py [--no-sweep]
+python benchmarks/scaling.py [--no-sweep] [--only-logs]
 """
 
 import argparse
@@ -97,7 +98,7 @@ def write(path, index):
 
 
 def sweeps(folder):
-    print("| Sweep of the hover | Time (s) | Per flight (ms) | Peak memory (MB) |\n|---|---|---|---|")
+    print("\n| Sweep of the hover | Time (s) | Per flight (ms) | Peak memory (MB) |\n|---|---|---|---|")
     for columns in (10, 30, 100):
         grid = ["--over", "k_delta=0.03:0.12:10", "--over", f"mass_scale=0.8:1.2:{columns}"]
         seconds, megabytes = command("sweep", "hover", *grid, "--out", f"{folder}/{columns}")
@@ -106,12 +107,36 @@ def sweeps(folder):
         )
 
 
+def lap(i):
+    """The corners of a square of 50 m, whose sides take 19 s."""
+    return 50 * ((i + 2) // 2 % 2), 50 * ((i + 1) // 2 % 2), 10
+
+
+def logs(folder):
+    commands = {"report": ["--out", f"{folder}/page.html"], "replay": []}
+    commands |= {f"export {kind}": ["--out", f"{folder}/table{kind}"] for kind in (".csv", ".mat")}
+    print("| Flight (min) | ULog (MB) | Command | Time (s) | Peak memory (MB) |\n|---|---|---|---|---|")
+    for legs in (19, 190):
+        (mission := Path(folder, "laps.yaml")).write_text(waypoints(lap, "name: Laps")(legs))
+        command("fly", str(mission), "--scenario", "field", "--out", f"{folder}/laps-{legs}")
+        (flight,) = Path(folder, f"laps-{legs}").iterdir()
+        minutes = json.loads((flight / "summary.json").read_text())["flight_s"] / 60
+        log_mb = (flight / "flight.ulg").stat().st_size / 1e6
+        for name, options in commands.items():
+            seconds, megabytes = command(name.split()[0], str(flight), *options)
+            print(f"| {minutes:.0f} | {log_mb:.0f} | `{name}` | {seconds:.1f} | {megabytes:.0f} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-sweep", action="store_true")
+    parser.add_argument("--only-logs", action="store_true")
     args = parser.parse_args()
     # A child's peak memory counts from its parent's, so all that is large is done aside.
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as aside:
+        logs(folder)
+        if args.only_logs:
+            return
         if not args.no_sweep:
             sweeps(folder)
         path = Path(folder, "mission.txt")

@@ -1,5 +1,6 @@
 """coaxial export"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -27,5 +28,8 @@ def export(
 
     if out.suffix.lower() not in WRITERS:
         raise InputError(f"{out}: is no kind of table that is written. Name a {' or a '.join(WRITERS)} file.")
-    write_table(Table(Log(flight)), out)
+    log = Log(flight)
+    if os.path.realpath(out) == os.path.realpath(log.path):
+        raise InputError(f"{out}: is the log itself. Choose another --out.")
+    write_table(Table(log), out)
     show(str(out))
