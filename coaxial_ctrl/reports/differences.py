@@ -26,7 +26,8 @@ def _rows(key: str, values: list[Any]) -> Iterator[list[str]]:
         for name in dict.fromkeys(name for value in given for name in value):
             yield from _rows(f"{key}.{name}", [(value or {}).get(name) for value in values])
     elif all(isinstance(value, list) and all(isinstance(item, dict) for item in value) for value in given):
-        lists, rows = [value or [] for value in values], []
+        lists = [value or [] for value in values]
+        rows: list[list[str]] = []
         for i in range(max(map(len, lists))):
             rows += _rows(f"{key}[{i}]", [items[i] if i < len(items) else None for items in lists])
         yield from rows[:_MOST_ROWS]

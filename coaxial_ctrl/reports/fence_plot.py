@@ -36,7 +36,7 @@ def logged_fence(configuration: dict[str, Any]) -> LoggedFence:
 
 def zone_patches(zones: Iterable[Zone]) -> list[patches.Patch]:
     """With east to the right."""
-    drawn = []
+    drawn: list[patches.Patch] = []
     for label, shape, keep_in in zones:
         patch: patches.Patch
         if isinstance(shape, Circle):

@@ -24,13 +24,14 @@ def track_figure(flights: list[FlightView]) -> Figure:
     zones = list({repr(vars(zone[1])): zone for fence in fences for zone in fence.zones}.values())
     errors = [name for name in _ERRORS if any(name in flight.series for flight in flights)]
     figure = blank_figure(5.6)
-    left, right = figure.add_gridspec(1, 2)
+    halves = figure.add_gridspec(1, 2)
+    left, right = halves[0], halves[1]
     extent_m = np.concatenate([_path(flight) for flight in flights] + [_track(flight)[1] for flight in flights])[
         :, 1::-1
     ]
     corners_m = np.vstack([extent_m, *(patch.get_extents().get_points() for patch in zone_patches(zones))])
     if _size_m(corners_m) > _ROOMY * _size_m(extent_m):
-        near, far = left.subgridspec(2, 1, height_ratios=[3, 2]).subplots()
+        near, far = left.subgridspec(2, 1, height_ratios=[3, 2]).subplots(squeeze=False).ravel()
         _from_above(near, flights, zones, fits_fence=False)
         _from_above(far, flights, zones, fits_fence=True)
     else:
