@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, prepare
+from coaxial_ctrl.launch.served_mission import without_mission
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.reports.logs import Log
@@ -52,6 +54,11 @@ def configured(
     """`px4_NAME=1` stands for `px4.NAME=1`."""
     settings = {key.replace("px4_", "px4.", key[4:].isupper()): value for key, value in settings.items()}
     return load_configuration(mission, vehicle, scenario, Law(law), Route(route), settings=settings, plant=plant)
+
+
+def unserved(**files):
+    """What `serve` flies without a mission."""
+    return without_mission(partial(load_configuration, **files))
 
 
 def plant_of(vehicle, scenario):

@@ -49,9 +49,11 @@ def check(
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
     config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
     from coaxial_ctrl.cli.supplies import Supplies  # only now, so that a bad file is refused sooner
+    from coaxial_ctrl.launch.effects import Use, tell_of_idle
     from coaxial_ctrl.planning.plan import Plan
     from coaxial_ctrl.planning.thin_air import THIN_AIR_CURE, hover_problem
 
+    tell_of_idle(config, Use.ANY_FLIGHT)
     from_set = any(place.startswith("--set") for place in config.waypoint_places.values())
     source = "--set waypoints" if from_set else mission
     at_home = config.vehicle_at_home
@@ -88,6 +90,7 @@ def check(
 
 
 def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
+    from coaxial_ctrl.mission.payload import listed
     from coaxial_ctrl.planning.activity import Activity
     from coaxial_ctrl.planning.descents import held_descent
     from coaxial_ctrl.planning.strays import strays
@@ -116,6 +119,7 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
         "slowdowns": [slowdown._asdict() for slowdown in plan.slowdowns],
         "held_descent": held and held._asdict(),
         "strays": [stray._asdict() for stray in strays(plan)],
+        "actions": [{"where": where, "what": what} for where, what in listed(mission)],
         "rows_flown_s": timed and [round(timed.from_s, 2), round(timed.until_s, 2)],
         "smoothed_m": timed and round(timed.smoothed_m, 3),
         "waypoints": [
@@ -146,6 +150,9 @@ def _rows(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> list[tuple
         if plan.mission.rows_aloft != (0, len(plan.waypoints_ned_m) - 1):
             flown += ", with our own take-off and landing for those near the ground"
         rows.append(("Rows", f"{flown}; smoothed by up to {100 * facts['smoothed_m']:.1f} cm"))
+    rows += [("Action", "{where}: {what}".format(**action)) for action in facts["actions"][:_MOST_LISTED]]
+    if more := len(facts["actions"][_MOST_LISTED:]):
+        rows.append(("Action", f"in {more:,} more places, which --json lists"))
     for stray in facts["strays"][:_MOST_LISTED]:
         rows.append(("Curve", "strays {distance_m:.1f} m from the straight leg to waypoint {waypoint}".format(**stray)))
     if more := len(facts["strays"][_MOST_LISTED:]):

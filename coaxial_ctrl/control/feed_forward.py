@@ -8,7 +8,7 @@ is as in Faessler et al. (2018).
 from math import exp, sqrt
 from typing import Final
 
-from coaxial_base.units import AIR_KG_M3, GRAVITY_M_S2, ZERO, Vec3
+from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.filters import Lag, butterworth_delay_s
 from coaxial_ctrl.control.model import AircraftModel
@@ -142,7 +142,8 @@ def exact_feed_forward(
     vehicle: Vehicle, gains: LoopGains, aircraft: AircraftModel, delay_s: float, moment_lag_s: float
 ) -> ExactFeedForward:
     """`delay_s` runs from an IMU sample to PX4's outputs, and `moment_lag_s` from a disturbance to its answer."""
-    drag_1_s = (vehicle.drag.rotor_n_s_m + 0.5 * AIR_KG_M3 * vehicle.drag.area_m2 * _USUAL_M_S) / vehicle.mass_kg
+    drag = vehicle.drag
+    drag_1_s = (drag.rotor_n_s_m + 0.5 * vehicle.air_kg_m3 * drag.area_m2 * _USUAL_M_S) / vehicle.mass_kg
     # The acceleration feedback takes a moment that is given ahead of time for an error, and divides it by 1 + k4.
     # It makes up as much only for the lags that it sees, which are the servo's and the disc's.
     k4 = max(gains.acceleration_feedback)

@@ -31,6 +31,7 @@ from coaxial_ctrl.launch.effects import Use, tell_of_idle
 from coaxial_ctrl.launch.simulation import tell_of_drawn_aircraft, world_of
 from coaxial_ctrl.mission.script import Script, load_script
 from coaxial_ctrl.planning.plan import Plan
+from coaxial_ctrl.planning.thin_air import flyable_at
 from coaxial_ctrl.signals import Law
 
 BASE_DELAY_S = LOOP_PERIOD_S  # the whole tick nearest to what PX4 SITL shows with nothing added
@@ -87,7 +88,7 @@ def insist_on_headless(config: Configuration, script: Script | None) -> None:
 
 def run(config: Configuration, script: Script | None = None, trace: bool = False) -> Result:
     insist_on_headless(config, script)
-    vehicle, scenario = config.vehicle, config.scenario
+    vehicle, scenario = flyable_at(config.vehicle, config.mission.start.altitude_amsl_m), config.scenario
     delay_s = BASE_DELAY_S + scenario.link_delay_ms / 1000
     believed_s = delay_s if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     plan = Plan(script.around(config.mission) if script else config.mission, vehicle)

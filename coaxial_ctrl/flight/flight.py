@@ -20,6 +20,7 @@ from coaxial_ctrl.design.delay_schedule import DelaySchedule
 from coaxial_ctrl.flight.aftercare import idle_afterwards, without_take_over
 from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.loop import ControlLoop
+from coaxial_ctrl.flight.own_law import signals_of
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.flight.px4_mission import Px4Mission
 from coaxial_ctrl.flight.px4_offboard import Px4Offboard, needs_setpoints
@@ -65,6 +66,7 @@ class Flight:
     schedule: Callable[[], DelaySchedule] | None = None  # only for a law whose margins preflight has checked
     current_item: CurrentItem | None = None  # of the stored mission, if that is what is flown
     log_copy: LogCopy | None = None
+    spares_disk: bool = False  # its log ends before the disk is full
 
     def __post_init__(self) -> None:
         self._controller = self.new_controller and self.new_controller()  # a user's own may fail, and before arming
@@ -107,7 +109,8 @@ class Flight:
 
     def _recorder(self) -> Recorder:
         link, context = self.link, self.sequencer.context
-        log = FlightLog(self.folder, link.telemetry.imu_time_s, self._configuration(), self.log_copy)
+        time_s, law = link.telemetry.imu_time_s, signals_of(self._controller)
+        log = FlightLog(self.folder, time_s, self._configuration(), self.log_copy, law, self.spares_disk)
         return Recorder(link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
 
     def _configuration(self) -> dict[str, Any]:
@@ -122,6 +125,7 @@ class Flight:
             "px4_parameters": {k: v for k, v in checked.parameters.items() if math.isfinite(v)},
             "origin_ned_m": context.origin_ned_m,
             "path_ned_m": [stage.leg.end_ned_m for stage in context.plan.aloft],
+            "fence": context.plan.fence.as_json(),
         }
 
     def _fences(self) -> Fences:

@@ -11,6 +11,7 @@ from coaxial_ctrl.design.px4_gains import GOOD_PX4_MARGIN_DB
 from coaxial_ctrl.flight.authority import AuthorityReporter
 from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.handover import taken_over
+from coaxial_ctrl.flight.own_law import signals_of
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.flight.returning import Returning
 from coaxial_ctrl.flight.stalls import RETURN_WITHIN_S, Stalls
@@ -77,7 +78,7 @@ class ControlLoop(Pilot):
     def switch_in(self, state: State, task: Task, controller: Controller, entry: Entry, past: Sequence[State]) -> None:
         """In place of `start`, and as often as Offboard is selected. The `past` ends with `state`."""
         self._controllers.from_px4(controller, entry, past)
-        self.recorder.log.switched_in(state.time_s, entry, len(past))
+        self.recorder.log.switched_in(state.time_s, entry, len(past), signals_of(controller))
         self._route.settle(past, controller.command)
         self._scheduler.restart()
         if self._returning is not None:

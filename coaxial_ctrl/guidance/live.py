@@ -1,17 +1,15 @@
 """The task of following a user's program, one order at a time."""
 
-from math import dist, inf
+from math import dist
 from typing import NamedTuple
 
 from coaxial_base.units import ZERO, Vec3
+from coaxial_ctrl.guidance.follower import NOWHERE, Follower
 from coaxial_ctrl.guidance.mission import MissionTask
-from coaxial_ctrl.guidance.moving_goal import STALE_S, MovingGoal
-from coaxial_ctrl.guidance.prefilter import CommandPrefilter
 from coaxial_ctrl.guidance.stages import StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.phases import Phase
 from coaxial_ctrl.planning.activity import Activity
-from coaxial_ctrl.planning.airspace import MARGIN_M
 from coaxial_ctrl.planning.braking import brake
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
@@ -19,9 +17,6 @@ from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
 from coaxial_ctrl.vectors import less
 
 _THERE_M, _MOST_SETTLING_S = 0.3, 5.0  # as for a waypoint
-_LEAST_MARGIN_M = 0.2  # a stream of places may run right up to the fence, and the vehicle needs room to hover
-_OF_THE_CLEARANCE = 0.8  # as the margin of a way that is lawful, so that the way itself is never braked
-_QUIET_S = 5.0  # a stop at the fence is told again only after so long without
 
 
 class Setpoint(NamedTuple):
@@ -40,33 +35,21 @@ class LiveTask(Task):
         super().__init__(context, Activity.TAKEOFF)
         self.alarm: Alarm | None = None  # the first thing that went wrong
         self.target_ned_m = context.plan.aloft[-1].leg.end_ned_m  # the reference, from the take-off point
-        self._own_plan, self._goal = context.plan, MovingGoal()
+        self._own_plan = context.plan
         self._mission: MissionTask | None = MissionTask(context)
         self._velocity_ned_m_s = ZERO  # of a plan's reference
         self._braking: StageTracker | None = None  # out of a plan
-        self._prefilter, self._setpoint = self._new_prefilter(), Setpoint(None)
-        self._time_s = self._set_s = self._moved_s = 0.0
-        self._stopped_s: dict[str, float] = {}  # when the floor, the fence or its ceiling last stopped it
-
-    def _new_prefilter(self) -> CommandPrefilter:
-        return CommandPrefilter(self.target_ned_m, self._own_plan.limits, self._own_plan.airspace)
+        self._follower = Follower(context, context.plan, self.target_ned_m)
+        self._yaw_rad: float | None = None
+        self._time_s = self._moved_s = 0.0
 
     def steer(self, setpoint: Setpoint, exactly: bool = False) -> None:
         """`exactly` goes to a lawful place however near the fence it is, as to a waypoint."""
         if self._mission:
             self._break_off()
-        place, velocity, _ = setpoint
-        airspace, zones_m, ceiling_m = self._own_plan.airspace, MARGIN_M, MARGIN_M
-        if place and velocity == ZERO:
-            least_m = 0.0 if exactly else _LEAST_MARGIN_M
-            zones_m = min(max(_OF_THE_CLEARANCE * airspace.clearance_m(self.target_ned_m, place), least_m), MARGIN_M)
-            ceiling_m = min(max(airspace.ceiling_m + place[2], least_m), MARGIN_M)
-        self._prefilter.keep_off(zones_m, ceiling_m)
-        if place:
-            self._goal.update(self._time_s, place, velocity)
-        else:
-            self._goal.forget()
-        self._setpoint, self._set_s, self._moved_s = setpoint, self._time_s, self._time_s
+        place_ned_m, velocity_ned_m_s, self._yaw_rad = setpoint
+        self._follower.steer(self._time_s, place_ned_m or NOWHERE, velocity_ned_m_s, exactly=exactly)
+        self._moved_s = self._time_s
 
     def settled(self, state: State) -> bool:
         """At rest where it was last sent, or as near to it as this law comes."""
@@ -140,7 +123,7 @@ class LiveTask(Task):
         self.alarm, self._mission, self.activity = self.failure(), None, Activity.STEERED
         self.injection = self.scored_stage = self.scheduled = None
         self.target_ned_m = rest_ned_m
-        self._prefilter, self._setpoint = self._new_prefilter(), Setpoint(None)
+        self._follower, self._yaw_rad = Follower(self.context, self._own_plan, rest_ned_m), None
 
     def _leave_plan(self) -> None:
         """And its fence."""
@@ -148,20 +131,11 @@ class LiveTask(Task):
         self.context.services.follow(None)
 
     def _follow(self, dt_s: float) -> Reference:
-        goal, velocity, yaw_rad = self._setpoint
-        if yaw_rad is not None:
-            self.context.heading.aim(yaw_rad)
-        if goal:
-            goal, velocity = self._goal.at(self._time_s)
-        elif self._time_s - self._set_s > STALE_S:
-            velocity = ZERO
-        motion = self._prefilter.step(self.context.governor.pace * dt_s, goal, velocity)
-        if stopped_by := self._prefilter.stopped_by:
-            if self._time_s - self._stopped_s.get(stopped_by, -inf) > _QUIET_S:
-                self.context.services.event(f"the setpoint is stopped by {stopped_by}", warning=True)
-            self._stopped_s[stopped_by] = self._time_s
+        if self._yaw_rad is not None:
+            self.context.heading.aim(self._yaw_rad)
+        motion = self._follower.step(self._time_s, dt_s)
         self.target_ned_m = motion[0]
-        if not self._prefilter.at_rest:
+        if not self._follower.prefilter.at_rest:
             self._moved_s = self._time_s
         self.context.heading.turn(dt_s)
         return self.context.reference(motion)

@@ -46,6 +46,13 @@ class Configuration:
     is_told: bool = field(default=False, compare=False, repr=False)  # the user knows which of them have no effect
 
     @property
+    def vehicle_at_home(self) -> Vehicle:
+        """To plan with before an autopilot tells the altitude. Without a `home`, that is taken to be the file's."""
+        from coaxial_ctrl.planning.thin_air import at_altitude  # late, as `gains_key` is
+
+        return at_altitude(self.vehicle, self.mission.home.altitude_amsl_m) if self.mission.home else self.vehicle
+
+    @property
     def controller(self) -> str:
         return f"{self.own_law.where.path.name}:{self.own_law.where.name}" if self.own_law else self.law
 
@@ -309,8 +316,9 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
 def _insist_on_flyable(config: Configuration, source: str) -> None:
     from coaxial_ctrl.planning.timed import UnflyableError, plan_timed  # late, as `gains_key` is
 
+    mission = config.mission
     try:
-        plan_timed(config.mission, waypoints_ned_m(config.mission, Frame(config.mission.start)), config.vehicle)
+        plan_timed(mission, waypoints_ned_m(mission, Frame(mission.start)), config.vehicle_at_home)
     except UnflyableError as error:
         place = config.waypoint_places.get(error.index)
         raise InputError(f"{place}: {error.problem}" if place else f"{source}: {error}") from None
@@ -378,7 +386,8 @@ def _origin(sources: Mapping[str, str], set_paths: list[tuple[tuple[str, ...], s
 
 def _beyond_the_vehicle(config: Configuration, origin: Callable[..., str]) -> Iterator[str]:
     """What asks for too much, each after the file or the `--set` that it came from."""
-    mission, vehicle = config.mission, config.vehicle
+    mission, vehicle = config.mission, config.vehicle_at_home
+    there = f", at {vehicle.density_altitude_m:,.0f} m" * (vehicle is not config.vehicle)
     kinds = ("speed_m_s", "", "airspeed"), ("climb_m_s", "a climb at ", "climb"), ("descent_m_s", "a descent at ", "")
     for (key, what, limit), most_m_s in zip(kinds, vehicle.most_speeds_m_s, strict=True):
         asked_m_s = max(getattr(point, key) or getattr(mission, key) for point in mission.waypoints)
@@ -388,7 +397,7 @@ def _beyond_the_vehicle(config: Configuration, origin: Callable[..., str]) -> It
             )
             on_waypoint = any(getattr(point, key) == asked_m_s for point in mission.waypoints)
             place = origin("mission", "waypoints" if on_waypoint else key)
-            yield f"{place}: {what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}."
+            yield f"{place}: {what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}{there}."
     if excess := _excess_wind(config):
         problem, keys = excess
         places = " and ".join(dict.fromkeys(origin("scenario", "wind", key) for key in keys))
@@ -410,7 +419,7 @@ def _wind_keys(wind: Wind, speed_m_s: float, gusting: bool) -> list[str]:
 
 def _excess_wind(config: Configuration) -> tuple[str, list[str]] | None:
     """The problem, and the keys of `wind` that cause it."""
-    wind, limits = config.scenario.wind, config.vehicle.limits
+    wind, limits = config.scenario.wind, config.vehicle_at_home.limits
     if limits.strongest_wind_m_s and (mean_m_s := wind.mean_m_s()) > limits.strongest_wind_m_s:
         limit = f"limits.strongest_wind_m_s of {limits.strongest_wind_m_s:g}"
         problem = f"its mean wind of {mean_m_s:.1f} m/s is over the vehicle's {limit}"

@@ -23,7 +23,7 @@ Rule = tuple[str, str]  # a pattern for the start of a path, and the reason
 
 _GAINS = "vehicle.(gains|sync_gains)"
 _LINK = "link_delay_ms|link_baud|link_loss|imu_loss"
-_CONTROLLERS_KEYS = "control|gains|sync_gains|px4_gains|safety|limits|outputs|wiring|learnt_on"
+_CONTROLLERS_KEYS = "control|gains|sync_gains|px4_gains|safety|limits|outputs|wiring|learnt_on|consumption"
 _SIMULATORS_KEYS = "rotors.(imbalance_rad_s|max_acceleration_rad_s2|hub_height_m)|servos.play|drag.height_m"
 _WHAT_IS_FLOWN = r"mission.(?!(home|waypoints|name|version|frame|yaw_unit|altitude_offset_m)\b)\w+"  # but not where
 _SOURCES = {"gps": "gps", "mocap": "mocap", "flow": "flow|range"}  # what their keys and faults start with
@@ -61,7 +61,7 @@ _RULES: dict[Use, list[Rule]] = {
         (r"scenario.(link_baud|imu_rate_hz|imu_jitter_us)", "headless flight steps evenly, with no serial link"),
         (r"px4|vehicle.(px4_gains|outputs|wiring)", "headless flight has no autopilot"),
         (
-            r"vehicle.(safety.(?!oscillation_deg_s)\w+|limits.strongest_wind_m_s|learnt_on)",
+            r"vehicle.(safety.(?!oscillation_deg_s)\w+|limits.strongest_wind_m_s|learnt_on|consumption)",
             "headless flight has no preflight and no watchdogs",
         ),
     ],

@@ -9,8 +9,8 @@ from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.current_item import CurrentItem
 from coaxial_ctrl.link.missions import download
 from coaxial_ctrl.link.parameters import read_parameters
+from coaxial_ctrl.mission.item import Imported, Item
 from coaxial_ctrl.mission.items import to_mission
-from coaxial_ctrl.mission.qgc import Imported, Item
 from coaxial_ctrl.safety.preflight import ESTIMATOR_S
 
 SOURCE = "the aircraft's mission"

@@ -8,13 +8,15 @@ from coaxial_base.scenario import Sensors
 from coaxial_base.trust import trusted_on
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.planning.thin_air import at_altitude
 from coaxial_ctrl.signals import Law
 
 
 def parameters_for(config: Configuration, platform: Platform, board: Board | None = None) -> list[Parameter]:
     """What the vehicle needs, and in simulation also what the bridge needs and what `--set px4.*` says."""
     vehicle = trusted_on(platform, config.vehicle)
-    table = needed(vehicle, fallback_gains(vehicle), config.route, platform, config.law is Law.PX4, board)
+    there = vehicle if platform is Platform.AIRCRAFT else at_altitude(vehicle, config.mission.start.altitude_amsl_m)
+    table = needed(there, fallback_gains(vehicle), config.route, platform, config.law is Law.PX4, board)
     if platform is Platform.AIRCRAFT:
         return table
     sensors, battery = config.scenario.sensors, config.plant.has_battery(config.vehicle)

@@ -25,6 +25,7 @@ from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.bulletin import Bulletin
 from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
 from coaxial_ctrl.launch.fly import Options, ask, controller_for, flight_of, run_on, schedule_for
 from coaxial_ctrl.launch.served_mission import Loader, StoredMission
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
@@ -77,6 +78,7 @@ def serve(service: Service, target: Target, options: Options) -> NoReturn:
     if service.config.law is Law.PX4 or service.config.route is Route.DIRECT:
         raise InputError("`serve` takes turns with PX4's controller, on route `rate`. Drop --controller or --route.")
     new_folder(options.out, "").rmdir()  # now, and not when somebody arms
+    service = replace(service, config=tell_of_idle(service.config, flight_on(target)))  # once, and not at each boot
     target = replace(target, takes_setpoints=not service.has_mission)
     bulletin, options = Bulletin(options.watcher), replace(options, confirm=partial(_once, [], options.confirm))
     while True:
@@ -190,7 +192,7 @@ class Attendant:
         result = replace(checked, checks=[], stood_ned_m=stood_ned_m)
         check_mission(result, self._link, config.mission, self._opened.wall_clock)
         result.insist()
-        check_space(result, self._options.out, OPEN_ENDED_S)
+        check_space(result, self._options.out, OPEN_ENDED_S, spares_disk=True)
         new_controller = controller_for(config, result, self._opened)
         return Layout(config, result, new_controller, stored and stored.current_item(self._link))
 
@@ -205,7 +207,7 @@ class Attendant:
         flight = flight_of(
             layout.config, checked, self._opened, self._options, self._orders, schedule, layout.new_controller
         )
-        flight.current_item = layout.current_item
+        flight.current_item, flight.spares_disk = layout.current_item, True
         return flight
 
     def _follow(self, context: Context) -> OffboardTask:

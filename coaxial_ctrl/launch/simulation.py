@@ -46,7 +46,8 @@ def tell_of_drawn_aircraft(config: Configuration) -> None:
 
 def world_of(config: Configuration) -> World:
     choice = replace(config.plant, vehicle=config.plant.vehicle or _drawn_aircraft(config))
-    return World(build_plant(choice, config.vehicle, config.scenario), config.scenario, config.seed)
+    plant = build_plant(choice, config.vehicle, config.scenario, config.mission.start.altitude_amsl_m)
+    return World(plant, config.scenario, config.seed)
 
 
 def sitl_airframe(config: Configuration) -> str:

@@ -15,6 +15,7 @@ from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.scenario import LINK_FAULTS
 from coaxial_base.units import Truth
 from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
 from coaxial_ctrl.launch.parameters import sensor_parameters
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.guests import parse_share
@@ -81,6 +82,7 @@ def open_target(
     faulty = any(fault.kind in LINK_FAULTS for fault in config.scenario.faults)
     if faulty and target.wall_clock:
         raise InputError("faults of the link need a simulation in lockstep. Drop them, or --connect and --hitl.")
+    tell_of_idle(config, flight_on(target))
     impairs = faulty or config.scenario.impairs_link
     with ExitStack() as stack:
         if target.connect is not None and not impairs:

@@ -11,6 +11,7 @@ from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
 from coaxial_ctrl.launch.configuration import Configuration, load_configuration, with_settings
+from coaxial_ctrl.launch.effects import Use, tell_of_idle
 from coaxial_ctrl.launch.fly import Options, prepare
 from coaxial_ctrl.launch.targets import OpenTarget
 from coaxial_ctrl.link.connection import Link
@@ -42,6 +43,7 @@ class Flights:
     ) -> None:
         self._vehicle, self._config, self._opened, self._tracker = opening.files["vehicle"], config, opened, tracker
         self._options = Options(opening.out, watcher, lambda _: opening.real_aircraft, unplanned_s=OPEN_ENDED_S)
+        self._in_this_air = config.vehicle
         self._frame: Frame | None = None
         self._fence: Geofence | None = None  # from the latest take-off point
         self._first_fence: Geofence | None = None
@@ -61,7 +63,7 @@ class Flights:
             flight = prepare(config, self._opened, replace(self._options, guidance=fenced))
         finally:  # preflight takes on the estimator's jumps, while the vehicle stands still
             self._first_take_off_ned_m = self._from_here(away_ned_m if self._first_fence else ZERO)
-        context = flight.sequencer.context
+        context, self._in_this_air = flight.sequencer.context, flight.checked.vehicle
         tracker.take_off_ned_m, self._fence = context.origin_ned_m, context.plan.fence
         self._first_fence = self._first_fence or self._fence
         tracker.read_origin()
@@ -70,7 +72,7 @@ class Flights:
 
     def mission(self, name: str, settings: dict[str, Any]) -> Mission:
         with as_input_error("the mission"):
-            return load_configuration(name, self._vehicle, settings=settings).mission
+            return tell_of_idle(load_configuration(name, self._vehicle, settings=settings), Use.MISSION).mission
 
     def plan(self, mission: Mission, start_ned_m: Vec3) -> Plan:
         """For the latest flight."""
@@ -79,7 +81,7 @@ class Flights:
                 f"{mission.name}: is in latitude and longitude, but PX4 has no origin. Use north_m and east_m."
             )
         with as_input_error("the mission"):
-            plan = Plan(mission, self._config.vehicle, self._frame, start_ned_m, self._fence)
+            plan = Plan(mission, self._in_this_air, self._frame, start_ned_m, self._fence)
             if problem := plan.fence_problem():
                 raise InputError(f"{mission.name}: {problem}. Move it, or the fence.")
         return plan

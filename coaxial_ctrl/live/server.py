@@ -118,7 +118,7 @@ class OrderServer:
         is_ending = self._landing or self._steering.is_ending
         self._serve(patient=not is_ending)
         if not (is_ending or calls.open) and state.time_s - calls.heard_s > self._patience_s:
-            self._steering.sequencer.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._patience_s:g}")
+            self._steering.sequencer.context.alarm = Alarm(Cause.PROGRAM_SILENT, f"{self._patience_s:g}")
 
     def _fly(self, take_off: _TakeOff) -> None:
         """From preflight to the end of a flight."""
@@ -216,7 +216,7 @@ class OrderServer:
             self._landing = self._take_off is not None
         if self._tracker.flying and (is_first or order.verb == "land"):
             if order.given:
-                self._steering.sequencer.alarm = Alarm(Cause.PROGRAM_ENDED, order.given)
+                self._steering.sequencer.context.alarm = Alarm(Cause.PROGRAM_ENDED, order.given)
             else:
                 self._steering.sequencer.land_now(self._tracker.state)
         while self._take_off:

@@ -344,4 +344,4 @@ class Mission(TableKeys):
         return next((w.place for w in self.waypoints if w.place), DEFAULT_START)
 
 
-DEFAULT_START = Place(47.397742, 8.545594, 488.0)  # where PX4's own simulators start
+DEFAULT_START = Place(47.397742, 8.545594)  # where PX4's own simulators start, but in the air of sea level

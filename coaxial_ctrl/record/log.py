@@ -81,10 +81,12 @@ class FlightLog:
         configuration: dict[str, Any],
         copy: LogCopy | None,
         law: LawSignals | None = None,
+        spares_disk: bool = False,
     ) -> None:
         self.folder, self._time_us = folder, round(time_s * 1e6)
         try:
-            self._ulog, self.tlog = BackgroundFile(folder / ULOG_NAME), Tlog(folder / TLOG_NAME, self._time_us)
+            self._ulog = BackgroundFile(folder / ULOG_NAME, spares_disk)
+            self.tlog = Tlog(BackgroundFile(folder / TLOG_NAME, spares_disk), self._time_us)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold the log: {error.strerror}. Choose another --out.") from None
         self._copy, self._law = copy, law
@@ -165,8 +167,9 @@ class FlightLog:
         change = {"stamp_us": round(time_s * 1e6), "tuning": tuning, "delay_s": delay_s}
         self._write(ulog.long_text("coaxial_change", json.dumps(change)))
 
-    def switched_in(self, time_s: float, entry: Entry, samples: int) -> None:
+    def switched_in(self, time_s: float, entry: Entry, samples: int, law: LawSignals | None) -> None:
         """After the sample at `time_s`, a new controller has taken over from PX4, having stood by for so many."""
+        self._law = law
         change = {"stamp_us": round(time_s * 1e6) + 1, "entry": entry._asdict(), "samples": samples}
         self._write(ulog.long_text("coaxial_change", json.dumps(change)))
 

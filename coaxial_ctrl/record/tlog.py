@@ -2,7 +2,6 @@
 
 import struct
 import time
-from pathlib import Path
 from typing import Final
 
 from coaxial_ctrl.record.background_file import BackgroundFile
@@ -13,8 +12,8 @@ _STAMP: Final = struct.Struct(">Q").pack
 class Tlog:
     """On the autopilot's clock, so that a simulation plays back at its true speed."""
 
-    def __init__(self, path: Path, time_us: int) -> None:
-        self.file, self._epoch_us = BackgroundFile(path), time.time_ns() // 1000 - time_us
+    def __init__(self, file: BackgroundFile, time_us: int) -> None:
+        self.file, self._epoch_us = file, time.time_ns() // 1000 - time_us
         self._time_us = time_us
         self.frames: list[bytes] = []  # since the last sample
 

@@ -1,6 +1,7 @@
 """The controller again, on a flight's logged inputs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +11,16 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.tree import as_tree
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.cascade import Controller
-from coaxial_ctrl.control.transfer import BumplessTransfer
+from coaxial_ctrl.control.transfer import BumplessTransfer, Entry
 from coaxial_ctrl.control.tuning import Tuning
 from coaxial_ctrl.design.gains import loop_gains
 from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.launch.configuration import put_setting, resolve_key
+from coaxial_ctrl.launch.effects import tell_of_idle_in_replay
 from coaxial_ctrl.reports.logs import STATE, Array, Log, Piece
+from coaxial_ctrl.sensing.entry import PAST_SAMPLES
 from coaxial_ctrl.signals import (
     USUAL,
     Allowances,
@@ -64,9 +67,9 @@ def _as_flown(log: Log, keys: dict[str, Any]) -> Tuning:
     return _tuning(keys, validate(Vehicle, keys["vehicle"], str(log.path)), keys["controller"], gains)
 
 
-def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Controller:
+def _new_controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Callable[[], Controller]:
     if not (law or settings):
-        return Controller(_as_flown(log, log.configuration), log.configuration["delay_s"])
+        return partial(Controller, _as_flown(log, log.configuration), log.configuration["delay_s"])
     if log.configuration["controller"] == AUTOTUNE:
         raise InputError(f"{log.path}: an autotune changes controllers as it goes. Drop --controller and --set.")
     configuration, logged_law = log.configuration, Law(log.configuration["controller"])
@@ -79,10 +82,11 @@ def _controller(log: Log, law: Law | None, settings: Mapping[str, Any]) -> Contr
             raise InputError(f"--set {key}: a replay has no {file} to change. Set a vehicle's key or a gain.")
         put_setting(tree, tuple(path), value, f"--set {key}")
     vehicle = validate(Vehicle, tree, str(log.path))
+    tell_of_idle_in_replay(vehicle, law, settings)
     delay_s = configuration["delay_s"] if vehicle.control.delay_ms is None else vehicle.control.delay_ms / 1000
     gyro = gyro_filter(configuration["px4_parameters"])
     gains = loop_gains(HoverModel(vehicle, law, delay_s, tuple(configuration["px4_rate_p"]), gyro))
-    return Controller(_tuning(configuration, vehicle, law, gains), delay_s)
+    return partial(Controller, _tuning(configuration, vehicle, law, gains), delay_s)
 
 
 def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> None:
@@ -96,9 +100,14 @@ def _change(controllers: BumplessTransfer, log: Log, change: dict[str, Any]) -> 
         controllers.switch()
 
 
-def _inputs(piece: Piece) -> Iterator[tuple[int, Inputs]]:
+def _switch_in(controllers: BumplessTransfer, new: Controller, change: dict[str, Any], recent: list[State]) -> None:
+    entry, past = change["entry"], [state for state in recent if round(state.time_s * 1e6) < change["stamp_us"]]
+    entry = Entry(entry["thrust_n"], tuple(entry["moment_body_n_m"]), tuple(entry["disturbance_ned_m_s2"]))
+    controllers.from_px4(new, entry, past[max(len(past) - change["samples"], 0) :])
+
+
+def _inputs(piece: Piece, states: dict[int, State]) -> Iterator[tuple[int, Inputs]]:
     """Of each step that we flew, with the number of its sample. Damage to the log may have taken a reference."""
-    states = _records(piece, STATE, State)
     references = _records(piece, "coaxial_reference", Reference)
     references |= _records(piece, "coaxial_attitude_reference", AttitudeReference)
     allowances = _records(piece, "coaxial_allowances", Allowances)
@@ -125,15 +134,21 @@ def replay(log: Log, law: Law | None = None, settings: Mapping[str, Any] | None 
         raise InputError(f"{log.path}: PX4's controller cannot be replayed. Name a flight of indi, indi-sync or ndi.")
     if log.is_users_law:
         raise InputError(f"{log.path}: was flown by a user's law, and a log never runs code. Name a flight of ours.")
-    controllers, changes = BumplessTransfer(_controller(log, law, settings or {})), list(log.changes)
+    new_controller = _new_controller(log, law, settings or {})
+    recent: list[State] = []
+    controllers, changes = BumplessTransfer(new_controller()), list(log.changes)
     if law or settings:  # they stand in for the scheduled gains too
-        changes = []
+        changes = [change for change in changes if "entry" in change]
     steps, most_motor, most_servo, start_s, first_s = 0, 0.0, 0.0, 0.0, None
     for piece in log.pieces():
-        stamps_us, commands = piece.states.stamps_us.tolist(), {}
-        for row, inputs in _inputs(piece):
+        stamps_us, states, commands = piece.states.stamps_us.tolist(), _records(piece, STATE, State), {}
+        recent = [*recent[-PAST_SAMPLES:], *states.values()]
+        for row, inputs in _inputs(piece, states):
             while changes and changes[0]["stamp_us"] <= stamps_us[row]:
-                _change(controllers, log, changes.pop(0))
+                if "entry" in (change := changes.pop(0)):
+                    _switch_in(controllers, new_controller(), change, recent)
+                else:
+                    _change(controllers, log, change)
             commands[row] = controllers.step(*inputs)
         if not commands:
             continue

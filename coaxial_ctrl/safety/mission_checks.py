@@ -11,10 +11,12 @@ from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.board_checks import check_px4_fence
+from coaxial_ctrl.safety.charge_check import check_charge
 from coaxial_ctrl.safety.checks import Preflight
 from coaxial_ctrl.safety.flight_time_check import check_flight_time
 from coaxial_ctrl.safety.flow_checks import check_reach
 from coaxial_ctrl.safety.flow_limits import flow_limits
+from coaxial_ctrl.safety.ground_check import check_ground
 
 
 def check_mission(result: Preflight, link: Link, mission: Mission | None, wall_clock: bool) -> None:
@@ -23,6 +25,7 @@ def check_mission(result: Preflight, link: Link, mission: Mission | None, wall_c
         _lay_out(result, link, mission, wall_clock)
     _check_hold(result, link, mission)
     check_flight_time(result, link)
+    check_charge(result, link.telemetry.battery)
 
 
 def _lay_out(result: Preflight, link: Link, mission: Mission, wall_clock: bool) -> None:
@@ -33,7 +36,9 @@ def _lay_out(result: Preflight, link: Link, mission: Mission, wall_clock: bool) 
             cure = "Without a GPS, give the mission in metres from the take-off." if indoors else "Wait for a GPS fix."
             result.add("mission", False, "PX4 has no global origin", cure)
             return
-        frame = Frame(origin, *result.take_off_ned_m(link.telemetry)[:2])
+        north_m, east_m, down_m = result.take_off_ned_m(link.telemetry)
+        frame = Frame(origin, north_m, east_m)
+        check_ground(result, mission, origin.altitude_amsl_m - down_m)
     first_m = math.hypot(*(frame or Frame(mission.start)).locate(mission.waypoints[0]))
     if result.identity.platform is Platform.AIRCRAFT and first_m > vehicle.safety.max_start_distance_m:
         cure = "Is this the right field? If so, raise safety.max_start_distance_m."

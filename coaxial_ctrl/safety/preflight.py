@@ -25,7 +25,7 @@ from coaxial_ctrl.link.reasons import failures_in_every_mode
 from coaxial_ctrl.link.streams import measure_undisturbed, request_streams
 from coaxial_ctrl.link.torque_path import TorquePath
 from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.safety import flight_time_check, flow_checks, pose_checks, stability_checks
+from coaxial_ctrl.safety import air_check, flight_time_check, flow_checks, pose_checks, stability_checks
 from coaxial_ctrl.safety.board_checks import check_aircraft, check_bench
 from coaxial_ctrl.safety.checks import Level, Preflight
 from coaxial_ctrl.safety.flow_limits import flies_on_flow
@@ -91,7 +91,9 @@ def preflight(
     if sticks_fly:  # the flight then forbids the take-over by itself, whatever the value
         forbidden = {p.name for p in stick_take_over(allowed=False)}
         table = [p._replace(also_right=always) if p.name in forbidden else p for p in table]
-    _check_parameters(result, link, table, route, law)
+    vehicle = result.vehicle = air_check.in_this_air(vehicle, link)
+    _check_parameters(result, link, air_check.allowing_for_air(table, vehicle), route, law)
+    air_check.check_air(result, as_written)
     if identity.platform is Platform.HITL:
         check_bench(result, board)
     elif identity.platform is Platform.AIRCRAFT:

@@ -12,7 +12,7 @@ from coaxial_ctrl.control.transfer import Entry
 from coaxial_ctrl.signals import NO_COMMAND, State
 from coaxial_ctrl.vectors import body_axes, dot
 
-_PAST_SAMPLES: Final = 50  # they fill the differentiator and the filters behind it, and take a small computer 20 ms
+PAST_SAMPLES: Final = 50  # they fill the differentiator and the filters behind it, and take a small computer 20 ms
 
 
 class EntryMeter:
@@ -27,7 +27,7 @@ class EntryMeter:
         self._observer = ForceObserver(vehicle.mass_kg, vehicle.felt_offset_m, control.force_filter_hz, ZERO, False)
         self._blowback_n_s = aircraft.blowback_rad_m_s * (vehicle.inertia_kg_m2[0] + vehicle.inertia_kg_m2[1]) / 2
         self._full_thrust_n = vehicle.weight_n / self._allocator.allocate(vehicle.weight_n, ZERO, True).throttle
-        self.past: deque[State] = deque(maxlen=_PAST_SAMPLES)
+        self.past: deque[State] = deque(maxlen=PAST_SAMPLES)
         self.entry, self.command = Entry(0.0, ZERO, ZERO), NO_COMMAND
 
     def forget(self) -> None:

@@ -157,8 +157,10 @@ class Protocol:
 
     def _system_status(self) -> None:
         radio = mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER * self._autopilot.sticks_alive
+        pack = self._autopilot.world.plant.aircraft.pack
+        draw = (round(1000 * pack.voltage_v), round(min(100 * pack.current_a, 32_000))) if pack else (65535, -1)
         self._send.sys_status_send(
-            radio, radio, radio, 0, 65535, -1, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0
+            radio, radio, radio, 0, *draw, round(100 * self._autopilot.battery), 0, 0, 0, 0, 0, 0
         )
 
     def _estimator_status(self) -> None:
