@@ -9,9 +9,12 @@ from coaxial_ctrl.planning.airspace import MARGIN_M, Airspace
 from coaxial_ctrl.planning.course import Motion
 from coaxial_ctrl.planning.legs import Limits
 from coaxial_ctrl.planning.vortex_ring import STEEP
+from coaxial_ctrl.vectors import dot
 
 _POSITION_1_S, _VELOCITY_1_S = 2.5, 10.0  # a ratio of four is critical damping
 _BRAKING = 0.7  # of the acceleration limit; the rest is for catching up with that curve
+_TURNING_S = 0.1  # averages a moving goal's acceleration over two setpoints
+_MOST_TURNING = 0.85  # of the acceleration limit goes to that, so that some is always left to catch up with
 _LONGEST_STEP_S = 0.02  # keeps the integration stable across lost samples
 _STOPPED_M_S = 0.02  # slower than anyone would notice
 _ROUNDING_M = 1e-12
@@ -39,6 +42,7 @@ class CommandPrefilter:
         self._point = _plus(position_ned_m, 2 / self._corner_rad_s, velocity_ned_m_s)
         self._stop = _plus(self._point, 1.0, self._stopping_m(velocity_ned_m_s))
         self._point_velocity, self._point_m_s2, self._speed_m_s = velocity_ned_m_s, 0.0, hypot(*velocity_ned_m_s)
+        self._goal_m_s, self._goal_m_s2 = velocity_ned_m_s, ZERO
         self._guard = FenceGuard(airspace.boundary, complex(*position_ned_m[:2]))
         self._lowest_m, self._highest_m = min(airspace.floor_m, -position_ned_m[2]), airspace.ceiling_m - MARGIN_M
         self.stopped_by: str | None = None  # in the last step
@@ -63,7 +67,9 @@ class CommandPrefilter:
     ) -> Motion:
         """Towards a goal that moves so; without a goal, or on an axis where that is NaN, at this velocity."""
         dt_s, before = min(max(dt_s, 1e-6), _LONGEST_STEP_S), self._point_velocity
-        setpoint = self._setpoint(goal_ned_m, velocity_ned_m_s, acceleration_ned_m_s2)
+        led_m_s = _plus(velocity_ned_m_s, 2 / self._corner_rad_s + 1 / _VELOCITY_1_S, acceleration_ned_m_s2)
+        self._watch_goal(dt_s, led_m_s, goal_ned_m is not None and not isnan(goal_ned_m[0]))
+        setpoint = self._setpoint(self._gap_m(goal_ned_m, velocity_ned_m_s, acceleration_ned_m_s2), led_m_s)
         if not self._steer(dt_s, setpoint):
             if hypot(before[0], before[1]) < _STOPPED_M_S < hypot(setpoint[0], setpoint[1]):
                 self.stopped_by = "the fence"
@@ -79,15 +85,26 @@ class CommandPrefilter:
         self._point_m_s2, self._speed_m_s = hypot(*point_acceleration), hypot(*velocity)
         return self._position, velocity, acceleration, jerk, snap
 
-    def _setpoint(self, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3, acceleration_ned_m_s2: Vec3) -> Vec3:
-        """For the point's velocity. The point leads by the inverse of the lags."""
-        limits, altitude_m, lag_s = self._limits, -self._point[2], 1 / self._corner_rad_s
-        wanted = _plus(velocity_ned_m_s, 2 * lag_s + 1 / _VELOCITY_1_S, acceleration_ned_m_s2)
-        if goal_ned_m is not None:
-            ahead = _plus(_plus(goal_ned_m, 2 * lag_s, velocity_ned_m_s), lag_s * lag_s, acceleration_ned_m_s2)
-            north_m, east_m, down_m = (0.0 if isnan(m) else m for m in _difference(1.0, ahead, self._point))
-            size_m = hypot(*(gap := (north_m, east_m, down_m)))
-            wanted = _plus(wanted, self._closing_m_s(size_m) / max(size_m, 1e-9), gap)
+    def _watch_goal(self, dt_s: float, velocity_ned_m_s: Vec3, has_place: bool) -> None:
+        """A turning goal's own acceleration comes first. If it all went to catch up, we would circle it for ever."""
+        turning = _difference(1 / _TURNING_S, velocity_ned_m_s, self._goal_m_s)
+        self._goal_m_s = _plus(self._goal_m_s, dt_s, turning)
+        excess = max(hypot(*turning) / (_MOST_TURNING * self._limits.acceleration_m_s2), 1.0)
+        self._goal_m_s2 = _plus(ZERO, has_place / excess, turning)
+
+    def _gap_m(self, goal_ned_m: Vec3 | None, velocity_ned_m_s: Vec3, acceleration_ned_m_s2: Vec3) -> Vec3:
+        """To where the point should be, which leads the goal by the inverse of the lags."""
+        if goal_ned_m is None:
+            return ZERO
+        lag_s = 1 / self._corner_rad_s
+        ahead = _plus(_plus(goal_ned_m, 2 * lag_s, velocity_ned_m_s), lag_s * lag_s, acceleration_ned_m_s2)
+        north_m, east_m, down_m = (0.0 if isnan(m) else m for m in _difference(1.0, ahead, self._point))
+        return north_m, east_m, down_m
+
+    def _setpoint(self, gap_m: Vec3, velocity_ned_m_s: Vec3) -> Vec3:
+        """For the point's velocity."""
+        limits, altitude_m, size_m = self._limits, -self._point[2], hypot(*gap_m)
+        wanted = _plus(velocity_ned_m_s, self._closing_m_s(size_m, hypot(*self._goal_m_s2)) / max(size_m, 1e-9), gap_m)
         sinking_m_s = self._closing_m_s(max(altitude_m - self._lowest_m, 0.0))
         climbing_m_s = self._closing_m_s(max(self._highest_m - altitude_m, 0.0))
         down_m_s = min(max(wanted[2], -climbing_m_s), sinking_m_s)
@@ -97,9 +114,9 @@ class CommandPrefilter:
         excess = max(hypot(wanted[0], wanted[1], down_m_s) / limits.speed_m_s, abs(down_m_s) / upright_m_s, 1.0)
         return wanted[0] / excess, wanted[1] / excess, down_m_s / excess
 
-    def _closing_m_s(self, gap_m: float) -> float:
+    def _closing_m_s(self, gap_m: float, spent_m_s2: float = 0.0) -> float:
         """In proportion when near, and farther out as fast as it can still brake from."""
-        braking_m_s2 = _BRAKING * self._limits.acceleration_m_s2
+        braking_m_s2 = _BRAKING * (self._limits.acceleration_m_s2 - spent_m_s2)
         near_m = braking_m_s2 / _POSITION_1_S**2
         return _POSITION_1_S * gap_m if gap_m < near_m else sqrt(braking_m_s2 * (2 * gap_m - near_m))
 
@@ -112,8 +129,7 @@ class CommandPrefilter:
     def _steer(self, dt_s: float, setpoint: Vec3) -> bool:
         """Takes the step, if it could still stop after it."""
         before = self._point_velocity
-        acceleration = _difference(_VELOCITY_1_S, setpoint, before)
-        velocity = _plus(before, dt_s / max(hypot(*acceleration) / self._limits.acceleration_m_s2, 1.0), acceleration)
+        velocity = _plus(before, dt_s, self._limited(_difference(_VELOCITY_1_S, setpoint, before)))
         velocity = self._around_the_ring(dt_s, velocity)
         point = _plus(self._point, dt_s / 2, _plus(before, 1.0, velocity))
         stop, stop_was_m = _plus(point, 1.0, self._stopping_m(velocity)), -self._stop[2]
@@ -128,6 +144,15 @@ class CommandPrefilter:
         self._point, self._point_velocity, self._stop = point, velocity, stop
         self._lagged, self._position = lagged, position
         return True
+
+    def _limited(self, acceleration: Vec3) -> Vec3:
+        """Where the line to it from the goal's own acceleration meets the limit."""
+        own, most_m_s2 = self._goal_m_s2, self._limits.acceleration_m_s2
+        if hypot(*acceleration) <= most_m_s2:
+            return acceleration
+        rest = _difference(1.0, acceleration, own)
+        along, size = dot(own, rest), dot(rest, rest)
+        return _plus(own, (sqrt(along * along + size * (most_m_s2**2 - dot(own, own))) - along) / size, rest)
 
     def _around_the_ring(self, dt_s: float, velocity: Vec3) -> Vec3:
         """Between two setpoints that are clear of the vortex ring, it gives up its sink as fast as its level speed."""

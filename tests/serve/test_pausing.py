@@ -18,10 +18,8 @@ CORNERS = [(25, 0), (25, 25), (0, 25)]
 
 def visits(track, places, within_m=0.6):
     """The numbers of the places, each time that it comes near one."""
-    near = (
-        next((n for n, at in enumerate(places, 1) if math.dist(p.position_ned_m[:2], at) < within_m), 0) for p in track
-    )
-    return [number for number, _ in groupby(near) if number]
+    near = ([n for n, at in enumerate(places, 1) if math.dist(p.position_ned_m[:2], at) < within_m] for p in track)
+    return [numbers[0] for numbers, _ in groupby(near) if numbers]
 
 
 def under_way(crew, north_m):

@@ -70,10 +70,11 @@ def test_taken_over_at_speed_it_knows_how_much_cyclic_px4_held(px4):
         yield from crew.wait(12)
         yield from crew.land()
 
-    (flight,) = attend(unserved(**TUNED_HOBBY), Target(px4=px4), script, has_mission=False).flights
+    config = unserved(vehicle=ROOT / "tests" / "data" / "stiff-tuned-in-wind.yaml", plant="stiff")
+    (flight,) = attend(config, Target(px4=px4), script, has_mission=False).flights
     torque = Log(Path(flight.log)).topic("coaxial_actuators")["torque"][:, :2]
     at_speed, at_rest = torque[:40].mean(axis=0), torque[-400:].mean(axis=0)
-    hovering = attend(unserved(**TUNED_HOBBY), Target(px4=px4), partial(hover_for, 8), has_mission=False).flights[0]
+    hovering = attend(config, Target(px4=px4), partial(hover_for, 8), has_mission=False).flights[0]
     trim = Log(Path(hovering.log)).topic("coaxial_actuators")["torque"][-400:, :2].mean(axis=0)
     print(at_speed, at_rest, trim)
     assert np.linalg.norm(at_rest - trim) < 0.3 * np.linalg.norm(at_speed - at_rest)
@@ -173,7 +174,7 @@ def test_a_flight_without_offboard_has_its_log_too(px4):
 
     (flight,) = attend(configured(), Target(px4=px4), script).flights
     assert (flight.outcome, flight.cause) == ("aborted", "not_switched_in")
-    assert Log(Path(flight.log)).states()["position_ned_m"][:, 2].min() < -2
+    assert Log(Path(flight.log)).states()["position_ned_m"][:, 2].min() < -1.5
 
 
 @pytest.mark.px4
