@@ -22,6 +22,7 @@ from coaxial_ctrl.record.summary import Summary
 
 Script = Iterator[None]
 _NAN3 = (math.nan,) * 3
+_KEPT = "STATUSTEXT", "COMMAND_ACK", "MISSION_REQUEST", "MISSION_REQUEST_INT", "MISSION_ACK"
 _SETPOINT_PERIOD_S = 0.05  # MAVSDK's
 
 
@@ -45,7 +46,7 @@ class Crew:
         self.port, opened.link.port = opened.link.port, self
         self.script: Script = iter(())
         self.events: list[str] = []
-        self.heard: list[Message] = []  # texts and acknowledgements
+        self.heard: list[Message] = []  # texts, and answers
         self.sent: list[Message] = []  # by the companion, but for its setpoints
         self.flights: list[Summary] = []
         self.track: list[Point] = []
@@ -72,7 +73,7 @@ class Crew:
         with suppress(BlockingIOError):
             while True:
                 datagram, self._router = self._station.recvfrom(65536)
-                self.heard += [m for m in self._decoder.feed(datagram) if m.get_type() in ("STATUSTEXT", "COMMAND_ACK")]
+                self.heard += [m for m in self._decoder.feed(datagram) if m.get_type() in _KEPT]
         assert self.opened.truth
         truth = self.opened.truth()
         self.track.append(Point(self.now_s(), truth.position_ned_m, math.degrees(truth.tilt_rad)))

@@ -38,3 +38,11 @@ def target(request):
 @pytest.fixture(scope="session")
 def vehicle():
     return load_configuration().vehicle
+
+
+@pytest.fixture
+def board_build(px4):
+    build = Path(os.environ.get("COAXIAL_PX4_NOLOCKSTEP", px4.with_name("px4_sitl_nolockstep")))
+    if not build.is_dir():
+        pytest.skip("needs PX4's px4_sitl_nolockstep build: set COAXIAL_PX4_NOLOCKSTEP")
+    return build

@@ -1,10 +1,12 @@
 """What several test files share."""
 
 import json
+import math
 import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -172,6 +174,12 @@ def landed_gently(summary):
 
 def point(north_m, east_m, altitude_m=5, **keys):
     return {"north_m": north_m, "east_m": east_m, "altitude_m": altitude_m, **keys}
+
+
+def visits(track, places, within_m=0.6):
+    """The numbers of the places, each time that it comes near one."""
+    near = ([n for n, at in enumerate(places, 1) if math.dist(p.position_ned_m[:2], at) < within_m] for p in track)
+    return [numbers[0] for numbers, _ in groupby(near) if numbers]
 
 
 def events_of(summary):

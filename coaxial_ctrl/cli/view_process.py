@@ -90,6 +90,7 @@ def _draw(title: str, messages: Iterator[Message]) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it writes from outside the foreground group
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a service manager sends it to both, and a landing is yet to be told
     messages = (json.loads(line) for line in sys.stdin)
     title = next(messages, {"title": ""})["title"]
     with contextlib.suppress(OSError):  # the terminal went away; the flight goes on

@@ -36,7 +36,7 @@ class FlightServices(Services):
 
     def left_before(self, waypoint: int) -> None:
         if self._current_item:
-            self._current_item.set(waypoint)
+            self._current_item.leave_before(waypoint)
 
     def moved_to(self, waypoint: int) -> int | None:
         return self._current_item.moved_to(waypoint) if self._current_item else None

@@ -97,6 +97,10 @@ def _once(agreed: list[bool], confirm: Callable[[str], bool], question: str) -> 
     return agreed[0]
 
 
+def _in_a_line(error: Exception) -> str:
+    return " ".join(str(error).removeprefix("preflight failed:").split())
+
+
 class Attendant:
     """For one autopilot, from a boot until it reboots or the link fails."""
 
@@ -118,7 +122,7 @@ class Attendant:
                 raise
             except (RefusedError, InputError) as why:
                 self._insist_on_link()
-                self._bulletin.post(link, " ".join(str(why).removeprefix("preflight failed:").split()))
+                self._bulletin.post(link, _in_a_line(why))
                 link.pause(_RETRY_S)
             self._insist_on_link()
 
@@ -169,13 +173,16 @@ class Attendant:
             for folder in meanwhile(link, self._opened.wall_clock, partial(make_room, self._options.out, keep_gb)):
                 self._options.watcher.event(f"deleted the logs in {folder}, for --keep-gb")
         self._offer()
-        layout, watch = self._lay_out(checked, None, 0.0), StillReady(checked, link)
+        layout, watch = None, StillReady(checked, link)
         while not link.telemetry.armed:
-            warnings = tuple(map(str, checked.warnings + layout.checked.warnings))
-            self._is_ready = True
-            self._bulletin.post(link, self._what_it_will_fly(layout), True, tuple(dict.fromkeys(warnings)))
+            try:
+                layout, self._is_ready = self._lay_out(checked, layout, _MOVED_M), True
+                warnings = dict.fromkeys(map(str, checked.warnings + layout.checked.warnings))
+                self._bulletin.post(link, self._what_it_will_fly(layout), True, tuple(warnings))
+            except (RefusedError, InputError) as why:  # of the mission alone
+                layout, self._is_ready = None, False
+                self._bulletin.post(link, _in_a_line(why))
             watch.insist_for_a_while()
-            layout = self._lay_out(checked, layout, _MOVED_M)
         self._is_ready = True
         watch.insist_on_parameters()
         return self._lay_out(checked, layout, 0.0)

@@ -34,6 +34,7 @@ class Telemetry:
         self.bad_samples = self.estimator_resets = self.heartbeats = 0
         self.rebooted = False
         self.mode = Mode.OTHER
+        self.armed_in_s: dict[Mode, float] = {}  # when it last was
         self.armed = self.killed = self.hitl = self.ready_to_arm = self.on_ground = False
         self.failsafe = False  # PX4 chose the mode, and not the pilot or we
         self.undecided = False  # it may be in the short Hold with which a failsafe begins
@@ -173,6 +174,8 @@ class Telemetry:
         armed = bool(m.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
         self.had_failsafe = self.had_failsafe and (self.armed or not armed)
         self.armed = armed
+        if armed:
+            self.armed_in_s[self.mode] = self.imu_time_s
         self.hitl = bool(m.base_mode & mav.MAV_MODE_FLAG_HIL_ENABLED)
         self.killed = m.system_status == mav.MAV_STATE_FLIGHT_TERMINATION
         failsafe: bool = m.system_status == mav.MAV_STATE_CRITICAL

@@ -4,13 +4,13 @@ import contextlib
 import json
 import math
 import random
-import socket
 import subprocess
 import time
 from collections import deque
 
 import pytest
 from bench_rig import Socket, running
+from guests import Client, free_port, soon
 from serial_ports import is_exclusive
 from support import COAXIAL, configured
 
@@ -29,37 +29,6 @@ from sim_bridge.transports.pacing import Pacer
 from sim_bridge.transports.px4_port import Px4Port
 
 
-def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind((LOOPBACK, 0))
-        return probe.getsockname()[1]
-
-
-def soon(done, step=lambda: None):
-    deadline_s = time.monotonic() + 20
-    while not done() and time.monotonic() < deadline_s:
-        step()
-        time.sleep(0.01)
-    return done()
-
-
-class Client:
-    def __init__(self, stack, to=None):
-        self.socket, self.to, self.heard = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)), to, []
-        self.socket.bind((LOOPBACK, 0))
-        self.socket.setblocking(False)
-        self.send = encoder(lambda frame: self.socket.sendto(frame, self.to), 255, 190)
-
-    def listen(self):
-        with contextlib.suppress(BlockingIOError):
-            while True:
-                data, self.to = self.socket.recvfrom(65536)
-                self.heard += Decoder().feed(data)
-
-    def hears(self, kind):
-        return soon(lambda: [m for m in self.heard if m.get_type() == kind], self.listen)
-
-
 class Rig:
     """A board that only sends heartbeats, with a station that we send to and a source that sends to us."""
 
@@ -73,7 +42,9 @@ class Rig:
 
     def _step(self):
         time.sleep(0.01)
-        self._send.heartbeat_send(3, mav.MAV_AUTOPILOT_PX4, mav.MAV_MODE_FLAG_SAFETY_ARMED * self.armed, 0, 3)
+        self._send.heartbeat_send(
+            3, mav.MAV_AUTOPILOT_PX4, mav.MAV_MODE_FLAG_SAFETY_ARMED * self.armed, Mode.OFFBOARD.custom_mode, 3
+        )
         self.heard += self._decoder.feed(self.cable.read())
 
     def open(self, **keys):
@@ -284,7 +255,7 @@ def test_an_unplugged_cable_is_still_named(rig):
 
 
 def test_a_wrong_address_is_named(rig):
-    for keys, message in (({"connect": "x", "share": ["14550"]}, "udpout:"), ({"share": ["udpin:1"]}, "--connect")):
+    for keys, message in (({"connect": "x", "share": ["14550"]}, "udpout:"), ({"share": ["udpin:x"]}, "PORT")):
         with pytest.raises(InputError, match=message):
             Target(**keys)
     with pytest.raises(LinkError, match="holds the port"), rig.open(share=[rig.share[0].replace("out", "in")]):

@@ -1,25 +1,18 @@
 """A mission that is paused, taken up again, or given another speed."""
 
 import math
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 import pytest
 from crew import attend
-from support import BUILT_IN, TUNED_HOBBY, configured, landed_gently, point
+from support import BUILT_IN, TUNED_HOBBY, configured, landed_gently, point, visits
 
 from coaxial_base.mavlink.messages import Mode, mav
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
 
 CORNERS = [(25, 0), (25, 25), (0, 25)]
-
-
-def visits(track, places, within_m=0.6):
-    """The numbers of the places, each time that it comes near one."""
-    near = ([n for n, at in enumerate(places, 1) if math.dist(p.position_ned_m[:2], at) < within_m] for p in track)
-    return [numbers[0] for numbers, _ in groupby(near) if numbers]
 
 
 def under_way(crew, north_m):

@@ -3,11 +3,9 @@
 import contextlib
 import errno
 import json
-import os
 import socket
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 import serial
@@ -183,14 +181,6 @@ def test_it_survives_unplugging_and_a_reboot():
         bridge_to(mock.socket.path, said).run(until(lambda: times_ready() == 3))
     assert times_ready() == 3
     assert [line.partition(";")[0][-18:] for line in said if "waiting" in line] == ["the board rebooted"] * 2
-
-
-@pytest.fixture
-def board_build(px4):
-    build = Path(os.environ.get("COAXIAL_PX4_NOLOCKSTEP", px4.with_name("px4_sitl_nolockstep")))
-    if not build.is_dir():
-        pytest.skip("needs PX4's px4_sitl_nolockstep build: set COAXIAL_PX4_NOLOCKSTEP")
-    return build
 
 
 @pytest.mark.px4
