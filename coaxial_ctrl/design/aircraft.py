@@ -5,7 +5,7 @@ from coaxial_base.units import LOOP_PERIOD_S as T
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
 from coaxial_ctrl.design.blocks import Block, Gain, Ratio
-from coaxial_ctrl.design.elements import INTEGRAL, LAST, SUM, lag, late
+from coaxial_ctrl.design.elements import INTEGRAL, LAST, ONE, SUM, lag, late
 from coaxial_ctrl.design.margins import poly
 
 # In 7 m/s of wind, tilting changes the blowback so that it tilts further: by this many m/s of it for each radian.
@@ -34,6 +34,10 @@ class HoverAircraft:
         if axis < 2:
             return LAST * lag(self.model.servo_lag_s) * lag(self.model.disc_lags_s[axis])
         return LAST * lag(sum(self.vehicle.rotors.lag_s) / 2, self.model.yaw_lead if axis == 2 else 0.0)
+
+    def lead(self, axis: int, gain: float) -> Block:
+        """The command gets `gain` times what the modelled actuator still lacks of it."""
+        return Gain(1 + gain).against(self.actuator(axis) * (gain / (1 + gain))) if gain else ONE
 
     def actuator_delay_s(self, axis: int) -> float:
         return self.model.servo_delay_s if axis < 2 else self.model.motor_delay_s

@@ -53,7 +53,8 @@ def _igm(aircraft: HoverAircraft, gains: LoopGains, axis: int) -> LawBlocks:
     on_setpoint = DIFFERENCE * aircraft.damping_1_s(axis) + k_delta * gains.k3[axis]
     on_acceleration = DIFFERENCE * (measured * (k_delta / T) - aircraft.flybar(axis))
     on_rate = _ndi(aircraft, gains, axis).on_rate * k_delta + on_acceleration
-    return LawBlocks(SUM, low_pass(gains.rate_filter_hz[axis]) * on_setpoint, on_rate)
+    shared = SUM * aircraft.lead(axis, gains.k4[axis]) if axis < 2 else SUM
+    return LawBlocks(shared, low_pass(gains.rate_filter_hz[axis]) * on_setpoint, on_rate)
 
 
 def _synchronised(aircraft: HoverAircraft, gains: LoopGains, axis: int) -> LawBlocks:

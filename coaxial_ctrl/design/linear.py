@@ -16,7 +16,7 @@ from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.features import Features
 from coaxial_ctrl.control.filters import route_filter_hz
 from coaxial_ctrl.design.aircraft import HoverAircraft, effectiveness_rad_s2
-from coaxial_ctrl.design.blocks import Block, BlockLoop, Gain
+from coaxial_ctrl.design.blocks import Block, BlockLoop
 from coaxial_ctrl.design.elements import INTEGRAL, late, low_pass, nested
 from coaxial_ctrl.design.gyro_filter import STOCK_FILTER, GyroFilter
 from coaxial_ctrl.design.laws import LAWS, LawBlocks, features_of
@@ -61,10 +61,7 @@ class HoverModel:
         return [gains.k2[axis], max(gains.k1[:2]), max(gains.k0[:2])] if axis < 2 else [gains.k2[axis]]
 
     def height_law(self, gains: LoopGains) -> Block:
-        lead = gains.thrust_lead
-        return nested([gains.k1[2], gains.k0[2]]) * Gain(1 + lead).against(
-            self.aircraft.actuator(3) * (lead / (1 + lead))
-        )
+        return nested([gains.k1[2], gains.k0[2]]) * self.aircraft.lead(3, gains.thrust_lead)
 
     def loop(self, gains: LoopGains, axis: int) -> BlockLoop:
         if axis == 3:  # the thrust model cancels the accelerometer, which leaves two plain loops
