@@ -14,7 +14,8 @@ UNNOTICED_S = 0.012  # of more delay: within any delay margin, and beyond the ji
 _MORE_DELAY_S = 0.025, 0.045, 0.065, 0.09, 0.12  # the gains for each still fly well on the one before
 _SLOWER, _SLOWEST = 0.8, 0.15  # a step of the search, and its end: any slower, and no wind could be held
 _INCREMENT_SCALES = 1.0, 0.7, 0.5, 0.35, 0.25
-_WORTH_A_CHANGE = 1.4  # IGM tracks less well than the synchronised law, so it must be this much faster
+# IGM tracks less well than the synchronised law, so it must be this much faster. With a lead, one step is enough.
+_WORTH_A_CHANGE, _WORTH_WITH_A_LEAD = 1.4, 1.2
 _YAW, _HEIGHT = 2, 3
 
 
@@ -36,11 +37,12 @@ def delay_schedule(model: HoverModel, gains: LoopGains) -> DelaySchedule:
         with contextlib.suppress(InputError):
             nominal[Law.INDI] = loop_gains(replace(model, law=Law.INDI))
     searches = [_Search(replace(model, law=law), its_gains) for law, its_gains in nominal.items()]
+    worth = _WORTH_WITH_A_LEAD if any(nominal.get(Law.INDI, gains).k4[:2]) else _WORTH_A_CHANGE
     schedule = [ScheduledGains(model.delay_s + UNNOTICED_S, model.law, gains)]
     for delay_s in (model.delay_s + more_s for more_s in _MORE_DELAY_S):
         if not (searches := [search for search in searches if search.slow_down_for(delay_s)]):
             break
-        best = max(searches, key=lambda search: search.scales[0] * (_WORTH_A_CHANGE if search.law == model.law else 1))
+        best = max(searches, key=lambda search: search.scales[0] * (worth if search.law == model.law else 1))
         schedule.append(ScheduledGains(delay_s, best.law, best.gains))
     up_to_s, law, gains = schedule[-1]
     margins = replace(model, law=law, delay_s=up_to_s).margins(gains).values()

@@ -1,5 +1,6 @@
 """Gains from a vehicle's parameters: the fastest cascade that keeps stated margins in the hover model."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -96,10 +97,34 @@ def tune(model: HoverModel, targets: Targets = DEFAULT_TARGETS) -> LoopGains:
 
 
 def _tune_to_fly(model: HoverModel) -> LoopGains:
+    """No plain cascade suits a flybar under IGM, and none makes the most of other flapping rotors."""
+    if model.law is Law.INDI and model.vehicle.disc:
+        from coaxial_ctrl.design.search import best_gains  # late, so that a file with gains loads no scipy
+
+        for targets in DEFAULT_TARGETS, LEAST_TARGETS:
+            with contextlib.suppress(InputError):
+                return best_gains(model, targets, keep_force_filter=True).gains
     try:
         return tune(model)
     except InputError:
         return tune(model, LEAST_TARGETS)
+
+
+def _without_lead(model: HoverModel, gains: LoopGains) -> LoopGains:
+    """`ndi` lacks IGM's lead on the cyclic, so gains that count on it are slowed until they have margins without."""
+    unled = gains._replace(k4=(0.0, 0.0, gains.thrust_lead))
+
+    def slowed(k2_1_s: float) -> LoopGains:
+        scale = k2_1_s / gains.k2[0]
+        k0, k1, k2, k3 = ((scale * x, scale * y, z) for x, y, z in (gains.k0, gains.k1, gains.k2, gains.k3))
+        return unled._replace(k0=k0, k1=k1, k2=k2, k3=k3)
+
+    def meets(k2_1_s: float) -> bool:
+        return all(LEAST_TARGETS.score(model.loop(slowed(k2_1_s), axis).margins(COARSE)) >= 1 for axis in (0, 1))
+
+    with contextlib.suppress(InputError):  # preflight then judges them as they are
+        return slowed(fastest(gains.k2[0], meets, "roll and pitch"))
+    return unled
 
 
 def loop_gains(model: HoverModel) -> LoopGains:
@@ -109,10 +134,12 @@ def loop_gains(model: HoverModel) -> LoopGains:
     values = given.model_dump(exclude_none=True)
     if model.law is not Law.INDI:
         values["k_delta"] = (0.0, 0.0, 0.0)
-    model = replace(model, law=entry.tuned_as)
     if not (given.k0 and given.k1 and given.k2 and given.k3):
-        values = {key: gain for key, gain in _tune_to_fly(model)._asdict().items() if key != "k_delta"} | values
+        tuned = _tune_to_fly(replace(model, law=entry.tuned_as))._asdict()
+        values = {key: gain for key, gain in tuned.items() if key != "k_delta" or not values} | values
     gains = LoopGains(**({"k_delta": (0.0, 0.0, 0.0)} | values))
+    if model.law is Law.NDI and any(gains.k4[:2]):
+        return _without_lead(model, gains)
     if "k_delta" in values:
         return gains
     roll, pitch, yaw = (best_k_delta(model, gains, axis)[1] for axis in range(3))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from coaxial_base.units import GRAVITY_M_S2, ZERO, Vec3
 from coaxial_base.units import LOOP_PERIOD_S as T
@@ -15,13 +14,13 @@ from coaxial_base.vehicle import Disc
 from coaxial_ctrl.control.filters import GUST_TREND_HZ
 from coaxial_ctrl.design.aircraft import air_feedback, effectiveness_rad_s2
 from coaxial_ctrl.design.blocks import Array
+from coaxial_ctrl.design.descent import Bounds, Parameters, Verdict, descents
 from coaxial_ctrl.design.elements import INTEGRAL, lag, low_pass, nested
 from coaxial_ctrl.design.gains import Targets, no_gains
 from coaxial_ctrl.design.linear import HoverModel
 from coaxial_ctrl.design.margins import Complex
 from coaxial_ctrl.signals import Law, LoopGains
 
-Parameters = dict[str, float]
 _GRID_RAD_S = np.geomspace(0.15, 150, 110)
 VIBRATION_HZ = np.arange(16.0, 100.0, 2.0)
 _Q = np.exp(-1j * T * np.concatenate([_GRID_RAD_S, math.tau * VIBRATION_HZ]))
@@ -43,15 +42,25 @@ _WELL_DAMPED_1_S, _LEAST_UNCERTAINTY = 15.0, 0.4  # beyond this, the steady rate
 _SLOWED_LAG, _ROCKING_PEAK = 1.35, 2.8
 # Of the sensitivity at the tilt setpoint, with a flybar, whose slow part is never well known.
 _OUTER_PEAK: dict[str, float] = {Law.INDI_SYNC: 1.7, Law.INDI: 1.35}
+# The cyclic pushes sideways too, and the force observer tilts against that: a loop that the margins leave out. Its
+# gain is held to a half, for the most that a file misses. That is the thrust's tilt where full cyclic holds a rate
+# against discs of unlike stiffness, and an error of the IMU's felt height.
+_MOST_PUSHED, _SIDE_PUSH_RAD, _LEVER_ERROR_M = 0.5, 0.045, 0.01
 _NEARLY = 1.03  # of its bound, for a peak
-_STEP, _ROUNDS = 1.5, 14  # the most that a round changes a gain by; enough rounds to cross the widest range
+# IGM's good gains lie in several valleys: with much lead and a slow filter or little and a fast one, and with a flybar
+# either side of its swing.
+_DESCENTS: dict[str, int] = {Law.INDI_SYNC: 1, Law.INDI: 3}
 # The estimator and the servos' backlash, which the model lacks, set the upper ends. So do gusts, in which
 # a stiffer attitude loop asks for more cyclic than there is.
 _TILT = {"k0": (0.2, 2.5), "k1": (0.5, 4.5), "k2": (0.8, 5.0), "k3": (1.0, 20.0)}
 _TILT |= {"rate_filter_hz": (5.0, 40.0), "moment_filter_hz": (1.5, 20.0), "gust_lead_s": (0.02, 0.5)}
 _YAW = {"k2": (0.5, 4.0), "k3": (1.0, 10.0), "rate_filter_hz": (8.0, 15.0), "moment_filter_hz": (1.0, 5.0)}
 _HEIGHT = {"k0": (0.2, 3.0), "k1": (0.5, 7.0)}
-_IGM_HEIGHT = {"k0": (0.2, 1.5), "k1": (0.5, 4.0)}  # its yaw loop is too slow for a brisker throttle
+_SYNC_TILT = _TILT | {"k4": (0.1, 2.0)}
+# IGM's differentiator and its sum are filters already. `ndi` flies on the same k2 and k3, which bounds those.
+_IGM_TILT = _TILT | {"k2": (0.8, 7.0), "k3": (2.0, 20.0), "k_delta": (0.004, 0.5), "k4": (0.1, 8.0)}
+_IGM_TILT |= {"moment_filter_hz": (5.0, 60.0)}
+_IGM_YAW = _YAW | {"k_delta": (0.004, 0.5), "moment_filter_hz": (8.0, 20.0)}
 
 
 class Vibration(NamedTuple):
@@ -73,15 +82,6 @@ class Best(NamedTuple):
     error_m: float  # across the wind's way, by the model
 
 
-class _Verdict(NamedTuple):
-    error: float
-    excess: Array  # each is at most 1 where the design is allowed
-
-    @property
-    def merit(self) -> float:
-        return math.log(self.error) + 20 * math.log(max(self.excess.max() / 1.005, 1.0))
-
-
 def _peaks(loop: Complex, targets: Targets) -> Array:
     """The sensitivity and its complement, over the peak that ensures the margins."""
     room = min(1 - 10 ** (-targets.gain_margin_db / 20), 2 * math.sin(math.radians(targets.phase_margin_deg) / 2))
@@ -91,46 +91,6 @@ def _peaks(loop: Complex, targets: Targets) -> Array:
 
 def _in_gusts(response: Complex) -> float:
     return math.sqrt(np.sum(np.abs(response[_SLOW]) ** 2 * _GUSTS_M2_S2))
-
-
-def _descend(
-    start: Parameters,
-    bounds: dict[str, tuple[float, float]],
-    judge: Callable[[Parameters], _Verdict],
-    stable: Callable[[Parameters], bool],
-) -> Parameters:
-    """In small rounds from a stable start: a leap could land where the peaks are low because it is unstable."""
-    names, (low, high), seen = list(bounds), np.log(list(bounds.values())).T, dict[bytes, _Verdict]()
-
-    def parameters(x: Array) -> Parameters:
-        return start | dict(zip(names, np.exp(x).tolist(), strict=True))
-
-    def judged(x: Array) -> _Verdict:
-        if (key := x.tobytes()) not in seen:
-            seen[key] = judge(parameters(x))
-        return seen[key]
-
-    def merit(x: Array) -> float:
-        return judged(x).merit
-
-    best, step = np.clip(np.log([start[name] for name in names]), low, high), math.log(_STEP)
-    for _ in range(_ROUNDS):
-        found = minimize(
-            lambda x: math.log(judged(x).error),
-            best,
-            method="SLSQP",
-            bounds=list(zip(np.maximum(best - step, low), np.minimum(best + step, high), strict=True)),
-            constraints={"type": "ineq", "fun": lambda x: 1 - judged(x).excess},
-            options={"maxiter": 6, "ftol": 2e-3},
-        ).x
-        gained = merit(best) - merit(found)
-        if gained > 0 and stable(parameters(found)):
-            best = found
-            if gained < 0.01:
-                break
-        else:
-            step /= 2
-    return {name: float(f"{value:.3g}") for name, value in parameters(best).items()}
 
 
 def _with(gains: LoopGains, parameters: Parameters, *axes: int) -> LoopGains:
@@ -174,6 +134,11 @@ class _Search:
         self._effectiveness = effectiveness_rad_s2(model.vehicle)
         blowback_rad_m_s = model.aircraft.model.blowback_rad_m_s or _CYCLIC_S_M * min(self._effectiveness[:2])
         self._by_air = air_feedback(blowback_rad_m_s).at(_Q[_SLOW])
+        self._unseen_push = [  # the sideways acceleration in g, for each radian of tilt
+            _SIDE_PUSH_RAD * np.abs(model.aircraft.rotor_damping(axis).at(_Q) / _INTEGRAL) / self._effectiveness[axis]
+            + _LEVER_ERROR_M / GRAVITY_M_S2 / np.abs(_INTEGRAL) ** 2
+            for axis in range(2)
+        ]
         self._travel = (lag(model.aircraft.model.servo_lag_s).at(_Q) / _INTEGRAL)[_FAST]
         px4 = (low_pass(40).at(_Q) * (1 + 0.0086 * low_pass(30).at(_Q) / _INTEGRAL))[_FAST] * 10
         self._budget = _SERVO_BUDGET**2 * np.sum(np.abs(px4 * self._travel) ** 2 * REAL_VIBRATION.gyro_rad2_s2)
@@ -187,7 +152,7 @@ class _Search:
         on_gyro = shared * (on_rate + on_setpoint * _INTEGRAL * nested(self._model.outer_gains(gains, axis)).at(_Q))
         return self._plants[axis] * on_gyro, on_gyro, shared * on_setpoint * gains.k2[axis]
 
-    def tilt(self, gains: LoopGains, force_filter_hz: float) -> _Verdict:
+    def tilt(self, gains: LoopGains, force_filter_hz: float) -> Verdict:
         measured = lag(1 / (math.tau * force_filter_hz)).at(_Q) ** 2
         measured = measured * (1 + gains.gust_lead_s[0] * _TREND)
         holding = _INTEGRAL * nested([gains.k1[0], gains.k0[0]]).at(_Q)
@@ -207,50 +172,40 @@ class _Search:
             moving = math.sqrt(np.sum(noise * np.abs(self._travel) ** 2) / self._budget)
             excess += [_peaks(loop, self._targets), np.array([moving])]
             excess += [0.9 * _peaks(plant * on_gyro, self._targets) for plant in self._perturbed[axis]]
+            if self._model.law is Law.INDI:  # with its lead, the tilt still follows at 4 Hz
+                excess.append(np.abs(self._unseen_push[axis] * tilts * on_angle * measured)[_SLOW] / _MOST_PUSHED)
             if any(self._model.aircraft.model.flybar_n_m_rad):
                 excess.append(np.abs(1 - tilts * on_angle * holding)[_SLOW] / _OUTER_PEAK[self._model.law])
         # `rocking` is the gain of the loop that the air closes. Past 1, the aircraft would rock ever harder.
         # Both are penalties and not limits, as some aircraft cannot avoid them and still fly well in less wind.
         penalty = (1 + rocking**4) * (1 + (slowed_peak / _ROCKING_PEAK) ** 8)
-        return _Verdict(math.sqrt(squares / 2 * penalty), np.concatenate(excess))
+        return Verdict(math.sqrt(squares / 2 * penalty), np.concatenate(excess))
 
-    def yaw(self, gains: LoopGains) -> _Verdict:
+    def yaw(self, gains: LoopGains) -> Verdict:
         loop = self._parts(gains, 2)[0]
-        return _Verdict(_in_gusts(_INTEGRAL * self._plants[2] / (1 + loop)), _peaks(loop, self._targets))
+        return Verdict(_in_gusts(_INTEGRAL * self._plants[2] / (1 + loop)), _peaks(loop, self._targets))
 
-    def height(self, gains: LoopGains) -> _Verdict:
+    def height(self, gains: LoopGains) -> Verdict:
         loop = self._plants[3] * self._model.height_law(gains).at(_Q)
-        return _Verdict(_in_gusts(_INTEGRAL / (1 + loop)), _peaks(loop, self._targets))
+        return Verdict(_in_gusts(_INTEGRAL / (1 + loop)), _peaks(loop, self._targets))
 
 
-def _start(
-    bounds: dict[str, tuple[float, float]],
-    judge: Callable[[Parameters], _Verdict],
-    stable: Callable[[Parameters], bool],
-) -> Parameters | None:
-    """The best of some plain cascades that is stable."""
-    tries = []
-    for k2, ratio, k_delta in itertools.product((1.2, 2.0, 3.2, 5.0), (1.0, 2.0), (0.01, 0.02, 0.04)):
-        plain = {
-            "k0": k2 / 5,
-            "k1": k2 / 2.5,
-            "k2": k2,
-            "k3": ratio * k2,
-            "k_delta": k_delta,
-            "k4": 0.3,
-            "gust_lead_s": 0.1,
-        }
-        plain |= {"rate_filter_hz": 15.0, "moment_filter_hz": 200 * k_delta, "force_filter_hz": 3.0}
-        plain |= {"moment_filter_hz": 12.0} if "k_delta" in bounds else {}
-        tries.append({name: min(max(plain[name], low), high) for name, (low, high) in bounds.items()})
-    return next(
-        (
-            parameters
-            for parameters in sorted(tries, key=lambda parameters: judge(parameters).merit)
-            if stable(parameters)
-        ),
-        None,
-    )
+def _cascades(law: str) -> list[Parameters]:
+    """Plain ones, to start from. The rate loop's gain is all of IGM's integral action, so it ranges more widely."""
+    if law == Law.INDI_SYNC:
+        inner = [
+            {"k2": k2, "k3": ratio * k2, "k4": 0.3, "rate_filter_hz": 15.0, "moment_filter_hz": hz}
+            for k2, ratio, hz in itertools.product((1.2, 2.0, 3.2, 5.0), (1.0, 2.0), (2.0, 4.0, 8.0))
+        ]
+    else:
+        inner = [
+            {"k2": k2, "k3": k3, "k_delta": k_delta, "k4": k4, "rate_filter_hz": hz, "moment_filter_hz": 40.0}
+            for k2, k3, k_delta, (k4, hz) in itertools.product(
+                (1.5, 3.0, 6.0), (2.5, 6.0, 15.0), (0.012, 0.025, 0.05), ((0.3, 30.0), (1.5, 8.0))
+            )
+        ]
+    rest = {"gust_lead_s": 0.1, "force_filter_hz": 3.0}
+    return [{"k0": each["k2"] / 5, "k1": each["k2"] / 2.5} | each | rest for each in inner]
 
 
 def best_gains(
@@ -258,43 +213,38 @@ def best_gains(
 ) -> Best:
     search, synchronised = _Search(model, targets, vibration), model.law is Law.INDI_SYNC
     force_filter_hz, lags_s = model.vehicle.control.force_filter_hz, model.vehicle.rotors.lag_s
-    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5 if synchronised else 0.5), 2)
+    thrust_lead = round(min(max(sum(lags_s) / 2 / _MOTOR_LAG_S - 1, 0.0), 1.5), 2)
     gains = LoopGains(
         ZERO, ZERO, ZERO, ZERO, ZERO, (0.0, 0.0, thrust_lead), gust_lead_s=(0.0, 0.0, round(min(lags_s), 3))
     )
 
     def improved(
         what: str,
-        bounds: dict[str, tuple[float, float]],
-        verdict: Callable[[LoopGains, Parameters], _Verdict],
+        bounds: Bounds,
+        verdict: Callable[[LoopGains, Parameters], Verdict],
         *axes: int,
     ) -> Parameters:
         places = [min(axis, 2) for axis in axes]
 
-        def judge(parameters: Parameters) -> _Verdict:
+        def judge(parameters: Parameters) -> Verdict:
             return verdict(_with(gains, parameters, *places), parameters)
 
         def stable(parameters: Parameters) -> bool:
             return all(model.loop(_with(gains, parameters, *places), axis).stable() for axis in axes)
 
-        start = _start(bounds, judge, stable)
-        if not (start and judge(found := _descend(start, bounds, judge, stable)).excess.max() < _NEARLY):
+        found = itertools.islice(descents(_cascades(model.law), bounds, judge, stable), _DESCENTS[model.law])
+        if not (allowed := [parameters for parameters in found if judge(parameters).excess.max() < _NEARLY]):
             raise no_gains(what)
-        return found
+        return min(allowed, key=lambda parameters: judge(parameters).merit)
 
-    increment = {} if synchronised else {"k_delta": (0.004, 0.5)}
-    bounds = _TILT | increment | ({"k4": (0.1, 2.0)} if synchronised else {})
-    bounds |= {} if keep_force_filter else {"force_filter_hz": (1.5, 10.0)}
     tilt = improved(
         "roll and pitch",
-        bounds,
+        (_SYNC_TILT if synchronised else _IGM_TILT) | ({} if keep_force_filter else {"force_filter_hz": (1.5, 10.0)}),
         lambda tried, parameters: search.tilt(tried, parameters.get("force_filter_hz", force_filter_hz)),
         0,
         1,
     )
     gains, force_filter_hz = _with(gains, tilt, 0, 1), tilt.get("force_filter_hz", force_filter_hz)
-    unfiltered = {} if synchronised else {"moment_filter_hz": (8.0, 20.0)}  # the increment's sum is a filter already
-    gains = _with(gains, improved("yaw", _YAW | increment | unfiltered, lambda tried, _: search.yaw(tried), 2), 2)
-    height = _HEIGHT if synchronised else _IGM_HEIGHT
-    gains = _with(gains, improved("height", height, lambda tried, _: search.height(tried), 3), 2)
+    gains = _with(gains, improved("yaw", _YAW if synchronised else _IGM_YAW, lambda tried, _: search.yaw(tried), 2), 2)
+    gains = _with(gains, improved("height", _HEIGHT, lambda tried, _: search.height(tried), 3), 2)
     return Best(gains, force_filter_hz, search.tilt(gains, force_filter_hz).error)
