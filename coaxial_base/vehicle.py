@@ -267,7 +267,7 @@ class Gains(Model):
     k_delta: Annotated[tuple[_Increment, _Increment, _Increment], PER_AXIS] | None = None
     """Incremental gain of Eq. 22 (roll, pitch, yaw), per 5 ms. Only `indi` uses it."""
     k4: Annotated[tuple[_Lead, _Lead, _Lead], PER_AXIS] | None = None
-    """Lag compensation: angular acceleration feedback in roll and pitch (`indi-sync`), then a lead on the thrust."""
+    """Lag compensation: in roll and pitch a lead (`indi`) or acceleration feedback (`indi-sync`); a lead on thrust."""
     rate_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
     """Low-pass on the measured rates and their setpoint (roll, pitch, yaw). 0 is none."""
     moment_filter_hz: Annotated[tuple[_Corner, _Corner, _Corner], PER_AXIS] | None = None
