@@ -60,6 +60,7 @@ class Session:
                     standby.withdraw()
                 alarm = alarm or self._ended_by()
         except Exception as error:  # PX4 has the vehicle, and we are silent now
+            self._recorder.log.event(traceback.format_exc(limit=-3))
             self._recorder.event((lost := _alarm_for(error)).reason, warning=True)
             return alarm or lost
         if not standby.has_switched_in:

@@ -200,5 +200,5 @@ def ask(config: Configuration, checked: Preflight, options: Options, danger: str
         question += "\nGoing on accepts these warnings:" + "".join(f"\n  {check}" for check in checked.warnings)
     if not options.confirm(question):
         raise UnconfirmedError(
-            "this is a real aircraft; arming was not confirmed. Pass --real-aircraft (real_aircraft=True)."
+            "this is a real aircraft, and its flight was not confirmed. Pass --real-aircraft (real_aircraft=True)."
         )

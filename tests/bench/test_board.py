@@ -441,3 +441,12 @@ def test_px4s_own_fence_holds(owner, px4):
     flight = owner.run("fly", "square", "--real-aircraft", "--json")
     assert "switched to Land" in flight["reason"]
     assert flight["max_distance_m"] < 14
+
+
+def test_serve_offers_a_real_aircraft_nothing_without_the_users_word(owner):
+    owner.plug_in()
+    owner.apply()
+    with pytest.raises(RefusedError, match="Pass --real-aircraft"):
+        owner.run("serve", typing="no\n")
+    assert "we will fly it whenever it is armed in Offboard" in owner.asked
+    assert not owner.simulation.port.autopilot.offboard_alive

@@ -80,6 +80,50 @@ def test_taken_over_at_speed_it_knows_how_much_cyclic_px4_held(px4):
     assert np.linalg.norm(at_rest - trim) < 0.3 * np.linalg.norm(at_speed - at_rest)
 
 
+@pytest.mark.px4
+def test_a_pilot_takes_off_by_hand_switches_us_in_and_takes_over_with_a_stick(px4):
+    sticks = {"roll": 0.0, "throttle": -1.0, "switch": -1.0}
+
+    def script(crew):
+        def transmit():
+            pulses = (round(1500 + 500 * x) for x in (sticks["roll"], 0, sticks["throttle"], 0, sticks["switch"]))
+            crew.say.rc_channels_override_send(crew.opened.link.system, 1, *pulses, *[1500] * 3)
+
+        crew.setpoint = transmit
+        yield from crew.ready()
+        yield from crew.arm(Mode.POSITION)
+        sticks["throttle"] = 0.7
+        yield from crew.until(lambda: crew.place_ned_m[2] < -4)
+        sticks["throttle"] = 0.0
+        yield from crew.wait(4)
+        sticks["switch"], place_ned_m = 1.0, crew.place_ned_m
+        yield from crew.told("switched in", within_s=1)
+        yield from crew.wait(3)
+        assert math.dist(crew.place_ned_m, place_ned_m) < 0.3
+        sticks["roll"] = 0.6
+        yield from crew.told("switched out, to Position", within_s=1)
+        sticks["roll"] = 0.0
+        yield from crew.wait(3)
+        yield from crew.land()
+
+    switch = {"COM_RC_IN_MODE": 0, "RC_MAP_FLTMODE": 5, "COM_FLTMODE1": 2, "COM_FLTMODE6": 7}
+    config = unserved(settings={f"px4.{name}": value for name, value in switch.items()})
+    assert attend(config, Target(px4=px4), script, has_mission=False).flights[0].outcome == "completed"
+
+
+@pytest.mark.parametrize("scenario", [pytest.param(name, marks=pytest.mark.slow) for name in ("mocap", "flow")])
+def test_indoors_it_takes_off_without_delay(target, scenario):
+    def script(crew):
+        yield from crew.ready()
+        yield from crew.arm(Mode.OFFBOARD)
+        yield from crew.told("switched in", within_s=1)
+        yield from crew.wait(7)
+        assert crew.place_ned_m[2] == pytest.approx(-2, abs=0.3)
+        yield from crew.land()
+
+    assert attend(unserved(scenario=scenario), target, script, has_mission=False).flights[0].outcome == "completed"
+
+
 def hover_for(duration_s, crew):
     yield from crew.ready()
     yield from crew.arm(Mode.OFFBOARD)
