@@ -31,6 +31,7 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Draw the path and the fence into a .png, .svg or .pdf.")
     ] = None,
     json: o.Json = False,
+    first: o.From = None,
 ) -> None:
     """Validate a mission, with its vehicle and scenario, and summarise it.
 
@@ -38,16 +39,17 @@ def check(
     coaxial check square
     coaxial check survey.plan --plot survey.png
     coaxial check survey.plan --to-yaml survey.yaml
+    coaxial check survey.plan --from 5
     coaxial check hover --vehicle mine.yaml --scenario storm.yaml
     """
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, wind_problem
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at, wind_problem
     from coaxial_ctrl.mission.files import mission_yaml
 
     if yaml_file and not to_yaml:
         raise InputError(f"{yaml_file}: check takes one mission at a time. To convert into it, add --to-yaml.")
     if to_yaml and json and not yaml_file:
         raise InputError("--to-yaml and --json would both print. Name a file after --to-yaml.")
-    config = load_configuration(mission, vehicle, scenario, settings=parse_settings(settings))
+    config = starting_at(load_configuration(mission, vehicle, scenario, settings=parse_settings(settings)), first)
     from coaxial_ctrl.cli.supplies import Supplies  # only now, so that a bad file is refused sooner
     from coaxial_ctrl.launch.effects import Use, tell_of_idle
     from coaxial_ctrl.planning.plan import Plan
@@ -90,7 +92,7 @@ def check(
 
 
 def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dict[str, Any]:
-    from coaxial_ctrl.mission.payload import listed
+    from coaxial_ctrl.mission.payload import in_words
     from coaxial_ctrl.planning.activity import Activity
     from coaxial_ctrl.planning.descents import held_descent
     from coaxial_ctrl.planning.strays import strays
@@ -119,7 +121,8 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
         "slowdowns": [slowdown._asdict() for slowdown in plan.slowdowns],
         "held_descent": held and held._asdict(),
         "strays": [stray._asdict() for stray in strays(plan)],
-        "actions": [{"where": where, "what": what} for where, what in listed(mission)],
+        "actions": [{"where": cue.where, "what": "; ".join(map(in_words, cue.actions))} for cue in plan.cues],
+        "first_waypoint": mission.first_waypoint,
         "rows_flown_s": timed and [round(timed.from_s, 2), round(timed.until_s, 2)],
         "smoothed_m": timed and round(timed.smoothed_m, 3),
         "waypoints": [
@@ -131,6 +134,8 @@ def _facts(plan: "Plan", fence_problem: str | None, every_waypoint: bool) -> dic
 
 
 def _rows(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> list[tuple[str, str]]:
+    from coaxial_ctrl.planning.going_on import SAME_PLACE
+
     minutes, seconds = divmod(round(facts["duration_s"]), 60)
     rows = [
         ("Mission", facts["name"]),
@@ -141,6 +146,9 @@ def _rows(facts: dict[str, Any], plan: "Plan", vehicle: "Vehicle") -> list[tuple
         ("Altitude", "{:g} to {:g} m".format(*facts["altitude_range_m"])),
         ("Fence", ", ".join(facts["fence"]) or "none"),
     ]
+    if (first := facts["first_waypoint"]) > 1:
+        way = f"waypoint {first}, which it flies to at {-plan.aloft[0].leg.end_ned_m[2]:.4g} m"
+        rows.insert(2, ("From", way + f"; {SAME_PLACE}" * plan.mission.in_metres))
     if home := facts["home"]:
         rows.append(("Home", "{latitude_deg:.7f}, {longitude_deg:.7f}, {altitude_amsl_m:.0f} m".format(**home)))
     if plan.mission.over_lower_ground:

@@ -42,19 +42,21 @@ def fly(
     ] = False,
     allow_unstable: o.AllowUnstable = False,
     share: o.Share = None,
+    first: o.From = None,
 ) -> None:
     """Fly a mission. With no link option, on the built-in autopilot.
 
     \b
     coaxial fly square --scenario paper-wind
     coaxial fly survey.plan --px4 /opt/px4 --controller indi-sync
+    coaxial fly survey.plan --from 5
     coaxial fly path.csv --scenario mocap
     coaxial fly onboard --connect udpin:14540
     coaxial fly square --set k_delta=0.05 --set link_delay_ms=20 --json
     coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
     """
     from coaxial_ctrl.launch import fly as launch
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at
     from coaxial_ctrl.launch.targets import Target
 
     target, changes = Target(px4, connect, hitl, system, speed, wait_s, share or None), parse_settings(settings)
@@ -70,9 +72,10 @@ def fly(
         plant=plant,
     )
     if is_onboard(mission):
-        watch_flight("Onboard mission", partial(launch.fly_onboard, load, target), options, real_aircraft, json)
+        run = partial(launch.fly_onboard, load, target, first=first)
+        watch_flight("Onboard mission", run, options, real_aircraft, json)
     else:
-        config = load(mission)
+        config = starting_at(load(mission), first)
         watch_flight(
             f"{config.mission.name}, {config.controller}",
             partial(launch.fly, config, target),

@@ -60,6 +60,10 @@ Settings = Annotated[
 Seed = Annotated[
     int, Option(min=0, help="The seed of the wind, the sensor noise and the aircraft that stands for a guess.")
 ]
+From = Annotated[
+    int | None,
+    Option("--from", metavar="N", help="Start at waypoint N, counted from 1, with the camera as it would have been."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and all else on standard error.")]
 Flights = Annotated[Path, Option("--out", metavar="DIR", help="Where the flight's folder goes.")]
 DelayMs = Annotated[

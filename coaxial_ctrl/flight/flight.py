@@ -21,10 +21,11 @@ from coaxial_ctrl.flight.aftercare import idle_afterwards, without_take_over
 from coaxial_ctrl.flight.delay import GainScheduler
 from coaxial_ctrl.flight.loop import ControlLoop
 from coaxial_ctrl.flight.own_law import signals_of
+from coaxial_ctrl.flight.payload import FlightPayload
 from coaxial_ctrl.flight.pilot import Pilot
 from coaxial_ctrl.flight.px4_mission import Px4Mission
 from coaxial_ctrl.flight.px4_offboard import Px4Offboard, needs_setpoints
-from coaxial_ctrl.flight.services import FlightServices
+from coaxial_ctrl.flight.services import FlightServices, PayloadServices
 from coaxial_ctrl.flight.session import Session
 from coaxial_ctrl.flight.standby import Standby
 from coaxial_ctrl.guidance.sequencer import Sequencer
@@ -35,6 +36,7 @@ from coaxial_ctrl.link.meanwhile import meanwhile
 from coaxial_ctrl.link.orders import Orders
 from coaxial_ctrl.link.routes import DirectRoute, RateRoute, offer_offboard
 from coaxial_ctrl.link.torque_path import TorquePath
+from coaxial_ctrl.planning.going_on import SAME_PLACE
 from coaxial_ctrl.record.impact import HARD_M_S
 from coaxial_ctrl.record.log import ULOG_NAME, FlightLog
 from coaxial_ctrl.record.log_copy import LogCopy
@@ -69,6 +71,7 @@ class Flight:
     spares_disk: bool = False  # its log ends before the disk is full
 
     def __post_init__(self) -> None:
+        self._task = self.sequencer.task  # which a return replaces
         self._controller = self.new_controller and self.new_controller()  # a user's own may fail, and before arming
 
     def run(self) -> Summary:
@@ -99,19 +102,33 @@ class Flight:
                 if self.wall_clock:
                     recorder.event(f"running at {granted}")
                 alarm = begin(Session(pilot, self.sequencer.context.vehicle.safety.action, stop_requests))
-            summary = self._summary(recorder, alarm)
+                if isinstance(pilot, Px4Offboard) and not alarm:  # PX4 has landed it
+                    self._payload.give("after the landing", self.sequencer.context.plan.mission.end_actions)
+                self._payload.finish()
+            going_on = pilot.going_on_from() if isinstance(pilot, Px4Mission) else self._task.going_on_from()
+            summary = self._summary(recorder, alarm, going_on)
+            self._tell_where_to_go_on(recorder, summary.resume_from)
         finally:
-            link.tap = None
+            link.tap = link.on_poll = link.on_ack = None
             recorder.log.close(summary.as_json() if summary else None)
         if self.current_item:
-            self.current_item.end_flight(is_done=summary.outcome == "completed" and summary.disarmed)
+            self.current_item.end_flight(is_done=summary.cause in (None, Cause.ACTION_FAILED) and summary.disarmed)
         return summary
+
+    def _tell_where_to_go_on(self, recorder: Recorder, waypoint: int | None) -> None:
+        if waypoint and waypoint > 1:
+            in_metres = self.sequencer.context.plan.mission.in_metres
+            recorder.event(
+                f"to go on, fly the mission with --from {waypoint}" + f"; {SAME_PLACE}" * in_metres, aloud=True
+            )
 
     def _recorder(self) -> Recorder:
         link, context = self.link, self.sequencer.context
         time_s, law = link.telemetry.imu_time_s, signals_of(self._controller)
         log = FlightLog(self.folder, time_s, self._configuration(), self.log_copy, law, self.spares_disk)
-        return Recorder(link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
+        recorder = Recorder(link, context.plan, context.origin_ned_m, log, self.watcher, self.truth, self.wall_clock)
+        self._payload = FlightPayload(link, recorder, self.checked, context.origin_ned_m)
+        return recorder
 
     def _configuration(self) -> dict[str, Any]:
         checked, context, tuning = self.checked, self.sequencer.context, self.tuning
@@ -137,8 +154,10 @@ class Flight:
         link, context = self.link, self.sequencer.context
         bounds = Bounds(context.vehicle, self._fences(), link.telemetry)
         if needs_setpoints(context.plan):
-            return Px4Offboard(link, self.sequencer, bounds, self._recorder())
-        return Px4Mission(link, context.plan, bounds, self._recorder())
+            recorder = self._recorder()
+            context.services = PayloadServices(self.folder, 0.0, self._payload)
+            return Px4Offboard(link, self.sequencer, bounds, recorder)
+        return Px4Mission(link, context.plan, bounds, self._recorder(), self._payload)
 
     def _loop(self) -> ControlLoop:
         link, checked, context, tuning = self.link, self.checked, self.sequencer.context, self.tuning
@@ -147,8 +166,9 @@ class Flight:
         recorder, watchdogs = self._recorder(), Watchdogs(tuning, self._fences(), link.telemetry, checked.delay_s)
         controllers = BumplessTransfer(self._controller)
         context.services = FlightServices(
-            link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.orders, self.current_item
-        )
+            link.telemetry, recorder, watchdogs, controllers, checked.delay_s, self.orders, self.current_item,
+            self._payload,
+        )  # fmt: skip
         path = TorquePath(checked.parameters, context.vehicle.swashplate.servo_angles_deg)
         smooth = LowPass(route_filter_hz(tuning.features.real_rotors)).update
         route = DirectRoute(link) if self.route is Route.DIRECT else RateRoute(link, path, smooth)
@@ -161,12 +181,13 @@ class Flight:
         )
         return ControlLoop(link, route, controllers, self.sequencer, watchdogs, recorder, scheduler, checked, situation)
 
-    def _summary(self, recorder: Recorder, alarm: Alarm | None) -> Summary:
+    def _summary(self, recorder: Recorder, alarm: Alarm | None, going_on: int | None) -> Summary:
         alarms = [alarm] if alarm else [Alarm(Cause.CRASHED)] * recorder.crashed
         if recorder.touched_ground and not (alarm and alarm.cause is Cause.TOUCHED_GROUND):
             alarms.append(Alarm(Cause.TOUCHED_GROUND))
         if recorder.touchdown_m_s >= HARD_M_S and not recorder.crashed:
             alarms.append(Alarm(Cause.HARD_LANDING, f"{recorder.touchdown_m_s:.1f}"))
+        alarms += filter(None, [self._payload.failure()])
         alarm, reason = alarms[0] if alarms else None, ". Also, ".join(each.reason for each in alarms)
         return Summary(
             outcome="crashed" if recorder.crashed else "aborted" if alarm else "completed",
@@ -202,4 +223,7 @@ class Flight:
             late_s=self.sequencer.context.governor.late_s,
             armed_s=recorder.armed_s,
             end_distance_m=recorder.end_distance_m,
+            actions_sent=self._payload.given or None,
+            actions_failed=self._payload.failed if self._payload.given else None,
+            resume_from=going_on if alarm else None,
         )

@@ -134,6 +134,7 @@ class ControlLoop(Pilot):
             self.sequencer.land_now(self.link.telemetry.state())
         elif not self._return_home():
             return False
+        self._context.services.stop_camera("for the landing" if step is Step.LAND else "for the return")
         self.finished, self.sequencer.given_up = False, True
         return True
 
@@ -151,7 +152,12 @@ class ControlLoop(Pilot):
         self.recorder.event("disarmed")
         return None
 
+    def hand_over(self, mode: Mode) -> None:
+        self._context.services.stop_camera("for the hand-over")
+        super().hand_over(mode)
+
     def leave(self) -> None:
+        self._context.services.stop_camera("on leaving the mission")
         self.sequencer.leave()
 
     def failure(self) -> Alarm | None:

@@ -52,6 +52,7 @@ class Px4Offboard(Pilot):
         if recorder.sample(state, sequencer.activity, sequencer.scored_stage, reference):
             recorder.show(state, sequencer.progress())
             link.ask_status()
+            sequencer.task.look(state)
             alarms = self._bounds.alarms(state)
         return [*alarms, Alarm(Cause.PX4_OFF_PATH)] if recorder.crashed else alarms
 
@@ -61,6 +62,10 @@ class Px4Offboard(Pilot):
     def hand_over(self, mode: Mode) -> None:
         with self.link.at_each_sample(self.keep_alive):
             super().hand_over(mode)
+
+    def leave(self) -> None:
+        if self._sequencer.activity is not Activity.LANDING:  # the mission's own, whose cues have seen to it
+            self._sequencer.context.services.stop_camera("on leaving the mission")
 
     def keep_alive(self) -> None:
         link, (position, velocity, acceleration, _, _, yaw_rad, yaw_rate_rad_s, _) = self.link, self._reference

@@ -83,6 +83,8 @@ class LiveTask(Task):
     def look(self, state: State) -> None:
         if self._mission:
             self._mission.look(state)
+        elif self.context.phases.now in (Phase.DESCENT, Phase.FLARE):
+            self.context.services.stop_camera("for the landing")
 
     def progress(self) -> float:
         return self._mission.progress() if self._mission else 1.0
@@ -109,6 +111,8 @@ class LiveTask(Task):
         """From the reference's own place and speed, so that it does not jump. A take-off ends at rest by itself."""
         context = self.context
         context.heading.keep(context.heading.yaw_rad)
+        if context.plan.cues:
+            context.services.stop_camera("as the mission was broken off")
         if context.phases.now is Phase.TASK:
             stage, entered_s = brake(context.plan, self.target_ned_m, self._velocity_ned_m_s, Activity.STEERED)
             self._braking = StageTracker(context, [stage], self._time_s - entered_s)

@@ -3,6 +3,7 @@
 from math import hypot
 from typing import Final
 
+from coaxial_ctrl.guidance.actions import ActionTimer
 from coaxial_ctrl.guidance.approach import Approach
 from coaxial_ctrl.guidance.arrivals import Arrivals
 from coaxial_ctrl.guidance.excitation import Multisine
@@ -10,6 +11,7 @@ from coaxial_ctrl.guidance.speed_change import SpeedChange
 from coaxial_ctrl.guidance.stages import Bookmark, StageTracker
 from coaxial_ctrl.guidance.task import Context, Done, Task
 from coaxial_ctrl.planning.activity import Activity
+from coaxial_ctrl.planning.going_on import going_on_from
 from coaxial_ctrl.planning.runs import total_s
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.signals import AttitudeReference, Command, Reference, State
@@ -26,6 +28,7 @@ class MissionTask(Task):
         self._scored, self._tracker = scored, StageTracker(context, plan.aloft, 0.0)
         self._multisine = Multisine.of(plan.mission.excitation, context.vehicle) if plan.mission.excitation else None
         self._arrivals = Arrivals(plan, context.origin_ned_m)
+        self._actions, self._has_actions = ActionTimer(context), bool(plan.cues)
         self._timed, self._late_before_s = plan.mission.timed, 0.0
         self._has_taken_off, self._ended, self._time_s = True, False, 0.0
         self._paused_at: Bookmark | None = None  # until it is back there
@@ -49,7 +52,10 @@ class MissionTask(Task):
         tracker, self.injection = self._tracker, None
         if self._paused_at is not None and (reference := self._go_back(self._paused_at, state, dt_s)) is not None:
             return reference
+        if self._has_actions:
+            self._actions.under_way(tracker, state)
         if self._ended:
+            self._actions.land(len(tracker.stages))
             return Done(tracker.stage.leg.end_ned_m)
         if (self._has_taken_off or tracker.advance(state, dt_s)) and (done := self._leave_stop(time_s)) is not None:
             return done
@@ -78,13 +84,17 @@ class MissionTask(Task):
 
     def _leave_stop(self, time_s: float) -> Done | None:
         tracker, stage = self._tracker, self._tracker.stage
+        if self._actions.stays_at(tracker.index):
+            return None
         if stage.goal and stage.goal.ground_m is not None and not self._has_taken_off:
+            self._actions.land(tracker.index)
             self._has_taken_off = True  # by the time of the next step
             return Done(stage.leg.end_ned_m, stage.goal.ground_m)
         self._has_taken_off, self._ended = False, tracker.on_last
         if not self._ended:
             tracker.enter(tracker.index + 1, time_s)
         elif self._plan.mission.finish != "hold":
+            self._actions.land(len(tracker.stages))
             return Done(stage.leg.end_ned_m)
         return None
 
@@ -98,10 +108,12 @@ class MissionTask(Task):
     def take_up(self, state: State) -> None:
         context = self.context
         is_at_start = not context.phases.in_the_air and hypot(*context.place_ned_m(state)[:2]) < _MOVED_M
-        if (number := context.services.moved_to(self._next_waypoint())) is not None:
+        is_told_where = self._paused_at is None and self._plan.mission.first_waypoint > 1  # which outranks PX4's item
+        if not is_told_where and (number := context.services.moved_to(self._next_waypoint())) is not None:
             self._make_for(number)
         elif self._paused_at is None and not is_at_start:
             self._make_for(1)
+        self._actions.take_up()
         if self._paused_at is not None:
             self.activity = Activity.APPROACH
             number = self._next_waypoint()
@@ -120,6 +132,7 @@ class MissionTask(Task):
         goals = [stage.goal for stage in stages if stage.goal]
         index = next((i for i, goal in enumerate(goals) if i and not 0 < goal.number < waypoint), len(stages) - 1)
         self._arrivals.skip(self._tracker.index, index)
+        self._actions.skip_to(index)
         self._paused_at = Bookmark(index, stages[index].leg.duration_s - stages[index].overlap_s)
         self._paused_yaw_rad = next((g.nose.yaw_rad for g in goals[index::-1] if g.nose.yaw_rad is not None), None)
         self._has_taken_off = self._ended = False
@@ -152,6 +165,7 @@ class MissionTask(Task):
         services = self.context.services
         if self._paused_at is not None:
             return
+        self._actions.look()
         self._arrivals.look(state, self._tracker.index, services.lag_s)
         if goal := self._tracker.stage.goal:
             services.heading_for(goal.number)
@@ -166,6 +180,10 @@ class MissionTask(Task):
         tracker, stage = self._tracker, self._tracker.stage
         duration_s = max(stage.leg.duration_s + (stage.goal.hold_s if stage.goal else 0.0), 0.01)
         return (tracker.index + min((self._time_s - tracker.started_s) / duration_s, 1.0)) / len(self._plan.stages)
+
+    def going_on_from(self) -> int | None:
+        stage = self._tracker.index if self._paused_at is None else self._paused_at.stage
+        return going_on_from(self._plan, self._actions.first_owed(stage)) if self._scored and not self._ended else None
 
     def failure(self) -> Alarm | None:
         return self._arrivals.alarm() if self._ended and self._scored else None

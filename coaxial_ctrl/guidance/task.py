@@ -14,6 +14,7 @@ from coaxial_ctrl.guidance.governor import Governor
 from coaxial_ctrl.guidance.heading import Heading
 from coaxial_ctrl.guidance.rejoin import Rejoin
 from coaxial_ctrl.link.orders import SpeedOrder
+from coaxial_ctrl.mission.actions import Action
 from coaxial_ctrl.phases import Event, Phases
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.course import Motion
@@ -56,6 +57,16 @@ class Services:
     def speed_order(self) -> SpeedOrder | None:
         """Each is given once."""
         return None
+
+    def act(self, where: str, actions: tuple[Action, ...]) -> None:
+        """Have the payload do these, in order. It does not wait for them."""
+
+    def is_delivering(self) -> bool:
+        """A gripper or a winch has not yet answered that it is done."""
+        return False
+
+    def stop_camera(self, why: str) -> None:
+        """Whatever photographs or video are running."""
 
     def follow(self, plan: Plan | None) -> None:
         """Score against this plan, and keep to its fence as well, until None ends that."""
@@ -146,6 +157,10 @@ class Task:
     def progress(self) -> float:
         """From 0 to 1."""
         return 0.0
+
+    def going_on_from(self) -> int | None:
+        """Asked at the end: the waypoint at which another flight should start, if any is left."""
+        return None
 
     def failure(self) -> Alarm | None:
         """Asked at the end: why the flight does not count as completed."""

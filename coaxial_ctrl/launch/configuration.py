@@ -313,6 +313,18 @@ def with_settings(config: Configuration, settings: Mapping[str, Any]) -> Configu
     return _with_origin(changed, config.vehicle.is_guess)
 
 
+def starting_at(config: Configuration, waypoint: int | None) -> Configuration:
+    """For `--from`."""
+    if waypoint is None:
+        return config
+    if problem := config.mission.start_problem(waypoint):
+        raise InputError(f"--from {waypoint}: {problem}.")
+    config = replace(config, mission=config.mission.model_copy(update={"first_waypoint": waypoint}))
+    if config.mission.timed:
+        _insist_on_flyable(replace(config, waypoint_places={}), f"--from {waypoint}")
+    return config
+
+
 def _insist_on_flyable(config: Configuration, source: str) -> None:
     from coaxial_ctrl.planning.timed import UnflyableError, plan_timed  # late, as `gains_key` is
 

@@ -21,7 +21,7 @@ from coaxial_ctrl.flight.own_law import OwnLaw
 from coaxial_ctrl.guidance.mission import MissionTask
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context, Task
-from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.configuration import Configuration, starting_at
 from coaxial_ctrl.launch.onboard import read_onboard
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
@@ -53,7 +53,9 @@ class Options:
     unplanned_s: float = 0.0  # how long the guidance may fly beyond the mission's plan
 
 
-def fly_onboard(with_mission: Callable[[Section | str], Configuration], target: Target, options: Options) -> Summary:
+def fly_onboard(
+    with_mission: Callable[[Section | str], Configuration], target: Target, options: Options, first: int | None = None
+) -> Summary:
     """The mission and the fence that are stored on the aircraft. PX4 is left at the item that is next."""
     if not target.wall_clock:
         raise InputError("`onboard` is the mission that a ground station has uploaded. Add --connect or --hitl.")
@@ -63,7 +65,7 @@ def fly_onboard(with_mission: Callable[[Section | str], Configuration], target: 
         )
     with open_target(stand_in, target, options.watcher.event) as opened:
         stored = read_onboard(opened.link)
-        _insist_on_route(config := with_mission(stored.mission))
+        _insist_on_route(config := starting_at(with_mission(stored.mission), first))
         flight = prepare(config, opened, options)
         flight.current_item = stored.current_item(opened.link)
         return run_on(opened, flight)

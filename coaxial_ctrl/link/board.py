@@ -15,16 +15,21 @@ _LAYOUT = "/etc/extras/actuators.json.xz"  # what QGroundControl draws its Actua
 _IO_TIMERS = {pin: f"PWM_MAIN_TIM{timer}" for pin, timer in enumerate((0, 0, 1, 1, 2, 2, 2, 2), 1)}
 
 
+def function_names(link: Link) -> list[str]:
+    """Those of the banks that this firmware has."""
+    banks = read_parameters(link, (f"{bank}_FUNC1" for bank in BANKS))
+    return [name for name in FUNCTION_NAMES if name.rstrip("0123456789") + "1" in banks]
+
+
 def read_board(link: Link, vehicle: Vehicle, platform: Platform) -> Board:
     """A simulation has no pins."""
     if platform not in (Platform.AIRCRAFT, Platform.HITL):
         return Board()
-    banks = read_parameters(link, (f"{bank}_FUNC1" for bank in BANKS))
-    names = [name for name in FUNCTION_NAMES if name.rstrip("0123456789") + "1" in banks]
+    names = function_names(link)
     timers: dict[int, str] = {}
     if platform is Platform.AIRCRAFT:
         bank = bank_of(vehicle)
-        on_io = bank == "PWM_MAIN" and "PWM_AUX_FUNC1" in banks  # only a board with an IO chip has both banks
+        on_io = bank == "PWM_MAIN" and "PWM_AUX_FUNC1" in names  # only a board with an IO chip has both banks
         timers = _timers(link, bank) or (_IO_TIMERS if on_io else {})
         names += [f"{bank}_{key}{pin}" for pin, _ in wired(vehicle) for key in ("DIS", "FAIL", "MIN", "MAX", "CENT")]
         names += [f"{bank}_REV", *timers.values()]

@@ -26,10 +26,14 @@ COMPONENT = mav.MAV_COMP_ID_ONBOARD_COMPUTER
 AUTOPILOT = mav.MAV_COMP_ID_AUTOPILOT1
 RETRY_S, TRIES = 0.2, 12  # over twice the slowest round trip allowed; gets through a link that loses much
 _UNKNOWN, _HEARTBEAT = mav.MAVLINK_MSG_ID_UNKNOWN, mav.MAVLINK_MSG_ID_HEARTBEAT
-_OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
+OUR_SYSTEM = 245  # our own, so that PX4 takes us neither for itself nor for the ground station
 _FORCE = 21196
 _TEXT_BYTES, _MAX_CHUNKS = 50, 4
 _CHUNK_PERIOD_S = 0.02  # PX4 forwards through a buffer of two messages
+
+
+def is_for_us(ack: Message) -> bool:
+    return ack.target_system in (0, OUR_SYSTEM) and ack.target_component in (0, COMPONENT)
 
 
 class Link:
@@ -46,12 +50,17 @@ class Link:
         self.handlers[mav.MAVLINK_MSG_ID_STATUSTEXT] = self._status_text
         self.handlers[EVENT_ID] = self._event
         self.guest_handlers: dict[int, Callable[[Message], None]] = {}  # for what others on the link say
+        self.guest_handlers[mav.MAVLINK_MSG_ID_COMMAND_ACK] = self._pass_on_ack
+        self.guest_handlers[_HEARTBEAT] = self._component_heard
+        self.components: dict[int, int] = {}  # the MAV_TYPE of each of the vehicle's others, such as a camera
+        self.on_poll: Callable[[float], None] | None = None  # gets the port's time
+        self.on_ack: Callable[[Message], None] | None = None  # from any component of the vehicle
         self.texts: deque[str] = deque(maxlen=50)  # the autopilot's warnings and worse
         self.events: deque[Event] = deque(maxlen=1000)
         self.failsafe_causes: list[str] = []  # in PX4's words, once a flight has been followed to its end
         self.tap: Callable[[bytes], None] | None = None  # sees every frame, both ways
         self.on_sample: Callable[[], None] | None = None  # keeps a stream going through a wait
-        self.send = encoder(self._write, _OUR_SYSTEM, COMPONENT)
+        self.send = encoder(self._write, OUR_SYSTEM, COMPONENT)
         self.decoder = Decoder()
         self._results: dict[int, int] = {}
         self._heartbeat_due_s = 0.0
@@ -74,6 +83,8 @@ class Link:
         if self._chunks and now_s >= self._chunk_due_s:
             self._chunk_due_s = now_s + _CHUNK_PERIOD_S
             self._announcer.statustext_send(*self._chunks.popleft())
+        if self.on_poll:
+            self.on_poll(now_s)
         for message in self.decoder.feed(self.port.receive(timeout_s)):
             if isinstance(message, Received):  # its frame is several times as fast as its accessors
                 frame: bytes = message[-1]
@@ -209,9 +220,17 @@ class Link:
             self.tap(frame)
 
     def _acknowledged(self, m: Message) -> None:
-        ours = m.target_system in (0, _OUR_SYSTEM) and m.target_component in (0, COMPONENT)
-        if ours and m.result != mav.MAV_RESULT_IN_PROGRESS:
+        if is_for_us(m) and m.result != mav.MAV_RESULT_IN_PROGRESS:
             self._results[m.command] = m.result
+        self._pass_on_ack(m)
+
+    def _pass_on_ack(self, m: Message) -> None:
+        if self.on_ack and m.get_srcSystem() == self.system:
+            self.on_ack(m)
+
+    def _component_heard(self, m: Message) -> None:
+        if m.get_srcSystem() == self.system:
+            self.components[m.get_srcComponent()] = m.type
 
     def _status_text(self, m: Message) -> None:
         if m.severity <= mav.MAV_SEVERITY_WARNING:

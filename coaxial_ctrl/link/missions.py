@@ -16,6 +16,7 @@ class MissionItem(NamedTuple):
     command: int
     params: tuple[float, float, float, float]
     place: tuple[float, float, float] | None = None  # latitude, longitude, altitude above home
+    more: tuple[int, int, float] = 0, 0, 0.0  # the last three parameters of an item without a place
 
 
 def upload(link: Link, items: list[MissionItem]) -> None:
@@ -24,13 +25,10 @@ def upload(link: Link, items: list[MissionItem]) -> None:
     def send_item(m: Message) -> None:
         nonlocal requests
         requests += 1
-        command, params, place = items[min(m.seq, len(items) - 1)]
+        command, params, place, more = items[min(m.seq, len(items) - 1)]
         frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT if place else mav.MAV_FRAME_MISSION
-        latitude_deg, longitude_deg, altitude_m = place or (0.0, 0.0, 0.0)
-        link.send.mission_item_int_send(
-            *(link.system, AUTOPILOT, m.seq, frame, command, m.seq == 0, 1, *params),
-            *(round(latitude_deg * 1e7), round(longitude_deg * 1e7), altitude_m),
-        )
+        rest = (round(place[0] * 1e7), round(place[1] * 1e7), place[2]) if place else more
+        link.send.mission_item_int_send(link.system, AUTOPILOT, m.seq, frame, command, m.seq == 0, 1, *params, *rest)
 
     latest.pop(mav.MAVLINK_MSG_ID_MISSION_ACK, None)
     link.handlers.update(dict.fromkeys(_REQUESTS, send_item))

@@ -87,6 +87,10 @@ class Aircraft:
         """Take off if need be, and fly a mission to its `finish`. `settings` changes its keys."""
         self._ask("fly", (arguments.path("mission", mission), arguments.settings(settings)))
 
+    def act(self, **action: Any) -> None:
+        """One payload action with a mission's keys, such as `photo="once"`. Returns once it has been accepted."""
+        self._ask("act", arguments.action(action))
+
     def wait(self, duration_s: float) -> None:
         """On the aircraft's clock. Unlike sleeping, it does not count as silence. It replaces no order."""
         self._ask("wait", arguments.positive("duration_s", duration_s, or_zero=True))

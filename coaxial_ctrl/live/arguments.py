@@ -88,6 +88,13 @@ def settings(value: object) -> dict[str, Any]:
         raise InputError("settings contains itself. Give only what a YAML file could hold.") from None
 
 
+def action(keys: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return {key: _plain(key, value) for key, value in keys.items()}
+    except RecursionError:
+        raise InputError("the action contains itself. Give only what a YAML file could hold.") from None
+
+
 def _plain(name: str, value: Any) -> Any:
     if (value := _unboxed(value)) is None or isinstance(value, bool):
         return value

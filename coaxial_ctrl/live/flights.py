@@ -22,6 +22,7 @@ from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Watcher
+from coaxial_ctrl.safety.payload_checks import read_payload_settings
 from coaxial_ctrl.safety.space_check import OPEN_ENDED_S
 from coaxial_ctrl.vectors import less
 
@@ -67,6 +68,7 @@ class Flights:
         tracker.take_off_ned_m, self._fence = context.origin_ned_m, context.plan.fence
         self._first_fence = self._first_fence or self._fence
         tracker.read_origin()
+        read_payload_settings(self._opened.link)
         self._frame = tracker.origin and Frame(tracker.origin, *context.origin_ned_m[:2])
         return flight
 

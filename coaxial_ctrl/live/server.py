@@ -5,10 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from coaxial_base.errors import CoaxialError
+from coaxial_base.files.schema import validate
+from coaxial_base.files.tree import as_tree
 from coaxial_base.mavlink.ports import Port
 from coaxial_base.process.signals import caught_signals
 from coaxial_base.units import LOOP_PERIOD_S
 from coaxial_ctrl.flight.flight import Flight
+from coaxial_ctrl.flight.payload import ACCEPTED
+from coaxial_ctrl.flight.services import PayloadServices
 from coaxial_ctrl.guidance.live import Setpoint
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
@@ -19,6 +23,7 @@ from coaxial_ctrl.live.flights import Flights
 from coaxial_ctrl.live.messages import FlightError, Opening, Order
 from coaxial_ctrl.live.status import Tracker
 from coaxial_ctrl.live.steering import Steering
+from coaxial_ctrl.mission.actions import Action
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm, Cause
@@ -168,6 +173,8 @@ class OrderServer:
             raise error
         if order.verb == "wait":
             yield from self._wait(order.given)
+        elif order.verb == "act":
+            yield from self._act(validate(Action, as_tree(order.given, "act()"), "act()"))
         elif order.verb in ("land", "close"):
             yield from self._land(order)
         elif self._take_off:
@@ -184,6 +191,19 @@ class OrderServer:
             aircraft_s, link_s = tracker.state.time_s, port.now_s()
             yield
             left_s -= tracker.state.time_s - aircraft_s if tracker.flying else port.now_s() - link_s
+
+    def _act(self, action: Action) -> Steps:
+        while self._take_off and not self._tracker.flying:
+            yield
+        if not self._take_off:
+            raise FlightError(_NOT_FLYING)
+        services = self._steering.sequencer.context.services
+        assert isinstance(services, PayloadServices)
+        (deed,) = services.payload.give("by the program", [action], is_the_missions=False)
+        while deed.result is None:
+            yield
+        if deed.result != ACCEPTED:
+            raise FlightError(f"{deed}. Check the payload and its link.")
 
     def _begin(self, order: Order) -> Steps:
         mission = self._flights.mission(*order.given) if order.verb == "fly" else None

@@ -15,7 +15,6 @@ from coaxial_ctrl.mission.model import MAX_WAYPOINTS, Mission, TableKeys
 from coaxial_ctrl.mission.polynomials import is_polynomials, read_polynomials
 from coaxial_ctrl.mission.qgc import read_plan, read_waypoint_list
 from coaxial_ctrl.mission.table import is_table, read_table
-from coaxial_ctrl.mission.unsent import warn_of_unsent_actions
 
 # What each format has once for each waypoint. Counting these takes a hundredth of the time of parsing.
 _IN_YAML = re.compile(r"""altitude_m(?<!\waltitude_m)["' ]*:""")
@@ -50,7 +49,6 @@ def read_mission(path: Path, keys: TableKeys | None = None) -> Section:
         raise InputError(f"{path}: is a vehicle, not a mission. Name a mission, and give this with --vehicle.")
     if tree.get("name") is None:
         tree["name"] = path.stem
-    warn_of_unsent_actions(tree, str(path))
     return tree
 
 

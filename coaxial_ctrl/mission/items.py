@@ -34,7 +34,6 @@ from coaxial_ctrl.mission.item import (
 from coaxial_ctrl.mission.model import MAX_WAYPOINTS
 from coaxial_ctrl.mission.noses import OLD_ROIS, ROIS, Noses
 from coaxial_ctrl.mission.projection import project, unproject
-from coaxial_ctrl.mission.unsent import warn_of_unsent_actions
 
 NAV_DELAY, CONDITION_DELAY, CONDITION_YAW, JUMP, CHANGE_SPEED, LAND_START = 93, 112, 115, 177, 178, 189
 _PAYLOAD = frozenset(Payload)
@@ -385,5 +384,4 @@ def to_mission(imported: Imported, source: str, name: str) -> Walked:
         mission["home"] = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg}
         mission["home"]["altitude_amsl_m"] = 0.0 if math.isnan(altitude_m) else altitude_m
     walk.mission.update(mission, ground_amsl_m=walk.heights.ground_amsl_m)
-    warn_of_unsent_actions(walk.mission, source)
     return Walked(walk.mission, walk.items)

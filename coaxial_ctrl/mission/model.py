@@ -215,6 +215,8 @@ class Mission(TableKeys):
     """Height of the ground under the last waypoint, above the take-off point. For `finish: land`."""
     ground_amsl_m: Annotated[float, Field(ge=-500, le=9000), NUMERIC] | None = None
     """The take-off point's altitude, if the heights were planned above sea level. Preflight warns of another."""
+    first_waypoint: Annotated[int, Field(ge=1), NUMERIC] = 1
+    """Start at this waypoint, counted from 1, as `--from` does."""
     start_actions: Actions = ()
     """Actions for before the take-off, with the keys of `waypoints[].actions`."""
     end_actions: Actions = ()
@@ -292,6 +294,25 @@ class Mission(TableKeys):
             raise _wrong(0, "time_s", "a timed trajectory needs two rows or more")
         return self
 
+    @model_validator(mode="after")
+    def _starts_within(self) -> Self:
+        if problem := self.start_problem(self.first_waypoint):
+            raise ValueError(f"first_waypoint is {self.first_waypoint}, but {problem}")
+        return self
+
+    def start_problem(self, waypoint: int) -> str | None:
+        if waypoint == 1 or 1 < waypoint <= self.last_start:
+            return None
+        count, cure = len(self.waypoints), f"Give 1 to {self.last_start}" if self.last_start > 1 else "Leave it out"
+        if 1 < waypoint <= count:
+            return f"too little of the trajectory is left in the air from there. {cure}"
+        return f"the mission has {count:,} waypoint{'s' * (count > 1)}, counted from 1. {cure}"
+
+    @property
+    def last_start(self) -> int:
+        """The last waypoint that it can start at. A timed trajectory needs two rows in the air."""
+        return max(self.rows_aloft[1], 1) if self.timed else len(self.waypoints)
+
     @property
     def timed(self) -> bool:
         return self.waypoints[0].time_s is not None
@@ -335,6 +356,11 @@ class Mission(TableKeys):
         points: list[Point] = [*self.waypoints, *(p for zone in zones for p in zone.polygon or [zone.centre] if p)]
         points += filter(None, [self.look_at, *(w.look_at for w in self.waypoints)])
         return any(point.place for point in points)
+
+    @property
+    def in_metres(self) -> bool:
+        """Whether any waypoint counts from the take-off point."""
+        return not all(point.place for point in self.waypoints)
 
     @property
     def start(self) -> Place:

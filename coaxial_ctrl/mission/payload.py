@@ -5,7 +5,6 @@ from math import nan
 from typing import NamedTuple
 
 from coaxial_ctrl.mission.actions import Action, Payload
-from coaxial_ctrl.mission.model import Mission
 
 EVERY_COMPONENT, CAMERA = 0, 100
 _NAMES_ITS_CAMERA_FROM = (1, 16, 0)
@@ -25,7 +24,7 @@ def _command(command: Payload, *params: float | None) -> PayloadCommand:
     return PayloadCommand(command, (*(nan if p is None else float(p) for p in params), *[0.0] * (7 - len(params))))
 
 
-def _items(action: Action) -> Iterator[PayloadCommand]:
+def items_of(action: Action) -> Iterator[PayloadCommand]:
     """The mission items that say the same."""
     if action.command:
         yield _command(Payload[action.command], *action.params or ())
@@ -63,7 +62,7 @@ def commands_of(
 ) -> list[PayloadCommand]:
     """In order, as this `release` of PX4 gives them. `sender` is the system and component that takes the gimbal."""
     commands, is_newer = [], release >= _NAMES_ITS_CAMERA_FROM
-    for command, params, _ in (item for action in actions for item in _items(action)):
+    for command, params, _ in (item for action in actions for item in items_of(action)):
         if command is Payload.IMAGE_START_CAPTURE and 1 <= params[2] < 2:  # PX4's trigger numbers a single one
             commands.append(_command(Payload.DO_DIGICAM_CONTROL, 0, 0, 0, 0, 1)._replace(component=CAMERA))
             continue
@@ -77,17 +76,8 @@ def commands_of(
     return commands
 
 
-def listed(mission: Mission) -> list[tuple[str, str]]:
-    """Where something is done, and what, in flying order."""
-    places = [("before the take-off", mission.start_actions)]
-    for number, point in enumerate(mission.waypoints, 1):
-        places += [(f"at waypoint {number}", point.actions), (f"under waypoint {number}", point.ground_actions)]
-    places.append(("after the landing", mission.end_actions))
-    return [(where, "; ".join(map(in_words, actions))) for where, actions in places if actions]
-
-
 def in_words(action: Action) -> str:
-    return ", ".join(dict.fromkeys(_words(item.command, *item.params[:6]) for item in _items(action)))
+    return ", ".join(dict.fromkeys(_words(item.command, *item.params[:6]) for item in items_of(action)))
 
 
 def _words(command: Payload, *params: float) -> str:
@@ -102,6 +92,8 @@ def _words(command: Payload, *params: float) -> str:
         case Payload.DO_SET_CAM_TRIGG_DIST if first > 0:
             return f"a photograph every {first:g} m"
         case Payload.DO_SET_CAM_TRIGG_DIST | Payload.IMAGE_STOP_CAPTURE:
+            return "stop the photographs"
+        case Payload.DO_TRIGGER_CONTROL if first == 0 or third == 1:
             return "stop the photographs"
         case Payload.VIDEO_START_CAPTURE | Payload.VIDEO_STOP_CAPTURE:
             return f"{'start' if command is Payload.VIDEO_START_CAPTURE else 'stop'} the video"

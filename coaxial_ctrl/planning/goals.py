@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from coaxial_base.errors import InputError
 from coaxial_base.units import Vec3
+from coaxial_ctrl.mission.camera import delivers
 from coaxial_ctrl.mission.model import Mission, Waypoint
 from coaxial_ctrl.mission.projection import Frame
 from coaxial_ctrl.planning.activity import Activity
@@ -14,6 +15,7 @@ from coaxial_ctrl.planning.curves import circle_points, circle_steps, spline_poi
 from coaxial_ctrl.planning.legs import Limits
 
 _ON_CURVE_M = 0.05  # a curve's points are passed within about our tracking error
+_FOR_ACTIONS_M = 0.5  # a photograph is then within a metre of its waypoint, with the tracking error
 _MOST_POINTS = 200_000  # more would take minutes to plan
 
 
@@ -31,6 +33,7 @@ class Part(StrEnum):
     LEG = "the leg to"
     CURVE = "the curve to"
     PATH = "the path to"
+    WAY = "the way to"
     RUN_UP = "the run-up to"
     RUN_OUT = "the run-out after"
 
@@ -47,6 +50,7 @@ class Goal(NamedTuple):
     is_waypoint: bool = False  # and not a point on the way to one
     ground_m: float | None = None  # to touch down on, and take off from again
     part: Part = Part.LEG
+    stops: bool = False  # even on a spline
 
 
 def _nose(mission: Mission, point: Waypoint, frame: Frame) -> Nose:
@@ -72,10 +76,12 @@ def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_
                 min(its or usual, most) for its, usual, most in zip(given, limits, most_m_s, strict=False)
             )
             own = Limits(speed, climb, descent, *limits[3:])
-        stops = point.hold_s or point.touch_down_m is not None
+        stops = point.hold_s or point.touch_down_m is not None or (point.actions and delivers(point.actions))
         radius_m = 0.0 if stops else mission.radius_m if point.radius_m is None else point.radius_m
+        radius_m = min(radius_m, _FOR_ACTIONS_M) if point.actions else radius_m
         nose = _nose(mission, point, frame)
         goal = Goal(Activity.LEG, place, own, number, radius_m, point.hold_s, nose, False, True, point.touch_down_m)
+        goal = goal._replace(stops=True) if stops else goal
         if circle := point.circle:
             *way, end = circle_points(
                 place, circle.radius_m, circle.turns, circle.direction == "clockwise", goals[-1].position_ned_m
@@ -106,7 +112,7 @@ def _with_splines(goals: list[Goal], splined: list[bool]) -> list[Goal]:
             continue
         ways = spline_points([result[-1].position_ned_m, *(goal.position_ned_m for goal in run)])
         for goal, way in zip(run, ways, strict=True):
-            through = goal is not run[-1] and not goal.hold_s and goal.ground_m is None
+            through = goal is not run[-1] and not goal.stops
             result += [
                 *_curve(goal, way[:-1]),
                 goal._replace(on_curve=True, radius_m=goal.radius_m or _ON_CURVE_M * through, part=Part.CURVE),

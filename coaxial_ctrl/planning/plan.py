@@ -12,9 +12,11 @@ from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.airspace import Airspace
+from coaxial_ctrl.planning.cues import cues_of
 from coaxial_ctrl.planning.envelope import Envelope
 from coaxial_ctrl.planning.geofence import Geofence
 from coaxial_ctrl.planning.goals import Goal, Nose, Part, goals_of, way_home
+from coaxial_ctrl.planning.joining import joined, way_to
 from coaxial_ctrl.planning.legs import Leg, Limits
 from coaxial_ctrl.planning.runs import RunPlanner, total_s
 from coaxial_ctrl.planning.stage import Stage
@@ -74,9 +76,12 @@ class Plan:
         self.timed = plan_timed(mission, self.waypoints_ned_m, vehicle) if mission.timed else None
         goals = goals_of(mission, self.waypoints_ned_m, asked, most_m_s, frame)
         goals[0] = goals[0]._replace(position_ned_m=(*start_ned_m[:2], goals[0].position_ned_m[2]))
+        if mission.first_waypoint > 1 and not self.timed:
+            goals = joined(mission, goals, self.fence)
         self.aloft = (
             self._around(self.timed, start_ned_m, goals) if self.timed else self._runs.stages(start_ned_m, goals)
         )
+        self.cues = cues_of(mission, self.aloft, self.timed)
         end_ned_m = self.aloft[-1].leg.end_ned_m
         self.ground_m = min(mission.landing_altitude_m * (mission.finish == "land"), -end_ned_m[2])
         descent_stages = landing(end_ned_m, self.limits, self.ground_m + FLARE_M)
@@ -85,8 +90,9 @@ class Plan:
     def _around(self, timed: Timed, start_ned_m: Vec3, goals: list[Goal]) -> list[Stage]:
         """To where the run-up starts, along the trajectory, and on from where the run-out ends."""
         points, course = self.mission.waypoints, timed.course
-        rows = goals[1 : len(points) + 1]
-        along = timed_stages(timed, np.array([point.time_s for point in points], dtype=float), rows)
+        first = self.mission.first_waypoint
+        rows = goals[first : len(points) + 1]
+        along = timed_stages(timed, np.array([point.time_s for point in points[first - 1 :]], dtype=float), rows)
         assert along[0].goal
         nose = Nose(course.heading(0.0)[0]) if course.has_heading else rows[0].nose
         start = along[0].goal._replace(position_ned_m=along[0].leg.start_ned_m, nose=nose, on_curve=False)
@@ -98,7 +104,8 @@ class Plan:
                 dist(end_ned_m, rest_ned_m) > _ABOVE_M
             )
         onward += way_home(self.mission, rest_ned_m, self.limits)
-        return [*self._runs.stages(start_ned_m, [goals[0], start]), *along, *self._runs.stages(end_ned_m, onward)]
+        there = way_to(self.mission, goals[0], start, self.fence) if first > 1 else [goals[0], start]
+        return [*self._runs.stages(start_ned_m, there), *along, *self._runs.stages(end_ned_m, onward)]
 
     def replace_fence(self, fence: Geofence) -> None:
         """For a plan that only takes off, within a fence that was laid out before."""

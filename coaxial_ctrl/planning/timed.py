@@ -92,6 +92,16 @@ def _above(floor_m: float, run_out: Array, index: int, problem: str, cure: str) 
 
 
 def plan_timed(mission: Mission, places_ned_m: list[Vec3], vehicle: Vehicle) -> Timed:
+    """From its `first_waypoint` on."""
+    skipped = mission.first_waypoint - 1
+    rest = mission.model_copy(update={"waypoints": mission.waypoints[skipped:]})
+    try:
+        return _plan_rows(rest, places_ned_m[skipped:], vehicle)
+    except UnflyableError as error:
+        raise UnflyableError(error.index + skipped, error.problem) from None
+
+
+def _plan_rows(mission: Mission, places_ned_m: list[Vec3], vehicle: Vehicle) -> Timed:
     """With a run-up and a run-out, if it needs them. Rows on the ground are left to our own take-off and landing."""
     points, (first, last) = mission.waypoints, mission.rows_aloft
     stamps_s, rows = np.array([point.time_s for point in points], dtype=float), np.array(places_ned_m)

@@ -5,11 +5,13 @@ import itertools
 import json
 import re
 import time
+from math import nan
 from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import InputError
-from coaxial_base.units import Truth
+from coaxial_base.mavlink.messages import Message
+from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl import __version__
 from coaxial_ctrl.control.transfer import Entry
 from coaxial_ctrl.record import ulog
@@ -41,10 +43,15 @@ _FIELDS = {
     "effectiveness": "float[4] factor",
     "governor": "float pace;float authority;uint8_t limit;float late_s",
     "allowances": "double most_slope;uint8_t keeps_cyclic;uint8_t boosts_cyclic;uint8_t yaw_first;double[3] trim_n_m",
+    "battery": "float charge;float voltage_v;float current_a",
+    "gps": "uint8_t fix_type;uint8_t satellites;float horizontal_accuracy_m;float vertical_accuracy_m;"
+    "double latitude_deg;double longitude_deg;float altitude_amsl_m",
+    "payload": "int32_t command;uint8_t component;uint8_t attempt;float[3] position_ned_m",
+    "payload_answer": "int32_t command;uint8_t component;uint8_t result",
 }
 _TOPICS = [ulog.Topic(number, f"coaxial_{name}", fields) for number, (name, fields) in enumerate(_FIELDS.items())]
 _STATE, _REFERENCE, _ATTITUDE, _INJECTION, _LOOPS, _ACTUATORS, _TIMING, _TRACKING, _TRUTH = _TOPICS[:9]
-_EFFECTIVENESS, _GOVERNOR, _ALLOWANCES = _TOPICS[9:]
+_EFFECTIVENESS, _GOVERNOR, _ALLOWANCES, _BATTERY, _GPS, _PAYLOAD, _PAYLOAD_ANSWER = _TOPICS[9:]
 _PACK_STATE, _PACK_REFERENCE = ulog.joined(_STATE), ulog.joined(_REFERENCE)
 _PACK_OUTPUTS = ulog.joined(_LOOPS, _ACTUATORS, _TIMING)
 _UNUSED_SERVOS = {count: (0.0,) * (4 - count) for count in (2, 3, 4)}
@@ -158,6 +165,29 @@ class FlightLog:
 
     def governor(self, pace: float, authority: float, limit: int, late_s: float) -> None:
         self._write(_GOVERNOR.pack(self._time_us, pace, authority, limit, late_s))
+
+    def battery(self, status: Message) -> None:
+        """From a SYS_STATUS. What that does not know is NaN."""
+        charge = status.battery_remaining / 100 if status.battery_remaining >= 0 else nan
+        voltage_v = status.voltage_battery / 1000 if status.voltage_battery < 0xFFFF else nan
+        current_a = status.current_battery / 100 if status.current_battery != -1 else nan
+        self._write(_BATTERY.pack(self._time_us, charge, voltage_v, current_a))
+
+    def gps(self, fix: Message, is_lost: bool) -> None:
+        """From a receiver's last report."""
+        accuracies_m = (getattr(fix, name, 0) / 1000 or nan for name in ("h_acc", "v_acc"))
+        place = fix.lat * 1e-7, fix.lon * 1e-7, fix.alt / 1000
+        values = (0, 0, *[nan] * 5) if is_lost else (fix.fix_type, fix.satellites_visible, *accuracies_m, *place)
+        self._write(_GPS.pack(self._time_us, *values))
+
+    def payload_command(self, command: int, component: int, attempt: int, position_ned_m: Vec3) -> None:
+        self._write(_PAYLOAD.pack(self._time_us, command, component, attempt, *position_ned_m))
+
+    def payload_answer(self, command: int, component: int, result: int) -> None:
+        self._write(_PAYLOAD_ANSWER.pack(self._time_us, command, component, result))
+
+    def action(self, facts: dict[str, Any]) -> None:
+        self._write(ulog.long_text("coaxial_action", json.dumps(facts)))
 
     def controller_change(self, time_s: float, tuning: dict[str, Any] | None, delay_s: float | None = None) -> None:
         """Made before the step at `time_s`: this tuning goes on standby, or with None it takes over.

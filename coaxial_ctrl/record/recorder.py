@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Final, NamedTuple, Protocol
 
+from coaxial_base.mavlink.messages import mav
 from coaxial_base.units import Truth, Vec3
 from coaxial_ctrl.angles import tilt_rad
 from coaxial_ctrl.link.connection import Link
@@ -111,6 +112,12 @@ class Recorder:
         self._watcher.event(text, warning)
         if aloud or (warning and not text.startswith(FROM_AUTOPILOT)):  # the ground station has heard those
             self._link.announce(text, warning)
+
+    def last_position(self) -> tuple[float, Vec3]:
+        """With its time."""
+        if self._last_state is None:
+            return self._link.telemetry.imu_time_s, self._origin_ned_m
+        return self._last_state.time_s, self._last_state.position_ned_m
 
     def relay_texts(self) -> None:
         while self._link.texts:
@@ -220,6 +227,11 @@ class Recorder:
 
     def show(self, state: State, progress: float) -> None:
         self._show_due_s = state.time_s + _SHOW_PERIOD_S
+        telemetry = self._link.telemetry
+        if status := telemetry.latest.get(mav.MAVLINK_MSG_ID_SYS_STATUS):
+            self.log.battery(status)
+        if fix := telemetry.receivers.report:
+            self.log.gps(fix, telemetry.gps_lost and fix.fix_type >= mav.GPS_FIX_TYPE_3D_FIX)
         if self.log.problem and not self._told_of_log:
             self._told_of_log = True
             self.event(f"the log is incomplete ({self.log.problem}); flying on", warning=True)

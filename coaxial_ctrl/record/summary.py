@@ -42,6 +42,9 @@ class Summary:
     late_s: float
     armed_s: float
     end_distance_m: float
+    actions_sent: int | None
+    actions_failed: int | None
+    resume_from: int | None
 
     def as_json(self) -> dict[str, Any]:
         return plain_json(dataclasses.asdict(self))  # type: ignore[no-any-return]
@@ -51,6 +54,9 @@ SUMMARY_LABELS = {
     "outcome": ("Outcome", "{}"),
     "reason": ("Reason", "{}"),
     "cause": ("Cause", "{}"),
+    "resume_from": ("To go on", "--from {}"),
+    "actions_sent": ("Payload actions", "{}"),
+    "actions_failed": ("Refused or unanswered", "{}"),
     "controller": ("Controller", "{}"),
     "route": ("Route", "{}"),
     "autopilot": ("Autopilot", "{}"),

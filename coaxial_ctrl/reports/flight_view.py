@@ -28,6 +28,7 @@ _AS_LOGGED = {
     "pace": ("coaxial_governor", "pace", 100.0),
     "wind": (TRUTH, "wind_ned_m_s", 1.0),
 }
+_OF_GPS = "fix_type", "satellites", "horizontal_accuracy_m"
 _OF_LOOPS = {
     "velocity setpoint": ("wanted_velocity_ned_m_s", 1.0),
     "acceleration setpoint": ("wanted_acceleration_ned_m_s2", 1.0),
@@ -89,6 +90,11 @@ class FlightView:
                 yield name, found.time_s, scale * found[field]
         if governor := piece.topics.get("coaxial_governor"):
             yield "authority", governor.time_s, 100 * governor["authority"].clip(0)
+        if battery := piece.topics.get("coaxial_battery"):
+            columns = 100 * battery["charge"], battery["voltage_v"], battery["current_a"]
+            yield "battery", battery.time_s, np.column_stack(columns)
+        if gps := piece.topics.get("coaxial_gps"):
+            yield "gps", gps.time_s, np.column_stack([gps[field] for field in _OF_GPS])
         for name, values in self._at_samples(piece):
             yield name, piece.states.time_s, values
 

@@ -86,6 +86,7 @@ class Log:
         self.configuration = next(iter(self._documents("coaxial_configuration")), {})
         self.summary = next(iter(self._documents("coaxial_summary")), {})  # empty if the process was killed
         self.changes = self._documents("coaxial_change")  # of the controller, in flight
+        self.actions = sorted(self._documents("coaxial_action"), key=lambda action: action["time_s"])
         self.px4_version = self._ulog.get_version_info()  # major, minor, patch, kind; or None
         self.px4_parameters: dict[str, float] = self._ulog.initial_parameters
         self.events = [(m.timestamp / 1e6, m.message) for m in self._ulog.logged_messages]

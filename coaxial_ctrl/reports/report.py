@@ -45,6 +45,9 @@ def _stack(page: Page, flights: list[FlightView], title: str, rows: list[str], *
         if np.isfinite(flown).any():  # the jolt of touchdown would flatten all the rest
             low, high = np.nanmin(flown), np.nanmax(flown)
             plot.set_ylim(low - (pad := 0.08 * (high - low) or 0.5), high + pad)
+        else:
+            plot.set_yticks([])
+            plot.text(0.5, 0.5, "no values", transform=plot.transAxes, ha="center", va="center")
     axes[0].set_xlim(-0.02 * (end_s := max(flight.end_s for flight in flights) or 1.0), 1.02 * end_s)
     if len(flights) > 1 or len(sources) > 1:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=6)
@@ -78,6 +81,20 @@ def _track(page: Page, flights: list[FlightView]) -> None:
             page.text(f"{who}This log has no truth. The track is the estimate, and its own error is not known.")
         if unplaced := logged_fence(flight.log.configuration).unplaced:
             page.text(f"{who}This log does not say where latitude and longitude lay. Zones not drawn: {unplaced}.")
+
+
+def _actions(page: Page, flights: list[FlightView]) -> None:
+    rows: list[list[object]] = []
+    for flight in flights:
+        for action in flight.log.actions:
+            north_m, east_m, down_m = action["place_ned_m"]
+            figures = max(action["time_s"] - flight.start_s, 0), north_m, east_m, -down_m
+            rows.append(
+                [flight.label, action["what"], action["where"], action["result"], *map("{:.1f}".format, figures)]
+            )
+    if rows:
+        page.heading("Payload actions")
+        page.table(["Flight", "Action", "Due", "Result", "Time (s)", "North (m)", "East (m)", "Altitude (m)"], rows)
 
 
 def _actuators(page: Page, shortfalls: dict[FlightView, Shortfalls]) -> None:
@@ -141,12 +158,17 @@ def report(logs: list[Log]) -> Page:
     _settings(page, flights)
     page.heading("Track")
     _track(page, flights)
+    _actions(page, flights)
     page.heading("Loops")
     for name, unit, rows_drawn in _LOOPS:
         _stack(page, flights, f"{name.capitalize()} ({unit})", rows_drawn, name, f"{name} setpoint")
     page.heading("Actuators")
     _actuators(page, shortfalls)
     _authority(page, shortfalls)
+    if any(name in flight.series for flight in flights for name in ("battery", "gps")):
+        page.heading("Battery and GPS")
+    _stack(page, flights, "Battery", ["charge (%)", "voltage (V)", "current (A)"], "battery")
+    _stack(page, flights, "GPS", ["fix type", "satellites", "accuracy (m)"], "gps")
     page.heading("Wind")
     _stack(page, flights, "Simulated wind (m/s)", _NED, "wind")
     title = "Acceleration that thrust does not explain, as INDI sees it (m/s2)"

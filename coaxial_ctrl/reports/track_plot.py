@@ -70,11 +70,19 @@ def _from_above(axes: Any, flights: list[FlightView], zones: list[Zone], fits_fe
         if len(flights) == 1 and "true track" in flight.series:
             estimate = flight.series["estimated track"][1]
             axes.plot(estimate[:, 1], estimate[:, 0], color="#e69f00", linewidth=0.7, label="its estimate", zorder=1.9)
+        _mark_actions(axes, flight)
     for patch in zone_patches(zones):
         patch.set(color=_FENCE_COLOUR, alpha=0.2 if patch.get_fill() else 1.0)
         (axes.add_patch if fits_fence else axes.add_artist)(patch)
     axes.set(xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal", "datalim")
+
+
+def _mark_actions(axes: Any, flight: FlightView) -> None:
+    for has_failed, label, style in (False, "action", "k^"), (True, "failed action", "rx"):
+        if places := [action["place_ned_m"] for action in flight.log.actions if action["has_failed"] == has_failed]:
+            north_m, east_m, _ = np.transpose(places)
+            axes.plot(east_m, north_m, style, markersize=6, label=label)
 
 
 def _altitude(axes: Any, flights: list[FlightView], ceilings_m: list[float]) -> None:

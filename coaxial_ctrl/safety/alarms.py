@@ -50,6 +50,12 @@ RESPONSES = {
     Cause.WAYPOINT_MISSED: Response(
         _CARRY_ON, "the vehicle came no nearer to a waypoint than 2 m", "waypoint {}", _LEARN, by_load=True
     ),
+    Cause.ACTION_FAILED: Response(
+        _CARRY_ON,
+        "a photograph, a video, a servo or a delivery was refused or not answered",
+        "the payload failed: {}",
+        "check its power and its link, and see which actions are missing in `coaxial report`",
+    ),
     Cause.TOUCHED_GROUND: Response(
         _LAND,
         "the vehicle has met the ground outside a take-off or a landing",

@@ -68,3 +68,4 @@ class Cause(StrEnum):
     HARD_LANDING = auto()
     NO_HEADWAY = auto()
     SENSOR_JUMPED = auto()
+    ACTION_FAILED = auto()

@@ -17,6 +17,7 @@ from coaxial_ctrl.safety.flight_time_check import check_flight_time
 from coaxial_ctrl.safety.flow_checks import check_reach
 from coaxial_ctrl.safety.flow_limits import flow_limits
 from coaxial_ctrl.safety.ground_check import check_ground
+from coaxial_ctrl.safety.payload_checks import check_payload
 
 
 def check_mission(result: Preflight, link: Link, mission: Mission | None, wall_clock: bool) -> None:
@@ -26,6 +27,7 @@ def check_mission(result: Preflight, link: Link, mission: Mission | None, wall_c
     _check_hold(result, link, mission)
     check_flight_time(result, link)
     check_charge(result, link.telemetry.battery)
+    check_payload(result, link)
 
 
 def _lay_out(result: Preflight, link: Link, mission: Mission, wall_clock: bool) -> None:
@@ -48,6 +50,9 @@ def _lay_out(result: Preflight, link: Link, mission: Mission, wall_clock: bool) 
     problem = meanwhile(link, wall_clock, plan.fence_problem)
     detail = problem or f"{plan.distance_m:,.0f} m in about {plan.duration_s:,.0f} s"
     result.add("mission", not problem, detail, "Move the waypoint or the fence.")
+    if mission.first_waypoint > 1 and mission.in_metres:
+        cure = "Take off where the first flight did."
+        result.add("start", False, "the mission's places count from the take-off point", cure, "warning")
     if limits := flow_limits(link.telemetry):
         check_reach(result, plan, limits)
     if result.identity.platform is Platform.AIRCRAFT:

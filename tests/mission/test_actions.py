@@ -17,7 +17,7 @@ from coaxial_ctrl.link.identity import identify
 from coaxial_ctrl.mission.actions import Action, Payload
 from coaxial_ctrl.mission.files import mission_yaml
 from coaxial_ctrl.mission.model import Mission
-from coaxial_ctrl.mission.payload import commands_of, in_words, listed
+from coaxial_ctrl.mission.payload import commands_of, in_words
 from coaxial_ctrl.planning.plan import Plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::coaxial_base.files.text.FileWarning")
@@ -97,7 +97,7 @@ def test_actions_on_the_ground_need_a_landing():
         load_configuration(settings={"waypoints": [waypoint]})
 
 
-def test_a_plans_actions_keep_their_places_and_order():
+def test_a_plans_actions_keep_their_places_and_order(vehicle):
     survey = {"type": "ComplexItem", "TransectStyleComplexItem": {"Items": [item(16, 1, 5), item(206), item(16, 2, 5)]}}
     delivery = PHOTO, item(21), item(211), item(22, None, 5), VIDEO
     mission = plan(item(530), item(22, None, 5), item(205), survey, *delivery, item(21, 0), item(2501))
@@ -105,7 +105,8 @@ def test_a_plans_actions_keep_their_places_and_order():
     assert [numbers(w.actions) for w in mission.waypoints] == [[1001, 205], [206], [203], [2500], []]
     on_the_ground = mission.start_actions, mission.waypoints[2].ground_actions, mission.end_actions
     assert [*map(numbers, on_the_ground)] == [[530], [211], [2501]]
-    assert listed(mission)[3:5] == [("at waypoint 3", "a photograph"), ("under waypoint 3", "gripper: release")]
+    cues = [(cue.where, *map(in_words, cue.actions)) for cue in Plan(mission, vehicle).cues]
+    assert cues[3:5] == [("at waypoint 3", "a photograph"), ("under waypoint 3", "gripper: release")]
 
 
 def test_waits_and_turns_stay_between_the_actions(vehicle):

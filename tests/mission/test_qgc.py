@@ -336,9 +336,9 @@ def test_a_plan_from_the_other_side_of_the_earth_flies(target):
     ("name", "count", "extent_m", "finish", "warned", "status"),
     [
         ("px4_mc_box_takeoff_land", 6, (15, 19), "land", 0, 0),
-        ("mavsdk_takeoff_camera_rtl", 4, (59, 76), "return", 1, 0),
-        ("mavsdk_speed_loiter_gimbal_video", 9, (18, 17), "land", 2, 0),
-        ("mavsdk_survey", 8, (25, 55), "land", 1, 0),
+        ("mavsdk_takeoff_camera_rtl", 4, (59, 76), "return", 0, 0),
+        ("mavsdk_speed_loiter_gimbal_video", 9, (18, 17), "land", 1, 0),
+        ("mavsdk_survey", 8, (25, 55), "land", 0, 0),
         ("mavros_geofence_rally", 8, (532, 1280), "return", 1, 2),
     ],
 )
