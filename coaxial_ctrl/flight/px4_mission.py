@@ -17,6 +17,7 @@ from coaxial_ctrl.mission.payload import PayloadCommand, items_of
 from coaxial_ctrl.mission.projection import unproject
 from coaxial_ctrl.planning.activity import Activity
 from coaxial_ctrl.planning.cues import AT_ARMING, Cue
+from coaxial_ctrl.planning.goals import FOR_ACTIONS_M
 from coaxial_ctrl.planning.going_on import going_on_from
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.record.recorder import Recorder
@@ -25,6 +26,11 @@ from coaxial_ctrl.safety.bounds_watch import Bounds
 from coaxial_ctrl.signals import State
 
 _LAST_ACTIONS_S = 1.0  # PX4 gives them once it has seen the landing, and disarms after two seconds
+# Older plans have a place in the parameters that these do not use, and v1.18 refuses that.
+_OF_FOUR = (
+    *(Payload.IMAGE_START_CAPTURE, Payload.IMAGE_STOP_CAPTURE, Payload.VIDEO_START_CAPTURE, Payload.VIDEO_STOP_CAPTURE),
+    *(Payload.DO_SET_CAM_TRIGG_DIST, Payload.SET_CAMERA_MODE),
+)
 _AT_HEIGHT_M = 0.1  # well under the error that PX4 has on a leg
 
 
@@ -63,10 +69,10 @@ class Px4Mission(Pilot):
             recorder.show(state, item / len(self._stages))
             link.ask_status()
             alarms = self._bounds.alarms(state)
-        self._note_actions(item)
         if recorder.crashed or state.time_s > self._deadline_s:
             return [*alarms, Alarm(Cause.PX4_UNFINISHED)]
         self.finished = activity is Activity.LANDING and self._has_ended()
+        self._note_actions(math.inf if self.finished else item)
         alarm = None if self.finished else taken_over(telemetry, self.mode)
         return [*alarms, alarm] if alarm else alarms
 
@@ -93,9 +99,7 @@ class Px4Mission(Pilot):
             return True
         left = telemetry.mode is not Mode.MISSION  # as it does by itself once it has landed
         if link.wait(lambda: telemetry.on_ground, 0.5 if left else 0.0):
-            if self._cues:
-                link.pause(_LAST_ACTIONS_S)
-                self._note_actions(math.inf)
+            link.pause(_LAST_ACTIONS_S if self._plan.mission.end_actions else 0.0)
             link.disarm()
             return True
         return not (telemetry.armed or left)
@@ -125,7 +129,9 @@ class Px4Mission(Pilot):
                 items.append(MissionItem(mav.MAV_CMD_DO_CHANGE_SPEED, (1, speed_m_s, -1, 0)))
             heading_deg = heading_deg if goal.nose.yaw_rad is None else math.degrees(goal.nose.yaw_rad)
             command = mav.MAV_CMD_NAV_WAYPOINT if index else mav.MAV_CMD_NAV_TAKEOFF
-            items.append(MissionItem(command, (goal.hold_s, goal.radius_m, 0, heading_deg), where))
+            acts = index and cues and cues[0].stage == index  # a radius of 0 is NAV_ACC_RAD, which may be 10 m
+            radius_m = goal.radius_m or (FOR_ACTIONS_M if acts else 0.0)
+            items.append(MissionItem(command, (goal.hold_s, radius_m, 0, heading_deg), where))
             add_actions(index)
             self._stages += [index] * (len(items) - len(self._stages))
         end = mav.MAV_CMD_NAV_LOITER_UNLIM if self._plan.mission.finish == "hold" else mav.MAV_CMD_NAV_LAND
@@ -143,6 +149,10 @@ def _item_for(item: PayloadCommand) -> MissionItem:
         return MissionItem(item.command, (first, second, third, fourth), (fifth, sixth, seventh))
     if item.command is Payload.DO_SET_ACTUATOR and (abs(fifth) > 0 or abs(sixth) > 0):
         raise InputError("PX4's missions move only servos 1 to 4. Use one of those, or drop --controller px4.")
+    if item.command in _OF_FOUR:
+        fifth = sixth = seventh = 0.0
+    elif item.command is Payload.DO_MOUNT_CONTROL:
+        fifth = sixth = 0.0
     # These travel as integers, and v1.15 takes MAVLink's mark for NaN as a number: a servo's end stop.
     x, y = (round(value) if abs(value) < 2**31 - 1 else 0 for value in (fifth, sixth))
     return MissionItem(item.command, (first, second, third, fourth), more=(x, y, seventh))

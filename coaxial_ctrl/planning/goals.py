@@ -15,7 +15,7 @@ from coaxial_ctrl.planning.curves import circle_points, circle_steps, spline_poi
 from coaxial_ctrl.planning.legs import Limits
 
 _ON_CURVE_M = 0.05  # a curve's points are passed within about our tracking error
-_FOR_ACTIONS_M = 0.5  # a photograph is then within a metre of its waypoint, with the tracking error
+FOR_ACTIONS_M = 0.5  # a photograph is then within a metre of its waypoint, with the tracking error
 _MOST_POINTS = 200_000  # more would take minutes to plan
 
 
@@ -78,7 +78,7 @@ def goals_of(mission: Mission, places_ned_m: list[Vec3], limits: Limits, most_m_
             own = Limits(speed, climb, descent, *limits[3:])
         stops = point.hold_s or point.touch_down_m is not None or (point.actions and delivers(point.actions))
         radius_m = 0.0 if stops else mission.radius_m if point.radius_m is None else point.radius_m
-        radius_m = min(radius_m, _FOR_ACTIONS_M) if point.actions else radius_m
+        radius_m = min(radius_m, FOR_ACTIONS_M) if point.actions else radius_m
         nose = _nose(mission, point, frame)
         goal = Goal(Activity.LEG, place, own, number, radius_m, point.hold_s, nose, False, True, point.touch_down_m)
         goal = goal._replace(stops=True) if stops else goal

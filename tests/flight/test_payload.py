@@ -274,9 +274,11 @@ def test_px4s_own_controller_carries_them_out_too(px4, spline):
     waypoints = [point(8, 0, 3, actions=["photo", *FILM]), point(8, 8, 3, actions=[{"servo": {"position": 1}}])]
     ends = {"start_actions": [{"camera_mode": "photo"}], "end_actions": [{"video": "stop"}]}
     summary, camera = flown(configured(law="px4", waypoints=waypoints, spline=spline, **ends), Target(px4=px4), False)
-    not_its_own = [command for command in camera.commands if command not in (1000, 1001, 2003)]  # on a change of mode
+    of_a_mode = 1000, 1001, 2003
+    not_its_own = [heard.command for heard in camera.heard if not (heard.repeat or heard.command in of_a_mode)]
     assert summary.outcome == "completed" and not_its_own == [530, 203, 2000, 2500, 187, 2001, 2501]
     assert len(Log(Path(summary.log)).actions) == 7
+    assert math.dist(next(heard for heard in camera.heard if heard.command == 203).place_ned_m, (8, 0, -3)) < 1
     assert not any(abs(p) > 0 for heard in camera.heard if heard.command == 187 for p in heard.params[1:])
 
 

@@ -35,6 +35,8 @@ def test_pyulog_opens_it_with_the_whole_configuration(flights):
     ulog = ULog(str(flights[0] / "flight.ulg"))
     topics = {dataset.name.removeprefix("coaxial_") for dataset in ulog.data_list}
     assert topics == {
+        "battery",
+        "gps",
         "state",
         "reference",
         "attitude_reference",
