@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from coaxial_base.errors import InputError
 from coaxial_base.px4.platforms import Route
 from coaxial_ctrl.cli import options as o
 from coaxial_ctrl.cli.fly import is_onboard
@@ -41,6 +42,7 @@ def serve(
     real_aircraft: o.RealAircraft = False,
     allow_unstable: o.AllowUnstable = False,
     share: o.Share = None,
+    first: o.From = None,
     keep_gb: Annotated[
         float | None,
         typer.Option(min=0, help="Delete the oldest logs in --out beyond so many gigabytes. [default: delete none]"),
@@ -55,7 +57,7 @@ def serve(
     coaxial serve --px4 /opt/px4 --share udpout:14540 --set fence.radius_m=50
     """
     from coaxial_ctrl.launch import serve as launch
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.served_mission import without_mission
     from coaxial_ctrl.launch.targets import GROUND_STATION, Target
@@ -73,8 +75,10 @@ def serve(
         settings=parse_settings(settings),
         plant=plant,
     )
-    onboard = load if mission and is_onboard(mission) else None
-    config = load(mission) if mission and not onboard else without_mission(load)
+    if first is not None and not mission:
+        raise InputError(f"--from {first}: needs a mission. Name one, or `onboard`.")
+    onboard = (lambda stored: starting_at(load(stored), first)) if mission and is_onboard(mission) else None
+    config = starting_at(load(mission), first) if mission and not onboard else without_mission(load)
     with View(f"{mission or 'Offboard'}, {config.controller}") as view, suppress(KeyboardInterrupt):
         service = launch.Service(config, bool(mission), onboard, keep_gb, partial(_report, view, json))
         options = Options(out, view, partial(confirmed, real_aircraft), allow_unstable=allow_unstable)

@@ -13,6 +13,7 @@ from coaxial_ctrl.link.guests import Flying, Guest, objection, selects_offboard
 from coaxial_ctrl.link.orders import COMMAND_IDS, ROUTER_SAYS, SETPOINT_IDS
 
 _FOR_GUESTS = (mav.MAVLINK_MSG_ID_STATUSTEXT, mav.MAVLINK_MSG_ID_NAMED_VALUE_FLOAT)  # of what the companion sends
+_FROM_A_PAYLOAD = (mav.MAVLINK_MSG_ID_HEARTBEAT, mav.MAVLINK_MSG_ID_COMMAND_ACK)
 _GONE_S = 5.0  # without a heartbeat
 _OBJECTION_PERIOD_S = 5.0  # a ground station reads each one out
 _STREAMING_S = 1.0  # a program sends its setpoints at least twice as often
@@ -43,8 +44,9 @@ class Router:
     def pass_up(self, data: bytes) -> None:
         """What the companion has sent, if anything; and behind it a correction."""
         for message in self._from_companion.feed(data):
-            self._autopilot.send(message.get_msgbuf())
-            if message.get_msgId() in _FOR_GUESTS:
+            self._autopilot.send(bytes(message.get_msgbuf()))
+            kind = message.get_msgId()
+            if kind in _FOR_GUESTS or (kind in COMMAND_IDS and message.target_component != AUTOPILOT):  # a payload's
                 send_in_datagrams([message.get_msgbuf()], self.guests)
         if fragment := self._corrections.take(time.monotonic(), bool(data)):
             self._autopilot.send(fragment)
@@ -82,7 +84,7 @@ class Router:
             encoder(self.to_companion, system, AUTOPILOT).heartbeat_send(0, mav.MAV_AUTOPILOT_GENERIC, 0, 0, 0)
 
     def _admit(self, guest: Guest, message: Message) -> None:
-        kind, frame = message.get_msgId(), message.get_msgbuf()
+        kind, frame = message.get_msgId(), bytes(message.get_msgbuf())
         if kind == mav.MAVLINK_MSG_ID_GPS_RTCM_DATA:
             if not self._corrections.put(frame):
                 self._tell(guest, "too many RTK corrections; some are lost")
@@ -96,6 +98,8 @@ class Router:
         if (kind := message.get_msgId()) in POSE_IDS:  # for preflight
             like_the_estimate = kind == mav.MAVLINK_MSG_ID_ODOMETRY and message.get_srcComponent() == AUTOPILOT
             return not (self._flying.armed or like_the_estimate)
+        if kind in _FROM_A_PAYLOAD:
+            return bool(message.get_srcSystem() == self._system and message.get_srcComponent() != AUTOPILOT)
         return kind in SETPOINT_IDS or (kind in COMMAND_IDS and message.command == mav.MAV_CMD_DO_CHANGE_SPEED)
 
     def _object(self, guest: Guest, message: Message, reason: str) -> None:
