@@ -81,7 +81,7 @@ def pace_of(flyer, flight):
 def row_against(checkout, flight):
     """The two take turns, so both meet the same machine. The first pair only warms up."""
     with flyer_in(checkout) as other, flyer_in(ROOT) as this:
-        pairs = [(pace_of(other, flight), pace_of(this, flight)) for _ in range(1 + (PAIRS if IN_USE else ROUNDS))][1:]
+        pairs = [(pace_of(other, flight), pace_of(this, flight)) for _ in range(1 + PAIRS)][1:]
     theirs, ours = map(median, zip(*pairs, strict=True))
     low, ratio, high = quantiles(ours / theirs for theirs, ours in pairs)
     return {"other": theirs, "ours": ours, "ratio": ratio, "ratio_quartiles": [low, high]}
