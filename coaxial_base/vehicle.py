@@ -180,9 +180,13 @@ class Bar(Model):
     """Time constant with which the flybar follows the shaft."""
 
 
+_ONE_LAG: TypeAdapter[float] = TypeAdapter(_Lag)
+_TWO_LAGS = TypeAdapter(tuple[_Lag, _Lag])
+
+
 def _one_lag_or_two(value: Any) -> Any:
     """One number stays one, as users' laws may read it so."""
-    return TypeAdapter(tuple[_Lag, _Lag] if isinstance(value, list | tuple) else _Lag).validate_python(value)
+    return (_TWO_LAGS if isinstance(value, list | tuple) else _ONE_LAG).validate_python(value)
 
 
 class Disc(Model):

@@ -5,6 +5,7 @@ import math
 import re
 import typing
 from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -115,6 +116,7 @@ def _models_in(annotation: Any) -> Iterator[type[Model]]:
         yield from _models_in(argument)
 
 
+@cache
 def section_model(model: type[Model], key: str) -> type[Model] | None:
     """The model of the mapping, or of the list items, under `key`."""
     return next(_models_in(model.model_fields[key].annotation), None)
