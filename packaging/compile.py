@@ -17,9 +17,9 @@ from coaxial_base.compiled import FOLDER, MANIFEST, ROOT, fingerprint, fresh_mod
 LAWS = ROOT / "coaxial_ctrl" / "control" / "laws"
 # Not the log: it would only box numbers anew.
 COMPILED = {
-    "coaxial_base": "units",
+    "coaxial_base": "native_tuple units",
     "coaxial_base/mavlink": "framing",
-    "coaxial_ctrl": "angles phases vectors",
+    "coaxial_ctrl": "angles phases signals vectors",
     "coaxial_ctrl/control": "actuators adaptation allocation cascade differentiator equations feed_forward filters "
     "limits model moment_model observers rate_loop transfer weathervane",
     "coaxial_ctrl/control/laws": " ".join(sorted(path.stem for path in LAWS.glob("[a-z]*.py"))),
@@ -34,8 +34,8 @@ COMPILED = {
     "navigator obstacle_watch oscillation oscillation_watch watchdogs wiring_watch",
     "coaxial_ctrl/sensing": "contact entry lasting load track wind",
     "sim_bridge/builtin": "autopilot estimate flow_aid loops strapdown",
-    "sim_bridge/physics": "actuators aerodynamics aircraft battery faults flow ground jsbsim_plant noise plant "
-    "rigid_body rotor sensors user_class vibration wind world",
+    "sim_bridge/physics": "actuators aerodynamics aircraft battery clock faults flow ground jsbsim_plant noise "
+    "plant rigid_body rotor sensors user_class vibration wind world",
 }
 SOURCES = [f"{folder}/{name}.py" for folder, names in COMPILED.items() for name in names.split()]
 
@@ -69,7 +69,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         extensions = mypycify(SOURCES, opt_level="2", debug_level="0", target_dir=scratch, group_name="coaxial")
         for extension in extensions:  # fused multiply-adds would round otherwise than Python does
-            extension.extra_compile_args += ["-ffp-contract=off"]
+            extension.extra_compile_args = [*extension.extra_compile_args, "-ffp-contract=off"]
         built = Path(scratch, "lib")
         arguments = ["--quiet", "build_ext", "--build-lib", str(built), "--build-temp", scratch]
         os.chdir(scratch)  # away from pyproject.toml, which is for another build tool

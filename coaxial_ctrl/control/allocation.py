@@ -6,7 +6,7 @@ from typing import Final
 from coaxial_base.units import Vec3
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.control.model import AircraftModel
-from coaxial_ctrl.signals import Command, built
+from coaxial_ctrl.signals import Command
 from coaxial_ctrl.vectors import Pair, inverse, times
 
 RateLimit = tuple[float, float, float]  # where the roll and pitch cyclic is, and how far from there it may be sent
@@ -111,7 +111,7 @@ class Allocator:
         servos = []
         for to_roll, to_pitch in self._servos:  # a comprehension would cost a call
             servos.append(roll * to_roll + pitch * to_pitch)
-        fields = (
+        return Command(
             thrust_n,
             (roll_n_m, pitch_n_m, difference_n * self.yaw_arm_m),
             (self._max_speed_rad_s * sqrt(upper), self._max_speed_rad_s * sqrt(lower)),
@@ -122,7 +122,6 @@ class Allocator:
             tuple(servos),
             saturated,
         )
-        return built(Command, fields)
 
     def _signal(self, load: float) -> float:
         """Invert load = (1 - curve) signal + curve signal^2."""

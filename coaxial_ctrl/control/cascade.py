@@ -39,7 +39,6 @@ from coaxial_ctrl.signals import (
     Reference,
     Signals,
     State,
-    built,
 )
 from coaxial_ctrl.vectors import Axes, add, body_axes, down_axis
 
@@ -127,7 +126,7 @@ class Controller:
         if self._decoupler and airborne:
             moment_n_m = add(moment_n_m, (0.0, 0.0, self._decoupler.increment_n_m(time_s, dt_s, thrust_n)))
 
-        signals = (
+        self.signals = Signals(
             self._velocity_ned_m_s,
             self._acceleration_ned_m_s2,
             self.observer.total_ned_m_s2,
@@ -136,7 +135,6 @@ class Controller:
             rate_loop.virtual_control_rad_s2,
             rate_loop.measured_rad_s2,
         )
-        self.signals = built(Signals, signals)
         self.allocator.yaw_first = self._yaw_first or allowances.yaw_first
         if airborne and injection is None and allowances.trim_n_m != ZERO:
             injection = Injection(allowances.trim_n_m)

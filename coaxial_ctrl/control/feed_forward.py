@@ -109,8 +109,9 @@ class ExactFeedForward(FeedForward):
     def update(self, axes: Axes, reference: Reference, force_m_s2: Vec3, yaw_rad_s: float) -> None:
         forward, right, down = axes
         drag_1_s = self.drag_1_s.value
-        _, velocity, (an, ae, ad), jerk, snap, _, heading_rad_s, _ = reference
-        acceleration = an, ae, ad
+        velocity, acceleration = reference.velocity_ned_m_s, reference.acceleration_ned_m_s2
+        jerk, snap, heading_rad_s = reference.jerk_ned_m_s3, reference.snap_ned_m_s4, reference.yaw_rate_rad_s
+        an, ae, ad = acceleration
         self.velocity_ned_m_s, self.acceleration_ned_m_s2 = velocity, acceleration
         n, e, d = force_m_s2[0] - an, force_m_s2[1] - ae, GRAVITY_M_S2 + force_m_s2[2] - ad
         thrust = max(sqrt(n * n + e * e + d * d), _LEAST_THRUST_M_S2)

@@ -10,7 +10,7 @@ from coaxial_ctrl.phases import Event
 from coaxial_ctrl.planning.plan import FLARE_M, landing
 from coaxial_ctrl.planning.stage import Stage
 from coaxial_ctrl.sensing.contact import Contact
-from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Reference, State, built
+from coaxial_ctrl.signals import USUAL, Allowances, AttitudeReference, Command, Reference, State
 
 _SETTLING_M: Final = 0.5  # to slow down in
 _SURPRISE_M: Final = 0.5  # ground this much higher than expected is worth a new landing
@@ -86,4 +86,4 @@ class Landing:
             self._lifted_m = max(self._lifted_m, down_m - state.position_ned_m[2] - _HELD_UP_M)
         if not self._lifted_m:
             return reference
-        return built(Reference, ((north_m, east_m, down_m - self._lifted_m), *reference[1:]))
+        return Reference((north_m, east_m, down_m - self._lifted_m), *reference[1:])

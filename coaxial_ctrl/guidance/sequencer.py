@@ -106,7 +106,7 @@ class Sequencer:
             context.contact.standing(state, last.thrust_n / self._weight_n)
         while True:
             result = self._fly_task(state, dt_s, last) if self._in_task else self._fly_phase(state, dt_s, last)
-            if isinstance(result, tuple):
+            if isinstance(result, (Reference, AttitudeReference)):
                 return result
             self._fire(result)
 

@@ -69,7 +69,7 @@ class Telemetry:
         if dt_s := time_s - self.odometry_time_s:
             position_m, attitude_q = self._carried_forward(dt_s)
         rates_rad_s, force_m_s2 = self.imu.take()
-        return built(State, (time_s, position_m, self._velocity_m_s, attitude_q, rates_rad_s, force_m_s2))
+        return State(time_s, position_m, self._velocity_m_s, attitude_q, rates_rad_s, force_m_s2)
 
     def _carried_forward(self, dt_s: float) -> tuple[Vec3, Quaternion]:
         if abs(dt_s) > _MAX_EXTRAPOLATION_S:
