@@ -27,13 +27,14 @@ class _Band:
     """From an impulse to its moment, without trim and wind below the band or vibration above it."""
 
     def __init__(self) -> None:
-        self._impulse_n_m_s: Pair | None = None
+        self._impulse_n_m_s, self._has_begun = (0.0, 0.0), False
         self._lags_n_m = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
 
     def update(self, dt_s: float, impulse_n_m_s: Pair, fast: float, slow: float) -> Pair:
         """Three first-order lags, each giving its mean over the step. They move by `fast`, `fast` and `slow`."""
-        old_x, old_y = self._impulse_n_m_s or impulse_n_m_s
-        x, y = self._impulse_n_m_s = impulse_n_m_s
+        old_x, old_y = self._impulse_n_m_s if self._has_begun else impulse_n_m_s
+        self._impulse_n_m_s, self._has_begun = impulse_n_m_s, True
+        x, y = impulse_n_m_s
         x, y = (x - old_x) / dt_s, (y - old_y) / dt_s
         x1, y1, x2, y2, x3, y3 = self._lags_n_m
         fast_steps, slow_steps = _FAST_S / dt_s, _SLOW_S / dt_s
@@ -55,6 +56,7 @@ class Adaptation:
         # Of the products of x and y. They are kept in parts, as complex numbers would be slow at every step.
         self._means = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         self._gain, self._skew = 1 + 0j, 0j
+        self._gain_squared = 1.0  # of its size
         self.factor = self.inverse = IDENTITY  # the true moment over the modelled one, and its inverse
         self.learning = False
 
@@ -66,6 +68,7 @@ class Adaptation:
     def adopt(self, other: "Adaptation") -> None:
         """Start from what another has learnt."""
         self._gain, self._skew, self.factor, self.inverse = other._gain, other._skew, other.factor, other.inverse
+        self._gain_squared = other._gain_squared
 
     def update(self, dt_s: float, modelled_n_m_s: Pair, measured_n_m_s: Pair, may_adapt: bool) -> None:
         """Both are impulses of the cyclic alone: the model's, and the gyro's less damping and flybar."""
@@ -87,7 +90,7 @@ class Adaptation:
         x_mirrored_im += fraction * (2.0 * a * b - x_mirrored_im)
         self._means = xx, yy, yx_re, yx_im, y_mirrored_re, y_mirrored_im, x_mirrored_re, x_mirrored_im
         self.learning, least = False, self._least_n2_m2
-        if may_adapt and 16.0 * xx > least and (xx > least or yy / abs(self._gain) ** 2 > least):
+        if may_adapt and 16.0 * xx > least and (xx > least or yy / self._gain_squared > least):
             yx, yx_mirrored = complex(yx_re, yx_im), complex(y_mirrored_re, y_mirrored_im)
             self._fit(1.0 - exp(-dt_s / _FOLLOW_S), xx, yy, yx, yx_mirrored, complex(x_mirrored_re, x_mirrored_im))
 
@@ -106,6 +109,7 @@ class Adaptation:
             min(max(phase_rad, -MAX_PHASE_RAD), MAX_PHASE_RAD),
         )
         gain = self._gain = complex(size * cos(phase_rad), size * sin(phase_rad))
+        self._gain_squared = abs(gain) ** 2
         skew = self._skew + fraction * (skew - self._skew)
         skew = self._skew = skew / max(hypot(skew.real, skew.imag) / (MAX_SKEW * size), 1.0)
         factor: Matrix = (

@@ -3,6 +3,7 @@
 from math import comb
 
 from coaxial_base.units import ZERO, Vec3
+from coaxial_ctrl.control.filters import Sample
 
 
 def slope_weights(points: int) -> list[float]:
@@ -24,25 +25,25 @@ class Differentiator:
     """The derivative of a vector at the middle of the window, so (points - 1) / 2 samples late."""
 
     def __init__(self, points: int = 11, extra_delay_samples: int = 0) -> None:
-        centre = points // 2
-        self._pairs = [(centre - k, centre + k, w) for k, w in enumerate(slope_weights(points), 1)]
+        self._weights = slope_weights(points)
         self._points = points + extra_delay_samples
-        self._window: list[tuple[float, float, float, float]] = []
+        self._window: list[Sample] = []
 
     def update(self, time_s: float, x: float, y: float, z: float) -> Vec3:
         """Take a sample, later than the last. Gives zero until the window is full."""
         window = self._window
-        window.append((time_s, x, y, z))
+        window.append(Sample(time_s, x, y, z))
         if len(window) > self._points:
-            del window[0]
+            window.pop(0)
         elif len(window) < self._points:
             return ZERO
         dx = dy = dz = 0.0
-        for before, after, weight in self._pairs:
-            t0, x0, y0, z0 = window[before]
-            t1, x1, y1, z1 = window[after]
-            scale = weight / (t1 - t0)  # each pair over its own span, so uneven stamps do no harm
-            dx += scale * (x1 - x0)
-            dy += scale * (y1 - y0)
-            dz += scale * (z1 - z0)
+        early = late = len(self._weights)  # the centre
+        for weight in self._weights:
+            early, late = early - 1, late + 1
+            before, after = window[early], window[late]
+            scale = weight / (after.time_s - before.time_s)  # each pair over its own span, so uneven stamps do no harm
+            dx += scale * (after.x - before.x)
+            dy += scale * (after.y - before.y)
+            dz += scale * (after.z - before.z)
         return dx, dy, dz

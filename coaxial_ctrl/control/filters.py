@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from math import exp, pi, sqrt, tan
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from coaxial_base.units import ZERO, Vec3
 from coaxial_ctrl.vectors import Pair
 
@@ -124,24 +126,36 @@ class BodyFilter:
         return vector if self._low_pass is None else self._low_pass.update(dt_s, vector)
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
+class Sample:
+    """Up to three signals at one time. Compiled, a tuple in a list would box each number."""
+
+    __slots__ = "time_s", "x", "y", "z"
+
+    def __init__(self, time_s: float, x: float, y: float, z: float) -> None:
+        self.time_s = time_s
+        self.x = x
+        self.y = y
+        self.z = z
+
+
 class Delay:
     """Two signals as they were a while ago."""
 
     def __init__(self, delay_s: float) -> None:
         self._delay_s = delay_s
-        self._history: list[tuple[float, float, float]] = []
+        self._history: list[Sample] = []
 
     def update(self, time_s: float, x: float, y: float) -> Pair:
         history, then_s = self._history, time_s - self._delay_s
         if not history:
-            history.append((then_s - 1.0, x, y))
-        history.append((time_s, x, y))
-        while history[1][0] < then_s:
-            del history[0]
-        t0, x0, y0 = history[0]
-        t1, x1, y1 = history[1]
-        w = (then_s - t0) / (t1 - t0)
-        return x0 + w * (x1 - x0), y0 + w * (y1 - y0)
+            history.append(Sample(then_s - 1.0, x, y, 0.0))
+        history.append(Sample(time_s, x, y, 0.0))
+        while history[1].time_s < then_s:
+            history.pop(0)
+        before, after = history[0], history[1]
+        w = (then_s - before.time_s) / (after.time_s - before.time_s)
+        return before.x + w * (after.x - before.x), before.y + w * (after.y - before.y)
 
 
 class Lag:

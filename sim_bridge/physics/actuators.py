@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import cos, exp, hypot, isfinite, radians, sin, sqrt
 
 import numpy as np
+from mypy_extensions import mypyc_attr
 
 from coaxial_base.vehicle import Rotors, Servos, Vehicle
 
@@ -18,6 +19,17 @@ def lagged_step(error: float, dt_s: float, lag_s: float, max_rate_1_s: float) ->
     return most if step > most else -most if step < -most else step
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
+class _Change:
+    """A value on its way. Compiled, a tuple in a list would box both numbers."""
+
+    __slots__ = "arrives_s", "value"
+
+    def __init__(self, arrives_s: float, value: float) -> None:
+        self.arrives_s = arrives_s
+        self.value = value
+
+
 class SignalLine:
     """Takes a new value once a frame, or at once if there are no frames, and passes it on after a delay."""
 
@@ -25,7 +37,7 @@ class SignalLine:
         self._delay_s, self._frame_s = delay_s, 1 / frame_hz if frame_hz else 0.0
         self._time_s = self._value = 0.0
         self._frame_due_s = 0.3 * self._frame_s  # not in step with the simulation, as no real timer is
-        self._under_way: list[tuple[float, float]] = []
+        self._under_way: list[_Change] = []
 
     def step(self, dt_s: float, value: float) -> float:
         """Gives the mean of what arrives during the step, so that a delay need not be whole steps."""
@@ -33,15 +45,15 @@ class SignalLine:
             return value
         now_s, end_s, under_way = self._time_s, self._time_s + dt_s, self._under_way
         if not self._frame_s:
-            under_way.append((now_s + self._delay_s, value))
+            under_way.append(_Change(now_s + self._delay_s, value))
         while self._frame_s and self._frame_due_s < end_s:
-            under_way.append((self._frame_due_s + self._delay_s, value))
+            under_way.append(_Change(self._frame_due_s + self._delay_s, value))
             self._frame_due_s += self._frame_s
         total_s = 0.0
-        while under_way and under_way[0][0] < end_s:
-            arrives_s, arriving = under_way.pop(0)
-            total_s += self._value * (arrives_s - now_s)
-            now_s, self._value = arrives_s, arriving
+        while under_way and under_way[0].arrives_s < end_s:
+            change = under_way.pop(0)
+            total_s += self._value * (change.arrives_s - now_s)
+            now_s, self._value = change.arrives_s, change.value
         self._time_s = end_s
         return (total_s + self._value * (end_s - now_s)) / dt_s
 
@@ -50,7 +62,7 @@ class Esc:
     """One motor's speed controller."""
 
     def __init__(self, rotors: Rotors, index: int, thinning: float) -> None:
-        self._line, self._lag_s = SignalLine(rotors.delay_s), rotors.lag_s[index]
+        self._line, self._lag_s = SignalLine(rotors.delay_s) if rotors.delay_s else None, rotors.lag_s[index]
         self._max_rad_s, self._max_rad_s2 = rotors.max_speed_rad_s, rotors.max_acceleration_rad_s2
         self._soft_start_s, self._running_s = rotors.soft_start_s, 0.0
         full_n_m = thinning * rotors.yaw_arm_m * rotors.thrust_loss_factor * rotors.thrust_n[index]
@@ -58,7 +70,7 @@ class Esc:
 
     def step(self, dt_s: float, asked_rad_s: float, strength: float, speed_rad_s: float) -> float:
         """Gives the change in speed. `strength` is the fraction of the asked speed that the motor reaches."""
-        goal_rad_s = self._line.step(dt_s, asked_rad_s)
+        goal_rad_s = self._line.step(dt_s, asked_rad_s) if self._line else asked_rad_s
         if self._soft_start_s:
             self._running_s = self._running_s + dt_s if goal_rad_s > 0.0 else 0.0
             goal_rad_s = min(goal_rad_s, self._max_rad_s * self._running_s / self._soft_start_s)

@@ -16,7 +16,8 @@ def resting_cell_v(charge: float) -> float:
 
 def loaded_v(resting_v: float, resistance_ohm: float, power_w: float) -> float:
     """V = E - R P / V. At half of E the pack gives all the power that it can."""
-    return (resting_v + sqrt(max(resting_v * resting_v - 4 * resistance_ohm * power_w, 0.0))) / 2
+    left_v2 = resting_v * resting_v - 4.0 * resistance_ohm * power_w
+    return (resting_v + (0.0 if left_v2 < 0.0 else sqrt(left_v2))) / 2.0
 
 
 class Pack:
@@ -32,7 +33,8 @@ class Pack:
         return self.voltage_v / (self._cells * FULL_CELL_V) if self.charge else 0.0
 
     def drain(self, dt_s: float, shaft_w: float) -> None:
-        power_w = max(shaft_w, 0.0) / _EFFICIENCY
+        power_w = 0.0 if shaft_w < 0.0 else shaft_w / _EFFICIENCY
         self.voltage_v = loaded_v(self.share * self._cells * resting_cell_v(self.charge), self._ohm, power_w)
         self.current_a = power_w / self.voltage_v
-        self.charge = max(self.charge - self.current_a * dt_s / (3.6 * self._mah), 0.0)
+        charge = self.charge - self.current_a * dt_s / (3.6 * self._mah)
+        self.charge = 0.0 if charge < 0.0 else charge

@@ -26,6 +26,8 @@ def uneven_steps_us(mean_us: int, jitter_us: float, seed: int) -> Iterator[int]:
 
 def losses(share: float, seed: int) -> Iterator[bool]:
     """Whether each sample is lost. A board overwrites a late sample with the next, so never two in a row."""
+    if not share:
+        yield from repeat(False)
     random, lost = generator(seed, "imu loss"), False
     while True:
         for draw in random.random(BLOCK_ROWS).tolist():

@@ -32,9 +32,13 @@ def friction_m_s2(push_m_s2: float, velocity_ned_m_s: Vec3, felt_ned_m_s2: Vec3,
 
 def gear_moment_n_m(push_n: float, inertia_kg_m2: Vec3, down_body: Vec3, rates_rad_s: Vec3, other_n_m: Vec3) -> Vec3:
     """The feet hold the body level against the `other` moment, but only as far as its weight on them allows."""
-    leans_rad = down_body[1], -down_body[0], 0.0
-    roll, pitch, yaw = (
-        limited(-inertia * _GEAR_RAD_S * (_GEAR_RAD_S * lean + 2 * rate) - other, push_n * _GEAR_RADIUS_M)
-        for other, inertia, lean, rate in zip(other_n_m, inertia_kg_m2, leans_rad, rates_rad_s, strict=True)
+    most_n_m = push_n * _GEAR_RADIUS_M
+    return (
+        limited(_levelling_n_m(inertia_kg_m2[0], down_body[1], rates_rad_s[0]) - other_n_m[0], most_n_m),
+        limited(_levelling_n_m(inertia_kg_m2[1], -down_body[0], rates_rad_s[1]) - other_n_m[1], most_n_m),
+        limited(_levelling_n_m(inertia_kg_m2[2], 0.0, rates_rad_s[2]) - other_n_m[2], most_n_m),
     )
-    return roll, pitch, yaw
+
+
+def _levelling_n_m(inertia_kg_m2: float, lean_rad: float, rate_rad_s: float) -> float:
+    return -inertia_kg_m2 * _GEAR_RAD_S * (_GEAR_RAD_S * lean_rad + 2 * rate_rad_s)

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from math import exp, sqrt
+from struct import iter_unpack
 from typing import Final
 
 import numpy as np
@@ -30,11 +31,12 @@ def normal_rows(
     spreads: list[float],
     biases: list[float] | None = None,
     drift: Iterator[list[float]] | None = None,
-) -> Iterator[list[float]]:
+) -> Iterator[tuple[float, ...]]:
     """Endless rows of normal noise, around a bias that is drawn once. `drift` adds to it, a row for each block."""
     random = generator(seed, use)
     bias = centre = random.normal(0.0, biases or [0.0] * len(spreads))
     while True:
         if drift is not None:
             centre = bias + next(drift)
-        yield from (centre + random.standard_normal((BLOCK_ROWS, len(spreads))) * spreads).tolist()
+        block = centre + random.standard_normal((BLOCK_ROWS, len(spreads))) * spreads
+        yield from iter_unpack(f"{len(spreads)}d", block.tobytes())  # `tolist` would keep the garbage collector busy

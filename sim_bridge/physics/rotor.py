@@ -39,13 +39,11 @@ class Rotor:
             self.hover_blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, self._induced_m_s)
 
     def thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
-        return self._density * self._sea_level_thrust_n(speed_rad_s, air_body_m_s, height_m)
-
-    def _sea_level_thrust_n(self, speed_rad_s: float, air_body_m_s: Vec3, height_m: float) -> float:
+        """It is found at sea level, and goes with the density."""
         still_air_n = self._sea_level_n_s2 * speed_rad_s * speed_rad_s
         if not self._length_m or speed_rad_s < _SLOWEST * self.hover_rad_s:
             self.blowback_rad_s_m = 0.0
-            return still_air_n
+            return self._density * still_air_n
         tip_m_s, hover_m_s = speed_rad_s * self._length_m, aero.hover_inflow_m_s(still_air_n, self._area_m2)
         forward_m_s, right_m_s, down_m_s = air_body_m_s
         # Past half the tip speed the retreating blade meets the air backwards, which this theory lacks.
@@ -57,7 +55,8 @@ class Rotor:
             climb_m_s *= 1.0 - aero.wake_left(edgewise_m_s, hover_m_s)
         through_m_s = climb_m_s + self._settle_inflow(tip_m_s, edgewise_m_s, climb_m_s)
         self.blowback_rad_s_m = aero.blowback_rad_s_m(self.pitch_rad, tip_m_s, through_m_s)
-        return share * aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
+        blades_n = aero.blade_thrust_n(self._blade_area_m2, self.pitch_rad, tip_m_s, edgewise_m_s, through_m_s)
+        return self._density * (share * blades_n)
 
     def _settle_inflow(self, tip_m_s: float, edgewise_m_s: float, climb_m_s: float) -> float:
         """One Newton step, from the last inflow, to that at which blades and momentum agree."""

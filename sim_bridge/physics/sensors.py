@@ -43,12 +43,13 @@ class Imu:
         if offset_m[0] or offset_m[1] or offset_m[2]:
             force = added(force, lever_arm_m_s2(offset_m, rates, plant.angular_acceleration_rad_s2))
         self.truth = rates, force
-        rates = rates[0] + noise[0], rates[1] + noise[1], rates[2] + noise[2]
-        force = force[0] + noise[3], force[1] + noise[4], force[2] + noise[5]
+        p, q, r = rates[0] + noise[0], rates[1] + noise[1], rates[2] + noise[2]
+        x, y, z = force[0] + noise[3], force[1] + noise[4], force[2] + noise[5]
         for shaker in self._shakers:
-            p, q, r, x, y, z = shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)
-            rates, force = added(rates, (p, q, r)), added(force, (x, y, z))
-        return rates, force
+            dp, dq, dr, dx, dy, dz = shaker.read(dt_s, plant.aircraft.rotor_speeds_rad_s)
+            p, q, r = p + dp, q + dq, r + dr
+            x, y, z = x + dx, y + dy, z + dz
+        return (p, q, r), (x, y, z)
 
 
 class Fix(NamedTuple):

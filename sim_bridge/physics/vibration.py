@@ -74,7 +74,7 @@ class _HighPass:
     def step(self, value: float) -> float:
         last, before = self._last, self._before
         self._last, self._before = value - self._first * last - self._second * before, last
-        return self._last - 2 * last + before
+        return self._last - 2.0 * last + before
 
 
 class RealVibration:

@@ -26,7 +26,7 @@ class _Dryden:
         self._sigmas_m_s = 0.1 * mean_m_s / shape**0.4, 0.1 * mean_m_s
         self._decays = [exp(-_DRYDEN_STEP_S * mean_m_s / length) for length in (level_m, level_m, vertical_m)]
         self._noise = normal_rows(seed, "dryden", [1.0] * 3)
-        self._first = next(self._noise)
+        self._first = list(next(self._noise))
         self._second = [x / 2 for x in self._first]
 
     def step(self) -> Vec3:
