@@ -22,7 +22,7 @@ from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.safety.alarms import Alarm
 from coaxial_ctrl.sensing.contact import ContactJudge
 from coaxial_ctrl.sensing.load import Load
-from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State, built
+from coaxial_ctrl.signals import AttitudeReference, Command, Injection, Reference, State
 
 
 class Done(NamedTuple):
@@ -105,9 +105,8 @@ class Context:
         (n, e, d), velocity, acceleration, jerk, snap = motion
         n0, e0, d0 = self.origin_ned_m
         position, heading = (n0 + n, e0 + e, d0 + d), self.heading
-        return built(
-            Reference,
-            (position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.phases.in_the_air),
+        return Reference(
+            position, velocity, acceleration, jerk, snap, heading.yaw_rad, heading.rate_rad_s, self.phases.in_the_air
         )
 
 

@@ -54,4 +54,5 @@ class Tracker:
         north_m, east_m, down_m = less(state.position_ned_m, self.take_off_ned_m)
         local = state.time_s, north_m, east_m, -down_m, degrees(heading_rad(state.attitude_q))
         place = unproject(origin, *add(state.position_ned_m, telemetry.shift_ned_m)[:2]) if origin else (None, None)
-        return Status(*local, *state[2:5], telemetry.battery, self.flying, place[0], place[1])
+        motion = state.velocity_ned_m_s, state.attitude_q, state.rates_body_rad_s
+        return Status(*local, *motion, telemetry.battery, self.flying, place[0], place[1])

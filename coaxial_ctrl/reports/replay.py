@@ -36,6 +36,7 @@ from coaxial_ctrl.signals import (
 Inputs = tuple[State, Reference | AttitudeReference, Injection | None, Allowances]
 _ACTUATORS = "coaxial_actuators"
 _ROUNDING = 1e-6  # another machine's maths library may round the last bit differently
+_SWITCHES = {"airborne", "keeps_cyclic", "boosts_cyclic", "yaw_first"}  # the log has them as numbers
 
 
 class Replay(NamedTuple):
@@ -51,9 +52,7 @@ def _records(piece: Piece, name: str, kind: Any) -> dict[int, Any]:
     """By the number of their sample."""
     if not (topic := piece.topics.get(name)):
         return {}
-    columns = [
-        topic[name].astype(bool if kind.__annotations__[name] is bool else float).tolist() for name in kind._fields
-    ]
+    columns = [topic[name].astype(bool if name in _SWITCHES else float).tolist() for name in kind._fields]
     rows = (kind(*(tuple(v) if isinstance(v, list) else v for v in row)) for row in zip(*columns, strict=True))
     return dict(zip(piece.rows[name].tolist(), rows, strict=True))
 

@@ -28,6 +28,8 @@ def test_the_clock():
     phases.time_s = 16
     assert (phases.now, phases.armed_s, phases.aloft_s, phases.elapsed_s) == (Phase.TASK, 6, 4, 1)
     phases.fire(Event.HANDED_OVER)
+    assert (phases.now, phases.aloft_s) == (Phase.STANDING_BY, 4)
+    phases.fire(Event.TOUCHED_DOWN)
     assert (phases.now, phases.in_the_air) == (Phase.WATCHING, False)
 
 
