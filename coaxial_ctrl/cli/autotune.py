@@ -49,9 +49,10 @@ def autotune(
     coaxial autotune --vehicle vehicle.yaml --connect /dev/ttyAMA0,921600 --write tuned-on-aircraft.yaml
     """
     from coaxial_ctrl.bench.parameter_changes import difference_rows
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
     from coaxial_ctrl.launch.fly import Options
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.tuning import autotune as tuning
     from coaxial_ctrl.tuning.parameters import as_json, parameter_rows

@@ -44,8 +44,9 @@ def bridge(
     coaxial bridge --hitl /dev/ttyACM0
     """
     from coaxial_base.mavlink.ports import parse_address
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import Use, tell_of_idle
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.simulation import hil_vehicle, sitl_airframe, tell_of_drawn_aircraft
     from sim_bridge.transports.hitl.bridge import HitlBridge
     from sim_bridge.transports.sitl_server import SitlServer

@@ -42,7 +42,9 @@ def check(
     coaxial check survey.plan --from 5
     coaxial check hover --vehicle mine.yaml --scenario storm.yaml
     """
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at, wind_problem
+    from coaxial_ctrl.launch.configuration import load_configuration, starting_at
+    from coaxial_ctrl.launch.excess import wind_problem
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.mission.files import mission_yaml
 
     if yaml_file and not to_yaml:

@@ -56,7 +56,8 @@ def fly(
     coaxial fly hover --connect /dev/ttyAMA0,921600 --vehicle mine.yaml
     """
     from coaxial_ctrl.launch import fly as launch
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at
+    from coaxial_ctrl.launch.configuration import load_configuration, starting_at
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import Target
 
     target, changes = Target(px4, connect, hitl, system, speed, wait_s, share or None), parse_settings(settings)

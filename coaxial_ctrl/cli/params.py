@@ -76,9 +76,10 @@ def params(
     from coaxial_ctrl.bench.bench_switch import saved_path, to_bench, to_flight
     from coaxial_ctrl.bench.parameter_changes import apply, difference_rows, differences, saved_table
     from coaxial_ctrl.bench.reboot import needs_reboot, reboot
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import Use, tell_of_idle
     from coaxial_ctrl.launch.parameters import parameters_for
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import Target, comes_back, open_target
     from coaxial_ctrl.link.board import read_board
     from coaxial_ctrl.link.identity import identify

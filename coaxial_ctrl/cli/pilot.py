@@ -48,9 +48,10 @@ def pilot(
     from coaxial_ctrl.guidance.script import scripted
     from coaxial_ctrl.guidance.sequencer import Sequencer
     from coaxial_ctrl.guidance.sticks import SticksTask
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import flight_on, tell_of_idle
     from coaxial_ctrl.launch.fly import Options, fly
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import Target
     from coaxial_ctrl.mission.model import MIN_ALTITUDE_M
     from coaxial_ctrl.mission.script import Script, Step, load_script

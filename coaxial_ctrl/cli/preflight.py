@@ -33,7 +33,8 @@ def preflight(
     coaxial preflight --connect /dev/ttyACM0 --vehicle mine.yaml
     coaxial preflight survey.plan --px4 /opt/px4
     """
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import Target, open_target
     from coaxial_ctrl.safety import preflight as checks
     from coaxial_ctrl.safety.space_check import check_space

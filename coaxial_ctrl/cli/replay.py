@@ -31,7 +31,7 @@ def replay(
     coaxial replay flights/20260101-120000-square-indi
     coaxial replay flights/20260101-120000-square-indi --set k_delta=0.05
     """
-    from coaxial_ctrl.launch.configuration import parse_settings
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.reports import replay as again
     from coaxial_ctrl.reports.logs import Log
 

@@ -57,9 +57,10 @@ def serve(
     coaxial serve --px4 /opt/px4 --share udpout:14540 --set fence.radius_m=50
     """
     from coaxial_ctrl.launch import serve as launch
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, starting_at
+    from coaxial_ctrl.launch.configuration import load_configuration, starting_at
     from coaxial_ctrl.launch.fly import Options
     from coaxial_ctrl.launch.served_mission import without_mission
+    from coaxial_ctrl.launch.settings import parse_settings
     from coaxial_ctrl.launch.targets import GROUND_STATION, Target
 
     if not (connect or hitl):  # a simulation keeps to the wall clock, and somebody must be able to arm it

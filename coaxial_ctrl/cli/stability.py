@@ -43,8 +43,9 @@ def stability(
     from coaxial_ctrl.design.margins import OpenLoop
     from coaxial_ctrl.experiments import siso
     from coaxial_ctrl.experiments import stability as flying
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import Use, tell_of_idle
+    from coaxial_ctrl.launch.settings import parse_settings
 
     loop: OpenLoop
     if vehicle:

@@ -69,7 +69,7 @@ def sweep(
     from coaxial_ctrl.experiments import sweep_folder, sweep_summary
     from coaxial_ctrl.experiments.parallel import cores
     from coaxial_ctrl.experiments.sweep import METRICS, Axis, Draw, Sweep
-    from coaxial_ctrl.launch.configuration import parse_settings, sets_law
+    from coaxial_ctrl.launch.settings import parse_settings, sets_law
     from coaxial_ctrl.launch.simulation import tell_of_drawn_aircraft
     from coaxial_ctrl.mission.script import load_script
 

@@ -33,8 +33,9 @@ def tune(
     from coaxial_ctrl.design.gain_sets import best_gain_sets, plain_gain_sets
     from coaxial_ctrl.design.gains import Targets
     from coaxial_ctrl.experiments.stability import hover_model, margin_rows
-    from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+    from coaxial_ctrl.launch.configuration import load_configuration
     from coaxial_ctrl.launch.effects import Use, tell_of_idle
+    from coaxial_ctrl.launch.settings import parse_settings
 
     config = tell_of_idle(load_configuration(vehicle=vehicle, settings=parse_settings(settings)), Use.TUNING)
     find = best_gain_sets if config.vehicle.disc else plain_gain_sets

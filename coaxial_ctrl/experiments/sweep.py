@@ -19,8 +19,9 @@ from coaxial_base.files.text import FileWarning
 from coaxial_ctrl.experiments.headless import Result, insist_on_headless, run
 from coaxial_ctrl.experiments.parallel import in_order
 from coaxial_ctrl.flight.users_law import UsersLaw, users_law
-from coaxial_ctrl.launch.configuration import Configuration, is_parameter, load_configuration, sets_law, with_settings
+from coaxial_ctrl.launch.configuration import Configuration, load_configuration, with_settings
 from coaxial_ctrl.launch.effects import tell_of_idle_in_sweep
+from coaxial_ctrl.launch.settings import is_parameter, sets_law
 from coaxial_ctrl.launch.simulation import world_of
 from coaxial_ctrl.mission.script import Script
 from sim_bridge.physics.noise import generator

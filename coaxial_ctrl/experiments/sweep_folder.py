@@ -13,7 +13,7 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.experiments.sweep import METRICS, Sweep, as_result
-from coaxial_ctrl.launch.configuration import MODELS
+from coaxial_ctrl.launch.settings import MODELS
 
 
 def write(sweep: Sweep, folder: Path, workers: int | None, progress: Callable[[int], None]) -> Path:

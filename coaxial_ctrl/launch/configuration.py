@@ -2,32 +2,41 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from itertools import starmap, takewhile
 from pathlib import Path
 from typing import Any
 
 from coaxial_base.errors import InputError
 from coaxial_base.files.find import find, read_section, shipped
-from coaxial_base.files.schema import Model, key_paths, parse_number, section_model, suggest, validate
+from coaxial_base.files.schema import suggest, validate
 from coaxial_base.files.text import FileWarning
-from coaxial_base.files.tree import Items, Section, as_tree, parse_yaml
+from coaxial_base.files.tree import Section, as_tree
 from coaxial_base.plant_choice import PlantChoice
 from coaxial_base.process.users_code import parse_class_name
 from coaxial_base.px4.parameter import Value
 from coaxial_base.px4.platforms import Route
-from coaxial_base.scenario import Scenario, Wind
-from coaxial_base.vehicle import Control, Gains, Vehicle
+from coaxial_base.scenario import Scenario
+from coaxial_base.vehicle import Control, Vehicle
 from coaxial_ctrl.flight.users_law import UsersLaw, users_law
+from coaxial_ctrl.launch.excess import beyond_the_vehicle
+from coaxial_ctrl.launch.settings import (
+    MODELS,
+    is_key,
+    is_parameter,
+    leaf_paths,
+    put_setting,
+    px4_value,
+    resolve_key,
+    sets_law,
+    spell_out,
+)
 from coaxial_ctrl.mission.files import read_mission
 from coaxial_ctrl.mission.model import Mission, TableKeys
 from coaxial_ctrl.mission.projection import Frame, waypoints_ned_m
 from coaxial_ctrl.signals import Law
-
-MODELS: dict[str, type[Model]] = {"vehicle": Vehicle, "scenario": Scenario, "mission": Mission}
-_SET_WHOLE = ("wind", "look_at")  # merged, a wind would add to the file's, and a place could be given in two ways
 
 
 @dataclass(frozen=True)
@@ -65,140 +74,6 @@ class Configuration:
         return files | {"controller": self.controller, "route": self.route, "seed": self.seed}
 
 
-def parse_settings(texts: Iterable[str] | None) -> dict[str, Any]:
-    """`KEY=VALUE` texts, with each value read as YAML."""
-    settings = {}
-    for text in texts or ():
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"--set {text}: has no value. Write KEY=VALUE, for example k_delta=0.06.")
-        settings[key.strip()] = parse_yaml(value, f"--set {key}")
-    return settings
-
-
-def resolve_key(key: str, law: str) -> tuple[str, ...]:
-    """The full path of a setting. Any unambiguous tail of it will do, and a bare gain is this law's.
-
-    An element of a list is a step of its own, such as "[0]".
-    """
-    start, bracket, rest = key.lower().partition("[")
-    if not re.fullmatch(r"(\[[0-9]{1,9}\](\.\w+)*)*", bracket + rest):
-        raise InputError(f"--set {key}: names no element. Count from 0, as in k3[2] or waypoints[0].altitude_m.")
-    path = _full_path(key, start, law)
-    model: type[Model] | None = MODELS[path[0]]
-    path += tuple(re.findall(r"\[\d+\]|\w+", bracket + rest))
-    for step in filter(_is_key, path[1:]):
-        if not model or step not in model.model_fields:
-            hint = suggest(step, list(model.model_fields)) if model else "Leave it out."
-            raise InputError(f"--set {key}: `{step}` is no key there. {hint}")
-        model = section_model(model, step)
-    return path
-
-
-def _is_key(step: str) -> bool:
-    return not step.startswith("[")
-
-
-@cache
-def _paths() -> list[tuple[str, ...]]:
-    return [(name, *path) for name, model in MODELS.items() for path in key_paths(model)]
-
-
-def _full_path(key: str, start: str, law: str) -> tuple[str, ...]:
-    tail = tuple(start.split("."))
-    if start in Gains.model_fields:
-        from coaxial_ctrl.design.laws import gains_key  # late, with numpy, so that a bad file is refused sooner
-
-        tail = (gains_key(law), *tail)
-    paths = _paths()
-    found = [path for path in paths if path[-len(tail) :] == tail]
-    found = [path for path in found if "look_at" not in path[: -len(tail)]] or found  # `home` had those keys first
-    found = [path for path in found if len(path) == len(tail) + 1] or found  # a top-level key wins
-    if len(found) == 1:
-        return found[0]
-    if found:
-        raise InputError(f"--set {key}: is ambiguous. Write {' or '.join('.'.join(path) for path in found)}.")
-    hint = suggest(".".join(tail), sorted({".".join(path[-len(tail) :]) for path in paths}))
-    raise InputError(f"--set {key}: no such setting. {hint if 'mean' in hint else '`coaxial schema` lists them.'}")
-
-
-def put_setting(tree: Section, path: tuple[str, ...], value: Any, place: str) -> None:
-    """A mapping changes only the keys that it names. An empty one, like no value, restores the default."""
-    key, *rest = path
-    if rest and not _is_key(rest[0]):
-        _put_element(tree, key, rest, value, place)
-    elif rest:
-        put_setting(_own_section(tree, key, place), tuple(rest), value, place)
-    elif isinstance(value, Mapping) and value and key not in _SET_WHOLE:
-        section = _own_section(tree, key, place)
-        for name, item in value.items():
-            put_setting(section, (name,), item, place)
-    else:
-        tree[key], tree.places[key] = value, place
-
-
-def _put_element(tree: Section, key: str, path: list[str], value: Any, place: str) -> None:
-    found, index = tree.get(key), int(path[0][1:-1])
-    if not isinstance(found, list | tuple) or not found:
-        raise InputError(f"{place}: there is no list to take an element from. Set the whole of it, as [a, b, ...].")
-    if index >= len(found):
-        raise InputError(f"{place}: the list has {len(found)} element(s), counted from 0. Name one of them.")
-    items = tree[key] = Items(getattr(found, "place", place))  # a copy, as for a section
-    items.extend(found)
-    items.places.update(getattr(found, "places", {}))
-    holder = Section(items.places.get(index, place))
-    holder["item"] = found[index]
-    put_setting(holder, ("item", *path[1:]), value, place)
-    items[index], items.places[index] = holder["item"], holder.places.get("item", holder.place)
-
-
-def _spell_out(tree: Section, valid: Model, path: list[str]) -> None:
-    """Makes a list of what a file leaves to its default, or gives as one number for every axis."""
-    keys = list(takewhile(_is_key, path))
-    given: Any = tree
-    meant: Any = valid.model_dump(include={keys[0]}, exclude_none=True)
-    for key in keys:
-        given, meant = (node.get(key) if isinstance(node, dict) else None for node in (given, meant))
-    if isinstance(meant, tuple) and not (isinstance(given, list | tuple) and len(given) == len(meant)):
-        put_setting(tree, tuple(keys), meant, tree.place)
-
-
-def leaf_paths(path: tuple[str, ...], value: Any) -> Iterator[str]:
-    """All that a setting names, as in "scenario.wind.steady_ned_m_s[0]". Each fault counts alone."""
-    if isinstance(value, Mapping) and value:
-        for key, item in value.items():
-            yield from leaf_paths((*path, key), item)
-    elif path == ("scenario", "faults") and isinstance(value, list | tuple):
-        yield from (f"scenario.faults[{index}]" for index in range(len(value)))
-    else:
-        yield ".".join(path).replace(".[", "[")
-
-
-def _own_section(tree: Section, key: str, place: str) -> Section:
-    """What is under `key`, whoever made it. It is a copy, as an alias elsewhere in the file must keep its value."""
-    found = tree.get(key)
-    if key == "wind" and isinstance(found, str):
-        found = {"paper": found.lower() == "paper"}
-    if isinstance(found, Mapping):
-        section = Section(getattr(found, "place", tree.places.get(key, tree.place)))
-        section.update(found)
-        section.places.update(getattr(found, "places", {}))
-    else:
-        section, tree.places[key] = Section(place), place
-    tree[key] = section
-    return section
-
-
-def _px4_value(key: str, value: Any) -> float:
-    name = key[4:]
-    try:
-        if not (name.isascii() and name.replace("_", "").isalnum() and len(name) <= 16):
-            raise ValueError("that is not the name of a PX4 parameter")
-        return float(parse_number(str(value)))
-    except ValueError as error:
-        raise InputError(f"--set {key}: {error}. Write, for example, px4.MPC_XY_P=1.2.") from None
-
-
 def _choose_plant(text: str) -> tuple[PlantChoice, str]:
     """Gives the vehicle file's name apart, to be read with the other files."""
     if found := re.fullmatch(r"(?i)jsbsim(?::(.*))?", text):
@@ -215,22 +90,6 @@ def _known_law(name: str) -> Law:
         raise InputError(
             f"controller '{name}' is neither a built-in law nor FILE.py:CLASS. {suggest(name, list(Law))}"
         ) from None
-
-
-def is_parameter(key: str, own_law: UsersLaw | None) -> bool:
-    """Whether it is for a user's law, where a bare name will do unless a file has such a key too."""
-    if key.lower().startswith("law."):
-        return True
-    if not (own_law and (name := own_law.name_of(key))):
-        return False
-    if ours := [".".join(path) for path in _paths() if path[-1] == name.lower()]:
-        raise InputError(f"--set {key}: is ambiguous. Write law.{key} for your law's, or {ours[0]}.")
-    return True
-
-
-def sets_law(key: str, value: Any) -> bool:
-    name = key.lower().removeprefix("vehicle.")
-    return name in ("law", "control.law") or (name == "control" and isinstance(value, Mapping) and "law" in value)
 
 
 def _named_law(vehicle: Section, settings: Mapping[str, Any]) -> Law:
@@ -352,7 +211,7 @@ def _validated(
     for key in sorted(settings, key=lambda key: "[" in key):  # elements last, as they need their file to be valid
         value, place = settings[key], f"--set {key}"
         if key.lower().startswith("px4."):
-            number = _px4_value(key, value)
+            number = px4_value(key, value)
             px4_parameters[key[4:].upper()] = int(number) if number.is_integer() else number
             leaves[key.lower()] = key
         elif is_parameter(key, own_law):
@@ -367,9 +226,9 @@ def _validated(
                 raise InputError(f"{place}: `plant.` changes a vehicle file that --plant names. Name one.")
             name = "plant" if is_plants else kind
             if "[" in key:
-                _spell_out(trees[name], validate(MODELS[kind], trees[name], sources[name]), path)
+                spell_out(trees[name], validate(MODELS[kind], trees[name], sources[name]), path)
             put_setting(trees[name], tuple(path), value, place)
-            set_paths.append(((name, *takewhile(_is_key, path)), place))
+            set_paths.append(((name, *takewhile(is_key, path)), place))
             leaves |= dict.fromkeys(leaf_paths((name, *path), value), key)
     config = Configuration(
         validate(Mission, trees["mission"], sources["mission"]),
@@ -386,7 +245,7 @@ def _validated(
     config = replace(config, waypoint_places=getattr(trees["mission"]["waypoints"], "places", {}))
     if config.mission.timed:
         _insist_on_flyable(config, sources["mission"])
-    for warning in _beyond_the_vehicle(config, partial(_origin, sources, set_paths)):
+    for warning in beyond_the_vehicle(config, partial(_origin, sources, set_paths)):
         warnings.warn(warning, FileWarning, stacklevel=2)
     return config
 
@@ -394,51 +253,3 @@ def _validated(
 def _origin(sources: Mapping[str, str], set_paths: list[tuple[tuple[str, ...], str]], *path: str) -> str:
     """The last `--set` of this key or of a section that holds it, or else the key's file."""
     return next((place for start, place in reversed(set_paths) if path[: len(start)] == start), sources[path[0]])
-
-
-def _beyond_the_vehicle(config: Configuration, origin: Callable[..., str]) -> Iterator[str]:
-    """What asks for too much, each after the file or the `--set` that it came from."""
-    mission, vehicle = config.mission, config.vehicle_at_home
-    there = f", at {vehicle.density_altitude_m:,.0f} m" * (vehicle is not config.vehicle)
-    kinds = ("speed_m_s", "", "airspeed"), ("climb_m_s", "a climb at ", "climb"), ("descent_m_s", "a descent at ", "")
-    for (key, what, limit), most_m_s in zip(kinds, vehicle.most_speeds_m_s, strict=True):
-        asked_m_s = max(getattr(point, key) or getattr(mission, key) for point in mission.waypoints)
-        if asked_m_s > most_m_s:
-            cap = (
-                "control.max_speed_m_s" if most_m_s == vehicle.control.max_speed_m_s else f"limits.fastest_{limit}_m_s"
-            )
-            on_waypoint = any(getattr(point, key) == asked_m_s for point in mission.waypoints)
-            place = origin("mission", "waypoints" if on_waypoint else key)
-            yield f"{place}: {what}{asked_m_s:g} m/s is capped at the vehicle's {cap} of {most_m_s:g}{there}."
-    if excess := _excess_wind(config):
-        problem, keys = excess
-        places = " and ".join(dict.fromkeys(origin("scenario", "wind", key) for key in keys))
-        yield f"{places}: {problem}. Expect the flight to slow down, drift or end early."
-
-
-def wind_problem(config: Configuration) -> str | None:
-    excess = _excess_wind(config)
-    return excess[0] if excess else None
-
-
-def _wind_keys(wind: Wind, speed_m_s: float, gusting: bool) -> list[str]:
-    """The parts of the wind that make up this speed."""
-    if speed_m_s == wind.dryden_m_s:
-        return ["dryden_m_s"]
-    parts = {"steady_ned_m_s": any(wind.steady_ned_m_s[:2]), "paper": wind.paper, "gusts": gusting}
-    return [key for key, blows in parts.items() if blows]
-
-
-def _excess_wind(config: Configuration) -> tuple[str, list[str]] | None:
-    """The problem, and the keys of `wind` that cause it."""
-    wind, limits = config.scenario.wind, config.vehicle_at_home.limits
-    if limits.strongest_wind_m_s and (mean_m_s := wind.mean_m_s()) > limits.strongest_wind_m_s:
-        limit = f"limits.strongest_wind_m_s of {limits.strongest_wind_m_s:g}"
-        problem = f"its mean wind of {mean_m_s:.1f} m/s is over the vehicle's {limit}"
-        return problem, _wind_keys(wind, mean_m_s, gusting=False)
-    gust_m_s = max((wind.mean_m_s(gust.velocity_ned_m_s) for gust in wind.gusts), default=0.0)
-    if limits.fastest_airspeed_m_s and gust_m_s > limits.fastest_airspeed_m_s:
-        limit = f"limits.fastest_airspeed_m_s of {limits.fastest_airspeed_m_s:g}"
-        problem = f"its wind gusts to {gust_m_s:.1f} m/s, which is over the vehicle's {limit}"
-        return problem, _wind_keys(wind, gust_m_s, gusting=True)
-    return None

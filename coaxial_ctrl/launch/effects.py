@@ -12,7 +12,8 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl.design.laws import gains_key
-from coaxial_ctrl.launch.configuration import Configuration, leaf_paths, resolve_key
+from coaxial_ctrl.launch.configuration import Configuration
+from coaxial_ctrl.launch.settings import leaf_paths, resolve_key
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.signals import Law
 

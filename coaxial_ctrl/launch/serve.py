@@ -31,6 +31,7 @@ from coaxial_ctrl.launch.served_mission import Loader, StoredMission
 from coaxial_ctrl.launch.targets import OpenTarget, Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.current_item import CurrentItem
+from coaxial_ctrl.link.identity import insist_unchanged
 from coaxial_ctrl.link.meanwhile import meanwhile
 from coaxial_ctrl.link.orders import Orders
 from coaxial_ctrl.link.routes import offer_offboard
@@ -143,6 +144,7 @@ class Attendant:
         schedule = schedule_for(config, checked, opened)
         if checked.identity.platform is Platform.AIRCRAFT:
             ask(config, checked, self._options, "we will fly it whenever it is armed in Offboard")
+            insist_unchanged(link, checked.identity)
         while True:
             with real_time(opened.wall_clock):
                 with link.at_each_sample(self._offer):
@@ -206,8 +208,10 @@ class Attendant:
     def _what_it_will_fly(self, layout: Layout) -> str:
         if not self._service.has_mission:
             return "Offboard holds the place, or follows setpoints"
-        item = layout.current_item and layout.current_item.to_begin_at
-        return f"Offboard flies {layout.config.mission.name}" + (f", from item {item + 1}" if item else "")
+        mission, item = layout.config.mission, layout.current_item and layout.current_item.to_begin_at
+        if mission.first_waypoint > 1:
+            return f"Offboard flies {mission.name}, from waypoint {mission.first_waypoint}"
+        return f"Offboard flies {mission.name}" + (f", from item {item + 1}" if item else "")
 
     def _flight(self, layout: Layout, schedule: Callable[[], DelaySchedule] | None) -> Flight:
         checked, self._orders.speed = replace(layout.checked, stood_ned_m=self._stood_ned_m), None

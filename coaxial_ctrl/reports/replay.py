@@ -17,8 +17,8 @@ from coaxial_ctrl.design.gains import loop_gains
 from coaxial_ctrl.design.gyro_filter import gyro_filter
 from coaxial_ctrl.design.laws import AUTOTUNE, gains_key, tuning_for
 from coaxial_ctrl.design.linear import HoverModel
-from coaxial_ctrl.launch.configuration import put_setting, resolve_key
 from coaxial_ctrl.launch.effects import tell_of_idle_in_replay
+from coaxial_ctrl.launch.settings import put_setting, resolve_key
 from coaxial_ctrl.reports.logs import STATE, Array, Log, Piece
 from coaxial_ctrl.sensing.entry import PAST_SAMPLES
 from coaxial_ctrl.signals import (

@@ -35,7 +35,7 @@ def check_bench(result: Preflight, board: Board) -> None:
 def check_aircraft(result: Preflight, link: Link, board: Board, sticks_fly: bool = False) -> None:
     result.parameters |= read_parameters(link, [*READ, *_GPS_DELAYS, "GPS_1_CONFIG", "RC_MAP_THROTTLE", *_TIME_LEFT])
     _check_pins(result, board)
-    _check_way_out(result, link, sticks_fly)
+    check_way_out(result, link, sticks_fly)
     _check_leftovers(result, link)
 
 
@@ -69,6 +69,13 @@ def _with_frames(vehicle: Vehicle, rates_hz: list[float]) -> Vehicle:
     return vehicle
 
 
+def has_transmitter(link: Link) -> bool:
+    """As of PX4's last report."""
+    status = link.telemetry.latest.get(mav.MAVLINK_MSG_ID_SYS_STATUS)
+    good = status.onboard_control_sensors_present & status.onboard_control_sensors_health if status else 0
+    return bool(good & mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER)
+
+
 def hear_transmitter(link: Link) -> Message | None:
     """Fresh channels that PX4 itself takes for good. A receiver in failsafe goes on sending its last ones."""
     latest, channels, status = link.telemetry.latest, mav.MAVLINK_MSG_ID_RC_CHANNELS, mav.MAVLINK_MSG_ID_SYS_STATUS
@@ -77,15 +84,12 @@ def hear_transmitter(link: Link) -> Message | None:
     latest.pop(status, None)
 
     def live() -> bool:
-        if channels not in latest or status not in latest:
-            return False
-        good = latest[status].onboard_control_sensors_present & latest[status].onboard_control_sensors_health
-        return bool(latest[channels].chancount and good & mav.MAV_SYS_STATUS_SENSOR_RC_RECEIVER)
+        return bool(channels in latest and latest[channels].chancount and has_transmitter(link))
 
     return latest[channels] if link.wait(live, 2.0) else None
 
 
-def _check_way_out(result: Preflight, link: Link, sticks_fly: bool) -> None:
+def check_way_out(result: Preflight, link: Link, sticks_fly: bool = False) -> None:
     values, channels = result.parameters, hear_transmitter(link)
 
     def warn_unless(name: str, ok: object, good: str, bad: str, cure: str) -> None:

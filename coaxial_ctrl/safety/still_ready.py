@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from coaxial_base.mavlink.messages import mav
+from coaxial_base.px4.platforms import Platform
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.streams import MIN_IMU_HZ, MIN_ODOMETRY_HZ
+from coaxial_ctrl.safety.board_checks import TRANSMITTER, check_way_out, has_transmitter
 from coaxial_ctrl.safety.checks import Preflight
 from coaxial_ctrl.safety.preflight import check_battery, check_estimator, check_px4s_own, check_same_parameters
 
@@ -13,7 +15,7 @@ _AGAIN = "Preflight runs again."
 
 
 class StillReady:
-    """Each method raises a `RefusedError` for what it finds."""
+    """Each method raises a `RefusedError` for what fails. The warnings of `checked` follow the transmitter."""
 
     def __init__(self, checked: Preflight, link: Link) -> None:
         self._checked, self._link = checked, link
@@ -41,7 +43,17 @@ class StillReady:
             check_px4s_own(now, link)
         now.insist()
         self.insist_on_parameters()
+        if self._checked.identity.platform is Platform.AIRCRAFT:
+            self._follow_transmitter()
 
     def insist_on_parameters(self) -> None:
         check_same_parameters(now := replace(self._checked, checks=[]), self._link, _AGAIN)
         now.insist()
+
+    def _follow_transmitter(self) -> None:
+        """It is often switched on after the aircraft."""
+        checks = self._checked.checks
+        if has_transmitter(self._link) != any(check[:2] == (TRANSMITTER, "ok") for check in checks):
+            check_way_out(now := replace(self._checked, checks=[]), self._link)
+            names = {check.name for check in now.checks}
+            checks[:] = [check for check in checks if check.name not in names] + now.checks

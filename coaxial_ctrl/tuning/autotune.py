@@ -21,9 +21,10 @@ from coaxial_ctrl.design.laws import AUTOTUNE
 from coaxial_ctrl.flight.flight import Flight
 from coaxial_ctrl.guidance.sequencer import Sequencer
 from coaxial_ctrl.guidance.task import Context
-from coaxial_ctrl.launch.configuration import Configuration, resolve_key
+from coaxial_ctrl.launch.configuration import Configuration
 from coaxial_ctrl.launch.fly import Options, prepare, run_on
 from coaxial_ctrl.launch.parameters import parameters_for
+from coaxial_ctrl.launch.settings import resolve_key
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.link.connection import Link
 from coaxial_ctrl.link.identity import identify

@@ -16,7 +16,8 @@ from coaxial_base.files.schema import validate
 from coaxial_base.files.text import MAX_FILE_BYTES, FileWarning, read_text, write_new
 from coaxial_base.files.tree import parse_yaml
 from coaxial_ctrl.cli.schema import Kind, schema_text
-from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+from coaxial_ctrl.launch.configuration import load_configuration
+from coaxial_ctrl.launch.settings import parse_settings
 from coaxial_ctrl.mission.model import Mission
 from coaxial_ctrl.signals import Law
 

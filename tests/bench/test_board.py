@@ -20,6 +20,8 @@ from coaxial_ctrl.launch import targets
 from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.safety.board_checks import mode_slot
+from coaxial_ctrl.safety.preflight import preflight
+from coaxial_ctrl.safety.still_ready import StillReady
 from coaxial_ctrl.tuning.learner import Learner
 
 NEAR = ("--set", "waypoints=[{north_m: 4, east_m: 0, altitude_m: 2}]")
@@ -450,3 +452,16 @@ def test_serve_offers_a_real_aircraft_nothing_without_the_users_word(owner):
         owner.run("serve", typing="no\n")
     assert "we will fly it whenever it is armed in Offboard" in owner.asked
     assert not owner.simulation.port.autopilot.offboard_alive
+
+
+def test_under_serve_the_warning_of_no_transmitter_follows_its_switch(owner):
+    board = owner.plug_in()
+    owner.apply()
+    board.sticks, config = None, configured()
+    with open_target(config, Target(connect="/dev/board")) as opened:
+        opened.link.pause(1.0)
+        checked = preflight(opened.link, config.vehicle, None, config.law, config.route)
+        for sticks in (None, {}, None):
+            board.sticks = sticks
+            StillReady(checked, opened.link).insist_for_a_while()
+            assert ("transmitter" in [check.name for check in checked.warnings]) == (sticks is None)

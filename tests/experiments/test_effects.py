@@ -11,8 +11,9 @@ from coaxial_base.errors import InputError, LinkError
 from coaxial_base.files.text import FileWarning
 from coaxial_ctrl import simulate
 from coaxial_ctrl.experiments.headless import run
-from coaxial_ctrl.launch.configuration import leaf_paths, load_configuration, with_settings
+from coaxial_ctrl.launch.configuration import load_configuration, with_settings
 from coaxial_ctrl.launch.effects import Use, idle_settings
+from coaxial_ctrl.launch.settings import leaf_paths
 from coaxial_ctrl.launch.targets import Target, open_target
 
 HOP = {"waypoints": [{"north_m": 1, "east_m": 0, "altitude_m": 1}]}

@@ -8,8 +8,9 @@ from pyulog import ULog
 from support import ROOT, SHORT, TUNED_HOBBY
 
 from coaxial_ctrl import InputError, simulate
-from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+from coaxial_ctrl.launch.configuration import load_configuration
 from coaxial_ctrl.launch.fly import Options, fly
+from coaxial_ctrl.launch.settings import parse_settings
 
 HOP = {"waypoints": [{"north_m": 1, "east_m": 0, "altitude_m": 1}]}
 EXAMPLE = ROOT / "examples" / "incremental.py"

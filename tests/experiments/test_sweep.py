@@ -14,7 +14,8 @@ from coaxial_base.files.text import FileWarning
 from coaxial_ctrl import InputError, Result, simulate
 from coaxial_ctrl.cli import sweep as command
 from coaxial_ctrl.experiments.sweep import OPTIONS, Axis, Draw, Sweep
-from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, with_settings
+from coaxial_ctrl.launch.configuration import load_configuration, with_settings
+from coaxial_ctrl.launch.settings import parse_settings
 
 GRID = ("sweep", "hover", "--over", "k_delta=0.004,0.08", "--over", "mass_scale=0.9:1.1:3", "--scenario", "paper-wind")
 HOP = {"waypoints": [{"north_m": 1, "east_m": 0, "altitude_m": 1}]}

@@ -7,7 +7,8 @@ from support import coaxial
 from test_qgc import LAT, LON, STEP, item, write_plan
 
 from coaxial_base.errors import InputError
-from coaxial_ctrl.launch.configuration import load_configuration, parse_settings, with_settings
+from coaxial_ctrl.launch.configuration import load_configuration, with_settings
+from coaxial_ctrl.launch.settings import parse_settings
 from coaxial_ctrl.mission.item import Imported, Item
 from coaxial_ctrl.mission.items import to_mission
 from coaxial_ctrl.mission.model import Fence, Home, Point, Zone

@@ -102,6 +102,17 @@ def test_landed_by_the_pilot_and_still_armed_it_takes_off_again_and_goes_on(targ
     assert (flight.outcome, flight.end_distance_m) == ("completed", pytest.approx(9, abs=0.3))
 
 
+def test_from_a_waypoint_it_says_so_and_starts_there():
+    def script(crew):
+        yield from under_way(crew, 1)
+        yield from crew.until(lambda: crew.place_ned_m[1] > 3.9)
+
+    corners = (0, -4), (4, 0), (4, 4)
+    crew = attend(configured(waypoints=[point(*at, 1) for at in corners], first_waypoint=2), BUILT_IN, script)
+    assert "ready: Offboard flies Square, from waypoint 2" in "".join(crew.events)
+    assert visits(crew.track, corners) == [2, 3]
+
+
 def test_a_touch_down_that_was_interrupted_is_made_up():
     def script(crew):
         yield from under_way(crew, 1.9)

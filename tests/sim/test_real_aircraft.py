@@ -11,7 +11,7 @@ from support import ROOT, coaxial, coaxial_json, configured, fly_meddled, landed
 from coaxial_base.mavlink.messages import mav
 from coaxial_base.vehicle import Vehicle
 from coaxial_ctrl import InputError, simulate
-from coaxial_ctrl.launch.configuration import resolve_key
+from coaxial_ctrl.launch.settings import resolve_key
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.reports.logs import Log
 from coaxial_ctrl.signals import Law

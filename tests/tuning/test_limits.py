@@ -11,7 +11,8 @@ from coaxial_base.errors import InputError
 from coaxial_base.files.text import FileWarning
 from coaxial_base.scenario import Scenario
 from coaxial_base.vehicle import Vehicle
-from coaxial_ctrl.launch.configuration import load_configuration, parse_settings
+from coaxial_ctrl.launch.configuration import load_configuration
+from coaxial_ctrl.launch.settings import parse_settings
 from coaxial_ctrl.planning.plan import Plan
 from coaxial_ctrl.tuning.air import lift_m_s2
 from coaxial_ctrl.tuning.dashes import dashes
