@@ -19,6 +19,7 @@ _GLANCE_S = 0.02  # so that a simulation is still scored while its link is silen
 _LOST_S = 5.0  # of silence, after which nothing more will be learnt
 _DOWN_BY_ITSELF = (Mode.LAND, Mode.RETURN)
 _BY_PX4 = (Cause.MODE_SWITCHED, Cause.DISARMED, Cause.KILLED)
+_LANDED_BY_PX4, _OUR_SILENCE = Alarm(Cause.MODE_SWITCHED, "Land"), "No offboard signal"
 _OUTRANKED = (Mode.HOLD, Mode.RETURN)  # by the Land that follows our silence
 _DECIDED_S = 2.0  # several times what a failsafe takes to choose its mode
 _VELOCITY_ONLY = 0b1101_1100_0111  # a setpoint's mask of what to ignore
@@ -120,10 +121,13 @@ def follow(link: Link, recorder: Recorder, cancelled: Callable[[], object], gave
         recorder.event(f"{FROM_AUTOPILOT}failsafe: {cause}", warning=True)
 
 
-def with_px4s_reason(alarm: Alarm, link: Link) -> Alarm:
+def with_px4s_reason(alarm: Alarm, link: Link, left_in_failsafe: bool) -> Alarm:
     """After `follow`. An alarm that says what PX4 did gains why it did so."""
     if alarm.cause not in _BY_PX4 or not link.failsafe_causes:
         return alarm
+    loss_s = link.telemetry.parameters.get("COM_OF_LOSS_T")
+    if loss_s and left_in_failsafe and alarm == _LANDED_BY_PX4 and link.failsafe_causes == [_OUR_SILENCE]:
+        return Alarm(Cause.STALL, f"over {loss_s * 1000:.0f}")  # on the way to PX4, so no sample showed it
     return alarm._replace(detail=f"{alarm.detail} (PX4's failsafe: {'; '.join(link.failsafe_causes)})")
 
 

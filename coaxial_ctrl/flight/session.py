@@ -31,7 +31,7 @@ class Session:
         """`action` is the vehicle file's `safety.action`. `stop_requests` grows by a name with each signal."""
         self._pilot, self._link, self._recorder, self._action = pilot, pilot.link, pilot.recorder, action
         self._supervisor, self._stop_requests = self._new_supervisor(), stop_requests
-        self._is_served = self._was_ours = False
+        self._is_served = self._was_ours = self._left_in_failsafe = False
         self._paused_by: Alarm | None = None
 
     def fly(self) -> Alarm | None:
@@ -79,7 +79,7 @@ class Session:
         except Exception as error:  # whatever it is, the vehicle is in the air
             self._recorder.log.event(traceback.format_exc(limit=-3))
             self._review([_alarm_for(error)])
-        self._was_ours = link.telemetry.mode is pilot.mode
+        self._was_ours, self._left_in_failsafe = link.telemetry.mode is pilot.mode, link.telemetry.failsafe
         try:
             if self._paused_by is None and supervisor.step <= Step.LAND and (alarm := pilot.finish()):
                 self._review([alarm])
@@ -99,8 +99,9 @@ class Session:
             self._watch_the_fall()
 
     def _ended_by(self) -> Alarm | None:
-        alarm = self._supervisor.ended_by
-        return None if alarm is None else with_px4s_reason(self._pilot.in_hindsight(alarm), self._link)
+        if (alarm := self._supervisor.ended_by) is None:
+            return None
+        return with_px4s_reason(self._pilot.in_hindsight(alarm), self._link, self._left_in_failsafe)
 
     def _run(self) -> None:
         link, telemetry, pilot, answered = self._link, self._link.telemetry, self._pilot, 0

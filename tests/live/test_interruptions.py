@@ -71,8 +71,10 @@ def signalled(aircraft, when, handler):
 def test_land_from_a_second_thread_brakes_at_once(target, aside):
     with connect(px4=target.px4, speed=SPEED, verbose=False) as aircraft:
         aircraft.take_off(1)
-        going, waiting = aside(aircraft.go_to, 60, 0, 1), aside(aircraft.wait, 1000)
-        until(aircraft, lambda state: state.north_m > 2)
+        going = aside(aircraft.go_to, 60, 0, 1)
+        until(aircraft, lambda state: state.north_m > 0.5)
+        waiting = aside(aircraft.wait, 1000)
+        until(aircraft, lambda state: state.north_m > 3)
         landing = aside(aircraft.land)
         replaced(going, "land")
         replaced(waiting, "land")

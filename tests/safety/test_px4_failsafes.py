@@ -41,7 +41,7 @@ def test_an_owners_return_flies_home_when_the_transmitter_is_lost(target, settin
     assert asked_in_flight(meddler) == [Mode.RETURN]
     if target.px4:
         assert "manual control loss" in " ".join(logged_reasons(summary)).lower()
-        alarm = with_px4s_reason(Alarm(Cause.MODE_SWITCHED, "Return"), meddler.opened.link)
+        alarm = with_px4s_reason(Alarm(Cause.MODE_SWITCHED, "Return"), meddler.opened.link, True)
         assert "return (px4's failsafe: manual control loss)" in alarm.reason.lower()
 
 

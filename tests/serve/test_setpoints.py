@@ -49,15 +49,17 @@ def test_each_frame_and_mask_is_flown(target):
         crew.stream(position=(NAN, NAN, -3), velocity=(1, 0, NAN), yaw=(NAN, -0.3))
         yield from crew.wait(4)
         assert velocity_m_s(crew) == pytest.approx((1, 0, 0), abs=0.15)
-        assert (crew.place_ned_m[2], heading_deg(crew)) == (pytest.approx(-3, abs=0.3), pytest.approx(21, abs=8))
+        assert crew.telemetry.state().position_ned_m[2] == pytest.approx(-3, abs=0.1)
+        assert heading_deg(crew) == pytest.approx(21, abs=8)
 
         crew.stream(acceleration=(0, 0.8, 0))
         yield from crew.wait(3)
         assert velocity_m_s(crew) == pytest.approx((1, 2.4, 0), abs=0.3)
 
         origin = known_origin(crew.telemetry)
+        ground_down_m = crew.telemetry.state().position_ned_m[2] - crew.place_ned_m[2]  # PX4's origin may be above it
         for frame, altitude_m, down_m in (
-            (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, 4, -4),
+            (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, 4, ground_down_m - 4),
             (mav.MAV_FRAME_GLOBAL_INT, origin.altitude_amsl_m + 2.5, -2.5),
         ):
             crew.stream(position=(*unproject(origin, 8, 9)[:2], altitude_m), frame=frame)

@@ -42,7 +42,7 @@ def uploading(crew, corners):
         if m.get_type() == "MISSION_ACK":
             assert m.type == mav.MAV_MISSION_ACCEPTED
             return
-        command, params, place = items[m.seq]
+        command, params, place, *_ = items[m.seq]
         frame = mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT if place else mav.MAV_FRAME_MISSION
         latitude_deg, longitude_deg, altitude_m = place or (0, 0, 0)
         where = round(latitude_deg * 1e7), round(longitude_deg * 1e7), altitude_m
