@@ -305,7 +305,7 @@ class Control(Model):
     max_rate_deg_s: Annotated[tuple[Positive, Positive, Positive], PER_AXIS] = (180.0, 180.0, 90.0)
     """Highest roll, pitch and yaw rate that the controller asks for."""
     max_speed_m_s: Annotated[float, Field(ge=0.5, le=50), NUMERIC] = 12.0
-    """Highest speed that the controller asks for. Faster legs are capped, with a warning."""
+    """Faster legs are capped at this, with a warning. To make up a lag, the controller asks for up to a fifth more."""
     differentiator_points: Annotated[Literal[3, 5, 7, 9, 11], NUMERIC] = 11
     """Length of the central differentiator."""
     differentiator_extra_delay_samples: Annotated[int, Field(ge=0, le=60), NUMERIC] = 0

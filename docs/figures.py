@@ -1,6 +1,7 @@
 """The manual's measured figures as Markdown, from results.json, which benchmarks/measure.py writes."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 
 DATA = json.loads(Path(__file__).with_name("results.json").read_text())
@@ -32,6 +33,7 @@ FAULT_SIZES = {
     "payload_drop": "5 to 30% of the mass",
 }
 ENDINGS = "finished", "ended early", "failed"
+_PROBLEMS = {"tilted": "tilted far", "touched down": "touched down hard", "completed": "missed a waypoint"}
 _COLUMNS = {
     "d_ave_m": ("d_ave (m)", ".3f"),
     "d_ave_estimate_m": ("The same, by the estimate (m)", ".3f"),
@@ -133,12 +135,21 @@ def _limits(part):
 
 
 def _failures(part):
-    def cells(failure):
-        px4 = ", ".join(failure["px4_problems"]) or "ended safely"
-        ours = ", ".join(failure["problems"]) + f" (`{failure['cause']}`)" * bool(failure["cause"])
-        return [failure["trial"], ", ".join(f"`{kind}`" for kind in failure["faults"]) or "none", ours, px4]
+    """By their faults; the data file has each trial."""
+    groups = defaultdict(list)
+    for failure in part["failures"]:
+        groups[" with ".join(f"`{kind}`" for kind in failure["faults"]) or "none"].append(failure)
 
-    return table(["Failed trial", "Faults", "Ours", "PX4's own"], map(cells, part["failures"])) * bool(part["failures"])
+    def cells(faults, failures):
+        problems = dict.fromkeys(_in_words(problem) for failure in failures for problem in failure["problems"])
+        return [faults, len(failures), ", ".join(problems), sum(bool(failure["px4_problems"]) for failure in failures)]
+
+    head = ["Faults", "Failed", "How", "PX4's own failed too"]
+    return table(head, (cells(*group) for group in sorted(groups.items()))) * bool(groups)
+
+
+def _in_words(problem):
+    return next((words for start, words in _PROBLEMS.items() if problem.startswith(start)), problem)
 
 
 def _total(part, ending):
