@@ -27,6 +27,11 @@ RATE_LOOP_HZ = 400  # IMU_GYRO_RATEMAX. At 800, a timer of 5 ms races the last r
 IMU_POSITION = ("EKF2_IMU_POS_X", "EKF2_IMU_POS_Y", "EKF2_IMU_POS_Z")
 RATE_AXES = ("ROLL", "PITCH", "YAW")
 HEAR_TRANSMITTER = Parameter("COM_RC_IN_MODE", 0, "hear the bridge's transmitter")
+# v1.18 starts a mode's path from one reading of the acceleration. At its default jerk of 4, vibration becomes metres.
+_SHORT_START = Parameter(
+    "MPC_JERK_AUTO", 40.0, "or PX4 lurches as it takes over", always, lambda jerk: jerk > 40, from_v1_18=True
+)
+_MARK_OF_V1_18 = "MAN_OVERRIDE_SPD"
 
 # SITL's scripts give these new defaults after the airframe, and `param set` skips a value that is no change.
 _DEFAULTED_LATER = ("IMU_INTEG_RATE", "EKF2_GPS_DELAY", "SENS_GPS0_DELAY", "EKF2_MULTI_IMU", "SENS_IMU_MODE")
@@ -64,6 +69,7 @@ def needed(
         *_geometry(vehicle, gains.trim),
         *_rate_loop(gains, px4_flies, damped=vehicle.disc is not None),
         *_failsafes(vehicle, route),
+        *([_SHORT_START] if route is Route.RATE and not px4_flies else ()),
         *stick_take_over(allowed=route is Route.RATE),
         *(_without_us(vehicle, route) if real else ()),
     ]
@@ -277,6 +283,10 @@ def airframe_file(vehicle_name: str, parameters: Iterable[Parameter], platform: 
         line = f"param {verb} {parameter.name} {parameter.value}"
         if platform is Platform.SITL and parameter.name in _DEFAULTED_LATER:
             line = f"param set {parameter.name} {parameter.value + 1} && {line}"
+        if parameter.from_v1_18 and platform is not Platform.SITL:  # a board's shell cannot ask; `params apply` does
+            continue
+        if parameter.from_v1_18:
+            line = f"param show -q {_MARK_OF_V1_18} >/dev/null && {line}"
         if not parameter.in_every_release:  # a board's shell has no &&, and SITL's stops at an error
             asked = f"param show -q {parameter.name} >/dev/null && {line}"
             line = asked if platform is Platform.SITL else line.replace(verb, f"{verb} -s")

@@ -24,6 +24,7 @@ class Parameter(NamedTuple):
     why: str
     tolerated: Callable[[Value], bool] | None = None  # other values that are safe to fly on, with a warning
     also_right: Callable[[Value], bool] | None = None  # the owner's own choices, which we leave alone
+    from_v1_18: bool = False  # every release has the name, but the earlier ones keep their value
 
     def matches(self, actual: Value) -> bool:
         same = abs(actual - self.value) <= 1e-5 * max(abs(self.value), 1e-3)
@@ -49,4 +50,5 @@ def for_release(table: Iterable[Parameter], version: Version, present: Collectio
         names = names_in(_SETTINGS[name], version)
         return name in names[:1] and not any(other in present for other in names)
 
+    table = [p for p in table if version >= (1, 18) or not p.from_v1_18]
     return [p for p in table if p.in_every_release or p.name in present or belongs(p.name)]

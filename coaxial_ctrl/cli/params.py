@@ -90,7 +90,7 @@ def params(
     config = tell_of_idle(config, Use.PARAMETERS)
     if action is Action.EXPORT:
         needed = parameters_for(config, Platform(use))
-        text = params_text({p.name: p.value for p in needed})
+        text = params_text({p.name: p.value for p in needed if not p.from_v1_18})
         if file_format is Format.AIRFRAME:
             text = airframe_file(config.vehicle.name, needed, Platform(use))
         if file:

@@ -200,8 +200,6 @@ def _law_rules(vehicle: Vehicle, law: str, may_be_exact: bool, is_users: bool = 
     if not control.feed_forward:
         yield r"vehicle.control.exact_feed_forward", "control.feed_forward is off"
     may_be_exact = may_be_exact and control.feed_forward and control.exact_feed_forward is not False
-    if law is not Law.INDI_SYNC and not may_be_exact:
-        yield r"vehicle.gains.k4\[[01]\]", f"only indi-sync uses it, and {law} flies"
     if law is Law.NDI:
         gains, reason = vehicle.gains, "ndi estimates no disturbance"
         if gains.k0 and gains.k1 and gains.k2 and gains.k3:  # or it takes those that are tuned for indi

@@ -16,6 +16,7 @@ from coaxial_ctrl.launch.effects import Use, idle_settings
 from coaxial_ctrl.launch.settings import leaf_paths
 from coaxial_ctrl.launch.targets import Target, open_target
 
+NDI = {"law": "ndi"}
 HOP = {"waypoints": [{"north_m": 1, "east_m": 0, "altitude_m": 1}]}
 INCREMENTAL = f"{ROOT}/examples/incremental.py:Incremental"
 UNFELT = [
@@ -98,8 +99,8 @@ def idle(use, key, value, settings=None, **flight):
         (Use.SIMULATED_PX4, "k3", 5, {"law": "px4"}, {}),
         (Use.BUILT_IN, "law", "ndi", {"law": "indi"}, {}),
         (Use.BUILT_IN, "adapt", True, {"law": "ndi"}, {}),
-        (Use.HEADLESS, "k4[0]", 1, {"settings": {"k4": 0}}, {"settings": {"k4": 0, "exact_feed_forward": True}}),
-        (Use.HEADLESS, "k4[0]", 1, {"settings": {"k4": 0}}, {"settings": {"k4": 0, "mission.acceleration_m_s2": 5}}),
+        (Use.HEADLESS, "moment_filter_hz", 9, NDI, NDI | {"settings": {"exact_feed_forward": True}}),
+        (Use.HEADLESS, "moment_filter_hz", 9, NDI, NDI | {"settings": {"mission.acceleration_m_s2": 5}}),
         (Use.BUILT_IN, "mocap_noise_m", 0.1, {}, {"scenario": "mocap"}),
         (Use.BUILT_IN, "faults", [{"kind": "gps_loss"}], {"scenario": "flow"}, {}),
         (Use.HEADLESS, "swashplate.lag_s", 0.03, {"vehicle": "hobby"}, {}),

@@ -196,3 +196,11 @@ def test_nor_when_the_companion_is_killed(peers):
     peers[0].settimeout(10)
     (m,) = Decoder().feed(peers[0].recv(2000))
     assert (m.command, m.param1, m.param2) == (mav.MAV_CMD_DO_SET_ACTUATOR, -1, -1)
+
+
+def test_the_jerk_is_raised_only_from_v1_18_and_not_for_px4s_own_flights():
+    def jerks(version, **flight):
+        table = for_release(parameters_for(configured(**flight), Platform.AIRCRAFT), version, ["MPC_JERK_AUTO"])
+        return [p.value for p in table if p.name == "MPC_JERK_AUTO"]
+
+    assert (jerks((1, 18, 0)), jerks((1, 15, 4)), jerks((1, 18, 0), law="px4")) == ([40], [], [])

@@ -90,6 +90,7 @@ def test_the_report_is_one_offline_page_where_text_stays_text(flights):
         "Track",
         "Loops",
         "Actuators",
+        "Battery and GPS",
         "Wind",
         "Gyro spectrum",
         "Loop timing",

@@ -23,7 +23,8 @@ def items_of(corners):
 
     def at(command, north_m, east_m, altitude_m=4):
         place = unproject(configured().mission.start, north_m, east_m)
-        return MissionItem(command, (0, 0.5, 0, math.nan), (*place[:2], altitude_m))
+        radius_m = 0.5 if command == mav.MAV_CMD_NAV_WAYPOINT else 0
+        return MissionItem(command, (0, radius_m, 0, math.nan), (*place[:2], altitude_m))
 
     waypoints = [at(mav.MAV_CMD_NAV_WAYPOINT, *corner) for corner in corners]
     speed = MissionItem(mav.MAV_CMD_DO_CHANGE_SPEED, (1, 4, -1, 0))
@@ -153,5 +154,5 @@ def test_after_fly_onboard_is_paused_px4s_continue_goes_on_from_the_right_item(p
         summary = launch.fly_onboard(load_configuration, Target(connect="the bench"), launch.Options())
         assert (summary.cause, current_item(link.telemetry)) == ("mode_switched", 3)
         meddler.switch_to(Mode.MISSION)
-        assert link.wait(lambda: not link.telemetry.armed, 90), (link.telemetry.mode, track[-1], link.texts)
+        assert link.wait(lambda: opened.truth().landed, 90), (link.telemetry.mode, track[-1], link.texts)
     assert visits(track, CORNERS, within_m=2.5) == [1, 2, 3, 4]

@@ -100,8 +100,11 @@ def test_a_pilot_takes_off_by_hand_switches_us_in_and_takes_over_with_a_stick(px
         yield from crew.told("switched in", within_s=1)
         yield from crew.wait(3)
         assert math.dist(crew.place_ned_m, place_ned_m) < 0.3
-        sticks["roll"] = 0.6
-        yield from crew.told("switched out, to Position", within_s=1)
+        moved_s = crew.now_s()
+        while not any("switched out, to Position" in text for text in crew.events):
+            sticks["roll"] = 3 * (crew.now_s() - moved_s)  # as a hand does: v1.18 takes a step for noise
+            assert sticks["roll"] < 1.5
+            yield
         sticks["roll"] = 0.0
         yield from crew.wait(3)
         yield from crew.land()
