@@ -98,7 +98,7 @@ def test_the_report_is_one_offline_page_where_text_stays_text(flights):
     ]
     assert re.findall(r"<h2[^>]*>([^<]*)", page) == headings
     pictures = [base64.b64decode(data) for data in re.findall(r"base64,([^\"]*)", page)]
-    assert len(set(pictures)) == 14
+    assert len(set(pictures)) == 16
 
 
 @pytest.mark.slow
