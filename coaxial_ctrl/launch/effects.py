@@ -176,7 +176,7 @@ def _controller_rules(config: Configuration, use: Use, scripted: bool) -> Iterat
     if law != vehicle.control.law:
         yield r"vehicle.control.law", f"the controller is chosen as {law}"
     may_be_exact = use is not Use.MARGINS
-    if use is Use.HEADLESS and not scripted and any("gains." in path for path in config.set_paths):
+    if law is Law.NDI and use is Use.HEADLESS and not scripted and any("gains." in path for path in config.set_paths):
         with suppress(InputError):  # the flight says what is wrong with the plan
             may_be_exact = bool(vehicle.control.exact_feed_forward) or Plan(config.mission, vehicle).agile
     yield from _law_rules(vehicle, law, may_be_exact, bool(config.own_law))

@@ -1,10 +1,11 @@
 """What the orders to go somewhere do to a flight that is under way."""
 
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from math import dist
 
 from coaxial_base.errors import InputError
+from coaxial_base.process.aside import aside
 from coaxial_base.units import Vec3
 from coaxial_ctrl.guidance.live import LiveTask, Setpoint
 from coaxial_ctrl.guidance.sequencer import Sequencer
@@ -96,9 +97,7 @@ class Steering:
 
 def _aside(planner: Planner, start_ned_m: Vec3) -> Generator[None, None, Plan]:
     """In a thread, as it takes many samples."""
-    pool = ThreadPoolExecutor(1)
-    work = pool.submit(planner, start_ned_m)
-    pool.shutdown(wait=False)
+    work = aside(partial(planner, start_ned_m))
     while not work.done():
         yield
     return work.result()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from coaxial_base.units import Place
+from coaxial_ctrl.mission.actions import Payload
 from coaxial_ctrl.mission.item import (
     LAND,
     LOITER_FOREVER,
@@ -20,8 +21,8 @@ from coaxial_ctrl.mission.item import (
 )
 from coaxial_ctrl.mission.projection import project
 
-OLD_ROIS, ROI_LOCATION, ROI_NEXT, ROI_NONE = (80, 201), 195, 196, 197
-ROIS = (*OLD_ROIS, ROI_LOCATION, ROI_NEXT, ROI_NONE)
+OLD_ROIS = 80, Payload.DO_SET_ROI
+ROIS = (*OLD_ROIS, Payload.DO_SET_ROI_LOCATION, Payload.DO_SET_ROI_WPNEXT_OFFSET, Payload.DO_SET_ROI_NONE)
 _ROUNDING_M = 0.5  # closer than this, two places give no bearing
 _STEP_DEG = 120.0  # of a long turn, as the nose takes the short way to each heading
 
@@ -72,9 +73,9 @@ class Noses:
         if old and mode not in (0, 1, 3):
             raise refuse(item, "it looks at a waypoint or a moving target. Give it a place")
         self._looks_at = self._next_offset_deg = self._turned_to_deg = None
-        if item.command == ROI_NEXT or (old and mode == 1):
+        if item.command == Payload.DO_SET_ROI_WPNEXT_OFFSET or (old and mode == 1):
             self._next_offset_deg = 0.0 if old or math.isnan(item.params[6]) else item.params[6]
-        elif item.command != ROI_NONE:
+        elif item.command != Payload.DO_SET_ROI_NONE:
             self._looks_at = place_of(item)
         return self._looks_at
 
