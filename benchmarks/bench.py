@@ -24,6 +24,8 @@ from coaxial_ctrl.tuning.autotune import autotune, hover_for_autotune
 SHIPPED = "coax-measured", "hobby", "stiff", "jsbsim:hobby"
 IDEAL = "reference", "small", "large"  # these behave just as the controller's model says
 MAX_TOUCHDOWN_M_S, MAX_TILT_DEG = 1.5, 45.0
+CALM_BOARD = "calm-board"  # a weather for autotune: `board` without its wind
+_COAX_VIBRATION_RAD_S = load_configuration(scenario="field-coax").scenario.sensors.vibration_rad_s
 
 
 def guess_of(plant):
@@ -31,8 +33,9 @@ def guess_of(plant):
     return name if plant in IDEAL else name + "-guess" + ".yaml" * plant.endswith(".yaml")
 
 
-def field_for(plant):
-    return "field-coax" if plant == "coax-measured" else "field"
+def _shaking(plant):
+    """The CoaX brings its own vibration to a scenario that has none of that kind."""
+    return {"sensors.vibration_rad_s": _COAX_VIBRATION_RAD_S} if plant == "coax-measured" else {}
 
 
 def finished_safely(flight):
@@ -56,6 +59,8 @@ class Bench:
     out: Path
     first: int  # seed of the flights that are scored; we develop on those below
     px4_newer: Path | None = None
+    calm: str = "calm"  # the weather of an autotune, unless another is named
+    scenario: str = "field"  # likewise of a flight
 
     def kept(self, key, work):
         """`work` gets a folder for its logs, and gives what is to be kept."""
@@ -68,13 +73,14 @@ class Bench:
             print(key, *(result.get(name) for name in ("outcome", "cause", "d_ave_m")), file=sys.stderr, flush=True)
         return SimpleNamespace(**json.loads(path.read_text()))
 
-    def tune(self, plant, weather="calm", seed=None):
+    def tune(self, plant, weather=None, seed=None):
         """From the plant's guess. The result's `vehicle` is the file that was written, if any."""
-        seed = self.first if seed is None else seed
+        seed, weather = self.first if seed is None else seed, weather or self.calm
+        scenario, settings = ("board", _shaking(plant) | {"wind": {}}) if weather == CALM_BOARD else (weather, None)
         path = self.out / f"{Path(plant).stem.replace(':', '-')}-{weather}-{seed}-{_name(self.px4)}.yaml"
 
         def work(folder):
-            config = load_configuration("hover", guess_of(plant), weather, seed=seed, plant=plant)
+            config = load_configuration("hover", guess_of(plant), scenario, seed=seed, settings=settings, plant=plant)
             config = replace(config, mission=hover_for_autotune(config.mission, 4.0, False))
             tuned = autotune(config, Target(px4=self.px4), Options(folder), folder / "tuned.yaml")
             if tuned.vehicle:
@@ -87,8 +93,9 @@ class Bench:
 
     def fly(self, plant, law, seed, scenario=None, settings=None, mission="square", vehicle=None, look=None):
         """On the file of a tune in calm air, unless a `vehicle` is given. `look` adds figures from the log."""
-        scenario, vehicle = scenario or field_for(plant), vehicle or self.tune(plant).vehicle
-        if vehicle is None:
+        if scenario is None:
+            scenario, settings = self.scenario, _shaking(plant) | (settings or {})
+        if (vehicle := vehicle or self.tune(plant).vehicle) is None:
             sys.exit(f"The autotune of {plant} in calm air has failed: {self.tune(plant).reason}")
 
         def work(folder):

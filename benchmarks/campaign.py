@@ -1,6 +1,6 @@
 """Seeded trials on the generated aircraft: with random faults, and without any in a strong wind.
 
-trials.py has the faults' ranges, and the rule that judges an ending.
+trials.py has the faults' ranges, and endings.py the rule that judges a trial.
 """
 
 from collections import Counter, defaultdict
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bench import each
 from fleet import tuned_fleet
-from trials import draw_trial, fly_trial
+from trials import draw_trial, fly_trial, hardships_of
 
 from coaxial_ctrl.launch.targets import Target
 from coaxial_ctrl.signals import Law
@@ -31,7 +31,7 @@ class Flier(NamedTuple):
 
 def flier(bench, pool, args):
     """With those generated aircraft that autotune in calm air."""
-    tunes = tuned_fleet(bench, pool, args, "calm")
+    tunes = tuned_fleet(bench, pool, args, bench.calm)
     untuned = {Path(plant).stem: [tune.outcome, tune.cause] for plant, tune in tunes if not tune.vehicle}
     return Flier(Target(px4=bench.px4), [(tune.vehicle, plant) for plant, tune in tunes if tune.vehicle], untuned)
 
@@ -46,17 +46,22 @@ def _trial(bench, fly, number, fault_free):
 def _campaign(bench, pool, args, count, fault_free):
     fly, first = flier(bench, pool, args), _FIRST_TRIAL * bench.first
     trials = each(pool, _trial, [(bench, fly, number, fault_free) for number in range(first, first + count)])
-    kinds, failures = defaultdict(Counter), []
+    kinds, phases, hardships, failures = defaultdict(Counter), defaultdict(Counter), defaultdict(Counter), []
     for number, ours, px4 in trials:
-        faults = [fault["kind"] for fault in draw_trial(number, fault_free)[1].get("faults", [])]
+        settings = draw_trial(number, fault_free)[1]
+        faults = [fault["kind"] for fault in settings.get("faults", [])]
         ending = "failed" if px4 else "finished" if ours.outcome == "completed" else "ended early"
         kinds["two at once" if faults[1:] else "".join(faults) or "none"][ending] += 1
+        phases[getattr(ours, "struck", "before arming")][ending] += 1
+        for hardship in hardships_of(settings):
+            hardships[hardship][ending] += 1
         if px4:
             story = {"trial": number, "faults": faults, "cause": ours.cause, "problems": ours.problems}
             failures.append(story | {"px4_problems": px4.problems})
     crashed = sum("crashed" in failure["problems"] for failure in failures)
     fleet = {"aircraft": len(fly.fleet), "untuned": fly.untuned}
-    return fleet | {"trials": count, "kinds": dict(sorted(kinds.items())), "failures": failures, "crashed": crashed}
+    counts = {"kinds": dict(sorted(kinds.items()))} | ({} if fault_free else {"phases": phases, "hardships": hardships})
+    return fleet | counts | {"trials": count, "failures": failures, "crashed": crashed}
 
 
 def faults(bench, pool, args):

@@ -34,7 +34,10 @@ def tuned_fleet(bench, pool, args, weather):
 
 
 def measure(bench, pool, args):
-    return {weather: _tuned_in(bench, pool, args, weather) for weather in ("calm", "field")}
+    return {
+        "calm air": _tuned_in(bench, pool, args, bench.calm),
+        "wind": _tuned_in(bench, pool, args, bench.scenario),
+    }
 
 
 def _tuned_in(bench, pool, args, weather):
@@ -42,7 +45,7 @@ def _tuned_in(bench, pool, args, weather):
     fleet = tuned_fleet(bench, pool, args, weather)
     good = [(plant, tune) for plant, tune in fleet if tune.vehicle]
     ours, px4 = (
-        each(pool, bench.fly, [(plant, law, bench.first, "field", None, "square", t.vehicle) for plant, t in good])
+        each(pool, bench.fly, [(plant, law, bench.first, None, None, "square", t.vehicle) for plant, t in good])
         for law in (None, "px4")
     )
     least_m = min(flight.d_ave_m for flight in px4 if flight.outcome == "completed")

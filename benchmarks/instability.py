@@ -25,7 +25,9 @@ def measure(bench, pool, args):
     plants = [plant for plant in SHIPPED if ":" not in plant]  # JSBSim takes none of these changes
     tuned(bench, pool, plants)
     cases = list(product(plants, ("mocap", "field"), CHANGES))
-    flights = each(pool, bench.fly, [(plant, None, 1, scenario, CHANGES[change]) for plant, scenario, change in cases])
+    flights = each(
+        pool, bench.fly, [(plant, None, bench.first, scenario, CHANGES[change]) for plant, scenario, change in cases]
+    )
     ended = [(case, flight) for case, flight in zip(cases, flights, strict=True) if flight.outcome != "completed"]
     late = [
         {"case": case, "outcome": flight.outcome, "max_tilt_deg": flight.max_tilt_deg}

@@ -24,7 +24,7 @@ import instability
 import real_coax
 import tracking
 import wind_limits
-from bench import Bench
+from bench import CALM_BOARD, Bench
 from pool import pinned_pool
 
 from coaxial_ctrl.experiments.parallel import cores
@@ -123,11 +123,11 @@ def main():
     parser.add_argument("--px4-newer", type=Path, help="a second one, which flies the fast course too")
     parser.add_argument("--real-coax", type=Path, help="the folder of real flights, as for real_coax.py")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--first", type=int, default=20000, help="the first seed; we develop on those below")
+    parser.add_argument("--first", type=int, default=50000, help="the first seed; we develop on those below")
     parser.add_argument("--seeds", type=int, default=5, help="of each row of the square")
     parser.add_argument("--sweeps", type=int, default=3, help="passes of the search for PX4's best gains")
     parser.add_argument("--aircraft", type=int, default=40, help="how many are generated")
-    parser.add_argument("--trials", type=int, default=1000, help="with faults")
+    parser.add_argument("--trials", type=int, default=500, help="with faults")
     parser.add_argument("--again", type=int, metavar="TRIAL", help="fly one trial anew, and keep its log in FOLDER")
     parser.add_argument("--workers", type=int, default=min(cores(), 8))
     args = parser.parse_args()
@@ -137,7 +137,7 @@ def main():
         parser.error("the part real-coax needs --real-coax")
     parts = args.parts or [part for part in PARTS if part != "real-coax" or args.real_coax]
     args.out.mkdir(parents=True, exist_ok=True)
-    bench = Bench(args.px4, args.out.absolute(), args.first, args.px4_newer)
+    bench = Bench(args.px4, args.out.absolute(), args.first, args.px4_newer, CALM_BOARD, "board")
     commit = _commit(args.out, published=args.again is None)
     with pinned_pool(args.workers) as pool:
         if args.again is not None:

@@ -6,7 +6,7 @@ from px4_search import SEARCH_SEED, as_settings, search
 from coaxial_ctrl.design.px4_gains import fallback_gains
 from coaxial_ctrl.launch.configuration import load_configuration
 
-PICTURED = "hobby"
+PICTURED, PARK_SEEDS = "hobby", 20
 
 
 def _rows(bench, pool, flights, seeds):
@@ -32,10 +32,15 @@ def shipped(bench, pool, args):
 
 
 def park(bench, pool, args):
+    """The GPS's drift comes from the seed and swamps all else, so each flight has its own. The aircraft take turns."""
     tuned(bench, pool, SHIPPED)
-    laws = {"indi-sync": "indi-sync", "PX4's own": "px4"}
-    flights = {(plant, name): (law, "park", None, None) for plant in SHIPPED for name, law in laws.items()}
-    return _rows(bench, pool, flights, args.seeds)
+    rows = []
+    for name, law in {"indi-sync": "indi-sync", "PX4's own": "px4"}.items():
+        jobs = [(SHIPPED[i % len(SHIPPED)], law, bench.first + i, "park") for i in range(PARK_SEEDS)]
+        flights = each(pool, bench.fly, jobs)
+        each_m = [flight.d_ave_m for flight in flights if flight.outcome == "completed"]
+        rows.append({"controller": name} | means(flights) | {"each_d_ave_m": each_m})
+    return {"rows": rows}
 
 
 def ideal(bench, pool, args):

@@ -1,14 +1,16 @@
-"""What a numbered trial of the fault campaign flies, and how its ending is judged."""
+"""What a numbered trial of the fault campaign flies."""
 
 import math
 import random
+from itertools import pairwise
+from pathlib import Path
 
-from bench import MAX_TILT_DEG, MAX_TOUCHDOWN_M_S
+from endings import problems_of
 
 from coaxial_base.errors import CoaxialError
 from coaxial_ctrl.launch.configuration import load_configuration
-from coaxial_ctrl.launch.fly import Options, prepare, run_on
-from coaxial_ctrl.launch.targets import open_target
+from coaxial_ctrl.launch.fly import Options, fly, prepare, run_on
+from coaxial_ctrl.launch.targets import Target, open_target
 from coaxial_ctrl.reports.logs import Log
 
 # For each kind, the range of its size and of its duration. None is no size, or for good.
@@ -36,12 +38,34 @@ _OF_FLOW = ("flow_loss", "range_loss")
 _ONLY_IN |= dict.fromkeys(_OF_FLOW, "flow")
 _FINISH_IF_SAFE = {"safety.action": "return", "safety.resume_within_s": 1}
 _BOX = {"north_m": (-12, 12), "east_m": (-12, 12), "altitude_m": (3, 8)}
-REACHED_M = 2.0
+_LONG_S = (180, 360)
+# What each phase is called in a log, and its share of the faults.
+PHASES = {"spool-up": 1, "take-off": 2, "leg": 4, "landing": 3}
+
+
+def _waypoint(chance, spread=1):
+    place = {name: round(chance.uniform(*span), 1) for name, span in _BOX.items()}
+    return place | {name: spread * place[name] for name in ("north_m", "east_m")}
+
+
+def _hardships(chance, speed_m_s, is_outdoors):
+    """The companion is told of none: neither the ESCs' ramp, nor the height of the ground where it lands."""
+    settings = {"plant.rotors.soft_start_s": round(chance.uniform(1, 8), 1)} if chance.random() < 1 / 3 else {}
+    if is_outdoors and chance.random() < 1 / 2:
+        from_m = round(chance.uniform(1, 5), 1)
+        rise_m = round(chance.uniform(-3, 2), 1)
+        settings["terrain"] = {"rise_m": rise_m, "slope_from_m": from_m, "slope_to_m": from_m + 10}
+    if is_outdoors and chance.random() < 1 / 16:
+        far_m, waypoints = speed_m_s * chance.uniform(*_LONG_S), []
+        while sum(math.dist(a.values(), b.values()) for a, b in pairwise(waypoints)) < far_m:
+            waypoints.append(_waypoint(chance, spread=8))
+        settings["waypoints"] = waypoints
+    return settings
 
 
 def _fault(chance, kind):
     size, duration = RANGES[kind]
-    fault = {"kind": kind, "start_s": round(chance.uniform(2, 18), 2)}
+    fault = {"kind": kind}
     fault |= {"size": round(chance.uniform(*size), 0 if kind == "gps_poor" else 3)} if size else {}
     fault |= {"duration_s": round(math.exp(chance.uniform(*map(math.log, duration))), 3)} if duration else {}
     fault |= {"output": chance.choice((1, 2))} if kind in ("motor_weak", "servo_slow") else {}
@@ -50,54 +74,69 @@ def _fault(chance, kind):
 
 
 def draw_trial(number, fault_free=None):
-    """The scenario and its settings. `fault_free` names a scenario to fly as it is shipped."""
+    """The scenario and its settings, whose faults have no time yet. `fault_free` names a shipped scenario."""
     chance = random.Random(f"trial {number}")
-    waypoints = [
-        {name: round(chance.uniform(*span), 1) for name, span in _BOX.items()} for _ in range(chance.randint(2, 3))
-    ]
+    waypoints = [_waypoint(chance) for _ in range(chance.randint(2, 3))]
     settings = {"waypoints": waypoints, "speed_m_s": round(chance.uniform(2, 4), 1), "radius_m": chance.choice((0, 1))}
     if fault_free:
         return fault_free, settings
-    first = chance.choice([kind for kind in RANGES if kind not in _OF_FLOW])
-    indoors = random.Random(f"indoors {number}").choice(list(RANGES))  # on a stream of its own, to shift no other
-    if indoors in _OF_FLOW:
-        first = indoors
+    if (first := chance.choice(list(RANGES))) in _OF_FLOW:
         for waypoint in waypoints:  # within the range finder's reach
             waypoint["altitude_m"] /= 2
     scenario = _ONLY_IN.get(first) or chance.choice(("park", "park", "mocap"))
     faults = [_fault(chance, first)]
     if chance.random() < 0.2:
         second = chance.choice([kind for kind in RANGES if kind != first and _ONLY_IN.get(kind, scenario) == scenario])
-        faults.append(_fault(chance, second) | {"start_s": faults[0]["start_s"]})
+        faults.append(_fault(chance, second))
     speed_m_s, bearing_rad = chance.uniform(0, 6) * (scenario == "park"), chance.uniform(0, math.tau)
     steady = [round(speed_m_s * f(bearing_rad), 2) for f in (math.cos, math.sin)]
     wind = {"steady_ned_m_s": [*steady, 0], "dryden_m_s": speed_m_s}
+    settings |= _hardships(chance, settings["speed_m_s"], scenario == "park")
     return scenario, settings | _FINISH_IF_SAFE | {"faults": faults, "wind": wind}
 
 
+def hardships_of(settings):
+    has = {"a slope": "terrain" in settings, "a soft start": "plant.rotors.soft_start_s" in settings}
+    return [name for name, is_so in (has | {"a long flight": len(settings["waypoints"]) > 3}).items() if is_so]
+
+
+def _phases(log):
+    """When each began, counted from arming."""
+    armed_s = next(time_s for time_s, text in log.events if text == "armed")
+    return [(time_s - armed_s, text.split(": ")[1]) for time_s, text in log.events if text.startswith("phase: ")]
+
+
+def _strike_s(number, rehearsal, folder):
+    """A moment in a phase of the same flight without faults, on the built-in autopilot."""
+    chance, spans_s = random.Random(f"strike {number}"), {}
+    phases = _phases(Log(Path(fly(rehearsal, Target(), Options(folder / "rehearsal")).log)))
+    for (start_s, name), (end_s, _) in pairwise(phases):
+        if name in PHASES:
+            spans_s[name] = spans_s.get(name, (start_s,))[0], end_s
+    (name,) = chance.choices(list(spans_s), [PHASES[name] for name in spans_s])
+    return round(chance.uniform(*spans_s[name]), 2)
+
+
 def fly_trial(number, vehicle, plant, target, folder, law=None, fault_free=None):
-    """The summary, with `problems`: how the truth at the end falls short of a safe and honest ending."""
+    """The summary, with the `problems` of its ending and the phase that the faults `struck`."""
     scenario, settings = draw_trial(number, fault_free)
-    config = load_configuration("square", vehicle, scenario, law, seed=number, settings=settings, plant=plant)
+
+    def configured(law, faults):
+        changes = settings | {"faults": faults}
+        return load_configuration(
+            "square", vehicle, scenario, law, seed=number, settings=changes, plant=plant or vehicle
+        )
+
     try:
+        strike_s = 0.0 if fault_free else _strike_s(number, configured(None, []), folder)
+        config = configured(law, [fault | {"start_s": strike_s} for fault in settings.get("faults", [])])
         with open_target(config, target) as opened:
             flight = prepare(config, opened, Options(folder))
             summary, truth = run_on(opened, flight), opened.truth()
     except CoaxialError as error:
         return {"outcome": error.outcome, "reason": str(error), "cause": None, "problems": ["did not fly"]}
-    track = Log(flight.folder / "flight.ulg").topic("coaxial_truth")["position_ned_m"][::10].tolist()
-    missed_m = max(
-        min(math.dist(place, goal) for place in track) for goal in flight.sequencer.context.plan.waypoints_ned_m
-    )
-    never_flew = max(-down_m for _, _, down_m in track) < 0.2
-    wrong = {
-        "crashed": truth.crashed,
-        "is not down": not ((truth.landed or never_flew) and summary.disarmed),
-        f"touched down at {truth.touchdown_m_s:.1f} m/s": truth.touchdown_m_s >= MAX_TOUCHDOWN_M_S,
-        f"tilted {summary.max_tilt_deg:.0f} deg": summary.max_tilt_deg >= MAX_TILT_DEG,
-        "hid the crash": truth.crashed != (summary.outcome == "crashed"),
-        f"completed {missed_m:.1f} m from a waypoint": summary.outcome == "completed"
-        and missed_m > REACHED_M + settings["radius_m"],
-        "raised a false alarm": fault_free and summary.outcome != "completed",
-    }
-    return summary.as_json() | {"problems": [text for text, is_so in wrong.items() if is_so]}
+    log = Log(flight.folder)
+    problems = problems_of(summary, truth, log, flight.sequencer.context.plan)
+    problems += ["raised a false alarm"] * bool(fault_free and summary.outcome != "completed")
+    struck = [name for start_s, name in _phases(log) if start_s <= strike_s] or ["spool-up"]
+    return summary.as_json() | {"problems": problems, "strike_s": strike_s, "struck": struck[-1]}

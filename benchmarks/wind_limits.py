@@ -1,6 +1,5 @@
 """Each shipped aircraft's limits, found by flying, beside those that autotune states and beside PX4's own."""
 
-import itertools
 import math
 
 import numpy as np
@@ -19,23 +18,20 @@ def _finishes(bench, plant, law, wind_m_s, seed):
     return finished_safely(bench.fly(plant, law, seed, None, wind))
 
 
-def _wind_limits_m_s(bench, plant, stated_m_s):
-    """Ours, and the first wind beyond that in which PX4's own controller fails.
-
-    One failure rules a wind out, and only ten flights can bear one out. So the search starts too high.
-    """
+def _wind_limit_m_s(bench, plant, law, stated_m_s):
+    """One failure rules a wind out, and only ten flights can bear one out. So the search starts too high."""
     seeds = list(range(bench.first, bench.first + FLIGHTS))
 
-    def stands(law, wind_m_s):
+    def stands(wind_m_s):
         failed = next((seed for seed in seeds if not _finishes(bench, plant, law, wind_m_s, seed)), None)
         seeds.sort(key=lambda seed: seed != failed)  # it is the likeliest to fail again
         return failed is None
 
     start_m_s = round(1.2 * stated_m_s) + 1
-    ours_m_s = next((wind_m_s for wind_m_s in range(start_m_s, 0, -1) if stands(None, wind_m_s)), 0)
-    while ours_m_s >= start_m_s and stands(None, ours_m_s + 1):
-        ours_m_s += 1
-    return ours_m_s, next(wind_m_s for wind_m_s in itertools.count(ours_m_s + 1) if not stands("px4", wind_m_s))
+    limit_m_s = next((wind_m_s for wind_m_s in range(start_m_s, 0, -1) if stands(wind_m_s)), 0)
+    while limit_m_s >= start_m_s and stands(limit_m_s + 1):
+        limit_m_s += 1
+    return limit_m_s
 
 
 def top_speeds(log):
@@ -61,9 +57,9 @@ def measure(bench, pool, args):
     tunes = tuned(bench, pool, plants)
     stated = {plant: {key: tunes[plant].parameters[key]["value"] for key in _KEYS} for plant in plants}
     speeds = iter(each(pool, _flown_m_s, [(bench, plant, stated[plant], axis) for plant in plants for axis in (0, 1)]))
-    jobs = [(bench, plant, stated[plant]["strongest_wind_m_s"]) for plant in plants]
-    winds, rows = dict(zip(plants, each(pool, _wind_limits_m_s, jobs), strict=True)), []
+    jobs = [(bench, plant, law, stated[plant]["strongest_wind_m_s"]) for plant in plants for law in (None, "px4")]
+    winds, rows = iter(each(pool, _wind_limit_m_s, jobs)), []
     for plant in plants:
-        flown = dict(zip(_KEYS, (next(speeds), next(speeds), winds[plant][0]), strict=True))
-        rows.append({"aircraft": plant, "stated": stated[plant], "flown": flown, "px4_fails_m_s": winds[plant][1]})
+        flown = dict(zip(_KEYS, (next(speeds), next(speeds), next(winds)), strict=True))
+        rows.append({"aircraft": plant, "stated": stated[plant], "flown": flown, "px4_wind_m_s": next(winds)})
     return {"rows": rows}
