@@ -1,6 +1,6 @@
 """A guess from the mass and the rotors' size: what a small coaxial of that size usually is.
 
-Each ratio is the middle of the range in docs/simulator.md. `coaxial autotune` learns what matters of it.
+Each ratio is the middle of the range of generated aircraft. `coaxial autotune` learns what matters of it.
 """
 
 import copy

@@ -20,7 +20,7 @@ from coaxial_ctrl.safety.supervisor import Situation, steps_for
 from coaxial_ctrl.safety.watchdogs import WATCHES
 
 NOT_REPEATED = {"counterclockwise_motor", "wiring.servos", "sync_gains", "keep_out", "polygon", "centre"}
-NOT_REPEATED |= {"start_actions", "ground_actions", "end_actions"}
+NOT_REPEATED |= {"start_actions", "ground_actions", "end_actions", "look_at"}
 STEPS = {
     Step.CARRY_ON: "a warning",
     Step.RETURN: "we return",

@@ -1,4 +1,4 @@
-"""Seeded aircraft over the range that must fly, each with its owner's guess. docs/simulator.md has the range."""
+"""Seeded aircraft over the range that must fly, each with its owner's guess."""
 
 import itertools
 from math import cos, dist, exp, hypot, log, pi, radians, sin, sqrt

@@ -1,4 +1,4 @@
-"""One function for each force on a rotor or the fuselage. docs/simulator.md has the derivations.
+"""One function for each force on a rotor or the fuselage.
 
 Blade-element and momentum theory with uniform inflow and untwisted blades. Air speeds are the
 aircraft's through the air: `edgewise` in the disc's plane, `climb` along the shaft, upwards. Forces are those at
