@@ -36,6 +36,7 @@ def _event_id(name: str) -> int:
 _WITH_CAUSE = {_event_id("commander_failsafe_enter"), _event_id("commander_failsafe_enter_hold")}
 _GENERIC = {_event_id("commander_failsafe_enter_generic"), _event_id("commander_failsafe_enter_generic_hold")}
 _OUR_SILENCE = _event_id("check_modes_offboard_signal")
+_TRANSMITTER_LOST = _event_id("commander_rc_lost")  # a mere notice, and the only word of it where PX4 cannot return
 
 
 class Catalogue:
@@ -62,6 +63,7 @@ class Catalogue:
         serious = [event for event in events if event.severity <= mav.MAV_SEVERITY_WARNING]
         offboard = _MODE_BITS[Mode.OFFBOARD]
         causes = causes or self.failures([event for event in serious if event.id != _OUR_SILENCE], offboard)
+        causes = causes or [self._sentence(e, self._events[e.id][1]) for e in events if e.id == _TRANSMITTER_LOST]
         causes = causes or self.failures(serious, offboard)
         causes = causes or [self._sentence(e, self._events[e.id][1]) for e in events if e.id in _GENERIC][:1]
         return list(dict.fromkeys(map(printable, causes)))

@@ -19,6 +19,8 @@ _ROUNDING: Final = 1 + 1e-9
 _NO_I_RAD2_S2: Final = radians(400) ** 2  # PX4 fades its integrator out towards this error
 _LONGEST_HOLD_S: Final = 0.1  # PX4 leaves Offboard after this
 _SAMPLES_PER_OFFBOARD: Final = 3  # several may be lost before that time is up
+_RATES_IGNORED: Final = 0b111
+_BRIDGING_THROTTLE: Final = 0.7  # more than learnt yaw gains take from a motor, to turn back to the old heading
 
 
 class UnfitSetpointError(Exception):
@@ -44,6 +46,16 @@ def _send_rates(link: Link, time_s: float, rates_rad_s: Vec3, throttle: float) -
         mav.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE,
     )  # fmt: skip
     send_payload(link.send, _TARGET, payload)
+
+
+def _leave_attitude_setpoint(link: Link, state: State) -> None:
+    """For the hand-over, whose first cycles PX4's attitude loop flies on the last setpoint that it was given.
+
+    After a take-off on rates it has none, and so cuts the motors, at which an ESC begins its soft start again.
+    A rate setpoint must follow at once, or PX4 would fly this one now.
+    """
+    address = link.system or 0, AUTOPILOT
+    link.send.set_attitude_target_send(0, *address, _RATES_IGNORED, state.attitude_q, 0.0, 0.0, 0.0, _BRIDGING_THROTTLE)
 
 
 def px4_throttle(link: Link) -> float:
@@ -93,6 +105,7 @@ class RateRoute(CommandRoute):
         """`smooth` filters the gyro: whatever vibration we add, PX4 passes on to the servos."""
         self._link, self._path, self._smooth, self._time_s = link, path, smooth, 0.0
         self._roll, self._pitch, self._yaw = map(_RateLoopTwin, path.rate_p, path.rate_i, path.integral_limit)
+        self._has_been_aloft = False
 
     def send(self, state: State, command: Command) -> None:
         _check(command)
@@ -109,6 +122,9 @@ class RateRoute(CommandRoute):
         p += self._roll.error_rad_s(for_s, roll)
         q += self._pitch.error_rad_s(for_s, pitch)
         r += self._yaw.error_rad_s(for_s, yaw)
+        if not self._has_been_aloft and telemetry.is_aloft:
+            self._has_been_aloft = True
+            _leave_attitude_setpoint(self._link, state)
         _send_rates(self._link, time_s, (p, q, r), throttle)
 
     def settle(self, states: Sequence[State], command: Command) -> None:

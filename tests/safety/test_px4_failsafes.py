@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support import configured, events_of, fly_meddled, landed_gently
+from support import TUNED_HOBBY, configured, events_of, fly_meddled, landed_gently, point
 
 from coaxial_base.mavlink.messages import Mode
 from coaxial_ctrl.flight.handover import with_px4s_reason
@@ -43,6 +43,25 @@ def test_an_owners_return_flies_home_when_the_transmitter_is_lost(target, settin
         assert "manual control loss" in " ".join(logged_reasons(summary)).lower()
         alarm = with_px4s_reason(Alarm(Cause.MODE_SWITCHED, "Return"), meddler.opened.link, True)
         assert "return (px4's failsafe: manual control loss)" in alarm.reason.lower()
+
+
+@pytest.mark.px4
+def test_indoors_a_short_loss_of_the_transmitter_is_not_taken_for_a_stall(px4):
+    faults = [{"kind": "transmitter_loss", "start_s": 9, "duration_s": 1.25}]
+    summary, _ = fly_meddled(configured(scenario="mocap", faults=faults), Target(px4=px4))
+    assert summary.cause == "mode_switched"
+    assert "manual control" in summary.reason.lower()
+
+
+@pytest.mark.px4
+@pytest.mark.parametrize("kind", ["transmitter_loss", "companion_silent"])
+@pytest.mark.parametrize("yaw_deg", [0, 170])
+def test_a_hand_over_does_not_begin_the_escs_soft_start_again(px4, kind, yaw_deg):
+    settings = {"waypoints": [point(0, 0, 8), point(1, 0, 8, yaw_deg=yaw_deg, hold_s=30)]}
+    settings |= {"plant.rotors.soft_start_s": 6, "faults": [{"kind": kind, "start_s": 30}]}
+    summary, _ = fly_meddled(configured(**TUNED_HOBBY | settings), Target(px4=px4))
+    assert summary.outcome == "aborted"
+    assert landed_gently(summary)
 
 
 @pytest.mark.parametrize(("action", "asked"), [(1, [Mode.HOLD, Mode.LAND]), (3, [])], ids=["hold", "land"])
