@@ -14,12 +14,12 @@ LANDED_NEAR_M = 10.0  # braking from the trials' 4 m/s takes 5 m, and an ordinar
 
 def due_north_east_m(events, place_at, last_waypoint_m):
     """Where it should land: at the last waypoint, at home once a return is chosen, or where a landing was chosen."""
-    due_m = last_waypoint_m
+    due_m, is_landing = last_waypoint_m, False
     for time_s, text in events:
-        if text.endswith(TOLD[Step.RETURN]) or "switched to Return" in text:
-            due_m = (0.0, 0.0)
-        elif text.endswith((TOLD[Step.LAND], TOLD[Step.PX4_LAND], TOLD[Step.STOP_ROTORS])):
-            return place_at(time_s)
+        if text.endswith(TOLD[Step.RETURN]) or "switched to Return" in text:  # a failsafe's overrules our landing
+            due_m, is_landing = (0.0, 0.0), False
+        elif text.endswith((TOLD[Step.LAND], TOLD[Step.PX4_LAND], TOLD[Step.STOP_ROTORS])) and not is_landing:
+            due_m, is_landing = place_at(time_s), True
     return due_m
 
 

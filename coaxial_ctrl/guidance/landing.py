@@ -81,6 +81,8 @@ class Landing:
         if tracker.advance(state, dt_s) and not tracker.on_last:
             tracker.enter(tracker.index + 1, state.time_s)
         reference = tracker.reference(state.time_s, dt_s)
+        if reference.velocity_ned_m_s[2] < tracker.stages[-1].leg.speed_m_s / 2:
+            self._context.contact.forget()  # to stay still speaks for the ground only once it is asked to sink
         north_m, east_m, down_m = reference.position_ned_m
         if self._waits:
             self._lifted_m = max(self._lifted_m, down_m - state.position_ned_m[2] - _HELD_UP_M)

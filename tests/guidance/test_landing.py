@@ -6,7 +6,18 @@ from pathlib import Path
 
 import pytest
 from scripted import Puppet, times_s
-from support import ROOT, TUNED_HOBBY, configured, edited, events_of, fly_meddled, landed_gently, raw, trial_in_dryden
+from support import (
+    ROOT,
+    TUNED_HOBBY,
+    configured,
+    edited,
+    events_of,
+    fly_meddled,
+    landed_gently,
+    point,
+    raw,
+    trial_in_dryden,
+)
 
 from coaxial_base.errors import InputError
 from coaxial_base.mavlink.messages import encoder, mav
@@ -76,6 +87,16 @@ def test_a_swinging_thrust_is_no_touchdown():
     for time_s in times_s(10):
         puppet.hold(1 + 0.5 * math.sin(1.5 * math.tau * time_s)).step()
     assert puppet.phases.now is Phase.FLARE
+
+
+def test_braking_to_a_stop_on_the_little_thrust_of_a_windy_day_is_no_touchdown():
+    puppet = Puppet(waypoints=[point(0, 0, 1), point(60, 0, 1)]).until(Phase.TASK).run(8)
+    puppet.sequencer.land_now(puppet.state)
+    puppet.hold(thrust=0.7)
+    puppet.until(Phase.FLARE).run(1)
+    assert puppet.phases.now is Phase.FLARE
+    puppet.run(1)
+    assert puppet.phases.now is not Phase.FLARE
 
 
 def test_an_updraught_above_the_flare_is_no_touchdown():

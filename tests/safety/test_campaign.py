@@ -40,6 +40,7 @@ def test_faults_strike_in_every_phase():
         (["the battery is low: returning"], (0, 0)),
         (["the pilot or a failsafe switched to Return: the autopilot has the vehicle"], (0, 0)),
         (["the battery is low: returning", "the GPS is lost: landing here"], (2, 2)),
+        (["the GPS has jumped: landing here", "a failsafe switched to Return: the autopilot has the vehicle"], (0, 0)),
         (["the GPS is lost: landing here", "it oscillates: the autopilot has the vehicle"], (1, 1)),
     ],
 )
