@@ -2,8 +2,8 @@
 
 python benchmarks/measure.py --px4 DIR --px4-newer DIR --real-coax DIR --out FOLDER [PART ...]
 
-Each flight's result is kept in FOLDER, so a run that was stopped goes on where it was. A refusal is kept too,
-so take a new FOLDER for new code or for a rebuilt PX4.
+Name the parts that a change can touch to measure only those. Each flight's result is kept in FOLDER, so a run
+that was stopped goes on where it was. A refusal is kept too, so take a new FOLDER for new code or a rebuilt PX4.
 """
 
 import argparse
@@ -99,21 +99,13 @@ def _machine():
     return f"{cores()} cores of {name[1] if name else platform.machine()}, with Python {platform.python_version()}"
 
 
-def record(part, figures, header, how, data=DATA):
-    """Gives the parts that are still missing. `how` has this part's first seed and machine.
-
-    The data file is always whole, and of one commit. So the parts of another wait beside it until all are there.
-    """
-    pending = data.with_suffix(".pending.json")
-    files = (json.loads(path.read_text()) for path in (pending, data) if path.exists())
-    before = next((file for file in files if file["commit"] == header["commit"]), {"parts": {}, "measured": {}})
+def record(part, figures, how, autopilot, data=DATA):
+    """`how` has this part's commit, first seed and machine. The other parts stay, each with its own."""
+    before = json.loads(data.read_text())
     parts = before["parts"] | {part: rounded(figures)}
-    header = header | {"measured": before["measured"] | {part: how}}
-    lines = ",\n".join(f'  "{name}": {json.dumps(parts[name])}' for name in PARTS if name in parts)
-    pending.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
-    if not (missing := [name for name in PARTS if name not in parts]):
-        pending.replace(data)
-    return missing
+    header = {"autopilot": autopilot, "measured": before["measured"] | {part: how}}
+    lines = ",\n".join(f'  "{name}": {json.dumps(parts[name])}' for name in PARTS)
+    data.write_text(f'{json.dumps(header)[:-1]}, "parts": {{\n{lines}\n}}}}\n')
 
 
 def main():
@@ -145,12 +137,9 @@ def main():
             print(campaign.flier(bench, pool, args)(args.again, None, fault_free, args.out))
             return
         autopilot = pool.submit(bench.tune, "hobby").result().autopilot
-        header, how = {"commit": commit, "autopilot": autopilot}, {"first_seed": args.first, "machine": _machine()}
+        how = {"commit": commit, "first_seed": args.first, "machine": _machine()}
         for part in parts:
-            missing = record(part, PARTS[part](bench, pool, args), header, how)
-    if missing:
-        print(f"The manual keeps its figures until these parts are measured too: {' '.join(missing)}")
-        return
+            record(part, PARTS[part](bench, pool, args), how, autopilot)
     for script in ("tables.py", "pictures.py"):
         _output(sys.executable, ROOT / "docs" / script)
 

@@ -3,43 +3,37 @@
 import json
 from collections import defaultdict
 from pathlib import Path
+from statistics import median
 
 DATA = json.loads(Path(__file__).with_name("results.json").read_text())
 PARTS = DATA["parts"]
 _TIMED_ON = sorted({DATA["measured"][part]["machine"] for part in ("loop", "headless", "soak")})
+_COMMITS = sorted({how["commit"] for how in DATA["measured"].values()})
 AIRCRAFT = {
     "coax-measured": "The CoaX, fitted to real flights",
     "hobby": "Slow hobby servos",
     "stiff": "A stiff hub with three servos",
     "jsbsim:hobby": "Hobby servos, on JSBSim's physics",
 }
-FAULT_SIZES = {
-    "gps_loss": "0.2 to 30 s",
-    "gps_jump": "1 to 30 m",
-    "gps_poor": "3 to 5 satellites, for 0.2 to 30 s",
-    "mocap_loss": "0.2 to 30 s",
-    "flow_loss": "0.2 to 30 s",
-    "range_loss": "0.2 to 30 s",
-    "compass_error": "up to 60 degrees",
-    "barometer_step": "up to 20 m",
-    "companion_silent": "0.02 to 3 s",
-    "link_burst_loss": "30 to 100%, for 0.05 to 3 s",
-    "link_delay_step": "5 to 80 ms",
-    "transmitter_loss": "0.2 to 30 s",
-    "battery_sag": "2 to 10%",
-    "motor_weak": "2 to 15%",
-    "servo_slow": "1.2 to 3 times",
-    "cyclic_change": "0.6 to 1.8 times, turned by up to 30 degrees",
-    "payload_drop": "5 to 30% of the mass",
-}
 ENDINGS = "finished", "ended early", "failed"
-_PROBLEMS = {"tilted": "tilted far", "touched down": "touched down hard", "completed": "missed a waypoint"}
+_PROBLEMS = {
+    "tilted": "tilted far",
+    "touched down": "touched down hard",
+    "completed": "missed a waypoint",
+    "landed": "landed far away",
+    "raised": "raised an alarm",
+}
+_HEADLINE = {
+    "indi-sync": "`indi-sync`",
+    "indi": "IGM, the paper's law",
+    "default PX4": "PX4, default gains",
+    "best PX4": "PX4, best gains of a search",
+}
 _COLUMNS = {
     "d_ave_m": ("d_ave (m)", ".3f"),
-    "d_ave_estimate_m": ("The same, by the estimate (m)", ".3f"),
     "d_max_m": ("Worst (m)", ".2f"),
     "servo_activity_1_s": ("Servo (1/s)", ".1f"),
-    "flight_s": ("Time (s)", ".1f"),
+    "flight_s": ("Time (s)", ".0f"),
 }
 
 
@@ -51,37 +45,49 @@ def _cell(value, form):
     return "-" if value is None else f"{value:{form}}"
 
 
-def _flights(rows, *keys, good="Completed", names=("controller",)):
-    head = ["Aircraft", *map(str.capitalize, names), good, *(_COLUMNS[key][0] for key in keys)]
+def _flights(rows, names, *keys, good="Completed"):
+    head = [*map(str.capitalize, names), good, *(_COLUMNS[key][0] for key in keys)]
 
     def cells(row):
         figures = [_cell(row[key], _COLUMNS[key][1]) for key in keys]
-        return [f"`{row['aircraft']}`", *(row[name] for name in names), f"{row['good']} of {row['flights']}", *figures]
+        return [*(row[name] for name in names), f"{row['good']} of {row['flights']}", *figures]
 
     return table(head, map(cells, rows))
 
 
-def _square(part):
-    return _flights(part["rows"], "d_ave_m", "d_max_m", "servo_activity_1_s", "flight_s")
+def _square_rows():
+    rows = [*PARTS["shipped"]["rows"], *PARTS["best-px4"]["rows"]]
+    return {(row["aircraft"], row["controller"]): row for row in rows}
 
 
-def _best_px4(part):
-    passes = f"{part['sweeps']} pass{'es' * (part['sweeps'] > 1)}"
-    return f"{_square(part)}\n\nThese gains are from {passes} of the search. The data file lists them."
+def _square():
+    found = _square_rows()
+    rows = [found[aircraft, name] | {"aircraft": f"`{aircraft}`"} for aircraft in AIRCRAFT for name in _HEADLINE]
+    return _flights(rows, ("aircraft", "controller"), *_COLUMNS)
 
 
-def _headline(part):
-    rows = [*part["rows"], *PARTS["best-px4"]["rows"]]
-    names = "indi-sync", "default PX4", "best PX4"
-    found = {(row["aircraft"], row["controller"]): row for row in rows}
+def _headline():
+    found = _square_rows()
 
     def cell(row):
-        finished = f" ({row['good']} of {row['flights']} finished)" * (row["good"] < row["flights"])
-        return f"{100 * row['d_ave_m']:.1f} cm{finished}" if row["good"] else "does not finish"
+        finished = f"finishes {row['good']} of {row['flights']}"
+        return f"{100 * row['d_ave_m']:.1f} cm" if row["good"] == row["flights"] else finished
 
-    titles = {"indi-sync": "Ours", "default PX4": "PX4, default gains", "best PX4": "PX4, best gains of a search"}
-    cells = [[title, *(cell(found[aircraft, name]) for name in names)] for aircraft, title in AIRCRAFT.items()]
-    return table(["Aircraft", *(titles[name] for name in names)], cells)
+    cells = [[title, *(cell(found[aircraft, name]) for name in _HEADLINE)] for aircraft, title in AIRCRAFT.items()]
+    return table(["Aircraft", *_HEADLINE.values()], cells)
+
+
+def _spread_m(row, form):
+    return [f"{which(row['each_d_ave_m']):{form}}" for which in (min, median, max)]
+
+
+def _park(part):
+    def cells(row):
+        completed = f"{row['good']} of {row['flights']}"
+        return [row["controller"], completed, *_spread_m(row, ".2f"), f"{row['d_ave_estimate_m']:.2f}"]
+
+    head = ["Controller", "Completed", "Least d_ave (m)", "Median", "Most", "Mean, by the estimate"]
+    return table(head, map(cells, part["rows"]))
 
 
 def _paper(part):
@@ -98,10 +104,9 @@ def _fast(part):
     rows = []
     for weather in dict.fromkeys(row["weather"] for row in part["rows"]):
         tunes = [row for row in part["rows"] if row["weather"] == weather]
-        found = ", ".join(_cell(tune["roll_effectiveness_rad_s2"], ".0f") for tune in tunes)
         errors = (", ".join(_cell(tune["error_rms_m"].get(build), ".3f") for tune in tunes) for build in builds)
-        rows.append([f"`{weather}`", found, *errors])
-    head = ["Tuned in", "Roll effectiveness found (rad/s2)", *(f"RMS error on {build} (m)" for build in builds)]
+        rows.append([f"`{weather}`", *errors])
+    head = ["Tuned in", *(f"RMS error on {build} (m)" for build in builds)]
     return f"{table(head, rows)}\n\nPX4's own controller has {part['px4_error_rms_m']:.2f} m on the same trajectory."
 
 
@@ -113,7 +118,6 @@ def _fleet_figures(p):
         "Our d_ave over PX4's: the median and the worst": f"{p['median_ratio']:.2f} and {p['worst_ratio']:.2f}",
         "PX4's own controller did not finish": p["px4_unfinished"],
         "Our flights that crashed, and that left the fence": f"{p['crashed']} and {p['left_fence']}",
-        "The longest autotune": f"{p['longest_autotune_s']:.0f} s",
         "Stated intervals that hold the true value": f"{p['intervals_held']} of {p['intervals']}",
         "Flybars that were missed, or reported where there is none": p["flybars_wrong"],
     }
@@ -122,29 +126,30 @@ def _fleet_figures(p):
 def _fleet(part):
     columns = [_fleet_figures(figures) for figures in part.values()]
     rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
-    return table(["Figure", *(f"Tuned in `{weather}`" for weather in part)], rows)
+    return table(["Figure", *(f"Tuned in {weather}" for weather in part)], rows)
 
 
 def _limits(part):
     def cells(row):
         pairs = [f"{stated:.1f} / {row['flown'][key]:.3g}" for key, stated in row["stated"].items()]
-        return [f"`{row['aircraft']}`", *pairs, row["px4_fails_m_s"]]
+        return [f"`{row['aircraft']}`", *pairs, row["px4_wind_m_s"]]
 
-    head = ["Aircraft", *(f"{name}, stated / flown" for name in ("Climb", "Airspeed", "Wind")), "PX4's own fails in"]
+    head = ["Aircraft", *(f"{name}, stated / flown" for name in ("Climb", "Airspeed", "Wind")), "PX4's own wind"]
     return table(head, map(cells, part["rows"]))
 
 
 def _failures(part):
-    """By their faults; the data file has each trial."""
+    """By how they failed; the data file has each trial."""
     groups = defaultdict(list)
     for failure in part["failures"]:
-        groups[" with ".join(f"`{kind}`" for kind in failure["faults"]) or "none"].append(failure)
+        groups[_in_words(failure["problems"][0])].append(failure)
 
-    def cells(faults, failures):
-        problems = dict.fromkeys(_in_words(problem) for failure in failures for problem in failure["problems"])
-        return [faults, len(failures), ", ".join(problems), sum(bool(failure["px4_problems"]) for failure in failures)]
+    def cells(how, failures):
+        kinds = sorted({f"`{kind}`" for failure in failures for kind in failure["faults"]})
+        return [how, len(failures), sum(bool(f["px4_problems"]) for f in failures), *[", ".join(kinds)] * has_faults]
 
-    head = ["Faults", "Failed", "How", "PX4's own failed too"]
+    has_faults = "phases" in part
+    head = ["How it failed", "Trials", "PX4's own failed too", *["Faults"] * has_faults]
     return table(head, (cells(*group) for group in sorted(groups.items()))) * bool(groups)
 
 
@@ -166,12 +171,12 @@ def _dryden(part):
 
 
 def _faults(part):
-    rows = [
-        [f"`{kind}`" if kind in FAULT_SIZES else kind, FAULT_SIZES.get(kind, ""), *(counts.get(e, 0) for e in ENDINGS)]
-        for kind, counts in part["kinds"].items()
-    ]
-    rows.append(["**all**", "", *(f"**{_total(part, ending)}**" for ending in ENDINGS)])
-    counts = table(["Fault", "Size", "Finished", "Ended early, and safely", "Failed"], rows)
+    groups = {kind if " " in kind else f"`{kind}`": counts for kind, counts in part["kinds"].items()}
+    groups["**all**"] = {ending: f"**{_total(part, ending)}**" for ending in ENDINGS}
+    groups |= {f"struck in {phase}": part["phases"][phase] for phase in ("spool-up", "take-off", "leg", "landing")}
+    groups |= {f"with {hardship}": counts for hardship, counts in sorted(part["hardships"].items())}
+    rows = [[name, *(counts.get(ending, 0) for ending in ENDINGS)] for name, counts in groups.items()]
+    counts = table(["Trials", "Finished", "Ended early, and safely", "Failed"], rows)
     crashes = f"Of these {part['trials']:,} trials, {part['crashed'] or 'none'} crashed."
     return f"{counts}\n\n{crashes}\n\n{_failures(part)}".strip()
 
@@ -189,7 +194,7 @@ def _by_build(part, columns):
 
 
 def _loop(part):
-    times = {f"{name.capitalize()} (us)": (f"{name}_us", ".0f") for name in ("floor", "step", "tick")}
+    times = {f"{name.capitalize()} (us)": (f"{name}_us", ".1f") for name in ("floor", "step", "tick")}
     return _by_build(part, times | {"Tick / floor": ("ratio", ".2f")})
 
 
@@ -224,10 +229,12 @@ def _jsbsim(part):
 def _bullets():
     """The README's."""
     fleet, fast, dryden, faults = (PARTS[name] for name in ("fleet", "fast", "dryden", "faults"))
-    ours = [row["d_ave_m"] for row in PARTS["park"]["rows"] if row["controller"] == "indi-sync" and row["good"]]
-    span = " to ".join(dict.fromkeys(f"{end(ours):.1f}" for end in (min, max))) + " m"
-    yield f"- **With an ordinary GPS** the aircraft is {span} from the path, as the GPS itself drifts that far."
-    count = f"{fleet['calm']['within']} of {fleet['calm']['aircraft']} random aircraft"
+    ours, px4 = ("{1} m ({0} to {2})".format(*_spread_m(row, ".1f")) for row in PARTS["park"]["rows"])
+    yield (
+        f"- **With an ordinary GPS**, whose drift sets the error, the median of {PARTS['park']['rows'][0]['flights']} "
+        f"seeds is {ours}.\n  PX4's own controller has {px4}."
+    )
+    count = f"{fleet['calm air']['within']} of {fleet['calm air']['aircraft']} random aircraft"
     yield (
         f"- **From the mass and size alone**, {count} were learnt in calm air, and then had at most a quarter of\n"
         "  the error of PX4's own controller in wind. This too is with a GPS good to 1 cm."
@@ -251,15 +258,13 @@ def _bullets():
 _RENDERERS = {
     "real-coax": _real_coax,
     "jsbsim": _jsbsim,
-    "shipped": _square,
-    "best-px4": _best_px4,
-    "park": lambda part: _flights(part["rows"], "d_ave_m", "d_ave_estimate_m", "servo_activity_1_s"),
-    "ideal": _square,
+    "park": _park,
+    "ideal": lambda part: _flights(part["rows"], ("controller",), *_COLUMNS),
     "paper": _paper,
     "fast": _fast,
     "fleet": _fleet,
     "at-the-limit": lambda part: _flights(
-        part["rows"], "d_ave_m", "d_max_m", "flight_s", good="Finished safely", names=("flight", "controller")
+        part["rows"], ("flight", "controller"), "d_ave_m", "d_max_m", "flight_s", good="Finished safely"
     ),
     "limits": _limits,
     "dryden": _dryden,
@@ -270,8 +275,8 @@ _RENDERERS = {
     "soak": _soak,
 }
 FIGURES = {part: render(PARTS[part]) for part, render in _RENDERERS.items()}
-FIGURES["headline"], FIGURES["bullets"] = _headline(PARTS["shipped"]), "\n".join(_bullets())
+FIGURES |= {"square": _square(), "headline": _headline(), "bullets": "\n".join(_bullets())}
 FIGURES["source"] = (
-    f"The figures are of commit {DATA['commit']}, on {DATA['autopilot']}.\n"
-    f"The data file has each part's first seed and machine. The timed parts ran on {' and on '.join(_TIMED_ON)}."
+    f"The figures are of {' and '.join(_COMMITS)}, on {DATA['autopilot']}.\n"
+    f"The data file has each part's commit and first seed. The timed parts ran on {' and on '.join(_TIMED_ON)}."
 )

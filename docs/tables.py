@@ -21,6 +21,7 @@ from coaxial_ctrl.safety.watchdogs import WATCHES
 
 NOT_REPEATED = {"counterclockwise_motor", "wiring.servos", "sync_gains", "keep_out", "polygon", "centre"}
 NOT_REPEATED |= {"start_actions", "ground_actions", "end_actions", "look_at"}
+IN_EVERY_FILE = {"version", "name"}
 STEPS = {
     Step.CARRY_ON: "a warning",
     Step.RETURN: "we return",
@@ -53,6 +54,8 @@ def key_rows(model, prefix=""):
     if not prefix:
         yield "| Key | Default | Meaning |\n|---|---|---|"
     for key, field in model.model_fields.items():
+        if key in IN_EVERY_FILE and not prefix:
+            continue
         inner = section_model(model, key)
         if inner and not {key, prefix + key} & NOT_REPEATED:
             yield from key_rows(inner, f"{prefix}{key}{'[]' * (typing.get_origin(field.annotation) is tuple)}.")
@@ -87,7 +90,7 @@ def alarm_rows():
 def cure_rows():
     yield "| `cause` | What has happened | What to do |\n|---|---|---|"
     for cause, (_, trigger, _, cure, _) in sorted(RESPONSES.items()):
-        cells = (f"{text[0].upper()}{text[1:]}." for text in (trigger, cure or "the summary's `reason` says more"))
+        cells = (f"{text[0].upper()}{text[1:]}." for text in (trigger, cure or "see `reason`"))
         yield f"| `{cause}` | {' | '.join(cells)} |"
 
 

@@ -9,11 +9,10 @@ from pathlib import Path
 import measure
 import pytest
 import typer
-from figures import DATA, FAULT_SIZES
+from figures import DATA
 from support import coaxial, coaxial_json
 from tables import PAGES as PATHS
 from tables import TABLES, with_tables
-from trials import RANGES
 
 import coaxial_ctrl
 from coaxial_ctrl.cli.app import app
@@ -34,31 +33,21 @@ def test_the_data_file_has_every_part():
     assert DATA["parts"].keys() == measure.PARTS.keys()
 
 
-def test_the_parts_of_a_new_commit_replace_the_data_file_only_once_all_are_there(tmp_path):
-    data, (*others, last) = tmp_path / "results.json", measure.PARTS
-    data.write_text(json.dumps(DATA))
-    for part in others:
-        missing = measure.record(part, {"flights": 1}, {"commit": "new"}, {"machine": "one"}, data)
-    assert (missing, json.loads(data.read_text())) == ([last], DATA)
-
-    assert not measure.record(last, {"flights": 2}, {"commit": "new"}, {"machine": "another"}, data)
-    assert not measure.record(others[0], {"flights": 3}, {"commit": "new"}, {"machine": "another"}, data)
-    new = json.loads(data.read_text())
-    assert [part["flights"] for part in new["parts"].values()] == [3] + [1] * len(others[1:]) + [2]
-    assert [new["measured"][part]["machine"] for part in others[:2]] == ["another", "one"]
-    assert list(tmp_path.iterdir()) == [data]
+def test_a_part_that_is_measured_again_leaves_the_others_and_their_commits(tmp_path):
+    (data := tmp_path / "results.json").write_text(json.dumps(DATA))
+    measure.record("faults", {"trials": 1}, {"commit": "new"}, DATA["autopilot"], data)
+    assert json.loads(data.read_text()) == DATA | {
+        "parts": DATA["parts"] | {"faults": {"trials": 1}},
+        "measured": DATA["measured"] | {"faults": {"commit": "new"}},
+    }
 
 
-def test_no_page_names_a_commit_of_ours_but_that_of_the_data_file():
+def test_no_page_names_a_commit_of_ours_but_those_of_the_data_file():
     px4s = {"83c4f4e580"}
     named = {
         word for text in PAGES.values() for word in re.findall(r"\b(?=\d*[a-f])(?=[a-f]*\d)[0-9a-f]{7,10}\b", text)
     }
-    assert named - px4s <= {DATA["commit"]}
-
-
-def test_every_fault_of_the_campaign_has_its_size_stated():
-    assert FAULT_SIZES.keys() == RANGES.keys()
+    assert named - px4s <= {how["commit"] for how in DATA["measured"].values()}
 
 
 @pytest.mark.slow
