@@ -24,8 +24,8 @@ _PROBLEMS = {
     "raised": "raised an alarm",
 }
 _HEADLINE = {
-    "indi-sync": "`indi-sync`",
-    "indi": "IGM, the paper's law",
+    "indi-sync": "Synchronised INDI (`indi-sync`)",
+    "indi": "IGM: the paper's law, with a lead",
     "default PX4": "PX4, default gains",
     "best PX4": "PX4, best gains of a search",
 }
