@@ -221,7 +221,8 @@ def test_a_flight_without_offboard_has_its_log_too(px4):
 
     (flight,) = attend(configured(), Target(px4=px4), script).flights
     assert (flight.outcome, flight.cause) == ("aborted", "not_switched_in")
-    assert Log(Path(flight.log)).states()["position_ned_m"][:, 2].min() < -1.5
+    down_m = Log(Path(flight.log)).states()["position_ned_m"][:, 2]
+    assert down_m[0] - down_m.min() > 1.5  # PX4's origin need not be on the ground
 
 
 @pytest.mark.px4
