@@ -18,7 +18,7 @@ from bench import Bench, each
 from fleet import generated
 from pool import pinned_pool
 from scorecard import ending, gusty_wind
-from trials import draw_trial
+from trials import draw_slope, draw_trial
 
 from coaxial_base.scenario import Terrain
 from coaxial_ctrl.launch.configuration import load_configuration
@@ -45,8 +45,7 @@ def fly_one(bench, plant, vehicle, seed):
     chance = random.Random(f"healthy {seed}")
     hop = {"waypoints": [{"north_m": 0, "east_m": 0, "altitude_m": round(chance.uniform(2, 4), 1)}]}
     settings = hop if chance.random() < 2 / 3 else draw_trial(seed, "dryden")[1]
-    from_m, last = round(chance.uniform(1, 5), 1), settings["waypoints"][-1]
-    terrain = {"rise_m": round(chance.uniform(-3, 1.5), 1), "slope_from_m": from_m, "slope_to_m": from_m + 10}
+    terrain, last = draw_slope(chance, highest_m=1.5), settings["waypoints"][-1]
     limit_m_s = load_configuration(vehicle=vehicle).vehicle.limits.strongest_wind_m_s
     settings |= {
         "terrain": terrain,

@@ -48,13 +48,16 @@ def _waypoint(chance, spread=1):
     return place | {name: spread * place[name] for name in ("north_m", "east_m")}
 
 
+def draw_slope(chance, highest_m):
+    from_m = round(chance.uniform(1, 5), 1)
+    return {"rise_m": round(chance.uniform(-3, highest_m), 1), "slope_from_m": from_m, "slope_to_m": from_m + 10}
+
+
 def _hardships(chance, speed_m_s, is_outdoors):
     """The companion is told of none: neither the ESCs' ramp, nor the height of the ground where it lands."""
     settings = {"plant.rotors.soft_start_s": round(chance.uniform(1, 8), 1)} if chance.random() < 1 / 3 else {}
     if is_outdoors and chance.random() < 1 / 2:
-        from_m = round(chance.uniform(1, 5), 1)
-        rise_m = round(chance.uniform(-3, 2), 1)
-        settings["terrain"] = {"rise_m": rise_m, "slope_from_m": from_m, "slope_to_m": from_m + 10}
+        settings["terrain"] = draw_slope(chance, highest_m=2)
     if is_outdoors and chance.random() < 1 / 16:
         far_m, waypoints = speed_m_s * chance.uniform(*_LONG_S), []
         while sum(math.dist(a.values(), b.values()) for a, b in pairwise(waypoints)) < far_m:
