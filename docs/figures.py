@@ -148,7 +148,7 @@ def _failures(part):
         kinds = sorted({f"`{kind}`" for failure in failures for kind in failure["faults"]})
         return [how, len(failures), sum(bool(f["px4_problems"]) for f in failures), *[", ".join(kinds)] * has_faults]
 
-    has_faults = "phases" in part
+    has_faults = any(failure["faults"] for failure in part["failures"])
     head = ["How it failed", "Trials", "PX4's own failed too", *["Faults"] * has_faults]
     return table(head, (cells(*group) for group in sorted(groups.items()))) * bool(groups)
 
@@ -173,7 +173,7 @@ def _dryden(part):
 def _faults(part):
     groups = {kind if " " in kind else f"`{kind}`": counts for kind, counts in part["kinds"].items()}
     groups["**all**"] = {ending: f"**{_total(part, ending)}**" for ending in ENDINGS}
-    groups |= {f"struck in {phase}": part["phases"][phase] for phase in ("spool-up", "take-off", "leg", "landing")}
+    groups |= {f"struck in phase `{phase}`": counts for phase, counts in sorted(part["phases"].items())}
     groups |= {f"with {hardship}": counts for hardship, counts in sorted(part["hardships"].items())}
     rows = [[name, *(counts.get(ending, 0) for ending in ENDINGS)] for name, counts in groups.items()]
     counts = table(["Trials", "Finished", "Ended early, and safely", "Failed"], rows)

@@ -64,10 +64,14 @@ def key_rows(model, prefix=""):
 
 
 def phase_rows():
-    yield "| Phase | What happens | Next | Watchdogs |\n|---|---|---|---|"
+    watched = set().union(*(watch.phases for watch in WATCHES.values()))
+    usual = [watch.name for watch in WATCHES.values() if watch.phases == watched]
+    unwatched = " and ".join(f"**{phase}**" for phase in TRANSITIONS if phase not in watched)
+    yield f"The watchdogs on {', '.join(usual[:-1])} and {usual[-1]} run in every phase but {unwatched}.\n"
+    yield "| Phase | What happens | Next | Other watchdogs |\n|---|---|---|---|"
     for phase, exits in TRANSITIONS.items():
         onward = "; ".join(f"{event}: **{after}**" for event, after in exits.items())
-        watching = ", ".join(watch.name for watch in WATCHES.values() if phase in watch.phases)
+        watching = ", ".join(each.name for each in WATCHES.values() if phase in each.phases and each.name not in usual)
         yield f"| **{phase}** | {MEANINGS[phase]} | {onward} | {watching} |"
 
 
