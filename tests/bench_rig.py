@@ -116,6 +116,12 @@ mavlink boot_complete
 """
 
 
+def _on_one_core():
+    """As a board has. On two, PX4's IMU integrator races its accelerometer, and loses samples."""
+    die_with_parent()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # the companion takes the last
+
+
 @contextlib.contextmanager
 def px4_board(build, socket, config, rate=92000, **changes):
     """What a board's start-up does with SYS_HITL set, on PX4's desktop build without lockstep."""
@@ -130,7 +136,7 @@ def px4_board(build, socket, config, rate=92000, **changes):
     with (work / "console").open("wb") as console:
         words = [program, "-d", "-i", "15", "-w", work, "-s", work / "start", etc.absolute()]
         process = subprocess.Popen(
-            words, stdout=console, stderr=console, start_new_session=True, preexec_fn=die_with_parent
+            words, stdout=console, stderr=console, start_new_session=True, preexec_fn=_on_one_core
         )
     try:
         with cores_awake():
