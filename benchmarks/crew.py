@@ -95,6 +95,11 @@ class Crew:
         return self.track[-1].position_ned_m
 
     @property
+    def ground_down_m(self) -> float:
+        """In PX4's local frame, whose origin can be a metre above the ground."""
+        return self.telemetry.state().position_ned_m[2] - self.place_ned_m[2]
+
+    @property
     def speed_m_s(self) -> float:
         now = self.track[-1]
         then = next(point for point in reversed(self.track) if now.time_s - point.time_s >= 0.1)

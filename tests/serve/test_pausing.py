@@ -77,7 +77,7 @@ def test_after_a_take_off_by_px4_it_makes_for_the_first_waypoint_and_at_the_end_
         yield from crew.wait(8)
         yield from crew.select(Mode.OFFBOARD)
         yield from crew.until(lambda: crew.telemetry.mode is Mode.HOLD)
-        crew.go_to(10, 10, 3)
+        crew.go_to(10, 10, 3 - crew.ground_down_m)
         yield from crew.wait(9)
         yield from crew.select(Mode.OFFBOARD)
         yield from crew.wait(6)

@@ -57,9 +57,8 @@ def test_each_frame_and_mask_is_flown(target):
         assert velocity_m_s(crew) == pytest.approx((1, 2.4, 0), abs=0.3)
 
         origin = known_origin(crew.telemetry)
-        ground_down_m = crew.telemetry.state().position_ned_m[2] - crew.place_ned_m[2]  # PX4's origin may be above it
         for frame, altitude_m, down_m in (
-            (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, 4, ground_down_m - 4),
+            (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT, 4, crew.ground_down_m - 4),
             (mav.MAV_FRAME_GLOBAL_INT, origin.altitude_amsl_m + 2.5, -2.5),
         ):
             crew.stream(position=(*unproject(origin, 8, 9)[:2], altitude_m), frame=frame)
@@ -92,11 +91,11 @@ def test_a_streamed_circle_is_flown_without_lag(target):
 def test_on_the_ground_it_waits_until_the_program_asks_to_rise_and_keeps_to_the_floor_and_the_fence(target):
     def script(crew):
         yield from crew.ready()
-        crew.stream(position=(0, 0, 0))
+        crew.stream(position=(0, 0, crew.ground_down_m))
         yield from crew.arm(Mode.OFFBOARD)
         yield from crew.wait(4)
         assert "switched in" not in crew.events
-        crew.stream(position=(9, 0, -1.5))
+        crew.stream(position=(9, 0, crew.ground_down_m - 1.5))
         yield from crew.told("the setpoint is stopped by the fence")
         crew.stream(velocity=(0, 0, 1))
         yield from crew.told("the setpoint is stopped by the floor")
@@ -111,7 +110,7 @@ def test_on_the_ground_it_waits_until_the_program_asks_to_rise_and_keeps_to_the_
 def test_when_setpoints_stop_it_brakes_holds_and_takes_the_safety_action(target, action):
     def script(crew):
         yield from hovering(crew)
-        crew.stream(position=(100, 0, -2))
+        crew.stream(position=(100, 0, crew.ground_down_m - 2))
         yield from crew.until(lambda: crew.speed_m_s > 3)
         crew.setpoint = None
         yield from crew.wait(4.5)
