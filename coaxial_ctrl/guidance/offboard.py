@@ -21,7 +21,7 @@ from coaxial_ctrl.vectors import add, add_scaled, body_axes, less
 
 _STOPPED_S = 0.6  # PX4 asks for two setpoints a second, and one may be late
 _PATIENCE_S = 5.0  # from the last one; by then it has braked, and has held for a moment
-_RISE_M = 0.2  # PX4 too takes off only for a place so far above it, or a velocity or an acceleration upwards
+_RISE_M = 0.2  # so that the estimate's noise starts no take-off; PX4's automatic modes have the same margin
 _MOST_AHEAD_M_S = 1.0  # a reference that follows freely is never this far behind a velocity that is added up
 _LIFT_M = 0.7  # just above the floor, from where a program's setpoints can be flown
 
