@@ -192,7 +192,9 @@ def test_a_law_that_has_failed_is_not_offered_again_in_that_flight(target):
     Path("law.py").write_text(
         (ROOT / "examples" / "geometric.py").read_text()
         + "\n\nclass Fails(Geometric):\n    def step(self, state, reference):\n"
-        + "        assert state.position_ned_m[2] > -1.5\n        return super().step(state, reference)\n"
+        + "        ground_down_m = vars(self).setdefault('ground_down_m', state.position_ned_m[2])\n"
+        + "        assert ground_down_m - state.position_ned_m[2] < 1.5\n"
+        + "        return super().step(state, reference)\n"
     )
 
     def script(crew):
